@@ -1,0 +1,61 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+namespace stipple {
+
+struct Vertex {
+  double x = 0;
+  double y = 0;
+
+  bool operator==(const Vertex&) const = default;
+};
+
+inline Vertex operator-(Vertex a, Vertex b) { return {a.x - b.x, a.y - b.y}; }
+inline Vertex operator+(Vertex a, Vertex b) { return {a.x + b.x, a.y + b.y}; }
+inline Vertex operator*(double factor, Vertex a) { return {factor * a.x, factor * a.y}; }
+inline double dot(Vertex a, Vertex b) { return a.x * b.x + a.y * b.y; }
+inline double cross(Vertex a, Vertex b) { return a.x * b.y - a.y * b.x; }
+inline double length(Vertex a) { return std::sqrt(dot(a, a)); }
+
+/// The vertices of a closed boundary, the first not repeated.
+using Ring = std::vector<Vertex>;
+
+/// An edge of a window has the inside on its left.
+struct Segment {
+  Vertex from;
+  Vertex to;
+
+  double distance(Vertex point) const {
+    const Vertex along = to - from;
+    const double share = std::clamp(dot(point - from, along) / dot(along, along), 0.0, 1.0);
+    return length(point - from - share * along);
+  }
+};
+
+struct Box {
+  double x0 = 0;
+  double x1 = 0;
+  double y0 = 0;
+  double y1 = 0;
+
+  double width() const { return x1 - x0; }
+  double height() const { return y1 - y0; }
+  double shorter_side() const { return std::min(width(), height()); }
+  Box grown(double margin) const { return {x0 - margin, x1 + margin, y0 - margin, y1 + margin}; }
+  bool operator==(const Box&) const = default;
+};
+
+/// The smallest box around one or more things that have an x and a y.
+template <class Points>
+Box bounding_box(const Points& points) {
+  Box box{points[0].x, points[0].x, points[0].y, points[0].y};
+  for (const auto& p : points) {
+    box = {std::min(box.x0, p.x), std::max(box.x1, p.x), std::min(box.y0, p.y), std::max(box.y1, p.y)};
+  }
+  return box;
+}
+
+}  // namespace stipple

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstdint>
+
+/// Bounds on input, far above real use. Each is checked before the memory that it guards is allocated.
+namespace stipple::limits {
+
+inline constexpr std::int64_t points = 50'000'000;  // in one pattern, or in one data file
+inline constexpr std::int64_t types = 1000;
+inline constexpr std::int64_t vertices = 200'000;
+inline constexpr std::int64_t scenarios = 100'000;
+inline constexpr std::int64_t replicates = 100'000'000;  // over all scenarios
+inline constexpr std::int64_t distances = 100'000;
+inline constexpr std::int64_t simulations = 1'000'000;
+inline constexpr std::int64_t test_values = 200'000'000;  // simulations times distances
+inline constexpr std::int64_t steps = 10'000'000'000'000;
+inline constexpr std::int64_t nesting = 32;
+inline constexpr std::int64_t study_values = 2'000'000;  // after aliases and variables are expanded
+inline constexpr std::int64_t study_bytes = std::int64_t{16} << 20;
+inline constexpr std::int64_t data_bytes = std::int64_t{2} << 30;  // after decompression
+inline constexpr std::int64_t window_bytes = std::int64_t{64} << 20;
+inline constexpr std::int64_t columns = 100'000;
+inline constexpr double result_bytes = 1e12;
+inline constexpr double coordinate = 1e15;
+
+}  // namespace stipple::limits

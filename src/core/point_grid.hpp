@@ -1,0 +1,88 @@
+#pragma once
+
+#include <vector>
+
+#include "core/kernels.hpp"
+#include "core/window.hpp"
+
+namespace stipple {
+
+/// Squared distances to the points near a centre; keep one and reuse it.
+struct Distances {
+  bool wants_offsets = false;
+  std::size_t count = 0;
+  std::vector<double> values;
+  std::vector<double> dx;  ///< Absolute; filled only if `wants_offsets`.
+  std::vector<double> dy;
+};
+
+/// The points of one type of a fixed pattern, sorted into cells, for exact distances.
+class PointGrid {
+ public:
+  static constexpr std::size_t nobody = SIZE_MAX;
+
+  PointGrid(const Pattern& pattern, int type, Window window, const kernels::Table& table = kernels::active());
+
+  std::size_t size() const { return members_.size(); }
+  /// The points' indices in the pattern, in the grid's order: neighbours in this list lie near one another.
+  const std::vector<std::uint32_t>& members() const { return members_; }
+
+  /// Finds the r-close points, leaving out the one whose index in the pattern is `self`.
+  void within(const Point& centre, double r, std::size_t self, Distances& found) const;
+  /// The distance to the nearest point but `self`; infinite if there is none within `most`.
+  double nearest(const Point& centre, double most, std::size_t self, Distances& scratch) const;
+
+  /// Calls visit(begin, end) for ranges of members() that hold every point within r of the centre, each once.
+  template <class Visit>
+  void for_each_run(const Point& centre, double r, Visit visit) const {
+    if (starts_.size() == 2) return visit(std::size_t{0}, size());
+    const double reach = r + 2 * window_.tolerance();
+    const auto [first_column, last_column] = across_.span(centre.x, reach, window_.is_torus());
+    const auto [first_row, last_row] = down_.span(centre.y, reach, window_.is_torus());
+    for (int row = first_row; row <= last_row; ++row) {
+      const std::uint32_t* const start = &starts_[static_cast<std::size_t>(row % down_.cells) * across_.cells];
+      visit(std::size_t{start[first_column]}, std::size_t{start[std::min(last_column + 1, across_.cells)]});
+      if (last_column >= across_.cells) visit(std::size_t{start[0]}, std::size_t{start[last_column + 1 - across_.cells]});
+    }
+  }
+
+ private:
+  struct Axis {
+    double origin = 0;
+    double scale = 0;
+    int cells = 1;
+
+    int cell(double value) const { return static_cast<int>(std::clamp((value - origin) * scale, 0.0, cells - 1.0)); }
+    /// The first and last cell within reach. On a torus the last may be `cells` or more, and then wraps.
+    std::pair<int, int> span(double value, double reach, bool torus) const;
+  };
+
+  Window window_;
+  const kernels::Table* table_;
+  Axis across_;
+  Axis down_;
+  std::vector<std::uint32_t> starts_;
+  std::vector<std::uint32_t> members_;
+  std::vector<std::uint32_t> places_;  // the inverse of members_
+  std::vector<double> x_;
+  std::vector<double> y_;
+};
+
+/// Calls visit(i, j, squared distance) for each r-close pair of a pattern, with i < j.
+template <class Visit>
+void for_each_close_pair(const Pattern& pattern, const Window& window, double r, Visit visit) {
+  const PointGrid grid(pattern, any_type, window);
+  const double limit = window.close_limit(r);
+  for (const std::size_t i : grid.members()) {
+    grid.for_each_run(pattern[i], r, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t k = begin; k < end; ++k) {
+        const std::size_t j = grid.members()[k];
+        if (j <= i) continue;
+        const double squared = window.squared_distance(pattern[i], pattern[j]);
+        if (squared <= limit) visit(i, j, squared);
+      }
+    });
+  }
+}
+
+}  // namespace stipple

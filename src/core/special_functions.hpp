@@ -1,0 +1,15 @@
+#pragma once
+
+namespace stipple {
+
+/// The distribution function of the gamma law with scale 1, and its inverse.
+double gamma_probability(double shape, double x);
+double gamma_quantile(double shape, double probability);
+
+/// The chance that a standard bivariate normal vector lies within `radius` of a point `offset` from the origin.
+double normal_disc_probability(double offset, double radius);
+
+/// The two-sided tail probability of Student's t.
+double student_tail(double t, double degrees_of_freedom);
+
+}  // namespace stipple

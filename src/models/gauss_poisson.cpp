@@ -1,0 +1,79 @@
+// Van Lieshout and Baddeley (1997), 4.2.1 and 4.3.1: Poisson parents of the first type, each of which has one daughter
+// of the second type with probability p.
+#include "models/displacement.hpp"
+#include "models/poisson.hpp"
+#include "models/reading.hpp"
+#include "models/registry.hpp"
+
+namespace stipple {
+namespace {
+
+struct GaussPoisson {
+  double kappa;
+  double p;
+  Displacement step;
+
+  GaussPoisson(const Model& model, Displacement::Kind kind)
+      : kappa(model.value("kappa")), p(model.value("p")), step{kind, model.value("scale")} {}
+
+  Pattern draw(const Window& window, Random& random) const {
+    Pattern parents;
+    add_poisson(parents, parents_window(window, step.longest()), kappa, 0, random);
+    Pattern pattern;
+    for (const Point& parent : parents) {
+      pattern.push_back(parent);
+      if (random.uniform() < p) pattern.push_back(step.displace(parent, 1, window, random));
+    }
+    std::erase_if(pattern, [&](const Point& point) { return !window.encloses(point); });
+    return pattern;
+  }
+
+  Theory theory() const {
+    Theory result{.intensity = {kappa, kappa * p}};
+    result.k = [*this](int a, int b, double t) { return pi * t * t + (a == b ? 0 : step.within(0, t) / kappa); };
+    result.j = [*this](int from, int to, double t) {  // Lemma 10
+      return from == to ? 1 : 1 - (from == 0 ? p : 1) * step.within(0, t);
+    };
+    result.log_empty = [*this](int type, double t) {
+      if (type != any_type) return -kappa * (type == 0 ? 1 : p) * pi * t * t;
+      return -kappa * ((1 + p) * pi * t * t - p * step.mean_of([&](double s) { return disc_overlap(t, t, s); }));
+    };
+    return result;
+  }
+};
+
+Model read_gauss_poisson(const Setting& setting, double p) {
+  const Displacement step = Displacement::read(setting.at("displacement"));
+  const Displacement::Kind kind = step.kind;
+  Model model{.types = read_two_types(setting),
+              .parameters = {read_parameter(setting, "kappa"), {"p", p}, {"scale", step.scale}}};
+  model.draw = [kind](const Model& self, const Window& window, Random& random) {
+    return GaussPoisson(self, kind).draw(window, random);
+  };
+  model.workload = [kind](const Model& self, const Window& window) {
+    const GaussPoisson process(self, kind);
+    return process.kappa * (1 + process.p) * parents_window(window, process.step.longest()).area();
+  };
+  model.theory = [kind](const Model& self, Approximation) { return GaussPoisson(self, kind).theory(); };
+  return model;
+}
+
+const std::vector<Key> linked_keys{{"kappa", "parents per unit area"},
+                                   {"displacement", "{name: normal | disc | circle, scale}"},
+                                   {"types", "names of the parents and the daughters; 1 and 2 by default"}};
+
+}  // namespace
+
+ModelEntry gauss_poisson_model() {
+  std::vector<Key> keys = linked_keys;
+  keys.push_back({"p", "the chance that a parent has a daughter"});
+  return {{"gauss_poisson", "Poisson parents, some with one daughter of a second type", keys},
+          [](const Setting& setting, const Names&) { return read_gauss_poisson(setting, setting.at("p").probability()); }};
+}
+
+ModelEntry linked_poisson_model() {
+  return {{"linked_poisson", "Poisson parents, each with one daughter of a second type", linked_keys},
+          [](const Setting& setting, const Names&) { return read_gauss_poisson(setting, 1); }};
+}
+
+}  // namespace stipple

@@ -1,0 +1,55 @@
+// Hogmander and Sarkka (1998): the symmetric model (1), and the hierarchical one (7), in which each type is a Gibbs
+// process given the types above it.
+#include "models/pair_interaction.hpp"
+#include "models/reading.hpp"
+#include "models/registry.hpp"
+
+namespace stipple {
+namespace {
+
+Model read_multitype(const Setting& setting, const Names& given_types, bool hierarchical) {
+  const Names types = hierarchical ? read_types(setting, "types", {}) : read_types(setting, "beta", given_types);
+  if (types.empty()) {
+    setting.fail("the model needs `types`.",
+                 hierarchical ? "List them from the top level down, as in `types: [A, B]`." : "Add `types: [A, B]`.");
+  }
+  Model model = read_first_order(setting, types);
+  const Setting* const given = find_gamma(setting);
+  const Matrix gamma =
+      read_matrix(given != nullptr ? *given : Setting{}, types.size(), [](const Setting& value) { return read_gamma(&value, true); });
+  for (std::size_t a = 0; a < types.size(); ++a) {
+    model.parameters[a].level = hierarchical ? static_cast<int>(a) : 0;
+    for (std::size_t b = a; b < types.size(); ++b) {
+      model.parameters.push_back(
+          {"gamma[" + types[a] + "," + types[b] + "]", gamma[a][b], true, hierarchical ? static_cast<int>(b) : 0});
+    }
+  }
+  const Matrix r = read_matrix(setting.at("r"), types.size(), &Setting::positive);
+  set_pair_interaction(model, r, read_hard_core(setting, r));
+  if (hierarchical && model.gibbs) {
+    model.gibbs->hierarchical = true;
+    model.theory = nullptr;
+  }
+  return model;
+}
+
+std::vector<Key> multitype_keys(const std::string& types_help) {
+  return gibbs_keys({{"types", types_help},
+                     {"r", "interaction distance; like gamma, a number or a symmetric matrix"},
+                     {"hard_core", "a number or a symmetric matrix; `estimate` in a fit"}});
+}
+
+}  // namespace
+
+ModelEntry multitype_strauss_model() {
+  return {{"multitype_strauss", "a Strauss interaction for each pair of types", multitype_keys("type names")},
+          [](const Setting& setting, const Names& types) { return read_multitype(setting, types, false); }};
+}
+
+ModelEntry hierarchical_strauss_model() {
+  return {{"hierarchical_strauss", "each type is Strauss given the types above it, and does not affect them",
+           multitype_keys("type names, top level first")},
+          [](const Setting& setting, const Names& types) { return read_multitype(setting, types, true); }};
+}
+
+}  // namespace stipple

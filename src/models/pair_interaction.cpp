@@ -1,0 +1,144 @@
+#include "models/pair_interaction.hpp"
+
+#include "models/chain.hpp"
+#include "models/reading.hpp"
+
+namespace stipple {
+namespace {
+
+std::size_t pair_index(std::size_t types, std::size_t a, std::size_t b) {
+  const std::size_t row = std::min(a, b);
+  return row * types - row * (row + 1) / 2 + std::max(a, b);
+}
+
+double gamma_of(const Model& model, std::size_t a, std::size_t b) {
+  return model.parameters[model.first_interaction() + pair_index(model.type_count(), a, b)].value;
+}
+
+/// Counts the close pairs of each two types, and the pairs inside their hard core.
+class PairSteps {
+ public:
+  PairSteps(Matrix r, Matrix hard_core, double range) : r_(std::move(r)), hard_core_(std::move(hard_core)), range_(range) {}
+
+  std::vector<double> blank() const {
+    return std::vector<double>(r_.size() * (r_.size() + 1) / 2 + (hard_core_.empty() ? 0 : 1));
+  }
+
+  void prepare(const Configuration& points) {
+    search_ = points.prepare(range_);
+    steps_.clear();
+    for (std::size_t a = 0; a < r_.size(); ++a) {
+      for (std::size_t b = 0; b < r_.size(); ++b) {
+        const bool hard = !hard_core_.empty() && hard_core_[a][b] > 0;
+        steps_.push_back({points.window().close_limit(r_[a][b]),
+                          hard ? points.window().close_limit(hard_core_[a][b]) : -1, pair_index(r_.size(), a, b)});
+      }
+    }
+  }
+
+  void gain(Configuration& points, const Point& added, Slot except, std::vector<double>& out) {
+    points.find(added, search_, except, neighbours_);
+    std::ranges::fill(out, 0.0);
+    const Step* const row = &steps_[added.type * r_.size()];
+    int broken = 0;
+    for (const Slot slot : neighbours_) {
+      const Point other = points[slot];
+      const Step& step = row[other.type];
+      const double squared = points.window().squared_distance(added, other);
+      out[step.statistic] += static_cast<double>(squared <= step.limit);
+      broken += static_cast<int>(squared <= step.hard_limit);
+    }
+    if (!hard_core_.empty()) out.back() = broken;
+  }
+
+ private:
+  struct Step {
+    double limit;
+    double hard_limit;
+    std::size_t statistic;
+  };
+
+  Matrix r_;
+  Matrix hard_core_;
+  double range_;
+  std::vector<Step> steps_;
+  SearchRadius search_;
+  Neighbours neighbours_;
+};
+
+/// Attraction needs a bound on the number of neighbours: a hard core within one of the two types, or the upper type
+/// of a hierarchy, which is fixed before the lower one is drawn.
+std::string unbounded_attraction(const Model& model, const Matrix& hard_core, bool hierarchical) {
+  const auto bounded = [&](std::size_t type) { return !hard_core.empty() && hard_core[type][type] > 0; };
+  for (std::size_t a = 0; a < model.type_count(); ++a) {
+    for (std::size_t b = a; b < model.type_count(); ++b) {
+      if (!(gamma_of(model, a, b) > 1) || bounded(a) || bounded(b) || (hierarchical && a != b)) continue;
+      const Parameter& gamma = model.parameters[model.first_interaction() + pair_index(model.type_count(), a, b)];
+      return fmt::format("{} with {} {:g}", model.name, gamma.name, gamma.value);
+    }
+  }
+  return "";
+}
+
+}  // namespace
+
+void set_pair_interaction(Model& model, const Matrix& r, const Matrix& hard_core) {
+  double range = 0;
+  for (const auto& row : r) range = std::max(range, std::ranges::max(row));
+  Gibbs gibbs = make_gibbs(PairSteps(r, hard_core, range), range, range);
+  gibbs.pairwise = true;
+  gibbs.hard_core = hard_core;
+  gibbs.jumps = [r, hard_core](const Point& added, const Point& other) {
+    std::vector radii{r[added.type][other.type]};
+    if (!hard_core.empty() && hard_core[added.type][other.type] > 0) radii.push_back(hard_core[added.type][other.type]);
+    return radii;
+  };
+  gibbs.instability = [hard_core](const Model& self) {
+    return unbounded_attraction(self, hard_core, self.gibbs && self.gibbs->hierarchical);
+  };
+  model.gibbs = std::move(gibbs);
+  if (hard_core.empty()) {
+    model.theory = [r](const Model& self, Approximation approximation) { return isham_theory(self, r, approximation); };
+  }
+}
+
+double overlap_integral(double radius_a, double radius_b, double t) {
+  const double nested = std::min(t, std::abs(radius_a - radius_b));
+  const auto term = [&](double s) { return s * disc_overlap(radius_a, radius_b, s); };
+  return pi * square(std::min(radius_a, radius_b) * nested) / 2 + integrate(term, nested, std::min(t, radius_a + radius_b), 12);
+}
+
+Theory isham_theory(const Model& model, const Matrix& r, Approximation approximation) {
+  const bool second_order =
+      approximation == Approximation::second_order || approximation == Approximation::printed_second_order;
+  Theory theory{.intensity = model.activities()};
+  theory.k = [model, r, second_order](int a, int b, double t) {
+    double k = pi * t * t - (1 - gamma_of(model, a, b)) * pi * square(std::min(t, r[a][b]));
+    // The next term of the cluster expansion: a third point that is a neighbour of both.
+    for (std::size_t c = 0; second_order && c < r.size(); ++c) {
+      k += 2 * pi * model.parameters[c].value * (1 - gamma_of(model, a, c)) * (1 - gamma_of(model, b, c)) *
+           overlap_integral(r[a][c], r[b][c], t);
+    }
+    return k;
+  };
+  return theory;
+}
+
+Matrix read_hard_core(const Setting& model, const Matrix& r) {
+  const Setting* const given = model.find("hard_core");
+  if (given == nullptr) return {};
+  const Matrix hard_core = read_matrix(*given, r.size(), &Setting::non_negative);
+  bool any = false;
+  for (std::size_t a = 0; a < r.size(); ++a) {
+    for (std::size_t b = 0; b < r.size(); ++b) {
+      if (hard_core[a][b] >= r[a][b]) {
+        given->fail(fmt::format("the hard core {:g} is not below r = {:g}.", hard_core[a][b], r[a][b]),
+                    "Make r larger, or use the model `hard_core`.");
+      }
+      any |= hard_core[a][b] > 0;
+    }
+  }
+  return any ? hard_core : Matrix{};
+}
+
+}  // namespace stipple

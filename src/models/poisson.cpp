@@ -1,0 +1,87 @@
+#include "models/poisson.hpp"
+
+#include <numeric>
+
+#include "models/chain.hpp"
+#include "models/reading.hpp"
+#include "models/registry.hpp"
+
+namespace stipple {
+namespace {
+
+/// As a Gibbs model without interaction, a Poisson process can be fitted like any other.
+struct Independence {
+  static std::array<double, 0> blank() { return {}; }
+  void prepare(const Configuration& /*points*/) {}
+  void gain(Configuration& /*points*/, const Point& /*added*/, Slot /*except*/, std::array<double, 0>& /*out*/) {}
+};
+
+Pattern draw_poisson(const Model& model, const Window& window, Random& random) {
+  const Trend trend = model.trend();
+  const double bound = trend.upper_bound(window.box());
+  Pattern pattern;
+  for (int type = 0; type < static_cast<int>(model.type_count()); ++type) {
+    add_poisson(pattern, window, model.parameters[type].value * std::exp(bound), type, random);
+  }
+  if (trend.terms.empty()) return pattern;
+  Pattern kept;
+  for (const Point& point : pattern) {
+    if (random.exponential() > bound - trend.at(point)) kept.push_back(point);
+  }
+  return kept;
+}
+
+Model independent_points(const Setting& setting, const Names& types) {
+  Model model = read_first_order(setting, types, "intensity");
+  model.gibbs = make_gibbs(Independence{}, 0, 0);
+  model.gibbs->pairwise = true;
+  model.draw = draw_poisson;
+  model.workload = [](const Model& self, const Window& window) {
+    const std::vector<double> intensity = self.activities();
+    return std::accumulate(intensity.begin(), intensity.end(), 0.0) * window.area() *
+           std::exp(self.trend().upper_bound(window.box()));
+  };
+  model.theory = [](const Model& self, Approximation) { return poisson_theory(self.activities()); };
+  return model;
+}
+
+const Key trend_key = gibbs_keys({}).back();
+
+}  // namespace
+
+void add_poisson(Pattern& pattern, const Window& window, double intensity, int type, Random& random) {
+  for (std::int64_t left = random.poisson(intensity * window.area()); left > 0; --left) {
+    pattern.push_back(window.uniform_point(random));
+    pattern.back().type = type;
+  }
+}
+
+Pattern draw_binomial(const Window& window, const std::vector<std::size_t>& counts, const Trend& trend, Random& random) {
+  const double bound = trend.upper_bound(window.box());
+  Pattern pattern;
+  pattern.reserve(std::accumulate(counts.begin(), counts.end(), std::size_t{0}));
+  for (int type = 0; type < static_cast<int>(counts.size()); ++type) {
+    for (std::size_t i = 0; i < counts[type]; ++i) {
+      Point point = window.uniform_point(random);
+      while (!trend.terms.empty() && random.exponential() < bound - trend.at(point)) point = window.uniform_point(random);
+      point.type = type;
+      pattern.push_back(point);
+    }
+  }
+  return pattern;
+}
+
+ModelEntry poisson_model() {
+  return {{"poisson",
+           "independent points; with `points`, the same as binomial",
+           {{"intensity", "points per unit area; {A: 50, B: 20} for types"}, {"types", "type names"}, trend_key}},
+          [](const Setting& setting, const Names& types) {
+            return independent_points(setting, read_types(setting, "intensity", types));
+          }};
+}
+
+ModelEntry binomial_model() {
+  return {{"binomial", "a fixed number of independent points; needs `points`", {trend_key}}, independent_points};
+}
+
+}  // namespace stipple

@@ -1,0 +1,124 @@
+// The continuum random cluster process: the statistic is minus the number of components of the r-close graph.
+#include "models/chain.hpp"
+#include "models/reading.hpp"
+#include "models/registry.hpp"
+
+namespace stipple {
+namespace {
+
+/// A new point joins the components of its neighbours into one. Searches of the graph that start from all of those
+/// neighbours at once find how many components they are in, and stop as soon as one search is left.
+class Components {
+ public:
+  explicit Components(double radius) : radius_(radius) {}
+
+  static std::array<double, 1> blank() { return {}; }
+  void prepare(const Configuration& points) { search_ = points.prepare(radius_); }
+
+  void gain(Configuration& points, const Point& added, Slot except, std::array<double, 1>& out) {
+    points.find(added, search_, except, found_);
+    out[0] = count_components({found_.begin(), found_.end()}) - 1;
+  }
+
+  /// The graph keeps the point until it is known to be gone; the searches step round it meanwhile.
+  void leave(Configuration& /*points*/, Slot slot, std::array<double, 1>& out) {
+    forget_leaver();
+    leaver_ = slot;
+    out[0] = count_components(nodes_[slot].links) - 1;
+  }
+
+  void enter(Configuration& points, Slot slot, bool is_new) {
+    if (!is_new) {
+      leaver_ = no_slot;
+      return;
+    }
+    forget_leaver();
+    if (nodes_.size() < points.slot_limit()) nodes_.resize(points.slot_limit());
+    nodes_[slot].links.assign(found_.begin(), found_.end());
+    for (const Slot other : found_) nodes_[other].links.push_back(slot);
+  }
+
+ private:
+  struct Node {
+    std::vector<Slot> links;
+    std::uint64_t mark = 0;  // first_mark_ + the search that reached it, if one has in this round
+  };
+  struct Search {
+    int merged_into;
+    int waiting;  // its nodes in the queue
+  };
+
+  void forget_leaver() {
+    if (leaver_ == no_slot) return;
+    for (const Slot other : nodes_[leaver_].links) {
+      std::vector<Slot>& links = nodes_[other].links;
+      *std::ranges::find(links, leaver_) = links.back();
+      links.pop_back();
+    }
+    leaver_ = no_slot;
+  }
+
+  int owner(Slot slot) const {
+    auto search = static_cast<int>(nodes_[slot].mark - first_mark_);
+    while (searches_[search].merged_into != search) search = searches_[search].merged_into;
+    return search;
+  }
+
+  int count_components(std::span<const Slot> starts) {
+    auto components = static_cast<int>(starts.size());
+    if (components < 2) return components;
+    first_mark_ += searches_.size();
+    searches_.resize(starts.size());
+    queue_.assign(starts.begin(), starts.end());
+    for (int i = 0; i < components; ++i) {
+      searches_[i] = {i, 1};
+      nodes_[starts[i]].mark = first_mark_ + i;
+    }
+    int active = components;
+    for (std::size_t next = 0; active > 1; ++next) {
+      const int own = owner(queue_[next]);
+      for (const Slot other : nodes_[queue_[next]].links) {
+        if (other == leaver_) continue;
+        if (nodes_[other].mark < first_mark_) {
+          nodes_[other].mark = first_mark_ + own;
+          queue_.push_back(other);
+          ++searches_[own].waiting;
+        } else if (const int met = owner(other); met != own) {
+          searches_[met].merged_into = own;
+          searches_[own].waiting += searches_[met].waiting;
+          --components;
+          if (--active == 1) return components;
+        }
+      }
+      if (--searches_[own].waiting == 0) --active;
+    }
+    return components;
+  }
+
+  double radius_;
+  SearchRadius search_;
+  Neighbours found_;
+  std::vector<Node> nodes_;
+  std::vector<Search> searches_;
+  std::vector<Slot> queue_;
+  std::uint64_t first_mark_ = 1;
+  Slot leaver_ = no_slot;
+};
+
+Model read_random_cluster(const Setting& setting, const Names& /*types*/) {
+  Model model = read_first_order(setting);
+  model.parameters.push_back({"gamma", read_gamma(find_gamma(setting), false)});
+  const double r = setting.at("r").positive();
+  model.gibbs = make_gibbs(Components(r), r, infinity);
+  return model;
+}
+
+}  // namespace
+
+ModelEntry random_cluster_model() {
+  return {{"random_cluster", "a factor 1 / gamma for each connected component",
+           gibbs_keys({{"r", "two points are connected within this distance"}})},
+          read_random_cluster};
+}
+
+}  // namespace stipple

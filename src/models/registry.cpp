@@ -1,0 +1,56 @@
+#include "models/registry.hpp"
+
+// One line for each model: the function, defined in the model's file, that returns its entry.
+// clang-format off
+#define STIPPLE_MODELS(MODEL)     \
+  MODEL(poisson_model)            \
+  MODEL(binomial_model)           \
+  MODEL(strauss_model)            \
+  MODEL(hard_core_model)          \
+  MODEL(saturation_model)         \
+  MODEL(twin_clusters_model)      \
+  MODEL(bipattern_model)          \
+  MODEL(full_neighbourhood_model) \
+  MODEL(triplets_model)           \
+  MODEL(random_cluster_model)     \
+  MODEL(strauss_disc_model)       \
+  MODEL(multitype_strauss_model)  \
+  MODEL(hierarchical_strauss_model) \
+  MODEL(thomas_model)             \
+  MODEL(matern_cluster_model)     \
+  MODEL(neyman_scott_model)       \
+  MODEL(multitype_cluster_model)  \
+  MODEL(gauss_poisson_model)      \
+  MODEL(linked_poisson_model)     \
+  MODEL(linked_cox_model)         \
+  MODEL(balanced_cox_model)
+// clang-format on
+
+namespace stipple {
+
+#define STIPPLE_DECLARE(function) ModelEntry function();
+STIPPLE_MODELS(STIPPLE_DECLARE)
+
+const std::vector<ModelEntry>& model_registry() {
+#define STIPPLE_CALL(function) function(),
+  static const std::vector<ModelEntry> registry{STIPPLE_MODELS(STIPPLE_CALL)};
+  return registry;
+}
+
+const Setting& model_name(const Setting& setting) { return setting.is_scalar() ? setting : setting.at("name"); }
+
+Model read_model(const Setting& setting, const Names& types) {
+  if (setting.is_scalar()) {
+    Setting spelt_out = setting;
+    spelt_out.kind = Setting::Kind::mapping;
+    spelt_out.set("name", setting);
+    return read_model(spelt_out, types);
+  }
+  const ModelEntry& entry = look_up(model_registry(), setting.at("name"));
+  setting.allow(entry.description.key_names({"name"}));
+  Model model = entry.read(setting, types);
+  model.name = entry.description.name;
+  return model;
+}
+
+}  // namespace stipple

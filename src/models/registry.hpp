@@ -1,0 +1,21 @@
+#pragma once
+
+#include "models/model.hpp"
+
+namespace stipple {
+
+struct ModelEntry {
+  Description description;
+  /// `types` are those of the data or of `points`, for a multitype model that does not name its own.
+  std::function<Model(const Setting&, const Names& types)> read;
+};
+
+const std::vector<ModelEntry>& model_registry();
+
+/// Reads `{name: ..., ...}`, or a bare name. Parameters that are left out are NaN.
+Model read_model(const Setting& setting, const Names& types = {});
+
+/// Reads a model's name, wherever it is written.
+const Setting& model_name(const Setting& setting);
+
+}  // namespace stipple

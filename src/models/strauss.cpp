@@ -1,0 +1,66 @@
+#include "models/chain.hpp"
+#include "models/pair_interaction.hpp"
+#include "models/reading.hpp"
+#include "models/registry.hpp"
+
+namespace stipple {
+namespace {
+
+/// Strauss's statistic: the number of r-close pairs.
+struct ClosePairs {
+  double radius = 0;
+  SearchRadius search;
+
+  static std::array<double, 1> blank() { return {}; }
+  void prepare(const Configuration& points) { search = points.prepare(radius); }
+  void gain(Configuration& points, const Point& added, Slot except, std::array<double, 1>& out) const {
+    out[0] = points.count(added, search, except);
+  }
+};
+
+Gibbs close_pairs(double r) {
+  Gibbs gibbs = make_gibbs(ClosePairs{r}, r, r);
+  gibbs.pairwise = true;
+  return gibbs;
+}
+
+Model read_strauss(const Setting& setting, const Names& /*types*/) {
+  Model model = read_first_order(setting);
+  model.parameters.push_back({"gamma", read_gamma(find_gamma(setting), true)});
+  const double r = setting.at("r").positive();
+  const Matrix hard_core = read_hard_core(setting, {{r}});
+  set_pair_interaction(model, {{r}}, hard_core);
+  if (hard_core.empty()) {  // a count is quicker than a list of neighbours
+    model.gibbs = close_pairs(r);
+    model.gibbs->instability = unstable_above_one;
+  }
+  return model;
+}
+
+Model read_hard_core_model(const Setting& setting, const Names& /*types*/) {
+  Model model = read_first_order(setting);
+  const double r = setting.at("r").positive();
+  model.gibbs = close_pairs(r);
+  model.gibbs->hard_core = {{r}};
+  model.theory = [r](Model strauss, Approximation approximation) {
+    strauss.parameters.push_back({"gamma", 0});
+    return isham_theory(strauss, {{r}}, approximation);
+  };
+  return model;
+}
+
+}  // namespace
+
+ModelEntry strauss_model() {
+  return {{"strauss", "a factor gamma for each r-close pair",
+           gibbs_keys({{"r", "interaction distance"}, {"hard_core", "no pair is this close; `estimate` in a fit"}})},
+          read_strauss};
+}
+
+ModelEntry hard_core_model() {
+  const std::vector<Key> shared = gibbs_keys({});
+  return {{"hard_core", "no r-close pairs", {shared.front(), {"r", "hard core distance; `estimate` in a fit"}, shared.back()}},
+          read_hard_core_model};
+}
+
+}  // namespace stipple

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <vector>
+
+namespace stipple {
+
+/// Which K to give for a model that has only approximations.
+enum class Approximation : std::uint8_t { first_order, second_order, printed, printed_second_order };
+
+/// What is known in closed form of a stationary model. A function that is not known is left empty. Types count from 0,
+/// an unmarked model has the one type 0, and only the arguments that say so may be any_type.
+struct Theory {
+  std::vector<double> intensity;
+  std::function<double(int from, int to, double r)> k;
+  std::function<double(int from, int to, double r)> pcf;  ///< If empty, the slope of k gives it.
+  std::function<double(int from, int to_or_any, double r)> j;
+  std::function<double(int type_or_any, double r)> log_empty;  ///< log(1 - F).
+
+  /// A type's share of the points.
+  double share(int type) const;
+  /// These take any_type for either type, mixing over types as in van Lieshout and Baddeley's Lemma 1.
+  double mixed_k(int from, int to, double r) const;
+  double mixed_pcf(int from, int to, double r) const;
+  double mixed_j(int from, int to, double r) const;
+};
+
+/// Independent Poisson processes.
+Theory poisson_theory(std::vector<double> intensity);
+
+}  // namespace stipple

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <array>
+
+#include "models/gibbs_state.hpp"
+#include "samplers/options.hpp"
+
+namespace stipple {
+
+/// What a chain is to draw: some of a Gibbs model's types, given points that are frozen.
+struct Target {
+  const Model& model;
+  const Window& window;
+  std::vector<int> types;
+  std::vector<std::size_t> counts;  ///< For every type of the model; empty if the counts are random.
+  const Pattern& frozen;
+
+  /// The number of points to be drawn if there were no interaction.
+  double nominal_count() const;
+  /// A state that holds the frozen points, and then `movable`.
+  std::unique_ptr<GibbsState> state(const Pattern& movable = {}) const;
+  /// A uniform location with a random radius, if the model has radii.
+  Point candidate(int type, Random& random) const;
+};
+
+/// What the equilibrium check watches: the count, the interaction's log density, and the number of pairs within twice
+/// the range. The last settles far more slowly than the model's own statistic when clustering is strong.
+using Probe = std::array<double, 3>;
+
+struct ChainRecord {
+  double steps = 0;
+  double accepted = 0;
+  Probe halfway{};
+  Probe final{};
+};
+
+/// Fills a state with a first pattern that has a positive density. Returns false if, within the effort allowed, it
+/// finds no room for a fixed number of points.
+bool place_points(const Target& target, GibbsState& state, int effort, Random& random);
+inline constexpr int full_effort = 10'000;
+
+Proposals proposals_for(const Target& target, const SamplerOptions& options);
+
+/// Runs a chain from a new start, or for `thin` steps from `previous`, and adds to the record.
+Pattern run_chain(const Target& target, const SamplerOptions& options, const Pattern* previous, Random& random,
+                  ChainRecord& record);
+
+}  // namespace stipple

@@ -1,0 +1,124 @@
+#include "samplers/perfect.hpp"
+
+#include <fmt/core.h>
+
+#include <stdexcept>
+
+namespace stipple {
+namespace {
+
+/// The dominating birth-and-death process, which is Poisson at all times, grown backwards from the present.
+class Dominating {
+ public:
+  struct Life {
+    Point point;
+    double threshold = 0;  // it is born into a process whose log interaction there is above this
+  };
+  struct Event {
+    std::uint32_t life;
+    bool is_birth;
+  };
+
+  Dominating(const Target& target, Random& random)
+      : target_(target), random_(random), trend_(target.model.trend()), bound_(trend_.upper_bound(target.window.box())) {
+    for (const int type : target.types) {
+      rates_.push_back(target.model.parameters[type].value * std::exp(bound_) * target.window.area());
+      rate_ += rates_.back();
+    }
+    for (std::int64_t left = random.poisson(rate_); left > 0; --left) appear();
+  }
+
+  void look_back(std::size_t events) {
+    events_.reserve(events);
+    lives_.reserve(events / 2 + events / 16 + 2 * alive_.size());
+    while (events_.size() < events) {
+      const double choice = random_.uniform() * (rate_ + static_cast<double>(alive_.size()));
+      if (choice < rate_ || alive_.empty()) {
+        events_.push_back({appear(), false});
+        continue;
+      }
+      std::uint32_t& life = alive_[std::min(static_cast<std::size_t>(choice - rate_), alive_.size() - 1)];
+      events_.push_back({life, true});
+      life = alive_.back();
+      alive_.pop_back();
+    }
+  }
+
+  double rate() const { return rate_; }
+  const std::vector<Life>& lives() const { return lives_; }
+  /// The latest first.
+  const std::vector<Event>& events() const { return events_; }
+  /// Those alive before the earliest event.
+  const std::vector<std::uint32_t>& oldest() const { return alive_; }
+
+ private:
+  std::uint32_t appear() {
+    const Point point = target_.candidate(target_.types[rates_.size() == 1 ? 0 : random_.pick(rates_)], random_);
+    alive_.push_back(static_cast<std::uint32_t>(lives_.size()));
+    lives_.push_back({point, bound_ - trend_.at(point) - random_.exponential()});
+    return alive_.back();
+  }
+
+  const Target& target_;
+  Random& random_;
+  Trend trend_;
+  double bound_;
+  std::vector<double> rates_;
+  double rate_ = 0;
+  std::vector<Life> lives_;
+  std::vector<Event> events_;
+  std::vector<std::uint32_t> alive_;
+};
+
+/// Runs the upper and lower processes to the present. Every chain lies between them, so if they meet, that is a draw.
+std::optional<Pattern> couple(const Target& target, const Dominating& past) {
+  const auto upper = target.state();
+  const auto lower = target.state();
+  std::vector<std::array<Slot, 2>> slots(past.lives().size(), {no_slot, no_slot});
+  std::size_t unsettled = past.oldest().size();  // in the upper process but not in the lower
+  for (const std::uint32_t life : past.oldest()) slots[life][0] = upper->add(past.lives()[life].point);
+  for (std::size_t k = past.events().size(); k-- > 0;) {
+    const auto [life, is_birth] = past.events()[k];
+    auto& [in_upper, in_lower] = slots[life];
+    const auto& [point, threshold] = past.lives()[life];
+    if (!is_birth) {
+      if (in_upper == no_slot) continue;
+      upper->remove(in_upper);
+      if (unsettled == 0) continue;  // they have met, and the upper one stands for both
+      if (in_lower != no_slot) {
+        lower->remove(in_lower);
+      } else {
+        --unsettled;
+      }
+    } else if (const auto slot = upper->add_if(point, threshold)) {
+      in_upper = *slot;
+      if (unsettled > 0) in_lower = lower->add(point);
+    } else if (unsettled > 0 && lower->log_interaction(point) > threshold) {
+      in_upper = upper->add(point);
+      ++unsettled;
+    }
+  }
+  if (unsettled > 0) return std::nullopt;
+  return upper->movable_pattern();
+}
+
+}  // namespace
+
+Pattern draw_perfect(const Target& target, std::optional<std::int64_t> most_events, Random& random) {
+  Dominating past(target, random);
+  const double limit = std::min(most_events ? static_cast<double>(*most_events) : std::max(2e6, 200 * past.rate()), 4e9);
+  // The first points take about log(rate) lifetimes to die, and a lifetime has 2 * rate events.
+  double events = std::min(limit, 3 * (past.rate() + 1) * (std::log(past.rate() + 1) + 2));
+  while (true) {
+    past.look_back(static_cast<std::size_t>(events));
+    if (auto pattern = couple(target, past)) return std::move(*pattern);
+    if (events >= limit) {
+      throw std::runtime_error(fmt::format(
+          "the perfect sampler did not coalesce within its limit of {:.0f} events; raise the sampler's `steps`, or use `birth_death`",
+          limit));
+    }
+    events = std::min(limit, 2 * events);
+  }
+}
+
+}  // namespace stipple

@@ -1,0 +1,73 @@
+#include "summaries/edge_weights.hpp"
+
+namespace stipple {
+namespace {
+
+/// An edge as seen from a centre: its line passes at `height`, and it runs from `start` to `end` along that line,
+/// measured from the foot of the perpendicular. `sign` is +1 if it runs anticlockwise about the centre.
+struct Sighting {
+  double height;
+  double start;
+  double end;
+  double sign;
+
+  /// The signed angle that the part of the edge within `half_chord` of the foot subtends.
+  double angle(double half_chord) const {
+    const double low = std::max(start, -half_chord);
+    const double high = std::min(end, half_chord);
+    return high > low ? sign * std::atan2(height * (high - low), height * height + low * high) : 0;
+  }
+};
+
+std::vector<Sighting> sight(const std::vector<Segment>& edges, Vertex centre, double tolerance) {
+  std::vector<Sighting> sightings;
+  for (const Segment& edge : edges) {
+    const Vertex along = 1 / length(edge.to - edge.from) * (edge.to - edge.from);
+    const double height = cross(edge.from - centre, along);
+    if (std::abs(height) <= tolerance) continue;  // seen end on
+    sightings.push_back({std::abs(height), dot(edge.from - centre, along), dot(edge.to - centre, along), height > 0 ? 1.0 : -1.0});
+  }
+  return sightings;
+}
+
+/// The arc of a circle inside a polygon is the signed angle subtended by the parts of its edges outside the circle.
+void polygon_weights(const Polygon& polygon, double tolerance, Vertex centre, double longest, std::span<const double> distances,
+                     std::span<double> weights) {
+  const std::vector<Segment> near = polygon.edges_near(centre, longest + tolerance);
+  double whole = 2 * pi;
+  if (std::ranges::any_of(near, [&](const Segment& edge) { return edge.distance(centre) <= tolerance; })) {
+    whole = 0;
+    for (const Sighting& edge : sight(polygon.edges(), centre, tolerance)) whole += edge.angle(infinity);
+  }
+  const std::vector<Sighting> sightings = sight(near, centre, tolerance);
+  for (std::size_t i = 0; i < distances.size(); ++i) {
+    double inside = distances[i] > tolerance ? whole : 2 * pi;
+    for (const Sighting& edge : sightings) {
+      if (distances[i] > edge.height + tolerance) inside -= edge.angle(std::sqrt(square(distances[i]) - square(edge.height)));
+    }
+    weights[i] = 2 * pi / std::max(inside, 2 * pi / kernels::largest_weight);
+  }
+}
+
+}  // namespace
+
+void isotropic_weights(const Window& window, const Point& centre, double longest, std::span<const double> distances,
+                       std::span<double> weights) {
+  if (const Polygon* polygon = window.polygon()) {
+    polygon_weights(*polygon, window.tolerance(), {centre.x, centre.y}, longest, distances, weights);
+    return;
+  }
+  const Box& box = window.box();
+  std::array edges{centre.x - box.x0, centre.y - box.y0, box.x1 - centre.x, box.y1 - centre.y};
+  for (double& edge : edges) edge = std::max(edge, 0.0);
+  kernels::active().ripley(edges, window.tolerance(), distances.data(), distances.size(), weights.data());
+}
+
+double translation_weight(const Window& window, Vertex shift) {
+  const double shared = window.polygon() != nullptr ? window.polygon()->overlap(shift)
+                                                    : std::max(window.box().width() - std::abs(shift.x), 0.0) *
+                                                          std::max(window.box().height() - std::abs(shift.y), 0.0);
+  return window.area() / std::max(shared, window.area() / kernels::largest_weight);
+}
+
+}  // namespace stipple

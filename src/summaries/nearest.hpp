@@ -1,0 +1,15 @@
+#pragma once
+
+#include "summaries/ratio.hpp"
+#include "summaries/survey.hpp"
+
+/// The summaries of distances to the nearest point. Both give the survival function, which J and T are made of.
+namespace stipple {
+
+/// 1 - G, from the points of one type to the nearest other point of another.
+Ratio estimate_g_survival(Survey& survey, const Query& query);
+
+/// 1 - F, from test locations to the nearest point of the query's type `to`.
+Ratio estimate_f_survival(Survey& survey, const Query& query, int grid);
+
+}  // namespace stipple

@@ -123,10 +123,12 @@ class Configuration {
 
   /// The points within the radius, but for the one in slot `except`.
   void find(const Point& centre, const SearchRadius& radius, Slot except, Neighbours& neighbours) const {
-    if (neighbours.slots_.size() < list_room_) [[unlikely]] neighbours.slots_.resize(list_room_);
+    if (neighbours.slots_.size() < list_room_) [[unlikely]]
+      neighbours.slots_.resize(list_room_);
     const kernels::Found found = scan(list_, centre, radius, except, neighbours.slots_.data());
     neighbours.close(found.count);
-    if (found.doubtful) [[unlikely]] settle(centre, radius, neighbours);
+    if (found.doubtful) [[unlikely]]
+      settle(centre, radius, neighbours);
   }
 
   bool is_gridded() const { return gridded_; }
@@ -167,7 +169,8 @@ class Configuration {
     /// The adjacent cell on the nearer side, or -1.
     int beside(int position, bool torus) const {
       const int other = cell(position) + ((position >> (cell_bits - 2)) & 2) - 1;
-      if (other >= 0 && other < cells) [[likely]] return other;
+      if (other >= 0 && other < cells) [[likely]]
+        return other;
       if (!torus || cells == 1) return -1;
       return other < 0 ? cells - 1 : 0;
     }

@@ -64,8 +64,8 @@ struct Table {
   void (*ripley)(const std::array<double, 4>& edges, double tolerance, const double* distances, std::size_t count,
                  double* weights);
   /// least[j * stride + i] = min(itself, across[i] + down[j]).
-  void (*lower_envelope)(const double* across, std::size_t columns, const double* down, std::size_t rows,
-                         double* least, std::size_t stride);
+  void (*lower_envelope)(const double* across, std::size_t columns, const double* down, std::size_t rows, double* least,
+                         std::size_t stride);
 };
 
 /// Edge weights are capped here, as in spatstat.

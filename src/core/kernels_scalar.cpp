@@ -85,8 +85,8 @@ void lower_envelope(const double* across, std::size_t columns, const double* dow
   }
 }
 
-const Table scalar{
-    "scalar", {scan<1, false>, scan<4, false>}, {scan<1, true>, scan<4, true>}, gather, bin, ripley, lower_envelope};
+const Table scalar{"scalar",      {scan<1, false>, scan<4, false>}, {scan<1, true>, scan<4, true>}, gather, bin, ripley,
+                   lower_envelope};
 
 const Table& choose() {
   const Names targets{"scalar", "avx2", "avx512"};

@@ -42,7 +42,8 @@ class PointGrid {
     for (int row = first_row; row <= last_row; ++row) {
       const std::uint32_t* const start = &starts_[static_cast<std::size_t>(row % down_.cells) * across_.cells];
       visit(std::size_t{start[first_column]}, std::size_t{start[std::min(last_column + 1, across_.cells)]});
-      if (last_column >= across_.cells) visit(std::size_t{start[0]}, std::size_t{start[last_column + 1 - across_.cells]});
+      if (last_column >= across_.cells)
+        visit(std::size_t{start[0]}, std::size_t{start[last_column + 1 - across_.cells]});
     }
   }
 

@@ -74,9 +74,9 @@ double shared_trapezium(const Segment& a, const Segment& b) {
   const double gap_left = height(b, left) - a_left;
   const double gap_right = height(b, right) - a_right;
   const double mean_gap = (gap_left + gap_right) / 2;
-  const double mean_absolute_gap = gap_left * gap_right >= 0 ? std::abs(mean_gap)
-                                                             : (square(gap_left) + square(gap_right)) /
-                                                                   (2 * std::abs(gap_left - gap_right));
+  const double mean_absolute_gap = gap_left * gap_right >= 0
+                                       ? std::abs(mean_gap)
+                                       : (square(gap_left) + square(gap_right)) / (2 * std::abs(gap_left - gap_right));
   const double area = (right - left) * (a_left + a_right + mean_gap - mean_absolute_gap) / 2;
   return (a.to.x > a.from.x) == (b.to.x > b.from.x) ? area : -area;
 }

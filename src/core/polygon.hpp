@@ -35,7 +35,7 @@ class Polygon {
 
   std::vector<Ring> rings_;
   std::vector<Segment> edges_;
-  std::vector<Segment> from_left_;               // relative to the box's corner, sorted by least x
+  std::vector<Segment> from_left_;            // relative to the box's corner, sorted by least x
   std::vector<std::vector<unsigned>> bands_;  // the edges that meet each horizontal band
   std::shared_ptr<const EdgeTree> tree_;
   Box box_;

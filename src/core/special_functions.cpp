@@ -25,7 +25,8 @@ double normal_disc_probability(double offset, double radius) {
 }
 
 double student_tail(double t, double degrees_of_freedom) {
-  return boost::math::ibeta(degrees_of_freedom / 2, 0.5, degrees_of_freedom / (degrees_of_freedom + t * t), InDoubles{});
+  return boost::math::ibeta(degrees_of_freedom / 2, 0.5, degrees_of_freedom / (degrees_of_freedom + t * t),
+                            InDoubles{});
 }
 
 }  // namespace stipple

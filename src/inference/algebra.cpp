@@ -24,7 +24,9 @@ std::optional<Symmetric> Symmetric::inverse() const {
   const auto size = static_cast<Eigen::Index>(size_);
   // Scaled to a unit diagonal, the pivots measure collinearity whatever the statistics' units.
   Eigen::MatrixXd scaled(size, size);
-  const auto scale = [&](Eigen::Index i, Eigen::Index j) { return std::sqrt((*this)(i, i)) * std::sqrt((*this)(j, j)); };
+  const auto scale = [&](Eigen::Index i, Eigen::Index j) {
+    return std::sqrt((*this)(i, i)) * std::sqrt((*this)(j, j));
+  };
   for (Eigen::Index i = 0; i < size; ++i) {
     for (Eigen::Index j = 0; j < size; ++j) scaled(i, j) = (*this)(i, j) / scale(i, j);
   }

@@ -16,7 +16,11 @@ struct Cut {
 class Arrangement {
  public:
   Arrangement(const std::vector<Circle>& circles, const std::vector<Segment>& segments, double offset)
-      : circles_(circles), segments_(segments), offset_(offset), repeated_(circles.size()), shares_(segments.size(), {0.0, 1.0}) {
+      : circles_(circles),
+        segments_(segments),
+        offset_(offset),
+        repeated_(circles.size()),
+        shares_(segments.size(), {0.0, 1.0}) {
     cuts_.reserve(8 * circles.size());
   }
 
@@ -58,7 +62,8 @@ class Arrangement {
       std::ranges::sort(shares_[s]);
       for (std::size_t k = 1; k < shares_[s].size(); ++k) {
         const double middle = (shares_[s][k - 1] + shares_[s][k]) / 2;
-        visit(segments_[s].from + middle * along, 1 / length(along) * turned_left(along), whole * (shares_[s][k] - shares_[s][k - 1]));
+        visit(segments_[s].from + middle * along, 1 / length(along) * turned_left(along),
+              whole * (shares_[s][k] - shares_[s][k - 1]));
       }
     }
   }
@@ -137,7 +142,8 @@ class Arrangement {
       // The order says which way round is meant; rounding could give a whole turn to an empty arc.
       const double quarters = to.order - from.order + (wraps ? 4 : 0);
       if (quarters > 3 || (angle < 0 && quarters > 1)) angle += 2 * pi;
-      const Vertex middle = length(chord) > 0.5 ? -1 * turned_left(chord) : (angle > pi ? -1 : 1) * (from.direction + to.direction);
+      const Vertex middle =
+          length(chord) > 0.5 ? -1 * turned_left(chord) : (angle > pi ? -1 : 1) * (from.direction + to.direction);
       const Vertex outwards = 1 / length(middle) * middle;
       visit(circle.centre + r * outwards, -1 * outwards, r * (r * angle + cross(circle.centre - origin, chord)) / 2);
     }
@@ -153,14 +159,15 @@ class Arrangement {
 
 }  // namespace
 
-bool sweep_arrangement(const std::vector<Circle>& circles, const std::vector<Segment>& segments, const Box& box, double offset,
-                       const std::function<void(Vertex, double)>& add) {
+bool sweep_arrangement(const std::vector<Circle>& circles, const std::vector<Segment>& segments, const Box& box,
+                       double offset, const std::function<void(Vertex, double)>& add) {
   Arrangement arrangement(circles, segments, offset);
   if (!arrangement.cut_all()) return false;
-  arrangement.for_each_piece({(box.x0 + box.x1) / 2, (box.y0 + box.y1) / 2}, [&](Vertex place, Vertex left, double amount) {
-    add(place + offset * left, amount);
-    add(place - offset * left, -amount);
-  });
+  arrangement.for_each_piece({(box.x0 + box.x1) / 2, (box.y0 + box.y1) / 2},
+                             [&](Vertex place, Vertex left, double amount) {
+                               add(place + offset * left, amount);
+                               add(place - offset * left, -amount);
+                             });
   return true;
 }
 

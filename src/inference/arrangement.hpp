@@ -19,7 +19,7 @@ struct Circle {
 ///
 /// The function must vanish outside `box`. Those places lie `offset` from the curves. Returns false, having added
 /// nothing, if two circles are too nearly the same to step between.
-bool sweep_arrangement(const std::vector<Circle>& circles, const std::vector<Segment>& segments, const Box& box, double offset,
-                       const std::function<void(Vertex place, double amount)>& add);
+bool sweep_arrangement(const std::vector<Circle>& circles, const std::vector<Segment>& segments, const Box& box,
+                       double offset, const std::function<void(Vertex place, double amount)>& add);
 
 }  // namespace stipple

@@ -59,7 +59,8 @@ std::vector<double> rough_minimum(Objective& objective) {
 }
 
 FitStatus minimise(Objective& objective, std::vector<double>& place, double& least) {
-  const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> owner(nlopt_create(NLOPT_LN_NELDERMEAD, place.size()), nlopt_destroy);
+  const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> owner(nlopt_create(NLOPT_LN_NELDERMEAD, place.size()),
+                                                                     nlopt_destroy);
   nlopt_opt optimiser = owner.get();
   std::vector<double> low;
   std::vector<double> high;
@@ -69,7 +70,9 @@ FitStatus minimise(Objective& objective, std::vector<double>& place, double& lea
   }
   nlopt_set_lower_bounds(optimiser, low.data());
   nlopt_set_upper_bounds(optimiser, high.data());
-  nlopt_set_min_objective(optimiser, [](unsigned, const double* x, double*, void* data) { return (*static_cast<Objective*>(data))(x); }, &objective);
+  nlopt_set_min_objective(
+      optimiser, [](unsigned, const double* x, double*, void* data) { return (*static_cast<Objective*>(data))(x); },
+      &objective);
   nlopt_set_initial_step1(optimiser, 0.25);
   nlopt_set_xtol_abs1(optimiser, 1e-7);
   nlopt_set_maxeval(optimiser, 5000);

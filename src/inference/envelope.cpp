@@ -34,20 +34,25 @@ std::vector<double> rank_extremeness(const std::vector<Column>& columns, std::si
   std::iota(order.begin(), order.end(), 0);
   std::ranges::sort(order, [&](std::size_t a, std::size_t b) { return ranks[a] < ranks[b]; });
   std::vector<double> extremeness(count);
-  for (std::size_t k = 1; k < count; ++k) extremeness[order[k]] = extremeness[order[k - 1]] - (ranks[order[k]] == ranks[order[k - 1]] ? 0 : 1);
+  for (std::size_t k = 1; k < count; ++k)
+    extremeness[order[k]] = extremeness[order[k - 1]] - (ranks[order[k]] == ranks[order[k - 1]] ? 0 : 1);
   return extremeness;
 }
 
-double mean_of(std::span<const double> values) { return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size()); }
+double mean_of(std::span<const double> values) {
+  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+}
 
 /// Deviations are from the mean of all the curves, the data's too, which keeps them exchangeable.
-std::vector<double> deviation(const std::vector<Column>& columns, const std::vector<double>& r, std::size_t count, bool integrated) {
+std::vector<double> deviation(const std::vector<Column>& columns, const std::vector<double>& r, std::size_t count,
+                              bool integrated) {
   std::vector<double> result(count);
   for (const auto& [index, values] : columns) {
     const double centre = mean_of(values);
     const double width = r.size() > 1 ? r[std::min(index + 1, r.size() - 1)] - r[index > 0 ? index - 1 : 0] : 1;
     for (std::size_t i = 0; i < count; ++i) {
-      result[i] = integrated ? result[i] + width * square(values[i] - centre) : std::max(result[i], std::abs(values[i] - centre));
+      result[i] = integrated ? result[i] + width * square(values[i] - centre)
+                             : std::max(result[i], std::abs(values[i] - centre));
     }
   }
   return result;
@@ -81,8 +86,9 @@ Envelope compare_curves(std::span<const double> curves, const std::vector<double
     return envelope;
   }
 
-  const std::vector<double> extremeness =
-      method == TestMethod::rank ? rank_extremeness(columns, count) : deviation(columns, r, count, method == TestMethod::integrated);
+  const std::vector<double> extremeness = method == TestMethod::rank
+                                              ? rank_extremeness(columns, count)
+                                              : deviation(columns, r, count, method == TestMethod::integrated);
   const auto as_extreme = std::ranges::count_if(extremeness, [&](double value) { return value >= extremeness[0]; });
   envelope.p_value = static_cast<double>(as_extreme) / static_cast<double>(count);
   if (method == TestMethod::integrated) return envelope;

@@ -11,7 +11,7 @@ namespace stipple {
 enum class TestMethod : std::uint8_t { rank, pointwise, maximum, integrated };
 
 struct Envelope {
-  std::vector<double> lower;    ///< NaN where some curve is undefined, and for the integrated test.
+  std::vector<double> lower;  ///< NaN where some curve is undefined, and for the integrated test.
   std::vector<double> upper;
   std::vector<double> central;  ///< The mean of the simulations.
   double p_value = undefined;   ///< NaN for pointwise envelopes, and if no r has every curve defined.

@@ -14,7 +14,8 @@ constexpr std::size_t most_candidates = 10'000;
 constexpr int contrast_bootstraps = 100;
 
 /// The numbers in a setting, with names such as r, r[1] or r[1,2].
-void list_numbers(const Setting& setting, const std::string& key, const std::string& index, Names& names, std::vector<double>& values) {
+void list_numbers(const Setting& setting, const std::string& key, const std::string& index, Names& names,
+                  std::vector<double>& values) {
   for (std::size_t i = 0; i < setting.items.size(); ++i) {
     list_numbers(setting.items[i], key, index + (index.empty() ? "" : ",") + std::to_string(i + 1), names, values);
   }
@@ -33,24 +34,34 @@ const std::vector<Description>& estimator_descriptions() {
     return std::vector<Description>{
         {"mpl",
          "maximum pseudolikelihood",
-         {model, points, {"edge", "torus, free or border; by default torus on a torus, else border"},
+         {model,
+          points,
+          {"edge", "torus, free or border; by default torus on a torus, else border"},
           {"grid", "quadrature points along each side; by default the areas are exact"},
-          {"std_error", "auto (the default), sandwich, bootstrap or none"}, profile}},
+          {"std_error", "auto (the default), sandwich, bootstrap or none"},
+          profile}},
         {"mcml",
          "Monte Carlo maximum likelihood",
-         {model, points, {"edge", "torus, free or missing_data; by default torus on a torus, else free"},
-          {"tolerance", "Monte Carlo error as a share of the standard error; 0.05 by default"}, profile}},
+         {model,
+          points,
+          {"edge", "torus, free or missing_data; by default torus on a torus, else free"},
+          {"tolerance", "Monte Carlo error as a share of the standard error; 0.05 by default"},
+          profile}},
         {"minimum_contrast",
          "the model whose K or pcf is nearest to the estimated one",
-         {model, {"summary", "K (the default) or pcf, with its keys `r`, `correction`, `bandwidth` and `theory`"},
-          {"q", "the curves are raised to this power; 0.25 by default"}, {"p", "and their difference to this one; 2 by default"},
+         {model,
+          {"summary", "K (the default) or pcf, with its keys `r`, `correction`, `bandwidth` and `theory`"},
+          {"q", "the curves are raised to this power; 0.25 by default"},
+          {"p", "and their difference to this one; 2 by default"},
           {"std_error", "none (the default) or bootstrap"}}}};
   }();
   return descriptions;
 }
 
 Estimator::Estimator(const Setting& block, const SummaryContext& context, const Window& window, bool has_radii)
-    : block_(block), types_(context.types), method_(static_cast<Method>(block.at("fit").choice({"mpl", "mcml", "minimum_contrast"}))) {
+    : block_(block),
+      types_(context.types),
+      method_(static_cast<Method>(block.at("fit").choice({"mpl", "mcml", "minimum_contrast"}))) {
   const Names keys = estimator_descriptions()[static_cast<std::size_t>(method_)].key_names({"fit"});
   if (method_ == Method::minimum_contrast) {
     Setting filled = block;
@@ -75,10 +86,12 @@ Estimator::Estimator(const Setting& block, const SummaryContext& context, const 
   append(names_, profiled_);
   for (std::size_t a = 0; a < model().type_count() && !hard_core_key_.empty(); ++a) {
     for (std::size_t b = a; b < model().type_count(); ++b) {
-      names_.push_back(hard_core_key_ + (model().types.empty() ? "" : "[" + model().types[a] + "," + model().types[b] + "]"));
+      names_.push_back(hard_core_key_ +
+                       (model().types.empty() ? "" : "[" + model().types[a] + "," + model().types[b] + "]"));
     }
   }
-  if (names_.empty()) block.at("model").fail("the fit has nothing to estimate.", "Leave out the parameters that are to be estimated.");
+  if (names_.empty())
+    block.at("model").fail("the fit has nothing to estimate.", "Leave out the parameters that are to be estimated.");
 }
 
 void Estimator::read_candidates(const Setting& block) {
@@ -98,9 +111,11 @@ void Estimator::read_candidates(const Setting& block) {
     for (const char* name : {"r", "c"}) {
       const Setting* const values = profile->find(name);
       if (values == nullptr) continue;
-      if (base.has(name)) values->fail(fmt::format("`{}` is both profiled and given in the model.", name), "Remove it from the model.");
+      if (base.has(name))
+        values->fail(fmt::format("`{}` is both profiled and given in the model.", name), "Remove it from the model.");
       if (candidates_.size() * values->list().size() > most_candidates) {
-        values->fail(fmt::format("`profile` has more than the limit of {} combinations.", most_candidates), "Give fewer values.");
+        values->fail(fmt::format("`profile` has more than the limit of {} combinations.", most_candidates),
+                     "Give fewer values.");
       }
       std::vector<Candidate> longer;
       Names names;
@@ -110,7 +125,8 @@ void Estimator::read_candidates(const Setting& block) {
           candidate.setting.set(name, value);
           names.clear();
           list_numbers(value, name, "", names, candidate.values);
-          if (candidate.values.size() != longer[0].values.size()) value.fail("the profiled values differ in shape.", "Give each the same number of entries.");
+          if (candidate.values.size() != longer[0].values.size())
+            value.fail("the profiled values differ in shape.", "Give each the same number of entries.");
         }
       }
       append(profiled_, names);
@@ -124,13 +140,17 @@ void Estimator::read_gibbs_options(const Setting& block, const Window& window, b
   const Setting& place = block.at("model");
   if (!model().gibbs) place.fail(model().name + " is not a Gibbs model.", "Fit it by `minimum_contrast`.");
   const Gibbs& gibbs = model().gibbs.value();
-  if (model().radii && !has_radii) place.fail("the patterns have no radii.", "Name their column with `radius` under `data`.");
+  if (model().radii && !has_radii)
+    place.fail("the patterns have no radii.", "Name their column with `radius` under `data`.");
   if (!model().types.empty() && !std::ranges::is_permutation(model().types, types_)) {
-    place.near("types").fail(fmt::format("the model's types are {}, but the patterns' are {}.", join(model().types), types_.empty() ? "missing" : join(types_)),
+    place.near("types").fail(fmt::format("the model's types are {}, but the patterns' are {}.", join(model().types),
+                                         types_.empty() ? "missing" : join(types_)),
                              "List the same types, or keep only some rows with `filter` under `data`.");
   }
-  if (gibbs.hierarchical && std::ranges::any_of(model().trend().coefficients, [](double value) { return std::isnan(value); })) {
-    place.near("trend").fail("the levels of a hierarchy are fitted apart, so they cannot share an estimated trend.", "Give its coefficients.");
+  if (gibbs.hierarchical &&
+      std::ranges::any_of(model().trend().coefficients, [](double value) { return std::isnan(value); })) {
+    place.near("trend").fail("the levels of a hierarchy are fitted apart, so they cannot share an estimated trend.",
+                             "Give its coefficients.");
   }
 
   const bool by_likelihood = method_ == Method::mcml;
@@ -142,37 +162,44 @@ void Estimator::read_gibbs_options(const Setting& block, const Window& window, b
     options_.edge = by_likelihood && chosen == 2 ? Edge::missing_data : static_cast<Edge>(chosen);
   }
   if (options_.edge == Edge::missing_data && (options_.fixed_count || gibbs.hierarchical)) {
-    block.at("edge").fail(gibbs.hierarchical ? "with points of the upper levels missing, the levels cannot be fitted apart."
-                                             : "the number of missing points is unknown, so the count cannot be fixed.",
+    block.at("edge").fail(gibbs.hierarchical
+                              ? "with points of the upper levels missing, the levels cannot be fitted apart."
+                              : "the number of missing points is unknown, so the count cannot be fixed.",
                           "Use `free` or `torus` edges.");
   }
   for (const Candidate& candidate : candidates_) {  // one border for all, or their values could not be compared
     if (options_.edge == Edge::border) options_.border = std::max(options_.border, candidate.model.gibbs.value().reach);
   }
-  if (std::isinf(options_.border)) block.near("edge").fail(model().name + " has no finite reach to erode by.", "Use `free` or `torus` edges.");
+  if (std::isinf(options_.border))
+    block.near("edge").fail(model().name + " has no finite reach to erode by.", "Use `free` or `torus` edges.");
   if (const std::string reason = model().instability(); !reason.empty() && !options_.fixed_count) {
     place.fail(reason + " has no density when the number of points is random.", "Set `points: fixed`.");
   }
   if (const Setting* grid = block.find("grid")) options_.grid = static_cast<int>(grid->count(2, 4096));
   if (const Setting* errors = block.find("std_error")) {
     options_.errors = static_cast<ErrorMethod>(errors->choice({"auto", "sandwich", "bootstrap", "none"}));
-    if (options_.errors == ErrorMethod::sandwich && (!gibbs.hard_core.empty() || !hard_core_key_.empty() || std::isinf(gibbs.reach))) {
+    if (options_.errors == ErrorMethod::sandwich &&
+        (!gibbs.hard_core.empty() || !hard_core_key_.empty() || std::isinf(gibbs.reach))) {
       errors->fail("the sandwich is not valid with a hard core or an infinite reach.", "Use `bootstrap`.");
     }
   }
   if (const Setting* tolerance = block.find("tolerance")) {
     options_.tolerance = tolerance->positive();
-    if (options_.tolerance > 0.2) tolerance->fail("with so few samples the Monte Carlo error cannot itself be estimated.", "Give at most 0.2.");
+    if (options_.tolerance > 0.2)
+      tolerance->fail("with so few samples the Monte Carlo error cannot itself be estimated.", "Give at most 0.2.");
   }
 }
 
 void Estimator::read_contrast(const Setting& block) {
-  if (!model().theory || !model().types.empty() || !model().trend_terms.empty() || model().gibbs.has_value() == bool(model().draw) || !hard_core_key_.empty()) {
+  if (!model().theory || !model().types.empty() || !model().trend_terms.empty() ||
+      model().gibbs.has_value() == bool(model().draw) || !hard_core_key_.empty()) {
     block.at("model").fail("minimum contrast needs an unmarked, stationary model with a known K.",
                            "Use thomas, matern_cluster, neyman_scott, strauss without a hard core, or strauss_disc.");
   }
   for (const char* key : {"from", "to", "minus"}) {
-    if (block.has(key)) block.at(key).fail(fmt::format("minimum contrast takes no `{}`.", key), "To fit one type, keep its rows with `filter` under `data`.");
+    if (block.has(key))
+      block.at(key).fail(fmt::format("minimum contrast takes no `{}`.", key),
+                         "To fit one type, keep its rows with `filter` under `data`.");
   }
   if (block.has("q")) contrast_.value().q = block.at("q").positive();
   if (block.has("p")) contrast_.value().p = block.at("p").positive();
@@ -198,7 +225,8 @@ std::vector<double> Estimator::truth(const Model& source, const Setting& source_
     int found = index_of(names, names_[k]);
     for (const std::string& a : source.types) {  // the two models may order their types differently
       for (const std::string& b : source.types) {
-        if (found < 0 && names_[k] == fmt::format("gamma[{},{}]", a, b)) found = index_of(names, fmt::format("gamma[{},{}]", b, a));
+        if (found < 0 && names_[k] == fmt::format("gamma[{},{}]", a, b))
+          found = index_of(names, fmt::format("gamma[{},{}]", b, a));
       }
     }
     if (found >= 0) result[k] = values[found];
@@ -219,7 +247,8 @@ void Estimator::check(const Window& window, const Pattern* data, const std::stri
   for (const Candidate& candidate : candidates_) {
     check_reach(candidate.model, window_for(window), block_.at("model"));
     if (data == nullptr || !hard_core_key_.empty()) continue;
-    check_hard_core(candidate.model, window_for(window), retype(*data, types_, model().types), name, block_.at("model"));
+    check_hard_core(candidate.model, window_for(window), retype(*data, types_, model().types), name,
+                    block_.at("model"));
   }
 }
 
@@ -233,7 +262,8 @@ std::vector<double> Estimator::closest_pairs(const Pattern& pattern, const Windo
     for (int b = a; b < static_cast<int>(model().type_count()); ++b) {
       double closest = infinity;
       for (const Candidate& candidate : candidates_) {  // a hard core cannot be wider than the interaction
-        if (hard_core_key_ != "r") closest = std::min(closest, candidate.model.gibbs.value().jumps({.type = a}, {.type = b})[0]);
+        if (hard_core_key_ != "r")
+          closest = std::min(closest, candidate.model.gibbs.value().jumps({.type = a}, {.type = b})[0]);
       }
       for (std::size_t i = 0; i < pattern.size(); ++i) {
         if (pattern[i].type == b) closest = std::min(closest, grid.nearest(pattern[i], closest, i, scratch));
@@ -281,14 +311,17 @@ Fit Estimator::fit_gibbs(Survey& survey, const Stream& stream) const {
     quick.errors = ErrorMethod::none;
     std::vector<double> values(candidates_.size());
     survey.cores().for_each(values.size(), [&](std::size_t i) {
-      values[i] = std::fmax(fit_pseudolikelihood({with_hard_core(candidates_[i], hard_core), pattern, window, quick}).objective, -infinity);
+      values[i] =
+          std::fmax(fit_pseudolikelihood({with_hard_core(candidates_[i], hard_core), pattern, window, quick}).objective,
+                    -infinity);
     });
     if (std::isinf(std::ranges::max(values))) return failed;
     best += std::ranges::max_element(values) - values.begin();
   }
   const Model chosen = with_hard_core(*best, hard_core);
   // A simulated pattern may break a given hard core; its likelihood is then 0 everywhere.
-  if (is_forbidden(inner_product(chosen.theta(), Target{chosen, window, {}, {}, pattern}.state()->statistic()))) return failed;
+  if (is_forbidden(inner_product(chosen.theta(), Target{chosen, window, {}, {}, pattern}.state()->statistic())))
+    return failed;
   const Problem problem{chosen, pattern, window, options_, stream, survey.cores()};
   Fit fit = reported(method_ == Method::mpl ? fit_pseudolikelihood(problem) : fit_likelihood(problem));
   fit.estimate.resize(reported_.size());
@@ -313,20 +346,26 @@ Fit Estimator::fit_by_contrast(Survey& survey, const Stream& stream) const {
   return fit;
 }
 
-Fit Estimator::fit(Survey& survey, const Stream& stream) const { return contrast_ ? fit_by_contrast(survey, stream) : fit_gibbs(survey, stream); }
+Fit Estimator::fit(Survey& survey, const Stream& stream) const {
+  return contrast_ ? fit_by_contrast(survey, stream) : fit_gibbs(survey, stream);
+}
 
-Simulation Estimator::simulation(const std::vector<double>& estimate, const Pattern& pattern, const Window& window) const {
+Simulation Estimator::simulation(const std::vector<double>& estimate, const Pattern& pattern,
+                                 const Window& window) const {
   const auto structure = std::span(estimate).subspan(reported_.size());
   const auto chosen = std::ranges::find_if(candidates_, [&](const Candidate& candidate) {
     return std::ranges::equal(candidate.values, structure.first(profiled_.size()));
   });
-  Simulation result{.model = with_hard_core(*chosen, structure.subspan(profiled_.size())), .sampler = SamplerOptions::standard(options_.fixed_count)};
+  Simulation result{.model = with_hard_core(*chosen, structure.subspan(profiled_.size())),
+                    .sampler = SamplerOptions::standard(options_.fixed_count)};
   for (std::size_t i = 0; i < reported_.size(); ++i) result.model.parameters[reported_[i]].value = estimate[i];
   if (options_.fixed_count) result.counts = count_by_type(retype(pattern, types_, model().types), model().type_count());
   // These edges treat the pattern as a part of a larger one.
-  if (!options_.fixed_count && !result.model.draw && (options_.edge == Edge::border || options_.edge == Edge::missing_data)) {
+  if (!options_.fixed_count && !result.model.draw &&
+      (options_.edge == Edge::border || options_.edge == Edge::missing_data)) {
     const Gibbs& gibbs = result.model.gibbs.value();
-    result.sampler.margin = std::min(std::isfinite(gibbs.reach) ? gibbs.reach : 4 * gibbs.range, window.box().shorter_side());
+    result.sampler.margin =
+        std::min(std::isfinite(gibbs.reach) ? gibbs.reach : 4 * gibbs.range, window.box().shorter_side());
   }
   return result;
 }

@@ -17,7 +17,8 @@ StatisticSample::Tilted StatisticSample::tilt(std::span<const double> step) cons
   }
   for (double& weight : weights) weight /= sum;
 
-  Tilted result{largest + std::log(sum / count), 1 / (count * inner_product(weights, weights)), std::vector<double>(width), Symmetric(width), Symmetric(width)};
+  Tilted result{largest + std::log(sum / count), 1 / (count * inner_product(weights, weights)),
+                std::vector<double>(width), Symmetric(width), Symmetric(width)};
   // Measured from the first row, a statistic that never varies has a variance of exactly 0.
   std::vector<double> offset(width);
   for (std::size_t i = 0; i < size(); ++i) {

@@ -12,13 +12,15 @@ std::vector<Level> split_levels(const Problem& problem) {
       if (!hierarchical || type == index) level.types.push_back(type);
     }
     for (const Point& point : problem.pattern) {
-      if (point.type <= level.types.back()) (point.type >= level.types.front() ? level.own : level.above).push_back(point);
+      if (point.type <= level.types.back())
+        (point.type >= level.types.front() ? level.own : level.above).push_back(point);
     }
     if (problem.options.fixed_count) level.counts = count_by_type(level.own, model.type_count());
     level.theta = model.theta();
     for (std::size_t k = 0; k < model.parameters.size(); ++k) {
       const bool nuisance = problem.options.fixed_count && k < model.type_count();
-      if (model.parameters[k].level == index && (nuisance || std::isnan(model.parameters[k].value))) level.free.push_back(k);
+      if (model.parameters[k].level == index && (nuisance || std::isnan(model.parameters[k].value)))
+        level.free.push_back(k);
     }
   }
   return levels;
@@ -35,7 +37,8 @@ Proposals sampling_proposals(const Target& target) {
   return proposals_for(target, SamplerOptions::standard(!target.counts.empty()));
 }
 
-void record_estimate(Fit& fit, const Model& model, std::size_t parameter, double theta, double std_error, double mc_error) {
+void record_estimate(Fit& fit, const Model& model, std::size_t parameter, double theta, double std_error,
+                     double mc_error) {
   const bool logarithmic = model.parameters[parameter].logarithmic;
   fit.estimate[parameter] = logarithmic ? std::exp(theta) : theta;
   const double slope = logarithmic ? fit.estimate[parameter] : 1;

@@ -28,7 +28,8 @@ Model with_theta(Model model, const std::vector<double>& theta);
 Proposals sampling_proposals(const Target& target);
 
 /// A natural parameter's estimate and errors, put into the fit on the parameter's own scale.
-void record_estimate(Fit& fit, const Model& model, std::size_t parameter, double theta, double std_error, double mc_error);
+void record_estimate(Fit& fit, const Model& model, std::size_t parameter, double theta, double std_error,
+                     double mc_error);
 
 /// Gives the status no_density to a fit of a random count whose estimates have none.
 void finish_fit(Fit& fit, const Problem& problem);

@@ -21,7 +21,8 @@ constexpr double final_share = 0.5;
 class Chains {
  public:
   Chains(const Target& target, const Pattern& start, const Window* excluded, double points, const Stream& stream)
-      : proposals_(sampling_proposals(target)), thin_(static_cast<std::int64_t>((target.counts.empty() ? 4 : 2) * (points + 10))) {
+      : proposals_(sampling_proposals(target)),
+        thin_(static_cast<std::int64_t>((target.counts.empty() ? 4 : 2) * (points + 10))) {
     proposals_.excluded = excluded;
     for (std::size_t chain = 0; chain < chain_count; ++chain) {
       states_.push_back(target.state(start));
@@ -29,7 +30,8 @@ class Chains {
     }
   }
 
-  StatisticSample sample(const std::vector<double>& theta, const Indices& free, std::size_t count, const SpareCores& cores) {
+  StatisticSample sample(const std::vector<double>& theta, const Indices& free, std::size_t count,
+                         const SpareCores& cores) {
     StatisticSample result{free.size(), std::vector<double>(count * free.size())};
     const std::size_t each = count / chain_count;
     cores.for_each(chain_count, [&](std::size_t chain) {
@@ -52,8 +54,8 @@ class Chains {
   std::vector<Random> randoms_;
 };
 
-/// The approximate log likelihood ratio of theta + step to theta: the log mean weight of the sample given the data, less
-/// that of the unconditional sample. With nothing missing, the first is the data alone.
+/// The approximate log likelihood ratio of theta + step to theta: the log mean weight of the sample given the data,
+/// less that of the unconditional sample. With nothing missing, the first is the data alone.
 class Ascent {
  public:
   Ascent(const StatisticSample& given, const StatisticSample& simulated, std::vector<double> room)
@@ -130,7 +132,8 @@ class Ascent {
     arrived_ = inner_product(towards, here_.score) < 1e-6;
     for (int halvings = 0; halvings < 40 && !arrived_; ++halvings) {
       std::vector<double> step = here_.step;
-      for (std::size_t k = 0; k < step.size(); ++k) step[k] = std::min(step[k] + std::ldexp(towards[k], -halvings), room_[k]);
+      for (std::size_t k = 0; k < step.size(); ++k)
+        step[k] = std::min(step[k] + std::ldexp(towards[k], -halvings), room_[k]);
       View there = look(step);
       if (there.share() < trusted_share || there.value() < here_.value()) continue;
       here_ = std::move(there);
@@ -152,7 +155,9 @@ class Ascent {
 Pseudolikelihood::Maximum starting_point(const Problem& problem, const Level& level) {
   Pseudolikelihood::Maximum start = Pseudolikelihood(problem, level, level.own).maximise();
   const std::vector<std::size_t> counts = count_by_type(level.own, problem.model.type_count());
-  if (start.status != FitStatus::no_estimate || std::ranges::any_of(level.types, [&](int type) { return counts[type] == 0; })) return start;
+  if (start.status != FitStatus::no_estimate ||
+      std::ranges::any_of(level.types, [&](int type) { return counts[type] == 0; }))
+    return start;
   start.status = start.interior.size() < level.free.size() ? FitStatus::boundary : FitStatus::converged;
   for (const std::size_t k : start.interior) {
     start.theta[k] = k < counts.size() ? std::log(static_cast<double>(counts[k]) / problem.window.area()) : 0;
@@ -166,7 +171,8 @@ std::vector<double> upper_bounds(const Problem& problem, const Indices& free) {
   for (const std::size_t k : free) {
     std::vector<double> theta(problem.model.parameters.size());
     theta[k] = 1;
-    bounds.push_back(problem.options.fixed_count || with_theta(problem.model, theta).instability().empty() ? infinity : 0);
+    bounds.push_back(problem.options.fixed_count || with_theta(problem.model, theta).instability().empty() ? infinity
+                                                                                                           : 0);
   }
   return bounds;
 }
@@ -174,7 +180,8 @@ std::vector<double> upper_bounds(const Problem& problem, const Indices& free) {
 /// The two samples of one level's likelihood.
 class Experiment {
  public:
-  Experiment(const Problem& problem, const Level& level, const Indices& free) : free_(free), cores_(problem.cores), frame_(problem.window) {
+  Experiment(const Problem& problem, const Level& level, const Indices& free)
+      : free_(free), cores_(problem.cores), frame_(problem.window) {
     const bool missing = problem.options.edge == Edge::missing_data;
     if (missing) {
       // On a torus this much larger, points on opposite sides of the window are out of each other's reach.
@@ -195,7 +202,9 @@ class Experiment {
     for (const std::size_t k : free) observed_.push_back(statistic[k]);
   }
 
-  StatisticSample simulated(const std::vector<double>& theta, std::size_t count) { return simulated_.value().sample(theta, free_, count, cores_); }
+  StatisticSample simulated(const std::vector<double>& theta, std::size_t count) {
+    return simulated_.value().sample(theta, free_, count, cores_);
+  }
   StatisticSample given(const std::vector<double>& theta, std::size_t count) {
     return given_ ? given_->sample(theta, free_, count, cores_) : StatisticSample{free_.size(), observed_};
   }
@@ -210,7 +219,8 @@ class Experiment {
 };
 
 /// Simulates and climbs in turn, moving `theta` to the maximum, and records the free parameters.
-FitStatus iterate(const Problem& problem, const Level& level, const Indices& free, std::vector<double> theta, Fit& fit) {
+FitStatus iterate(const Problem& problem, const Level& level, const Indices& free, std::vector<double> theta,
+                  Fit& fit) {
   const std::vector<double> bounds = upper_bounds(problem, free);
   for (std::size_t k = 0; k < free.size(); ++k) theta[free[k]] = std::min(theta[free[k]], bounds[k]);
   Experiment experiment(problem, level, free);
@@ -240,13 +250,16 @@ FitStatus iterate(const Problem& problem, const Level& level, const Indices& fre
     }
     const bool precise = noise <= problem.options.tolerance;
     if (precise || samples == most_samples) {
-      for (std::size_t k = 0; k < free.size(); ++k) record_estimate(fit, problem.model, free[k], theta[free[k]], (*errors)[0][k], (*errors)[1][k]);
+      for (std::size_t k = 0; k < free.size(); ++k)
+        record_estimate(fit, problem.model, free[k], theta[free[k]], (*errors)[0][k], (*errors)[1][k]);
       fit.effective_samples = std::fmin(fit.effective_samples, 1 / square(noise));
       if (!precise) return FitStatus::not_converged;
       return held ? FitStatus::no_density : FitStatus::converged;
     }
-    const double wanted = static_cast<double>(samples) * std::min(1.3 * square(noise / problem.options.tolerance), 12.0);
-    samples = std::min((static_cast<std::size_t>(wanted) / StatisticSample::batches + 1) * StatisticSample::batches, most_samples);
+    const double wanted =
+        static_cast<double>(samples) * std::min(1.3 * square(noise / problem.options.tolerance), 12.0);
+    samples = std::min((static_cast<std::size_t>(wanted) / StatisticSample::batches + 1) * StatisticSample::batches,
+                       most_samples);
   }
   for (const std::size_t k : free) record_estimate(fit, problem.model, k, theta[k], undefined, undefined);
   return FitStatus::not_converged;
@@ -260,7 +273,8 @@ Fit fit_likelihood(const Problem& problem) {
     Pseudolikelihood::Maximum start = starting_point(problem, level);
     Indices free = start.interior;
     if (problem.options.fixed_count) std::erase_if(free, [&](std::size_t k) { return k < problem.model.type_count(); });
-    if (start.status != FitStatus::no_estimate && !free.empty()) start.status = worse(start.status, iterate(problem, level, free, start.theta, fit));
+    if (start.status != FitStatus::no_estimate && !free.empty())
+      start.status = worse(start.status, iterate(problem, level, free, start.theta, fit));
     fit.status = worse(fit.status, start.status);
     for (const std::size_t k : level.free) {
       if (start.status != FitStatus::no_estimate && is_forbidden(start.theta[k])) fit.estimate[k] = 0;

@@ -22,7 +22,9 @@ const std::vector<Description>& null_descriptions() {
         {"csr", "uniform independent points, as many of each type as observed", {}},
         {"random_labelling", "the observed locations with their types shuffled", {}},
         {"torus_shift", "each type shifted at random round the rectangle, but for the first", {}},
-        {"{name: MODEL, ...}", "a model", {{"points", "random, or fixed at the observed counts (the default without beta)"}, sampler, given}},
+        {"{name: MODEL, ...}",
+         "a model",
+         {{"points", "random, or fixed at the observed counts (the default without beta)"}, sampler, given}},
         {"FIT", "the model that the fit of this name estimated; the test is conservative", {sampler, given}}};
   }();
   return descriptions;
@@ -39,11 +41,16 @@ const Description& test_description() {
   return description;
 }
 
-MonteCarloTest::MonteCarloTest(const Setting& block, const SummaryContext& context, const Window& window, const Fits& fits)
-    : block_(block), types_(context.types), summary_(read_summary(block, "test", context, test_description().key_names({"points", "sampler", "given"}))) {
+MonteCarloTest::MonteCarloTest(const Setting& block, const SummaryContext& context, const Window& window,
+                               const Fits& fits)
+    : block_(block),
+      types_(context.types),
+      summary_(read_summary(block, "test", context, test_description().key_names({"points", "sampler", "given"}))) {
   if (const Setting* count = block.find("simulations")) simulations_ = count->count(1, limits::simulations);
   if (simulations_ * summary_.r.size() > limits::test_values) {
-    block.near("simulations").fail(fmt::format("`simulations` times the number of `r` is above the limit of {}.", limits::test_values), "Lower one of them.");
+    block.near("simulations")
+        .fail(fmt::format("`simulations` times the number of `r` is above the limit of {}.", limits::test_values),
+              "Lower one of them.");
   }
   if (const Setting* method = block.find("method")) method_ = static_cast<TestMethod>(method->choice(method_names));
   if (const Setting* level = block.find("level")) {
@@ -54,19 +61,27 @@ MonteCarloTest::MonteCarloTest(const Setting& block, const SummaryContext& conte
 
   const Names& allowed = null_descriptions()[static_cast<std::size_t>(null_)].key_names({});
   for (const char* key : {"points", "sampler", "given"}) {
-    if (block.has(key) && index_of(allowed, key) < 0) block.at(key).fail(fmt::format("a test against {} takes no `{}`.", against_, key), "Remove it.");
+    if (block.has(key) && index_of(allowed, key) < 0)
+      block.at(key).fail(fmt::format("a test against {} takes no `{}`.", against_, key), "Remove it.");
   }
   if ((null_ == Null::random_labelling || null_ == Null::torus_shift) && types_.size() < 2) {
-    block.at("against").fail(against_ + " needs two or more types.", "Name the column of types under `data`, or use a multitype model.");
+    block.at("against").fail(against_ + " needs two or more types.",
+                             "Name the column of types under `data`, or use a multitype model.");
   }
   if (null_ != Null::model && null_ != Null::fit) return;
   const Names& own = simulation_.model.types;
-  const bool needs_types = std::ranges::any_of(summary_.needs, [](const auto& need) { return need.first != any_type; }) || block.at("test").scalar == "T";
-  if ((needs_types || (!own.empty() && (takes_counts_ || !types_.empty()))) && !std::ranges::is_permutation(own, types_)) {
-    block.at("against").fail(fmt::format("the patterns have the types [{}], but the null has [{}].", join(types_), join(own)), "Use a model with the same types.");
+  const bool needs_types =
+      std::ranges::any_of(summary_.needs, [](const auto& need) { return need.first != any_type; }) ||
+      block.at("test").scalar == "T";
+  if ((needs_types || (!own.empty() && (takes_counts_ || !types_.empty()))) &&
+      !std::ranges::is_permutation(own, types_)) {
+    block.at("against").fail(
+        fmt::format("the patterns have the types [{}], but the null has [{}].", join(types_), join(own)),
+        "Use a model with the same types.");
   }
   if (const Setting* given = block.find("given")) set_given_types(simulation_, given->names(), *given);
-  if (simulation_.sampler.thin) block.at("sampler").fail("a test needs independent simulations.", "Give `steps` in place of `thin`.");
+  if (simulation_.sampler.thin)
+    block.at("sampler").fail("a test needs independent simulations.", "Give `steps` in place of `thin`.");
 }
 
 void MonteCarloTest::read_null(const Setting& block, const Window& window, const Fits& fits) {
@@ -81,7 +96,8 @@ void MonteCarloTest::read_null(const Setting& block, const Window& window, const
       if (null_ != Null::fit) return;
       estimator_ = fits.at(against_);
       simulation_.model = estimator_->model();
-      if (block.has("sampler")) simulation_.sampler = SamplerOptions::read(block.at("sampler"), estimator_->has_fixed_count());
+      if (block.has("sampler"))
+        simulation_.sampler = SamplerOptions::read(block.at("sampler"), estimator_->has_fixed_count());
       return;
     }
   }
@@ -92,10 +108,13 @@ void MonteCarloTest::read_null(const Setting& block, const Window& window, const
   own.erase("sampler");  // read below, once it is known whether the count is fixed
   simulation_ = parse_simulation(own, window, types_);
   const Model& model = simulation_.model;
-  takes_counts_ = block.has("points") ? block.at("points").choice({"random", "fixed"}) == 1 : model.gibbs && std::isnan(model.activities().back());
-  if (takes_counts_ && !model.gibbs) block.at("points").fail(model.name + " has a random number of points.", "Remove `points`.");
+  takes_counts_ = block.has("points") ? block.at("points").choice({"random", "fixed"}) == 1
+                                      : model.gibbs && std::isnan(model.activities().back());
+  if (takes_counts_ && !model.gibbs)
+    block.at("points").fail(model.name + " has a random number of points.", "Remove `points`.");
   if (simulation_.components.empty()) {
-    simulation_.sampler = block.has("sampler") ? SamplerOptions::read(block.at("sampler"), takes_counts_) : SamplerOptions::standard(takes_counts_);
+    simulation_.sampler = block.has("sampler") ? SamplerOptions::read(block.at("sampler"), takes_counts_)
+                                               : SamplerOptions::standard(takes_counts_);
   }
 }
 
@@ -114,7 +133,8 @@ Simulation MonteCarloTest::conditioned(Simulation simulation, const Pattern& pat
 
 void MonteCarloTest::check(const Window& window, const Pattern* data) const {
   if (null_ == Null::torus_shift && window.polygon() != nullptr) {
-    block_.at("against").fail("torus_shift needs a rectangular window.", "Use `random_labelling`, or a rectangle inside the polygon.");
+    block_.at("against").fail("torus_shift needs a rectangular window.",
+                              "Use `random_labelling`, or a rectangle inside the polygon.");
   }
   if (null_ != Null::model) return;
   Setting own = block_;
@@ -123,10 +143,12 @@ void MonteCarloTest::check(const Window& window, const Pattern* data) const {
 }
 
 Pattern MonteCarloTest::randomise(const Pattern& pattern, const Window& window, Random& random) const {
-  if (null_ == Null::csr) return draw_binomial(window, count_by_type(pattern, std::max<std::size_t>(types_.size(), 1)), {}, random);
+  if (null_ == Null::csr)
+    return draw_binomial(window, count_by_type(pattern, std::max<std::size_t>(types_.size(), 1)), {}, random);
   Pattern result = pattern;
   if (null_ == Null::random_labelling) {
-    for (std::size_t left = result.size(); left > 1; --left) std::swap(result[left - 1].type, result[random.below(left)].type);
+    for (std::size_t left = result.size(); left > 1; --left)
+      std::swap(result[left - 1].type, result[random.below(left)].type);
     return result;
   }
   const Window torus(window.box(), true);
@@ -135,12 +157,13 @@ Pattern MonteCarloTest::randomise(const Pattern& pattern, const Window& window, 
     shifts[type].x = random.uniform() * torus.period().x;
     shifts[type].y = random.uniform() * torus.period().y;
   }
-  for (Point& point : result) point = torus.wrap({point.x + shifts[point.type].x, point.y + shifts[point.type].y, point.radius, point.type});
+  for (Point& point : result)
+    point = torus.wrap({point.x + shifts[point.type].x, point.y + shifts[point.type].y, point.radius, point.type});
   return result;
 }
 
-std::vector<double> MonteCarloTest::simulate(Survey& observed, const std::vector<double>& estimate, const Stream& stream, std::size_t first,
-                                             std::size_t count) const {
+std::vector<double> MonteCarloTest::simulate(Survey& observed, const std::vector<double>& estimate,
+                                             const Stream& stream, std::size_t first, std::size_t count) const {
   Simulation simulation = simulation_;
   Window window = observed.window();
   if (estimator_) {
@@ -155,7 +178,8 @@ std::vector<double> MonteCarloTest::simulate(Survey& observed, const std::vector
   simulation = conditioned(std::move(simulation), observed.pattern());
   if (estimator_) {  // what a sampler can do may depend on the estimates
     const auto method = simulation.sampler.method;
-    if ((method == SamplerOptions::Method::perfect || method == SamplerOptions::Method::ripley) && !simulation.model.is_repulsive()) {
+    if ((method == SamplerOptions::Method::perfect || method == SamplerOptions::Method::ripley) &&
+        !simulation.model.is_repulsive()) {
       throw std::runtime_error("the fitted model is not repulsive and pairwise, as the test's `sampler` needs");
     }
   }

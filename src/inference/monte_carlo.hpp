@@ -30,8 +30,8 @@ class MonteCarloTest {
   void check(const Window& window, const Pattern* data) const;
   /// The curves of simulations `first` to `first + count - 1`, one after another. Each has a stream of its own, so the
   /// split changes nothing. `estimate` is the fit's, for a test against one.
-  std::vector<double> simulate(Survey& observed, const std::vector<double>& estimate, const Stream& stream, std::size_t first,
-                               std::size_t count) const;
+  std::vector<double> simulate(Survey& observed, const std::vector<double>& estimate, const Stream& stream,
+                               std::size_t first, std::size_t count) const;
 
  private:
   enum class Null : std::uint8_t { csr, random_labelling, torus_shift, model, fit };

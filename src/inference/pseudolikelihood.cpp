@@ -14,7 +14,8 @@ void select(std::span<const double> row, const std::vector<std::size_t>& paramet
 
 /// The sandwich of the score's variance and mean slope over patterns from the fitted model. Unlike refitting, this is
 /// not upset by samples whose own estimate is at a boundary.
-std::vector<double> bootstrap_errors(const Problem& problem, const Level& level, const Pseudolikelihood::Maximum& maximum) {
+std::vector<double> bootstrap_errors(const Problem& problem, const Level& level,
+                                     const Pseudolikelihood::Maximum& maximum) {
   const std::size_t size = maximum.interior.size();
   const Model fitted = with_theta(problem.model, maximum.theta);
   std::vector<double> unknown(size, undefined);
@@ -65,7 +66,8 @@ Pseudolikelihood::Pseudolikelihood(const Problem& problem, const Level& level, c
   quadrature_ = integrate_changes(problem.model, *state_, {problem.window, border}, level.types, problem.options.grid);
 }
 
-Pseudolikelihood::Slope Pseudolikelihood::at(const std::vector<double>& theta, const std::vector<std::size_t>& parameters) const {
+Pseudolikelihood::Slope Pseudolikelihood::at(const std::vector<double>& theta,
+                                             const std::vector<std::size_t>& parameters) const {
   Slope slope{inner_product(theta, observed_), {}, Symmetric(parameters.size())};
   select(observed_, parameters, slope.score);
   std::vector<double> change;
@@ -112,7 +114,8 @@ Pseudolikelihood::Maximum Pseudolikelihood::maximise() const {
   }
   std::vector<double> largest(free.size());  // how far a unit step in each parameter can move log lambda
   for (std::size_t i = 0; i < quadrature_.weights.size(); ++i) {
-    for (std::size_t k = 0; k < free.size(); ++k) largest[k] = std::max(largest[k], std::abs(quadrature_.row(i)[free[k]]));
+    for (std::size_t k = 0; k < free.size(); ++k)
+      largest[k] = std::max(largest[k], std::abs(quadrature_.row(i)[free[k]]));
   }
 
   // Newton's method. The function is concave, so if the steps never shrink, the maximum is at infinity.
@@ -126,7 +129,8 @@ Pseudolikelihood::Maximum Pseudolikelihood::maximise() const {
     const std::vector<double> start = maximum.theta;
     const double floor = slope.value - 1e-10 * (1 + std::abs(slope.value));
     for (int halvings = 0; halvings < 60; ++halvings) {
-      for (std::size_t k = 0; k < free.size(); ++k) maximum.theta[free[k]] = start[free[k]] + std::ldexp(step[k], -halvings);
+      for (std::size_t k = 0; k < free.size(); ++k)
+        maximum.theta[free[k]] = start[free[k]] + std::ldexp(step[k], -halvings);
       slope = at(maximum.theta, free);
       if (slope.value >= floor) break;
     }
@@ -151,20 +155,22 @@ std::vector<double> Pseudolikelihood::sandwich_errors(const Maximum& maximum) {
   Symmetric filling = bread;
   std::vector<double> alone(observed_.size());
   std::vector<double> shared(observed_.size());
-  for_each_close_pair(counted_, problem_.window, problem_.model.gibbs.value().reach, [&](std::size_t i, std::size_t j, double) {
-    state_->remove(slots_[i]);
-    state_->remove(slots_[j]);
-    state_->change(counted_[j], alone);
-    select(alone, free, second);
-    state_->change(counted_[i], alone);
-    select(alone, free, first);
-    slots_[j] = state_->add(counted_[j]);
-    slots_[i] = state_->add(counted_[i]);
-    std::ranges::transform(changes_.row(i), alone, shared.begin(), std::minus{});  // what each adds to the other's change
-    filling.add_product(first, second, 2 * std::expm1(-inner_product(maximum.theta, shared)));
-    select(shared, free, first);
-    filling.add_product(first, first, 2);
-  });
+  for_each_close_pair(counted_, problem_.window, problem_.model.gibbs.value().reach,
+                      [&](std::size_t i, std::size_t j, double) {
+                        state_->remove(slots_[i]);
+                        state_->remove(slots_[j]);
+                        state_->change(counted_[j], alone);
+                        select(alone, free, second);
+                        state_->change(counted_[i], alone);
+                        select(alone, free, first);
+                        slots_[j] = state_->add(counted_[j]);
+                        slots_[i] = state_->add(counted_[i]);
+                        std::ranges::transform(changes_.row(i), alone, shared.begin(),
+                                               std::minus{});  // what each adds to the other's change
+                        filling.add_product(first, second, 2 * std::expm1(-inner_product(maximum.theta, shared)));
+                        select(shared, free, first);
+                        filling.add_product(first, first, 2);
+                      });
   const auto inverse = bread.inverse();
   return inverse ? inverse->sandwich_errors(filling) : std::vector<double>(free.size(), undefined);
 }
@@ -182,17 +188,21 @@ Fit fit_pseudolikelihood(const Problem& problem) {
 
     // The sandwich sums over the pairs in the data, so it cannot see the variance that forbidden pairs contribute.
     const ErrorMethod method = problem.options.errors;
-    const bool suits_sandwich = std::ranges::none_of(level.theta, is_forbidden) && std::isfinite(problem.model.gibbs.value().reach);
+    const bool suits_sandwich =
+        std::ranges::none_of(level.theta, is_forbidden) && std::isfinite(problem.model.gibbs.value().reach);
     std::vector<double> errors(maximum.interior.size(), undefined);
-    if (method == ErrorMethod::sandwich || (method == ErrorMethod::automatic && suits_sandwich)) errors = function.sandwich_errors(maximum);
+    if (method == ErrorMethod::sandwich || (method == ErrorMethod::automatic && suits_sandwich))
+      errors = function.sandwich_errors(maximum);
     const bool lacking = std::ranges::any_of(errors, [](double error) { return std::isnan(error); });
     if (method == ErrorMethod::bootstrap || (method == ErrorMethod::automatic && lacking)) {
       errors = bootstrap_errors(problem, level, maximum);
       fit.bootstrapped = true;
     }
-    for (const std::size_t k : level.free) record_estimate(fit, problem.model, k, maximum.theta[k], undefined, undefined);
+    for (const std::size_t k : level.free)
+      record_estimate(fit, problem.model, k, maximum.theta[k], undefined, undefined);
     for (std::size_t i = 0; i < errors.size(); ++i) {
-      record_estimate(fit, problem.model, maximum.interior[i], maximum.theta[maximum.interior[i]], errors[i], undefined);
+      record_estimate(fit, problem.model, maximum.interior[i], maximum.theta[maximum.interior[i]], errors[i],
+                      undefined);
     }
   }
   finish_fit(fit, problem);

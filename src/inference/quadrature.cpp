@@ -10,7 +10,9 @@ namespace {
 /// Gathers weights, putting equal rows together.
 class Collector {
  public:
-  Collector(GibbsState& state, std::size_t width) : state_(state), change_(width), table_(64, vacant) { sum_.width = width; }
+  Collector(GibbsState& state, std::size_t width) : state_(state), change_(width), table_(64, vacant) {
+    sum_.width = width;
+  }
 
   void add(const Point& point, double weight) {
     state_.change(point, change_);
@@ -33,7 +35,8 @@ class Collector {
 
   std::size_t& entry(std::span<const double> row) {
     std::uint64_t hash = 0;
-    for (const double value : row) hash = (std::rotl(hash, 29) ^ std::bit_cast<std::uint64_t>(value) >> 24) * 0x9e3779b97f4a7c15;
+    for (const double value : row)
+      hash = (std::rotl(hash, 29) ^ std::bit_cast<std::uint64_t>(value) >> 24) * 0x9e3779b97f4a7c15;
     for (hash >>= 32;; ++hash) {
       std::size_t& found = table_[hash & (table_.size() - 1)];
       if (found == vacant || std::ranges::equal(sum_.row(found), row)) return found;
@@ -89,13 +92,15 @@ std::vector<Segment> domain_boundary(const Domain& domain, std::vector<Circle>& 
       const Vertex along = to - ring[k];
       const Vertex inwards = domain.border / length(along) * Vertex{-along.y, along.x};
       segments.push_back({ring[k] + inwards, to + inwards});
-      if (domain.border > 0 && cross(along, ring[(k + 2) % ring.size()] - to) < 0) circles.push_back({to, domain.border});
+      if (domain.border > 0 && cross(along, ring[(k + 2) % ring.size()] - to) < 0)
+        circles.push_back({to, domain.border});
     }
   }
   return segments;
 }
 
-bool add_exact(Collector& collector, const Gibbs& gibbs, const Configuration& points, const Domain& domain, Point marks) {
+bool add_exact(Collector& collector, const Gibbs& gibbs, const Configuration& points, const Domain& domain,
+               Point marks) {
   std::vector<Circle> circles = jump_circles(gibbs, points, marks);
   const std::vector<Segment> segments = domain_boundary(domain, circles);
   const Box& box = domain.window.box();
@@ -111,7 +116,9 @@ bool add_exact(Collector& collector, const Gibbs& gibbs, const Configuration& po
 void add_grid(Collector& collector, const Domain& domain, Point marks, int grid, double spacing) {
   const Box box = domain.window.box().grown(-domain.border);
   if (box.shorter_side() <= 0) return;
-  const auto cells = [&](double extent) { return grid > 0 ? grid : static_cast<int>(std::clamp(extent / spacing, 512.0, 2048.0)); };
+  const auto cells = [&](double extent) {
+    return grid > 0 ? grid : static_cast<int>(std::clamp(extent / spacing, 512.0, 2048.0));
+  };
   const int columns = cells(box.width());
   const int rows = cells(box.height());
   for (int row = 0; row < rows; ++row) {
@@ -125,7 +132,8 @@ void add_grid(Collector& collector, const Domain& domain, Point marks, int grid,
 
 }  // namespace
 
-Quadrature integrate_changes(const Model& model, GibbsState& state, const Domain& domain, const std::vector<int>& types, int grid) {
+Quadrature integrate_changes(const Model& model, GibbsState& state, const Domain& domain, const std::vector<int>& types,
+                             int grid) {
   const Gibbs& gibbs = model.gibbs.value();
   Quadrature result{.width = model.theta().size()};
   const double area = domain.window.area();
@@ -134,9 +142,12 @@ Quadrature integrate_changes(const Model& model, GibbsState& state, const Domain
       const Point marks{0, 0, radius, type};
       std::optional<Collector> collector(std::in_place, state, result.width);
       // A negative area would mean that rounding has put a piece on the wrong side of a curve.
-      const bool exact = grid == 0 && model.trend_terms.empty() && add_exact(*collector, gibbs, state.points(), domain, marks) &&
+      const bool exact = grid == 0 && model.trend_terms.empty() &&
+                         add_exact(*collector, gibbs, state.points(), domain, marks) &&
                          std::ranges::none_of(collector->sum().weights, [&](double w) { return w < -1e-7 * area; });
-      if (!exact) add_grid(collector.emplace(state, result.width), domain, marks, grid, gibbs.range > 0 ? gibbs.range / 40 : infinity);
+      if (!exact)
+        add_grid(collector.emplace(state, result.width), domain, marks, grid,
+                 gibbs.range > 0 ? gibbs.range / 40 : infinity);
       const Quadrature& part = collector->sum();
       for (std::size_t i = 0; i < part.weights.size(); ++i) {
         if (part.weights[i] < 1e-10 * area) continue;  // rounding error

@@ -25,6 +25,7 @@ struct Domain {
 
 /// Integrates over the domain, the given types and the model's radii. With `grid` 0 the areas are exact, unless a trend
 /// makes the intensity vary between the circles: then a grid 40 times finer than the range is used.
-Quadrature integrate_changes(const Model& model, GibbsState& state, const Domain& domain, const std::vector<int>& types, int grid);
+Quadrature integrate_changes(const Model& model, GibbsState& state, const Domain& domain, const std::vector<int>& types,
+                             int grid);
 
 }  // namespace stipple

@@ -18,7 +18,8 @@ class Acceptance {
   bool operator()(double log_ratio, std::uint32_t bits) const {
     const double low = logs_[bits >> (32 - leading_bits)];
     const double high = logs_[(bits >> (32 - leading_bits)) + 1];
-    if ((log_ratio - low) * (high - log_ratio) > 0) [[unlikely]] return std::log((bits + 0.5) * 0x1p-32) < log_ratio;
+    if ((log_ratio - low) * (high - log_ratio) > 0) [[unlikely]]
+      return std::log((bits + 0.5) * 0x1p-32) < log_ratio;
     return log_ratio >= high;
   }
 

@@ -216,7 +216,8 @@ class Chain final : public GibbsState {
   template <bool plain>
   [[gnu::always_inline]] bool try_birth(const Proposals& proposals, double log_space, Random& random) {
     const std::uint64_t bits = random.bits();
-    const Point point = fresh_point<plain>(proposals, proposals.types[(bits >> 32) * proposals.types.size() >> 32], random);
+    const Point point =
+        fresh_point<plain>(proposals, proposals.types[(bits >> 32) * proposals.types.size() >> 32], random);
     const double odds = log_birth_odds<plain>(point, movable_.size() + 1, log_space);
     interaction_.gain(points_, point, no_slot, gain_);
     if (!accept_(odds + weigh(gain_), static_cast<std::uint32_t>(bits))) return false;

@@ -24,7 +24,8 @@ ClusterSize ClusterSize::read(const Setting& setting) {
     for (const Setting& value : table.list()) size.probabilities.push_back(value.probability());
     size.mean = table_mean(size.probabilities, [](double s) { return s; });
     if (std::abs(size.generating(1) - 1) > 1e-9 || size.mean == 0) {
-      table.fail("`probabilities` must sum to 1, and allow some offspring.", "List the chances of 0, 1, 2, ... offspring.");
+      table.fail("`probabilities` must sum to 1, and allow some offspring.",
+                 "List the chances of 0, 1, 2, ... offspring.");
     }
   } else if (size.kind == Kind::constant) {
     size.mean = static_cast<double>(setting.at("mean").count(1, limits::points));
@@ -37,7 +38,8 @@ ClusterSize ClusterSize::read(const Setting& setting) {
 std::int64_t ClusterSize::draw(Random& random) const {
   if (kind == Kind::poisson) return random.poisson(mean);
   if (kind == Kind::geometric) return static_cast<std::int64_t>(random.exponential() / std::log1p(1 / mean));
-  return kind == Kind::constant ? static_cast<std::int64_t>(mean) : static_cast<std::int64_t>(random.pick(probabilities));
+  return kind == Kind::constant ? static_cast<std::int64_t>(mean)
+                                : static_cast<std::int64_t>(random.pick(probabilities));
 }
 
 double ClusterSize::pair_ratio() const {

@@ -34,7 +34,8 @@ class Annulus {
   }
 
   void enter(const Configuration& points, Slot own, bool is_new) {
-    if (counts_.size() < points.slot_limit()) [[unlikely]] counts_.resize(2 * points.slot_limit());
+    if (counts_.size() < points.slot_limit()) [[unlikely]]
+      counts_.resize(2 * points.slot_limit());
     const Neighbours& neighbours = lists_[is_new ? 1 : 0];
     neighbours.for_each_padded([&](Slot slot) { ++counts_[slot]; });
     counts_[own] = neighbours.size();
@@ -128,9 +129,10 @@ ModelEntry with_ceiling(std::string name, std::string help, double (*g)(double t
       return terms;
     });
   };
-  return {{std::move(name), std::move(help),
-           gibbs_keys({{"r", "neighbourhood radius; a list for several annuli"}, {"c", "ceiling; one for each annulus"}})},
-          read};
+  return {
+      {std::move(name), std::move(help),
+       gibbs_keys({{"r", "neighbourhood radius; a list for several annuli"}, {"c", "ceiling; one for each annulus"}})},
+      read};
 }
 
 double parabola(double t, double c) { return std::max(0.0, t * (c - t)); }

@@ -67,8 +67,9 @@ const std::vector<Key> linked_keys{{"kappa", "parents per unit area"},
 ModelEntry gauss_poisson_model() {
   std::vector<Key> keys = linked_keys;
   keys.push_back({"p", "the chance that a parent has a daughter"});
-  return {{"gauss_poisson", "Poisson parents, some with one daughter of a second type", keys},
-          [](const Setting& setting, const Names&) { return read_gauss_poisson(setting, setting.at("p").probability()); }};
+  return {
+      {"gauss_poisson", "Poisson parents, some with one daughter of a second type", keys},
+      [](const Setting& setting, const Names&) { return read_gauss_poisson(setting, setting.at("p").probability()); }};
 }
 
 ModelEntry linked_poisson_model() {

@@ -55,7 +55,8 @@ double Law::partial_moment_of_sum(int power, double t) const {
   // The sum has a triangular density, and Gauss's rule is exact on each side for powers up to 2.
   const auto term = [&](double s) { return std::pow(s, power) * std::min(s - 2 * a_, 2 * b_ - s) / square(b_ - a_); };
   const double peak = a_ + b_;
-  return integrate(term, 2 * a_, std::clamp(t, 2 * a_, peak), 1) + integrate(term, peak, std::clamp(t, peak, 2 * b_), 1);
+  return integrate(term, 2 * a_, std::clamp(t, 2 * a_, peak), 1) +
+         integrate(term, peak, std::clamp(t, peak, 2 * b_), 1);
 }
 
 }  // namespace stipple

@@ -53,7 +53,9 @@ Model cox_model(const Setting& setting, const MixedCox& cox) {
     for (const int type : {0, 1}) add_poisson(pattern, window, cox.rates[type].at(a), type, random);
     return pattern;
   };
-  model.workload = [cox](const Model&, const Window& window) { return cox.rate(any_type).at(cox.law.largest()) * window.area(); };
+  model.workload = [cox](const Model&, const Window& window) {
+    return cox.rate(any_type).at(cox.law.largest()) * window.area();
+  };
   model.theory = [cox](const Model&, Approximation) { return cox.theory(); };
   return model;
 }
@@ -67,9 +69,11 @@ std::vector<Key> cox_keys(std::string nu_help) {
 }  // namespace
 
 ModelEntry linked_cox_model() {
-  return {{"linked_cox", "two Poisson processes whose random intensities are in proportion", cox_keys("the first type has intensity nu A")},
+  return {{"linked_cox", "two Poisson processes whose random intensities are in proportion",
+           cox_keys("the first type has intensity nu A")},
           [](const Setting& setting, const Names& /*types*/) {
-            return cox_model(setting, {Law::read(setting.at("intensity")), {{{0, setting.at("nu").positive()}, {0, 1}}}});
+            return cox_model(setting,
+                             {Law::read(setting.at("intensity")), {{{0, setting.at("nu").positive()}, {0, 1}}}});
           }};
 }
 
@@ -78,11 +82,13 @@ ModelEntry balanced_cox_model() {
     const Law law = Law::read(setting.at("intensity"));
     const double nu = setting.at("nu").positive();
     if (!law.is_bounded() || law.largest() > nu || law.mean() == nu) {
-      setting.at("intensity").fail("nu - A is an intensity, so A must stay below nu.", "Use a uniform law with `max` at most nu.");
+      setting.at("intensity")
+          .fail("nu - A is an intensity, so A must stay below nu.", "Use a uniform law with `max` at most nu.");
     }
     return cox_model(setting, {law, {{{nu, -1}, {0, 1}}}});
   };
-  return {{"balanced_cox", "two Poisson processes whose random intensities have a fixed sum", cox_keys("the first type has intensity nu - A")},
+  return {{"balanced_cox", "two Poisson processes whose random intensities have a fixed sum",
+           cox_keys("the first type has intensity nu - A")},
           read};
 }
 

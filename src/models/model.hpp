@@ -34,11 +34,11 @@ inline bool is_forbidden(double log_density) { return log_density < -1e50; }
 /// model's parameter k: first the count of each type, then the trend's terms, then the interaction's. A model with a
 /// hard core has one more, the number of pairs that break it.
 struct Gibbs {
-  double range = 0;        ///< The largest distance at which two points are neighbours.
-  double reach = 0;        ///< The largest distance at which a point affects the conditional intensity.
-  bool pairwise = false;   ///< Whether the density is a product over pairs.
+  double range = 0;       ///< The largest distance at which two points are neighbours.
+  double reach = 0;       ///< The largest distance at which a point affects the conditional intensity.
+  bool pairwise = false;  ///< Whether the density is a product over pairs.
   bool hierarchical = false;
-  Matrix hard_core;        ///< By pair of types; empty if there is none.
+  Matrix hard_core;  ///< By pair of types; empty if there is none.
   /// The distances from `other` at which the conditional intensity of a point with the marks of `added` may jump.
   std::function<std::vector<double>(const Point& added, const Point& other)> jumps;
   /// Why the model has no density when the count is random, or nothing. May be left empty.

@@ -15,8 +15,8 @@ Model read_multitype(const Setting& setting, const Names& given_types, bool hier
   }
   Model model = read_first_order(setting, types);
   const Setting* const given = find_gamma(setting);
-  const Matrix gamma =
-      read_matrix(given != nullptr ? *given : Setting{}, types.size(), [](const Setting& value) { return read_gamma(&value, true); });
+  const Matrix gamma = read_matrix(given != nullptr ? *given : Setting{}, types.size(),
+                                   [](const Setting& value) { return read_gamma(&value, true); });
   for (std::size_t a = 0; a < types.size(); ++a) {
     model.parameters[a].level = hierarchical ? static_cast<int>(a) : 0;
     for (std::size_t b = a; b < types.size(); ++b) {

@@ -118,14 +118,18 @@ Model cluster_model(const Setting& setting, const Names& types, const std::vecto
     return clusters.kappa * parents_window(window, clusters.longest_step()).area() * per_parent;
   };
   model.theory = [broods](const Model& self, Approximation) { return cluster_theory(Clusters(self, broods)); };
-  model.match_intensity = [](Model& self, double intensity) { self.parameters[1].value = intensity / self.parameters[0].value; };
+  model.match_intensity = [](Model& self, double intensity) {
+    self.parameters[1].value = intensity / self.parameters[0].value;
+  };
   return model;
 }
 
 const Key kappa_key{"kappa", "parents per unit area"};
 
 ModelEntry poisson_broods(std::string name, std::string help, Displacement::Kind kind, std::string scale_help) {
-  return {{std::move(name), std::move(help), {kappa_key, {"mu", "mean number of offspring"}, {"scale", std::move(scale_help)}}},
+  return {{std::move(name),
+           std::move(help),
+           {kappa_key, {"mu", "mean number of offspring"}, {"scale", std::move(scale_help)}}},
           [kind](const Setting& setting, const Names& /*types*/) {
             const ClusterSize size{.mean = read_parameter(setting, "mu").value};
             return cluster_model(setting, {}, {{size, {kind, read_parameter(setting, "scale").value}}});
@@ -149,19 +153,21 @@ ModelEntry matern_cluster_model() {
 }
 
 ModelEntry neyman_scott_model() {
-  return {{"neyman_scott",
-           "Poisson parents with independent, identically displaced offspring",
-           {kappa_key,
-            {"size", "{name: poisson | geometric | constant, mean} or {name: table, probabilities}"},
-            {"displacement", "{name: normal | disc | circle, scale}"}}},
-          [](const Setting& setting, const Names& /*types*/) { return cluster_model(setting, {}, {read_brood(setting)}); }};
+  return {
+      {"neyman_scott",
+       "Poisson parents with independent, identically displaced offspring",
+       {kappa_key,
+        {"size", "{name: poisson | geometric | constant, mean} or {name: table, probabilities}"},
+        {"displacement", "{name: normal | disc | circle, scale}"}}},
+      [](const Setting& setting, const Names& /*types*/) { return cluster_model(setting, {}, {read_brood(setting)}); }};
 }
 
 ModelEntry multitype_cluster_model() {
   const auto read = [](const Setting& setting, const Names& /*types*/) {
     const Setting& offspring = setting.at("offspring");
     const Names types = read_types(setting, "offspring", {});
-    if (types.empty()) offspring.fail("`offspring` names no types.", "Write {A: {size: ..., displacement: ...}, B: ...}.");
+    if (types.empty())
+      offspring.fail("`offspring` names no types.", "Write {A: {size: ..., displacement: ...}, B: ...}.");
     std::vector<Brood> broods;
     for (const Setting& brood : offspring.items) {
       brood.allow({"size", "displacement"});

@@ -18,7 +18,8 @@ double gamma_of(const Model& model, std::size_t a, std::size_t b) {
 /// Counts the close pairs of each two types, and the pairs inside their hard core.
 class PairSteps {
  public:
-  PairSteps(Matrix r, Matrix hard_core, double range) : r_(std::move(r)), hard_core_(std::move(hard_core)), range_(range) {}
+  PairSteps(Matrix r, Matrix hard_core, double range)
+      : r_(std::move(r)), hard_core_(std::move(hard_core)), range_(range) {}
 
   std::vector<double> blank() const {
     return std::vector<double>(r_.size() * (r_.size() + 1) / 2 + (hard_core_.empty() ? 0 : 1));
@@ -105,7 +106,8 @@ void set_pair_interaction(Model& model, const Matrix& r, const Matrix& hard_core
 double overlap_integral(double radius_a, double radius_b, double t) {
   const double nested = std::min(t, std::abs(radius_a - radius_b));
   const auto term = [&](double s) { return s * disc_overlap(radius_a, radius_b, s); };
-  return pi * square(std::min(radius_a, radius_b) * nested) / 2 + integrate(term, nested, std::min(t, radius_a + radius_b), 12);
+  return pi * square(std::min(radius_a, radius_b) * nested) / 2 +
+         integrate(term, nested, std::min(t, radius_a + radius_b), 12);
 }
 
 Theory isham_theory(const Model& model, const Matrix& r, Approximation approximation) {

@@ -56,7 +56,8 @@ Model read_first_order(const Setting& model, Names types, const std::string& key
     if (given != nullptr && given->is_mapping()) value = given->find(result.types[i]);
     if (given != nullptr && given->is_list()) {
       if (given->items.size() != result.types.size()) {
-        given->fail(fmt::format("`{}` needs one value for each type.", key), "The types are " + join(result.types) + ".");
+        given->fail(fmt::format("`{}` needs one value for each type.", key),
+                    "The types are " + join(result.types) + ".");
       }
       value = &given->items[i];
     }
@@ -88,7 +89,8 @@ Names read_two_types(const Setting& model) {
 
 Matrix read_matrix(const Setting& setting, std::size_t types, const std::function<double(const Setting&)>& read) {
   const std::string remedy = fmt::format("Give one number, or a symmetric matrix of {0} rows of {0}.", types);
-  if (setting.is_list() && setting.items.size() != types) setting.fail("`" + setting.key + "` has the wrong size.", remedy);
+  if (setting.is_list() && setting.items.size() != types)
+    setting.fail("`" + setting.key + "` has the wrong size.", remedy);
   Matrix matrix(types, std::vector<double>(types));
   for (std::size_t i = 0; i < types; ++i) {
     if (setting.is_list() && (!setting.items[i].is_list() || setting.items[i].items.size() != types)) {

@@ -59,7 +59,9 @@ ModelEntry strauss_model() {
 
 ModelEntry hard_core_model() {
   const std::vector<Key> shared = gibbs_keys({});
-  return {{"hard_core", "no r-close pairs", {shared.front(), {"r", "hard core distance; `estimate` in a fit"}, shared.back()}},
+  return {{"hard_core",
+           "no r-close pairs",
+           {shared.front(), {"r", "hard core distance; `estimate` in a fit"}, shared.back()}},
           read_hard_core_model};
 }
 

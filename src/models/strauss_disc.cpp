@@ -15,13 +15,15 @@ struct OverlappingDiscs {
   void prepare(const Configuration& /*points*/) {}
   void gain(Configuration& points, const Point& added, Slot except, std::array<double, 1>& out) {
     largest = std::max(largest, added.radius);
-    if (2 * largest > points.range()) [[unlikely]] points.rearrange(2.2 * largest);
+    if (2 * largest > points.range()) [[unlikely]]
+      points.rearrange(2.2 * largest);
     points.find(added, points.prepare(added.radius + largest), except, candidates);
     int overlaps = 0;
     for (const Slot slot : candidates) {
       const Point other = points[slot];
       const Window& window = points.window();
-      overlaps += static_cast<int>(window.squared_distance(added, other) <= window.close_limit(added.radius + other.radius));
+      overlaps +=
+          static_cast<int>(window.squared_distance(added, other) <= window.close_limit(added.radius + other.radius));
     }
     out[0] = overlaps;
   }
@@ -73,7 +75,9 @@ Model read_strauss_disc(const Setting& setting, const Names& /*types*/) {
   model.gibbs->pairwise = true;
   model.gibbs->jumps = [](const Point& added, const Point& other) { return std::vector{added.radius + other.radius}; };
   model.gibbs->instability = unstable_above_one;
-  model.theory = [law](const Model& self, Approximation approximation) { return disc_theory(self, law, approximation); };
+  model.theory = [law](const Model& self, Approximation approximation) {
+    return disc_theory(self, law, approximation);
+  };
   return model;
 }
 

@@ -47,7 +47,8 @@ Theory poisson_theory(std::vector<double> intensity) {
   theory.pcf = [](int, int, double) { return 1.0; };
   theory.j = theory.pcf;
   theory.log_empty = [intensity](int type, double r) {
-    return -pi * r * r * (type == any_type ? std::accumulate(intensity.begin(), intensity.end(), 0.0) : intensity[type]);
+    return -pi * r * r *
+           (type == any_type ? std::accumulate(intensity.begin(), intensity.end(), 0.0) : intensity[type]);
   };
   theory.intensity = std::move(intensity);
   return theory;

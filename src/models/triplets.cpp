@@ -18,7 +18,8 @@ struct Triangles {
     out[0] = 0;
     for (int i = 1; i < neighbours.size(); ++i) {
       for (int j = 0; j < i; ++j) {
-        out[0] += points.window().squared_distance(points[neighbours[i]], points[neighbours[j]]) <= search.limit ? 1 : 0;
+        out[0] +=
+            points.window().squared_distance(points[neighbours[i]], points[neighbours[j]]) <= search.limit ? 1 : 0;
       }
     }
   }
@@ -36,7 +37,8 @@ Model read_triplets(const Setting& setting, const Names& /*types*/) {
 }  // namespace
 
 ModelEntry triplets_model() {
-  return {{"triplets", "a factor gamma for each three points that are all r-close", gibbs_keys({{"r", "interaction distance"}})},
+  return {{"triplets", "a factor gamma for each three points that are all r-close",
+           gibbs_keys({{"r", "interaction distance"}})},
           read_triplets};
 }
 

@@ -11,7 +11,8 @@ namespace {
 Simulation read_component(const Setting& setting, const Window& window) {
   setting.allow({"model", "points", "sampler"});
   Simulation component = read_simulation(setting, window);
-  if (component.sampler.thin) setting.at("sampler").fail("a component cannot use one chain.", "Give `steps` in place of `thin`.");
+  if (component.sampler.thin)
+    setting.at("sampler").fail("a component cannot use one chain.", "Give `steps` in place of `thin`.");
   return component;
 }
 
@@ -44,7 +45,9 @@ Theory labelled_theory(const Theory& whole, const std::vector<double>& probabili
   for (const double p : probabilities) theory.intensity.push_back(p * total(whole.intensity));
   theory.k = [whole](int, int, double r) { return whole.mixed_k(any_type, any_type, r); };
   theory.pcf = [whole](int, int, double r) { return whole.mixed_pcf(any_type, any_type, r); };
-  theory.j = [whole](int, int to, double r) { return to == any_type ? whole.mixed_j(any_type, any_type, r) : undefined; };
+  theory.j = [whole](int, int to, double r) {
+    return to == any_type ? whole.mixed_j(any_type, any_type, r) : undefined;
+  };
   theory.log_empty = [whole](int type, double r) {
     return (type == any_type && whole.log_empty) ? whole.log_empty(any_type, r) : undefined;
   };
@@ -56,7 +59,9 @@ Theory independent_theory(const std::vector<Theory>& parts) {
   Theory theory;
   for (const Theory& part : parts) theory.intensity.push_back(total(part.intensity));
   theory.k = [parts](int a, int b, double r) { return a == b ? parts[a].mixed_k(any_type, any_type, r) : pi * r * r; };
-  theory.j = [parts](int a, int b, double r) { return a == b || b == any_type ? parts[a].mixed_j(any_type, any_type, r) : 1; };
+  theory.j = [parts](int a, int b, double r) {
+    return a == b || b == any_type ? parts[a].mixed_j(any_type, any_type, r) : 1;
+  };
   theory.log_empty = [parts](int type, double r) {
     double sum = 0;
     for (int i = 0; i < std::ssize(parts); ++i) {
@@ -125,7 +130,8 @@ Theory compound_theory(const Simulation& compound, const Window& window, Approxi
     Theory& part = parts.emplace_back(component.theory(window, approximation));
     if (part.intensity.empty()) return {};
     // Components are weighted by intensity, which beta only approximates.
-    if (component.counts.empty() && !component.model.draw && component.components.empty() && compound.components.size() > 1) {
+    if (component.counts.empty() && !component.model.draw && component.components.empty() &&
+        compound.components.size() > 1) {
       part.intensity.assign(part.intensity.size(), undefined);
     }
   }

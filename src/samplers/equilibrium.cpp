@@ -7,7 +7,8 @@
 namespace stipple {
 namespace {
 
-constexpr std::array probe_names{"the number of points", "the model's statistic", "the number of pairs within twice the range"};
+constexpr std::array probe_names{"the number of points", "the model's statistic",
+                                 "the number of pairs within twice the range"};
 /// For each probe, so a sound scenario is warned about once in a thousand.
 constexpr double false_alarm = 3e-4;
 /// With fewer accepted steps for each point, many points still lie where they started.
@@ -49,7 +50,8 @@ std::string EquilibriumCheck::warning() const {
   }
   if (evidence.empty()) return "";
   return fmt::format("the {} not reached equilibrium: {}. Raise the sampler's {}, say tenfold.",
-                     single_chain_ ? "chain has" : "chains have", evidence, single_chain_ ? "`burn_in` and `thin`" : "`steps`");
+                     single_chain_ ? "chain has" : "chains have", evidence,
+                     single_chain_ ? "`burn_in` and `thin`" : "`steps`");
 }
 
 }  // namespace stipple

@@ -37,7 +37,8 @@ double replace_points(const Target& target, GibbsState& state, std::int64_t step
     const double give_up = tries + 1e8;
     do {
       point = target.candidate(point.type, random);
-      if (++tries > give_up) throw std::runtime_error("`ripley` found no place for a point in 1e8 tries; use `metropolis`");
+      if (++tries > give_up)
+        throw std::runtime_error("`ripley` found no place for a point in 1e8 tries; use `metropolis`");
     } while (random.exponential() < bound - trend.at(point) - state.log_interaction(point));
     state.add(point);
   }
@@ -61,7 +62,8 @@ std::int64_t default_steps(const Target& target, const SamplerOptions& options, 
 double Target::nominal_count() const {
   const double area = counts.empty() ? model.trend().rough_integral(window) : 0;
   double sum = 0;
-  for (const int type : types) sum += counts.empty() ? model.parameters[type].value * area : static_cast<double>(counts[type]);
+  for (const int type : types)
+    sum += counts.empty() ? model.parameters[type].value * area : static_cast<double>(counts[type]);
   return sum;
 }
 

@@ -13,7 +13,9 @@ const std::vector<Description>& sampler_descriptions() {
     const Key shift_size{"shift_size", "largest such move along each axis; half the range by default"};
     const Key margin{"margin", "simulate this far beyond the window, and clip"};
     return std::vector<Description>{
-        {"metropolis", "moves one point at a time; the default with `points`", {steps, shift, shift_size, burn_in, thin}},
+        {"metropolis",
+         "moves one point at a time; the default with `points`",
+         {steps, shift, shift_size, burn_in, thin}},
         {"birth_death",
          "adds or removes one point at a time; the default without `points`",
          {steps, {"move", "share of steps that are moves"}, shift, shift_size, margin, burn_in, thin}},
@@ -49,7 +51,8 @@ SamplerOptions SamplerOptions::read(const Setting& setting, bool fixed_count) {
     setting.fail("`steps` is for a chain for each replicate; `burn_in` and `thin` are for one chain.",
                  "Give `steps` alone, or `thin` with `burn_in`.");
   }
-  if (const Setting* steps = setting.find(options.thin ? "burn_in" : "steps")) options.steps = steps->count(1, limits::steps);
+  if (const Setting* steps = setting.find(options.thin ? "burn_in" : "steps"))
+    options.steps = steps->count(1, limits::steps);
   if (const Setting* move = setting.find("move")) {
     options.move = move->probability();
     if (options.move == 1) move->fail("with only moves, the count never changes.", "Lower `move`, or set `points`.");

@@ -20,7 +20,10 @@ class Dominating {
   };
 
   Dominating(const Target& target, Random& random)
-      : target_(target), random_(random), trend_(target.model.trend()), bound_(trend_.upper_bound(target.window.box())) {
+      : target_(target),
+        random_(random),
+        trend_(target.model.trend()),
+        bound_(trend_.upper_bound(target.window.box())) {
     for (const int type : target.types) {
       rates_.push_back(target.model.parameters[type].value * std::exp(bound_) * target.window.area());
       rate_ += rates_.back();
@@ -106,16 +109,18 @@ std::optional<Pattern> couple(const Target& target, const Dominating& past) {
 
 Pattern draw_perfect(const Target& target, std::optional<std::int64_t> most_events, Random& random) {
   Dominating past(target, random);
-  const double limit = std::min(most_events ? static_cast<double>(*most_events) : std::max(2e6, 200 * past.rate()), 4e9);
+  const double limit =
+      std::min(most_events ? static_cast<double>(*most_events) : std::max(2e6, 200 * past.rate()), 4e9);
   // The first points take about log(rate) lifetimes to die, and a lifetime has 2 * rate events.
   double events = std::min(limit, 3 * (past.rate() + 1) * (std::log(past.rate() + 1) + 2));
   while (true) {
     past.look_back(static_cast<std::size_t>(events));
     if (auto pattern = couple(target, past)) return std::move(*pattern);
     if (events >= limit) {
-      throw std::runtime_error(fmt::format(
-          "the perfect sampler did not coalesce within its limit of {:.0f} events; raise the sampler's `steps`, or use `birth_death`",
-          limit));
+      throw std::runtime_error(
+          fmt::format("the perfect sampler did not coalesce within its limit of {:.0f} events; raise the sampler's "
+                      "`steps`, or use `birth_death`",
+                      limit));
     }
     events = std::min(limit, 2 * events);
   }

@@ -35,13 +35,15 @@ Draw Simulation::draw(const Window& window, const Stream& stream, const Pattern*
   Random random = stream.open();
   Draw result{given};
   if (model.draw) {
-    result.pattern = counts.empty() ? model.draw(model, window, random) : draw_binomial(window, counts, model.trend(), random);
+    result.pattern =
+        counts.empty() ? model.draw(model, window, random) : draw_binomial(window, counts, model.trend(), random);
   } else {
     const Window larger = frame(window);
     ChainRecord record;
     for (const std::vector<int>& types : levels()) {
       const Target target{model, larger, types, counts, result.pattern};
-      result.state = uses_chain() ? run_chain(target, sampler, previous, random, record) : draw_perfect(target, sampler.steps, random);
+      result.state = uses_chain() ? run_chain(target, sampler, previous, random, record)
+                                  : draw_perfect(target, sampler.steps, random);
       append(result.pattern, result.state);
     }
     if (uses_chain()) result.chain = record;

@@ -17,14 +17,17 @@ using Method = SamplerOptions::Method;
 std::vector<std::size_t> read_counts(const Setting& points, const Model& model) {
   if (!points.is_mapping()) {
     if (model.type_count() > 1) {
-      points.fail("the model has several types.", fmt::format("Give a count for each, as in {{{}: 50, {}: 50}}.", model.types[0], model.types[1]));
+      points.fail("the model has several types.",
+                  fmt::format("Give a count for each, as in {{{}: 50, {}: 50}}.", model.types[0], model.types[1]));
     }
     return {static_cast<std::size_t>(points.count(0, limits::points))};
   }
-  if (model.types.empty()) points.fail(model.name + " has no types.", "Give one number, or use `multitype_strauss` or `binomial`.");
+  if (model.types.empty())
+    points.fail(model.name + " has no types.", "Give one number, or use `multitype_strauss` or `binomial`.");
   points.allow(model.types);
   std::vector<std::size_t> counts;
-  for (const std::string& type : model.types) counts.push_back(points.has(type) ? points.at(type).count(0, limits::points) : 0);
+  for (const std::string& type : model.types)
+    counts.push_back(points.has(type) ? points.at(type).count(0, limits::points) : 0);
   return counts;
 }
 
@@ -32,17 +35,23 @@ void check_parameters(const Simulation& simulation, const Setting& block) {
   const Model& model = simulation.model;
   const bool fixed = !simulation.counts.empty();
   if (model.name == "binomial" && !fixed) block.fail("binomial needs `points`.", "Add it, or use `poisson`.");
-  if (fixed && !model.gibbs) block.near("points").fail(model.name + " has a random number of points.", "Remove `points`.");
-  const auto is_given = [&](std::size_t type) { return std::ranges::count(simulation.given_types, static_cast<int>(type)) > 0; };
+  if (fixed && !model.gibbs)
+    block.near("points").fail(model.name + " has a random number of points.", "Remove `points`.");
+  const auto is_given = [&](std::size_t type) {
+    return std::ranges::count(simulation.given_types, static_cast<int>(type)) > 0;
+  };
   for (std::size_t k = 0; k < model.parameters.size(); ++k) {
     const bool is_activity = model.gibbs && k < model.type_count();
     const Parameter& parameter = model.parameters[k];
-    const bool unused = is_activity ? fixed || is_given(k) : model.gibbs && model.gibbs->hierarchical && k >= model.first_interaction() && is_given(parameter.level);
+    const bool unused = is_activity ? fixed || is_given(k)
+                                    : model.gibbs && model.gibbs->hierarchical && k >= model.first_interaction() &&
+                                          is_given(parameter.level);
     if (std::isnan(parameter.value) && !unused) {
       block.near("model").fail(fmt::format("{} needs `{}` to be simulated.", model.name, parameter.name),
                                is_activity ? "Give it, or fix the count with `points`." : "Give it a value.");
     }
-    if (is_activity && !is_given(k) && block.has("points") && block.at("points").is_mapping()) block.at("points").at(model.types[k]);
+    if (is_activity && !is_given(k) && block.has("points") && block.at("points").is_mapping())
+      block.at("points").at(model.types[k]);
   }
   if (const std::string reason = model.instability(); !fixed && !reason.empty()) {
     block.near("model").fail(reason + " has no density when the number of points is random.",
@@ -79,11 +88,13 @@ void check_size(const Simulation& simulation, const Setting& block, const Window
     }
   }
   if (!(size <= limits::points)) {
-    block.near("model").fail(fmt::format("this `model` needs about {:.3g} points for a pattern; the limit is {}.", size, limits::points),
-                             "Lower the intensity, or check the units of the window.");
+    block.near("model").fail(
+        fmt::format("this `model` needs about {:.3g} points for a pattern; the limit is {}.", size, limits::points),
+        "Lower the intensity, or check the units of the window.");
   }
   if (!(peak < 1e4 * model.trend().rough_integral(window))) {
-    block.near("model").fail("the `trend` is too steep or too large to simulate.", "Its coefficients multiply x and y in the window's own units.");
+    block.near("model").fail("the `trend` is too steep or too large to simulate.",
+                             "Its coefficients multiply x and y in the window's own units.");
   }
 }
 
@@ -92,7 +103,8 @@ void check_packing(const Simulation& simulation, const Setting& block, const Win
   const Model& model = simulation.model;
   if (simulation.counts.empty() || !model.gibbs || std::ranges::none_of(model.theta(), is_forbidden)) return;
   const auto refuse = [&](const std::string& reason) {
-    block.near("points").fail("the points cannot be packed: " + reason + ".", "Lower `points` or the hard core, or enlarge the window.");
+    block.near("points").fail("the points cannot be packed: " + reason + ".",
+                              "Lower `points` or the hard core, or enlarge the window.");
   };
   const Matrix& hard_core = model.gibbs->hard_core;
   for (std::size_t type = 0; type < hard_core.size(); ++type) {
@@ -108,7 +120,8 @@ void check_packing(const Simulation& simulation, const Setting& block, const Win
   const auto state = target.state();
   Random random = Stream{}.open();
   if (!place_points(target, *state, full_effort / 5, random)) {
-    refuse(fmt::format("a search found room for only {} of {:.0f} outside each other's hard core", state->movable().size(), target.nominal_count()));
+    refuse(fmt::format("a search found room for only {} of {:.0f} outside each other's hard core",
+                       state->movable().size(), target.nominal_count()));
   }
 }
 
@@ -118,7 +131,9 @@ Simulation parse_simulation(const Setting& block, const Window& window, const Na
   const Setting* const points = block.find("points");
   if (auto compound = read_compound(block.at("model"), window)) {
     for (const char* key : {"points", "sampler", "given"}) {
-      if (block.has(key)) block.at(key).fail(fmt::format("{} takes no `{}`.", compound->model.name, key), "`points` and `sampler` go beside each component's `model`.");
+      if (block.has(key))
+        block.at(key).fail(fmt::format("{} takes no `{}`.", compound->model.name, key),
+                           "`points` and `sampler` go beside each component's `model`.");
     }
     return std::move(*compound);
   }
@@ -130,7 +145,8 @@ Simulation parse_simulation(const Setting& block, const Window& window, const Na
   Simulation simulation{.model = read_model(block.at("model"), offered)};
   if (points != nullptr) simulation.counts = read_counts(*points, simulation.model);
   const bool fixed = points != nullptr;
-  simulation.sampler = block.has("sampler") ? SamplerOptions::read(block.at("sampler"), fixed) : SamplerOptions::standard(fixed);
+  simulation.sampler =
+      block.has("sampler") ? SamplerOptions::read(block.at("sampler"), fixed) : SamplerOptions::standard(fixed);
   return simulation;
 }
 
@@ -154,13 +170,15 @@ Simulation read_simulation(const Setting& block, const Window& window, const Nam
 void set_given_types(Simulation& simulation, const Names& types, const Setting& place) {
   const Model& model = simulation.model;
   if (!model.gibbs || model.draw || types.size() >= model.types.size()) {
-    place.fail("`given` needs a multitype Gibbs model with a type left to draw.", "Use it with `hierarchical_strauss` and its upper types.");
+    place.fail("`given` needs a multitype Gibbs model with a type left to draw.",
+               "Use it with `hierarchical_strauss` and its upper types.");
   }
   for (const std::string& name : types) {
     const int type = index_of(model.types, name);
     if (type < 0) place.fail("the model has no type `" + excerpt(name) + "`.", suggest(name, model.types));
     if (model.gibbs->hierarchical && type >= std::ssize(types)) {
-      place.fail("`" + name + "` is given but a level above it is not.", "Give the top levels: the order is " + join(model.types) + ".");
+      place.fail("`" + name + "` is given but a level above it is not.",
+                 "Give the top levels: the order is " + join(model.types) + ".");
     }
     simulation.given_types.push_back(type);
   }
@@ -170,11 +188,13 @@ void check_reach(const Model& model, const Window& window, const Setting& place)
   if (!model.gibbs || !window.is_torus()) return;
   const double reach = std::isinf(model.gibbs->reach) ? model.gibbs->range : model.gibbs->reach;
   if (2 * reach <= window.box().shorter_side()) return;
-  place.fail(fmt::format("{} reaches {:g}, more than half of the torus's shorter side, {:g}.", model.name, reach, window.box().shorter_side()),
+  place.fail(fmt::format("{} reaches {:g}, more than half of the torus's shorter side, {:g}.", model.name, reach,
+                         window.box().shorter_side()),
              "Shorten the interaction, enlarge the window, or use free edges.");
 }
 
-void check_hard_core(const Model& model, const Window& window, const Pattern& pattern, const std::string& what, const Setting& place) {
+void check_hard_core(const Model& model, const Window& window, const Pattern& pattern, const std::string& what,
+                     const Setting& place) {
   if (!model.gibbs || model.gibbs->hard_core.empty()) return;
   const Matrix& hard_core = model.gibbs->hard_core;
   double largest = 0;
@@ -184,7 +204,8 @@ void check_hard_core(const Model& model, const Window& window, const Pattern& pa
     const Point& b = pattern[j];
     const double core = hard_core[a.type][b.type];
     if (core == 0 || squared > window.close_limit(core)) return;
-    place.fail(fmt::format("{} breaks the hard core of {:g}: points {} ({}, {}) and {} ({}, {}) are {:g} apart.", what, core, i + 1, a.x, a.y, j + 1, b.x, b.y, std::sqrt(squared)),
+    place.fail(fmt::format("{} breaks the hard core of {:g}: points {} ({}, {}) and {} ({}, {}) are {:g} apart.", what,
+                           core, i + 1, a.x, a.y, j + 1, b.x, b.y, std::sqrt(squared)),
                "Give a hard core below that distance, or in a fit write `estimate` for it.");
   });
 }

@@ -24,7 +24,8 @@ DistanceAxis::DistanceAxis(std::vector<double> values) : values_(std::move(value
 
 DistanceAxis DistanceAxis::even(double min, double max, std::size_t count) {
   std::vector<double> values(count, max);
-  for (std::size_t i = 0; i + 1 < count; ++i) values[i] = min + (max - min) * static_cast<double>(i) / static_cast<double>(count - 1);
+  for (std::size_t i = 0; i + 1 < count; ++i)
+    values[i] = min + (max - min) * static_cast<double>(i) / static_cast<double>(count - 1);
   return DistanceAxis(std::move(values));
 }
 
@@ -32,14 +33,16 @@ DistanceAxis DistanceAxis::read(const Setting* setting, const DistanceAxis& stan
   if (setting == nullptr) return standard;
   const auto bounded = [](const Setting& r) {
     const double value = r.non_negative();
-    if (value > limits::coordinate || (value > 0 && value < 1e-100)) r.fail("`r` is out of range.", "Give it in the window's units.");
+    if (value > limits::coordinate || (value > 0 && value < 1e-100))
+      r.fail("`r` is out of range.", "Give it in the window's units.");
     return value;
   };
   if (setting->is_mapping()) {
     setting->allow({"min", "max", "count"});
     const double min = setting->has("min") ? bounded(setting->at("min")) : 0;
     const double max = setting->has("max") ? bounded(setting->at("max")) : standard.max();
-    if (max <= min * (1 + 1e-9)) setting->fail(fmt::format("`r` would run from {:g} to {:g}.", min, max), "Give a larger `max`.");
+    if (max <= min * (1 + 1e-9))
+      setting->fail(fmt::format("`r` would run from {:g} to {:g}.", min, max), "Give a larger `max`.");
     return even(min, max, setting->has("count") ? setting->at("count").count(2, limits::distances) : standard.size());
   }
   if (std::ssize(setting->items) > limits::distances) {

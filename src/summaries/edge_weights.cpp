@@ -25,14 +25,15 @@ std::vector<Sighting> sight(const std::vector<Segment>& edges, Vertex centre, do
     const Vertex along = 1 / length(edge.to - edge.from) * (edge.to - edge.from);
     const double height = cross(edge.from - centre, along);
     if (std::abs(height) <= tolerance) continue;  // seen end on
-    sightings.push_back({std::abs(height), dot(edge.from - centre, along), dot(edge.to - centre, along), height > 0 ? 1.0 : -1.0});
+    sightings.push_back(
+        {std::abs(height), dot(edge.from - centre, along), dot(edge.to - centre, along), height > 0 ? 1.0 : -1.0});
   }
   return sightings;
 }
 
 /// The arc of a circle inside a polygon is the signed angle subtended by the parts of its edges outside the circle.
-void polygon_weights(const Polygon& polygon, double tolerance, Vertex centre, double longest, std::span<const double> distances,
-                     std::span<double> weights) {
+void polygon_weights(const Polygon& polygon, double tolerance, Vertex centre, double longest,
+                     std::span<const double> distances, std::span<double> weights) {
   const std::vector<Segment> near = polygon.edges_near(centre, longest + tolerance);
   double whole = 2 * pi;
   if (std::ranges::any_of(near, [&](const Segment& edge) { return edge.distance(centre) <= tolerance; })) {
@@ -43,7 +44,8 @@ void polygon_weights(const Polygon& polygon, double tolerance, Vertex centre, do
   for (std::size_t i = 0; i < distances.size(); ++i) {
     double inside = distances[i] > tolerance ? whole : 2 * pi;
     for (const Sighting& edge : sightings) {
-      if (distances[i] > edge.height + tolerance) inside -= edge.angle(std::sqrt(square(distances[i]) - square(edge.height)));
+      if (distances[i] > edge.height + tolerance)
+        inside -= edge.angle(std::sqrt(square(distances[i]) - square(edge.height)));
     }
     weights[i] = 2 * pi / std::max(inside, 2 * pi / kernels::largest_weight);
   }

@@ -33,7 +33,8 @@ class Tally {
       for (; bin <= last; ++bin) {
         const auto events = static_cast<double>(counts_[2 * bin]);
         const auto censored = static_cast<double>(counts_[2 * bin + 1]);
-        if (events > 0) surviving = correction_ == Correction::km ? surviving * (1 - events / at_risk) : surviving - events;
+        if (events > 0)
+          surviving = correction_ == Correction::km ? surviving * (1 - events / at_risk) : surviving - events;
         at_risk -= events + censored;
         clear -= censored;
       }
@@ -57,8 +58,9 @@ std::vector<double> empty_space(Survey& survey, const TestLocations& locations, 
   const std::size_t columns = locations.columns;
   std::vector<double> least(locations.boundary.size() + kernels::lanes, infinity);
   // Each point marks the locations around it. Few lie further than this from every point; they are searched after.
-  const double marked = std::min({longest + 2 * window.tolerance(), 2 * std::sqrt(window.area() / static_cast<double>(grid.size() + 1)),
-                                  window.box().shorter_side() / 2});
+  const double marked =
+      std::min({longest + 2 * window.tolerance(), 2 * std::sqrt(window.area() / static_cast<double>(grid.size() + 1)),
+                window.box().shorter_side() / 2});
   std::vector<double> across(columns + kernels::lanes);
   std::vector<double> down(locations.rows);
   const auto cover = [&](double centre, double origin, double extent, int cells, std::vector<double>& squares) {
@@ -76,7 +78,9 @@ std::vector<double> empty_space(Survey& survey, const TestLocations& locations, 
       const auto [column, width] = cover(point.x + i * box.width(), box.x0, box.width(), locations.columns, across);
       for (int j = -images; j <= images && width > 0; ++j) {
         const auto [row, height] = cover(point.y + j * box.height(), box.y0, box.height(), locations.rows, down);
-        if (height > 0) kernels::active().lower_envelope(across.data(), width, down.data(), height, &least[row * columns + column], columns);
+        if (height > 0)
+          kernels::active().lower_envelope(across.data(), width, down.data(), height, &least[row * columns + column],
+                                           columns);
       }
     }
   }
@@ -100,7 +104,8 @@ Ratio estimate_g_survival(Survey& survey, const Query& query) {
   const std::vector<double>& boundary = survey.boundary();
   std::vector<double> distances;
   Distances scratch;
-  for (const std::size_t i : centres) distances.push_back(targets.nearest(survey.pattern()[i], query.r.max(), i, scratch));
+  for (const std::size_t i : centres)
+    distances.push_back(targets.nearest(survey.pattern()[i], query.r.max(), i, scratch));
 
   // With a bin that ends at each distance, the tally gives Kaplan and Meier's estimate exactly.
   std::vector<double> breaks = query.r.values();
@@ -131,7 +136,8 @@ Ratio estimate_f_survival(Survey& survey, const Query& query, int grid) {
 
   // Fine bins stand in for a sort. An even axis is subdivided, so that the vector kernel can find the bins.
   const std::size_t parts = query.r.per_step() > 0 ? 1 + 512 / (query.r.size() - 1) : 0;
-  std::vector<double> breaks = DistanceAxis::even(0, query.r.max(), parts > 0 ? parts * (query.r.size() - 1) + 1 : 513).values();
+  std::vector<double> breaks =
+      DistanceAxis::even(0, query.r.max(), parts > 0 ? parts * (query.r.size() - 1) + 1 : 513).values();
   if (parts == 0) {
     append(breaks, query.r.values());
     std::ranges::sort(breaks);
@@ -147,7 +153,8 @@ Ratio estimate_f_survival(Survey& survey, const Query& query, int grid) {
   for (std::size_t i = 0; i < locations.boundary.size(); ++i) {
     const double edge = locations.boundary[i];
     if (edge < 0) continue;
-    const std::size_t bin = parts > 0 ? std::min<std::size_t>(bins[i], axis.size()) : axis.bin(distances[i] - tolerance);
+    const std::size_t bin =
+        parts > 0 ? std::min<std::size_t>(bins[i], axis.size()) : axis.bin(distances[i] - tolerance);
     const bool seen = distances[i] <= edge + tolerance;
     tally.add(bin, seen && query.correction != Correction::border ? 0 : axis.bin(edge - tolerance), seen);
   }

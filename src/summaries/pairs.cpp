@@ -17,7 +17,8 @@ class Neighbourhood {
 
   void visit(std::size_t centre, double boundary) {
     const Point& point = survey_.pattern()[centre];
-    weighted_ = query_.correction == Correction::translation || (query_.correction == Correction::isotropic && boundary < longest_);
+    weighted_ = query_.correction == Correction::translation ||
+                (query_.correction == Correction::isotropic && boundary < longest_);
     if (query_.correction == Correction::translation && window_.polygon() != nullptr) {
       gather_signed(centre);
     } else {
@@ -94,7 +95,8 @@ std::vector<double> sum_over_centres(Survey& survey, const Query& query, double 
     }
     sums[share] = std::move(own);
   });
-  for (std::size_t share = 1; share < shares; ++share) std::ranges::transform(sums[0], sums[share], sums[0].begin(), std::plus{});
+  for (std::size_t share = 1; share < shares; ++share)
+    std::ranges::transform(sums[0], sums[share], sums[0].begin(), std::plus{});
   return std::move(sums[0]);
 }
 
@@ -111,19 +113,22 @@ Ratio border_k(Survey& survey, const Query& query) {
   const std::size_t size = query.r.size();
   const double tolerance = survey.window().tolerance();
   // Differences along r: first of the pairs, then of the centres.
-  std::vector<double> steps = sum_over_centres(survey, query, query.r.max(), 2 * size + 2, [&](const Neighbourhood& near, double boundary, std::vector<double>& sums) {
-    const std::size_t end = query.r.bin(boundary - tolerance);
-    double counted = 0;
-    for (const std::size_t bin : near.bins()) {
-      sums[std::min(bin, end)] += 1;
-      counted += 1;
-    }
-    sums[end] -= counted;
-    sums[size + 1] += 1;
-    sums[size + 1 + end] -= 1;
-  });
+  std::vector<double> steps =
+      sum_over_centres(survey, query, query.r.max(), 2 * size + 2,
+                       [&](const Neighbourhood& near, double boundary, std::vector<double>& sums) {
+                         const std::size_t end = query.r.bin(boundary - tolerance);
+                         double counted = 0;
+                         for (const std::size_t bin : near.bins()) {
+                           sums[std::min(bin, end)] += 1;
+                           counted += 1;
+                         }
+                         sums[end] -= counted;
+                         sums[size + 1] += 1;
+                         sums[size + 1 + end] -= 1;
+                       });
   std::partial_sum(steps.begin(), steps.end(), steps.begin());
-  const double intensity = ordered_pairs(survey, query) > 0 ? static_cast<double>(survey.grid(query.to).size()) / survey.window().area() : 0;
+  const double intensity =
+      ordered_pairs(survey, query) > 0 ? static_cast<double>(survey.grid(query.to).size()) / survey.window().area() : 0;
   Ratio ratio(2 * size);
   for (std::size_t i = 0; i < size; ++i) {
     ratio[i] = steps[i];
@@ -136,15 +141,16 @@ Ratio border_k(Survey& survey, const Query& query) {
 
 Ratio estimate_k(Survey& survey, const Query& query) {
   if (query.correction == Correction::border) return border_k(survey, query);
-  Ratio ratio = sum_over_centres(survey, query, query.r.max(), query.r.size() + 1, [](const Neighbourhood& near, double, std::vector<double>& sums) {
-    const std::span<const std::int32_t> bins = near.bins();
-    double* const cells = sums.data();
-    if (near.is_weighted()) {
-      for (std::size_t k = 0; k < bins.size(); ++k) cells[bins[k]] += near.weight(k);
-    } else {
-      for (const std::int32_t bin : bins) cells[bin] += 1;
-    }
-  });
+  Ratio ratio = sum_over_centres(survey, query, query.r.max(), query.r.size() + 1,
+                                 [](const Neighbourhood& near, double, std::vector<double>& sums) {
+                                   const std::span<const std::int32_t> bins = near.bins();
+                                   double* const cells = sums.data();
+                                   if (near.is_weighted()) {
+                                     for (std::size_t k = 0; k < bins.size(); ++k) cells[bins[k]] += near.weight(k);
+                                   } else {
+                                     for (const std::int32_t bin : bins) cells[bin] += 1;
+                                   }
+                                 });
   std::partial_sum(ratio.begin(), ratio.end(), ratio.begin());
   ratio.back() = ordered_pairs(survey, query) / survey.window().area();
   return ratio;
@@ -156,15 +162,19 @@ Ratio estimate_pcf(Survey& survey, const Query& query, double bandwidth) {
   if (pairs == 0) return Ratio(size + 1);
   const double intensity = static_cast<double>(survey.grid(query.to).size()) / survey.window().area();
   const double half_width = bandwidth > 0 ? bandwidth * std::sqrt(5.0) : 0.15 / std::sqrt(intensity);
-  Ratio ratio = sum_over_centres(survey, query, query.r.max() + half_width, size + 1, [&](const Neighbourhood& near, double, std::vector<double>& sums) {
-    for (std::size_t k = 0; k < near.size(); ++k) {
-      const double distance = near.distance(k);
-      for (std::size_t i = query.r.bin(distance - half_width); i < size && query.r[i] < distance + half_width; ++i) {
-        sums[i] += near.weight(k) * std::max(0.0, 1 - square((query.r[i] - distance) / half_width));
-      }
-    }
-  });
-  for (std::size_t i = 0; i < size; ++i) ratio[i] = query.r[i] > 0 ? ratio[i] * 0.75 / half_width / (2 * pi * query.r[i]) : undefined;
+  Ratio ratio = sum_over_centres(survey, query, query.r.max() + half_width, size + 1,
+                                 [&](const Neighbourhood& near, double, std::vector<double>& sums) {
+                                   for (std::size_t k = 0; k < near.size(); ++k) {
+                                     const double distance = near.distance(k);
+                                     for (std::size_t i = query.r.bin(distance - half_width);
+                                          i < size && query.r[i] < distance + half_width; ++i) {
+                                       sums[i] += near.weight(k) *
+                                                  std::max(0.0, 1 - square((query.r[i] - distance) / half_width));
+                                     }
+                                   }
+                                 });
+  for (std::size_t i = 0; i < size; ++i)
+    ratio[i] = query.r[i] > 0 ? ratio[i] * 0.75 / half_width / (2 * pi * query.r[i]) : undefined;
   ratio.back() = pairs / survey.window().area();
   return ratio;
 }

@@ -42,25 +42,32 @@ Ingredient g_survival(const Query& query) {
 Ingredient f_survival(Query query, const Setting& setting) {
   const int grid = setting.has("grid") ? static_cast<int>(setting.at("grid").count(4, 4096)) : 128;
   query.from = any_type;
-  return ingredient(fmt::format("F{}", grid), query, [grid](Survey& survey, const Query& own) { return estimate_f_survival(survey, own, grid); }, known_empty);
+  return ingredient(
+      fmt::format("F{}", grid), query,
+      [grid](Survey& survey, const Query& own) { return estimate_f_survival(survey, own, grid); }, known_empty);
 }
 
 /// A type's share of the points, as a ratio with one numerator.
 Ingredient share(int type) {
   return {fmt::format("share {}", type), 1, 2,
-          [type](Survey& survey) { return Ratio{static_cast<double>(survey.grid(type).size()), static_cast<double>(survey.pattern().size())}; },
+          [type](Survey& survey) {
+            return Ratio{static_cast<double>(survey.grid(type).size()), static_cast<double>(survey.pattern().size())};
+          },
           [type](const Theory& theory, double) { return theory.intensity.empty() ? undefined : theory.share(type); }};
 }
 
-Summary assemble(std::string label, const Query& query, const std::vector<Ingredient>& ingredients, const Formula& formula) {
-  Summary summary{.label = std::move(label), .r = query.r.values(), .uses_border = query.correction == Correction::border};
+Summary assemble(std::string label, const Query& query, const std::vector<Ingredient>& ingredients,
+                 const Formula& formula) {
+  Summary summary{
+      .label = std::move(label), .r = query.r.values(), .uses_border = query.correction == Correction::border};
   for (const Ingredient& part : ingredients) summary.term_count += part.size;
   const bool nested = query.from == query.to || query.from == any_type || query.to == any_type;
   summary.needs = {{query.from, 1}, {query.to, 1}};
   if (nested) summary.needs.emplace_back(query.from == query.to ? query.from : any_type, 2);
   summary.terms = [ingredients](Survey& survey) {
     std::vector<double> terms;
-    for (const Ingredient& part : ingredients) append(terms, survey.remember(part.key, [&] { return part.estimate(survey); }));
+    for (const Ingredient& part : ingredients)
+      append(terms, survey.remember(part.key, [&] { return part.estimate(survey); }));
     return terms;
   };
   summary.curve = [ingredients, formula, r = summary.r](std::span<const double> terms) {
@@ -88,7 +95,8 @@ Summary assemble(std::string label, const Query& query, const std::vector<Ingred
 
 int read_type(const Setting* name, const Names& types) {
   if (name == nullptr) return any_type;
-  if (types.empty()) name->fail("the patterns have no types.", "Remove `" + name->key + "`, or name the column of types under `data`.");
+  if (types.empty())
+    name->fail("the patterns have no types.", "Remove `" + name->key + "`, or name the column of types under `data`.");
   const int type = index_of(types, name->text());
   if (type < 0) name->fail("the patterns have no type `" + excerpt(name->scalar) + "`.", suggest(name->scalar, types));
   return type;
@@ -125,17 +133,24 @@ const Key from_key{"from", "type of the centres; any by default"};
 const Key to_key{"to", "type of the neighbours; any by default"};
 const Key km_key{"correction", "km (the default), border or none"};
 const Key grid_key{"grid", "test locations along the longer side; 128 by default"};
-const Key theory_key{"theory", "for Strauss models: first_order (the default), second_order, printed, printed_second_order"};
+const Key theory_key{"theory",
+                     "for Strauss models: first_order (the default), second_order, printed, printed_second_order"};
 
-SummaryEntry from_k(const std::string& name, const std::string& shown, std::string help, int power, const Formula& formula) {
+SummaryEntry from_k(const std::string& name, const std::string& shown, std::string help, int power,
+                    const Formula& formula) {
   const auto read = [=](const Setting& setting, const SummaryContext& context) {
     const Query query = read_query(setting, context, {"isotropic", "translation", "border", "none"}, 101);
-    Summary summary = assemble(label(shown, query, context.types), query, {ingredient("K", query, estimate_k, std::mem_fn(&Theory::mixed_k))}, formula);
+    Summary summary = assemble(label(shown, query, context.types), query,
+                               {ingredient("K", query, estimate_k, std::mem_fn(&Theory::mixed_k))}, formula);
     summary.length_power = power;
     summary.approximation = read_approximation(setting);
     return summary;
   };
-  return {{name, std::move(help), {r_key, from_key, to_key, {"correction", "isotropic (the default), translation, border or none"}, theory_key}}, read};
+  return {
+      {name,
+       std::move(help),
+       {r_key, from_key, to_key, {"correction", "isotropic (the default), translation, border or none"}, theory_key}},
+      read};
 }
 
 double first(std::span<const double> values, double /*r*/) { return values[0]; }
@@ -145,15 +160,17 @@ Summary read_pcf(const Setting& setting, const SummaryContext& context) {
   const Query query = read_query(setting, context, {"isotropic", "translation", "none"}, 101);
   const double bandwidth = setting.has("bandwidth") ? setting.at("bandwidth").positive() : 0;
   const auto estimate = [bandwidth](Survey& survey, const Query& own) { return estimate_pcf(survey, own, bandwidth); };
-  Summary summary = assemble(label("g", query, context.types), query,
-                             {ingredient(fmt::format("pcf{}", bandwidth), query, estimate, std::mem_fn(&Theory::mixed_pcf))}, first);
+  Summary summary =
+      assemble(label("g", query, context.types), query,
+               {ingredient(fmt::format("pcf{}", bandwidth), query, estimate, std::mem_fn(&Theory::mixed_pcf))}, first);
   summary.approximation = read_approximation(setting);
   return summary;
 }
 
 Summary read_f(const Setting& setting, const SummaryContext& context) {
   const Query query = nearest_query(setting, context);
-  return assemble(query.to == any_type ? "F" : "F[" + context.types[query.to] + "]", query, {f_survival(query, setting)}, complement);
+  return assemble(query.to == any_type ? "F" : "F[" + context.types[query.to] + "]", query,
+                  {f_survival(query, setting)}, complement);
 }
 
 Summary read_g(const Setting& setting, const SummaryContext& context) {
@@ -170,7 +187,9 @@ Summary read_j(const Setting& setting, const SummaryContext& context) {
 }
 
 int count_types(const Setting& setting, const SummaryContext& context) {
-  if (context.types.size() < 2) setting.fail("this summary compares two or more types.", "Name the column of types under `data`, or use a multitype model.");
+  if (context.types.size() < 2)
+    setting.fail("this summary compares two or more types.",
+                 "Name the column of types under `data`, or use a multitype model.");
   return static_cast<int>(context.types.size());
 }
 
@@ -200,7 +219,8 @@ Summary read_i(const Setting& setting, const SummaryContext& context) {
 Summary read_t(const Setting& setting, const SummaryContext& context) {
   const Query query = nearest_query(setting, context);
   std::vector<Ingredient> ingredients{f_survival(query, setting)};
-  for (int type = 0; type < count_types(setting, context); ++type) ingredients.push_back(f_survival({type, type, query.correction, query.r}, setting));
+  for (int type = 0; type < count_types(setting, context); ++type)
+    ingredients.push_back(f_survival({type, type, query.correction, query.r}, setting));
   return assemble("T", query, ingredients, [](std::span<const double> values, double) {
     double sum = std::log(values[0]);
     for (const double value : values.subspan(1)) sum -= std::log(value);
@@ -213,7 +233,9 @@ Summary read_neighbour_counts(const Setting& setting, const SummaryContext& cont
   const std::int64_t most = setting.has("max") ? setting.at("max").count(1, 10'000) : 40;
   Query query = read_query(setting, context, {"none", "border"}, 2);
   query.r = DistanceAxis::even(0, static_cast<double>(most), most + 1);
-  const auto estimate = [radius](Survey& survey, const Query& own) { return estimate_neighbour_counts(survey, own, radius); };
+  const auto estimate = [radius](Survey& survey, const Query& own) {
+    return estimate_neighbour_counts(survey, own, radius);
+  };
   const auto unknown = [](const Theory&, int, int, double) { return undefined; };
   Summary summary = assemble(label("share of points", query, context.types), query,
                              {ingredient(fmt::format("counts{}", radius), query, estimate, unknown)}, first);
@@ -231,18 +253,26 @@ const std::vector<SummaryEntry>& summary_registry() {
       from_k("L_star", "L*", "L - r", 1, [](Values k, double r) { return std::sqrt(k[0] / pi) - r; }),
       {{"pcf",
         "pair correlation function",
-        {r_key, from_key, to_key, {"correction", "isotropic (the default), translation or none"},
-         {"bandwidth", "standard deviation of the Epanechnikov kernel; by default Stoyan's rule"}, theory_key}},
+        {r_key,
+         from_key,
+         to_key,
+         {"correction", "isotropic (the default), translation or none"},
+         {"bandwidth", "standard deviation of the Epanechnikov kernel; by default Stoyan's rule"},
+         theory_key}},
        read_pcf},
       {{"F", "empty space function", {r_key, to_key, km_key, grid_key}}, read_f},
       {{"G", "nearest neighbour distribution", {r_key, from_key, to_key, km_key}}, read_g},
       {{"J", "(1 - G) / (1 - F)", {r_key, from_key, to_key, km_key, grid_key}}, read_j},
-      {{"I", "the types' own J, weighted by their shares, less the J of all points", {r_key, km_key, grid_key}}, read_i},
+      {{"I", "the types' own J, weighted by their shares, less the J of all points", {r_key, km_key, grid_key}},
+       read_i},
       {{"T", "Lotwick and Silverman's log(1 - F) less its sum over the types", {r_key, km_key, grid_key}}, read_t},
       {{"neighbour_counts",
         "the shares of points with 0, 1, 2, ... neighbours",
-        {{"r", "neighbourhood radius"}, {"max", "the last count, which stands for that many or more; 40 by default"},
-         from_key, to_key, {"correction", "none (the default) or border"}}},
+        {{"r", "neighbourhood radius"},
+         {"max", "the last count, which stands for that many or more; 40 by default"},
+         from_key,
+         to_key,
+         {"correction", "none (the default) or border"}}},
        read_neighbour_counts}};
   return registry;
 }

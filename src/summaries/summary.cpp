@@ -19,7 +19,9 @@ Summary difference(const Summary& first, const Summary& second) {
     std::ranges::transform(curve, second.curve(terms.subspan(first.term_count)), curve.begin(), std::minus{});
     return curve;
   };
-  result.theory = [first, second](const Theory& theory, double r) { return first.theory(theory, r) - second.theory(theory, r); };
+  result.theory = [first, second](const Theory& theory, double r) {
+    return first.theory(theory, r) - second.theory(theory, r);
+  };
   return result;
 }
 
@@ -70,7 +72,8 @@ Summary read_summary(const Setting& block, const std::string& key, const Summary
     if (block.has(shared) && !other.has(shared) && index_of(known, shared) >= 0) other.set(shared, block.at(shared));
   }
   const Summary second = read_summary(other, "summary", context);
-  if (second.r != summary.r) minus->fail("the two summaries have different distances.", "Give `r` in full beside `minus`.");
+  if (second.r != summary.r)
+    minus->fail("the two summaries have different distances.", "Give `r` in full beside `minus`.");
   return difference(summary, second);
 }
 

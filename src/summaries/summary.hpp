@@ -20,8 +20,8 @@ std::string explain(Gap gap);
 /// A summary function. It is computed through terms that add up over patterns: curve() of one pattern's terms is its
 /// estimate, and curve() of their sum is the pooled estimate.
 struct Summary {
-  std::string label;      ///< Such as L or J[on, off].
-  int length_power = 0;   ///< Its unit is length to this power.
+  std::string label;     ///< Such as L or J[on, off].
+  int length_power = 0;  ///< Its unit is length to this power.
   std::vector<double> r;
   bool counts_on_axis = false;  ///< Whether r holds numbers of neighbours, not distances.
   std::size_t term_count = 0;
@@ -54,6 +54,7 @@ const std::vector<SummaryEntry>& summary_registry();
 
 /// Reads the summary that `block` names under `key`, and takes away the one under `minus` if there is one. The block
 /// may also hold `other_keys`.
-Summary read_summary(const Setting& block, const std::string& key, const SummaryContext& context, Names other_keys = {});
+Summary read_summary(const Setting& block, const std::string& key, const SummaryContext& context,
+                     Names other_keys = {});
 
 }  // namespace stipple

@@ -42,7 +42,8 @@ class Site {
 /// One pattern with the searches made in it so far, which all its analyses share.
 class Survey {
  public:
-  Survey(const Pattern& pattern, const Site& site, SpareCores cores = {}) : pattern_(pattern), site_(site), cores_(cores) {}
+  Survey(const Pattern& pattern, const Site& site, SpareCores cores = {})
+      : pattern_(pattern), site_(site), cores_(cores) {}
 
   const Pattern& pattern() const { return pattern_; }
   const Site& site() const { return site_; }

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace stipple {
+
+/// Empty, NA, #N/A and their like.
+bool is_missing(std::string_view cell);
+
+/// Whether the cell is a number under some convention for decimals and thousands.
+bool looks_numeric(std::string_view cell);
+
+enum class DecimalMark : std::uint8_t { unknown, point, comma };
+
+/// Reads the numbers of one file, and sees that they agree on their decimal mark.
+class NumberReader {
+ public:
+  NumberReader(DecimalMark declared, char delimiter) : declared_(declared), delimiter_(delimiter) {}
+
+  std::optional<double> read(std::string_view cell, int line);
+  /// Throws InputError if the numbers that were read could have meant something else.
+  void check(const std::string& file) const;
+  bool saw_decimal_comma() const { return comma_.line > 0 || doubtful_.line > 0; }
+
+ private:
+  struct Example {
+    int line = 0;
+    std::string text;
+
+    void offer(std::string_view cell, int at) {
+      if (line == 0) *this = {at, std::string(cell)};
+    }
+  };
+
+  DecimalMark declared_;
+  char delimiter_;
+  Example point_;
+  Example comma_;
+  Example doubtful_;  // such as 1,234
+};
+
+}  // namespace stipple

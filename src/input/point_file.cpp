@@ -1,0 +1,267 @@
+#include "input/point_file.hpp"
+
+#include <fmt/format.h>
+
+#include <set>
+#include <unordered_map>
+
+#include "core/error.hpp"
+#include "core/limits.hpp"
+#include "input/cells.hpp"
+#include "input/layout.hpp"
+#include "input/ripley_file.hpp"
+#include "input/text_file.hpp"
+
+namespace stipple {
+namespace {
+
+/// Numbers the distinct texts in the order in which they come.
+class Dictionary {
+ public:
+  int number(std::string_view text) {
+    // An apostrophe keeps a spreadsheet from taking the cell for a formula, and is no part of the name.
+    if (text.size() > 1 && text[0] == '\'' && text.find_first_of("=+-@") == 1) text.remove_prefix(1);
+    if (names_.empty() || text != names_[last_]) {
+      const auto [entry, is_new] = numbers_.try_emplace(std::string(text), static_cast<int>(names_.size()));
+      if (is_new) names_.emplace_back(text);
+      last_ = entry->second;
+    }
+    return last_;
+  }
+  const Names& names() const { return names_; }
+
+ private:
+  std::unordered_map<std::string, int> numbers_;
+  Names names_;
+  int last_ = 0;
+};
+
+struct Filter {
+  const Setting* setting;
+  std::size_t column;
+  Names wanted;
+  std::vector<char> matched;
+  std::set<std::string, std::less<>> seen;  // some of the column's values, for a message
+
+  bool passes(std::string_view cell) {
+    const int found = index_of(wanted, cell);
+    if (found >= 0) matched[found] = 1;
+    if (seen.size() < 50 && !seen.contains(cell)) seen.emplace(cell);
+    return found >= 0;
+  }
+};
+
+class TableReader {
+ public:
+  TableReader(std::string_view text, const std::string& file, const Setting& options)
+      : file_(file),
+        options_(options),
+        layout_(detect_layout(text, file, options)),
+        numbers_(declared_mark(options), layout_.delimiter) {
+    type_ = optional_column("type");
+    radius_ = optional_column("radius");
+    if (!layout_.has_header && layout_.header.size() == 3 && !options.has("x") && !options.has("type")) type_ = 2;
+    if (const Setting* by = options.find("by")) by_ = layout_.require(*by, file);
+    if (const Setting* filter = options.find("filter")) {
+      if (!filter->is_mapping())
+        filter->fail("`filter` keeps rows by their values.", "Write it like {Species: [oak, ash]}.");
+      for (const Setting& item : filter->items) {
+        Setting column = item;
+        column.kind = Setting::Kind::scalar;
+        column.scalar = item.key;
+        filters_.push_back(
+            {&item, layout_.require(column, file), item.names(), std::vector<char>(item.names().size())});
+      }
+    }
+    const std::int64_t rows = std::ranges::count(layout_.body, '\n');
+    if (rows > limits::points + 1000) {
+      throw InputError(
+          fmt::format("{}: the `file` has {} rows; the limit is {} points.\nSplit it.", file, rows, limits::points));
+    }
+    if (!by_) result_.groups.emplace_back();
+    if (!by_ && filters_.empty())
+      result_.groups[0].pattern.reserve(std::min<std::size_t>(rows + 1, layout_.body.size() / 4));
+  }
+
+  PointFile read() {
+    for (RowReader row = layout_.rows(); row.next();) {
+      if (is_data_row(row)) add(row);
+    }
+    numbers_.check(file_);
+    check_gaps();
+    result_.types = types_.names();
+    result_.has_radii = radius_.has_value();
+    result_.is_geographic = names_longitude(layout_.header[layout_.x]);
+    result_.note = describe();
+    return std::move(result_);
+  }
+
+ private:
+  static DecimalMark declared_mark(const Setting& options) {
+    return static_cast<DecimalMark>(options.has("decimal") ? 1 + options.at("decimal").choice({"point", "comma"}) : 0);
+  }
+
+  std::optional<std::size_t> optional_column(const char* key) const {
+    const Setting* const named = options_.find(key);
+    if (named == nullptr) return layout_.find(key);
+    if (named->text() == "none" && !layout_.find("none")) return std::nullopt;
+    return layout_.require(*named, file_);
+  }
+
+  [[noreturn]] void refuse(int line, std::string_view problem, std::string_view remedy) const {
+    throw InputError(fmt::format("{}:{}: {}\n{}", file_, line, problem, remedy));
+  }
+
+  bool is_data_row(const RowReader& row) {
+    const std::size_t width = layout_.header.size();
+    if (row.is_comment()) {
+      // A first cell such as #N/A or #12 starts a row of data, and a comment does not fill the columns with numbers.
+      const bool named = layout_.x > 0 && layout_.y > 0 && looks_numeric(row.cell(layout_.x)) &&
+                         looks_numeric(row.cell(layout_.y)) && row.cells().size() <= width;
+      if (!named && !is_missing(row.cell(0))) return false;
+    }
+    if (row.has_broken_quote())
+      refuse(row.line(), "a quote is not closed, or text follows it.", "Close it, and double any quote inside a cell.");
+    if (layout_.has_header && !layout_.has_row_names && std::ranges::equal(row.cells(), layout_.header))
+      return false;  // files joined end to end
+    const std::size_t cells = row.cells().size();
+    if (cells > width || (cells < width && layout_.delimiter == ' ')) {
+      refuse(
+          row.line(),
+          fmt::format("the row has {}, but line {} has {}.", counted(static_cast<std::int64_t>(cells), "cell"),
+                      layout_.header_line, width),
+          layout_.delimiter == ','
+              ? "If the numbers have decimal commas, separate the cells with semicolons. Quote a cell that holds a "
+                "comma."
+              : "Give every row a cell for each column: NA if it is empty, and in quotes if it holds the separator.");
+    }
+    if (row.written() < width) short_lines_.push_back(row.line());
+    return true;
+  }
+
+  double number(const RowReader& row, std::size_t column) {
+    const auto value = numbers_.read(row.cell(column), row.line());
+    if (!value || std::abs(*value) > limits::coordinate) {
+      refuse(row.line(),
+             fmt::format("`{}` in the column `{}` is not a usable number.", excerpt(row.cell(column)),
+                         excerpt(layout_.header[column])),
+             "Correct it, or write NA and add `drop: missing` beside `file`.");
+    }
+    return *value;
+  }
+
+  void add(const RowReader& row) {
+    bool kept = true;
+    for (Filter& filter : filters_) kept &= filter.passes(row.cell(filter.column));
+    if (!kept) return;
+    const auto lacks = [&](std::optional<std::size_t> column) { return column && is_missing(row.cell(*column)); };
+    const std::size_t group = by_ && !lacks(by_) ? groups_.number(row.cell(*by_)) : 0;
+    if (group == result_.groups.size()) result_.groups.emplace_back();
+    PointGroup& own = result_.groups[group];
+    if (by_ && !lacks(by_) && own.name.empty()) own.name = groups_.names()[group];
+    for (const std::optional<std::size_t> column :
+         {std::optional(layout_.x), std::optional(layout_.y), type_, radius_, by_}) {
+      if (!lacks(column)) continue;
+      missing_columns_.insert("`" + excerpt(layout_.header[column.value_or(0)]) + "`");
+      missing_lines_.push_back(row.line());
+      ++own.dropped_missing;
+      return;
+    }
+    const Point point{number(row, layout_.x), number(row, layout_.y), radius_ ? number(row, *radius_) : 0,
+                      type_ ? types_.number(row.cell(*type_)) : 0};
+    if (point.radius < 0)
+      refuse(row.line(), "a radius is negative.", "Correct it, or ignore the column with `radius: none`.");
+    if (point.type >= limits::types) {
+      refuse(row.line(), fmt::format("`type` has more than the limit of {} values.", limits::types),
+             "Name another column, or ignore it with `type: none`.");
+    }
+    own.pattern.push_back(point);
+    own.lines.push_back(row.line());
+  }
+
+  void check_gaps() {
+    for (const Filter& filter : filters_) {
+      for (std::size_t i = 0; i < filter.wanted.size(); ++i) {
+        if (filter.matched[i] != 0) continue;
+        filter.setting->fail(fmt::format("no row of {} has `{}` under `{}`.", file_, excerpt(filter.wanted[i]),
+                                         excerpt(filter.setting->key)),
+                             suggest(filter.wanted[i], {filter.seen.begin(), filter.seen.end()}));
+      }
+    }
+    if (!missing_lines_.empty()) {
+      const std::string what =
+          fmt::format("{} with a missing value under {}: {}", counted(std::ssize(missing_lines_), "row"),
+                      fmt::join(missing_columns_, " or "), list_lines(missing_lines_));
+      if (!drops(options_, "missing"))
+        refuse(missing_lines_[0], "there " + std::string(missing_lines_.size() == 1 ? "is " : "are ") + what + ".",
+               "Fill them in, or add `drop: missing` beside `file`.");
+      result_.warnings.push_back(file_ + ": dropped " + what + ".");
+    }
+    if (!short_lines_.empty()) {
+      result_.warnings.push_back(fmt::format("{}: fewer cells than columns on {}; the last cells were taken as empty.",
+                                             file_, list_lines(short_lines_)));
+    }
+    if (by_ && groups_.names().empty())
+      refuse(layout_.header_line, "no row is left to split with `by`.", "Check the file and any `filter`.");
+  }
+
+  std::string describe() const {
+    const auto column = [&](std::size_t i) {
+      return layout_.has_header ? "`" + excerpt(layout_.header[i]) + "`" : "column " + layout_.header[i];
+    };
+    std::string note = fmt::format("x from {}, y from {}", column(layout_.x), column(layout_.y));
+    if (type_) note += ", types from " + column(*type_);
+    if (radius_) note += ", radii from " + column(*radius_);
+    if (numbers_.saw_decimal_comma()) note += ", decimal commas";
+    if (layout_.header_line > 1) note += fmt::format(", from line {}", layout_.header_line);
+    return note;
+  }
+
+  const std::string& file_;
+  const Setting& options_;
+  Layout layout_;
+  NumberReader numbers_;
+  std::optional<std::size_t> type_;
+  std::optional<std::size_t> radius_;
+  std::optional<std::size_t> by_;
+  std::vector<Filter> filters_;
+  Dictionary types_;
+  Dictionary groups_;
+  std::vector<int> missing_lines_;
+  std::set<std::string> missing_columns_;
+  std::vector<int> short_lines_;
+  PointFile result_;
+};
+
+}  // namespace
+
+bool drops(const Setting& options, std::string_view what) {
+  if (!options.has("drop")) return false;
+  const Names known{"missing", "outside"};
+  bool listed = false;
+  for (const Setting& item : options.at("drop").one_or_many()) listed |= known[item.choice(known)] == what;
+  return listed;
+}
+
+std::string list_lines(const std::vector<int>& lines) {
+  const std::span<const int> first(lines.data(), std::min<std::size_t>(lines.size(), 5));
+  return fmt::format("line{} {}{}", lines.size() == 1 ? "" : "s", fmt::join(first, ", "),
+                     lines.size() > first.size() ? ", ..." : "");
+}
+
+PointFile parse_point_file(std::string bytes, const std::string& file, const Setting& options) {
+  const DecodedText decoded = decode_text(std::move(bytes), file, limits::data_bytes);
+  if (auto ripley = parse_ripley_file(decoded.text, file)) {
+    for (const char* key : {"x", "y", "type", "radius", "by", "filter"}) {
+      if (options.has(key))
+        options.at(key).fail(file + " is in Ripley's format, which has no columns to name.",
+                             fmt::format("Remove `{}`.", key));
+    }
+    return std::move(*ripley);
+  }
+  PointFile result = TableReader(decoded.text, file, options).read();
+  if (!decoded.encoding.empty()) result.note += ", read as " + decoded.encoding;
+  return result;
+}
+
+}  // namespace stipple

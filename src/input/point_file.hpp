@@ -1,0 +1,37 @@
+#pragma once
+
+#include <optional>
+
+#include "core/setting.hpp"
+#include "core/window.hpp"
+
+namespace stipple {
+
+/// The points of one file, or of one value of its `by` column, before they meet a window.
+struct PointGroup {
+  std::string name;  ///< Empty for a whole file.
+  Pattern pattern;
+  std::vector<int> lines;  ///< Of each point, if the file has lines.
+  std::size_t dropped_missing = 0;
+  std::optional<Window> window;  ///< If the file gives one.
+};
+
+struct PointFile {
+  Names types;  ///< In any order.
+  bool has_radii = false;
+  bool is_geographic = false;  ///< Whether its header says longitude.
+  std::vector<PointGroup> groups;
+  std::string note;  ///< How it was read.
+  Names warnings;
+};
+
+/// Reads delimited text or Ripley's .dat format. `options` is the study's `data` block.
+PointFile parse_point_file(std::string bytes, const std::string& file, const Setting& options);
+
+/// Whether the `drop` key of a data block lists `missing` or `outside`.
+bool drops(const Setting& options, std::string_view what);
+
+/// "line 3", or "lines 3, 8, 9, 12, 20, ...".
+std::string list_lines(const std::vector<int>& lines);
+
+}  // namespace stipple

@@ -1,0 +1,226 @@
+#include "input/study_file.hpp"
+
+#include <fmt/core.h>
+
+#include "core/error.hpp"
+#include "core/limits.hpp"
+#include "input/text_file.hpp"
+#include "input/windows.hpp"
+#include "input/yaml.hpp"
+#include "samplers/validation.hpp"
+#include "study/sweep.hpp"
+
+namespace stipple {
+namespace {
+
+template <class T>
+std::uint64_t digest_of(const std::vector<T>& values, std::uint64_t start) {
+  return digest({reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T)}, start);
+}
+
+std::uint64_t content_of(const Window& window, const Pattern& pattern, std::uint64_t start) {
+  for (const Ring& ring : window.rings()) start = digest_of(ring, start);
+  std::vector<double> values;
+  for (const Point& point : pattern) {
+    append(values, std::array{point.x, point.y, point.radius, static_cast<double>(point.type)});
+    if (values.size() < 4096) continue;
+    start = digest_of(values, start);
+    values.clear();
+  }
+  return digest_of(values, start);
+}
+
+/// Builds scenarios, reading each distinct window and data block once.
+class ScenarioBuilder {
+ public:
+  ScenarioBuilder(Study& study, const Sources& sources) : study_(study), sources_(sources) {}
+
+  Scenario build(const Setting& variables) {
+    const Setting resolved = resolve_scenario(study_.root, variables);
+    Scenario scenario{.variables = variables, .label = scenario_label(variables), .id = scenario_id(variables)};
+    if (resolved.has("data")) {
+      add_data(resolved, scenario);
+    } else {
+      add_simulation(resolved, scenario);
+    }
+    const std::size_t sites = scenario.data ? scenario.data->observations.size() : 1;
+    SummaryContext context{scenario.types, scenario.site(0).window().is_torus(), infinity};
+    for (std::size_t i = 0; i < sites; ++i) {
+      const Window& window = scenario.site(i).window();
+      context.shorter_side = std::min(context.shorter_side, window.box().shorter_side());
+      if (window.is_torus() != context.torus)
+        resolved.near("window").fail("some windows are a torus and some are not.", "Make them alike.");
+    }
+    if (resolved.has("analyses"))
+      scenario.analyses =
+          read_analyses(resolved.at("analyses"), context, scenario.site(0).window(), scenario.has_radii);
+    for (std::size_t i = 0; i < sites; ++i) {
+      const Observation* const data = scenario.data ? &scenario.data->observations[i] : nullptr;
+      const Pattern* const pattern = data != nullptr ? &data->pattern : nullptr;
+      for (const Analysis& analysis : scenario.analyses) {
+        if (analysis.estimator)
+          analysis.estimator->check(scenario.site(i).window(), pattern, data != nullptr ? excerpt(data->name) : "");
+        if (analysis.test) analysis.test->check(scenario.site(i).window(), pattern);
+      }
+    }
+    return scenario;
+  }
+
+ private:
+  const std::pair<std::shared_ptr<const DataSet>, std::uint64_t>& load(const Setting& data, const Setting* window) {
+    auto& entry = data_[data.canonical() + (window != nullptr ? window->canonical() : "")];
+    if (entry.first) return entry;
+    entry.first = std::make_shared<const DataSet>(read_data(data, window, sources_));
+    for (const Observation& observation : entry.first->observations)
+      entry.second = content_of(observation.site->window(), observation.pattern, entry.second);
+    append(study_.notes, entry.first->notes);
+    append(study_.warnings, entry.first->warnings);
+    return entry;
+  }
+
+  void add_data(const Setting& resolved, Scenario& scenario) {
+    std::tie(scenario.data, scenario.content) = load(resolved.at("data"), resolved.find("window"));
+    scenario.types = scenario.data->types;
+    scenario.has_radii = scenario.data->has_radii;
+    // The same points give the same streams, however their file is named or written.
+    scenario.source = scenario.content;
+    scenario.content = digest(join(scenario.types), scenario.content);
+  }
+
+  void add_simulation(const Setting& resolved, Scenario& scenario) {
+    const Setting& block = resolved.at("simulate");
+    block.allow({"model", "points", "sampler", "given"});
+    std::shared_ptr<const Site>& site = windows_[resolved.at("window").canonical()];
+    if (!site) site = std::make_shared<const Site>(read_window(resolved.at("window"), sources_.directory));
+    scenario.window = site;
+    const Window& window = site->window();
+
+    Simulation simulation = parse_simulation(block, window, {});
+    if (const Setting* given = block.find("given")) {
+      const DataSet& data = *load(*given, resolved.find("window")).first;
+      if (data.observations.size() != 1 || data.types.empty())
+        given->fail("`given` must be one pattern with types.", "Name one file and its column of types.");
+      set_given_types(simulation, data.types, *given);
+      simulation.given = retype(data.observations[0].pattern, data.types, simulation.model.types);
+      for (const std::string& type : data.types) {
+        if (block.near("points").has(type))
+          block.at("points").fail("`" + excerpt(type) + "` is both given and to be drawn.",
+                                  "Remove it from `points`, or keep other rows of `given` with `filter`.");
+      }
+    }
+    validate_simulation(simulation, block, window);
+    scenario.types = simulation.model.types;
+    scenario.has_radii = simulation.has_radii();
+    scenario.model_setting = block.at("model");
+    scenario.content = content_of(window, simulation.given, digest(join(scenario.types)));
+    Setting shaping = block;
+    shaping.erase("given");
+    scenario.source = digest(shaping.canonical() + (window.is_torus() ? " torus" : ""), scenario.content);
+    scenario.simulation = std::make_shared<const Simulation>(std::move(simulation));
+  }
+
+  Study& study_;
+  const Sources& sources_;
+  std::map<std::string, std::pair<std::shared_ptr<const DataSet>, std::uint64_t>> data_;
+  std::map<std::string, std::shared_ptr<const Site>> windows_;
+};
+
+/// The scenarios share their datasets, so they must agree on the axes.
+void check_alike(const Study& study, const Scenario& scenario) {
+  if (scenario.data && scenario.data->observations.size() != study.replicates) {
+    study.root.at("data").fail(
+        fmt::format("the data give {} here but {} in the first scenario.",
+                    counted(std::ssize(scenario.data->observations), "pattern"), study.replicates),
+        "Make them separate studies.");
+  }
+  for (std::size_t i = 0; i < scenario.analyses.size() || i < study.analyses().size(); ++i) {
+    const Setting& place = study.root.at("analyses");
+    if (scenario.analyses.size() != study.analyses().size() || scenario.analyses[i].name != study.analyses()[i].name ||
+        scenario.analyses[i].kind() != study.analyses()[i].kind()) {
+      place.fail("the scenarios have different analyses.", "Sweep values inside an analysis, not its kind.");
+    }
+    const Analysis& own = scenario.analyses[i];
+    const Analysis& first = study.analyses()[i];
+    if (own.estimator ? own.estimator->parameters() != first.estimator->parameters()
+                      : own.curve()->r != first.curve()->r) {
+      place.near(own.name).fail(
+          fmt::format("`{}` has other {} here than in the first scenario.", own.name,
+                      own.estimator ? "parameters" : "distances"),
+          own.estimator ? "Give each model an analysis of its own." : "Give one `r` for all scenarios.");
+    }
+    if (own.test && (own.test->level() != first.test->level() || own.test->method() != first.test->method())) {
+      place.near(own.name).fail("a test's `method` and `level` cannot be swept.", "Give each an analysis of its own.");
+    }
+  }
+}
+
+void read_top_level(Study& study) {
+  const Setting& root = study.root;
+  if (root.kind == Setting::Kind::empty) root.fail("the study is empty.", "`stipple init` prints one to start from.");
+  root.allow({"name", "seed", "units", "window", "replicates", "sweep", "simulate", "data", "analyses", "store",
+              "slurm", "define"});
+  if (root.has("simulate") == root.has("data"))
+    root.near("data").fail("a study needs either `simulate` or `data`.",
+                           "Give one of them; `stipple init` prints an example.");
+  study.name = root.has("name") ? root.at("name").text() : "study";
+  if (root.has("units")) study.units = root.at("units").text();
+  if (root.has("seed")) study.seed = root.at("seed").count(0, (std::int64_t{1} << 53) - 1);
+  if (root.has("replicates")) study.replicates = root.at("replicates").count(1, limits::replicates);
+  if (const Setting* store = root.find("store")) {
+    store->allow({"patterns"});
+    if (store->has("patterns")) study.stores_patterns = store->at("patterns").flag();
+  }
+}
+
+}  // namespace
+
+Setting read_study_file(const std::filesystem::path& path, const Names& overrides) {
+  Setting root = parse_yaml(decode_text(read_bytes(path, limits::study_bytes), path.string(), limits::study_bytes).text,
+                            path.string());
+  if (root.is_mapping() && !root.has("name")) root.set("name", Setting::of(path.stem().string()));
+  for (const std::string& assignment : overrides) apply_override(root, assignment);
+  return root;
+}
+
+Study build_study(Setting root, const Sources& sources) {
+  Study study{.root = std::move(root),
+              .directory = std::filesystem::absolute(sources.directory / ".").lexically_normal().string()};
+  read_top_level(study);
+  const std::vector<Setting> scenarios = expand_sweep(study.root);
+  ScenarioBuilder builder(study, sources);
+  for (const Setting& variables : scenarios) {
+    try {
+      const Scenario& scenario = study.scenarios.emplace_back(builder.build(variables));
+      if (scenario.data && study.scenarios.size() == 1) {
+        const std::size_t patterns = scenario.data->observations.size();
+        if (study.root.has("replicates") && study.replicates != patterns) {
+          study.root.at("replicates")
+              .fail(fmt::format("the data give {}, not {}.", counted(static_cast<std::int64_t>(patterns), "pattern"),
+                                study.replicates),
+                    "Remove `replicates`.");
+        }
+        study.replicates = patterns;
+      }
+      check_alike(study, scenario);
+    } catch (const InputError& error) {
+      if (variables.items.empty()) throw;
+      throw InputError(fmt::format("{}\n(In the scenario {}.)", error.what(), excerpt(scenario_label(variables))));
+    }
+  }
+  if (study.unit_count() > limits::replicates) {
+    study.root.near("replicates")
+        .fail(fmt::format("`replicates` times the scenarios is {}; the limit is {}.", study.unit_count(),
+                          limits::replicates),
+              "Split the study.");
+  }
+  if (study.result_bytes() > limits::result_bytes) {
+    study.root.near("replicates")
+        .fail(fmt::format("these `replicates` would give {:.3g} bytes of results; the limit is {:g}.",
+                          study.result_bytes(), limits::result_bytes),
+              "Lower them or the number of `r`, or set `store: {patterns: false}`.");
+  }
+  study.config = write_yaml(study.root);
+  return study;
+}
+
+}  // namespace stipple

@@ -1,0 +1,170 @@
+#include "input/text_file.hpp"
+
+#include <fmt/core.h>
+#include <zlib.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+#include <memory>
+#include <vector>
+
+#include "core/error.hpp"
+
+namespace stipple {
+namespace {
+
+using namespace std::string_view_literals;
+
+[[noreturn]] void refuse_size(const std::string& name, std::int64_t limit) {
+  throw InputError(fmt::format(
+      "{}: the `file` holds more than the limit of {} MB.\nSplit it, or remove the columns that are not needed.", name,
+      limit >> 20));
+}
+
+/// Calls take(piece) for each piece of the unpacked bytes.
+template <class Take>
+void inflate_all(std::string& packed, const std::string& name, Take take) {
+  z_stream stream{};
+  if (inflateInit2(&stream, 16 + MAX_WBITS) != Z_OK) throw std::bad_alloc();
+  const std::unique_ptr<z_stream, decltype(&inflateEnd)> owner(&stream, inflateEnd);
+  stream.next_in = reinterpret_cast<Bytef*>(packed.data());
+  stream.avail_in = static_cast<uInt>(packed.size());
+  std::vector<char> buffer(1 << 18);
+  for (int status = Z_OK; status != Z_STREAM_END || stream.avail_in > 0;) {
+    if (status == Z_STREAM_END) inflateReset(&stream);  // gzip files may be joined end to end
+    stream.next_out = reinterpret_cast<Bytef*>(buffer.data());
+    stream.avail_out = static_cast<uInt>(buffer.size());
+    status = inflate(&stream, Z_NO_FLUSH);
+    if (status != Z_OK && status != Z_STREAM_END)
+      throw InputError(name + ": the gzip file is cut short or damaged.\nCopy or pack it again.");
+    take(std::string_view(buffer.data(), buffer.size() - stream.avail_out));
+  }
+}
+
+/// Measures first, so that a small file which unpacks to a huge one takes no memory.
+std::string gunzip(std::string& packed, const std::string& name, std::int64_t limit) {
+  std::int64_t size = 0;
+  inflate_all(packed, name, [&](std::string_view piece) {
+    size += std::ssize(piece);
+    if (size > limit) refuse_size(name, limit);
+  });
+  std::string bytes;
+  bytes.reserve(size);
+  inflate_all(packed, name, [&](std::string_view piece) { bytes += piece; });
+  return bytes;
+}
+
+void append_utf8(std::string& text, std::uint32_t code) {
+  if (code < 0x80) {
+    text += static_cast<char>(code);
+    return;
+  }
+  const int extra = 1 + static_cast<int>(code >= 0x800) + static_cast<int>(code >= 0x10000);
+  text += static_cast<char>((0xFF80 >> extra) | (code >> (6 * extra)));
+  for (int i = extra - 1; i >= 0; --i) text += static_cast<char>(0x80 | ((code >> (6 * i)) & 0x3F));
+}
+
+std::string from_utf16(std::string_view bytes, bool big_endian, const std::string& name) {
+  const auto unit = [&](std::size_t i) -> std::uint32_t {
+    if (i + 1 >= bytes.size())
+      throw InputError(name + ": the UTF-16 text is cut short.\nSave it again, as UTF-8 if you can.");
+    return static_cast<unsigned char>(bytes[big_endian ? i : i + 1]) << 8 |
+           static_cast<unsigned char>(bytes[big_endian ? i + 1 : i]);
+  };
+  std::string text;
+  for (std::size_t i = 0; i < bytes.size(); i += 2) {
+    std::uint32_t code = unit(i);
+    if (code >> 10 == 0x36 && unit(i + 2) >> 10 == 0x37) {
+      i += 2;
+      code = 0x10000 + ((code & 0x3FF) << 10) + (unit(i) & 0x3FF);
+    } else if (code >> 11 == 0x1B) {
+      code = 0xFFFD;
+    }
+    append_utf8(text, code);
+  }
+  return text;
+}
+
+bool is_utf8(std::string_view bytes) {
+  for (std::size_t i = 0; i < bytes.size();) {
+    const auto lead = static_cast<unsigned char>(bytes[i++]);
+    if (lead < 0x80) continue;
+    if (lead < 0xC2 || lead > 0xF4) return false;
+    for (int extra = 1 + static_cast<int>(lead >= 0xE0) + static_cast<int>(lead >= 0xF0); extra > 0; --extra) {
+      if (i == bytes.size() || (bytes[i++] & 0xC0) != 0x80) return false;
+    }
+  }
+  return true;
+}
+
+std::string from_windows_1252(std::string_view bytes) {
+  constexpr std::u16string_view from_0x80 = u"€\uFFFD‚ƒ„…†‡ˆ‰Š‹Œ\uFFFDŽ\uFFFD\uFFFD‘’“”•–—˜™š›œ\uFFFDžŸ";
+  std::string text;
+  for (const unsigned char byte : bytes) append_utf8(text, byte >> 5 == 4 ? from_0x80[byte - 0x80] : byte);
+  return text;
+}
+
+void unify_line_ends(std::string& text) {
+  while (text.ends_with('\x1A')) text.pop_back();  // DOS's end of file
+  if (text.find('\r') == std::string::npos) return;
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    if (text[i] == '\r' && i + 1 < text.size() && text[i + 1] == '\n') continue;
+    text[kept++] = text[i] == '\r' ? '\n' : text[i];
+  }
+  text.resize(kept);
+}
+
+}  // namespace
+
+std::string read_bytes(const std::filesystem::path& path, std::int64_t limit) {
+  const auto refuse = [&] {
+    return InputError(
+        fmt::format("{}: cannot read the file: {}.\nCheck the path.", path.string(), std::strerror(errno)));
+  };
+  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"), std::fclose);
+  if (!file) throw refuse();
+  std::string bytes;
+  std::error_code not_regular;
+  const std::uintmax_t size = std::filesystem::file_size(path, not_regular);
+  if (!not_regular && size > static_cast<std::uintmax_t>(limit)) refuse_size(path.string(), limit);
+  if (!not_regular) bytes.reserve(size);
+  std::array<char, 1 << 16> buffer{};
+  while (const std::size_t count = std::fread(buffer.data(), 1, buffer.size(), file.get())) {
+    bytes.append(buffer.data(), count);
+    if (std::ssize(bytes) > limit) refuse_size(path.string(), limit);
+  }
+  if (std::ferror(file.get()) != 0) throw refuse();
+  return bytes;
+}
+
+DecodedText decode_text(std::string bytes, const std::string& name, std::int64_t limit) {
+  if (bytes.starts_with("\x1F\x8B")) bytes = gunzip(bytes, name, limit);
+  if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
+    throw InputError(name + ": this is a spreadsheet or a zip archive, not text.\nSave the sheet as CSV.");
+  }
+  DecodedText result;
+  // Without a byte-order mark, UTF-16 shows in the zero byte of each Latin letter.
+  const bool big_endian =
+      bytes.starts_with("\xFE\xFF") || (bytes.size() > 3 && bytes[0] == 0 && bytes[1] != 0 && bytes[2] == 0);
+  const bool little_endian =
+      bytes.starts_with("\xFF\xFE") || (bytes.size() > 3 && bytes[0] != 0 && bytes[1] == 0 && bytes[3] == 0);
+  if (big_endian || little_endian) {
+    result = {from_utf16(bytes, big_endian, name), "UTF-16"};
+  } else if (is_utf8(bytes)) {
+    result.text = std::move(bytes);
+  } else {
+    result = {from_windows_1252(std::string_view(bytes).substr(bytes.starts_with("\xEF\xBB\xBF") ? 3 : 0)),
+              "Windows-1252"};
+  }
+  while (result.text.starts_with("\xEF\xBB\xBF"sv)) result.text.erase(0, 3);
+  if (result.text.find('\0') != std::string::npos)
+    throw InputError(name + ": this is not a text file in UTF-8, UTF-16 or Windows-1252.\nSave it as UTF-8 text.");
+  unify_line_ends(result.text);
+  return result;
+}
+
+}  // namespace stipple

@@ -1,0 +1,138 @@
+#include "input/windows.hpp"
+
+#include <fmt/core.h>
+
+#include "core/error.hpp"
+#include "core/limits.hpp"
+#include "input/text_file.hpp"
+#include "input/window_file.hpp"
+
+namespace stipple {
+namespace {
+
+constexpr std::string_view name_mark = "{name}";
+
+double coordinate(const Setting& setting) {
+  if (std::abs(setting.number()) > limits::coordinate)
+    setting.fail(fmt::format("`{}` is beyond the limit of {:g}.", setting.key, limits::coordinate), "Check the units.");
+  return setting.number();
+}
+
+Ring read_ring(const Setting& setting) {
+  Ring ring;
+  for (const Setting& vertex : setting.list()) {
+    if (!vertex.is_list() || vertex.items.size() != 2)
+      vertex.fail(fmt::format("a vertex of `{}` is not a pair.", setting.key),
+                  "Write the ring like [[0, 0], [1, 0], [0, 1]].");
+    ring.push_back({coordinate(vertex.items[0]), coordinate(vertex.items[1])});
+  }
+  return ring;
+}
+
+/// Gives a fault that geometry finds the place of the setting.
+template <class Make>
+Window at_place(const std::string& place, Make make) {
+  try {
+    return make();
+  } catch (const InputError& error) {
+    throw InputError(place + ": " + error.what());
+  }
+}
+
+Window from_parts(std::vector<Part> parts, const Setting& setting, const std::string& place) {
+  if (const Setting* holes = setting.find("holes"); holes != nullptr && !(holes->is_list() && holes->items.empty())) {
+    if (parts.size() != 1) holes->fail("`holes` needs a window of one part.", "Put them in the window's file.");
+    for (const Setting& hole : holes->list()) parts[0].push_back(read_ring(hole));
+  }
+  std::size_t vertices = 0;
+  for (const Part& part : parts) {
+    for (const Ring& ring : part) vertices += ring.size();
+  }
+  check_vertex_count(vertices, place);
+  return at_place(place, [&] { return Window(Polygon(std::move(parts))); });
+}
+
+Window around_points(const Setting& choice, const Pattern* data, const std::string& name) {
+  const bool hull = choice.choice({"bounding_box", "convex_hull"}) == 1;
+  if (data == nullptr)
+    choice.fail(choice.scalar + " needs `data`.", "Give a `rectangle` or a `polygon` to simulate in.");
+  const std::string place = fmt::format("{}: around {}", choice.where(), excerpt(name));
+  if (data->size() < (hull ? 3 : 2))
+    throw InputError(place + ": there are too few points to make a window.\nGive a `rectangle` or a `polygon`.");
+  if (!hull) return at_place(place, [&] { return Window(bounding_box(*data)); });
+  std::vector<Vertex> vertices;
+  for (const Point& point : *data) vertices.push_back({point.x, point.y});
+  return at_place(place, [&] { return Window(Polygon({{convex_hull(vertices)}})); });
+}
+
+Window from_file(const Setting& setting, const std::filesystem::path& directory, const std::string& name) {
+  const Setting& file = setting.at("file");
+  std::string path = file.text();
+  if (const std::size_t at = path.find(name_mark); at != std::string::npos) {
+    if (name.find('/') != std::string::npos || name.empty() || name == "..") {
+      file.fail(fmt::format("the pattern's name `{}` cannot be part of a file name.", excerpt(name)),
+                "List the windows under `each`.");
+    }
+    path.replace(at, name_mark.size(), name);
+  }
+  std::string bytes;
+  try {
+    bytes = read_bytes(directory / path, limits::window_bytes);
+  } catch (const InputError& error) {
+    throw InputError(file.where() + ": " + error.what());
+  }
+  return from_parts(parse_window_file(std::move(bytes), path, setting), setting, path);
+}
+
+Window read_shape(const Setting& setting, const std::filesystem::path& directory, const Pattern* data,
+                  const std::string& name) {
+  if (const Setting* each = setting.find("each")) {
+    if (data == nullptr || !each->is_mapping())
+      each->fail("`each` gives a window for each pattern of `data`.",
+                 "Write it like {image1: {rectangle: [...]}, ...}.");
+    if (!each->has(name))
+      each->fail(fmt::format("`each` has no window for `{}`.", excerpt(name)), "Add one under that name.");
+    return read_window(each->at(name), directory, data, name);
+  }
+  if (const Setting* around = setting.find("around")) return around_points(*around, data, name);
+  if (setting.has("file")) return from_file(setting, directory, name);
+  if (const Setting* wkt = setting.find("wkt"))
+    return from_parts(parse_wkt(wkt->text(), wkt->where()), setting, wkt->where());
+  if (const Setting* polygon = setting.find("polygon"))
+    return from_parts({{read_ring(*polygon)}}, setting, polygon->where());
+  const Setting& rectangle = setting.at("rectangle");
+  const std::vector<Setting>& sides = rectangle.list();
+  if (sides.size() != 4)
+    rectangle.fail("`rectangle` needs four numbers.", "Write [x0, x1, y0, y1], with decimal points.");
+  const Box box{coordinate(sides[0]), coordinate(sides[1]), coordinate(sides[2]), coordinate(sides[3])};
+  const Window plain = at_place(rectangle.where(), [&] { return Window(box); });
+  return setting.has("holes") ? from_parts({plain.rings()}, setting, setting.at("holes").where()) : plain;
+}
+
+}  // namespace
+
+Window read_window(const Setting& setting, const std::filesystem::path& directory, const Pattern* data,
+                   const std::string& name) {
+  if (setting.is_scalar()) return around_points(setting, data, name);
+  const Names shapes{"rectangle", "polygon", "file", "wkt", "around", "each"};
+  Names keys = shapes;
+  append(keys, Names{"torus"});
+  if (!setting.has("around") && !setting.has("each")) keys.emplace_back("holes");
+  if (setting.has("file")) append(keys, Names{"x", "y", "ring", "decimal"});
+  setting.allow(keys);
+  if (std::ranges::count_if(shapes, [&](const std::string& shape) { return setting.has(shape); }) != 1) {
+    setting.fail("a window needs exactly one of " + join(shapes) + ".", "Write it like {rectangle: [0, 1, 0, 1]}.");
+  }
+  Window window = read_shape(setting, directory, data, name);
+  if (!setting.has("torus") || !setting.at("torus").flag()) return window;
+  if (window.polygon() != nullptr)
+    setting.at("torus").fail("only a rectangle can be wrapped into a torus.", "Remove `torus`.");
+  return Window(window.box(), true);
+}
+
+bool is_shared_window(const Setting& setting) {
+  return setting.is_mapping() && !setting.has("around") && !setting.has("each") &&
+         setting.near("file").scalar.find(name_mark) == std::string::npos;
+}
+
+}  // namespace stipple

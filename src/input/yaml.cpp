@@ -1,0 +1,319 @@
+#include "input/yaml.hpp"
+
+#include <fmt/core.h>
+#include <yaml-cpp/emitter.h>
+#include <yaml-cpp/eventhandler.h>
+#include <yaml-cpp/exceptions.h>
+#include <yaml-cpp/parser.h>
+
+#include <algorithm>
+#include <optional>
+#include <set>
+#include <sstream>
+
+#include "core/error.hpp"
+#include "core/limits.hpp"
+
+namespace stipple {
+namespace {
+
+bool is_whole(std::string_view text) {
+  if (text.starts_with('-')) text.remove_prefix(1);
+  return !text.empty() && std::ranges::all_of(text, [](char c) { return c >= '0' && c <= '9'; });
+}
+
+/// Builds settings from the parser's events. An alias is counted before it is copied, so a bomb costs nothing.
+class Builder final : public YAML::EventHandler {
+ public:
+  explicit Builder(const std::string& name) : file_(std::make_shared<const std::string>(name)) { root_.file = file_; }
+
+  Setting take() { return std::move(root_); }
+
+  void OnDocumentStart(const YAML::Mark& /*mark*/) override {}
+  void OnDocumentEnd() override {}
+  void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override {
+    add({make(Setting::Kind::empty, mark)}, anchor);
+  }
+  void OnScalar(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
+                const std::string& value) override {
+    Node node{make(Setting::Kind::scalar, mark), 1 + std::ssize(value) / 64};
+    node.setting.scalar = value;
+    node.setting.quoted = tag != "?";
+    if (!open_.empty()) open_.back().spans.emplace_back(mark.pos, mark.pos + std::ssize(value));
+    add(std::move(node), anchor);
+  }
+  void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
+    const Setting place = make(Setting::Kind::empty, mark);
+    if (!anchors_.contains(anchor))
+      place.fail("an alias refers to a block that holds it.", "Move the alias out of that block.");
+    const Node& original = anchors_.at(anchor);
+    spend(original.size, place);
+    check_depth(original.depth, place);
+    add(original, YAML::NullAnchor);
+  }
+  void OnSequenceStart(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
+                       YAML::EmitterStyle::value /*style*/) override {
+    begin(make(Setting::Kind::list, mark), anchor);
+  }
+  void OnMapStart(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
+                  YAML::EmitterStyle::value /*style*/) override {
+    begin(make(Setting::Kind::mapping, mark), anchor);
+  }
+  void OnSequenceEnd() override {
+    check_decimal_commas(open_.back());
+    end();
+  }
+  void OnMapEnd() override {
+    Open& mapping = open_.back();
+    for (const Setting& merged : mapping.merged) {
+      for (const Setting& item : merged.items) {
+        if (mapping.keys.insert(item.key).second) mapping.node.setting.items.push_back(item);
+      }
+    }
+    end();
+  }
+
+ private:
+  struct Node {
+    Setting setting;
+    std::int64_t size = 1;
+    std::int64_t depth = 0;
+  };
+  struct Open {
+    Node node;
+    YAML::anchor_t anchor;
+    std::optional<Setting> key;
+    std::set<std::string> keys;
+    std::vector<Setting> merged;
+    std::vector<std::pair<std::int64_t, std::int64_t>> spans;  // of its scalars in the text
+  };
+
+  std::string current_key() const {
+    for (auto open = open_.rbegin(); open != open_.rend(); ++open) {
+      if (const auto& key = open->key) return key->scalar;
+    }
+    return "";
+  }
+  Setting make(Setting::Kind kind, const YAML::Mark& mark) {
+    Setting setting{.kind = kind, .file = file_, .line = mark.line + 1};
+    spend(1, setting);
+    return setting;
+  }
+  void spend(std::int64_t values, const Setting& place) {
+    spent_ += values;
+    if (spent_ <= limits::study_values) return;
+    place.fail(fmt::format("with its aliases expanded, `{}` takes the study past the limit of {} values.",
+                           excerpt(current_key()), limits::study_values),
+               "Nest fewer aliases, or put a large polygon in a file.");
+  }
+  void check_depth(std::int64_t more, const Setting& place) const {
+    if (std::ssize(open_) + more <= limits::nesting) return;
+    place.fail(fmt::format("`{}` is nested deeper than the limit of {}.", excerpt(current_key()), limits::nesting),
+               "Look for a bracket that is not closed.");
+  }
+
+  void begin(Setting setting, YAML::anchor_t anchor) {
+    check_depth(1, setting);
+    open_.push_back({{std::move(setting), 1, 1}, anchor});
+  }
+  void end() {
+    Open closed = std::move(open_.back());
+    open_.pop_back();
+    add(std::move(closed.node), closed.anchor);
+  }
+
+  void add(Node node, YAML::anchor_t anchor) {
+    if (anchor != YAML::NullAnchor) {
+      spend(node.size, node.setting);
+      anchors_[anchor] = node;
+    }
+    if (open_.empty()) {
+      root_ = std::move(node.setting);
+      return;
+    }
+    Open& parent = open_.back();
+    parent.node.size += node.size;
+    parent.node.depth = std::max(parent.node.depth, node.depth + 1);
+    if (parent.node.setting.is_list()) {
+      parent.node.setting.items.push_back(std::move(node.setting));
+    } else if (parent.key) {
+      add_entry(parent, *parent.key, std::move(node.setting));
+      parent.key.reset();
+    } else {
+      if (!node.setting.is_scalar() || node.setting.scalar.size() > 256)
+        node.setting.fail("a key is missing here, or is not a short text.", "Write `key: value`.");
+      parent.key = std::move(node.setting);
+    }
+  }
+
+  static void add_entry(Open& mapping, const Setting& key, Setting value) {
+    if (key.scalar == "<<" && !key.quoted) {
+      for (const Setting& merged : value.one_or_many()) {
+        if (!merged.is_mapping()) key.fail("`<<` merges mappings only.", "Write `<<: *name`.");
+        mapping.merged.push_back(merged);
+      }
+      return;
+    }
+    const std::vector<Setting>& siblings = mapping.node.setting.items;
+    // YAML reads {r: 0,05} as the keys `r` and `05`.
+    if (value.kind == Setting::Kind::empty && is_whole(key.scalar) && !siblings.empty() &&
+        is_whole(siblings.back().scalar)) {
+      fail_comma(key, siblings.back().scalar, key.scalar);
+    }
+    if (!mapping.keys.insert(key.scalar).second) {
+      key.fail(fmt::format("the key `{}` is repeated; it is first on line {}.", excerpt(key.scalar),
+                           mapping.node.setting.at(key.scalar).line),
+               "Keep one.");
+    }
+    value.line = key.line;
+    value.rename(key.scalar);
+    mapping.node.setting.items.push_back(std::move(value));
+  }
+
+  [[noreturn]] static void fail_comma(const Setting& place, const std::string& whole, const std::string& fraction) {
+    place.fail(fmt::format("`{},{}` looks like a number with a decimal comma.", excerpt(whole), excerpt(fraction)),
+               "Write a decimal point, as in 0.05. Between two values, put a space after the comma.");
+  }
+
+  /// [0,05] and [0,2, 1,5] are lists of whole numbers to YAML, but were hardly meant so. A rectangle's pairs may be.
+  void check_decimal_commas(const Open& list) const {
+    const std::vector<Setting>& items = list.node.setting.items;
+    if (list.spans.size() != items.size()) return;
+    const auto touches = [&](std::size_t i) {
+      return i > 0 && i < items.size() && list.spans[i].first == list.spans[i - 1].second + 1;
+    };
+    for (std::size_t i = 1; i < items.size(); ++i) {
+      if (!touches(i) || !is_whole(items[i - 1].scalar) || !is_whole(items[i].scalar) ||
+          items[i].scalar.starts_with('-'))
+        continue;
+      const bool padded = items[i].scalar.size() > 1 && items[i].scalar[0] == '0';
+      const bool paired =
+          items.size() > 2 && !touches(i - 1) && !touches(i + 1) && (current_key() != "rectangle" || items.size() != 4);
+      if (padded || paired) fail_comma(items[i], items[i - 1].scalar, items[i].scalar);
+    }
+  }
+
+  std::shared_ptr<const std::string> file_;
+  std::vector<Open> open_;
+  std::map<YAML::anchor_t, Node> anchors_;
+  std::int64_t spent_ = 0;
+  Setting root_;
+};
+
+/// Finds what yaml-cpp would misread, or would take long to refuse.
+void check_lines(const std::string& text, const std::string& name) {
+  std::istringstream lines(text);
+  int number = 0;
+  for (std::string line; std::getline(lines, line);) {
+    ++number;
+    const std::size_t start = line.find_first_not_of(" \t");
+    if (start == std::string::npos || line[start] == '#') continue;
+    if (line.find('\t') < start)
+      throw InputError(
+          fmt::format("{}:{}: the line is indented with a tab.\nYAML allows only spaces there.", name, number));
+    if (line.compare(start, 2, "\xC2\xA0") == 0) {
+      throw InputError(fmt::format(
+          "{}:{}: the line is indented with a no-break space.\nType ordinary spaces in its place.", name, number));
+    }
+  }
+  std::int64_t depth = 0;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    depth = std::max<std::int64_t>(0, depth + static_cast<int>(text[i] == '[' || text[i] == '{') -
+                                          static_cast<int>(text[i] == ']' || text[i] == '}'));
+    if (depth < 1000) continue;
+    const auto before = std::string_view(text).substr(0, i);
+    throw InputError(fmt::format(
+        "{}:{}: `{}` is nested deeper than the limit of {}.\nLook for a bracket that is not closed.", name,
+        std::ranges::count(before, '\n') + 1, excerpt(trim(before.substr(before.rfind('\n') + 1))), limits::nesting));
+  }
+}
+
+void emit(YAML::Emitter& out, const Setting& setting, int depth) {
+  if (setting.kind == Setting::Kind::empty) {
+    out << YAML::Null;
+  } else if (setting.is_scalar()) {
+    if (setting.quoted) out << YAML::DoubleQuoted;
+    out << setting.scalar;
+  } else {
+    out << (depth > 1 ? YAML::Flow : YAML::Block) << (setting.is_list() ? YAML::BeginSeq : YAML::BeginMap);
+    for (const Setting& item : setting.items) {
+      if (setting.is_mapping()) out << YAML::Key << item.key << YAML::Value;
+      emit(out, item, depth + 1);
+    }
+    out << (setting.is_list() ? YAML::EndSeq : YAML::EndMap);
+  }
+}
+
+void forget_lines(Setting& setting) {
+  setting.line = 0;
+  std::ranges::for_each(setting.items, forget_lines);
+}
+
+}  // namespace
+
+Setting parse_yaml(const std::string& text, const std::string& name) {
+  check_lines(text, name);
+  try {
+    std::istringstream stream(text);
+    YAML::Parser parser(stream);
+    Builder builder(name);
+    parser.HandleNextDocument(builder);
+    Builder second(name);
+    if (parser.HandleNextDocument(second)) {
+      const Setting extra = second.take();
+      if (extra.kind != Setting::Kind::empty)
+        extra.fail("a second document starts here.", "Keep one study in a file, and check the indentation.");
+    }
+    return builder.take();
+  } catch (const YAML::Exception& error) {
+    throw InputError(fmt::format(
+        "{}:{}: this is not valid YAML: {}.\nCheck the brackets, quotes and indentation on and above that line.", name,
+        error.mark.line + 1, excerpt(error.msg)));
+  }
+}
+
+std::string write_yaml(const Setting& setting) {
+  YAML::Emitter out;
+  emit(out, setting, 0);
+  return std::string(out.c_str()) + "\n";
+}
+
+void apply_override(Setting& root, const std::string& assignment) {
+  const std::string name = "--set " + excerpt(assignment);
+  const std::size_t equals = assignment.find('=');
+  if (equals == std::string::npos || equals == 0)
+    throw InputError(name + ": there is no KEY=VALUE.\nWrite it like --set simulate.model.gamma=0.5.");
+  Setting value = parse_yaml(assignment.substr(equals + 1), name);
+  forget_lines(value);
+  Setting* place = &root;
+  std::istringstream path(assignment.substr(0, equals));
+  std::int64_t depth = 0;
+  for (std::string key; std::getline(path, key, '.') && ++depth <= limits::nesting;) {
+    const bool last = path.peek() == EOF;
+    if (place->is_list()) {
+      Setting index = Setting::of(key);
+      index.key = "the index in " + place->key;
+      index.file = value.file;
+      Setting& item = place->items[index.count(0, std::ssize(place->items) - 1)];
+      if (last) (item = value).rename(place->key);
+      place = &item;
+      continue;
+    }
+    if (place->is_scalar())
+      value.fail(fmt::format("`{}` is a single value, with no `{}` in it.", place->key, excerpt(key)),
+                 "Set it as a whole.");
+    place->kind = Setting::Kind::mapping;
+    if (last && value.kind == Setting::Kind::empty) {
+      place->erase(key);
+    } else if (last) {
+      place->set(key, value);
+    } else {
+      if (!place->has(key)) place->set(key, {.file = value.file});
+      place = &*std::ranges::find(place->items, key, &Setting::key);
+    }
+  }
+  if (depth > limits::nesting)
+    value.fail(fmt::format("the key is nested deeper than the limit of {}.", limits::nesting), "Shorten it.");
+}
+
+}  // namespace stipple

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "core/setting.hpp"
+
+namespace stipple {
+
+/// Parses one YAML document, expanding aliases and merge keys within the limits. `name` is for messages.
+Setting parse_yaml(const std::string& text, const std::string& name);
+
+std::string write_yaml(const Setting& setting);
+
+/// Applies KEY=VALUE, where KEY is a dotted path and VALUE is YAML. An empty value removes the key.
+void apply_override(Setting& root, const std::string& assignment);
+
+}  // namespace stipple

@@ -1,0 +1,140 @@
+#include "study/job.hpp"
+
+#include <stdexcept>
+
+#include "study/pattern_record.hpp"
+
+namespace stipple {
+namespace {
+
+class Worker {
+ public:
+  Worker(const Study& study, const Job& job, SpareCores cores)
+      : study_(study), job_(job), scenario_(study.scenarios[job.scenario]), cores_(cores) {}
+
+  Outcome run() {
+    if (job_.draws > 0) {
+      attempt({}, [&] { draw_chain(); });
+    } else if (attempt({}, [&] { obtain_pattern(); })) {
+      Survey survey(scenario_.data ? scenario_.data->observations[job_.replicate].pattern : drawn_,
+                    scenario_.site(job_.replicate), cores_);
+      for (const Item& item : job_.wanted) {
+        if (item.index >= 0) attempt(item, [&] { keep({key(item), analyse(item, survey)}); });
+      }
+    }
+    return std::move(outcome_);
+  }
+
+ private:
+  RecordKey key(Item item) const { return {job_.scenario, item, job_.replicate}; }
+
+  template <class Work>
+  bool attempt(Item item, Work work) {
+    try {
+      work();
+      return true;
+    } catch (const std::bad_alloc&) {
+      outcome_.failures.push_back({key({item.index}), "out of memory"});
+    } catch (const std::exception& error) {
+      outcome_.failures.push_back({key({item.index}), error.what()});
+    }
+    return false;
+  }
+
+  void keep(Record record) {
+    if (job_.hands_back) outcome_.handed_back.push_back(record);
+    outcome_.records.push_back(std::move(record));
+  }
+
+  const Record* find(Item item) const {
+    for (const std::vector<Record>* records : {&job_.given, &outcome_.records}) {
+      const auto found = std::ranges::find(*records, item, [](const Record& record) { return record.key.item; });
+      if (found != records->end()) return &*found;
+    }
+    return nullptr;
+  }
+
+  /// What is handed back always has its points, whether or not they are stored.
+  void keep_pattern(std::uint32_t replicate, const Draw& draw) {
+    Record record{{job_.scenario, {}, replicate}, pattern_header(scenario_, replicate, draw)};
+    const std::size_t header = record.values.size();
+    if (study_.stores_patterns || job_.hands_back) {
+      append_points(scenario_, scenario_.data ? scenario_.data->observations[replicate].pattern : draw.pattern,
+                    record.values);
+    }
+    keep(std::move(record));
+    if (!study_.stores_patterns) outcome_.records.back().values.resize(header);
+  }
+
+  void obtain_pattern() {
+    const bool wanted = std::ranges::find(job_.wanted, Item{}) != job_.wanted.end();
+    if (scenario_.data) {
+      if (wanted) keep_pattern(job_.replicate, {});
+    } else if (const Record* given = find({})) {
+      drawn_ = read_points(scenario_, std::span(given->values).subspan(pattern_header_size(scenario_)));
+    } else {
+      Draw draw = scenario_.simulation->draw(scenario_.window->window(), study_.stream(job_.scenario, job_.replicate));
+      if (wanted) keep_pattern(job_.replicate, draw);
+      drawn_ = std::move(draw.pattern);
+    }
+  }
+
+  /// The chain is rebuilt from its points for each replicate, so where a job starts makes no difference.
+  void draw_chain() {
+    Pattern state = job_.replicate > 0 ? read_points(scenario_, job_.given.at(0).values) : Pattern{};
+    const std::uint32_t end = job_.replicate + job_.draws;
+    for (std::uint32_t replicate = job_.replicate; replicate < end; ++replicate) {
+      Draw draw = scenario_.simulation->draw(scenario_.window->window(), study_.stream(job_.scenario, replicate),
+                                             replicate > 0 ? &state : nullptr);
+      keep_pattern(replicate, draw);
+      state = std::move(draw.state);
+    }
+    Record record{{job_.scenario, {Item::chain_state}, end - 1}};
+    append_points(scenario_, state, record.values);
+    keep(std::move(record));
+  }
+
+  std::vector<double> analyse(Item item, Survey& survey) const {
+    const Analysis& analysis = scenario_.analyses[item.index];
+    Stream stream = study_.stream(job_.scenario, job_.replicate);
+    stream.purpose = analysis.purpose;
+    if (analysis.summary) return summary_values(*analysis.summary, survey);
+    if (analysis.estimator) return fit_values(analysis.estimator->fit(survey, stream));
+
+    const MonteCarloTest& test = *analysis.test;
+    std::vector<double> estimate;
+    if (analysis.fit_index >= 0) {
+      const Analysis& fit = scenario_.analyses[analysis.fit_index];
+      const Record* const record = find({analysis.fit_index});
+      if (record == nullptr) throw std::runtime_error("the fit `" + fit.name + "` that it is against has failed");
+      if (record->values[fit.offset_of("status")] != static_cast<double>(FitStatus::converged)) {
+        return item.chunk == Item::whole ? test_values(test, survey, {}) : std::vector<double>{};
+      }
+      estimate.assign(record->values.begin(), record->values.begin() + std::ssize(fit.estimator->parameters()));
+    }
+    if (item.chunk != Item::whole) {
+      const std::size_t first = item.chunk * analysis.chunk_size();
+      return test.simulate(survey, estimate, stream, first,
+                           std::min(analysis.chunk_size(), test.simulations() - first));
+    }
+    if (find({item.index, 0}) == nullptr)
+      return test_values(test, survey, test.simulate(survey, estimate, stream, 0, test.simulations()));
+    std::vector<double> simulated;
+    for (int chunk = 0; chunk < static_cast<int>(analysis.chunk_count()); ++chunk)
+      append(simulated, find({item.index, chunk})->values);
+    return test_values(test, survey, simulated);
+  }
+
+  const Study& study_;
+  const Job& job_;
+  const Scenario& scenario_;
+  SpareCores cores_;
+  Pattern drawn_;
+  Outcome outcome_;
+};
+
+}  // namespace
+
+Outcome run_job(const Study& study, const Job& job, SpareCores cores) { return Worker(study, job, cores).run(); }
+
+}  // namespace stipple

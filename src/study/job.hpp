@@ -1,0 +1,26 @@
+#pragma once
+
+#include "study/study.hpp"
+
+namespace stipple {
+
+/// Work on one replicate that a thread can do with nothing but the study.
+struct Job {
+  std::uint32_t scenario = 0;
+  std::uint32_t replicate = 0;
+  std::uint32_t draws = 0;    ///< If not 0, the job draws this many replicates from a single chain, and nothing else.
+  bool hands_back = false;    ///< Whether other jobs wait for its records.
+  std::vector<Item> wanted;   ///< Fits come before the tests that use them.
+  std::vector<Record> given;  ///< Finished work that it builds on.
+};
+
+struct Outcome {
+  std::vector<Record> records;  ///< To be stored.
+  std::vector<Record> handed_back;
+  std::vector<Failure> failures;
+};
+
+/// An item that throws becomes a failure, and the others go on.
+Outcome run_job(const Study& study, const Job& job, SpareCores cores = {});
+
+}  // namespace stipple

@@ -1,0 +1,71 @@
+#pragma once
+
+#include "study/analysis.hpp"
+
+namespace stipple {
+
+/// One pattern of data.
+struct Observation {
+  std::string name;
+  Pattern pattern;
+  std::shared_ptr<const Site> site;
+  std::size_t dropped_missing = 0;
+  std::size_t dropped_outside = 0;
+};
+
+struct DataSet {
+  Names types;
+  bool has_radii = false;
+  std::vector<Observation> observations;
+  Names notes;  ///< How the files were read.
+  Names warnings;
+};
+
+/// One combination of the sweep's values. It has `simulation` or `data`.
+struct Scenario {
+  Setting variables;
+  std::string label;
+  std::uint64_t id = 0;       ///< Of the sweep's values: finds its stored results.
+  std::uint64_t source = 0;   ///< Of the settings that shape its patterns: keys its random streams.
+  std::uint64_t content = 0;  ///< Of its types, windows and data: notices a changed file.
+  std::shared_ptr<const Site> window;
+  std::shared_ptr<const Simulation> simulation;
+  Setting model_setting;
+  std::shared_ptr<const DataSet> data;
+  Names types;
+  bool has_radii = false;
+  std::vector<Analysis> analyses;
+
+  const Site& site(std::size_t replicate) const { return data ? *data->observations[replicate].site : *window; }
+  bool is_single_chain() const { return simulation && simulation->sampler.thin; }
+  /// The names of the sufficient statistics that are stored with its patterns.
+  Names statistic_names() const;
+};
+
+/// A validated study. Every scenario has the same number of replicates, and analyses of the same names and shapes.
+struct Study {
+  Setting root;           ///< As written, with --set applied.
+  std::string config;     ///< The same as YAML.
+  std::string directory;  ///< Where its relative paths start.
+  std::string name;
+  std::string units;
+  std::uint64_t seed = 0;
+  std::uint32_t replicates = 1;
+  bool stores_patterns = true;
+  std::vector<Scenario> scenarios;
+  Names notes;
+  Names warnings;
+
+  const std::vector<Analysis>& analyses() const { return scenarios[0].analyses; }
+  int analysis_count() const { return static_cast<int>(analyses().size()); }
+  std::size_t unit_count() const { return scenarios.size() * replicates; }
+  Stream stream(std::uint32_t scenario, std::uint32_t replicate) const {
+    return {seed, scenarios[scenario].source, replicate};
+  }
+  /// "scenario 2 (gamma = 0.5)", or nothing if there is no sweep.
+  std::string describe(std::size_t scenario) const;
+  /// An estimate of the size of results.h5.
+  double result_bytes() const;
+};
+
+}  // namespace stipple

@@ -1,0 +1,161 @@
+#include "study/sweep.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "core/limits.hpp"
+
+namespace stipple {
+namespace {
+
+const Names swept_blocks{"window", "simulate", "data", "analyses"};
+
+Names keys_of(const Setting& mapping) {
+  Names keys;
+  for (const Setting& item : mapping.items) keys.push_back(item.key);
+  return keys;
+}
+
+std::int64_t size_of(const Setting& setting) {
+  std::int64_t size = 1 + std::ssize(setting.scalar) / 64;
+  for (const Setting& item : setting.items) size += size_of(item);
+  return size;
+}
+
+std::int64_t uses_of(const Setting& setting, const std::string& variable) {
+  std::int64_t uses =
+      setting.is_scalar() && setting.scalar.starts_with('$') && setting.scalar.substr(1) == variable ? 1 : 0;
+  for (const Setting& item : setting.items) uses += uses_of(item, variable);
+  return uses;
+}
+
+void substitute(Setting& setting, const Setting& variables) {
+  for (Setting& item : setting.items) substitute(item, variables);
+  if (!setting.is_scalar() || !setting.scalar.starts_with('$')) return;
+  const std::string name = setting.scalar.substr(1);
+  if (name.starts_with('$')) {
+    setting.scalar = name;
+    return;
+  }
+  const Setting* const value = variables.find(name);
+  if (value == nullptr) {
+    setting.fail(fmt::format("`{}` is not a variable of `sweep`.", excerpt(setting.scalar)),
+                 variables.items.empty() ? "Define it there, or write $$ for a plain dollar sign."
+                                         : suggest(name, keys_of(variables)));
+  }
+  const std::string key = setting.key;
+  setting = *value;
+  setting.rename(key);
+}
+
+void check_variable(const Setting& variable) {
+  const auto plain = [](unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c >= 0x80; };
+  if (variable.key.empty() || !std::ranges::all_of(variable.key, plain) || variable.key == "scenario" ||
+      variable.key == "replicate") {
+    variable.fail(fmt::format("`{}` cannot name a variable.", excerpt(variable.key)),
+                  "Use letters, digits and _, and neither `scenario` nor `replicate`.");
+  }
+}
+
+/// Refuses, before anything is copied, a sweep with too many scenarios or too much in them.
+void check_extent(const Setting& root, double scenarios,
+                  const std::vector<std::pair<std::string, double>>& mean_sizes) {
+  if (scenarios > limits::scenarios) {
+    root.at("sweep").fail(fmt::format("`sweep` has {:.6g} scenarios; the limit is {}.", scenarios, limits::scenarios),
+                          "Split the study.");
+  }
+  double each = 0;
+  for (const std::string& block : swept_blocks)
+    each += root.has(block) ? static_cast<double>(size_of(root.at(block))) : 0;
+  for (const auto& [variable, size] : mean_sizes) each += size * static_cast<double>(1 + uses_of(root, variable));
+  if (each > limits::study_values || each * scenarios > 10.0 * limits::study_values) {
+    root.at("sweep").fail(
+        fmt::format("`sweep` expands the study to {:.3g} values; the limits are {} for a scenario and {} in all.",
+                    each * scenarios, limits::study_values, 10 * limits::study_values),
+        "Split the study, or put a large polygon in a file.");
+  }
+}
+
+std::vector<Setting> expand_grid(const Setting& root, const Setting& sweep) {
+  double count = 1;
+  std::vector<std::pair<std::string, double>> sizes;
+  for (const Setting& variable : sweep.items) {
+    const auto values = static_cast<double>(variable.one_or_many().size());
+    count *= values;
+    sizes.emplace_back(variable.key, static_cast<double>(size_of(variable)) / values);
+  }
+  check_extent(root, count, sizes);
+  std::vector<Setting> scenarios(static_cast<std::size_t>(count), Setting::mapping());
+  std::size_t stride = scenarios.size();
+  for (const Setting& variable : sweep.items) {
+    const std::vector<Setting> values = variable.one_or_many();
+    if (values.size() > 1 && uses_of(root, variable.key) == 0) {
+      resolve_scenario(root, sweep);  // a misspelt use is the likelier fault, and the better message
+      variable.fail(fmt::format("the variable `{}` is never used.", excerpt(variable.key)),
+                    fmt::format("Write ${} where its value belongs, or remove it.", excerpt(variable.key)));
+    }
+    stride /= values.size();
+    for (std::size_t i = 0; i < scenarios.size(); ++i) {
+      scenarios[i].items.push_back(values[i / stride % values.size()]);
+      scenarios[i].items.back().key = variable.key;
+    }
+  }
+  return scenarios;
+}
+
+std::vector<Setting> expand_list(const Setting& root, const Setting& sweep) {
+  const Names variables = keys_of(sweep.list()[0]);
+  std::vector<std::pair<std::string, double>> sizes;
+  for (const std::string& name : variables) sizes.emplace_back(name, 0);
+  std::vector<Setting> scenarios;
+  for (const Setting& given : sweep.items) {
+    if (!given.is_mapping())
+      given.fail("each entry of a `sweep` list gives one scenario.", "Write it like {gamma: 0.5, r: 0.1}.");
+    given.allow(variables);
+    Setting& scenario = scenarios.emplace_back(Setting::mapping());
+    for (auto& [name, size] : sizes) {
+      scenario.items.push_back(given.at(name));
+      size = std::max(size, static_cast<double>(size_of(given.at(name))));
+    }
+  }
+  check_extent(root, static_cast<double>(scenarios.size()), sizes);
+  return scenarios;
+}
+
+}  // namespace
+
+std::vector<Setting> expand_sweep(const Setting& root) {
+  const Setting* const sweep = root.find("sweep");
+  if (sweep == nullptr) return {Setting::mapping()};
+  if (!sweep->is_mapping() && !sweep->is_list())
+    sweep->fail("`sweep` must give values for variables.", "Write it like {gamma: [0.2, 0.5]}.");
+  std::vector<Setting> scenarios = sweep->is_mapping() ? expand_grid(root, *sweep) : expand_list(root, *sweep);
+  std::ranges::for_each(scenarios[0].items, check_variable);
+  std::set<std::uint64_t> seen;
+  for (const Setting& scenario : scenarios) {
+    if (seen.insert(scenario_id(scenario)).second) continue;
+    sweep->fail(fmt::format("`sweep` has {} twice.", excerpt(scenario_label(scenario))),
+                "Remove the repeat, and write decimals with a point.");
+  }
+  return scenarios;
+}
+
+Setting resolve_scenario(const Setting& root, const Setting& variables) {
+  Setting resolved{.kind = Setting::Kind::mapping, .file = root.file, .line = root.line};
+  for (const std::string& block : swept_blocks) {
+    if (root.has(block)) substitute(resolved.set(block, root.at(block)), variables);
+  }
+  return resolved;
+}
+
+std::string scenario_label(const Setting& variables) {
+  Names parts;
+  for (const Setting& variable : variables.items) parts.push_back(variable.key + " = " + variable.canonical());
+  return join(parts);
+}
+
+std::uint64_t scenario_id(const Setting& variables) { return digest(variables.canonical()); }
+
+}  // namespace stipple

@@ -1,0 +1,291 @@
+#include <fmt/core.h>
+
+#include <fstream>
+
+#include "core/error.hpp"
+#include "dispatch/crew.hpp"
+#include "dispatch/run.hpp"
+#include "dispatch/signals.hpp"
+#include "input/yaml.hpp"
+#include "store/manifest.hpp"
+#include "store/merge.hpp"
+
+namespace stipple {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// The master's view of the other ranks, and of its own threads as rank 0.
+class Master {
+ public:
+  Master(const std::shared_ptr<const Study>& study, const Folder& folder, const RunOptions& options, Network& network,
+         RunObserver& observer)
+      : study_(*study),
+        folder_(folder),
+        options_(options),
+        network_(network),
+        observer_(observer),
+        crew_(study, options.threads),
+        writer_(folder, Manifest::of(*study), options.checkpoint, started_),
+        ranks_(network.size()),
+        idle_(options.threads, 0),
+        threads_(options.threads) {}
+
+  /// Every rank must see the folder and read the same data before any work starts.
+  void assemble() {
+    if (network_.size() == 1) return;
+    const fs::path token = folder_.path / (".stipple-" + unique_name() + ".partial");
+    std::ofstream(token).put('\n');
+    const std::string setup = pack(Setup{study_.config, study_.directory, fs::absolute(folder_.path), token.filename(),
+                                         Manifest::of(study_).contents, started_});
+    for (int rank = 1; rank < network_.size(); ++rank) {
+      network_.send(rank, Tag::setup, setup);
+      ranks_[rank] = {.heard = 3 * process_seconds(), .awaited = true};  // it reads the data as we did
+    }
+    while (is_awaiting() && !must_stop()) exchange();
+    fs::remove(token);
+    if (!refusal_.empty()) throw InputError(refusal_);
+  }
+
+  /// Works until nothing is missing that has not failed. A lost rank may take unsaved work with it, so the folder has
+  /// the last word. Returns false if it was stopped first.
+  bool work(Archive& archive) {
+    for (bool first = true;; first = false) {
+      Plan plan(study_, archive, options_.scope, threads_, failed_);
+      if (first) observer_.started(plan.replicates(), network_.size(), threads_);
+      if (plan.replicates() == 0) return true;
+      if (must_stop()) return false;
+      if (plan.replicates() == left_before_ && ++fruitless_rounds_ == 3) {
+        throw std::runtime_error("finished work keeps vanishing from " + folder_.parts().string() +
+                                 ".\nCheck that nothing else removes or damages files there.");
+      }
+      left_before_ = plan.replicates();
+      try {
+        run_round(plan);
+      } catch (...) {
+        scheduler_.reset();
+        save_all();
+        throw;
+      }
+      scheduler_.reset();
+      save_all();
+      if (!refusal_.empty()) throw std::runtime_error(refusal_);
+      if (must_stop() && plan.progress() < 1) return false;
+      archive.refresh();
+      for (const std::string& warning : archive.take_warnings()) observer_.warn(warning);
+    }
+  }
+
+ private:
+  struct Rank {
+    double heard = 0;
+    bool awaited = false;
+    bool lost = false;
+  };
+
+  bool must_stop() const {
+    return stop_was_requested() || worker_stopped_ || process_seconds() >= options_.time_limit || !refusal_.empty();
+  }
+  bool is_awaiting() const {
+    return std::ranges::any_of(ranks_, [](const Rank& rank) { return rank.awaited && !rank.lost; });
+  }
+
+  void run_round(Plan& plan) {
+    // Ids go on from round to round, since a rank that was thought lost may yet report an old task.
+    round_ += std::uint64_t{1} << 40;
+    Scheduler& scheduler = scheduler_.emplace(plan, threads_, options_.worker_timeout);
+    while (!scheduler.is_finished() && !must_stop()) {
+      hand_out(scheduler);
+      writer_.write_if_due();
+      exchange();
+      observer_.progressed(plan.progress());
+    }
+  }
+
+  void hand_out(Scheduler& scheduler) {
+    for (; !idle_.empty(); idle_.pop_front()) {
+      const int rank = idle_.front();
+      if (ranks_[rank].lost) continue;
+      std::optional<Task> task = scheduler.assign(rank, process_seconds());
+      if (!task) return;
+      task->id += round_;
+      if (rank == 0) {
+        crew_.give(std::move(*task));
+      } else {
+        network_.send(rank, Tag::task, pack(*task));
+      }
+    }
+  }
+
+  void take_report(int rank, Report report) {
+    idle_.push_back(rank);
+    append(failed_, report.failed);
+    report.id -= round_;
+    if (scheduler_) scheduler_->complete(std::move(report));
+  }
+
+  /// Takes what has arrived, sleeping a little if nothing has. MPI cannot wake a thread, so it is polled.
+  void exchange() {
+    bool busy = false;
+    for (int taken = 0; taken < 64; ++taken) {
+      std::optional<Message> message = network_.receive();
+      if (!message) break;
+      take_message(*message);
+      busy = true;
+    }
+    pause_ = busy ? 0 : std::clamp(2 * pause_, 50e-6, 500e-6);
+    for (Report& report : crew_.collect(writer_, network_.size() > 1 ? pause_ : 0.02))
+      take_report(0, std::move(report));
+    if (process_seconds() >= next_roll_call_) roll_call();
+  }
+
+  void take_message(const Message& message) {
+    Rank& rank = ranks_[message.rank];
+    rank.heard = process_seconds();
+    if (message.tag == Tag::report) {
+      Report report;
+      unpack(message.bytes, report);
+      take_report(message.rank, std::move(report));
+    } else if (message.tag == Tag::ready) {
+      const int threads = std::stoi(message.bytes);
+      idle_.insert(idle_.end(), threads, message.rank);
+      threads_ += threads;
+    } else if (message.tag == Tag::refusal && refusal_.empty()) {
+      refusal_ = fmt::format("rank {}: {}", message.rank, message.bytes);
+    }
+    worker_stopped_ |= message.tag == Tag::stopping;
+    if (message.tag == Tag::ready || message.tag == Tag::refusal || message.tag == Tag::saved) rank.awaited = false;
+  }
+
+  void roll_call() {
+    const double now = process_seconds();
+    // If this process was itself held up, the others' messages are still in the queue.
+    const double held_up = std::max(0.0, now - next_roll_call_);
+    next_roll_call_ = now + options_.worker_timeout / 10;
+    for (int number = 1; number < network_.size(); ++number) {
+      Rank& rank = ranks_[number];
+      if (rank.lost) continue;
+      rank.heard += held_up;
+      network_.send(number, Tag::heartbeat);
+      if (now - rank.heard < options_.worker_timeout) continue;
+      rank.lost = true;
+      network_.abandon();
+      if (scheduler_) scheduler_->lose(number);
+      observer_.warn(fmt::format("rank {} has been silent for {:g} s; its work goes to the others.", number,
+                                 options_.worker_timeout));
+    }
+  }
+
+  void save_all() {
+    for (int rank = 1; rank < network_.size(); ++rank) {
+      ranks_[rank].awaited = true;
+      network_.send(rank, Tag::save);
+    }
+    for (Report& report : crew_.collect(writer_, 0)) take_report(0, std::move(report));
+    writer_.write();
+    while (is_awaiting()) exchange();
+  }
+
+  const Study& study_;
+  const Folder& folder_;
+  const RunOptions& options_;
+  Network& network_;
+  RunObserver& observer_;
+  double started_ = seconds_since_1970();
+  Crew crew_;
+  PartWriter writer_;
+  std::vector<Rank> ranks_;
+  std::deque<int> idle_;  // a rank for each of its idle threads
+  std::size_t threads_;
+  std::optional<Scheduler> scheduler_;
+  std::uint64_t round_ = 0;
+  std::vector<RecordKey> failed_;
+  std::string refusal_;
+  bool worker_stopped_ = false;
+  double pause_ = 0;
+  double next_roll_call_ = process_seconds();
+  std::size_t left_before_ = 0;
+  int fruitless_rounds_ = 0;
+};
+
+/// Returns whether the folder holds only failures, which any study may replace.
+bool check_stored(const Study& study, const Folder& folder) {
+  const std::optional<Manifest> stored = find_manifest(folder);
+  if (!stored && !folder.list_parts().empty()) {
+    throw InputError(fmt::format(
+        "{} holds parts, but no study.h5 or results.h5 to say whose they are.\nRestore that file, or remove the parts.",
+        folder.path.string()));
+  }
+  if (!stored || *stored == Manifest::of(study)) return false;
+  if (Archive(folder, *stored, nullptr, Archive::Care::trust).is_empty()) return true;
+  check_extends(study, *stored, parse_yaml(stored->config, folder.results().string()), folder.path.string());
+  return false;
+}
+
+void claim_folder(const Study& study, const Folder& folder, const Scope& scope, FolderLock& lock) {
+  const std::string busy = fmt::format(
+      "another run is already at work on this in {}.\nWait for it, stop it, or choose another folder with -o.",
+      folder.path.string());
+  if (!lock.claim_shard(scope.shard, scope.shards)) throw InputError(busy);
+  lock.exclusively([&] {
+    const Manifest manifest = Manifest::of(study);
+    const bool replaceable = check_stored(study, folder);
+    const std::optional<Manifest> stored = find_manifest(folder);
+    if (stored && stored != manifest && fs::exists(folder.manifest()) && lock.has_other_runs()) throw InputError(busy);
+    if (replaceable) {
+      for (const fs::path& part : folder.list_parts()) fs::remove(part);
+      fs::remove(folder.results());
+    }
+    if (stored != manifest || !fs::exists(folder.manifest()))
+      write_safely(folder.manifest(), [&](const h5::Node& file) { write_manifest(file, manifest); });
+    if (lock.is_effective()) lock.if_alone([&] { folder.remove_leftovers(); });
+  });
+}
+
+}  // namespace
+
+void check_folder(const Study& study, const Folder& folder) { check_stored(study, folder); }
+
+void dismiss_workers(Network& network) {
+  for (int rank = 1; rank < network.size(); ++rank)
+    network.send(rank, Tag::dismiss, network.is_abandoned() ? "abandoned" : "");
+}
+
+RunResult run_master(const std::shared_ptr<const Study>& study, const Folder& folder, const RunOptions& options,
+                     Network& network, RunObserver& observer) {
+  std::error_code error;
+  fs::create_directories(folder.parts(), error);
+  if (error)
+    throw InputError(
+        fmt::format("cannot make the folder {}: {}.\nChoose another with -o.", folder.path.string(), error.message()));
+  FolderLock lock(folder);
+  if (!lock.is_effective())
+    observer.warn("this file system has no locks, so a second run in " + folder.path.string() +
+                  " would not be noticed.");
+  claim_folder(*study, folder, options.scope, lock);
+  Archive archive(folder, Manifest::of(*study), study.get(), Archive::Care::set_aside);
+  for (const std::string& warning : archive.take_warnings()) observer.warn(warning);
+
+  RunResult result;
+  {
+    Master master(study, folder, options, network, observer);
+    master.assemble();
+    result.stopped = !master.work(archive);
+  }
+  dismiss_workers(network);
+  archive.refresh();
+  result.tally = archive.tally();
+  result.failures = archive.failures();
+  std::erase_if(result.failures, [&](const Failure& failure) {
+    return !options.scope.holds(*study, failure.key.scenario, failure.key.replicate);
+  });
+  // A stop must be quick, and of several shards only the last to finish merges.
+  result.merged = !result.stopped && (options.scope.shards == 1 || result.tally.left() == 0);
+  if (result.merged) {
+    for (const std::string& warning : merge(*study, folder, lock, options.scope.shards == 1 ? &archive : nullptr))
+      observer.warn(warning);
+  }
+  return result;
+}
+
+}  // namespace stipple

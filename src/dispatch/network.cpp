@@ -1,0 +1,174 @@
+#include "dispatch/network.hpp"
+
+#include <fmt/core.h>
+#include <mpi.h>
+#include <sched.h>
+#include <unistd.h>
+
+#include <climits>
+#include <cstdio>
+#include <list>
+#include <thread>
+
+#include "core/error.hpp"
+
+namespace stipple {
+namespace {
+
+int from_environment(std::initializer_list<const char*> names, int otherwise) {
+  for (const char* name : names) {
+    const char* const value = std::getenv(name);
+    if (value != nullptr) return static_cast<int>(parse_number(value).value_or(otherwise));
+  }
+  return otherwise;
+}
+
+/// A batch script has SLURM_NTASKS too, but only srun sets the step's count.
+int launched_size() { return from_environment({"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}, 1); }
+
+[[noreturn]] void refuse_unjoined(int processes) {
+  throw InputError(
+      fmt::format("{} processes were started, but MPI does not join them: each would believe that it is rank 0, and do "
+                  "the whole study.\n"
+                  "Start them with `srun --mpi=pmix`, or with the `mpirun` of the MPI that stipple was built with.",
+                  processes));
+}
+
+cpu_set_t own_cores() {
+  cpu_set_t mask;
+  CPU_ZERO(&mask);
+  if (sched_getaffinity(0, sizeof mask, &mask) == 0) return mask;
+  for (unsigned core = 0; core < std::min<unsigned>(std::thread::hardware_concurrency(), CPU_SETSIZE); ++core)
+    CPU_SET(core, &mask);
+  return mask;
+}
+
+/// The ranks of a node that have the same affinity mask share its cores.
+int share_of_cores(const cpu_set_t& mask) {
+  MPI_Comm node = MPI_COMM_NULL;
+  MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+  int size = 0;
+  int rank = 0;
+  MPI_Comm_size(node, &size);
+  MPI_Comm_rank(node, &rank);
+  std::vector<cpu_set_t> masks(size);
+  MPI_Allgather(&mask, sizeof mask, MPI_BYTE, masks.data(), sizeof mask, MPI_BYTE, node);
+  MPI_Comm_free(&node);
+  const auto same = [&](const cpu_set_t& other) { return CPU_EQUAL(&mask, &other) != 0; };
+  const auto sharers = static_cast<int>(std::ranges::count_if(masks, same));
+  const auto place = static_cast<int>(std::count_if(masks.begin(), masks.begin() + rank, same));
+  return (CPU_COUNT(&mask) + sharers - 1 - place) / sharers;
+}
+
+struct Transfer {
+  Message message;
+  MPI_Request request = MPI_REQUEST_NULL;
+
+  /// Whether it has ended; a failed one becomes a heartbeat from nobody.
+  bool has_ended() {
+    int ended = 0;
+    if (MPI_Test(&request, &ended, MPI_STATUS_IGNORE) == MPI_SUCCESS) return ended != 0;
+    message = {-1};
+    return true;
+  }
+};
+
+}  // namespace
+
+struct Network::Transfers {
+  std::list<Transfer> outgoing;
+  std::list<Transfer> incoming;
+};
+
+int Network::launched_rank() {
+  return launched_size() > 1 ? from_environment({"OMPI_COMM_WORLD_RANK", "PMI_RANK", "SLURM_PROCID"}, 0) : 0;
+}
+
+Network::Network(bool alone) {
+  const cpu_set_t mask = own_cores();
+  cores_ = std::max(CPU_COUNT(&mask), 1);
+  const int launched = alone ? 1 : launched_size();
+  if (launched <= 1) return;
+#ifdef OPEN_MPI
+  // Without PMIx, Open MPI would abort with a page of its own.
+  if (std::getenv("PMIX_RANK") == nullptr && std::getenv("OMPI_COMM_WORLD_RANK") == nullptr) refuse_unjoined(launched);
+#endif
+  int provided = 0;
+  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+  MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN);
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
+  MPI_Comm_size(MPI_COMM_WORLD, &size_);
+  if (size_ == 1) {
+    MPI_Finalize();
+    refuse_unjoined(launched);
+  }
+  transfers_ = std::make_unique<Transfers>();
+  cores_ = std::max(share_of_cores(mask), 1);
+}
+
+Network::~Network() = default;
+
+void Network::send(int rank, Tag tag, std::string bytes) {
+  if (bytes.size() > INT_MAX)
+    throw std::runtime_error("a task is too large for one MPI message.\nRun this study without a launcher.");
+  Transfer& transfer = transfers_->outgoing.emplace_back(Transfer{{rank, tag, std::move(bytes)}});
+  const std::string& data = transfer.message.bytes;
+  MPI_Isend(data.data(), static_cast<int>(data.size()), MPI_BYTE, rank, static_cast<int>(tag), MPI_COMM_WORLD,
+            &transfer.request);
+  if (transfer.has_ended()) transfers_->outgoing.pop_back();
+}
+
+std::optional<Message> Network::receive() {
+  if (!transfers_) return std::nullopt;
+  std::list<Transfer>& outgoing = transfers_->outgoing;
+  std::list<Transfer>& incoming = transfers_->incoming;
+  for (auto transfer = outgoing.begin(); transfer != outgoing.end();)
+    transfer = transfer->has_ended() ? outgoing.erase(transfer) : ++transfer;
+  // Open MPI's probe looks before it makes progress, so a message that has just arrived needs a second one.
+  for (int attempt = 0; attempt < 2; ++attempt) {
+    int found = 0;
+    MPI_Status status{};
+    if (MPI_Iprobe(MPI_ANY_SOURCE, MPI_ANY_TAG, MPI_COMM_WORLD, &found, &status) != MPI_SUCCESS || found == 0) continue;
+    int size = 0;
+    MPI_Get_count(&status, MPI_BYTE, &size);
+    Transfer& transfer =
+        incoming.emplace_back(Transfer{{status.MPI_SOURCE, static_cast<Tag>(status.MPI_TAG), std::string(size, '\0')}});
+    MPI_Irecv(transfer.message.bytes.data(), size, MPI_BYTE, status.MPI_SOURCE, status.MPI_TAG, MPI_COMM_WORLD,
+              &transfer.request);
+    break;
+  }
+  std::vector<int> waiting;  // each rank's messages are given in the order that it sent them
+  for (auto transfer = incoming.begin(); transfer != incoming.end(); ++transfer) {
+    const int sender = transfer->message.rank;
+    if (std::ranges::count(waiting, sender) > 0 || !transfer->has_ended()) {
+      waiting.push_back(sender);
+      continue;
+    }
+    Message message = std::move(transfer->message);
+    incoming.erase(transfer);
+    return message.rank >= 0 ? std::optional(std::move(message)) : std::nullopt;
+  }
+  return std::nullopt;
+}
+
+void Network::exit(int status) {
+  std::fflush(nullptr);
+  if (transfers_) {
+    for (int wait = 0; wait < 200 && !transfers_->outgoing.empty(); ++wait) {
+      receive();
+      std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    }
+    // A rank may also be lost at the last moment, so the master gives the handshake a limit.
+    if (rank_ == 0) {
+      std::thread([status] {
+        std::this_thread::sleep_for(std::chrono::seconds(20));
+        _exit(status);
+      }).detach();
+    }
+    if (abandoned_ && rank_ == 0) MPI_Abort(MPI_COMM_WORLD, status);
+    if (!abandoned_) MPI_Finalize();
+  }
+  _exit(status);  // threads may still be in a job, so nothing is destroyed
+}
+
+}  // namespace stipple

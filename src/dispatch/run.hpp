@@ -1,0 +1,56 @@
+#pragma once
+
+#include "dispatch/network.hpp"
+#include "input/data.hpp"
+#include "store/archive.hpp"
+
+namespace stipple {
+
+struct RunOptions {
+  int threads = 1;
+  Scope scope;
+  double time_limit = infinity;  ///< In seconds since the process started.
+  double checkpoint = 30;
+  double worker_timeout = 30;  ///< A rank that is silent for this long is taken to be lost.
+};
+
+/// What a run tells the user while it lasts.
+class RunObserver {
+ public:
+  RunObserver() = default;
+  RunObserver(const RunObserver&) = delete;
+  RunObserver& operator=(const RunObserver&) = delete;
+  virtual ~RunObserver() = default;
+
+  virtual void started(std::size_t replicates, int ranks, std::size_t threads) = 0;
+  /// Called often, with the share of this run's work that is finished.
+  virtual void progressed(double share) = 0;
+  virtual void warn(const std::string& warning) = 0;
+};
+
+struct RunResult {
+  bool stopped = false;  ///< By a signal or the time limit, with work left.
+  bool merged = false;
+  Tally tally;
+  std::vector<Failure> failures;  ///< In this run's scope.
+};
+
+/// Rank 0's part: checks the folder, hands out the work, computes too, and merges. If it throws, the caller must
+/// dismiss the workers.
+RunResult run_master(const std::shared_ptr<const Study>& study, const Folder& folder, const RunOptions& options,
+                     Network& network, RunObserver& observer);
+
+/// Tells the workers that there is nothing more to do.
+void dismiss_workers(Network& network);
+
+/// Any other rank's part. Returns its exit status.
+int run_worker(const RunOptions& options, Network& network);
+
+/// Refuses a study that would alter the results in a folder.
+void check_folder(const Study& study, const Folder& folder);
+
+/// Builds a study again from what was stored or sent of it, and checks that its files are unchanged.
+Study rebuild_study(const std::string& config, const std::string& directory, const std::vector<std::uint64_t>& contents,
+                    const std::string& name);
+
+}  // namespace stipple

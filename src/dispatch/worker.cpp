@@ -1,0 +1,163 @@
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include "core/error.hpp"
+#include "dispatch/crew.hpp"
+#include "dispatch/run.hpp"
+#include "dispatch/signals.hpp"
+#include "input/study_file.hpp"
+#include "input/yaml.hpp"
+#include "store/results.hpp"
+
+namespace stipple {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// The master may be silent while it reads data or scans parts, so it gets longer than a worker does.
+constexpr double master_patience = 20;
+
+void require_folder(const Setup& setup) {
+  const fs::path token = fs::path(setup.folder) / setup.token;
+  std::error_code ignored;
+  for (int tries = 0; !fs::exists(token, ignored); ++tries) {
+    if (tries == 30) {
+      std::array<char, 256> host{};
+      gethostname(host.data(), host.size() - 1);
+      throw InputError(
+          fmt::format("the host {} cannot see the output folder {}.\nChoose, with -o, a folder on a file system that "
+                      "all nodes share.",
+                      host.data(), setup.folder));
+    }
+    const fs::directory_iterator listing(setup.folder, ignored);  // makes a network file system look again
+    std::this_thread::sleep_for(std::chrono::milliseconds(100));
+  }
+}
+
+class Worker {
+ public:
+  Worker(const RunOptions& options, Network& network) : options_(options), network_(network) {}
+
+  int run() {
+    while (!status_) {
+      try {
+        step();
+      } catch (const std::exception& error) {
+        // The master reports it, so that the user sees one message.
+        network_.send(0, Tag::refusal, error.what());
+        shift_.reset();
+      }
+    }
+    return *status_;
+  }
+
+ private:
+  struct Shift {
+    Crew crew;
+    PartWriter writer;
+
+    Shift(const std::shared_ptr<const Study>& study, const Setup& setup, const RunOptions& options)
+        : crew(study, options.threads),
+          writer({setup.folder}, Manifest::of(*study), options.checkpoint, setup.started) {}
+  };
+
+  void step() {
+    const double now = process_seconds();
+    if (const std::optional<Message> message = network_.receive()) {
+      heard_ = now;
+      pause_ = 0;
+      take(*message);
+    } else {
+      // An answer is due only just after a report.
+      pause_ = std::clamp(2 * pause_, 50e-6, now - reported_ < 0.01 ? 200e-6 : 5e-3);
+    }
+    if (stop_was_requested() && !stopping_) {
+      stopping_ = true;
+      network_.send(0, Tag::stopping);
+      save();
+    }
+    if (now >= next_heartbeat_) {
+      network_.send(0, Tag::heartbeat);
+      next_heartbeat_ = now + options_.worker_timeout / 10;
+    }
+    if (now - heard_ > master_patience * options_.worker_timeout) {
+      network_.abandon();
+      status_ = 3;
+      save();
+    }
+    if (!shift_) {
+      std::this_thread::sleep_for(std::chrono::duration<double>(pause_));
+      return;
+    }
+    collect(pause_);
+    if (shift_) shift_->writer.write_if_due();
+  }
+
+  void collect(double seconds) {
+    if (!shift_) return;
+    for (const Report& report : shift_->crew.collect(shift_->writer, seconds)) {
+      network_.send(0, Tag::report, pack(report));
+      reported_ = process_seconds();
+      pause_ = 0;
+    }
+  }
+
+  void save() {
+    collect(0);
+    if (shift_) shift_->writer.write();
+  }
+
+  void take(const Message& message) {
+    if (message.tag == Tag::setup) {
+      Setup setup;
+      unpack(message.bytes, setup);
+      require_folder(setup);
+      kernels::active();
+      shift_.emplace(
+          std::make_shared<const Study>(rebuild_study(setup.config, setup.directory, setup.contents, "the study")),
+          setup, options_);
+      network_.send(0, Tag::ready, std::to_string(options_.threads));
+      heard_ = process_seconds();
+    } else if (message.tag == Tag::task && shift_) {
+      Task task;
+      unpack(message.bytes, task);
+      shift_->crew.give(std::move(task));
+    } else if (message.tag == Tag::save) {
+      save();
+      network_.send(0, Tag::saved);
+    } else if (message.tag == Tag::dismiss) {
+      if (!message.bytes.empty()) network_.abandon();
+      shift_.reset();
+      status_ = 0;  // the master's status is the run's
+    }
+  }
+
+  const RunOptions& options_;
+  Network& network_;
+  std::optional<Shift> shift_;
+  std::optional<int> status_;
+  bool stopping_ = false;
+  double heard_ = process_seconds();
+  double reported_ = 0;
+  double next_heartbeat_ = 0;
+  double pause_ = 0;
+};
+
+}  // namespace
+
+int run_worker(const RunOptions& options, Network& network) { return Worker(options, network).run(); }
+
+Study rebuild_study(const std::string& config, const std::string& directory, const std::vector<std::uint64_t>& contents,
+                    const std::string& name) {
+  Study study = build_study(parse_yaml(config, name), {directory, read_stored_patterns});
+  study.config = config;
+  if (Manifest::of(study).contents != contents) {
+    throw InputError(
+        fmt::format("{}: a data or window file under {} has changed since the run started.\nPut it back, or run the "
+                    "study into a new folder.",
+                    name, directory));
+  }
+  return study;
+}
+
+}  // namespace stipple

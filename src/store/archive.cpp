@@ -1,0 +1,237 @@
+#include "store/archive.hpp"
+
+#include <fmt/core.h>
+
+#include <fstream>
+
+#include "core/error.hpp"
+#include "store/manifest.hpp"
+#include "study/pattern_record.hpp"
+
+namespace stipple {
+namespace {
+
+namespace fs = std::filesystem;
+
+bool is_whole(const RecordKey& key) { return key.item.chunk == Item::whole && key.item.index != Item::chain_state; }
+
+}  // namespace
+
+Archive::Archive(Folder folder, const Manifest& manifest, const Study* study, Care care)
+    : folder_(std::move(folder)),
+      manifest_(manifest),
+      study_(study),
+      care_(care),
+      names_(manifest),
+      whole_(manifest.ids.size() * (manifest.analyses.size() + 1)) {
+  try {
+    if (fs::exists(folder_.results())) scan_results();
+  } catch (const h5::Error& error) {
+    throw InputError(unreadable(folder_.results(), error));
+  }
+  refresh();
+}
+
+void Archive::note(const RecordKey& key, Place place) {
+  if (!is_whole(key)) {
+    others_[key] = place;
+    return;
+  }
+  std::vector<Place>& places = whole_[list_index(key)];
+  places.resize(manifest_.replicates);
+  places[key.replicate] = place;
+}
+
+const Archive::Place* Archive::locate(const RecordKey& key) const {
+  if (!is_whole(key)) {
+    const auto found = others_.find(key);
+    return found == others_.end() ? nullptr : &found->second;
+  }
+  const std::vector<Place>& places = whole_[list_index(key)];
+  return places.empty() || places[key.replicate].file == Place::absent ? nullptr : &places[key.replicate];
+}
+
+void Archive::scan_results() {
+  results_ = open_stored(folder_.results());
+  const Manifest stored = read_manifest(results_);
+  results_match_ = stored == manifest_;
+  stored_scenarios_.resize(manifest_.ids.size());
+  const std::uint32_t replicates = std::min(stored.replicates, manifest_.replicates);
+  for (int item = Item::pattern; item < std::ssize(manifest_.analyses); ++item) {
+    if (item >= 0 && index_of(stored.analyses, manifest_.analyses[item]) < 0) continue;
+    const h5::Node done = results_[group_of(manifest_.analyses, item) + "/done"];
+    for (std::size_t row = 0; row < stored.ids.size(); ++row) {
+      const auto scenario = names_.scenario(stored.ids[row]);
+      if (!scenario) continue;
+      stored_scenarios_[*scenario] = row;
+      const std::vector<double> flags = done.read({row, 0}, {1, replicates});
+      for (std::uint32_t replicate = 0; replicate < replicates; ++replicate) {
+        if (flags[replicate] != 0) note({*scenario, {item}, replicate}, {Place::in_results});
+      }
+    }
+  }
+  const h5::Node loose = results_["study/unfinished"];
+  const std::vector<std::uint64_t> keys = read_record_keys(loose, true);
+  const std::vector<double> values = loose["values"].read();
+  auto next = values.begin();
+  for (std::size_t at = 0; at < keys.size(); at += KeyNames::width) {
+    const auto length = static_cast<std::ptrdiff_t>(keys[at + KeyNames::width - 1]);
+    if (const auto key = names_.decode(&keys[at])) {
+      note(*key, {Place::in_results});
+      carried_[*key].assign(next, next + length);
+    }
+    next += length;
+  }
+}
+
+void Archive::refresh() {
+  const std::vector<fs::path> present = folder_.list_parts();
+  for (const fs::path& path : present) {
+    if (std::ranges::binary_search(seen_, path)) continue;
+    try {
+      scan_part(path);
+    } catch (const h5::Error& error) {
+      const fs::path aside = folder_.path / "damaged";
+      std::error_code failed;
+      if (care_ == Care::set_aside && (fs::create_directory(aside, failed) || !failed))
+        fs::rename(path, aside / path.filename(), failed);
+      warnings_.push_back(fmt::format(
+          "the part {} is damaged ({}). {}`stipple run` computes its work again.", path.string(), excerpt(error.what()),
+          care_ == Care::set_aside && !failed ? "It is set aside in " + aside.string() + ", and " : ""));
+    }
+  }
+  seen_ = present;
+}
+
+void Archive::scan_part(const fs::path& path) {
+  const h5::Node file = open_stored(path);
+  const std::vector<std::uint64_t> keys = read_record_keys(file, care_ != Care::trust);
+  Stint stint{file.number("started"), file.number("written"), 0};
+  Place place{static_cast<std::int32_t>(files_.size()), 0, file["values"].file_offset()};
+  files_.push_back(path);
+  bool all_placed = true;
+  for (std::size_t at = 0; at + KeyNames::width <= keys.size(); at += KeyNames::width) {
+    place.length = static_cast<std::uint32_t>(keys[at + KeyNames::width - 1]);
+    const auto key = names_.decode(&keys[at]);
+    if (key) note(*key, place);
+    if (key && is_whole(*key)) stint.replicates += 1.0 / static_cast<double>(manifest_.analyses.size() + 1);
+    all_placed &= key.has_value();
+    place.offset += place.length * sizeof(double);
+  }
+  stints_.push_back(stint);
+  if (all_placed) parts_.push_back(path);
+}
+
+/// A part's values are one plain array, so they are read without opening it through HDF5 again.
+std::vector<double> Archive::read_values(const Place& place) {
+  ReadAhead& ahead = read_ahead_[place.file % read_ahead_.size()];
+  const std::size_t bytes = place.length * sizeof(double);
+  if (bytes == 0) return {};
+  if (ahead.file != place.file || place.offset < ahead.offset ||
+      place.offset + bytes > ahead.offset + ahead.values.size() * sizeof(double)) {
+    constexpr std::size_t usual = 1 << 15;
+    ahead.values.resize(std::max<std::size_t>(place.length, usual));
+    std::ifstream file(files_[place.file], std::ios::binary);
+    file.seekg(static_cast<std::streamoff>(place.offset));
+    file.read(reinterpret_cast<char*>(ahead.values.data()),
+              static_cast<std::streamsize>(ahead.values.size() * sizeof(double)));
+    ahead.values.resize(file.gcount() / sizeof(double));
+    ahead.file = place.file;
+    ahead.offset = place.offset;
+    if (ahead.values.size() < place.length)
+      throw std::runtime_error(files_[place.file].string() + " can no longer be read.\nRun the same command again.");
+    if (place.length > usual) return std::exchange(ahead.values, {});
+  }
+  const auto first = ahead.values.begin() + static_cast<std::ptrdiff_t>((place.offset - ahead.offset) / sizeof(double));
+  return {first, first + place.length};
+}
+
+Record Archive::fetch(const RecordKey& key) {
+  const Place& place = *locate(key);
+  if (place.file != Place::in_results) return {key, read_values(place)};
+  if (!is_whole(key)) return {key, carried_.at(key)};
+  try {
+    const int item = key.item.index;
+    if (!stored_rows_.contains(item))
+      stored_rows_.try_emplace(item, results_, group_of(manifest_.analyses, item), item);
+    return {key, stored_rows_.at(item).fetch(study_->scenarios[key.scenario], stored_scenarios_[key.scenario],
+                                             key.replicate)};
+  } catch (const h5::Error& error) {
+    throw std::runtime_error(unreadable(folder_.results(), error));
+  }
+}
+
+std::size_t Archive::point_count(const RecordKey& key) {
+  const Place& place = *locate(key);
+  if (place.file == Place::in_results) return static_cast<std::size_t>(fetch(key).values[0]);
+  return static_cast<std::size_t>(read_values({place.file, 1, place.offset})[0]);
+}
+
+std::optional<std::uint32_t> Archive::last_chain_state(std::uint32_t scenario, std::uint32_t before) const {
+  auto found = others_.lower_bound({scenario, {Item::chain_state}, before});
+  if (found == others_.begin()) return std::nullopt;
+  const RecordKey& key = (--found)->first;
+  return key.scenario == scenario && key.item == Item{Item::chain_state} ? std::optional(key.replicate) : std::nullopt;
+}
+
+Tally Archive::tally() const {
+  Tally tally{manifest_.ids.size() * manifest_.replicates};
+  for (std::uint32_t scenario = 0; scenario < manifest_.ids.size(); ++scenario) {
+    for (std::uint32_t replicate = 0; replicate < manifest_.replicates; ++replicate) {
+      bool done = true;
+      bool failed = false;
+      for (int item = Item::pattern; item < std::ssize(manifest_.analyses); ++item) {
+        if (has({scenario, {item}, replicate})) continue;
+        done = false;
+        failed |= has({scenario, {item, failure_chunk}, replicate});
+      }
+      tally.done += done ? 1 : 0;
+      tally.failed += failed ? 1 : 0;
+    }
+  }
+  return tally;
+}
+
+bool Archive::is_empty() const {
+  return std::ranges::all_of(whole_, &std::vector<Place>::empty) &&
+         std::ranges::all_of(others_, [](const auto& entry) { return entry.first.item.chunk == failure_chunk; });
+}
+
+std::vector<Record> Archive::loose_records() {
+  std::vector<Record> records;
+  for (const auto& [key, place] : others_) {
+    const bool needed = key.item.index == Item::chain_state
+                            ? last_chain_state(key.scenario, UINT32_MAX) == key.replicate
+                            : !has({key.scenario, {key.item.index}, key.replicate});
+    if (needed) records.push_back(fetch(key));
+  }
+  return records;
+}
+
+std::vector<Failure> Archive::failures() {
+  std::vector<Failure> failures;
+  for (const auto& [key, place] : others_) {
+    if (key.item.chunk == failure_chunk && !has({key.scenario, {key.item.index}, key.replicate}))
+      failures.push_back(as_failure(fetch(key)));
+  }
+  return failures;
+}
+
+double Archive::rate() const {
+  if (stints_.empty()) return undefined;
+  // Shards that were still writing when the last run started count with it.
+  const double last_start = std::ranges::max(stints_, {}, &Stint::started).started;
+  std::map<double, Stint> runs;
+  for (const Stint& stint : stints_) {
+    Stint& run = runs[stint.started];
+    run.written = std::max(run.written, stint.written);
+    run.replicates += stint.replicates;
+  }
+  double rate = 0;
+  for (const auto& [started, run] : runs) {
+    if (run.written >= last_start) rate += run.replicates / std::max(run.written - started, 1e-3);
+  }
+  return rate;
+}
+
+}  // namespace stipple

@@ -1,0 +1,100 @@
+#pragma once
+
+#include "store/part.hpp"
+#include "store/stored_rows.hpp"
+
+namespace stipple {
+
+/// How far a study has come, in replicates.
+struct Tally {
+  std::size_t total = 0;
+  std::size_t done = 0;
+  std::size_t failed = 0;
+
+  std::size_t left() const { return total - done - failed; }
+};
+
+/// An index of all the finished work in a folder: results.h5 and the parts. It holds places, not values.
+class Archive final : public Ledger {
+ public:
+  /// What to do about a part whose bytes have changed.
+  enum class Care : std::uint8_t { trust, skip, set_aside };
+
+  /// Without `study`, it cannot fetch from results.h5.
+  Archive(Folder folder, const Manifest& manifest, const Study* study, Care care);
+
+  /// Takes in the parts that have appeared since the last look.
+  void refresh();
+
+  bool has(const RecordKey& key) const override { return locate(key) != nullptr; }
+  Record fetch(const RecordKey& key) override;
+  std::optional<std::uint32_t> last_chain_state(std::uint32_t scenario, std::uint32_t before) const override;
+
+  /// The number of points in a stored pattern.
+  std::size_t point_count(const RecordKey& key);
+  Tally tally() const;
+  bool is_empty() const;
+  /// Whether results.h5 alone has all of it.
+  bool is_merged() const { return parts_.empty() && results_match_; }
+  /// Those that no later run has mended.
+  std::vector<Failure> failures();
+  /// What a later run still needs but results.h5 has no dataset for: failures, chunks of unfinished tests, and the last
+  /// state of each chain.
+  std::vector<Record> loose_records();
+  /// The parts of which every record is in this index.
+  const std::vector<std::filesystem::path>& parts() const { return parts_; }
+  /// Replicates a second, over the parts of the runs that started last; NaN if there are none.
+  double rate() const;
+  /// Those that have arisen since the last call.
+  Names take_warnings() { return std::exchange(warnings_, {}); }
+
+ private:
+  struct Place {
+    static constexpr std::int32_t absent = -1;
+    static constexpr std::int32_t in_results = -2;
+
+    std::int32_t file = absent;
+    std::uint32_t length = 0;
+    std::uint64_t offset = 0;  // in bytes
+  };
+  struct ReadAhead {
+    std::int32_t file = Place::absent;
+    std::uint64_t offset = 0;
+    std::vector<double> values;
+  };
+  struct Stint {
+    double started;
+    double written;
+    double replicates;
+  };
+
+  const Place* locate(const RecordKey& key) const;
+  std::size_t list_index(const RecordKey& key) const {
+    return key.scenario * (manifest_.analyses.size() + 1) + key.item.index + 1;
+  }
+  void note(const RecordKey& key, Place place);
+  void scan_results();
+  void scan_part(const std::filesystem::path& path);
+  std::vector<double> read_values(const Place& place);
+
+  Folder folder_;
+  Manifest manifest_;
+  const Study* study_;
+  Care care_;
+  KeyNames names_;
+  std::vector<std::vector<Place>> whole_;  // by scenario and item, then replicate; empty until needed
+  std::map<RecordKey, Place> others_;
+  std::map<RecordKey, std::vector<double>> carried_;  // the loose records of results.h5
+  std::vector<std::filesystem::path> files_;
+  std::vector<std::filesystem::path> seen_;
+  std::vector<std::filesystem::path> parts_;
+  std::array<ReadAhead, 64> read_ahead_;
+  h5::Node results_;
+  bool results_match_ = false;
+  std::vector<std::size_t> stored_scenarios_;
+  std::map<int, StoredRows> stored_rows_;
+  std::vector<Stint> stints_;
+  Names warnings_;
+};
+
+}  // namespace stipple

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "core/text.hpp"
+
+/// HDF5's C API behind one owning handle. The library is not thread-safe: only a process's main thread comes here.
+namespace stipple::h5 {
+
+class Error : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+using Shape = std::vector<std::uint64_t>;
+
+enum class Type : std::uint8_t { real, integer, identifier, flag, text };
+
+/// A file, group or dataset.
+class Node {
+ public:
+  Node() = default;
+  Node(Node&& other) noexcept : id_(std::exchange(other.id_, -1)) {}
+  Node& operator=(Node other) noexcept {
+    std::swap(id_, other.id_);
+    return *this;
+  }
+  ~Node();
+
+  static Node open(const std::filesystem::path& path);
+  static Node create(const std::filesystem::path& path);
+  /// Unlike the destructor, reports a failure to write.
+  void close();
+
+  bool has(const std::string& name) const;
+  Node operator[](const std::string& path) const;
+  Node add_group(const std::string& name) const;
+  /// With `chunk`, the data are checksummed, and what is never written reads as NaN or -1.
+  Node add_dataset(const std::string& name, Type type, const Shape& shape, const Shape& chunk = {}) const;
+  Node add(const std::string& name, std::span<const double> values, Type type = Type::real, Shape shape = {}) const;
+  Node add(const std::string& name, std::span<const std::uint64_t> values) const;
+  Node add(const std::string& name, const Names& values, Shape shape = {}) const;
+  /// A dimension that has a name and a size but no values.
+  Node add_dimension(const std::string& name, std::uint64_t size) const;
+
+  bool has_attribute(const std::string& name) const;
+  void set(const std::string& name, const std::string& value) const;
+  void set(const std::string& name, double value, Type type = Type::real) const;
+  std::string text(const std::string& attribute) const;
+  double number(const std::string& attribute) const;
+
+  Shape shape() const;
+  bool holds_text() const;
+  void write(const Shape& start, const Shape& count, std::span<const double> values) const;
+  std::vector<double> read(const Shape& start, const Shape& count) const;
+  std::vector<double> read() const;
+  std::vector<std::uint64_t> read_identifiers() const;
+  Names read_texts() const;
+  /// Where in the file a dataset without chunks starts.
+  std::uint64_t file_offset() const;
+
+  void make_scale(const std::string& name) const;
+  void attach(const std::vector<const Node*>& scales) const;
+
+ private:
+  explicit Node(std::int64_t id);
+
+  std::int64_t id_ = -1;
+};
+
+}  // namespace stipple::h5

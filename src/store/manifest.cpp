@@ -1,0 +1,50 @@
+#include "store/manifest.hpp"
+
+#include <fmt/core.h>
+
+#include "core/error.hpp"
+
+namespace stipple {
+
+void write_manifest(const h5::Node& file, const Manifest& manifest) {
+  file.set("name", manifest.name);
+  file.set("config", manifest.config);
+  const h5::Node group = file.add_group("study");
+  group.set("directory", manifest.directory);
+  group.set("replicates", manifest.replicates, h5::Type::integer);
+  group.add("scenario_id", manifest.ids);
+  group.add("content_id", manifest.contents);
+  group.add("analyses", manifest.analyses);
+}
+
+Manifest read_manifest(const h5::Node& file) {
+  const h5::Node group = file["study"];
+  return {file.text("config"),
+          group.text("directory"),
+          file.text("name"),
+          group["scenario_id"].read_identifiers(),
+          group["content_id"].read_identifiers(),
+          group["analyses"].read_texts(),
+          static_cast<std::uint32_t>(group.number("replicates"))};
+}
+
+std::optional<Manifest> find_manifest(const Folder& folder) {
+  for (const std::filesystem::path& path : {folder.manifest(), folder.results()}) {
+    if (!std::filesystem::exists(path)) continue;
+    try {
+      return read_manifest(open_stored(path));
+    } catch (const h5::Error& error) {
+      throw InputError(unreadable(path, error));
+    }
+  }
+  return std::nullopt;
+}
+
+std::string unreadable(const std::filesystem::path& path, const h5::Error& error) {
+  return fmt::format(
+      "{}: this is not a stipple results file, or it is damaged ({}).\nRestore it from a copy, or move it away and run "
+      "the study again.",
+      path.string(), excerpt(error.what()));
+}
+
+}  // namespace stipple

@@ -1,0 +1,197 @@
+#include "store/merge.hpp"
+
+#include <numeric>
+
+#include "store/item_writer.hpp"
+#include "store/manifest.hpp"
+
+namespace stipple {
+namespace {
+
+h5::Node add_index_scale(const h5::Node& file, const std::string& name, std::size_t size) {
+  std::vector<double> indices(size);
+  std::iota(indices.begin(), indices.end(), 0);
+  h5::Node scale = file.add(name, indices, h5::Type::integer);
+  scale.make_scale(name);
+  return scale;
+}
+
+/// A variable whose values are all numbers is stored as numbers, and any other as text.
+void write_scenarios(const h5::Node& file, const Study& study, const Axes& axes) {
+  const h5::Node group = file.add_group("scenarios");
+  Names variables;
+  for (const Setting& variable : study.scenarios[0].variables.items) {
+    variables.push_back(variable.key);
+    Names texts;
+    std::vector<double> numbers;
+    for (const Scenario& scenario : study.scenarios) {
+      const Setting& value = scenario.variables.at(variable.key);
+      texts.push_back(value.canonical());
+      const auto number = parse_number(texts.back());
+      if (number && Setting::of(*number).scalar == texts.back()) numbers.push_back(*number);
+    }
+    (numbers.size() == texts.size() ? group.add(variable.key, numbers) : group.add(variable.key, texts))
+        .attach({&axes.scenario});
+  }
+  file["study"].add("variables", variables);
+}
+
+void write_windows(const h5::Node& file, const Study& study, const Axes& axes) {
+  std::map<const Site*, double> numbers;
+  std::array<std::vector<double>, 4> vertices;  // x, y, window and ring
+  std::vector<double> torus;
+  const auto number_of = [&](const Site& site) {
+    const auto [entry, is_new] = numbers.try_emplace(&site, torus.size());
+    if (!is_new) return entry->second;
+    torus.push_back(site.window().is_torus() ? 1 : 0);
+    double ring_number = 0;
+    for (const Ring& ring : site.window().rings()) {
+      for (const Vertex& vertex : ring) {
+        const std::array row{vertex.x, vertex.y, entry->second, ring_number};
+        for (std::size_t k = 0; k < row.size(); ++k) vertices[k].push_back(row[k]);
+      }
+      ring_number += 1;
+    }
+    return entry->second;
+  };
+  const h5::Node group = file.add_group("windows");
+  const h5::Shape shape{study.scenarios.size(), study.replicates};
+  const h5::Node index =
+      group.add_dataset("index", h5::Type::integer, shape, {1, std::min<std::size_t>(study.replicates, 1 << 16)});
+  index.attach({&axes.scenario, &axes.replicate});
+  Names names;
+  for (std::size_t s = 0; s < study.scenarios.size(); ++s) {
+    const Scenario& scenario = study.scenarios[s];
+    std::vector<double> row(study.replicates, number_of(scenario.site(0)));
+    for (std::size_t replicate = 0; scenario.data && replicate < row.size(); ++replicate) {
+      row[replicate] = number_of(scenario.site(replicate));
+      names.push_back(scenario.data->observations[replicate].name);
+    }
+    index.write({s, 0}, {1, row.size()}, row);
+  }
+  if (!names.empty()) file["patterns"].add("name", names, shape).attach({&axes.scenario, &axes.replicate});
+  const h5::Node windows = group.add_dimension("windows", torus.size());
+  const h5::Node vertex = group.add_dimension("vertex", vertices[0].size());
+  group.add("torus", torus, h5::Type::flag).attach({&windows});
+  const std::array columns{"x", "y", "window", "ring"};
+  for (std::size_t k = 0; k < columns.size(); ++k)
+    group.add(columns[k], vertices[k], k < 2 ? h5::Type::real : h5::Type::integer).attach({&vertex});
+}
+
+/// Text that a sweep may change from one scenario to the next.
+template <class Get>
+std::string common_text(const Study& study, std::size_t item, const std::string& otherwise, Get get) {
+  const std::string first = get(study.analyses()[item]);
+  return std::ranges::all_of(study.scenarios,
+                             [&](const Scenario& scenario) { return get(scenario.analyses[item]) == first; })
+             ? first
+             : otherwise;
+}
+
+void describe_analysis(const h5::Node& group, const Study& study, std::size_t item) {
+  const Analysis& analysis = study.analyses()[item];
+  group.set("kind", analysis.kind());
+  if (const Summary* summary = analysis.curve()) {
+    group.set("label",
+              common_text(study, item, analysis.name, [](const Analysis& each) { return each.curve()->label; }));
+    group.set("length_power", summary->length_power, h5::Type::integer);
+    group.set("axis", summary->counts_on_axis ? "neighbours" : "distance");
+  }
+  if (analysis.summary) {
+    group.set("lower_quantile", analysis.quantiles[0]);
+    group.set("upper_quantile", analysis.quantiles[1]);
+  }
+  if (analysis.estimator) {
+    group.set("model", common_text(study, item, "several models",
+                                   [](const Analysis& each) { return each.estimator->model().name; }));
+    group.set("status_names", join(fit_status_names(), " "));
+  }
+  if (analysis.test) {
+    group.set("against",
+              common_text(study, item, "several nulls", [](const Analysis& each) { return each.test->against(); }));
+    group.set("method", analysis.test->method_name());
+    group.set("level", analysis.test->level());
+    const bool conservative = std::ranges::any_of(
+        study.scenarios, [&](const Scenario& each) { return each.analyses[item].test->is_against_fit(); });
+    group.set("conservative", conservative ? 1 : 0, h5::Type::integer);
+    group.set("simulations", common_text(study, item, "varying", [](const Analysis& each) {
+                return std::to_string(each.test->simulations());
+              }));
+  }
+}
+
+void write_failures(const h5::Node& file, const Study& study, const std::vector<Failure>& failures) {
+  std::vector<double> scenarios;
+  std::vector<double> replicates;
+  Names analyses;
+  Names messages;
+  for (const auto& [key, message] : failures) {
+    scenarios.push_back(key.scenario);
+    replicates.push_back(key.replicate);
+    analyses.push_back(key.item.index >= 0 ? study.analyses()[key.item.index].name : "");
+    messages.push_back(message);
+  }
+  const h5::Node group = file.add_group("failures");
+  const h5::Node dimension = group.add_dimension("failure", failures.size());
+  group.add("scenario_index", scenarios, h5::Type::integer).attach({&dimension});
+  group.add("replicate_index", replicates, h5::Type::integer).attach({&dimension});
+  group.add("analysis", analyses).attach({&dimension});
+  group.add("message", messages).attach({&dimension});
+}
+
+}  // namespace
+
+void write_results(const Study& study, Archive& archive, const std::filesystem::path& path) {
+  write_safely(path, [&](const h5::Node& file) {
+    const Manifest manifest = Manifest::of(study);
+    const Tally tally = archive.tally();
+    write_manifest(file, manifest);
+    file.set("seed", static_cast<double>(study.seed), h5::Type::integer);
+    file.set("units", study.units);
+    file.set("complete", tally.done == tally.total ? 1 : 0, h5::Type::integer);
+    file.set("replicates_done", static_cast<double>(tally.done), h5::Type::integer);
+    const Axes axes{add_index_scale(file, "scenario", study.scenarios.size()),
+                    add_index_scale(file, "replicate", study.replicates)};
+    write_scenarios(file, study, axes);
+
+    Names warnings = study.warnings;
+    file.add_group("analyses");
+    for (int item = Item::pattern; item < study.analysis_count(); ++item) {
+      const h5::Node group = file.add_group(group_of(manifest.analyses, item));
+      if (item >= 0) describe_analysis(group, study, item);
+      append(warnings, write_item(study, archive, item, group, axes));
+    }
+    write_windows(file, study, axes);
+    write_failures(file, study, archive.failures());
+    const h5::Node own = file["study"];
+    own.add("notes", study.notes);
+    own.add("warnings", warnings);
+    write_records(own.add_group("unfinished"), archive.loose_records(), KeyNames(manifest));
+  });
+}
+
+Names merge(const Study& study, const Folder& folder, FolderLock& lock, Archive* current) {
+  Names warnings;
+  lock.exclusively([&] {
+    const Manifest manifest = Manifest::of(study);
+    if (find_manifest(folder) != manifest)
+      throw std::runtime_error("another run has changed the study in " + folder.path.string() +
+                               ".\nRun `stipple merge` on it again.");
+    std::optional<Archive> fresh;
+    Archive& archive =
+        current != nullptr ? *current : fresh.emplace(folder, manifest, &study, Archive::Care::set_aside);
+    archive.refresh();
+    warnings = archive.take_warnings();
+    if (!archive.is_merged()) write_results(study, archive, folder.results());
+    lock.if_alone([&] {
+      for (const std::filesystem::path& part : archive.parts()) std::filesystem::remove(part);
+      // Without locks another run may be at work, and will need both.
+      if (!lock.is_effective() && archive.tally().left() > 0) return;
+      folder.remove_leftovers();
+      if (folder.list_parts().empty()) std::filesystem::remove(folder.manifest());
+    });
+  });
+  return warnings;
+}
+
+}  // namespace stipple

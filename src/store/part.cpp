@@ -1,0 +1,140 @@
+#include "store/part.hpp"
+
+namespace stipple {
+namespace {
+
+constexpr std::size_t largest_part = std::size_t{64} << 20;
+constexpr std::size_t checksum_block = std::size_t{1} << 18;
+
+template <class T>
+std::uint64_t add_to_checksum(std::span<const T> values, std::uint64_t sum) {
+  return digest({reinterpret_cast<const char*>(values.data()), values.size_bytes()}, sum);
+}
+
+}  // namespace
+
+KeyNames::KeyNames(const Manifest& manifest)
+    : scenario_ids_(manifest.ids), item_ids_{1, 0}, replicates_(manifest.replicates) {
+  for (const std::string& name : manifest.analyses) item_ids_.push_back(digest(name));
+  for (std::uint32_t scenario = 0; scenario < scenario_ids_.size(); ++scenario)
+    scenarios_[scenario_ids_[scenario]] = scenario;
+}
+
+void KeyNames::encode(const Record& record, std::vector<std::uint64_t>& rows) const {
+  const auto& [scenario, item, replicate] = record.key;
+  append(rows, std::array<std::uint64_t, width>{scenario_ids_[scenario], item_ids_[item.index - Item::chain_state],
+                                                static_cast<std::uint64_t>(item.chunk - failure_chunk), replicate,
+                                                record.values.size()});
+}
+
+std::optional<std::uint32_t> KeyNames::scenario(std::uint64_t id) const {
+  const auto found = scenarios_.find(id);
+  return found == scenarios_.end() ? std::nullopt : std::optional(found->second);
+}
+
+std::optional<RecordKey> KeyNames::decode(const std::uint64_t* row) const {
+  const auto own = scenario(row[0]);
+  const auto item = std::ranges::find(item_ids_, row[1]);
+  if (!own || item == item_ids_.end() || row[3] >= replicates_) return std::nullopt;
+  return RecordKey{
+      *own,
+      {static_cast<int>(item - item_ids_.begin()) + Item::chain_state, static_cast<int>(row[2]) + failure_chunk},
+      static_cast<std::uint32_t>(row[3])};
+}
+
+Record as_record(const Failure& failure) {
+  Record record{failure.key, {failure.message.begin(), failure.message.end()}};
+  record.key.item.chunk = failure_chunk;
+  return record;
+}
+
+Failure as_failure(const Record& record) {
+  Failure failure{record.key, {record.values.begin(), record.values.end()}};
+  failure.key.item.chunk = Item::whole;
+  return failure;
+}
+
+void write_records(const h5::Node& group, std::vector<Record> records, const KeyNames& names) {
+  std::ranges::sort(records, {}, &Record::key);  // the order in which a merge reads them
+  std::vector<std::uint64_t> keys;
+  std::size_t size = 0;
+  for (const Record& record : records) {
+    names.encode(record, keys);
+    size += record.values.size();
+  }
+  group.add("keys", keys);
+  std::uint64_t checksum = add_to_checksum<std::uint64_t>(keys, 0);
+  h5::Node values = group.add_dataset("values", h5::Type::real, {size});
+  std::vector<double> block;
+  std::size_t written = 0;
+  const auto write_block = [&] {
+    values.write({written}, {block.size()}, block);
+    checksum = add_to_checksum<double>(block, checksum);
+    written += block.size();
+    block.clear();
+  };
+  for (const Record& record : records) {
+    for (std::span<const double> rest = record.values; !rest.empty();) {
+      const std::size_t taken = std::min(rest.size(), checksum_block - block.size());
+      append(block, rest.first(taken));
+      rest = rest.subspan(taken);
+      if (block.size() == checksum_block) write_block();
+    }
+  }
+  if (!block.empty()) write_block();
+  values.close();
+  group.add("checksum", std::span(&checksum, 1));
+}
+
+std::vector<std::uint64_t> read_record_keys(const h5::Node& group, bool verify) {
+  std::vector<std::uint64_t> keys = group["keys"].read_identifiers();
+  if (!verify) return keys;
+  std::uint64_t checksum = add_to_checksum<std::uint64_t>(keys, 0);
+  const h5::Node values = group["values"];
+  const std::size_t size = values.shape().at(0);
+  for (std::size_t start = 0; start < size; start += checksum_block) {
+    checksum = add_to_checksum<double>(values.read({start}, {std::min(checksum_block, size - start)}), checksum);
+  }
+  if (group["checksum"].read_identifiers() != std::vector{checksum}) throw h5::Error("its checksum does not match");
+  return keys;
+}
+
+double seconds_since_1970() {
+  return std::chrono::duration<double>(std::chrono::system_clock::now().time_since_epoch()).count();
+}
+
+PartWriter::PartWriter(Folder folder, const Manifest& manifest, double checkpoint_seconds, double started)
+    : folder_(std::move(folder)),
+      names_(manifest),
+      longest_interval_(checkpoint_seconds),
+      interval_(std::min(checkpoint_seconds, 2.0)),
+      started_(started) {}
+
+void PartWriter::add(Outcome outcome) {
+  for (const Failure& failure : outcome.failures) outcome.records.push_back(as_record(failure));
+  for (Record& record : outcome.records) {
+    bytes_ += 2 * sizeof record + record.values.size() * sizeof(double);
+    records_.push_back(std::move(record));
+  }
+}
+
+void PartWriter::write_if_due() {
+  if (records_.empty() ||
+      (bytes_ < largest_part && std::chrono::duration<double>(Clock::now() - last_).count() < interval_))
+    return;
+  write();
+  interval_ = std::min(2 * interval_, longest_interval_);
+}
+
+void PartWriter::write() {
+  if (records_.empty()) return;
+  write_safely(folder_.parts() / (unique_name() + ".h5"), [&](const h5::Node& file) {
+    file.set("started", started_);
+    file.set("written", seconds_since_1970());
+    write_records(file, std::exchange(records_, {}), names_);
+  });
+  bytes_ = 0;
+  last_ = Clock::now();
+}
+
+}  // namespace stipple

@@ -1,0 +1,55 @@
+#include "store/point_writer.hpp"
+
+#include "study/pattern_record.hpp"
+
+namespace stipple {
+
+PointWriter::PointWriter(const Study& study, Archive& archive, const h5::Node& group) {
+  std::size_t total = 0;
+  bool has_radii = false;
+  for (std::uint32_t scenario = 0; scenario < study.scenarios.size(); ++scenario) {
+    has_radii |= study.scenarios[scenario].has_radii;
+    for (const std::string& type : study.scenarios[scenario].types) {
+      if (index_of(types_, type) < 0) types_.push_back(type);
+    }
+    for (std::uint32_t replicate = 0; replicate < study.replicates; ++replicate) {
+      if (archive.has({scenario, {}, replicate})) total += archive.point_count({scenario, {}, replicate});
+    }
+  }
+  const h5::Node dimension = group.add_dimension("point", total);
+  const auto add_dataset = [&](const std::string& name, h5::Type type) {
+    h5::Node dataset = group.add_dataset(name, type, {total}, {std::min(total, chunk)});
+    dataset.attach({&dimension});
+    return dataset;
+  };
+  datasets_[0] = add_dataset("x", h5::Type::real);
+  datasets_[1] = add_dataset("y", h5::Type::real);
+  if (!types_.empty()) {
+    datasets_[2] = add_dataset("type", h5::Type::integer);
+    group.add("type_names", types_).make_scale("type_names");
+  }
+  if (has_radii) datasets_[3] = add_dataset("radius", h5::Type::real);
+}
+
+void PointWriter::add(const Scenario& scenario, std::span<const double> values) {
+  std::vector<double> stored_types;
+  for (const std::string& type : scenario.types) stored_types.push_back(index_of(types_, type));
+  for (const Point& point : read_points(scenario, values)) {
+    buffers_[0].push_back(point.x);
+    buffers_[1].push_back(point.y);
+    if (datasets_[2]) buffers_[2].push_back(stored_types.empty() ? -1 : stored_types[point.type]);
+    if (datasets_[3]) buffers_[3].push_back(scenario.has_radii ? point.radius : undefined);
+    if (buffers_[0].size() == chunk) flush();
+  }
+}
+
+void PointWriter::flush() {
+  const std::size_t count = buffers_[0].size();
+  for (std::size_t k = 0; k < datasets_.size(); ++k) {
+    if (const auto& dataset = datasets_[k]) dataset->write({written_}, {count}, buffers_[k]);
+    buffers_[k].clear();
+  }
+  written_ += count;
+}
+
+}  // namespace stipple

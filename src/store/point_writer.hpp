@@ -1,0 +1,27 @@
+#pragma once
+
+#include "store/archive.hpp"
+
+namespace stipple {
+
+/// Writes the points of all patterns, end to end, into /patterns.
+class PointWriter {
+ public:
+  PointWriter(const Study& study, Archive& archive, const h5::Node& group);
+
+  /// The offset of the next pattern.
+  std::size_t position() const { return written_ + buffers_[0].size(); }
+  /// `values` are the points of a pattern's record.
+  void add(const Scenario& scenario, std::span<const double> values);
+  void flush();
+
+ private:
+  static constexpr std::size_t chunk = 1 << 15;
+
+  Names types_;                                      // of all scenarios
+  std::array<std::optional<h5::Node>, 4> datasets_;  // x, y, type and radius
+  std::array<std::vector<double>, 4> buffers_;
+  std::size_t written_ = 0;
+};
+
+}  // namespace stipple

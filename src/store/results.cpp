@@ -1,0 +1,169 @@
+#include "store/results.hpp"
+
+#include <fmt/core.h>
+
+#include <numeric>
+
+#include "core/error.hpp"
+#include "core/limits.hpp"
+#include "store/manifest.hpp"
+
+namespace stipple {
+namespace {
+
+std::vector<double> slice(const h5::Node& dataset, h5::Shape start) {
+  h5::Shape count = dataset.shape();
+  std::fill_n(count.begin(), std::min(start.size(), count.size()), 1);
+  start.resize(count.size());
+  return dataset.read(start, count);
+}
+
+std::vector<std::size_t> chosen(const Setting& data, const char* key, std::size_t count) {
+  std::vector<std::size_t> indices(data.has(key) ? 0 : count);
+  std::iota(indices.begin(), indices.end(), 0);
+  if (!data.has(key)) return indices;
+  for (const Setting& index : data.at(key).one_or_many())
+    indices.push_back(index.count(0, static_cast<std::int64_t>(count) - 1));
+  return indices;
+}
+
+}  // namespace
+
+std::vector<double> scenario_slice(const h5::Node& dataset, std::size_t scenario) { return slice(dataset, {scenario}); }
+
+std::vector<double> replicate_slice(const h5::Node& dataset, std::size_t scenario, std::size_t replicate) {
+  return slice(dataset, {scenario, replicate});
+}
+
+Results::Results(const std::filesystem::path& path) {
+  try {
+    file_ = open_stored(path);
+    manifest_ = read_manifest(file_);
+    variables_ = file_["study/variables"].read_texts();
+    values_.resize(scenarios());
+    for (const std::string& variable : variables_) {
+      const h5::Node dataset = file_["scenarios/" + variable];
+      Names texts = dataset.holds_text() ? dataset.read_texts() : Names{};
+      for (const double number : dataset.holds_text() ? std::vector<double>{} : dataset.read())
+        texts.push_back(fmt::format("{}", number));
+      for (std::size_t scenario = 0; scenario < scenarios(); ++scenario)
+        values_[scenario].push_back(texts.at(scenario));
+    }
+    const h5::Node patterns = file_["patterns"];
+    if (patterns.has("name")) pattern_names_ = patterns["name"].read_texts();
+    if (patterns.has("type_names")) types_ = patterns["type_names"].read_texts();
+    for (const char* name : {"count", "offset", "x", "y", "type", "radius"}) {
+      if (patterns.has(name)) datasets_[name] = patterns[name];
+    }
+    const h5::Node windows = file_["windows"];
+    datasets_["index"] = windows["index"];
+    vertices_ = {windows["x"].read(), windows["y"].read(), windows["window"].read(), windows["ring"].read()};
+  } catch (const h5::Error& error) {
+    throw InputError(unreadable(path, error));
+  }
+}
+
+std::string Results::label(std::size_t scenario) const {
+  Names parts;
+  for (std::size_t i = 0; i < variables_.size(); ++i) parts.push_back(variables_[i] + " = " + values_[scenario][i]);
+  return join(parts);
+}
+
+std::string Results::pattern_name(std::size_t scenario, std::size_t replicate) const {
+  return is_simulated() ? "" : pattern_names_.at(scenario * replicates() + replicate);
+}
+
+Names Results::analyses(std::string_view kind) const {
+  Names names = manifest_.analyses;
+  std::erase_if(names, [&](const std::string& name) { return analysis(name).text("kind") != kind; });
+  return names;
+}
+
+std::string Results::partial_note() const {
+  if (file_.number("complete") != 0) return "";
+  return fmt::format("This study is partial: {:.0f} of {} replicates are done.", file_.number("replicates_done"),
+                     scenarios() * replicates());
+}
+
+Names Results::failures() const {
+  const h5::Node group = file_["failures"];
+  const std::vector<double> scenario = group["scenario_index"].read();
+  const std::vector<double> replicate = group["replicate_index"].read();
+  const Names analyses = group["analysis"].read_texts();
+  Names lines = group["message"].read_texts();
+  for (std::size_t i = 0; i < lines.size(); ++i) {
+    lines[i] = fmt::format("scenario {}, replicate {}, {}: {}", scenario.at(i), replicate.at(i),
+                           analyses.at(i).empty() ? "simulation" : analyses[i], lines[i]);
+  }
+  return lines;
+}
+
+std::optional<Pattern> Results::pattern(std::size_t scenario, std::size_t replicate) const {
+  const double count = replicate_slice(datasets_.at("count"), scenario, replicate)[0];
+  if (count < 0 || !datasets_.contains("x")) return std::nullopt;
+  const auto offset = static_cast<std::size_t>(replicate_slice(datasets_.at("offset"), scenario, replicate)[0]);
+  Pattern pattern(static_cast<std::size_t>(count));
+  const auto read = [&](const char* name, auto store) {
+    if (!datasets_.contains(name)) return;
+    const std::vector<double> values = datasets_.at(name).read({offset}, {pattern.size()});
+    for (std::size_t i = 0; i < pattern.size(); ++i) store(pattern[i], values[i]);
+  };
+  read("x", [](Point& point, double value) { point.x = value; });
+  read("y", [](Point& point, double value) { point.y = value; });
+  read("type", [](Point& point, double value) { point.type = static_cast<int>(value); });
+  read("radius", [](Point& point, double value) { point.radius = value; });
+  return pattern;
+}
+
+Window Results::window(std::size_t scenario, std::size_t replicate) const {
+  const double number = replicate_slice(datasets_.at("index"), scenario, replicate)[0];
+  const auto index = static_cast<std::size_t>(number);
+  if (const auto found = windows_.find(index); found != windows_.end()) return found->second;
+  const auto& [x, y, owner, ring] = vertices_;
+  std::vector<Ring> rings;
+  for (auto i = static_cast<std::size_t>(std::ranges::lower_bound(owner, number) - owner.begin());
+       i < owner.size() && owner[i] == number; ++i) {
+    if (rings.empty() || ring.at(i) != ring.at(i - 1)) rings.emplace_back();
+    rings.back().push_back({x.at(i), y.at(i)});
+  }
+  std::vector<Part> parts;
+  for (Ring& each : rings)
+    (signed_area(each) > 0 || parts.empty() ? parts.emplace_back() : parts.back()).push_back(std::move(each));
+  const Window window{Polygon(std::move(parts))};
+  return windows_[index] = file_["windows/torus"].read({index}, {1})[0] != 0 ? Window(window.box(), true) : window;
+}
+
+PointFile read_stored_patterns(const std::filesystem::path& path, const Setting& data) {
+  const Results results(path);
+  const Setting& place = data.near("file");
+  if (!results.has_points())
+    place.fail(path.string() + " holds no points.", "Its study had `store: {patterns: false}`.");
+  PointFile file{.types = results.types(),
+                 .has_radii = results.has_radii(),
+                 .note = "patterns of the study " + excerpt(results.manifest().name)};
+  std::int64_t points = 0;
+  for (const std::size_t scenario : chosen(data, "scenario", results.scenarios())) {
+    for (const std::size_t replicate : chosen(data, "replicate", results.replicates())) {
+      const std::string name = fmt::format("scenario {}, replicate {}", scenario, replicate);
+      std::optional<Pattern> pattern = results.pattern(scenario, replicate);
+      if (!pattern)
+        place.fail(fmt::format("{} has no pattern yet for {}.", path.string(), name),
+                   "Finish that study, or choose with `scenario` and `replicate`.");
+      if (!pattern->empty() && (pattern->front().type < 0 || std::isnan(pattern->front().radius))) {
+        place.fail(fmt::format("in {}, {} lacks the marks that other scenarios have.", path.string(), name),
+                   "Export it as CSV, and read that.");
+      }
+      points += std::ssize(*pattern);
+      if (points > limits::points)
+        place.fail(fmt::format("the `file` has more than the limit of {} points.", limits::points),
+                   "Choose some with `scenario` and `replicate`.");
+      file.groups.push_back(
+          {.name = results.is_simulated() || results.scenarios() > 1 ? name : results.pattern_name(scenario, replicate),
+           .pattern = std::move(*pattern),
+           .window = results.window(scenario, replicate)});
+    }
+  }
+  return file;
+}
+
+}  // namespace stipple

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <optional>
+
+#include "input/point_file.hpp"
+#include "store/folder.hpp"
+#include "study/changes.hpp"
+
+namespace stipple {
+
+/// A results file, as tables, figures and exports read it. It needs neither the study file nor the data.
+class Results {
+ public:
+  explicit Results(const std::filesystem::path& path);
+
+  const h5::Node& file() const { return file_; }
+  const Manifest& manifest() const { return manifest_; }
+  std::size_t scenarios() const { return manifest_.ids.size(); }
+  std::size_t replicates() const { return manifest_.replicates; }
+  const Names& variables() const { return variables_; }
+  /// The sweep's values in a scenario, as text.
+  const Names& values(std::size_t scenario) const { return values_[scenario]; }
+  /// "gamma = 0.5, r = 0.1"; empty without a sweep.
+  std::string label(std::size_t scenario) const;
+  bool is_simulated() const { return pattern_names_.empty(); }
+  /// Empty for a simulated pattern.
+  std::string pattern_name(std::size_t scenario, std::size_t replicate) const;
+
+  h5::Node analysis(const std::string& name) const { return file_["analyses/" + name]; }
+  /// The names of the analyses of one kind, in the study's order.
+  Names analyses(std::string_view kind) const;
+  /// A sentence that says how much is missing; empty if the study is complete.
+  std::string partial_note() const;
+  Names warnings() const { return file_["study/warnings"].read_texts(); }
+  /// One line for each.
+  Names failures() const;
+
+  bool has_points() const { return file_["patterns"].has("x"); }
+  const Names& types() const { return types_; }
+  bool has_radii() const { return file_["patterns"].has("radius"); }
+  /// Nothing if it has not been computed.
+  std::optional<Pattern> pattern(std::size_t scenario, std::size_t replicate) const;
+  Window window(std::size_t scenario, std::size_t replicate) const;
+
+ private:
+  h5::Node file_;
+  Manifest manifest_;
+  Names variables_;
+  std::vector<Names> values_;
+  Names pattern_names_;
+  Names types_;
+  // Kept open, so that reading one pattern after another reuses their chunks.
+  std::map<std::string, h5::Node> datasets_;
+  std::array<std::vector<double>, 4> vertices_;  // x, y, window and ring
+  mutable std::map<std::size_t, Window> windows_;
+};
+
+/// One scenario's values of a dataset whose first dimension is the scenario.
+std::vector<double> scenario_slice(const h5::Node& dataset, std::size_t scenario);
+/// One replicate's values of a dataset [scenario, replicate, ...].
+std::vector<double> replicate_slice(const h5::Node& dataset, std::size_t scenario, std::size_t replicate);
+
+/// The patterns of a results file as data. The block may choose some with `scenario` and `replicate`.
+PointFile read_stored_patterns(const std::filesystem::path& path, const Setting& data);
+
+}  // namespace stipple

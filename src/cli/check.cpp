@@ -1,0 +1,93 @@
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <future>
+
+#include "cli/common.hpp"
+#include "dispatch/run.hpp"
+#include "dispatch/signals.hpp"
+
+namespace stipple {
+namespace {
+
+constexpr double trial_seconds = 2;
+constexpr std::size_t trial_scenarios = 8;
+constexpr std::size_t scenarios_shown = 50;
+
+/// The time of one replicate. Of a test's simulations only the first chunk is run.
+double time_replicate(const Study& study, std::uint32_t index) {
+  const Scenario& scenario = study.scenarios[index];
+  std::vector<Record> known;
+  const auto time = [&](Job job) {
+    job.scenario = index;
+    job.hands_back = true;
+    job.given = known;
+    const double start = process_seconds();
+    append(known, run_job(study, job).handed_back);
+    return process_seconds() - start;
+  };
+  constexpr std::uint32_t draws = 20;
+  double seconds = scenario.is_single_chain() ? time({.draws = draws}) / draws : time({.wanted = {{}}});
+  for (const bool tests : {false, true}) {
+    for (int item = 0; item < study.analysis_count(); ++item) {
+      const auto chunks = static_cast<double>(scenario.analyses[item].chunk_count());
+      if (tests == (chunks > 0)) seconds += tests ? chunks * time({.wanted = {{item, 0}}}) : time({.wanted = {{item}}});
+    }
+  }
+  return seconds;
+}
+
+/// Tries some scenarios, spread over the sweep, for a bounded time.
+std::string estimate_time(const std::shared_ptr<const Study>& study) {
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::duration<double>(trial_seconds);
+  const std::size_t trials = std::min(study->scenarios.size(), trial_scenarios);
+  Moments seconds;
+  for (std::size_t trial = 0; trial < trials; ++trial) {
+    std::packaged_task<double()> task([=] { return time_replicate(*study, trial * study->scenarios.size() / trials); });
+    std::future<double> result = task.get_future();
+    std::thread(std::move(task)).detach();
+    if (result.wait_until(deadline) != std::future_status::ready) break;
+    seconds.add(result.get());
+  }
+  const auto units = static_cast<double>(study->unit_count());
+  return seconds.count() > 0 ? "about " + duration_text(seconds.mean() * units)
+                             : "more than " + duration_text(trial_seconds * units);
+}
+
+int act(const Arguments& arguments) {
+  const auto study = std::make_shared<const Study>(load_study(arguments));
+  if (arguments.has("output")) check_folder(*study, output_folder(arguments, *study));
+  fmt::print("{} is valid.\nscenarios: {}\n", excerpt(study->name), study->scenarios.size());
+  for (std::size_t s = 0; s < std::min(study->scenarios.size(), scenarios_shown) && !study->scenarios[s].label.empty();
+       ++s) {
+    fmt::print("  {}: {}\n", s, study->scenarios[s].label);
+  }
+  if (study->scenarios.size() > scenarios_shown) fmt::print("  ...\n");
+  std::size_t simulations = 0;
+  Names analyses;
+  for (const Scenario& scenario : study->scenarios) {
+    for (const Analysis& analysis : scenario.analyses)
+      simulations += analysis.test ? analysis.test->simulations() * study->replicates : 0;
+  }
+  for (const Analysis& analysis : study->analyses()) analyses.push_back(analysis.name + " (" + analysis.kind() + ")");
+  if (!study->scenarios[0].types.empty()) fmt::print("types: {}\n", join(study->scenarios[0].types));
+  fmt::print("replicates: {} in each\nanalyses: {}\n", study->replicates, analyses.empty() ? "none" : join(analyses));
+  fmt::print("tasks: {}, {} and {} for tests\n", counted(static_cast<std::int64_t>(study->unit_count()), "pattern"),
+             fmt::format("{} analyses", study->unit_count() * analyses.size()),
+             counted(static_cast<std::int64_t>(simulations), "simulation"));
+  fmt::print("estimated size: {:.1f} MB\nestimated time: {} on one core\n", study->result_bytes() / 1e6 + 0.05,
+             estimate_time(study));
+  _exit(std::fflush(stdout) == 0 ? exit_done : exit_failure);  // a trial may still be running
+}
+
+}  // namespace
+
+Command check_command() {
+  return {"check",
+          "STUDY.yaml",
+          "validate a study and its data, and estimate its time and size",
+          {set_option(), {"output,o", "DIR", "also check that it can go on from the results in this folder"}},
+          act};
+}
+
+}  // namespace stipple

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "cli/arguments.hpp"
+#include "store/results.hpp"
+#include "study/study.hpp"
+
+/// What several commands share.
+namespace stipple {
+
+enum ExitStatus : std::uint8_t { exit_done, exit_failure, exit_bad_input, exit_stopped };
+
+/// Prints the exception's message and gives its exit status.
+int report_error(const std::exception& error);
+void print_warning(const std::string& warning);
+
+Option output_option();
+Option set_option();
+/// Reads the study that the operand names, with each --set, and prints how its data were read.
+Study load_study(const Arguments& arguments);
+/// That of -o, or results/NAME.
+Folder output_folder(const Arguments& arguments, const Study& study);
+
+/// The manifest of the folder; throws InputError if it holds no study.
+Manifest require_manifest(const Folder& folder);
+/// The study that a folder's parts belong to.
+Study study_of(const Folder& folder);
+/// The results in a folder or a file. Parts that are not merged yet are included, and left as they are.
+Results open_results(const std::filesystem::path& path);
+/// The values of --analysis, checked.
+Names chosen_analyses(const Arguments& arguments, const Results& results);
+
+/// "45 s", "12 min", "3.5 h".
+std::string duration_text(double seconds);
+
+}  // namespace stipple

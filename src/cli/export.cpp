@@ -1,0 +1,60 @@
+#include "report/export.hpp"
+
+#include <fmt/core.h>
+
+#include <sstream>
+
+#include "cli/common.hpp"
+
+namespace stipple {
+namespace {
+
+/// Reads lists such as 0,3,10-19.
+std::vector<std::size_t> read_indices(const Arguments& arguments, const std::string& name, std::size_t count) {
+  std::vector<std::size_t> indices;
+  for (Setting value : arguments.all(name)) {
+    const auto read = [&](std::string text, std::int64_t least) {
+      value.scalar = std::move(text);
+      return value.count(least, static_cast<std::int64_t>(count) - 1);
+    };
+    std::istringstream list(value.scalar + ",");
+    for (std::string range; std::getline(list, range, ',');) {
+      const std::size_t dash = range.find('-', 1);
+      const std::int64_t first = read(range.substr(0, dash), 0);
+      const std::int64_t last = dash == std::string::npos ? first : read(range.substr(dash + 1), first);
+      for (std::int64_t index = first; index <= last; ++index) indices.push_back(index);
+    }
+  }
+  return indices;
+}
+
+int act(const Arguments& arguments) {
+  Names kinds;
+  for (const Key& kind : export_kinds()) kinds.push_back(kind.name);
+  const std::string kind = arguments.has("what") ? kinds[arguments.find("what")->choice(kinds)] : "";
+  const Results results = open_results(arguments.operand());
+  export_csv(results,
+             {kind, chosen_analyses(arguments, results), read_indices(arguments, "scenario", results.scenarios()),
+              read_indices(arguments, "replicate", results.replicates())},
+             stdout);
+  if (!results.partial_note().empty()) print_warning(results.partial_note());
+  return exit_done;
+}
+
+}  // namespace
+
+Command export_command() {
+  std::string details = "DIR may also be a results.h5. KIND is one of:";
+  for (const Key& kind : export_kinds()) details += fmt::format("\n  {:<12}{}", kind.name, kind.help);
+  return {"export",
+          "DIR",
+          "print curves, estimates, p-values or patterns as tidy CSV",
+          {{"what", "KIND", "by default, what the first analysis gives"},
+           {"analysis", "NAME", "only this analysis; may be repeated"},
+           {"scenario", "LIST", "only these scenarios, counting from 0, as in 0,3,10-19"},
+           {"replicate", "LIST", "only these replicates"}},
+          act,
+          details};
+}
+
+}  // namespace stipple

@@ -1,0 +1,28 @@
+#include "store/merge.hpp"
+
+#include <fmt/core.h>
+
+#include "cli/common.hpp"
+
+namespace stipple {
+namespace {
+
+int act(const Arguments& arguments) {
+  const Folder folder{arguments.operand()};
+  require_manifest(folder);
+  FolderLock lock(folder);
+  if (std::filesystem::exists(folder.manifest()) || !folder.list_parts().empty())
+    std::ranges::for_each(merge(study_of(folder), folder, lock), print_warning);
+  const Results results(folder.results());
+  std::ranges::for_each(results.warnings(), print_warning);
+  const std::string partial = results.partial_note();
+  fmt::print("{} The results are in {}\n", partial.empty() ? "Every replicate is done." : partial,
+             folder.results().string());
+  return exit_done;
+}
+
+}  // namespace
+
+Command merge_command() { return {"merge", "DIR", "build results.h5 from the parts that exist", {}, act}; }
+
+}  // namespace stipple

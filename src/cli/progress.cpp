@@ -1,0 +1,54 @@
+#include "cli/progress.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include "cli/common.hpp"
+#include "dispatch/signals.hpp"
+#include "report/table.hpp"
+
+namespace stipple {
+
+ProgressDisplay::ProgressDisplay(const Study& study) : study_(study), on_terminal_(isatty(STDERR_FILENO) != 0) {}
+
+void ProgressDisplay::started(std::size_t replicates, int ranks, std::size_t threads) {
+  replicates_ = static_cast<double>(replicates);
+  start_ = process_seconds();
+  next_ = start_ + (on_terminal_ ? 0.2 : 2);
+  const std::string crew =
+      counted(static_cast<std::int64_t>(threads), "thread") + (ranks > 1 ? " in " + counted(ranks, "rank") : "");
+  const std::string work =
+      replicates == 0 ? "nothing is left to compute"
+                      : fmt::format("{} of {} to compute, on {}", replicates,
+                                    counted(static_cast<std::int64_t>(study_.unit_count()), "replicate"), crew);
+  std::fputs(fmt::format("{}: {}\n", excerpt(study_.name), work).c_str(), stderr);
+}
+
+void ProgressDisplay::progressed(double share) {
+  const double now = process_seconds();
+  if (now < next_) return;
+  const double elapsed = now - start_;
+  next_ = now + (on_terminal_ ? 0.2 : std::clamp(elapsed, 5.0, 300.0));
+  const std::string text = fmt::format("{:3.0f}%  {} replicates/s  {} left", std::floor(100 * share),
+                                       short_number(share * replicates_ / elapsed),
+                                       share > 0 ? duration_text(elapsed * (1 - share) / share) : "unknown time");
+  constexpr std::size_t width = 30;
+  const auto filled = static_cast<std::size_t>(share * width);
+  std::fputs(
+      (on_terminal_ ? fmt::format("\r[{}{}] {}\033[K", std::string(filled, '#'), std::string(width - filled, '.'), text)
+                    : text + "\n")
+          .c_str(),
+      stderr);
+  bar_shown_ = on_terminal_;
+}
+
+void ProgressDisplay::warn(const std::string& warning) {
+  clear();
+  print_warning(warning);
+}
+
+void ProgressDisplay::clear() {
+  if (std::exchange(bar_shown_, false)) std::fputs("\r\033[K", stderr);
+}
+
+}  // namespace stipple

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "dispatch/run.hpp"
+
+namespace stipple {
+
+/// Shows a run's progress on stderr: a bar on a terminal, and a line now and then in a log.
+class ProgressDisplay final : public RunObserver {
+ public:
+  explicit ProgressDisplay(const Study& study);
+  ~ProgressDisplay() override { clear(); }
+
+  void started(std::size_t replicates, int ranks, std::size_t threads) override;
+  void progressed(double share) override;
+  void warn(const std::string& warning) override;
+
+ private:
+  void clear();
+
+  const Study& study_;
+  bool on_terminal_;
+  bool bar_shown_ = false;
+  double replicates_ = 0;
+  double start_ = 0;
+  double next_ = 0;
+};
+
+}  // namespace stipple

@@ -1,0 +1,131 @@
+#include <fmt/core.h>
+
+#include "cli/common.hpp"
+#include "cli/progress.hpp"
+#include "dispatch/signals.hpp"
+#include "dispatch/slurm.hpp"
+#include "report/tables.hpp"
+
+namespace stipple {
+namespace {
+
+constexpr std::size_t most_failures_shown = 5;
+
+std::pair<Setting, Setting> split_at(const Setting& value, char sign, const std::string& form) {
+  const std::size_t at = value.scalar.find(sign);
+  if (at == std::string::npos)
+    value.fail(fmt::format("{} is `{}`.", value.key, excerpt(value.scalar)),
+               "Write it as " + form + ", counting from 0.");
+  std::pair halves(value, value);
+  halves.first.scalar.resize(at);
+  halves.second.scalar.erase(0, at + 1);
+  return halves;
+}
+
+RunOptions read_options(const Arguments& arguments) {
+  RunOptions options{.threads = 0};
+  if (const Setting* threads = arguments.find("threads")) options.threads = static_cast<int>(threads->count(1, 4096));
+  if (const Setting* shard = arguments.find("shard")) {
+    const auto [index, count] = split_at(*shard, '/', "I/N");
+    options.scope.shards = count.count(1, 1'000'000);
+    options.scope.shard = index.count(0, options.scope.shards - 1);
+    if (arguments.has("only"))
+      shard->fail("--only names one replicate, so there is nothing to share out.", "Leave out --shard.");
+  }
+  options.time_limit = arguments.duration("time-limit").value_or(infinity);
+  options.checkpoint = arguments.duration("checkpoint").value_or(options.checkpoint);
+  options.worker_timeout = std::max(arguments.duration("worker-timeout").value_or(options.worker_timeout), 0.1);
+  return options;
+}
+
+void print_failures(const Arguments& arguments, const Study& study, const Folder& folder,
+                    const std::vector<Failure>& failures) {
+  std::string text;
+  for (std::size_t i = 0; i < std::min(failures.size(), most_failures_shown); ++i) {
+    const auto& [key, message] = failures[i];
+    const std::string scenario = study.describe(key.scenario);
+    text += fmt::format("failed: {}, replicate {}, {}: {}\n", scenario.empty() ? "scenario 0" : scenario, key.replicate,
+                        key.item.index >= 0 ? study.analyses()[key.item.index].name : "simulation", message);
+  }
+  std::string command = "stipple run " + shell_quote(arguments.operand()) + " -o " + shell_quote(folder.path.string());
+  for (const std::string& assignment : arguments.texts("set")) command += " --set " + shell_quote(assignment);
+  text +=
+      fmt::format("{} failed, and the rest went on. To run the first again alone:\n  {} --only {}:{}\n",
+                  counted(std::ssize(failures), "task"), command, failures[0].key.scenario, failures[0].key.replicate);
+  std::fputs(text.c_str(), stderr);
+}
+
+int lead(const Arguments& arguments, RunOptions options, Network& network) {
+  const auto study = std::make_shared<const Study>(load_study(arguments));
+  if (const Setting* only = arguments.find("only")) {
+    const auto [scenario, replicate] = split_at(*only, ':', "SCENARIO:REPLICATE");
+    options.scope.only.emplace(scenario.count(0, std::ssize(study->scenarios) - 1),
+                               replicate.count(0, study->replicates - 1));
+  }
+  if (const auto left = slurm_time_left()) {  // leaves time to save before SLURM's own limit
+    options.time_limit = std::min(options.time_limit,
+                                  process_seconds() + *left - std::min({std::max(*left / 20, 10.0), *left / 2, 120.0}));
+  }
+  const Folder folder = output_folder(arguments, *study);
+  const RunResult result = [&] {
+    ProgressDisplay display(*study);
+    return run_master(study, folder, options, network, display);
+  }();
+
+  const std::string count = fmt::format("{} of {} replicates are done", result.tally.done, result.tally.total);
+  std::string closing =
+      fmt::format("This shard is finished; {}. The last shard, or `stipple merge`, writes results.h5.", count);
+  if (result.stopped) closing = fmt::format("Stopped early; {} and saved. Run the same command to go on.", count);
+  if (result.merged) {
+    const Results results(folder.results());
+    std::vector<Table> tables = result_tables(results, {});
+    for (Table& table : tables) table.shorten(24, "`stipple table` prints all.");
+    fmt::print("{}", render(tables, Format::text));
+    std::fflush(stdout);
+    const Names warnings = results.warnings();  // those of the data came first, and were printed then
+    std::for_each(warnings.begin() + std::min(std::ssize(study->warnings), std::ssize(warnings)), warnings.end(),
+                  print_warning);
+    closing = fmt::format("{} after {}; the results are in {}", count, duration_text(process_seconds()),
+                          folder.results().string());
+  }
+  if (!result.failures.empty()) print_failures(arguments, *study, folder, result.failures);
+  std::fputs((closing + "\n").c_str(), stderr);
+  if (result.stopped) return exit_stopped;
+  return result.failures.empty() ? exit_done : exit_failure;
+}
+
+int act(const Arguments& arguments) {
+  catch_stop_signals();
+  RunOptions options = read_options(arguments);
+  Network network(arguments.has("no-mpi"));
+  if (options.threads == 0) options.threads = network.cores();
+  if (network.rank() > 0) network.exit(run_worker(options, network));
+  try {
+    network.exit(lead(arguments, options, network));
+  } catch (const std::exception& error) {
+    const int status = report_error(error);
+    dismiss_workers(network);
+    network.exit(status);
+  }
+}
+
+}  // namespace
+
+Command run_command() {
+  return {"run",
+          "STUDY.yaml",
+          "run a study, or resume it",
+          {output_option(),
+           {"threads,j", "N", "threads in each process; by default its share of the cores"},
+           set_option(),
+           {"shard", "I/N", "do only the I-th of N shares, counting from 0"},
+           {"only", "SCENARIO:REPLICATE", "do only this replicate, counting from 0"},
+           {"time-limit", "T", "save and exit 3 after this long, as in 90, 15m or 02:00:00"},
+           {"checkpoint", "SECONDS", "save finished work at least this often; 30 by default"},
+           {"worker-timeout", "SECONDS", "give a silent rank's work to the others after this long; 30 by default"},
+           {"no-mpi", "", "ignore the launcher, as when srun starts a shard in each task"}},
+          act,
+          "Under mpirun or srun, rank 0 hands out the work and every rank computes."};
+}
+
+}  // namespace stipple

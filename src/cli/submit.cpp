@@ -1,0 +1,61 @@
+#include <fmt/core.h>
+
+#include "cli/common.hpp"
+#include "dispatch/run.hpp"
+#include "dispatch/slurm.hpp"
+
+namespace stipple {
+namespace {
+
+namespace fs = std::filesystem;
+
+const Names passed_on{"set", "time-limit", "checkpoint", "worker-timeout"};
+
+/// The study's block, with the flags in place of its keys.
+Setting slurm_block(const Arguments& arguments, const Study& study) {
+  Setting block = study.root.has("slurm") ? study.root.at("slurm") : Setting::mapping();
+  block.allow(slurm_description().key_names({}));
+  for (const Key& key : slurm_description().keys) {
+    if (!arguments.has(key.name)) continue;
+    const bool repeats = key.name == "setup" || key.name == "options";
+    block.set(key.name, repeats ? Setting{.kind = Setting::Kind::list, .items = arguments.all(key.name)}
+                                : *arguments.find(key.name));
+  }
+  return block;
+}
+
+int act(const Arguments& arguments) {
+  const Study study = load_study(arguments);
+  const Folder folder = output_folder(arguments, study);
+  check_folder(study, folder);
+  Submission submission{SlurmOptions::read(slurm_block(arguments, study)), study.name,
+                        fs::read_symlink("/proc/self/exe"), fs::absolute(arguments.operand()).lexically_normal(),
+                        fs::absolute(folder.path).lexically_normal()};
+  for (const std::string& name : passed_on) {
+    if (name != "set") arguments.duration(name);
+    for (const std::string& value : arguments.texts(name)) append(submission.run_arguments, Names{"--" + name, value});
+  }
+  const bool array = submission.options.shards > 0;
+  if (arguments.has("dry-run")) {
+    fmt::print("{}{}", submission.run_script(),
+               array ? "\n# Then, with --dependency=afterany on the array:\n" + submission.merge_script() : "");
+    return exit_done;
+  }
+  const Names ids = submit(submission);
+  fmt::print("Submitted job {}{}\n", ids[0], array ? " and its merge, job " + ids[1] : "");
+  std::fputs(fmt::format("Follow it with: stipple status {}\n", shell_quote(folder.path.string())).c_str(), stderr);
+  return exit_done;
+}
+
+}  // namespace
+
+Command submit_command() {
+  std::vector<Option> options{output_option(), set_option(), {"dry-run", "", "print the script and submit nothing"}};
+  for (const Key& key : slurm_description().keys) options.push_back({key.name, "VALUE", key.help});
+  for (const std::string& name : std::span(passed_on).subspan(1))
+    options.push_back({name, "T", "passed on to `stipple run`"});
+  return {"submit", "STUDY.yaml", "submit a study to SLURM",
+          options,  act,          "The flags take the place of the keys of the study's `slurm` block."};
+}
+
+}  // namespace stipple

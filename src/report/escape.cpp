@@ -1,0 +1,101 @@
+#include "report/escape.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+namespace stipple {
+namespace {
+
+using Replacements = std::map<std::string_view, std::string_view>;
+
+/// Also turns control characters into spaces.
+std::string replace_each(std::string_view text, const Replacements& replacements) {
+  std::string result;
+  while (!text.empty()) {
+    std::size_t size = 1;
+    while (size < text.size() && (text[size] & 0xC0) == 0x80) ++size;
+    const auto found = replacements.find(text.substr(0, size));
+    if (found != replacements.end()) {
+      result += found->second;
+    } else {
+      result += static_cast<unsigned char>(text[0]) < 0x20 ? " " : text.substr(0, size);
+    }
+    text.remove_prefix(size);
+  }
+  return result;
+}
+
+}  // namespace
+
+std::string escape_xml(std::string_view text) {
+  static const Replacements replacements{
+      {"&", "&amp;"}, {"<", "&lt;"}, {">", "&gt;"}, {"\"", "&quot;"}, {"'", "&#39;"}};
+  return replace_each(text, replacements);
+}
+
+std::string escape_markdown(std::string_view text) {
+  static const Replacements replacements{{"\\", "\\\\"}, {"|", "\\|"}, {"*", "\\*"},  {"_", "\\_"},  {"`", "\\`"},
+                                         {"[", "\\["},   {"]", "\\]"}, {"<", "&lt;"}, {">", "&gt;"}, {"&", "&amp;"},
+                                         {"~", "\\~"},   {"$", "\\$"}, {"#", "\\#"}};
+  return replace_each(text, replacements);
+}
+
+std::string escape_latex(std::string_view text) {
+  static const Replacements replacements{{"\\", "\\textbackslash{}"},
+                                         {"{", "\\{"},
+                                         {"}", "\\}"},
+                                         {"$", "\\$"},
+                                         {"&", "\\&"},
+                                         {"#", "\\#"},
+                                         {"%", "\\%"},
+                                         {"_", "\\_"},
+                                         {"^", "\\^{}"},
+                                         {"~", "\\~{}"},
+                                         {"<", "$<$"},
+                                         {">", "$>$"},
+                                         {"|", "$|$"},
+                                         {"[", "{[}"},
+                                         {"]", "{]}"},
+                                         {"*", "{*}"},
+                                         {"±", "$\\pm$"},
+                                         {"−", "$-$"},
+                                         {"–", "--"},
+                                         {"•", "$\\bullet$"},
+                                         {"µ", "$\\mu$"},
+                                         {"μ", "$\\mu$"},
+                                         {"α", "$\\alpha$"},
+                                         {"β", "$\\beta$"},
+                                         {"γ", "$\\gamma$"},
+                                         {"δ", "$\\delta$"}};
+  return replace_each(text, replacements);
+}
+
+std::string escape_csv(std::string_view text) {
+  const bool is_formula = text.find_first_of("=+-@\t\r") == 0 && !parse_number(text);
+  std::string result = (is_formula ? "'" : "") + std::string(text);
+  if (result.find_first_of(",;\"\n\r\t#") == std::string::npos) return result;
+  std::string quoted = "\"";
+  for (const char c : result) quoted.append(c == '"' ? 2 : 1, c);
+  return quoted + "\"";
+}
+
+std::string csv_number(double value) { return std::isnan(value) ? "NA" : fmt::format("{}", value); }
+
+std::string variable_column(const std::string& variable, const Names& others) {
+  return index_of(others, lower_case(variable)) >= 0 ? "sweep_" + variable : variable;
+}
+
+std::string safe_file_name(std::string_view text) {
+  std::string name(text.substr(0, 60));
+  std::ranges::replace_if(name, [](unsigned char c) { return std::isalnum(c) == 0 && c != '-'; }, '_');
+  return name.empty() || name[0] == '-' ? "_" + name : name;
+}
+
+std::size_t display_width(std::string_view text) {
+  return static_cast<std::size_t>(std::ranges::count_if(text, [](char c) { return (c & 0xC0) != 0x80; }));
+}
+
+}  // namespace stipple

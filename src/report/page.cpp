@@ -1,0 +1,146 @@
+#include "report/page.hpp"
+
+#include <fmt/core.h>
+
+#include <fstream>
+#include <set>
+#include <sstream>
+
+#include "report/escape.hpp"
+#include "report/figures.hpp"
+#include "report/tables.hpp"
+
+namespace stipple {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::size_t figures_on_page = 30;  // in each section
+constexpr std::size_t rows_on_page = 200;
+constexpr std::size_t lines_on_page = 30;
+
+constexpr std::string_view style = R"(
+body{font:16px/1.5 system-ui,Helvetica,Arial,sans-serif;color:#1a1a1a;background:#fff;max-width:1320px;margin:0 auto;padding:1rem;overflow-wrap:anywhere}
+h1{margin:.5rem 0}h2{border-bottom:1px solid #ccc;margin-top:2.2rem}h3{margin-bottom:.3rem}
+nav a{margin-right:1rem;color:#0060a0;display:inline-block}
+.wide{overflow-x:auto}table{border-collapse:collapse;font-size:14px;font-variant-numeric:tabular-nums}
+th,td{padding:.2rem .6rem;text-align:left;white-space:nowrap;border-bottom:1px solid #e4e4e4}th{border-color:#555}.n{text-align:right}
+.note{color:#555;font-size:14px;margin:.4rem 0}
+.alert{background:#fff6e5;border-left:4px solid #e69f00;padding:.6rem .6rem .6rem 2rem}
+.figures{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(100%,360px),1fr));gap:1rem;align-items:start}
+figure{margin:0;max-width:520px}svg{width:100%;height:auto}figcaption{color:#666;font-size:12px;padding-left:10px}
+pre{background:#f4f4f4;padding:.8rem;overflow-x:auto;font-size:13px;overflow-wrap:normal}
+)";
+
+void write_file(const fs::path& path, const std::string& text) {
+  std::ofstream out(path, std::ios::binary);
+  if (!(out << text).flush())
+    throw std::runtime_error("cannot write " + path.string() +
+                             ".\nFree some disk space, or choose another folder with -o.");
+}
+
+std::string list_of(Names lines, const std::string& attributes) {
+  if (lines.empty()) return "";
+  if (lines.size() > lines_on_page) {
+    lines[lines_on_page] = fmt::format("And {} more.", lines.size() - lines_on_page);
+    lines.resize(lines_on_page + 1);
+  }
+  std::string out = "<ul" + attributes + ">\n";
+  for (const std::string& line : lines) out += "<li>" + escape_xml(line) + "</li>\n";
+  return out + "</ul>\n";
+}
+
+class Page {
+ public:
+  Page(const Results& results, fs::path folder) : results_(results), folder_(std::move(folder)) {}
+
+  std::string build() {
+    opening();
+    gallery(pattern_figures(results_));
+    for (const std::string& name : results_.manifest().analyses) gallery(analysis_figures(results_, name));
+    gallery(mixing_figures(results_));
+    section("Study file");
+    const h5::Node& file = results_.file();
+    std::istringstream config(results_.manifest().config);
+    body_ += "<pre>";
+    for (std::string line; std::getline(config, line);) body_ += escape_xml(line) + "\n";
+    body_ += fmt::format("</pre>\n<p>Seed {:.0f}; computed by stipple {}; results format {:.0f}.</p>\n",
+                         file.number("seed"), escape_xml(file.text("stipple_version")), file.number("format_version"));
+    return fmt::format(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" "
+        "content=\"width=device-width, initial-scale=1\">\n"
+        "<link rel=\"icon\" "
+        "href=\"data:,\">\n<title>{0}</title>\n<style>{1}</style>\n</head>\n<body>\n<h1>{0}</h1>\n<nav>{2}</nav>\n{3}</"
+        "body>\n</html>\n",
+        escape_xml(results_.manifest().name), style, links_, body_);
+  }
+
+ private:
+  void section(const std::string& title) {
+    ++sections_;
+    links_ += fmt::format("<a href=\"#s{}\">{}</a> ", sections_, escape_xml(title));
+    body_ += fmt::format("<h2 id=\"s{}\">{}</h2>\n", sections_, escape_xml(title));
+  }
+
+  void opening() {
+    section("Findings");
+    const std::string patterns = counted(static_cast<std::int64_t>(results_.replicates()),
+                                         results_.is_simulated() ? "simulated pattern" : "observed pattern");
+    const std::string sweep = results_.variables().empty()
+                                  ? ""
+                                  : fmt::format(" in each of {}, over {}",
+                                                counted(static_cast<std::int64_t>(results_.scenarios()), "scenario"),
+                                                join(results_.variables()));
+    const Names& analyses = results_.manifest().analyses;
+    body_ += "<p>" + escape_xml(patterns + sweep + (analyses.empty() ? "." : ". Analyses: " + join(analyses) + ".")) +
+             "</p>\n";
+    body_ += list_of(results_.file()["study/notes"].read_texts(), " class=\"note\"");
+    Names alerts;
+    if (!results_.partial_note().empty()) alerts.push_back(results_.partial_note());
+    append(alerts, results_.warnings());
+    for (const std::string& failure : results_.failures()) alerts.push_back("Failed: " + failure);
+    body_ +=
+        alerts.empty() ? "<p>There were no warnings, and nothing failed.</p>\n" : list_of(alerts, " class=\"alert\"");
+    std::vector<Table> tables = result_tables(results_, {});
+    std::erase_if(tables, [](const Table& table) { return table.kind == "summaries"; });  // their figures say more
+    for (Table& table : tables) table.shorten(rows_on_page, "`stipple table` prints all.");
+    body_ += render(tables, Format::html);
+  }
+
+  void gallery(const Gallery& gallery) {
+    if (gallery.figures.empty()) return;
+    section(gallery.title);
+    std::string caption = gallery.caption;
+    if (gallery.figures.size() > figures_on_page)
+      caption += fmt::format(" The first {} figures are shown; the folder figures has {}.", figures_on_page,
+                             gallery.figures.size());
+    body_ += "<p class=\"note\">" + escape_xml(caption) + "</p>\n<div class=\"figures\">\n";
+    for (std::size_t i = 0; i < gallery.figures.size(); ++i) {
+      const std::string stem = safe_file_name(gallery.figures[i].name);
+      std::string name = stem;
+      for (int copy = 2; !names_.insert(lower_case(name)).second; ++copy) name = fmt::format("{}_{}", stem, copy);
+      const std::string svg = gallery.figures[i].plot.svg();
+      write_file(folder_ / "figures" / (name + ".svg"), svg);
+      if (i < figures_on_page)
+        body_ += fmt::format("<figure>{}<figcaption>figures/{}.svg</figcaption></figure>\n", svg, name);
+    }
+    body_ += "</div>\n";
+  }
+
+  const Results& results_;
+  fs::path folder_;
+  std::string body_;
+  std::string links_;
+  int sections_ = 0;
+  std::set<std::string> names_;  // in lower case, for file systems that ignore it
+};
+
+}  // namespace
+
+fs::path write_report(const Results& results, const fs::path& folder) {
+  fs::create_directories(folder / "figures");
+  write_file(folder / "report.html", Page(results, folder).build());
+  return folder / "report.html";
+}
+
+}  // namespace stipple

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "store/results.hpp"
+
+namespace stipple {
+
+/// Writes report.html, which needs nothing else, and each figure as figures/*.svg. Returns the page's path.
+std::filesystem::path write_report(const Results& results, const std::filesystem::path& folder);
+
+}  // namespace stipple

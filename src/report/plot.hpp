@@ -1,0 +1,79 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/text.hpp"
+#include "core/window.hpp"
+
+namespace stipple {
+
+/// Okabe and Ito's colours, which colour-blind readers can tell apart; past the seventh they repeat.
+std::string distinct_colour(std::size_t index);
+/// The index-th of `count` steps along viridis, for an ordered sweep.
+std::string ordered_colour(std::size_t index, std::size_t count);
+
+/// Round values within the range, about so many.
+std::vector<double> round_ticks(double low, double high, int about);
+
+/// One panel, drawn as SVG. NaN values leave gaps.
+class Plot {
+ public:
+  using Values = std::vector<double>;
+
+  Plot(std::string title, std::string x_label, std::string y_label)
+      : title_(std::move(title)), x_label_(std::move(x_label)), y_label_(std::move(y_label)) {}
+
+  /// Each takes a name for the legend, which may be empty. `dashes` is an SVG dash pattern.
+  void line(const Values& x, const Values& y, const std::string& colour, const std::string& name,
+            const std::string& dashes = "");
+  void band(const Values& x, const Values& lower, const Values& upper, const std::string& colour,
+            const std::string& name);
+  void markers(const Values& x, const Values& y, const std::string& colour, const std::string& name, int shape = 0,
+               double size = 2.6);
+  void bars(const Values& x, const Values& y, const std::string& colour, const std::string& name);
+  /// Upright strokes, such as error bars; `width` is in pixels.
+  void strokes(const Values& x, const Values& lower, const Values& upper, const std::string& colour, double width = 1.2,
+               const std::string& name = "");
+  /// Circles with radii in the units of x.
+  void discs(const Values& x, const Values& y, const Values& radius, const std::string& colour);
+  /// Draws the window, and gives both axes one scale.
+  void outline(const Window& window);
+  /// Names the positions 0, 1, 2, ... of the x axis.
+  void categories(std::vector<std::string> names) { categories_ = std::move(names); }
+  void include_y(double value) { extra_y_.push_back(value); }
+
+  /// A whole SVG document.
+  std::string svg() const;
+
+ private:
+  enum class Kind : std::uint8_t { line, band, markers, bars, strokes, discs, outline };
+  struct Layer {
+    Kind kind;
+    Values x;
+    Values y;
+    Values other;
+    std::string colour;
+    std::string name;
+    std::string dashes;
+    int shape = 0;
+    double size = 0;
+  };
+  struct Frame;
+
+  Box data_range() const;
+  Frame lay_out(double top) const;
+  std::string axes(const Frame& frame) const;
+  static std::string draw(const Layer& layer, const Frame& frame);
+  std::string legend(double& top) const;
+
+  std::string title_;
+  std::string x_label_;
+  std::string y_label_;
+  std::vector<Layer> layers_;
+  std::vector<std::string> categories_;
+  Values extra_y_;
+  bool equal_scales_ = false;
+};
+
+}  // namespace stipple

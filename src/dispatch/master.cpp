@@ -40,7 +40,7 @@ class Master {
                                          Manifest::of(study_).contents, started_});
     for (int rank = 1; rank < network_.size(); ++rank) {
       network_.send(rank, Tag::setup, setup);
-      ranks_[rank] = {.heard = 3 * process_seconds(), .awaited = true};  // it reads the data as we did
+      ranks_[rank] = {.heard = 3 * process_seconds(), .answers_due = 1};  // it reads the data as we did
     }
     while (is_awaiting() && !must_stop()) exchange();
     fs::remove(token);
@@ -55,7 +55,8 @@ class Master {
       if (first) observer_.started(plan.replicates(), network_.size(), threads_);
       if (plan.replicates() == 0) return true;
       if (must_stop()) return false;
-      if (plan.replicates() == left_before_ && ++fruitless_rounds_ == 3) {
+      fruitless_rounds_ = plan.replicates() == left_before_ ? fruitless_rounds_ + 1 : 0;
+      if (fruitless_rounds_ == 3) {
         throw std::runtime_error("finished work keeps vanishing from " + folder_.parts().string() +
                                  ".\nCheck that nothing else removes or damages files there.");
       }
@@ -73,21 +74,24 @@ class Master {
       if (must_stop() && plan.progress() < 1) return false;
       archive.refresh();
       for (const std::string& warning : archive.take_warnings()) observer_.warn(warning);
+      // A failure that was lost with its rank must happen again, or nobody would hear of it.
+      std::erase_if(failed_, [&](const RecordKey& key) { return !archive.has_failed(key); });
     }
   }
 
  private:
   struct Rank {
     double heard = 0;
-    bool awaited = false;
+    int answers_due = 0;
     bool lost = false;
+    int idle_while_lost = 0;  // threads
   };
 
   bool must_stop() const {
     return stop_was_requested() || worker_stopped_ || process_seconds() >= options_.time_limit || !refusal_.empty();
   }
   bool is_awaiting() const {
-    return std::ranges::any_of(ranks_, [](const Rank& rank) { return rank.awaited && !rank.lost; });
+    return std::ranges::any_of(ranks_, [](const Rank& rank) { return rank.answers_due > 0 && !rank.lost; });
   }
 
   void run_round(Plan& plan) {
@@ -105,7 +109,10 @@ class Master {
   void hand_out(Scheduler& scheduler) {
     for (; !idle_.empty(); idle_.pop_front()) {
       const int rank = idle_.front();
-      if (ranks_[rank].lost) continue;
+      if (ranks_[rank].lost) {
+        ++ranks_[rank].idle_while_lost;
+        continue;
+      }
       std::optional<Task> task = scheduler.assign(rank, process_seconds());
       if (!task) return;
       task->id += round_;
@@ -142,6 +149,7 @@ class Master {
   void take_message(const Message& message) {
     Rank& rank = ranks_[message.rank];
     rank.heard = process_seconds();
+    if (rank.lost) take_back(message.rank);
     if (message.tag == Tag::report) {
       Report report;
       unpack(message.bytes, report);
@@ -154,7 +162,16 @@ class Master {
       refusal_ = fmt::format("rank {}: {}", message.rank, message.bytes);
     }
     worker_stopped_ |= message.tag == Tag::stopping;
-    if (message.tag == Tag::ready || message.tag == Tag::refusal || message.tag == Tag::saved) rank.awaited = false;
+    if (message.tag == Tag::ready || message.tag == Tag::refusal || message.tag == Tag::saved)
+      rank.answers_due = std::max(rank.answers_due - 1, 0);
+  }
+
+  /// A rank may only have been held up, as by a busy file system.
+  void take_back(int number) {
+    ranks_[number].lost = false;
+    idle_.insert(idle_.end(), std::exchange(ranks_[number].idle_while_lost, 0), number);
+    network_.set_abandoned(std::ranges::any_of(ranks_, &Rank::lost));
+    observer_.warn(fmt::format("rank {} answers again, and gets work again.", number));
   }
 
   void roll_call() {
@@ -169,7 +186,7 @@ class Master {
       network_.send(number, Tag::heartbeat);
       if (now - rank.heard < options_.worker_timeout) continue;
       rank.lost = true;
-      network_.abandon();
+      network_.set_abandoned(true);
       if (scheduler_) scheduler_->lose(number);
       observer_.warn(fmt::format("rank {} has been silent for {:g} s; its work goes to the others.", number,
                                  options_.worker_timeout));
@@ -178,7 +195,7 @@ class Master {
 
   void save_all() {
     for (int rank = 1; rank < network_.size(); ++rank) {
-      ranks_[rank].awaited = true;
+      ++ranks_[rank].answers_due;
       network_.send(rank, Tag::save);
     }
     for (Report& report : crew_.collect(writer_, 0)) take_report(0, std::move(report));
@@ -247,8 +264,9 @@ void claim_folder(const Study& study, const Folder& folder, const Scope& scope, 
 void check_folder(const Study& study, const Folder& folder) { check_stored(study, folder); }
 
 void dismiss_workers(Network& network) {
-  for (int rank = 1; rank < network.size(); ++rank)
-    network.send(rank, Tag::dismiss, network.is_abandoned() ? "abandoned" : "");
+  // Without MPI's closing handshake the first rank to leave ends the job, so then they stay until the master exits.
+  if (network.is_abandoned()) return;
+  for (int rank = 1; rank < network.size(); ++rank) network.send(rank, Tag::dismiss);
 }
 
 RunResult run_master(const std::shared_ptr<const Study>& study, const Folder& folder, const RunOptions& options,
@@ -266,6 +284,10 @@ RunResult run_master(const std::shared_ptr<const Study>& study, const Folder& fo
   Archive archive(folder, Manifest::of(*study), study.get(), Archive::Care::set_aside);
   for (const std::string& warning : archive.take_warnings()) observer.warn(warning);
 
+  const fs::path stall_mark = folder.path / Folder::stall_mark_name(std::to_string(options.scope.shard));
+  fs::remove(stall_mark, error);
+  const std::size_t records_before = archive.count_records(options.scope);
+
   RunResult result;
   {
     Master master(study, folder, options, network, observer);
@@ -274,6 +296,7 @@ RunResult run_master(const std::shared_ptr<const Study>& study, const Folder& fo
   }
   dismiss_workers(network);
   archive.refresh();
+  if (result.stopped && archive.count_records(options.scope) == records_before) std::ofstream{stall_mark}.close();
   result.tally = archive.tally();
   result.failures = archive.failures();
   std::erase_if(result.failures, [&](const Failure& failure) {

@@ -30,7 +30,8 @@ int launched_size() { return from_environment({"OMPI_COMM_WORLD_SIZE", "PMI_SIZE
   throw InputError(
       fmt::format("{} processes were started, but MPI does not join them: each would believe that it is rank 0, and do "
                   "the whole study.\n"
-                  "Start them with `srun --mpi=pmix`, or with the `mpirun` of the MPI that stipple was built with.",
+                  "Start them with `srun --mpi=pmix`, or with the `mpirun` of the MPI that stipple was built with. "
+                  "If each has work of its own, such as a shard, add --no-mpi.",
                   processes));
 }
 
@@ -154,6 +155,8 @@ std::optional<Message> Network::receive() {
 void Network::exit(int status) {
   std::fflush(nullptr);
   if (transfers_) {
+    // A launcher that tolerates faults does not pass an abort on.
+    for (int rank = 1; abandoned_ && rank_ == 0 && rank < size_; ++rank) send(rank, Tag::dismiss, "abandoned");
     for (int wait = 0; wait < 200 && !transfers_->outgoing.empty(); ++wait) {
       receive();
       std::this_thread::sleep_for(std::chrono::milliseconds(1));
@@ -166,6 +169,8 @@ void Network::exit(int status) {
       }).detach();
     }
     if (abandoned_ && rank_ == 0) MPI_Abort(MPI_COMM_WORLD, status);
+    // The launcher must see the master's status first.
+    if (abandoned_) std::this_thread::sleep_for(std::chrono::seconds(1));
     if (!abandoned_) MPI_Finalize();
   }
   _exit(status);  // threads may still be in a job, so nothing is destroyed

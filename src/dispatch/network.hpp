@@ -26,8 +26,8 @@ class Network {
 
   void send(int rank, Tag tag, std::string bytes = "");
   std::optional<Message> receive();
-  /// Says that a rank was lost, so that MPI's closing handshake would never end.
-  void abandon() { abandoned_ = true; }
+  /// Says whether a rank is lost, so that MPI's closing handshake would never end.
+  void set_abandoned(bool abandoned) { abandoned_ = abandoned; }
   bool is_abandoned() const { return abandoned_; }
   /// Leaves MPI and ends the process.
   [[noreturn]] void exit(int status);

@@ -11,6 +11,7 @@
 #include <stdexcept>
 
 #include "core/numbers.hpp"
+#include "store/folder.hpp"
 
 namespace stipple {
 namespace {
@@ -70,13 +71,24 @@ std::string preamble(const Submission& submission, const std::string& suffix, co
                               shell_quote(submission.folder.string()));
 }
 
+/// SLURM reads the whole path of a log as a pattern, so a folder with % or \ in its name needs a flag of its own.
+std::string log_flag(const std::filesystem::path& folder) {
+  const std::string path = folder.string();
+  if (path.find_first_of("%\\") == std::string::npos) return "";
+  const char special = path.find('\\') != std::string::npos ? '\\' : '%';  // one backslash turns patterns off
+  std::string pattern;
+  for (const char c : path) pattern.append(c == special ? 2 : 1, c);
+  return "--output=" + shell_quote(pattern + (special == '%' ? "/slurm-%j.out" : "/slurm-all.out")) +
+         " --open-mode=append ";
+}
+
 std::string call_sbatch(const Submission& submission, const std::string& file, const std::string& script,
                         const std::string& flags) {
   const std::filesystem::path path = submission.folder / file;
   std::ofstream out(path);
   if (!(out << script).flush()) throw std::runtime_error("cannot write " + path.string() + ".\nCheck the folder.");
   const auto id = output_of(fmt::format("sbatch --parsable --chdir={} {}{}", shell_quote(submission.folder.string()),
-                                        flags, shell_quote(path.string())));
+                                        log_flag(submission.folder) + flags, shell_quote(path.string())));
   if (!id)
     throw std::runtime_error(
         "sbatch did not take " + path.string() +
@@ -191,7 +203,9 @@ std::string Submission::run_script() const {
          fmt::format(R"sh(cpus=${{SLURM_CPUS_PER_TASK:-1}}
 job={job}
 
-# Finished work is in parts until the end of the study, so new parts mean progress.
+# Finished work is in parts until the end of the study, so progress means new parts. If they hold only failures and
+# repeats, the run leaves a mark.
+mark="$folder"/{mark}
 parts() {{ ls "$folder/parts" 2>/dev/null; }}
 before=$(parts)
 trap : TERM USR1  # the ranks get these too, and save
@@ -201,13 +215,15 @@ status=$?
 # 3 is an orderly stop, and from 128 up a rank was killed. 1 and 2 would only happen again.
 if [ "$status" -ne 3 ] && [ "$status" -lt 128 ]; then exit "$status"; fi
 if [ "$(squeue -h -j "$job" -o %T)" != RUNNING ]; then exit "$status"; fi  # cancelled, or requeued by SLURM
-if [ "$(parts)" = "$before" ]; then
+if "$stipple" status "$folder" | grep -qx 'state: complete'; then exit 0; fi  # in spite of a lost rank
+if [ "$(parts)" = "$before" ] || [ -e "$mark" ]; then
   echo "stipple: this round made no progress, so the job is not queued again. Give it more time or memory." >&2
   exit 1
 fi
 scontrol requeue "$job"
 )sh",
                      fmt::arg("job", array ? "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID" : "$SLURM_JOB_ID"),
+                     fmt::arg("mark", Folder::stall_mark_name(array ? "$SLURM_ARRAY_TASK_ID" : "0")),
                      fmt::arg("launcher", launcher), fmt::arg("arguments", join(arguments, " ")));
 }
 

@@ -63,6 +63,9 @@ class Worker {
 
   void step() {
     const double now = process_seconds();
+    // Time that this process spent suspended, as its whole job may have been, is not the master's silence.
+    if (const double gap = now - std::exchange(stepped_, now); gap > options_.worker_timeout)
+      heard_ = std::min(heard_ + gap, now);
     if (const std::optional<Message> message = network_.receive()) {
       heard_ = now;
       pause_ = 0;
@@ -81,7 +84,7 @@ class Worker {
       next_heartbeat_ = now + options_.worker_timeout / 10;
     }
     if (now - heard_ > master_patience * options_.worker_timeout) {
-      network_.abandon();
+      network_.set_abandoned(true);
       status_ = 3;
       save();
     }
@@ -126,7 +129,7 @@ class Worker {
       save();
       network_.send(0, Tag::saved);
     } else if (message.tag == Tag::dismiss) {
-      if (!message.bytes.empty()) network_.abandon();
+      network_.set_abandoned(!message.bytes.empty());
       shift_.reset();
       status_ = 0;  // the master's status is the run's
     }
@@ -138,6 +141,7 @@ class Worker {
   std::optional<int> status_;
   bool stopping_ = false;
   double heard_ = process_seconds();
+  double stepped_ = heard_;
   double reported_ = 0;
   double next_heartbeat_ = 0;
   double pause_ = 0;

@@ -32,6 +32,12 @@ Archive::Archive(Folder folder, const Manifest& manifest, const Study* study, Ca
   refresh();
 }
 
+bool Archive::is_news(const RecordKey& key) const {
+  if (key.item.index == Item::chain_state) return last_chain_state(key.scenario, UINT32_MAX) < key.replicate;
+  if (has({key.scenario, {key.item.index}, key.replicate})) return false;
+  return key.item.chunk == failure_chunk || !has(key);  // a second failure may have another message
+}
+
 void Archive::note(const RecordKey& key, Place place) {
   if (!is_whole(key)) {
     others_[key] = place;
@@ -54,7 +60,7 @@ const Archive::Place* Archive::locate(const RecordKey& key) const {
 void Archive::scan_results() {
   results_ = open_stored(folder_.results());
   const Manifest stored = read_manifest(results_);
-  results_match_ = stored == manifest_;
+  is_merged_ = stored == manifest_;
   stored_scenarios_.resize(manifest_.ids.size());
   const std::uint32_t replicates = std::min(stored.replicates, manifest_.replicates);
   for (int item = Item::pattern; item < std::ssize(manifest_.analyses); ++item) {
@@ -113,6 +119,7 @@ void Archive::scan_part(const fs::path& path) {
   for (std::size_t at = 0; at + KeyNames::width <= keys.size(); at += KeyNames::width) {
     place.length = static_cast<std::uint32_t>(keys[at + KeyNames::width - 1]);
     const auto key = names_.decode(&keys[at]);
+    if (key && is_merged_) is_merged_ = !is_news(*key);
     if (key) note(*key, place);
     if (key && is_whole(*key)) stint.replicates += 1.0 / static_cast<double>(manifest_.analyses.size() + 1);
     all_placed &= key.has_value();
@@ -174,6 +181,23 @@ std::optional<std::uint32_t> Archive::last_chain_state(std::uint32_t scenario, s
   return key.scenario == scenario && key.item == Item{Item::chain_state} ? std::optional(key.replicate) : std::nullopt;
 }
 
+bool Archive::has_failed(const RecordKey& key) const {
+  return has({key.scenario, {key.item.index, failure_chunk}, key.replicate}) &&
+         !has({key.scenario, {key.item.index}, key.replicate});
+}
+
+std::size_t Archive::count_records(const Scope& scope) const {
+  std::size_t count = 0;
+  for (std::size_t list = 0; list < whole_.size(); ++list) {
+    const auto scenario = static_cast<std::uint32_t>(list / (manifest_.analyses.size() + 1));
+    for (std::uint32_t replicate = 0; replicate < whole_[list].size(); ++replicate)
+      count += whole_[list][replicate].file != Place::absent && scope.holds(*study_, scenario, replicate) ? 1 : 0;
+  }
+  for (const auto& [key, place] : others_)
+    count += key.item.chunk != failure_chunk && scope.holds(*study_, key.scenario, key.replicate) ? 1 : 0;
+  return count;
+}
+
 Tally Archive::tally() const {
   Tally tally{manifest_.ids.size() * manifest_.replicates};
   for (std::uint32_t scenario = 0; scenario < manifest_.ids.size(); ++scenario) {
@@ -211,8 +235,7 @@ std::vector<Record> Archive::loose_records() {
 std::vector<Failure> Archive::failures() {
   std::vector<Failure> failures;
   for (const auto& [key, place] : others_) {
-    if (key.item.chunk == failure_chunk && !has({key.scenario, {key.item.index}, key.replicate}))
-      failures.push_back(as_failure(fetch(key)));
+    if (key.item.chunk == failure_chunk && has_failed(key)) failures.push_back(as_failure(fetch(key)));
   }
   return failures;
 }

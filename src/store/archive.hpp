@@ -2,6 +2,7 @@
 
 #include "store/part.hpp"
 #include "store/stored_rows.hpp"
+#include "study/plan.hpp"
 
 namespace stipple {
 
@@ -30,12 +31,16 @@ class Archive final : public Ledger {
   Record fetch(const RecordKey& key) override;
   std::optional<std::uint32_t> last_chain_state(std::uint32_t scenario, std::uint32_t before) const override;
 
+  /// Whether a failure of this item is stored, and no result.
+  bool has_failed(const RecordKey& key) const;
+  /// The number of different records that a scope has, without failures. Needs the study.
+  std::size_t count_records(const Scope& scope) const;
   /// The number of points in a stored pattern.
   std::size_t point_count(const RecordKey& key);
   Tally tally() const;
   bool is_empty() const;
-  /// Whether results.h5 alone has all of it.
-  bool is_merged() const { return parts_.empty() && results_match_; }
+  /// Whether results.h5 alone has all of it. Parts may remain that only repeat it.
+  bool is_merged() const { return is_merged_; }
   /// Those that no later run has mended.
   std::vector<Failure> failures();
   /// What a later run still needs but results.h5 has no dataset for: failures, chunks of unfinished tests, and the last
@@ -72,6 +77,7 @@ class Archive final : public Ledger {
   std::size_t list_index(const RecordKey& key) const {
     return key.scenario * (manifest_.analyses.size() + 1) + key.item.index + 1;
   }
+  bool is_news(const RecordKey& key) const;
   void note(const RecordKey& key, Place place);
   void scan_results();
   void scan_part(const std::filesystem::path& path);
@@ -90,7 +96,7 @@ class Archive final : public Ledger {
   std::vector<std::filesystem::path> parts_;
   std::array<ReadAhead, 64> read_ahead_;
   h5::Node results_;
-  bool results_match_ = false;
+  bool is_merged_ = false;
   std::vector<std::size_t> stored_scenarios_;
   std::map<int, StoredRows> stored_rows_;
   std::vector<Stint> stints_;

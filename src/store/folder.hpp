@@ -19,6 +19,8 @@ struct Folder {
   /// Says which study the parts belong to, until results.h5 does.
   std::filesystem::path manifest() const { return path / "study.h5"; }
   std::filesystem::path parts() const { return path / "parts"; }
+  /// The file by which a shard that stopped with nothing gained tells its batch script not to queue it again.
+  static std::string stall_mark_name(const std::string& shard) { return ".stipple-stalled-" + shard; }
   /// The finished parts, sorted.
   std::vector<std::filesystem::path> list_parts() const;
   /// Removes what killed writers left. Only for a process that has the folder to itself.

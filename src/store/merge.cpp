@@ -139,6 +139,19 @@ void write_failures(const h5::Node& file, const Study& study, const std::vector<
   group.add("message", messages).attach({&dimension});
 }
 
+/// Without locks, another merge may move the parts into results.h5 in the middle of a scan, which would miss them.
+Archive& scan_steadily(const Study& study, const Folder& folder, std::optional<Archive>& archive) {
+  const auto stamp = [&] {
+    std::error_code absent;
+    return std::filesystem::last_write_time(folder.results(), absent);
+  };
+  while (true) {
+    const auto before = stamp();
+    Archive& scanned = archive.emplace(folder, Manifest::of(study), &study, Archive::Care::set_aside);
+    if (stamp() == before) return scanned;
+  }
+}
+
 }  // namespace
 
 void write_results(const Study& study, Archive& archive, const std::filesystem::path& path) {
@@ -178,15 +191,14 @@ Names merge(const Study& study, const Folder& folder, FolderLock& lock, Archive*
       throw std::runtime_error("another run has changed the study in " + folder.path.string() +
                                ".\nRun `stipple merge` on it again.");
     std::optional<Archive> fresh;
-    Archive& archive =
-        current != nullptr ? *current : fresh.emplace(folder, manifest, &study, Archive::Care::set_aside);
+    Archive& archive = current != nullptr ? *current : scan_steadily(study, folder, fresh);
     archive.refresh();
     warnings = archive.take_warnings();
     if (!archive.is_merged()) write_results(study, archive, folder.results());
     lock.if_alone([&] {
-      for (const std::filesystem::path& part : archive.parts()) std::filesystem::remove(part);
-      // Without locks another run may be at work, and will need both.
+      // Without locks another run may be at work, and will need the parts and study.h5.
       if (!lock.is_effective() && archive.tally().left() > 0) return;
+      for (const std::filesystem::path& part : archive.parts()) std::filesystem::remove(part);
       folder.remove_leftovers();
       if (folder.list_parts().empty()) std::filesystem::remove(folder.manifest());
     });

@@ -30,7 +30,8 @@ std::vector<Item> Plan::missing(Place place) const {
     return std::ranges::binary_search(failed_, RecordKey{place.first, {index}, place.second});
   };
   std::vector<Item> items;
-  if (!scope_.holds(study_, scenario, replicate) || has_failed(Item::pattern)) return items;
+  if (!scope_.holds(study_, scenario, replicate) || has_failed(Item::pattern) || is_past_broken_link(place))
+    return items;
   for (const bool tests : {false, true}) {
     for (int index = Item::pattern; index < study_.analysis_count(); ++index) {
       const bool is_test = index >= 0 && study_.analyses()[index].test;
@@ -40,6 +41,13 @@ std::vector<Item> Plan::missing(Place place) const {
     }
   }
   return items;
+}
+
+/// A single chain cannot go on from a draw that failed.
+bool Plan::is_past_broken_link(Place place) const {
+  if (!study_.scenarios[place.first].is_single_chain() || has_stored_points(place)) return false;
+  const auto first = std::ranges::lower_bound(failed_, RecordKey{place.first, {}, 0});
+  return first != failed_.end() && *first <= RecordKey{place.first, {}, place.second};
 }
 
 bool Plan::has_stored_points(Place place) const {

@@ -58,6 +58,7 @@ class Plan final : public JobSource {
   };
 
   std::vector<Item> missing(Place place) const;
+  bool is_past_broken_link(Place place) const;
   bool has_stored_points(Place place) const;
   double weight(std::uint32_t scenario, Item item) const;
   void plan(Place place, const std::vector<Item>& items, std::optional<Record> pattern);

@@ -1,6 +1,6 @@
-# Grabarnik and Särkkä (1998), Figure 8b: patterns from the two-scale model, at the estimate of pines.yaml and at the
-# published one. The paper gives no beta, so the count is held at the observed 126. At a maximum of the likelihood the
-# mean of /patterns/statistic is that of the data, (69, 273).
+# Grabarnik and Särkkä (1998), Figure 8b: patterns from the two-scale model, near the estimate of pines.yaml and at
+# the published one. The paper gives no beta, so the count is held at the observed 126. At a maximum of the likelihood
+# the mean of /patterns/statistic is that of the data, (69, 273).
 name: grabarnik-sarkka-pines-fitted
 seed: 1998
 units: m

@@ -1,12 +1,14 @@
 cmake_minimum_required(VERSION 3.22)
 project(stipple VERSION 0.1.0 DESCRIPTION "Spatial point process studies in batch" LANGUAGES C CXX)
 
-option(STIPPLE_TESTS "Build the tests and benchmarks" OFF)
+option(STIPPLE_TESTS "Build the tests" OFF)
 option(STIPPLE_WERROR "Treat warnings as errors" OFF)
+option(STIPPLE_FUZZ "Build the libFuzzer targets; see tests/fuzz/run.sh" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
+string(REPLACE -O3 -O2 CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")  # the vector code is explicit
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
@@ -42,3 +44,12 @@ find_path(NLOPT_INCLUDE_DIR nlopt.h REQUIRED)
 find_library(NLOPT_LIBRARY nlopt REQUIRED)
 
 add_subdirectory(src)
+include(cmake/install.cmake)
+if(STIPPLE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(STIPPLE_FUZZ)
+  add_executable(fuzzer tests/fuzz/targets.cpp)
+  target_link_libraries(fuzzer PRIVATE stipple_input -fsanitize=fuzzer)
+endif()

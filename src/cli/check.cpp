@@ -54,7 +54,7 @@ std::string estimate_time(const std::shared_ptr<const Study>& study) {
                              : "more than " + duration_text(trial_seconds * units);
 }
 
-int act(const Arguments& arguments) {
+int act_check(const Arguments& arguments) {
   const auto study = std::make_shared<const Study>(load_study(arguments));
   if (arguments.has("output")) check_folder(*study, output_folder(arguments, *study));
   fmt::print("{} is valid.\nscenarios: {}\n", excerpt(study->name), study->scenarios.size());
@@ -87,7 +87,7 @@ Command check_command() {
           "STUDY.yaml",
           "validate a study and its data, and estimate its time and size",
           {set_option(), {"output,o", "DIR", "also check that it can go on from the results in this folder"}},
-          act};
+          act_check};
 }
 
 }  // namespace stipple

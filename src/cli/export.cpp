@@ -28,7 +28,7 @@ std::vector<std::size_t> read_indices(const Arguments& arguments, const std::str
   return indices;
 }
 
-int act(const Arguments& arguments) {
+int act_export(const Arguments& arguments) {
   Names kinds;
   for (const Key& kind : export_kinds()) kinds.push_back(kind.name);
   const std::string kind = arguments.has("what") ? kinds[arguments.find("what")->choice(kinds)] : "";
@@ -53,7 +53,7 @@ Command export_command() {
            {"analysis", "NAME", "only this analysis; may be repeated"},
            {"scenario", "LIST", "only these scenarios, counting from 0, as in 0,3,10-19"},
            {"replicate", "LIST", "only these replicates"}},
-          act,
+          act_export,
           details};
 }
 

@@ -30,6 +30,16 @@ std::string yaml_text(const std::string& text) {
   return std::string(trim(write_yaml(setting)));
 }
 
+/// The first of these usual names that the file has as a column, or else `example`.
+std::string likely_column(const PointFile& file, const Names& usual, const std::string& example) {
+  for (const std::string& name : usual) {
+    for (const std::string& column : file.columns) {
+      if (lower_case(column) == name) return column;
+    }
+  }
+  return example;
+}
+
 std::string study_for(const std::string& path) {
   Setting data = Setting::mapping({{"drop", Setting::of("missing")}});
   const PointFile file = read_point_file(path, data, {{}, read_stored_patterns});
@@ -65,8 +75,8 @@ seed: 1
   # {points}{extent}
   # {note}
   file: {file}
-{drop}  # type: Species           # the column of types, if it is not called type
-  # by: Plot                # one pattern for each value of a column
+{drop}  # type: {type:<17} # the column of types, if it is not called type
+  # by: {by:<19} # one pattern for each value of a column
   # filter: {{Year: 2020}}    # keep only some rows
 analyses:
   L: {{summary: L_star{distances}}}      # above 0 for clustering, below for regularity
@@ -82,10 +92,13 @@ analyses:
                            ? fmt::format("  drop: missing             # {} a missing value\n",
                                          counted(static_cast<std::int64_t>(first.dropped_missing), "row") + " with")
                            : ""),
+      fmt::arg("type",
+               likely_column(file, {"type", "phenotype", "species", "marks", "classification", "class"}, "Species")),
+      fmt::arg("by", likely_column(file, {"sample name", "image", "imagenumber", "sample", "plot", "pattern"}, "Plot")),
       fmt::arg("distances", distances), fmt::arg("labelling", labelling), fmt::arg("r", spacing / 2));
 }
 
-int act(const Arguments& arguments) {
+int act_init(const Arguments& arguments) {
   fmt::print("{}", arguments.operand().empty() ? std::string(simulated_study) : study_for(arguments.operand()));
   return exit_done;
 }
@@ -93,7 +106,7 @@ int act(const Arguments& arguments) {
 }  // namespace
 
 Command init_command() {
-  return {"init", "[DATA]", "print a commented starting study, for a data file if one is given", {}, act};
+  return {"init", "[DATA]", "print a commented starting study, for a data file if one is given", {}, act_init};
 }
 
 }  // namespace stipple

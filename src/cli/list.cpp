@@ -15,7 +15,7 @@ std::vector<Description> descriptions_of(const std::vector<Entry>& registry) {
   return descriptions;
 }
 
-int act(const Arguments& arguments) {
+int act_list(const Arguments& arguments) {
   std::vector<Description> models = descriptions_of(model_registry());
   append(models, compound_descriptions());
   const std::vector<std::pair<std::string, std::vector<Description>>> sections{
@@ -56,7 +56,7 @@ int act(const Arguments& arguments) {
 
 Command list_command() {
   return {"list", "[TOPIC]", "list the models, samplers, summaries, estimators and nulls with their keys",
-          {},     act,       "TOPIC is one of those lists, or a name in one."};
+          {},     act_list,  "TOPIC is one of those lists, or a name in one."};
 }
 
 }  // namespace stipple

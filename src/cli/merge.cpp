@@ -7,7 +7,7 @@
 namespace stipple {
 namespace {
 
-int act(const Arguments& arguments) {
+int act_merge(const Arguments& arguments) {
   const Folder folder{arguments.operand()};
   require_manifest(folder);
   FolderLock lock(folder);
@@ -23,6 +23,6 @@ int act(const Arguments& arguments) {
 
 }  // namespace
 
-Command merge_command() { return {"merge", "DIR", "build results.h5 from the parts that exist", {}, act}; }
+Command merge_command() { return {"merge", "DIR", "build results.h5 from the parts that exist", {}, act_merge}; }
 
 }  // namespace stipple

@@ -6,7 +6,7 @@
 namespace stipple {
 namespace {
 
-int act(const Arguments& arguments) {
+int act_report(const Arguments& arguments) {
   namespace fs = std::filesystem;
   const fs::path source = arguments.operand();
   const Results results = open_results(source);
@@ -25,7 +25,7 @@ Command report_command() {
           "DIR",
           "write report.html and figures/*.svg",
           {{"output,o", "DIR", "where to write them; beside results.h5 by default"}},
-          act,
+          act_report,
           "DIR may also be a results.h5."};
 }
 

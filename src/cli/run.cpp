@@ -94,7 +94,7 @@ int lead(const Arguments& arguments, RunOptions options, Network& network) {
   return result.failures.empty() ? exit_done : exit_failure;
 }
 
-int act(const Arguments& arguments) {
+int act_run(const Arguments& arguments) {
   catch_stop_signals();
   RunOptions options = read_options(arguments);
   Network network(arguments.has("no-mpi"));
@@ -124,7 +124,7 @@ Command run_command() {
            {"checkpoint", "SECONDS", "save finished work at least this often; 30 by default"},
            {"worker-timeout", "SECONDS", "give a silent rank's work to the others after this long; 30 by default"},
            {"no-mpi", "", "ignore the launcher, as when srun starts a shard in each task"}},
-          act,
+          act_run,
           "Under mpirun or srun, rank 0 hands out the work and every rank computes."};
 }
 

@@ -7,7 +7,7 @@
 namespace stipple {
 namespace {
 
-int act(const Arguments& arguments) {
+int act_status(const Arguments& arguments) {
   const Folder folder{arguments.operand()};
   require_manifest(folder);
   const FolderLock lock(folder);
@@ -42,7 +42,7 @@ int act(const Arguments& arguments) {
 }  // namespace
 
 Command status_command() {
-  return {"status", "DIR", "show how much of a study is done and saved, also during a run", {}, act};
+  return {"status", "DIR", "show how much of a study is done and saved, also during a run", {}, act_status};
 }
 
 }  // namespace stipple

@@ -24,7 +24,7 @@ Setting slurm_block(const Arguments& arguments, const Study& study) {
   return block;
 }
 
-int act(const Arguments& arguments) {
+int act_submit(const Arguments& arguments) {
   const Study study = load_study(arguments);
   const Folder folder = output_folder(arguments, study);
   check_folder(study, folder);
@@ -55,7 +55,7 @@ Command submit_command() {
   for (const std::string& name : std::span(passed_on).subspan(1))
     options.push_back({name, "T", "passed on to `stipple run`"});
   return {"submit", "STUDY.yaml", "submit a study to SLURM",
-          options,  act,          "The flags take the place of the keys of the study's `slurm` block."};
+          options,  act_submit,   "The flags take the place of the keys of the study's `slurm` block."};
 }
 
 }  // namespace stipple

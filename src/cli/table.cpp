@@ -6,7 +6,7 @@
 namespace stipple {
 namespace {
 
-int act(const Arguments& arguments) {
+int act_table(const Arguments& arguments) {
   const Setting* const given = arguments.find("format");
   const auto format = static_cast<Format>(given != nullptr ? given->choice({"text", "csv", "md", "latex"}) : 0);
   const Results results = open_results(arguments.operand());
@@ -32,7 +32,7 @@ Command table_command() {
           {{"format", "FORMAT", "text (the default), csv, md or latex"},
            {"compact", "", "put the estimators side by side, as mean (sd)"},
            {"analysis", "NAME", "only this analysis; may be repeated"}},
-          act,
+          act_table,
           "DIR may also be a results.h5. CSV has the summaries only if they are named, or if there is nothing else."};
 }
 

@@ -78,7 +78,7 @@ void Configuration::remove(Slot slot) {
 }
 
 void Configuration::put_in(Slot slot, Coarse place) {
-  Cell& cell = cells_[cell_at(across_.cell(place.x), down_.cell(place.y))];
+  Cell& cell = gridded_ ? cell_of(place) : cells_[0];
   if (cell.size == cell.blocks * lanes) [[unlikely]] {
     const auto first = static_cast<std::int32_t>(blocks_.size());
     blocks_.resize(blocks_.size() + 2 * static_cast<std::size_t>(cell.blocks), empty_block());
@@ -95,8 +95,7 @@ void Configuration::put_in(Slot slot, Coarse place) {
 }
 
 void Configuration::take_out(Slot slot) {
-  const Coarse place = coarse((*this)[slot]);
-  Cell& cell = cells_[cell_at(across_.cell(place.x), down_.cell(place.y))];
+  Cell& cell = gridded_ ? cell_of(coarse((*this)[slot])) : cells_[0];
   const int hole = entries_[slot].lane;
   const int last = cell.first * lanes + --cell.size;
   const Slot filler = slot_at(last);
@@ -105,6 +104,47 @@ void Configuration::take_out(Slot slot) {
   entries_[filler].lane = hole;
   slot_at(last) = -1;
   entries_[slot].lane = -1;
+}
+
+std::array<kernels::Run, 4> Configuration::runs_around(Coarse place) const {
+  const std::array<std::size_t, 4> around = cells_around(place);
+  return {run_of(cells_[around[0]]), run_of(cells_[around[1]]), run_of(cells_[around[2]]), run_of(cells_[around[3]])};
+}
+
+int Configuration::count_exactly(const Point& centre, const SearchRadius& radius, Slot except) {
+  find(centre, radius, except, spare_);
+  return spare_.size();
+}
+
+bool Configuration::prepare_relocation(kernels::Relocation& run, const std::vector<Slot>& movable) {
+  if (table_->relocate == nullptr || gridded_ || window_.polygon() != nullptr ||
+      size_ > kernels::Relocation::most_points || !vacant_.empty())
+    return false;
+  const Cell& cell = cells_[0];
+  run.movable = movable.size();
+  run.first_movable = size_ - movable.size();
+  for (std::uint32_t lane = 0; lane < size_; ++lane) {
+    const Slot slot = slot_at(cell.first * lanes + lane);
+    if (slot != static_cast<Slot>(lane) + Neighbours::padding ||
+        (lane >= run.first_movable && slot != movable[lane - run.first_movable]))
+      return false;
+  }
+  run.blocks = &blocks_[cell.first];
+  run.block_count = (cell.size + lanes - 1) / lanes;
+  run.coarse_shift = window_.is_torus() ? 16 : 32 - cell_bits;
+  return true;
+}
+
+void Configuration::relocate(kernels::Relocation& run, std::int64_t steps, Random& random) {
+  std::fill_n(run.moved_to.begin(), size_, 0);  // a random word is 0 once in 2^64
+  table_->relocate(run, steps, random);
+  for (std::size_t lane = run.first_movable; lane < size_; ++lane) {
+    // A point that has not moved writes to a padding slot, since a branch here could not be foreseen.
+    Entry& entry = entries_[(lane + Neighbours::padding) * static_cast<std::size_t>(run.moved_to[lane] != 0)];
+    const Point point = window_.lattice_point(run.moved_to[lane]);
+    entry.x = point.x;
+    entry.y = point.y;
+  }
 }
 
 void Configuration::settle(const Point& centre, const SearchRadius& radius, Neighbours& neighbours) const {

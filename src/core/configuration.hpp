@@ -112,17 +112,16 @@ class Configuration {
   }
 
   /// The number of points within the radius, but for the one in slot `except`.
-  int count(const Point& centre, const SearchRadius& radius, Slot except) {
+  [[gnu::always_inline]] int count(const Point& centre, const SearchRadius& radius, Slot except) {
     const kernels::Found found = scan(count_, centre, radius, except, nullptr);
-    if (found.doubtful) [[unlikely]] {
-      find(centre, radius, except, spare_);
-      return spare_.size();
-    }
+    if (found.doubtful) [[unlikely]]
+      return count_exactly(centre, radius, except);
     return found.count;
   }
 
   /// The points within the radius, but for the one in slot `except`.
-  void find(const Point& centre, const SearchRadius& radius, Slot except, Neighbours& neighbours) const {
+  [[gnu::always_inline]] void find(const Point& centre, const SearchRadius& radius, Slot except,
+                                   Neighbours& neighbours) const {
     if (neighbours.slots_.size() < list_room_) [[unlikely]]
       neighbours.slots_.resize(list_room_);
     const kernels::Found found = scan(list_, centre, radius, except, neighbours.slots_.data());
@@ -131,7 +130,12 @@ class Configuration {
       settle(centre, radius, neighbours);
   }
 
-  bool is_gridded() const { return gridded_; }
+  /// Sets up the kernel that moves points, which needs a rectangle in one cell whose lanes are in the order of the
+  /// slots, and the movable points last. Returns false if that is not so, or there is no such kernel.
+  bool prepare_relocation(kernels::Relocation& run, const std::vector<Slot>& movable);
+  /// Runs that kernel, and brings the exact coordinates up to date.
+  void relocate(kernels::Relocation& run, std::int64_t steps, Random& random);
+
   /// Hints that a slot, or the cells around a location, will soon be read.
   void prefetch(Slot slot) const { __builtin_prefetch(&entries_[slot]); }
   void prefetch(const Point& centre) const {
@@ -188,6 +192,7 @@ class Configuration {
     if ((column | row) < 0) return cells_.size() - 1;  // always empty
     return static_cast<std::size_t>(row) * across_.cells + column;
   }
+  Cell& cell_of(Coarse place) { return cells_[cell_at(across_.cell(place.x), down_.cell(place.y))]; }
   std::array<std::size_t, 4> cells_around(Coarse place) const {
     const int column = across_.cell(place.x);
     const int row = down_.cell(place.y);
@@ -197,20 +202,17 @@ class Configuration {
   }
   kernels::Run run_of(const Cell& cell) const {
     const kernels::Block* const first = &blocks_[cell.first];
-    return {first, first + 1 + std::max(cell.size - 1, 0) / kernels::lanes};
+    return {first, first + 1 + (std::max(cell.size - 1, 0) >> 4)};
   }
-  kernels::Found scan(kernels::Table::Scan kernel, const Point& centre, const SearchRadius& radius, Slot except,
-                      Slot* slots) const {
+  [[gnu::always_inline]] kernels::Found scan(kernels::Table::Scan kernel, const Point& centre,
+                                             const SearchRadius& radius, Slot except, Slot* slots) const {
     const Coarse place = coarse(centre);
-    std::array<kernels::Run, 4> runs;
-    if (gridded_) {
-      const std::array<std::size_t, 4> around = cells_around(place);
-      for (int i = 0; i < 4; ++i) runs[i] = run_of(cells_[around[i]]);
-    } else {
-      runs[0] = run_of(cells_[0]);
-    }
-    return kernel(runs.data(), radius.disc, place.xy(), except, slots);
+    if (gridded_) return kernel(runs_around(place).data(), radius.disc, place.xy(), except, slots);
+    const kernels::Run run = run_of(cells_[0]);
+    return kernel(&run, radius.disc, place.xy(), except, slots);
   }
+  std::array<kernels::Run, 4> runs_around(Coarse place) const;
+  int count_exactly(const Point& centre, const SearchRadius& radius, Slot except);
   std::int32_t& xy_at(std::uint32_t lane) { return blocks_[lane / kernels::lanes].xy[lane % kernels::lanes]; }
   Slot& slot_at(std::uint32_t lane) { return blocks_[lane / kernels::lanes].slot[lane % kernels::lanes]; }
   void settle(const Point& centre, const SearchRadius& radius, Neighbours& neighbours) const;

@@ -24,33 +24,162 @@ constexpr std::size_t word_lanes = hn::MaxLanes(words);
 constexpr std::size_t real_lanes = hn::MaxLanes(reals);
 using Reals = hn::Vec<decltype(reals)>;
 
+using Words = hn::Vec<decltype(words)>;
+
+// Highway 1.0's Compress() copies a table of a kilobyte or two to the stack at each call.
+#if HWY_TARGET == HWY_AVX3
+HWY_INLINE Words compress(Words values, hn::Mask<decltype(words)> kept) { return hn::Compress(values, kept); }
+HWY_INLINE Reals compress(Reals values, hn::Mask<decltype(reals)> kept) {
+  return {_mm512_maskz_compress_pd(kept.raw, values.raw)};
+}
+#else
+/// For each mask of eight lanes, the numbers of the lanes that it keeps, in four bits each.
+constexpr auto kept_lanes = [] {
+  std::array<std::int32_t, 256> table{};
+  for (int mask = 0; mask < 256; ++mask) {
+    for (int lane = 7; lane >= 0; --lane) table[mask] = (mask >> lane & 1) != 0 ? table[mask] * 16 + lane : table[mask];
+  }
+  return table;
+}();
+
+template <class Values, class Mask>
+HWY_INLINE Values compress(Values values, Mask kept) {
+  const hn::DFromV<Values> own;
+  std::array<std::uint8_t, 8> bits{};
+  hn::StoreMaskBits(words, hn::MaskFromVec(hn::BitCast(words, hn::VecFromMask(own, kept))), bits.data());
+  const Words order = hn::Set(words, kept_lanes[bits[0]]) >> hn::ShiftLeft<2>(hn::Iota(words, 0));
+  return hn::BitCast(own, hn::TableLookupLanes(hn::BitCast(words, values),
+                                               hn::IndicesFromVec(words, hn::And(order, hn::Set(words, 7)))));
+}
+#endif
+
+HWY_INLINE Words squared_distances(Words xy, Words centre, Words aspect) {
+  const auto scaled =
+      hn::MulFixedPoint15(hn::BitCast(halves, xy) - hn::BitCast(halves, centre), hn::BitCast(halves, aspect));
+  Words unused = hn::Zero(words);  // on x86 the first result holds both products
+  return hn::ReorderWidenMulAccumulate(words, scaled, scaled, hn::Zero(words), unused);
+}
+
+/// The exclusive or is negative in an empty lane and zero in the one left out.
+HWY_INLINE auto is_present(Words slot, Words left_out) { return hn::Xor(slot, left_out) > hn::Zero(words); }
+
 template <int run_count, bool lists>
 Found scan(const Run* runs, const Disc& disc, std::int32_t xy, std::int32_t except, std::int32_t* slots) {
-  const auto centre = hn::BitCast(halves, hn::Set(words, xy));
-  const auto aspect = hn::BitCast(halves, hn::Set(words, disc.aspect));
-  const auto left_out = hn::Set(words, except);
-  const auto outer = hn::Set(words, disc.outer);
-  const auto zero = hn::Zero(words);
-  auto furthest = hn::Set(words, -1);
+  const Words centre = hn::Set(words, xy);
+  const Words aspect = hn::Set(words, disc.aspect);
+  const Words left_out = hn::Set(words, except);
+  const Words outer = hn::Set(words, disc.outer);
+  Words furthest = hn::Zero(words);
   int count = 0;
   for (int run = 0; run < run_count; ++run) {
     const Block* block = runs[run].begin;
     do {
       for (std::size_t lane = 0; lane < lanes; lane += word_lanes) {
-        const auto offset = hn::BitCast(halves, hn::Load(words, &block->xy[lane])) - centre;
-        const auto scaled = hn::MulFixedPoint15(offset, aspect);
-        auto unused = zero;  // on x86 the first result holds both products
-        const auto squared = hn::ReorderWidenMulAccumulate(words, scaled, scaled, zero, unused);
-        const auto slot = hn::Load(words, &block->slot[lane]);
-        // The exclusive or is negative in an empty lane and zero in the one left out.
-        const auto close = hn::And(hn::Xor(slot, left_out) > zero, squared < outer);
-        furthest = hn::IfThenElse(close, hn::Max(furthest, squared), furthest);
-        if constexpr (lists) hn::StoreU(hn::Compress(slot, close), words, slots + count);
+        const Words squared = squared_distances(hn::Load(words, &block->xy[lane]), centre, aspect);
+        const Words slot = hn::Load(words, &block->slot[lane]);
+        const auto close = hn::And(is_present(slot, left_out), squared < outer);
+        furthest = hn::Max(furthest, hn::IfThenElseZero(close, squared));
+        if constexpr (lists) hn::StoreU(compress(slot, close), words, slots + count);
         count += static_cast<int>(hn::CountTrue(words, close));
       }
     } while (++block != runs[run].end);
   }
-  return {count, !hn::AllTrue(words, furthest < hn::Set(words, disc.inner))};
+  return {count, count > 0 && !hn::AllTrue(words, furthest < hn::Set(words, disc.inner))};
+}
+
+/// Sets one lane of an array if `accepted` is all ones. A whole vector is stored, so the next load need not wait.
+HWY_INLINE void set_lane_if(std::int32_t* values, std::size_t lane, Words value, Words accepted) {
+  std::int32_t* const place = values + lane / word_lanes * word_lanes;
+  const auto own = hn::Iota(words, 0) == hn::Set(words, static_cast<std::int32_t>(lane % word_lanes));
+  hn::StoreU(hn::IfVecThenElse(hn::IfThenElseZero(own, accepted), value, hn::LoadU(words, place)), words, place);
+}
+
+template <bool by_counts>
+void relocate_with(Relocation& run, std::int64_t steps, Random& stream) {
+  Random random = stream;
+  Block* const blocks = run.blocks;
+  std::int32_t* const counts = run.counts;
+  const std::size_t size = static_cast<std::size_t>(run.block_count) * lanes;
+  const Words aspect = hn::Set(words, run.disc.aspect);
+  const Words outer = hn::Set(words, run.disc.outer);
+  const Words rises =
+      hn::BitCast(words, hn::LoadDup128(hn::Repartition<std::int8_t, decltype(words)>(), run.rises.data()));
+  const Words last = hn::Set(words, Relocation::table_size - 1);
+  const double per_theta = 1 / std::abs(run.theta);
+  const int sign = run.theta < 0 ? -1 : 1;
+  alignas(64) std::array<std::int32_t, Relocation::most_points> count_changes;
+  std::int64_t step = 0;
+  std::int64_t accepted_steps = 0;
+  std::int64_t total = 0;
+  for (; step < steps; ++step) {
+    const std::uint64_t choice = random.bits();
+    const std::uint64_t place = random.bits();
+    const std::size_t own = run.first_movable + ((choice >> 32) * run.movable >> 32);
+    Block& home = blocks[own / lanes];
+    const Words left_out = hn::Set(words, home.slot[own % lanes]);
+    const Words from = hn::Set(words, home.xy[own % lanes]);
+    const auto x = static_cast<std::uint32_t>(place >> 32) >> run.coarse_shift;
+    const auto y = static_cast<std::uint32_t>(place) >> run.coarse_shift;
+    const Words to = hn::Set(words, static_cast<std::int32_t>(x | y << 16));
+
+    Words furthest = hn::Zero(words);
+    Words rise_sum = hn::Zero(words);
+    int left = 0;
+    int joined = 0;
+    for (std::size_t lane = 0; lane < size; lane += word_lanes) {
+      const Words xy = hn::Load(words, &blocks[lane / lanes].xy[lane % lanes]);
+      const auto present = is_present(hn::Load(words, &blocks[lane / lanes].slot[lane % lanes]), left_out);
+      const Words before = squared_distances(xy, from, aspect);
+      const Words after = squared_distances(xy, to, aspect);
+      const auto was_close = hn::And(present, before < outer);
+      const auto is_close = hn::And(present, after < outer);
+      furthest = hn::Max(furthest, hn::Max(hn::IfThenElseZero(was_close, before), hn::IfThenElseZero(is_close, after)));
+      left += static_cast<int>(hn::CountTrue(words, was_close));
+      joined += static_cast<int>(hn::CountTrue(words, is_close));
+      if constexpr (by_counts) {  // a true mask is -1
+        const Words without = hn::LoadU(words, counts + lane) + hn::VecFromMask(words, was_close);
+        const Words rise = hn::ShiftRight<24>(hn::TableLookupBytes(rises, hn::ShiftLeft<24>(hn::Min(without, last))));
+        rise_sum += hn::IfThenElseZero(is_close, rise) - hn::IfThenElseZero(was_close, rise);
+        hn::Store(hn::VecFromMask(words, was_close) - hn::VecFromMask(words, is_close), words, &count_changes[lane]);
+      }
+    }
+    int change = joined - left;
+    if constexpr (by_counts) {
+      const auto term = [&](int count) { return run.terms[std::min(count, Relocation::table_size - 1)]; };
+      change = term(joined) - term(left) + hn::GetLane(hn::SumOfLanes(words, rise_sum));
+    }
+
+    // Metropolis's test in whole numbers. Both bounds are negative, so the conversion rounds them up.
+    const double* const bracket = run.logs + (static_cast<std::uint32_t>(choice) >> 22);
+    const auto low = static_cast<int>(bracket[0] * per_theta);
+    const auto high = static_cast<int>(bracket[1] * per_theta);
+    if (static_cast<unsigned>(sign * change - low) < static_cast<unsigned>(high - low) ||
+        !hn::AllTrue(words, furthest < hn::Set(words, run.disc.inner))) [[unlikely]] {
+      run.undecided = {choice, place};
+      break;
+    }
+    const int accepted = (high - 1 - sign * change) >> 31;  // all ones, or 0
+    const Words everywhere = hn::Set(words, accepted);
+    set_lane_if(home.xy.data(), own % lanes, to, everywhere);
+    if constexpr (by_counts) {
+      for (std::size_t lane = 0; lane < size; lane += word_lanes) {
+        hn::StoreU(hn::LoadU(words, counts + lane) + hn::And(everywhere, hn::Load(words, &count_changes[lane])), words,
+                   counts + lane);
+      }
+      set_lane_if(counts, own, hn::Set(words, joined), everywhere);
+    }
+    run.moved_to[own] ^= (run.moved_to[own] ^ place) & static_cast<std::uint64_t>(std::int64_t{accepted});
+    accepted_steps -= accepted;
+    total += change & accepted;
+  }
+  run.steps = step;
+  run.accepted = accepted_steps;
+  run.change = total;
+  stream = random;
+}
+
+void relocate(Relocation& run, std::int64_t steps, Random& random) {
+  (run.counts != nullptr ? relocate_with<true> : relocate_with<false>)(run, steps, random);
 }
 
 template <bool offsets>
@@ -69,10 +198,10 @@ std::size_t gather_with(const Reach& reach, const double* x, const double* y, st
     down = hn::Min(down, period_y - down);
     const auto sum = across * across + down * down;
     const auto close = hn::And(sum <= limit, hn::FirstN(reals, std::min(count - i, real_lanes)));
-    hn::StoreU(hn::Compress(sum, close), reals, squared + found);
+    hn::StoreU(compress(sum, close), reals, squared + found);
     if constexpr (offsets) {
-      hn::StoreU(hn::Compress(across, close), reals, dx + found);
-      hn::StoreU(hn::Compress(down, close), reals, dy + found);
+      hn::StoreU(compress(across, close), reals, dx + found);
+      hn::StoreU(compress(down, close), reals, dy + found);
     }
     found += hn::CountTrue(reals, close);
   }
@@ -138,7 +267,8 @@ const Table table{HWY_TARGET == HWY_AVX2 ? "avx2" : "avx512",
                   gather,
                   bin,
                   ripley,
-                  lower_envelope};
+                  lower_envelope,
+                  relocate};
 
 }  // namespace
 }  // namespace stipple::kernels::HWY_NAMESPACE

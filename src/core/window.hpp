@@ -53,12 +53,15 @@ class Window {
   /// Infinite on a torus.
   double boundary_distance(const Point& point) const;
 
-  /// A uniform location, on a lattice of 2^32 by 2^32 over the bounding box.
+  /// The point that a random word picks from a lattice of 2^32 by 2^32 over the bounding box.
+  Point lattice_point(std::uint64_t bits) const {
+    return {box_.x0 + (static_cast<std::uint32_t>(bits >> 32) + 0.5) * step_.x,
+            box_.y0 + (static_cast<std::uint32_t>(bits) + 0.5) * step_.y};
+  }
+  /// A uniform location on that lattice.
   Point uniform_point(Random& random) const {
     while (true) {
-      const std::uint64_t bits = random.bits();
-      const Point point{box_.x0 + (static_cast<std::uint32_t>(bits >> 32) + 0.5) * step_.x,
-                        box_.y0 + (static_cast<std::uint32_t>(bits) + 0.5) * step_.y};
+      const Point point = lattice_point(random.bits());
       if (!polygon_ || polygon_->encloses({point.x, point.y})) return point;
     }
   }

@@ -147,8 +147,7 @@ void Estimator::read_gibbs_options(const Setting& block, const Window& window, b
                                          types_.empty() ? "missing" : join(types_)),
                              "List the same types, or keep only some rows with `filter` under `data`.");
   }
-  if (gibbs.hierarchical &&
-      std::ranges::any_of(model().trend().coefficients, [](double value) { return std::isnan(value); })) {
+  if (gibbs.hierarchical && estimates_trend()) {
     place.near("trend").fail("the levels of a hierarchy are fitted apart, so they cannot share an estimated trend.",
                              "Give its coefficients.");
   }
@@ -173,7 +172,7 @@ void Estimator::read_gibbs_options(const Setting& block, const Window& window, b
   if (std::isinf(options_.border))
     block.near("edge").fail(model().name + " has no finite reach to erode by.", "Use `free` or `torus` edges.");
   if (const std::string reason = model().instability(); !reason.empty() && !options_.fixed_count) {
-    place.fail(reason + " has no density when the number of points is random.", "Set `points: fixed`.");
+    place.fail(reason + " when the number of points is random.", "Set `points: fixed`.");
   }
   if (const Setting* grid = block.find("grid")) options_.grid = static_cast<int>(grid->count(2, 4096));
   if (const Setting* errors = block.find("std_error")) {
@@ -239,10 +238,34 @@ Window Estimator::window_for(const Window& window) const {
   return options_.edge == Edge::torus ? Window(window.box(), true) : window.without_torus();
 }
 
+bool Estimator::estimates_trend() const {
+  return std::ranges::any_of(model().trend().coefficients, [](double value) { return std::isnan(value); });
+}
+
+const Point* Estimator::find_impossible_radius(const Pattern& pattern) const {
+  const std::optional<Law>& radii = model().radii;
+  const auto found =
+      std::ranges::find_if(pattern, [&](const Point& point) { return radii && !radii->allows(point.radius); });
+  return found == pattern.end() ? nullptr : &*found;
+}
+
 void Estimator::check(const Window& window, const Pattern* data, const std::string& name) const {
   if (contrast_) return;
   if (options_.edge == Edge::torus && window.polygon() != nullptr) {
     block_.near("edge").fail("only a rectangle can be wrapped into a torus.", "Choose another `edge`.");
+  }
+  const Box& box = window.box();
+  const Vertex centre{(box.x0 + box.x1) / 2, (box.y0 + box.y1) / 2};
+  if (estimates_trend() && length(centre - model().trend_terms[0].origin) > 5 * (box.width() + box.height())) {
+    block_.at("model").near("trend").fail(
+        "the window is so far from the trend's origin that beta could not be represented.",
+        fmt::format("Add `trend_origin: [{:.10g}, {:.10g}]` to the model.", centre.x, centre.y));
+  }
+  if (const Point* misfit = data != nullptr ? find_impossible_radius(*data) : nullptr) {
+    block_.at("model").near("radii").fail(
+        fmt::format("{} has a radius of {} at ({}, {}), which `radii` does not allow.", name, misfit->radius, misfit->x,
+                    misfit->y),
+        "Give a law that covers the observed radii.");
   }
   for (const Candidate& candidate : candidates_) {
     check_reach(candidate.model, window_for(window), block_.at("model"));
@@ -305,6 +328,8 @@ Fit Estimator::fit_gibbs(Survey& survey, const Stream& stream) const {
   failed.status = FitStatus::no_estimate;
   if (hard_core_key_ == "r" && !(hard_core[0] > 0 && std::isfinite(hard_core[0]))) return failed;
 
+  if (find_impossible_radius(pattern) != nullptr) return failed;
+
   const Candidate* best = candidates_.data();
   if (candidates_.size() > 1) {
     FitOptions quick = options_;
@@ -322,8 +347,10 @@ Fit Estimator::fit_gibbs(Survey& survey, const Stream& stream) const {
   // A simulated pattern may break a given hard core; its likelihood is then 0 everywhere.
   if (is_forbidden(inner_product(chosen.theta(), Target{chosen, window, {}, {}, pattern}.state()->statistic())))
     return failed;
-  const Problem problem{chosen, pattern, window, options_, stream, survey.cores()};
+  Problem problem{chosen, pattern, window, options_, stream, survey.cores()};
+  if (options_.edge == Edge::border) problem.options.border = std::max(options_.border, chosen.gibbs.value().reach);
   Fit fit = reported(method_ == Method::mpl ? fit_pseudolikelihood(problem) : fit_likelihood(problem));
+  if (std::ranges::any_of(fit.estimate, [](double value) { return std::isinf(value); })) return failed;
   fit.estimate.resize(reported_.size());
   append(fit.estimate, best->values);
   append(fit.estimate, hard_core);
@@ -339,9 +366,12 @@ Fit Estimator::fit_by_contrast(Survey& survey, const Stream& stream) const {
     const Pattern pattern = fitted.draw(survey.window(), stream.branch("bootstrap", sample)).pattern;
     Survey resampled(pattern, survey.site());
     const Fit again = reported(fit_contrast(contrast_.value(), model(), resampled));
-    for (std::size_t k = 0; k < spread.size(); ++k) spread[k].add(again.estimate[k]);
+    for (std::size_t k = 0; k < spread.size() && again.status == FitStatus::converged; ++k)
+      spread[k].add(std::log(again.estimate[k]));
   }
-  std::ranges::transform(spread, fit.std_error.begin(), &Moments::sd);
+  // Like every other standard error, it is found on the log scale. It means little if most refits run to a boundary.
+  for (std::size_t k = 0; k < spread.size() && 2 * spread[k].count() > contrast_bootstraps; ++k)
+    fit.std_error[k] = fit.estimate[k] * spread[k].sd();
   fit.bootstrapped = true;
   return fit;
 }

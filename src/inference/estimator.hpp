@@ -38,6 +38,8 @@ class Estimator {
   void read_candidates(const Setting& block);
   void read_gibbs_options(const Setting& block, const Window& window, bool has_radii);
   void read_contrast(const Setting& block);
+  bool estimates_trend() const;
+  const Point* find_impossible_radius(const Pattern& pattern) const;
   std::vector<double> closest_pairs(const Pattern& pattern, const Window& window) const;
   Model with_hard_core(const Candidate& candidate, std::span<const double> hard_core) const;
   Fit fit_gibbs(Survey& survey, const Stream& stream) const;

@@ -15,6 +15,8 @@ struct Level {
   std::vector<std::size_t> free;    ///< The parameters to estimate. With a fixed count they include each beta.
   std::vector<double> theta;        ///< All natural parameters; 0 for those that belong to other levels or are free.
 
+  /// Whether some type has a fixed count of 1, and so can have no pair.
+  bool has_lone_point() const { return std::ranges::count(counts, 1) > 0; }
   /// A chain's target for simulating this level, for a model that has its fitted values.
   Target target(const Model& fitted, const Window& window) const { return {fitted, window, types, counts, above}; }
 };

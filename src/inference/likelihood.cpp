@@ -155,7 +155,7 @@ class Ascent {
 Pseudolikelihood::Maximum starting_point(const Problem& problem, const Level& level) {
   Pseudolikelihood::Maximum start = Pseudolikelihood(problem, level, level.own).maximise();
   const std::vector<std::size_t> counts = count_by_type(level.own, problem.model.type_count());
-  if (start.status != FitStatus::no_estimate ||
+  if (start.status != FitStatus::no_estimate || level.has_lone_point() ||
       std::ranges::any_of(level.types, [&](int type) { return counts[type] == 0; }))
     return start;
   start.status = start.interior.size() < level.free.size() ? FitStatus::boundary : FitStatus::converged;

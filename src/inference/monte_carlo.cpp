@@ -5,6 +5,7 @@
 #include "core/limits.hpp"
 #include "models/poisson.hpp"
 #include "models/registry.hpp"
+#include "samplers/equilibrium.hpp"
 #include "samplers/validation.hpp"
 
 namespace stipple {
@@ -70,9 +71,7 @@ MonteCarloTest::MonteCarloTest(const Setting& block, const SummaryContext& conte
   }
   if (null_ != Null::model && null_ != Null::fit) return;
   const Names& own = simulation_.model.types;
-  const bool needs_types =
-      std::ranges::any_of(summary_.needs, [](const auto& need) { return need.first != any_type; }) ||
-      block.at("test").scalar == "T";
+  const bool needs_types = std::ranges::any_of(summary_.needs, [](const auto& need) { return need.first != any_type; });
   if ((needs_types || (!own.empty() && (takes_counts_ || !types_.empty()))) &&
       !std::ranges::is_permutation(own, types_)) {
     block.at("against").fail(
@@ -185,20 +184,39 @@ std::vector<double> MonteCarloTest::simulate(Survey& observed, const std::vector
   }
 
   std::vector<double> curves;
-  curves.reserve(count * summary_.r.size());
+  curves.reserve(count * (summary_.r.size() + ChainRecord::size));
   for (std::size_t index = first; index < first + count; ++index) {
     const Stream own = stream.branch("simulation", index);
     Pattern pattern;
+    ChainRecord chain;
     if (null_ == Null::model || null_ == Null::fit) {
-      pattern = retype(simulation.draw(window, own).pattern, simulation.model.types, types_);
+      Draw draw = simulation.draw(window, own);
+      chain = draw.chain.value_or(chain);
+      pattern = retype(std::move(draw.pattern), simulation.model.types, types_);
     } else {
       Random random = own.open();
       pattern = randomise(observed.pattern(), window, random);
     }
     Survey survey(pattern, observed.site(), observed.cores());
     append(curves, summary_.estimate(survey));
+    append(curves, chain.flat());
   }
   return curves;
+}
+
+MonteCarloTest::Verdict MonteCarloTest::judge(const Curve& observed, std::span<const double> simulated) const {
+  std::vector<double> curves = observed;
+  EquilibriumCheck equilibrium(false, simulations_);
+  for (std::size_t index = 0; index < simulations_; ++index) {
+    const auto row = simulated.subspan(index * (observed.size() + ChainRecord::size));
+    append(curves, row.first(observed.size()));
+    equilibrium.add(index, ChainRecord::from(row.subspan(observed.size())));
+  }
+  return {compare_curves(curves, summary_.r, method_, level_), !equilibrium.warning().empty()};
+}
+
+bool MonteCarloTest::has_too_few_simulations() const {
+  return level_ * static_cast<double>(simulations_ + 1) + 1e-9 < (method_ == TestMethod::pointwise ? 2 : 1);
 }
 
 }  // namespace stipple

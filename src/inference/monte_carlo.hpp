@@ -28,10 +28,19 @@ class MonteCarloTest {
 
   /// Refuses a window, or a pattern of data, for which the null cannot be simulated.
   void check(const Window& window, const Pattern* data) const;
-  /// The curves of simulations `first` to `first + count - 1`, one after another. Each has a stream of its own, so the
-  /// split changes nothing. `estimate` is the fit's, for a test against one.
+  /// The curve and the ChainRecord of each of the simulations `first` to `first + count - 1`. Each has a stream of its
+  /// own, so the split changes nothing. `estimate` is the fit's, for a test against one.
   std::vector<double> simulate(Survey& observed, const std::vector<double>& estimate, const Stream& stream,
                                std::size_t first, std::size_t count) const;
+
+  struct Verdict {
+    Envelope envelope;
+    bool unsettled = false;  ///< Whether the null's chains had not reached equilibrium.
+  };
+  /// `simulated` is all that simulate() gives.
+  Verdict judge(const Curve& observed, std::span<const double> simulated) const;
+  /// Whether even the most extreme curve is too common to meet the level.
+  bool has_too_few_simulations() const;
 
  private:
   enum class Null : std::uint8_t { csr, random_labelling, torus_shift, model, fit };

@@ -22,6 +22,8 @@ class Acceptance {
       return std::log((bits + 0.5) * 0x1p-32) < log_ratio;
     return log_ratio >= high;
   }
+  /// The ends of the brackets, in order.
+  const double* logs() const { return logs_.data(); }
 
  private:
   static constexpr int leading_bits = 10;

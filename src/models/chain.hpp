@@ -31,6 +31,10 @@ concept Caching = requires(I interaction, Configuration& points, decltype(intera
   interaction.enter(points, Slot{}, true);
 };
 
+/// An interaction that the kernel for runs of moves can follow fills in its part of the run, and says whether it could.
+template <class I>
+concept Relocatable = requires(I interaction, kernels::Relocation& run) { bool{interaction.describe(run)}; };
+
 /// The Metropolis-Hastings steps (Geyer and Moller 1994), compiled for each interaction.
 template <Interaction I>
 class Chain final : public GibbsState {
@@ -107,6 +111,8 @@ class Chain final : public GibbsState {
 
  private:
   using Change = decltype(std::declval<I>().blank());
+  static constexpr std::size_t points_in_cache = 30'000;
+  static constexpr int lead = 12;  // steps
 
   std::size_t first_order_size() const { return log_beta_.size() + trend_.terms.size(); }
   void add_first_order(const Point& point, std::span<double> sums) const {
@@ -122,7 +128,7 @@ class Chain final : public GibbsState {
     return sum;
   }
 
-  void leave(Slot slot) {
+  [[gnu::always_inline]] void leave(Slot slot) {
     if constexpr (Caching<I>) {
       interaction_.leave(points_, slot, loss_);
     } else {
@@ -192,6 +198,11 @@ class Chain final : public GibbsState {
     } else {
       point = fresh_point<plain>(proposals, point.type, random);
     }
+    return decide_move<plain>(slot, point, bits);
+  }
+
+  template <bool plain>
+  [[gnu::always_inline]] bool decide_move(Slot slot, const Point& point, std::uint64_t bits) {
     leave(slot);
     interaction_.gain(points_, point, slot, gain_);
     for (std::size_t k = 0; k < gain_.size(); ++k) gain_[k] -= loss_[k];
@@ -241,8 +252,48 @@ class Chain final : public GibbsState {
 
   std::int64_t run_moves(const Proposals& proposals, std::int64_t steps, Random& random) {
     if (movable_.empty()) return 0;
+    if constexpr (Relocatable<I>) {
+      kernels::Relocation run;
+      run.theta = theta_[0];
+      run.logs = accept_.logs();
+      if (std::abs(run.theta) > 1e-6 && points_.prepare_relocation(run, movable_) && interaction_.describe(run))
+        return run_kernel(run, steps, random);
+    }
+    // A plain move in a rectangle takes two random words, so a copy of the generator can see the moves to come.
+    const bool scouts = points_.size() > points_in_cache && points_.window().polygon() == nullptr && !radii_;
+    Random scout = random;
+    std::array<std::size_t, 32> coming{};
+    for (int skipped = 0; scouts && skipped < 2 * lead; ++skipped) scout.bits();
     std::int64_t accepted = 0;
-    for (std::int64_t step = 0; step < steps; ++step) accepted += try_move<true>(proposals, random) ? 1 : 0;
+    for (std::int64_t step = 0; step < steps; ++step) {
+      if (scouts) look_ahead(scout, coming, step);
+      accepted += try_move<true>(proposals, random) ? 1 : 0;
+    }
+    return accepted;
+  }
+
+  /// Fetches, in three stages, what a later move will read: which point it is, where that lies, and the cells there.
+  void look_ahead(Random& scout, std::array<std::size_t, 32>& coming, std::size_t step) const {
+    const auto place = [&](std::size_t ahead) -> std::size_t& { return coming[(step + ahead) % coming.size()]; };
+    place(lead) = place_for(scout.bits());
+    __builtin_prefetch(&movable_[place(lead)]);
+    points_.prefetch(points_.window().lattice_point(scout.bits()));
+    points_.prefetch(movable_[place(2 * lead / 3)]);
+    points_.prefetch(points_[movable_[place(lead / 3)]]);
+  }
+
+  /// The kernel makes the same decisions from the same random words as try_move(), which takes the steps that it
+  /// leaves.
+  std::int64_t run_kernel(kernels::Relocation& run, std::int64_t steps, Random& random) {
+    std::int64_t accepted = 0;
+    for (; steps > 0; steps -= run.steps + 1) {
+      points_.relocate(run, steps, random);
+      accepted += run.accepted;
+      total_[0] += static_cast<double>(run.change);
+      if (run.steps == steps) break;
+      const auto [choice, place] = run.undecided;
+      accepted += decide_move<true>(movable_[place_for(choice)], points_.window().lattice_point(place), choice) ? 1 : 0;
+    }
     return accepted;
   }
 

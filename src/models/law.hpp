@@ -21,6 +21,8 @@ class Law {
   }
   bool is_constant() const { return kind_ == Kind::constant; }
   bool is_bounded() const { return kind_ != Kind::gamma; }
+  /// Whether the value can occur, allowing for data that were rounded to six digits.
+  bool allows(double value) const { return !is_bounded() || (value >= a_ * (1 - 1e-5) && value <= b_ * (1 + 1e-5)); }
   double mean() const;
   double quantile(double probability) const;
   /// The largest value; for the unbounded gamma law, the 99.9% point.

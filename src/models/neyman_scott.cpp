@@ -53,6 +53,8 @@ struct Clusters {
     using enum Displacement::Kind;
     const Displacement& first = broods[a].step;
     const Displacement& second = broods[b].step;
+    if (first.kind != circle && second.kind == circle)
+      return sibling_distance(b, a, t);  // a mean over a circle is exact
     if (first.kind == normal && second.kind == normal) {
       return -std::expm1(-t * t / (2 * (square(first.scale) + square(second.scale))));
     }

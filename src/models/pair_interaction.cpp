@@ -75,7 +75,9 @@ std::string unbounded_attraction(const Model& model, const Matrix& hard_core, bo
     for (std::size_t b = a; b < model.type_count(); ++b) {
       if (!(gamma_of(model, a, b) > 1) || bounded(a) || bounded(b) || (hierarchical && a != b)) continue;
       const Parameter& gamma = model.parameters[model.first_interaction() + pair_index(model.type_count(), a, b)];
-      return fmt::format("{} with {} {:g}", model.name, gamma.name, gamma.value);
+      // Repulsion within both types can outweigh a mild attraction between them, but no sharp bound is known.
+      return fmt::format("{} with {} {:g} {}", model.name, gamma.name, gamma.value,
+                         a == b ? "has no density" : "is not known to have a density");
     }
   }
   return "";

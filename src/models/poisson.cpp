@@ -45,8 +45,6 @@ Model independent_points(const Setting& setting, const Names& types) {
   return model;
 }
 
-const Key trend_key = gibbs_keys({}).back();
-
 }  // namespace
 
 void add_poisson(Pattern& pattern, const Window& window, double intensity, int type, Random& random) {
@@ -74,16 +72,16 @@ Pattern draw_binomial(const Window& window, const std::vector<std::size_t>& coun
 }
 
 ModelEntry poisson_model() {
-  return {{"poisson",
-           "independent points; with `points`, the same as binomial",
-           {{"intensity", "points per unit area; {A: 50, B: 20} for types"}, {"types", "type names"}, trend_key}},
+  return {{"poisson", "independent points; with `points`, the same as binomial",
+           with_trend_keys({{"intensity", "points per unit area; {A: 50, B: 20} for types"}, {"types", "type names"}})},
           [](const Setting& setting, const Names& types) {
             return independent_points(setting, read_types(setting, "intensity", types));
           }};
 }
 
 ModelEntry binomial_model() {
-  return {{"binomial", "a fixed number of independent points; needs `points`", {trend_key}}, independent_points};
+  return {{"binomial", "a fixed number of independent points; needs `points`", with_trend_keys({})},
+          independent_points};
 }
 
 }  // namespace stipple

@@ -9,7 +9,13 @@ namespace {
 
 const Names trend_terms{"x", "y", "xx", "xy", "yy", "xxx", "xxy", "xyy", "yyy", "xxxx", "xxxy", "xxyy", "xyyy", "yyyy"};
 
-void read_trend(const Setting& trend, Model& model) {
+Vertex read_origin(const Setting* origin) {
+  if (origin == nullptr) return {};
+  if (origin->list().size() != 2) origin->fail("`trend_origin` is not a pair.", "Write it as [x, y].");
+  return {origin->items[0].number(), origin->items[1].number()};
+}
+
+void read_trend(const Setting& trend, Vertex origin, Model& model) {
   Names listed;
   if (trend.is_mapping()) {
     trend.allow(trend_terms);
@@ -20,7 +26,7 @@ void read_trend(const Setting& trend, Model& model) {
     const Setting* const given = trend.find(term);
     if (given == nullptr && index_of(listed, term) < 0) continue;
     const auto power = [&](char letter) { return static_cast<int>(std::ranges::count(term, letter)); };
-    model.trend_terms.push_back({power('x'), power('y')});
+    model.trend_terms.push_back({power('x'), power('y'), origin});
     const bool left_out = given == nullptr || given->kind == Setting::Kind::empty;
     model.parameters.push_back({"trend[" + term + "]", left_out ? undefined : given->number(), false});
   }
@@ -63,7 +69,7 @@ Model read_first_order(const Setting& model, Names types, const std::string& key
     }
     result.parameters.push_back({key + "[" + result.types[i] + "]", value != nullptr ? value->positive() : undefined});
   }
-  if (const Setting* trend = model.find("trend")) read_trend(*trend, result);
+  if (const Setting* trend = model.find("trend")) read_trend(*trend, read_origin(model.find("trend_origin")), result);
   return result;
 }
 
@@ -106,18 +112,25 @@ Matrix read_matrix(const Setting& setting, std::size_t types, const std::functio
   return matrix;
 }
 
-std::vector<Key> gibbs_keys(std::vector<Key> own) {
-  std::vector<Key> keys{{"beta", "activity; not needed when the count is fixed"},
+std::vector<Key> with_trend_keys(std::vector<Key> keys) {
+  keys.push_back({"trend", "log-polynomial trend: {x: 1, xy: -2}, or [x, y] to estimate"});
+  keys.push_back({"trend_origin", "[x, y] from which the trend measures; [0, 0] by default"});
+  return keys;
+}
+
+Key beta_key() { return {"beta", "activity; not needed when the count is fixed"}; }
+
+std::vector<Key> gibbs_keys(const std::vector<Key>& own) {
+  std::vector<Key> keys{beta_key(),
                         {"gamma", "strength of interaction; 1 is none"},
                         {"log_gamma", "the logarithm of gamma, in its place"}};
-  append(keys, std::move(own));
-  keys.push_back({"trend", "log-polynomial trend: {x: 1, xy: -2}, or [x, y] to estimate"});
-  return keys;
+  append(keys, own);
+  return with_trend_keys(keys);
 }
 
 std::string unstable_above_one(const Model& model) {
   const double gamma = model.value("gamma");
-  return gamma > 1 ? fmt::format("{} with gamma {:g}", model.name, gamma) : "";
+  return gamma > 1 ? fmt::format("{} with gamma {:g} has no density", model.name, gamma) : "";
 }
 
 }  // namespace stipple

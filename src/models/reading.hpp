@@ -25,8 +25,10 @@ Names read_two_types(const Setting& model);
 /// A number, or a symmetric matrix with a row for each type.
 Matrix read_matrix(const Setting& setting, std::size_t types, const std::function<double(const Setting&)>& read);
 
-/// The keys of a Gibbs model with one gamma, followed by its own.
-std::vector<Key> gibbs_keys(std::vector<Key> own);
+Key beta_key();
+std::vector<Key> with_trend_keys(std::vector<Key> keys);
+/// The keys of a Gibbs model with one gamma, around its own.
+std::vector<Key> gibbs_keys(const std::vector<Key>& own);
 
 /// For a model with one gamma, whose density can be normalised only if that is at most 1.
 std::string unstable_above_one(const Model& model);

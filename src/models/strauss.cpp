@@ -13,8 +13,13 @@ struct ClosePairs {
 
   static std::array<double, 1> blank() { return {}; }
   void prepare(const Configuration& points) { search = points.prepare(radius); }
-  void gain(Configuration& points, const Point& added, Slot except, std::array<double, 1>& out) const {
+  [[gnu::always_inline]] void gain(Configuration& points, const Point& added, Slot except,
+                                   std::array<double, 1>& out) const {
     out[0] = points.count(added, search, except);
+  }
+  bool describe(kernels::Relocation& run) const {
+    run.disc = search.disc;
+    return true;
   }
 };
 
@@ -58,10 +63,8 @@ ModelEntry strauss_model() {
 }
 
 ModelEntry hard_core_model() {
-  const std::vector<Key> shared = gibbs_keys({});
-  return {{"hard_core",
-           "no r-close pairs",
-           {shared.front(), {"r", "hard core distance; `estimate` in a fit"}, shared.back()}},
+  return {{"hard_core", "no r-close pairs",
+           with_trend_keys({beta_key(), {"r", "hard core distance; `estimate` in a fit"}})},
           read_hard_core_model};
 }
 

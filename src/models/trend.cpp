@@ -28,10 +28,10 @@ double Trend::upper_bound(const Box& box) const {
       for (int j = i == 0 ? 1 : 0; i + j <= degree; ++j) {
         double coefficient = 0;
         for (std::size_t k = 0; k < terms.size(); ++k) {
-          const auto [p, q] = terms[k];
+          const auto [p, q, origin] = terms[k];
           if (p < i || q < j) continue;
           coefficient +=
-              coefficients[k] * binomial(p, i) * binomial(q, j) * Monomial{p - i, q - j}.at(centre.x, centre.y);
+              coefficients[k] * binomial(p, i) * binomial(q, j) * Monomial{p - i, q - j, origin}.at(centre.x, centre.y);
         }
         highest += std::abs(coefficient) * Monomial{i, j}.at(box.width() / divisions / 2, box.height() / divisions / 2);
       }

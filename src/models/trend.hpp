@@ -11,11 +11,12 @@ namespace stipple {
 struct Monomial {
   int x_power = 0;
   int y_power = 0;
+  Vertex origin;
 
   double at(double x, double y) const {
     double value = 1;
-    for (int i = 0; i < x_power; ++i) value *= x;
-    for (int i = 0; i < y_power; ++i) value *= y;
+    for (int i = 0; i < x_power; ++i) value *= x - origin.x;
+    for (int i = 0; i < y_power; ++i) value *= y - origin.y;
     return value;
   }
 };

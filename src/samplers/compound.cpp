@@ -106,11 +106,17 @@ std::optional<Simulation> read_compound(const Setting& model, const Window& wind
   return result;
 }
 
-Pattern draw_compound(const Simulation& compound, const Window& window, const Stream& stream) {
-  Pattern pattern;
+Draw draw_compound(const Simulation& compound, const Window& window, const Stream& stream) {
+  Draw result;
   for (std::size_t i = 0; i < compound.components.size(); ++i) {
     const Simulation& component = compound.components[i];
-    Pattern part = component.draw(window, stream.branch("component", i)).pattern;
+    Draw draw = component.draw(window, stream.branch("component", i));
+    if (draw.chain) {  // the equilibrium check watches the sum
+      std::array sum = result.chain.value_or(ChainRecord{}).flat();
+      std::ranges::transform(sum, draw.chain->flat(), sum.begin(), std::plus{});
+      result.chain = ChainRecord::from(sum);
+    }
+    Pattern& part = draw.pattern;
     if (!compound.label_probabilities.empty()) {
       Random random = stream.branch("labels").open();
       for (Point& point : part) point.type = static_cast<int>(random.pick(compound.label_probabilities));
@@ -119,9 +125,9 @@ Pattern draw_compound(const Simulation& compound, const Window& window, const St
     } else {
       part = retype(std::move(part), component.model.types, compound.model.types);
     }
-    append(pattern, part);
+    append(result.pattern, part);
   }
-  return pattern;
+  return result;
 }
 
 Theory compound_theory(const Simulation& compound, const Window& window, Approximation approximation) {

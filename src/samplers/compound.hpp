@@ -10,7 +10,7 @@ const std::vector<Description>& compound_descriptions();
 /// Reads the model if it is one of the two.
 std::optional<Simulation> read_compound(const Setting& model, const Window& window);
 
-Pattern draw_compound(const Simulation& compound, const Window& window, const Stream& stream);
+Draw draw_compound(const Simulation& compound, const Window& window, const Stream& stream);
 Theory compound_theory(const Simulation& compound, const Window& window, Approximation approximation);
 
 }  // namespace stipple

@@ -32,6 +32,15 @@ struct ChainRecord {
   double accepted = 0;
   Probe halfway{};
   Probe final{};
+
+  /// Its values in a row, and back.
+  static constexpr std::size_t size = 8;
+  std::array<double, size> flat() const {
+    return {steps, accepted, halfway[0], halfway[1], halfway[2], final[0], final[1], final[2]};
+  }
+  static ChainRecord from(std::span<const double> row) {
+    return {row[0], row[1], {row[2], row[3], row[4]}, {row[5], row[6], row[7]}};
+  }
 };
 
 /// Fills a state with a first pattern that has a positive density. Returns false if, within the effort allowed, it

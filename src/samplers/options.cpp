@@ -57,7 +57,12 @@ SamplerOptions SamplerOptions::read(const Setting& setting, bool fixed_count) {
     options.move = move->probability();
     if (options.move == 1) move->fail("with only moves, the count never changes.", "Lower `move`, or set `points`.");
   }
-  if (const Setting* shift = setting.find("shift")) options.shift = shift->probability();
+  if (const Setting* shift = setting.find("shift")) {
+    options.shift = shift->probability();
+    if (options.shift == 1)
+      shift->fail("with only shifts, no radius changes and no point crosses a gap in the window.",
+                  "Give a `shift` below 1.");
+  }
   if (const Setting* size = setting.find("shift_size")) options.shift_size = size->positive();
   if (const Setting* margin = setting.find("margin")) options.margin = margin->non_negative();
   return options;

@@ -20,6 +20,11 @@ Window Simulation::frame(const Window& window) const {
   return sampler.margin > 0 ? Window(window.box().grown(sampler.margin), true) : window;
 }
 
+bool Simulation::uses_chain() const {
+  return (model.gibbs && !model.draw && sampler.method != SamplerOptions::Method::perfect) ||
+         std::ranges::any_of(components, &Simulation::uses_chain);
+}
+
 bool Simulation::has_radii() const { return model.radii || std::ranges::any_of(components, &Simulation::has_radii); }
 
 double Simulation::nominal_count(const Window& window) const {
@@ -31,7 +36,7 @@ double Simulation::nominal_count(const Window& window) const {
 }
 
 Draw Simulation::draw(const Window& window, const Stream& stream, const Pattern* previous) const {
-  if (!components.empty()) return {draw_compound(*this, window, stream)};
+  if (!components.empty()) return draw_compound(*this, window, stream);
   Random random = stream.open();
   Draw result{given};
   if (model.draw) {

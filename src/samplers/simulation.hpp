@@ -29,7 +29,7 @@ struct Simulation {
   std::vector<std::vector<int>> levels() const;
   /// The window in which a chain runs: the larger one if there is a margin.
   Window frame(const Window& window) const;
-  bool uses_chain() const { return model.gibbs && !model.draw && sampler.method != SamplerOptions::Method::perfect; }
+  bool uses_chain() const;
   bool has_radii() const;
   /// A rough number of points in a pattern, for estimates of size.
   double nominal_count(const Window& window) const;

@@ -54,7 +54,7 @@ void check_parameters(const Simulation& simulation, const Setting& block) {
       block.at("points").at(model.types[k]);
   }
   if (const std::string reason = model.instability(); !fixed && !reason.empty()) {
-    block.near("model").fail(reason + " has no density when the number of points is random.",
+    block.near("model").fail(reason + " when the number of points is random.",
                              model.gibbs && model.gibbs->pairwise && !model.radii
                                  ? "Set `points`, add a `hard_core`, or use `saturation` for clustering."
                                  : "Set `points`, or use `saturation` for clustering.");

@@ -26,7 +26,7 @@ Aggregate::Aggregate(const Study& study, std::size_t scenario, int item)
       index_(scenario),
       scenario_(study.scenarios[scenario]),
       analysis_(item >= 0 ? &scenario_.analyses[item] : nullptr),
-      header_size_(pattern_header_size(scenario_)),
+
       equilibrium_(scenario_.is_single_chain(), study.replicates) {
   if (analysis_ == nullptr) return;
   if (analysis_->summary) {
@@ -39,11 +39,19 @@ Aggregate::Aggregate(const Study& study, std::size_t scenario, int item)
 
 void Aggregate::add(std::uint32_t replicate, std::span<const double> values) {
   if (analysis_ == nullptr) {
-    if (const auto chain = read_chain_record(values.first(header_size_))) equilibrium_.add(replicate, *chain);
+    if (scenario_.simulation && scenario_.simulation->uses_chain())
+      equilibrium_.add(replicate, read_chain_record(values));
     return;
   }
   for (std::size_t i = 0; i < moments_.size(); ++i) moments_[i].add(values[i]);
   for (std::size_t i = 0; i < terms_.size(); ++i) terms_[i] += values[moments_.size() + i];
+  if (analysis_->test && analysis_->test->has_too_few_simulations())
+    ++remarks_["the `simulations` are too few to reach the test's `level`"];
+  if (analysis_->test && values[status_at_ + 1] != 0) {
+    ++remarks_
+        ["the null's chains had not reached equilibrium; if that is over one in a thousand, raise `steps` under the "
+         "test's `sampler`"];
+  }
   if (analysis_->estimator) {
     if (values[status_at_] != 0) ++remarks_[explain(static_cast<FitStatus>(values[status_at_]))];
   } else if (analysis_->test && values[status_at_] == static_cast<double>(TestStatus::fit_unusable)) {

@@ -29,7 +29,7 @@ class Aggregate {
   const Scenario& scenario_;
   const Analysis* analysis_;
   std::size_t status_at_ = 0;
-  std::size_t header_size_ = 0;
+
   std::vector<Moments> moments_;
   std::vector<double> terms_;
   std::map<std::string, std::size_t> remarks_;

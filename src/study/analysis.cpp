@@ -56,8 +56,9 @@ std::vector<Column> Analysis::columns() const {
             {"bootstrapped", "", 1, true}};
   }
   const std::size_t size = test->summary().r.size();
-  return {{"observed", "r", size}, {"lower", "r", size}, {"upper", "r", size}, {"central", "r", size}, {"p_value"},
-          {"status", "", 1, true}, {"gap", "", 1, true}};
+  return {{"observed", "r", size},    {"lower", "r", size}, {"upper", "r", size},
+          {"central", "r", size},     {"p_value"},          {"status", "", 1, true},
+          {"unsettled", "", 1, true}, {"gap", "", 1, true}};
 }
 
 std::size_t Analysis::offset_of(std::string_view column) const {
@@ -98,7 +99,7 @@ std::vector<Analysis> read_analyses(const Setting& analyses, const SummaryContex
 
 std::vector<double> summary_values(const Summary& summary, Survey& survey) {
   const std::vector<double> terms = summary.terms(survey);
-  std::vector<double> values = summary.curve(terms);
+  std::vector<double> values = summary.has_enough_points(survey) ? summary.curve(terms) : summary.estimate(survey);
   const Gap gap = summary.gap(survey, values);
   values.reserve(values.size() + terms.size() + 1);
   append(values, terms);
@@ -119,16 +120,13 @@ std::vector<double> test_values(const MonteCarloTest& test, Survey& survey, cons
   std::vector<double> values = test.summary().estimate(survey);
   const Gap gap = test.summary().gap(survey, values);
   const std::vector<double> blank(values.size(), undefined);
-  Envelope envelope{blank, blank, blank};
-  TestStatus status = TestStatus::fit_unusable;
-  if (!simulated.empty()) {
-    std::vector<double> curves = values;
-    append(curves, simulated);
-    envelope = compare_curves(curves, test.summary().r, test.method(), test.level());
-    status = envelope.defined ? TestStatus::done : TestStatus::curves_undefined;
-  }
+  const auto [envelope, unsettled] =
+      simulated.empty() ? MonteCarloTest::Verdict{{blank, blank, blank}} : test.judge(values, simulated);
+  TestStatus status = envelope.defined ? TestStatus::done : TestStatus::curves_undefined;
+  if (simulated.empty()) status = TestStatus::fit_unusable;
   for (const auto* curve : {&envelope.lower, &envelope.upper, &envelope.central}) append(values, *curve);
-  append(values, std::array{envelope.p_value, static_cast<double>(status), static_cast<double>(gap)});
+  append(values,
+         std::array{envelope.p_value, static_cast<double>(status), unsettled ? 1.0 : 0.0, static_cast<double>(gap)});
   return values;
 }
 

@@ -6,10 +6,12 @@ std::vector<Column> columns_of(const Scenario& scenario, int item) {
   if (item != Item::pattern) return scenario.analyses[item].columns();
   if (scenario.data)
     return {{"count", "", 1, true}, {"dropped_missing", "", 1, true}, {"dropped_outside", "", 1, true}};
-  const std::size_t statistics = scenario.statistic_names().size();
-  if (statistics == 0) return {{"count", "", 1, true}};
-  return {{"count", "", 1, true},           {"steps"}, {"acceptance"}, {"halfway", "probe", 3}, {"final", "probe", 3},
-          {"statistic", "term", statistics}};
+  std::vector<Column> columns{{"count", "", 1, true}};
+  if (scenario.simulation->uses_chain())
+    append(columns, std::vector<Column>{{"steps"}, {"acceptance"}, {"halfway", "probe", 3}, {"final", "probe", 3}});
+  if (const std::size_t size = scenario.statistic_names().size(); size > 0)
+    columns.push_back({"statistic", "term", size});
+  return columns;
 }
 
 std::size_t point_width(const Scenario& scenario) {
@@ -29,22 +31,19 @@ std::vector<double> pattern_header(const Scenario& scenario, std::uint32_t repli
             static_cast<double>(data.dropped_outside)};
   }
   std::vector values{static_cast<double>(draw.pattern.size())};
-  if (scenario.statistic_names().empty()) return values;
   if (draw.chain) {
-    append(values, std::array{draw.chain->steps, draw.chain->steps > 0 ? draw.chain->accepted / draw.chain->steps : 0});
-    append(values, draw.chain->halfway);
-    append(values, draw.chain->final);
-  } else {
-    values.resize(9, undefined);
+    append(values, draw.chain->flat());
+    values[2] /= std::max(draw.chain->steps, 1.0);
   }
-  append(values, sufficient_statistic(scenario.simulation->model, scenario.window->window(), draw.pattern));
+  if (!scenario.statistic_names().empty())
+    append(values, sufficient_statistic(scenario.simulation->model, scenario.window->window(), draw.pattern));
   return values;
 }
 
-std::optional<ChainRecord> read_chain_record(std::span<const double> header) {
-  if (header.size() < 9 || std::isnan(header[1])) return std::nullopt;
-  return ChainRecord{
-      header[1], header[1] * header[2], {header[3], header[4], header[5]}, {header[6], header[7], header[8]}};
+ChainRecord read_chain_record(std::span<const double> header) {
+  ChainRecord chain = ChainRecord::from(header.subspan(1));
+  chain.accepted *= chain.steps;
+  return chain;
 }
 
 void append_points(const Scenario& scenario, const Pattern& pattern, std::vector<double>& values) {

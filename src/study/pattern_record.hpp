@@ -15,6 +15,7 @@ std::size_t pattern_header_size(const Scenario& scenario);
 std::vector<double> pattern_header(const Scenario& scenario, std::uint32_t replicate, const Draw& draw);
 void append_points(const Scenario& scenario, const Pattern& pattern, std::vector<double>& values);
 Pattern read_points(const Scenario& scenario, std::span<const double> values);
-std::optional<ChainRecord> read_chain_record(std::span<const double> header);
+/// For a scenario that uses a chain.
+ChainRecord read_chain_record(std::span<const double> header);
 
 }  // namespace stipple

@@ -98,8 +98,6 @@ std::vector<double> empty_space(Survey& survey, const TestLocations& locations, 
 Ratio estimate_g_survival(Survey& survey, const Query& query) {
   const std::vector<std::uint32_t>& centres = survey.grid(query.from).members();
   const PointGrid& targets = survey.grid(query.to);
-  const bool nested = query.from == query.to || query.from == any_type || query.to == any_type;
-  if (targets.size() == 0 || (nested && std::max(centres.size(), targets.size()) < 2)) return Ratio(ratio_size(query));
   const double tolerance = survey.window().tolerance();
   const std::vector<double>& boundary = survey.boundary();
   std::vector<double> distances;

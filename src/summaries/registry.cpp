@@ -107,10 +107,14 @@ Query read_query(const Setting& setting, const SummaryContext& context, const Na
   const Setting* const given = setting.find("correction");
   const std::string& name = corrections[given != nullptr ? given->choice(corrections) : 0];
   const auto correction = static_cast<Correction>(index_of({"none", "isotropic", "translation", "border", "km"}, name));
+  const DistanceAxis r = DistanceAxis::read(setting.find("r"), DistanceAxis::even(0, context.shorter_side / 4, count));
+  if (context.torus && 2 * r.max() > context.shorter_side * (1 + 1e-12)) {
+    setting.near("r").fail(fmt::format("a circle of radius {:g} would meet itself round the torus.", r.max()),
+                           fmt::format("Keep `r` to half of the shorter side, {:g}.", context.shorter_side / 2));
+  }
   // A torus has no edges, so every correction comes to the same there.
   return {read_type(setting.find("from"), context.types), read_type(setting.find("to"), context.types),
-          context.torus ? Correction::none : correction,
-          DistanceAxis::read(setting.find("r"), DistanceAxis::even(0, context.shorter_side / 4, count))};
+          context.torus ? Correction::none : correction, r};
 }
 
 Query nearest_query(const Setting& setting, const SummaryContext& context) {
@@ -169,8 +173,10 @@ Summary read_pcf(const Setting& setting, const SummaryContext& context) {
 
 Summary read_f(const Setting& setting, const SummaryContext& context) {
   const Query query = nearest_query(setting, context);
-  return assemble(query.to == any_type ? "F" : "F[" + context.types[query.to] + "]", query,
-                  {f_survival(query, setting)}, complement);
+  Summary summary = assemble(query.to == any_type ? "F" : "F[" + context.types[query.to] + "]", query,
+                             {f_survival(query, setting)}, complement);
+  summary.needs = {{query.to, 1}};
+  return summary;
 }
 
 Summary read_g(const Setting& setting, const SummaryContext& context) {
@@ -221,11 +227,13 @@ Summary read_t(const Setting& setting, const SummaryContext& context) {
   std::vector<Ingredient> ingredients{f_survival(query, setting)};
   for (int type = 0; type < count_types(setting, context); ++type)
     ingredients.push_back(f_survival({type, type, query.correction, query.r}, setting));
-  return assemble("T", query, ingredients, [](std::span<const double> values, double) {
+  Summary summary = assemble("T", query, ingredients, [](std::span<const double> values, double) {
     double sum = std::log(values[0]);
     for (const double value : values.subspan(1)) sum -= std::log(value);
     return sum;
   });
+  for (int type = 0; type < std::ssize(context.types); ++type) summary.needs.emplace_back(type, 1);
+  return summary;
 }
 
 Summary read_neighbour_counts(const Setting& setting, const SummaryContext& context) {
@@ -240,6 +248,7 @@ Summary read_neighbour_counts(const Setting& setting, const SummaryContext& cont
   Summary summary = assemble(label("share of points", query, context.types), query,
                              {ingredient(fmt::format("counts{}", radius), query, estimate, unknown)}, first);
   summary.counts_on_axis = true;
+  summary.needs = {{query.from, 1}};
   return summary;
 }
 

@@ -40,12 +40,18 @@ std::string explain(Gap gap) {
   }
 }
 
+bool Summary::has_enough_points(Survey& survey) const {
+  return std::ranges::all_of(needs, [&](const auto& need) { return survey.grid(need.first).size() >= need.second; });
+}
+
+Curve Summary::estimate(Survey& survey) const {
+  return has_enough_points(survey) ? curve(terms(survey)) : Curve(r.size(), undefined);
+}
+
 Gap Summary::gap(Survey& survey, const Curve& estimate) const {
   if (std::ranges::none_of(estimate, [](double value) { return std::isnan(value); })) return Gap::none;
   if (survey.pattern().empty()) return Gap::no_points;
-  for (const auto& [type, fewest] : needs) {
-    if (survey.grid(type).size() < fewest) return Gap::too_few_points;
-  }
+  if (!has_enough_points(survey)) return Gap::too_few_points;
   if (!uses_border || !std::isnan(estimate.back())) return Gap::none;
   const std::vector<double>& boundary = survey.boundary();
   const auto remains = [&](const std::pair<int, std::size_t>& need) {

@@ -34,7 +34,9 @@ struct Summary {
   std::vector<std::pair<int, std::size_t>> needs;
   bool uses_border = false;
 
-  Curve estimate(Survey& survey) const { return curve(terms(survey)); }
+  /// NaN for a pattern with too few points, whose terms still count in the pooled estimate.
+  Curve estimate(Survey& survey) const;
+  bool has_enough_points(Survey& survey) const;
   Gap gap(Survey& survey, const Curve& estimate) const;
 };
 

@@ -1,0 +1,27 @@
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+
+# Finds MPI and HDF5 where the build did, as on a cluster that has them in modules.
+set_target_properties(stipple stipple_library PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+install(TARGETS stipple)
+install(TARGETS stipple_library EXPORT stipple)
+install(DIRECTORY include/stipple TYPE INCLUDE)
+install(DIRECTORY configs examples DESTINATION ${CMAKE_INSTALL_DATADIR}/stipple)
+install(FILES jobs/mpi.sbatch jobs/array.sbatch DESTINATION ${CMAKE_INSTALL_DATADIR}/stipple/jobs)
+install(FILES README.md LICENSE TYPE DOC)
+install(DIRECTORY docs TYPE DOC)
+
+set(package_directory ${CMAKE_INSTALL_LIBDIR}/cmake/stipple)
+install(EXPORT stipple NAMESPACE stipple:: FILE stipple-config.cmake DESTINATION ${package_directory})
+write_basic_package_version_file(stipple-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/stipple-config-version.cmake DESTINATION ${package_directory})
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The stipple authors")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS openmpi-bin)
+include(CPack)

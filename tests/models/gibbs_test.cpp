@@ -1,0 +1,157 @@
+#include "inference/algebra.hpp"
+#include "inference/quadrature.hpp"
+#include "models/plain_models.hpp"
+#include "models/registry.hpp"
+#include "samplers/validation.hpp"
+
+namespace stipple::test {
+namespace {
+
+INSTANTIATE_TEST_SUITE_P(, EveryGibbsModel, ::testing::Range<std::size_t>(0, plain_models().size()),
+                         [](const auto& info) { return plain_models()[info.param].name; });
+
+/// The residuals of the Georgii-Nguyen-Zessin identity for three test functions: the larger of their z scores. With a
+/// fixed count, it is the identity for moving one point instead.
+double gnz_score(const PlainModel& plain, const Simulation& simulation, const Window& window) {
+  const bool hierarchical = simulation.model.gibbs->hierarchical;
+  std::array<Moments, 3> residuals;
+  for (std::uint64_t replicate = 0; replicate < 500; ++replicate) {
+    const Pattern whole = simulation.draw(window, {.seed = 7, .replicate = replicate}).pattern;
+    Random random = Stream{.seed = 8, .replicate = replicate}.open();
+    std::array<double, 3> residual{};
+    const auto add = [&](const Pattern& x, std::size_t i, double weight) {
+      const std::array h{1.0, Graph{window, x}.degree(i, 0.15), x[i].x + 10 * x[i].radius + x[i].type};
+      for (std::size_t k = 0; k < h.size(); ++k) residual.at(k) += weight * h.at(k);
+    };
+    for (int type = 0; type < plain.types; ++type) {
+      Pattern x = whole;
+      if (hierarchical) std::erase_if(x, [&](const Point& point) { return point.type > type; });
+      const double before = plain.log_density({window, x});
+      const Target target{simulation.model, window, {type}, {}, whole};
+      for (std::size_t i = 0; i < x.size(); ++i) {
+        if (x[i].type != type) continue;
+        if (simulation.counts.empty()) {
+          add(x, i, 1);
+          continue;
+        }
+        Pattern moved = x;
+        moved[i] = target.candidate(type, random);
+        const double barker = 1 / (1 + std::exp(before - plain.log_density({window, moved})));
+        add(x, i, barker);
+        add(moved, i, -barker);
+      }
+      constexpr int nodes = 15;
+      for (int node = 0; node < nodes && simulation.counts.empty(); ++node) {
+        x.push_back(target.candidate(type, random));
+        add(x, x.size() - 1, -14 * std::exp(plain.log_density({window, x}) - before) * window.area() / nodes);
+        x.pop_back();
+      }
+    }
+    for (std::size_t k = 0; k < residual.size(); ++k) residuals.at(k).add(residual.at(k));
+  }
+  double worst = 0;
+  for (const Moments& residual : residuals) worst = std::fmax(worst, residual.sd() > 1e-9 ? z_score(residual, 0) : 0);
+  return worst;
+}
+
+TEST_P(EveryGibbsModel, SatisfiesTheGnzIdentityUnderEachSamplerOnATorusAndInAPolygon) {
+  const std::string points = plain().types == 1 ? "points: 12, " : "points: {A: 7, B: 9}, ";
+  Names samplers{"sampler: {steps: 2000}", "sampler: {steps: 2000, move: 0.5, shift: 0.5}",
+                 points + "sampler: {steps: 1500}"};
+  if (plain().repulsive) append(samplers, Names{"sampler: perfect", points + "sampler: {name: ripley, steps: 200}"});
+  for (const Window& window : {unit_torus(), holed_polygon()}) {
+    for (const std::string& sampler : samplers) {
+      const Simulation simulation = read_simulation(yaml("{model: " + model_text() + ", " + sampler + "}"), window);
+      EXPECT_LT(gnz_score(plain(), simulation, window), 4) << sampler;
+    }
+  }
+}
+
+TEST(GnzIdentity, FailsForTheWrongGamma) {
+  for (const std::string points : {"", ", points: 12"}) {
+    const Simulation simulation =
+        read_simulation(yaml("{model: {name: strauss, beta: 14, gamma: 0.5, r: 0.15}" + points + "}"), unit_torus());
+    EXPECT_GT(gnz_score(plain_models()[0], simulation, unit_torus()), 5);
+  }
+}
+
+TEST_P(EveryGibbsModel, KeepsItsStatisticEqualToAFullRecountAlsoInAGrid) {
+  const Model model = read_model(yaml(model_text()));
+  const bool has_trend = !model.trend_terms.empty();
+  for (const Window& window : {holed_polygon(), Window({0, has_trend ? 1.0 : 7.0, 0, 6}, true)}) {
+    const Pattern none;
+    const Target target{model, window, plain().types == 1 ? std::vector{0} : std::vector{0, 1}, {}, none};
+    const auto state = target.state();
+    Random random = Stream{3}.open();
+    state->run(proposals_for(target, {.move = 0.4, .shift = 0.5}), 30'000, random);
+    const Pattern x = state->movable_pattern();
+    EXPECT_NEAR(inner_product(model.theta(), state->statistic()),
+                std::log(14) * static_cast<double>(x.size()) + plain().log_density({window, x}), 1e-8);
+  }
+}
+
+TEST_P(EveryGibbsModel, HasExactAreasThatAFineGridApproaches) {
+  const Model model = read_model(yaml(model_text()));
+  const Window rectangle({4e6, 4e6 + 1, 0, 0.8});
+  for (const auto& [window, border] :
+       {std::pair(unit_torus(), 0.0), {holed_polygon(), 0.0}, {holed_polygon(), 0.07}, {rectangle, 0.1}}) {
+    if (!model.trend_terms.empty() && window.box().x0 > 1) continue;
+    Random random = Stream{4}.open();
+    const Pattern none;
+    const Target target{model, window, {0}, {}, none};
+    const auto state = target.state();
+    for (int i = 0; i < 25; ++i) {
+      // Rounded like field data, which makes circles touch, coincide and meet in threes.
+      Point point = target.candidate(i % plain().types, random);
+      point.x = std::round(point.x * 10) / 10;
+      point.y = std::round(point.y * 10) / 10;
+      if (window.contains(point)) state->add(point);
+    }
+    const auto integral = [&, &window = window, border = border](int grid) {
+      const Quadrature sum = integrate_changes(model, *state, {window, border}, {0}, grid);
+      double total = 0;
+      for (std::size_t i = 0; i < sum.weights.size(); ++i)
+        total += sum.weights[i] * std::exp(inner_product(model.theta(), sum.row(i)));
+      return total;
+    };
+    EXPECT_NEAR(integral(0) / integral(model.radii ? 211 : 907), 1, model.radii ? 4e-3 : 1e-3) << border;
+  }
+}
+
+TEST(Models, EveryGibbsModelOfTheRegistryHasAPlainTwin) {
+  for (const ModelEntry& entry : model_registry()) {
+    if (index_of(entry.description.key_names({}), "beta") < 0) continue;
+    const auto is_twin = [&](const PlainModel& plain) {
+      return plain.model.starts_with("name: " + entry.description.name + ",");
+    };
+    EXPECT_TRUE(std::ranges::any_of(plain_models(), is_twin)) << entry.description.name;
+  }
+}
+
+TEST(Trend, UpperBoundHoldsAndIsTightFarFromTheOrigin) {
+  const Trend trend{{{1, 0}, {2, 0}, {0, 1}}, {2001, -1, 0.5}};  // peaks at x = 1000.5
+  const double peak = trend.at({1000.5, 1});
+  EXPECT_GE(trend.upper_bound({1000, 1001, 0, 1}), peak);
+  EXPECT_LT(trend.upper_bound({1000, 1001, 0, 1}), peak + 0.01);
+}
+
+TEST(DiscTheory, IsTheMeanOfTheStraussCurveOverTheRadiiAndThePrintedOneJumps) {
+  for (const std::string radii : {"{name: uniform, min: 0.02, max: 0.06}", "{name: gamma, mean: 0.04, shape: 12}"}) {
+    const Model model = read_model(yaml("{name: strauss_disc, beta: 50, gamma: 0.4, radii: " + radii + "}"));
+    Random random = Stream{5}.open();
+    for (const double t : {0.05, 0.09, 0.2}) {
+      Moments k;
+      for (int i = 0; i < 100'000; ++i)
+        k.add(pi * t * t - 0.6 * pi * square(std::min(t, model.radii->draw(random) + model.radii->draw(random))));
+      EXPECT_LT(z_score(k, model.theory(model, Approximation::first_order).k(0, 0, t)), 4);
+    }
+  }
+  const Model model =
+      read_model(yaml("{name: strauss_disc, beta: 50, gamma: 0.4, radii: {name: uniform, min: 0.02, max: 0.06}}"));
+  const Theory printed = model.theory(model, Approximation::printed);
+  EXPECT_NEAR(printed.k(0, 0, 0.04 - 1e-7) - printed.k(0, 0, 0.04 + 1e-7), 4 * pi * 0.02 * 0.02 * 0.6,
+              1e-6);  // the paper's 3.2
+}
+
+}  // namespace
+}  // namespace stipple::test

@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds stipple with its tests, and runs them. Other arguments go to ctest.
+#   tests/run.sh          the quick tests; those that need SLURM, R, LaTeX or Chromium skip if it is missing
+#   tests/run.sh --long   the long statistical runs instead
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+selection=(--label-exclude long)
+if [ "${1:-}" = --long ]; then
+  selection=(--label-regex long --verbose)
+  shift
+fi
+jobs/install-packages.sh build run test
+cmake -B build -DSTIPPLE_TESTS=ON >/dev/null
+cmake --build build --parallel "$(nproc)"
+ctest --test-dir build --output-on-failure --no-tests=error --parallel "$(nproc)" "${selection[@]}" "$@"

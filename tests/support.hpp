@@ -1,0 +1,59 @@
+#pragma once
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+#include <rapidcheck/gtest.h>
+
+#include <numeric>
+#include <set>
+
+#include "core/error.hpp"
+#include "core/window.hpp"
+#include "input/yaml.hpp"
+
+namespace stipple::test {
+
+inline Setting yaml(const std::string& text) { return parse_yaml(text, "study.yaml"); }
+
+inline Window unit_torus() { return Window({0, 1, 0, 1}, true); }
+
+/// Not convex, with a hole.
+inline Window holed_polygon() {
+  return Window(Polygon(
+      {{{{0, 0}, {1, 0}, {1.1, 0.6}, {0.6, 0.7}, {0.5, 1.1}, {-0.1, 0.9}}, {{0.2, 0.2}, {0.45, 0.25}, {0.3, 0.5}}}}));
+}
+
+inline Pattern uniform_pattern(const Window& window, std::size_t count, Random& random, int types = 1) {
+  Pattern pattern(count);
+  for (Point& point : pattern) {
+    point = window.uniform_point(random);
+    point.type = static_cast<int>(random.below(types));
+  }
+  return pattern;
+}
+
+/// The distance, worked out apart from Window's own.
+inline double plain_distance(const Window& window, const Point& a, const Point& b) {
+  if (!window.is_torus()) return std::hypot(a.x - b.x, a.y - b.y);
+  return std::hypot(std::remainder(a.x - b.x, window.box().width()), std::remainder(a.y - b.y, window.box().height()));
+}
+
+/// The mean's distance from what is expected, in standard errors.
+inline double z_score(const Moments& sample, double expected) {
+  return std::abs(sample.mean() - expected) / sample.standard_error();
+}
+
+/// The message of the InputError that `work` throws.
+template <class Work>
+std::string refusal(Work work) {
+  try {
+    work();
+  } catch (const InputError& error) {
+    return error.what();
+  }
+  return "nothing was refused";
+}
+
+using ::testing::HasSubstr;
+
+}  // namespace stipple::test

@@ -42,7 +42,10 @@ std::optional<double> read_with(std::string_view cell, char mark) {
 bool is_missing(std::string_view cell) {
   constexpr std::array<std::string_view, 11> spellings{"",    "NA",   "#N/A", "N/A", "n/a", "NaN",
                                                        "nan", "<NA>", "NULL", "#NV", "\\N"};
-  return cell.size() <= 4 && std::ranges::find(spellings, cell) != spellings.end();
+  constexpr std::array<std::string_view, 9> failed_formulas{"#DIV/0!", "#VALUE!", "#REF!",  "#NUM!",  "#NAME?",
+                                                            "#NULL!",  "#WERT!",  "#ZAHL!", "#BEZUG!"};
+  if (cell.size() <= 4) return std::ranges::find(spellings, cell) != spellings.end();
+  return cell[0] == '#' && std::ranges::find(failed_formulas, cell) != failed_formulas.end();
 }
 
 bool looks_numeric(std::string_view cell) { return read_with(cell, '.') || read_with(cell, ','); }
@@ -50,7 +53,10 @@ bool looks_numeric(std::string_view cell) { return read_with(cell, '.') || read_
 std::optional<double> NumberReader::read(std::string_view cell, int line) {
   if (declared_ == DecimalMark::comma) return read_with(cell, ',');
   if (const auto plain = parse_number(cell)) {
-    if (point_.line == 0 && cell.find('.') != std::string_view::npos) point_.offer(cell, line);
+    if (points_could_group_ && cell.find('.') != std::string_view::npos) {
+      point_.offer(cell, line);
+      points_could_group_ = read_with(cell, ',').has_value();
+    }
     return plain;
   }
   const auto with_point = read_with(cell, '.');
@@ -59,6 +65,7 @@ std::optional<double> NumberReader::read(std::string_view cell, int line) {
   if (with_point == with_comma) return with_point;
   if (cell.find(',') == std::string_view::npos && with_point) {
     point_.offer(cell, line);
+    points_could_group_ &= with_comma.has_value();
     return with_point;
   }
   if (with_point && with_comma) {
@@ -67,6 +74,14 @@ std::optional<double> NumberReader::read(std::string_view cell, int line) {
     (with_point ? point_ : comma_).offer(cell, line);
   }
   return with_comma ? with_comma : with_point;
+}
+
+std::string NumberReader::doubt() const {
+  if (declared_ != DecimalMark::unknown || delimiter_ != ';' || point_.line == 0 || !points_could_group_) return "";
+  return fmt::format(
+      "the point in `{}` on line {} was taken to mark decimals, but could mark thousands. Say which with `decimal: "
+      "point` or `decimal: comma`.",
+      point_.text, point_.line);
 }
 
 void NumberReader::check(const std::string& file) const {

@@ -7,7 +7,7 @@
 
 namespace stipple {
 
-/// Empty, NA, #N/A and their like.
+/// Empty, NA, #N/A and their like, or a spreadsheet's error such as #DIV/0!.
 bool is_missing(std::string_view cell);
 
 /// Whether the cell is a number under some convention for decimals and thousands.
@@ -23,6 +23,8 @@ class NumberReader {
   std::optional<double> read(std::string_view cell, int line);
   /// Throws InputError if the numbers that were read could have meant something else.
   void check(const std::string& file) const;
+  /// A warning if semicolons suggest decimal commas and each point read could have marked thousands; else empty.
+  std::string doubt() const;
   bool saw_decimal_comma() const { return comma_.line > 0 || doubtful_.line > 0; }
 
  private:
@@ -39,7 +41,8 @@ class NumberReader {
   char delimiter_;
   Example point_;
   Example comma_;
-  Example doubtful_;  // such as 1,234
+  Example doubtful_;                // such as 1,234
+  bool points_could_group_ = true;  // while all are such as 1.234
 };
 
 }  // namespace stipple

@@ -55,6 +55,28 @@ Names name_files(const Names& paths) {
   return std::set(names.begin(), names.end()).size() == names.size() ? names : paths;
 }
 
+/// Lower case for the common Latin, Greek and Cyrillic letters, whatever the locale. Each takes two bytes in UTF-8.
+std::string fold_case(std::string_view name) {
+  std::string text = lower_case(name);
+  for (std::size_t i = 0; i + 1 < text.size(); ++i) {
+    if ((text[i] & 0xE0) != 0xC0) continue;
+    int code = (text[i] & 0x1F) << 6 | (text[i + 1] & 0x3F);
+    const auto within = [&](int first, int last) { return code >= first && code <= last; };
+    if ((within(0xC0, 0xDE) && code != 0xD7) || within(0x391, 0x3A9) || within(0x410, 0x42F)) {
+      code += 0x20;
+    } else if (within(0x400, 0x40F)) {
+      code += 0x50;
+    } else if (within(0x100, 0x137) || within(0x14A, 0x177)) {
+      code |= 1;
+    } else if (within(0x139, 0x148) || within(0x179, 0x17E)) {
+      code += code & 1;
+    }
+    text[i] = static_cast<char>(0xC0 | code >> 6);
+    text[i + 1] = static_cast<char>(0x80 | (code & 0x3F));
+  }
+  return text;
+}
+
 class Collector {
  public:
   Collector(const Setting& data, const Setting* window, const Sources& sources)
@@ -108,7 +130,7 @@ class Collector {
     result_.types = sorted;
     std::map<std::string, std::string> by_lower_case;
     for (const std::string& type : sorted) {
-      const auto [entry, is_new] = by_lower_case.try_emplace(lower_case(type), type);
+      const auto [entry, is_new] = by_lower_case.try_emplace(fold_case(type), type);
       if (!is_new)
         result_.warnings.push_back(fmt::format("the types `{}` and `{}` differ only by case, and are kept apart.",
                                                excerpt(entry->second), excerpt(type)));

@@ -44,12 +44,21 @@ struct Filter {
   std::set<std::string, std::less<>> seen;  // some of the column's values, for a message
 
   bool passes(std::string_view cell) {
-    const int found = index_of(wanted, cell);
+    int found = index_of(wanted, cell);
+    // pandas writes 2020 as 2020.0 in a column that has gaps.
+    if (found < 0 && cell.ends_with(".0") && parse_number(cell))
+      found = index_of(wanted, cell.substr(0, cell.size() - 2));
     if (found >= 0) matched[found] = 1;
     if (seen.size() < 50 && !seen.contains(cell)) seen.emplace(cell);
     return found >= 0;
   }
 };
+
+/// Whether a label says that the row sums up those above it, as in a spreadsheet or ImageJ's results.
+bool labels_summary(std::string_view cell) {
+  static const Names labels{"total", "totals", "grand total", "sum", "mean", "average", "sd", "min", "max"};
+  return !cell.empty() && cell[0] >= 'A' && cell.size() <= 11 && index_of(labels, lower_case(cell)) >= 0;
+}
 
 class TableReader {
  public:
@@ -85,10 +94,14 @@ class TableReader {
 
   PointFile read() {
     for (RowReader row = layout_.rows(); row.next();) {
-      if (is_data_row(row)) add(row);
+      if (!is_data_row(row)) continue;
+      note_doubts(row);
+      add(row);
     }
     numbers_.check(file_);
     check_gaps();
+    warn_of_doubts();
+    if (layout_.has_header) result_.columns = layout_.header;
     result_.types = types_.names();
     result_.has_radii = radius_.has_value();
     result_.is_geographic = names_longitude(layout_.header[layout_.x]);
@@ -103,7 +116,14 @@ class TableReader {
 
   std::optional<std::size_t> optional_column(const char* key) const {
     const Setting* const named = options_.find(key);
-    if (named == nullptr) return layout_.find(key);
+    if (named == nullptr) {
+      const std::optional<std::size_t> column = layout_.find(key);
+      if (!column &&
+          std::ranges::any_of(layout_.header, [&](const std::string& name) { return lower_case(name) == key; }))
+        refuse(layout_.header_line, fmt::format("several columns are called `{}`.", key),
+               fmt::format("Give the number of one as `{0}` beside `file`, or write `{0}: none`.", key));
+      return column;
+    }
     if (named->text() == "none" && !layout_.find("none")) return std::nullopt;
     return layout_.require(*named, file_);
   }
@@ -116,8 +136,12 @@ class TableReader {
     const std::size_t width = layout_.header.size();
     if (row.is_comment()) {
       // A first cell such as #N/A or #12 starts a row of data, and a comment does not fill the columns with numbers.
-      const bool named = layout_.x > 0 && layout_.y > 0 && looks_numeric(row.cell(layout_.x)) &&
-                         looks_numeric(row.cell(layout_.y)) && row.cells().size() <= width;
+      const std::string_view x = row.cell(layout_.x);
+      const std::string_view y = row.cell(layout_.y);
+      const bool has_gap =
+          row.written() == width && (is_missing(x) ? looks_numeric(y) : is_missing(y) && looks_numeric(x));
+      const bool named = layout_.x > 0 && layout_.y > 0 && row.cells().size() <= width &&
+                         (has_gap || (looks_numeric(x) && looks_numeric(y)));
       if (!named && !is_missing(row.cell(0))) return false;
     }
     if (row.has_broken_quote())
@@ -139,13 +163,53 @@ class TableReader {
     return true;
   }
 
+  /// Keeps the lines of rows that are read in the likelier of two ways.
+  void note_doubts(const RowReader& row) {
+    if (++rows_ == 1 && !layout_.has_header && row.cells().size() == 2 && row.cell(0) == "0" && row.cell(1) == "1")
+      numbered_header_lines_.push_back(row.line());  // as pandas heads columns that have no names
+    if (row.is_comment() && !is_missing(row.cell(0))) commented_lines_.push_back(row.line());
+    const auto is_label = [&](std::size_t i) { return i != type_ && i != by_ && labels_summary(row.cell(i)); };
+    if (is_label(0) || is_label(1)) {
+      summary_lines_.push_back(row.line());
+    } else {
+      summary_lines_.clear();
+    }
+    // Ditto marks, or two stray quotes, make one cell of the rows between them.
+    const auto holds_row = [&](std::string_view cell) {
+      return std::ranges::count(cell, layout_.delimiter) + 1 >= std::ssize(layout_.header);
+    };
+    if (row.spans_lines() && std::ranges::any_of(row.cells(), holds_row)) swallowing_lines_.push_back(row.line());
+  }
+
+  void warn_of_doubts() {
+    const auto warn = [&](const std::vector<int>& lines, std::string_view doubt) {
+      if (!lines.empty()) result_.warnings.push_back(fmt::format("{}, {}: {}", file_, list_lines(lines), doubt));
+    };
+    warn(numbered_header_lines_, "0 and 1 were read as a point. If they name the columns, write x and y there.");
+    if (commented_lines_.size() < rows_)
+      warn(commented_lines_, "read as data, though marked like a comment. To leave a row out, delete it.");
+    if (summary_lines_.size() < rows_)
+      warn(summary_lines_, "read as data, though labelled like a total or a mean. If it is one, delete it.");
+    warn(swallowing_lines_, "a quoted cell runs on over lines that look like rows. Look for a stray quote.");
+    if (const std::string doubt = numbers_.doubt(); !doubt.empty()) result_.warnings.push_back(file_ + ": " + doubt);
+    if (rows_ == 0) result_.warnings.push_back(file_ + ": there are no rows under the header.");
+  }
+
   double number(const RowReader& row, std::size_t column) {
     const auto value = numbers_.read(row.cell(column), row.line());
-    if (!value || std::abs(*value) > limits::coordinate) {
+    if (value && std::abs(*value) > limits::coordinate) {
+      refuse(row.line(),
+             fmt::format("`{}` in the column `{}` is beyond the limit of {:g}.", excerpt(row.cell(column)),
+                         excerpt(layout_.header[column]), limits::coordinate),
+             "Check the units.");
+    }
+    if (!value) {
       refuse(row.line(),
              fmt::format("`{}` in the column `{}` is not a usable number.", excerpt(row.cell(column)),
                          excerpt(layout_.header[column])),
-             "Correct it, or write NA and add `drop: missing` beside `file`.");
+             rows_ == 1 && !looks_numeric(row.cell(layout_.x)) && !looks_numeric(row.cell(layout_.y))
+                 ? "If the row gives units, start it with # or delete it."
+                 : "Correct it, or write NA and add `drop: missing` beside `file`.");
     }
     return *value;
   }
@@ -162,6 +226,8 @@ class TableReader {
     for (const std::optional<std::size_t> column :
          {std::optional(layout_.x), std::optional(layout_.y), type_, radius_, by_}) {
       if (!lacks(column)) continue;
+      if (missing_lines_.empty() && !drops(options_, "missing") && !lacks(layout_.x) && !lacks(layout_.y))
+        number(row, layout_.x);  // in a row of units, the gap is not the cause
       missing_columns_.insert("`" + excerpt(layout_.header[column.value_or(0)]) + "`");
       missing_lines_.push_back(row.line());
       ++own.dropped_missing;
@@ -175,6 +241,8 @@ class TableReader {
       refuse(row.line(), fmt::format("`type` has more than the limit of {} values.", limits::types),
              "Name another column, or ignore it with `type: none`.");
     }
+    if (++points_ > limits::points)
+      refuse(row.line(), fmt::format("the `file` has more than the limit of {} points.", limits::points), "Split it.");
     own.pattern.push_back(point);
     own.lines.push_back(row.line());
   }
@@ -192,10 +260,15 @@ class TableReader {
       const std::string what =
           fmt::format("{} with a missing value under {}: {}", counted(std::ssize(missing_lines_), "row"),
                       fmt::join(missing_columns_, " or "), list_lines(missing_lines_));
-      if (!drops(options_, "missing"))
-        refuse(missing_lines_[0], "there " + std::string(missing_lines_.size() == 1 ? "is " : "are ") + what + ".",
-               "Fill them in, or add `drop: missing` beside `file`.");
-      result_.warnings.push_back(file_ + ": dropped " + what + ".");
+      const char* const stop = what.ends_with('.') ? "" : ".";
+      if (!drops(options_, "missing")) {
+        if (summary_lines_.size() < rows_ && std::ranges::binary_search(summary_lines_, missing_lines_[0]))
+          refuse(missing_lines_[0], "the row looks like a total or a mean, not a point.", "Delete it.");
+        refuse(missing_lines_[0], "there " + std::string(missing_lines_.size() == 1 ? "is " : "are ") + what + stop,
+               type_ && points_ == 0 ? "Fill them in, or ignore the column of types with `type: none` beside `file`."
+                                     : "Fill them in, or add `drop: missing` beside `file`.");
+      }
+      result_.warnings.push_back(file_ + ": dropped " + what + stop);
     }
     if (!short_lines_.empty()) {
       result_.warnings.push_back(fmt::format("{}: fewer cells than columns on {}; the last cells were taken as empty.",
@@ -212,6 +285,7 @@ class TableReader {
     std::string note = fmt::format("x from {}, y from {}", column(layout_.x), column(layout_.y));
     if (type_) note += ", types from " + column(*type_);
     if (radius_) note += ", radii from " + column(*radius_);
+    if (layout_.has_row_names) note += ", after a column of row names";
     if (numbers_.saw_decimal_comma()) note += ", decimal commas";
     if (layout_.header_line > 1) note += fmt::format(", from line {}", layout_.header_line);
     return note;
@@ -230,6 +304,12 @@ class TableReader {
   std::vector<int> missing_lines_;
   std::set<std::string> missing_columns_;
   std::vector<int> short_lines_;
+  std::vector<int> numbered_header_lines_;
+  std::vector<int> commented_lines_;
+  std::vector<int> summary_lines_;  // only those that end the table
+  std::vector<int> swallowing_lines_;
+  std::size_t rows_ = 0;
+  std::int64_t points_ = 0;
   PointFile result_;
 };
 

@@ -23,6 +23,7 @@ struct PointFile {
   std::vector<PointGroup> groups;
   std::string note;  ///< How it was read.
   Names warnings;
+  Names columns;  ///< Its header, if it has one.
 };
 
 /// Reads delimited text or Ripley's .dat format. `options` is the study's `data` block.

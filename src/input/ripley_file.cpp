@@ -24,6 +24,16 @@ std::optional<PointFile> parse_ripley_file(std::string_view text, const std::str
   const auto refuse = [&](int line, const std::string& problem, std::string_view remedy) {
     return InputError(fmt::format("{}:{}: {}\n{}", file, line, problem, remedy));
   };
+  // Counted before any is stored; a point takes at least four bytes.
+  const auto holds_too_many = [&] {
+    std::int64_t numbers = 0;
+    for (RowReader rest(text, ' '); numbers <= 2 * limits::points + 100 && rest.next();)
+      numbers += std::ssize(rest.cells());
+    return numbers > 2 * limits::points + 100;
+  };
+  if (*count > limits::points || (std::ssize(text) > 4 * limits::points && holds_too_many()))
+    throw refuse(limits_line - 2, fmt::format("the `file` has more than the limit of {} points.", limits::points),
+                 "Split it.");
   const double scale = head[4];
   if (scale < 1e-15 || head[0] == head[1] || head[2] == head[3]) {
     throw refuse(limits_line, "these limits and scale give no window.",
@@ -34,6 +44,9 @@ std::optional<PointFile> parse_ripley_file(std::string_view text, const std::str
                          std::min(head[2], head[3]) / scale, std::max(head[2], head[3]) / scale});
   std::optional<double> x;
   while (row.next() && row.cell(0) != "-EOR-") {
+    if (std::ssize(row.cells()) > limits::columns)
+      throw refuse(row.line(), fmt::format("the `file` has more than the limit of {} columns.", limits::columns),
+                   "Give each point a row of its own.");
     for (const std::string_view cell : row.cells()) {
       const double value = parse_number(cell).value_or(undefined) / scale;
       if (unusable(value)) throw refuse(row.line(), "`" + excerpt(cell) + "` is not a usable number.", "Correct it.");

@@ -34,7 +34,7 @@ void RowReader::read_row() {
   line_ = next_line_++;
   broken_quote_ = false;
   skip_blanks();
-  comment_ = rest_.starts_with('#') || rest_.starts_with("//");
+  comment_ = rest_.starts_with('#') || rest_.starts_with("//") || rest_.starts_with("```");
   starts_quoted_ = rest_.starts_with('"');
   while (true) {
     skip_blanks();

@@ -22,7 +22,9 @@ class RowReader {
   std::size_t written() const { return written_; }
   std::string_view cell(std::size_t i) const { return i < cells_.size() ? cells_[i] : std::string_view{}; }
   int line() const { return line_; }
-  /// Whether the row starts with # or //, outside quotes.
+  /// Whether a quoted cell of the row holds a line end.
+  bool spans_lines() const { return next_line_ > line_ + 1; }
+  /// Whether the row starts with #, // or a Markdown fence, outside quotes.
   bool is_comment() const { return comment_; }
   bool starts_quoted() const { return starts_quoted_; }
   /// Whether a quote in the row is never closed, or is followed by more text.

@@ -16,7 +16,7 @@
 namespace stipple {
 namespace {
 
-using namespace std::string_view_literals;
+constexpr std::string_view byte_order_mark = "\xEF\xBB\xBF";
 
 [[noreturn]] void refuse_size(const std::string& name, std::int64_t limit) {
   throw InputError(fmt::format(
@@ -100,11 +100,44 @@ bool is_utf8(std::string_view bytes) {
   return true;
 }
 
+/// Text that is UTF-8 in part would be garbled if it were all read as Windows-1252.
+void refuse_mixed_encodings(std::string_view bytes, const std::string& name) {
+  int in_utf8 = 0;
+  int in_other = 0;
+  for (int line = 1; !bytes.empty(); ++line) {
+    const std::string_view own = bytes.substr(0, bytes.find_first_of("\r\n"));
+    bytes.remove_prefix(own.size());
+    bytes.remove_prefix(bytes.starts_with("\r\n") ? 2 : std::min<std::size_t>(1, bytes.size()));
+    if (std::ranges::all_of(own, [](unsigned char byte) { return byte < 0x80; })) continue;
+    int& first = is_utf8(own) ? in_utf8 : in_other;
+    if (first == 0) first = line;
+    if (in_utf8 == 0 || in_other == 0) continue;
+    throw InputError(
+        fmt::format("{}:{}: the line is not in UTF-8, but line {} is.\nType its accented letters and symbols again, "
+                    "and save the file as UTF-8.",
+                    name, in_other, in_utf8));
+  }
+}
+
 std::string from_windows_1252(std::string_view bytes) {
   constexpr std::u16string_view from_0x80 = u"€\uFFFD‚ƒ„…†‡ˆ‰Š‹Œ\uFFFDŽ\uFFFD\uFFFD‘’“”•–—˜™š›œ\uFFFDžŸ";
   std::string text;
   for (const unsigned char byte : bytes) append_utf8(text, byte >> 5 == 4 ? from_0x80[byte - 0x80] : byte);
   return text;
+}
+
+/// Files that were joined end to end have one at each seam.
+void remove_byte_order_marks(std::string& text) {
+  std::size_t kept = text.find(byte_order_mark);
+  if (kept == std::string::npos) return;
+  for (std::size_t at = kept; at < text.size();) {
+    at += byte_order_mark.size();
+    const std::size_t end = std::min(text.find(byte_order_mark, at), text.size());
+    std::memmove(text.data() + kept, text.data() + at, end - at);
+    kept += end - at;
+    at = end;
+  }
+  text.resize(kept);
 }
 
 void unify_line_ends(std::string& text) {
@@ -157,10 +190,11 @@ DecodedText decode_text(std::string bytes, const std::string& name, std::int64_t
   } else if (is_utf8(bytes)) {
     result.text = std::move(bytes);
   } else {
-    result = {from_windows_1252(std::string_view(bytes).substr(bytes.starts_with("\xEF\xBB\xBF") ? 3 : 0)),
-              "Windows-1252"};
+    const auto unmarked = std::string_view(bytes).substr(bytes.starts_with(byte_order_mark) ? 3 : 0);
+    refuse_mixed_encodings(unmarked, name);
+    result = {from_windows_1252(unmarked), "Windows-1252"};
   }
-  while (result.text.starts_with("\xEF\xBB\xBF"sv)) result.text.erase(0, 3);
+  remove_byte_order_marks(result.text);
   if (result.text.find('\0') != std::string::npos)
     throw InputError(name + ": this is not a text file in UTF-8, UTF-16 or Windows-1252.\nSave it as UTF-8 text.");
   unify_line_ends(result.text);

@@ -17,8 +17,8 @@ constexpr std::size_t most_loose_rings = 5000;
 
 Vertex checked_vertex(double x, double y, const std::string& place) {
   if (std::abs(x) <= limits::coordinate && std::abs(y) <= limits::coordinate) return {x, y};
-  throw InputError(
-      fmt::format("{}: a vertex is beyond the limit of {:g}.\nCheck the units.", place, limits::coordinate));
+  throw InputError(fmt::format("{}: a vertex of the `polygon` is beyond the limit of {:g}.\nCheck the units.", place,
+                               limits::coordinate));
 }
 
 class WktReader {
@@ -153,6 +153,7 @@ std::vector<Part> parse_geojson(const std::string& text, const std::string& file
 std::vector<Part> parse_vertex_table(const std::string& text, const std::string& file, const Setting& options) {
   check_vertex_count(std::ranges::count(text, '\n') / 2, file);
   Setting columns = options;
+  for (const char* mark : {"type", "radius"}) columns.set(mark, Setting::of("none"));  // vertices have no marks
   const Layout layout = detect_layout(text, file, options);
   if (options.has("ring")) columns.set("by", options.at("ring"));
   for (const char* name : {"ring", "part", "polygon"}) {
@@ -174,6 +175,30 @@ std::vector<Part> parse_vertex_table(const std::string& text, const std::string&
                                  file, most_loose_rings));
   }
   return nest_rings(std::move(rings));
+}
+
+/// A table with a polygon in each row, as QGIS and GeoPandas export one. Empty if the text is not such a table.
+std::vector<Part> parse_wkt_table(std::string_view text, const std::string& file) {
+  std::vector<Part> parts;
+  std::size_t vertices = 0;
+  for (const char delimiter : {',', ';', '\t'}) {
+    RowReader row(text, delimiter);
+    if (!row.next()) break;
+    const auto found = std::ranges::find_if(row.cells(), [](std::string_view name) {
+      return index_of({"wkt", "geometry", "geom"}, lower_case(name)) >= 0;
+    });
+    if (found == row.cells().end()) continue;
+    const std::size_t column = found - row.cells().begin();
+    if (!row.next() || lower_case(row.cell(column).substr(0, 40)).find("polygon") == std::string::npos) continue;
+    do {
+      for (Part& part : parse_wkt(row.cell(column), fmt::format("{}:{}", file, row.line()))) {
+        for (const Ring& ring : part) check_vertex_count(vertices += ring.size(), file);
+        parts.push_back(std::move(part));
+      }
+    } while (row.next());
+    break;
+  }
+  return parts;
 }
 
 bool surrounds(const Ring& ring, Vertex point) {
@@ -219,6 +244,9 @@ std::vector<Part> parse_window_file(std::string bytes, const std::string& file, 
   const std::size_t bracket = start.find('(');
   const bool is_wkt = start.starts_with("srid=") || (bracket != std::string::npos && start.find("polygon") < bracket &&
                                                      start.find_first_of(",;") > bracket);
+  if (!options.has("x")) {
+    if (std::vector<Part> parts = parse_wkt_table(text, file); !parts.empty()) return parts;
+  }
   return is_wkt ? parse_wkt(text, file) : parse_vertex_table(text, file, options);
 }
 

@@ -215,6 +215,13 @@ void check_lines(const std::string& text, const std::string& name) {
       throw InputError(fmt::format(
           "{}:{}: the line is indented with a no-break space.\nType ordinary spaces in its place.", name, number));
     }
+    if (const std::size_t at = line.find(":\xC2\xA0"); at < line.find_first_of("#\"'")) {
+      throw InputError(fmt::format("{}:{}: a no-break space follows the colon.\nType an ordinary space in its place.",
+                                   name, number));
+    }
+    if (line.starts_with("```"))
+      throw InputError(
+          fmt::format("{}:{}: the line is a Markdown fence.\nDelete the lines that start with ```.", name, number));
   }
   std::int64_t depth = 0;
   for (std::size_t i = 0; i < text.size(); ++i) {

@@ -11,8 +11,21 @@ namespace {
 
 using Replacements = std::map<std::string_view, std::string_view>;
 
+std::string as_it_is(std::string_view character) { return std::string(character); }
+
+/// pdflatex stops at a letter that its fonts lack, so it gets the code point; xelatex and lualatex get the letter.
+std::string for_any_latex(std::string_view character) {
+  if (character.size() == 1) return std::string(character);
+  unsigned code = static_cast<unsigned char>(character[0]) & (0x7FU >> std::min<std::size_t>(character.size(), 7));
+  for (const char c : character.substr(1)) code = code << 6U | (static_cast<unsigned char>(c) & 0x3FU);
+  constexpr std::string_view missing = "ÐðÞþĄąĐđĘęĦħĮįĸĿŀŉŊŋŦŧŲųſ";
+  if (code >= 0xC0 && code < 0x180 && missing.find(character) == std::string_view::npos) return std::string(character);
+  return fmt::format(R"(\ifdefined\Umathchar {}\else(U+{:04X})\fi{{}})", character, code);
+}
+
 /// Also turns control characters into spaces.
-std::string replace_each(std::string_view text, const Replacements& replacements) {
+std::string replace_each(std::string_view text, const Replacements& replacements,
+                         std::string (*otherwise)(std::string_view) = as_it_is) {
   std::string result;
   while (!text.empty()) {
     std::size_t size = 1;
@@ -21,7 +34,7 @@ std::string replace_each(std::string_view text, const Replacements& replacements
     if (found != replacements.end()) {
       result += found->second;
     } else {
-      result += static_cast<unsigned char>(text[0]) < 0x20 ? " " : text.substr(0, size);
+      result += static_cast<unsigned char>(text[0]) < 0x20 || text[0] == 0x7F ? " " : otherwise(text.substr(0, size));
     }
     text.remove_prefix(size);
   }
@@ -31,9 +44,21 @@ std::string replace_each(std::string_view text, const Replacements& replacements
 }  // namespace
 
 std::string escape_xml(std::string_view text) {
-  static const Replacements replacements{
-      {"&", "&amp;"}, {"<", "&lt;"}, {">", "&gt;"}, {"\"", "&quot;"}, {"'", "&#39;"}};
+  static const Replacements replacements{{"&", "&amp;"}, {"<", "&lt;"},   {">", "&gt;"},  {"\"", "&quot;"},
+                                         {"'", "&#39;"}, {"\uFFFE", " "}, {"\uFFFF", " "}};
   return replace_each(text, replacements);
+}
+
+std::string prose_html(std::string_view text) {
+  std::string out;
+  while (true) {
+    const std::size_t open = text.find('`');
+    const std::size_t close = open == std::string_view::npos ? open : text.find('`', open + 1);
+    if (close == std::string_view::npos) return out + escape_xml(text);
+    out +=
+        escape_xml(text.substr(0, open)) + "<code>" + escape_xml(text.substr(open + 1, close - open - 1)) + "</code>";
+    text.remove_prefix(close + 1);
+  }
 }
 
 std::string escape_markdown(std::string_view text) {
@@ -70,7 +95,7 @@ std::string escape_latex(std::string_view text) {
                                          {"β", "$\\beta$"},
                                          {"γ", "$\\gamma$"},
                                          {"δ", "$\\delta$"}};
-  return replace_each(text, replacements);
+  return replace_each(text, replacements, for_any_latex);
 }
 
 std::string escape_csv(std::string_view text) {

@@ -9,6 +9,8 @@
 namespace stipple {
 
 std::string escape_xml(std::string_view text);
+/// The same, with what stands between backticks set as code.
+std::string prose_html(std::string_view text);
 std::string escape_markdown(std::string_view text);
 std::string escape_latex(std::string_view text);
 /// Quotes where needed, and puts an apostrophe before what a spreadsheet would take for a formula.

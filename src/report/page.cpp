@@ -8,6 +8,7 @@
 
 #include "report/escape.hpp"
 #include "report/figures.hpp"
+#include "report/series.hpp"
 #include "report/tables.hpp"
 
 namespace stipple {
@@ -23,13 +24,16 @@ constexpr std::string_view style = R"(
 body{font:16px/1.5 system-ui,Helvetica,Arial,sans-serif;color:#1a1a1a;background:#fff;max-width:1320px;margin:0 auto;padding:1rem;overflow-wrap:anywhere}
 h1{margin:.5rem 0}h2{border-bottom:1px solid #ccc;margin-top:2.2rem}h3{margin-bottom:.3rem}
 nav a{margin-right:1rem;color:#0060a0;display:inline-block}
-.wide{overflow-x:auto}table{border-collapse:collapse;font-size:14px;font-variant-numeric:tabular-nums}
+.wide{overflow-x:auto;background:linear-gradient(to left,#fff 50%,#fff0) right/48px 200% no-repeat local,linear-gradient(to left,#0005,#0000) right/16px 100% no-repeat scroll}
+table{border-collapse:collapse;font-size:14px;font-variant-numeric:tabular-nums}
 th,td{padding:.2rem .6rem;text-align:left;white-space:nowrap;border-bottom:1px solid #e4e4e4}th{border-color:#555}.n{text-align:right}
 .note{color:#555;font-size:14px;margin:.4rem 0}
 .alert{background:#fff6e5;border-left:4px solid #e69f00;padding:.6rem .6rem .6rem 2rem}
-.figures{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(100%,360px),1fr));gap:1rem;align-items:start}
-figure{margin:0;max-width:520px}svg{width:100%;height:auto}figcaption{color:#666;font-size:12px;padding-left:10px}
-pre{background:#f4f4f4;padding:.8rem;overflow-x:auto;font-size:13px;overflow-wrap:normal}
+.galleries,.figures{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(100%,360px),1fr));gap:0 1rem;align-items:start}
+section{grid-column:1/-1;min-width:0}section.single{grid-column:auto}
+figure{margin:0 0 1rem;max-width:520px}svg{width:100%;height:auto}figcaption{color:#666;font-size:12px;padding-left:10px}
+pre{background:#f4f4f4;padding:.8rem;font-size:13px;white-space:pre-wrap}
+@media(max-width:600px){body{padding:.6rem}table{font-size:13px}th,td{padding:.2rem .35rem}}
 )";
 
 void write_file(const fs::path& path, const std::string& text) {
@@ -46,7 +50,7 @@ std::string list_of(Names lines, const std::string& attributes) {
     lines.resize(lines_on_page + 1);
   }
   std::string out = "<ul" + attributes + ">\n";
-  for (const std::string& line : lines) out += "<li>" + escape_xml(line) + "</li>\n";
+  for (const std::string& line : lines) out += "<li>" + prose_html(line) + "</li>\n";
   return out + "</ul>\n";
 }
 
@@ -56,9 +60,11 @@ class Page {
 
   std::string build() {
     opening();
+    body_ += "<div class=\"galleries\">\n";
     gallery(pattern_figures(results_));
     for (const std::string& name : results_.manifest().analyses) gallery(analysis_figures(results_, name));
     gallery(mixing_figures(results_));
+    body_ += "</div>\n";
     section("Study file");
     const h5::Node& file = results_.file();
     std::istringstream config(results_.manifest().config);
@@ -95,6 +101,9 @@ class Page {
     body_ += "<p>" + escape_xml(patterns + sweep + (analyses.empty() ? "." : ". Analyses: " + join(analyses) + ".")) +
              "</p>\n";
     body_ += list_of(results_.file()["study/notes"].read_texts(), " class=\"note\"");
+    if (results_.scenarios() * (results_.is_simulated() ? 1 : results_.replicates()) > most_panels)
+      body_ += fmt::format("<p class=\"note\">Only the first {} get figures of their own.</p>\n",
+                           counted(most_panels, results_.is_simulated() ? "scenario" : "pattern"));
     Names alerts;
     if (!results_.partial_note().empty()) alerts.push_back(results_.partial_note());
     append(alerts, results_.warnings());
@@ -109,6 +118,7 @@ class Page {
 
   void gallery(const Gallery& gallery) {
     if (gallery.figures.empty()) return;
+    body_ += gallery.figures.size() == 1 ? "<section class=\"single\">\n" : "<section>\n";  // these go side by side
     section(gallery.title);
     std::string caption = gallery.caption;
     if (gallery.figures.size() > figures_on_page)
@@ -124,7 +134,7 @@ class Page {
       if (i < figures_on_page)
         body_ += fmt::format("<figure>{}<figcaption>figures/{}.svg</figcaption></figure>\n", svg, name);
     }
-    body_ += "</div>\n";
+    body_ += "</div>\n</section>\n";
   }
 
   const Results& results_;

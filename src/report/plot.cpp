@@ -3,40 +3,18 @@
 #include <fmt/core.h>
 
 #include "report/escape.hpp"
+#include "report/lettering.hpp"
 
 namespace stipple {
 namespace {
 
 constexpr double page_width = 420;
-constexpr double letter_width = 7;  // a generous mean, at the font size of 12
 constexpr double line_height = 16;
-
-double text_width(std::string_view text) { return letter_width * static_cast<double>(display_width(text)); }
-
-std::string clipped(std::string text, std::size_t most) {
-  if (display_width(text) <= most) return text;
-  while (display_width(text) >= most || (text.back() & 0xC0) == 0x80) text.pop_back();
-  if ((text.back() & 0xC0) == 0xC0) text.pop_back();
-  return text + "…";
-}
 
 std::string text_at(double x, double y, std::string_view text, std::string_view anchor = "middle",
                     std::string_view more = "") {
   return fmt::format("<text x=\"{:.1f}\" y=\"{:.1f}\" text-anchor=\"{}\"{}>{}</text>\n", x, y, anchor, more,
                      escape_xml(text));
-}
-
-/// At most three lines, broken at spaces.
-Names wrapped(std::string_view text, std::size_t most) {
-  Names lines;
-  while (display_width(text) > most && lines.size() < 2) {
-    const std::size_t space = text.rfind(' ', most);
-    if (space == std::string_view::npos) break;
-    lines.emplace_back(text.substr(0, space));
-    text.remove_prefix(space + 1);
-  }
-  if (!text.empty()) lines.push_back(clipped(std::string(text), most));
-  return lines;
 }
 
 Names tick_labels(const std::vector<double>& ticks) {
@@ -51,10 +29,9 @@ Names tick_labels(const std::vector<double>& ticks) {
   return labels;
 }
 
-double widest(const Names& labels) {
-  double width = 0;
-  for (const std::string& label : labels) width = std::max(width, text_width(label));
-  return width;
+/// Text that reads upwards.
+std::string upright_text_at(double x, double y, std::string_view text, std::string_view anchor) {
+  return text_at(-y, x, text, anchor, " transform=\"rotate(-90)\"");
 }
 
 /// Circle, triangle, square, diamond, and the triangle turned over.
@@ -105,7 +82,7 @@ std::string ordered_colour(std::size_t index, std::size_t count) {
   return colour;
 }
 
-std::vector<double> round_ticks(double low, double high, int about) {
+std::vector<double> round_ticks(double low, double high, double about) {
   const double rough = (high - low) / about;
   const double power = std::pow(10, std::floor(std::log10(rough)));
   double step = 10 * power;
@@ -122,6 +99,7 @@ std::vector<double> round_ticks(double low, double high, int about) {
 struct Plot::Frame {
   Box data;
   Box page;
+  bool equal_scales = false;
 
   double x(double value) const { return page.x0 + (value - data.x0) / data.width() * page.width(); }
   double y(double value) const { return page.y1 - (value - data.y0) / data.height() * page.height(); }
@@ -129,6 +107,7 @@ struct Plot::Frame {
     return fmt::format("{}{:.1f} {:.1f}", command, x(at_x), y(at_y));
   }
   std::vector<double> y_ticks() const {
+    if (equal_scales) return round_ticks(data.y0, data.y1, std::max(2.0, 6 * page.height() / page.width()));  // as x
     return round_ticks(data.y0, data.y1, std::clamp(static_cast<int>(page.height() / 45), 2, 6));
   }
 };
@@ -152,6 +131,10 @@ void Plot::strokes(const Values& x, const Values& lower, const Values& upper, co
                    const std::string& name) {
   layers_.push_back({Kind::strokes, x, lower, upper, colour, name, "", 0, width});
 }
+void Plot::rule(double y, const std::string& name) {
+  line({undefined, undefined}, {y, y}, "#555555", name, "5 3");
+  layers_.back().spans_panel = true;
+}
 void Plot::discs(const Values& x, const Values& y, const Values& radius, const std::string& colour) {
   layers_.push_back({Kind::discs, x, y, radius, colour});
 }
@@ -170,6 +153,8 @@ void Plot::outline(const Window& window) {
   layers_.push_back(std::move(layer));
   equal_scales_ = true;
 }
+
+bool Plot::has_bars() const { return std::ranges::find(layers_, Kind::bars, &Layer::kind) != layers_.end(); }
 
 Box Plot::data_range() const {
   Box range{infinity, -infinity, infinity, -infinity};
@@ -201,19 +186,24 @@ Box Plot::data_range() const {
   };
   pad(range.x0, range.x1, 0.02);
   pad(range.y0, range.y1, 0.04);
+  if (has_bars()) range.y0 = 0;
   if (!categories_.empty())
     std::tie(range.x0, range.x1) = std::pair(-0.5, static_cast<double>(categories_.size()) - 0.5);
   return range;
 }
 
 Plot::Frame Plot::lay_out(double top) const {
-  Frame frame{data_range(), {0, page_width - 18, top, top + 240}};
-  frame.page.x0 = 32 + widest(tick_labels(frame.y_ticks()));
+  Frame frame{data_range(), {0, page_width - 18, top, top + 240}, equal_scales_};
+  const auto make_room_for_y_axis = [&] {
+    const double lines = static_cast<double>(wrapped(y_label_, frame.page.height() + 20).size());
+    frame.page.x0 = 16 + line_height * lines + widest(tick_labels(frame.y_ticks()));
+  };
+  make_room_for_y_axis();
   if (!equal_scales_) return frame;
   // A very long or very tall window gets room around it, so that its axes can still be read.
   const double ratio = std::clamp(frame.data.height() / frame.data.width(), 0.3, 1.3);
   frame.page.y1 = top + frame.page.width() * ratio;
-  frame.page.x0 = 32 + widest(tick_labels(frame.y_ticks()));
+  make_room_for_y_axis();
   const double per_pixel = std::max(frame.data.width() / frame.page.width(), frame.data.height() / frame.page.height());
   const Vertex extra{(per_pixel * frame.page.width() - frame.data.width()) / 2,
                      (per_pixel * frame.page.height() - frame.data.height()) / 2};
@@ -221,50 +211,61 @@ Plot::Frame Plot::lay_out(double top) const {
   return frame;
 }
 
-std::string Plot::axes(const Frame& frame) const {
+std::string Plot::x_axis(const Frame& frame, double& bottom) const {
   const Box& page = frame.page;
   std::vector<double> ticks;
   Names labels;
-  for (int about = 6;
-       about > 0 && (ticks.empty() || (widest(labels) + 10) * static_cast<double>(ticks.size()) > page.width());
+  for (int about = has_bars() ? std::clamp(static_cast<int>(frame.data.width()), 1, 8) : 6;
+       about > 0 && (ticks.empty() || (widest(labels) + 14) * static_cast<double>(ticks.size()) > page.width());
        --about) {
     ticks = round_ticks(frame.data.x0, frame.data.x1, about);
     labels = tick_labels(ticks);
   }
+  bool upright = false;
   if (!categories_.empty()) {
-    const auto room = static_cast<std::size_t>(page.width() / static_cast<double>(categories_.size()) / letter_width);
-    const std::size_t stride =
-        room >= 4 ? 1
-                  : static_cast<std::size_t>(std::ceil(static_cast<double>(categories_.size()) *
-                                                       (std::min(widest(categories_), 60.0) + 6) / page.width()));
+    const double room = page.width() / static_cast<double>(categories_.size());
+    upright = widest(categories_) + 6 > room;
     ticks.clear();
     labels.clear();
-    for (std::size_t i = 0; i < categories_.size(); i += stride) {
+    for (std::size_t i = 0; i < categories_.size(); i += static_cast<std::size_t>(std::ceil(14 / room))) {
       ticks.push_back(static_cast<double>(i));
-      labels.push_back(clipped(categories_[i], stride == 1 ? std::max<std::size_t>(room, 4) : 8));
+      labels.push_back(upright ? clipped(categories_[i], 180) : categories_[i]);
     }
   }
-  std::string path = fmt::format("M{:.1f} {:.1f}V{:.1f}H{:.1f}", page.x0, page.y0, page.y1, page.x1);
+  std::string path = fmt::format("M{:.1f} {:.1f}H{:.1f}", page.x0, page.y1, page.x1);
   std::string out;
   for (std::size_t i = 0; i < ticks.size(); ++i) {
-    path += fmt::format("M{:.1f} {:.1f}v4", frame.x(ticks[i]), page.y1);
-    out += text_at(std::min(frame.x(ticks[i]), page_width - text_width(labels[i]) / 2), page.y1 + 17, labels[i]);
+    if (labels[i].empty()) continue;
+    const double x = frame.x(ticks[i]);
+    path += fmt::format("M{:.1f} {:.1f}v4", x, page.y1);
+    out += upright ? upright_text_at(x + 4, page.y1 + 7, labels[i], "end")
+                   : text_at(std::min(x, page_width - text_width(labels[i]) / 2), page.y1 + 17, labels[i]);
   }
-  ticks = frame.y_ticks();
-  labels = tick_labels(ticks);
+  bottom = page.y1 + (upright ? 8 + widest(labels) : 19);
+  for (const std::string& line : wrapped(x_label_, page.width()))
+    out += text_at((page.x0 + page.x1) / 2, bottom += line_height, line);
+  return out + "<path fill=\"none\" stroke=\"#333\" d=\"" + path + "\"/>\n";
+}
+
+std::string Plot::y_axis(const Frame& frame) const {
+  const Box& page = frame.page;
+  const std::vector<double> ticks = frame.y_ticks();
+  const Names labels = tick_labels(ticks);
+  std::string path = fmt::format("M{:.1f} {:.1f}V{:.1f}", page.x0, page.y0, page.y1);
+  std::string out;
   for (std::size_t i = 0; i < ticks.size(); ++i) {
     path += fmt::format("M{:.1f} {:.1f}h-4", page.x0, frame.y(ticks[i]));
     out += text_at(page.x0 - 7, frame.y(ticks[i]) + 4, labels[i], "end");
   }
-  out += text_at((page.x0 + page.x1) / 2, page.y1 + 35, clipped(x_label_, 48));
-  out += text_at(-(page.y0 + page.y1) / 2, 14,
-                 clipped(y_label_, static_cast<std::size_t>((page.height() + 40) / letter_width)), "middle",
-                 " transform=\"rotate(-90)\"");
+  double x = -2;
+  for (const std::string& line : wrapped(y_label_, page.height() + 20))
+    out += upright_text_at(x += line_height, (page.y0 + page.y1) / 2, line, "middle");
   return out + "<path fill=\"none\" stroke=\"#333\" d=\"" + path + "\"/>\n";
 }
 
 std::string Plot::draw(const Layer& layer, const Frame& frame) {
-  const auto& [kind, x, y, other, colour, name, dashes, shape, size] = layer;
+  const auto& [kind, x, y, other, colour, name, dashes, shape, size, spans_panel] = layer;
+  if (spans_panel) return draw({kind, {frame.data.x0, frame.data.x1}, y, {}, colour, name, dashes}, frame);
   const double unit = frame.page.width() / frame.data.width();
   std::string path;
   for (const auto& [first, end] : runs(x.size(), [&](std::size_t i) {
@@ -305,19 +306,20 @@ std::string Plot::legend(double& top) const {
   double x = page_width;
   for (const Layer& layer : layers_) {
     if (layer.name.empty()) continue;
-    const std::string name = clipped(layer.name, 52);
-    if (x + 26 + text_width(name) > page_width) {
+    const std::string name = clipped(layer.name, page_width - 40);
+    const double key_width = layer.kind == Kind::line ? 18 : layer.kind == Kind::band ? 14 : 8;
+    if (x + key_width + 4 + text_width(name) > page_width) {
       x = 10;
       top += line_height;
     }
-    const Frame sample{{0, 1, 0, 1}, {x, x + 20, top - 9, top + 1}};
+    const Frame sample{{0, 1, 0, 1}, {x, x + key_width, top - 9, top + 1}};
     Layer key{layer.kind, {0, 1}, {0.5, 0.5}, {}, layer.colour, "", layer.dashes, layer.shape, 3.2};
     if (layer.kind == Kind::band) std::tie(key.y, key.other) = std::pair(Values{0, 0}, Values{1, 1});
     if (layer.kind == Kind::markers) key.x = {0.5, 0.5};
     if (layer.kind == Kind::bars || layer.kind == Kind::strokes)
-      key = {Kind::strokes, {0.5}, {0}, {1}, layer.colour, "", "", 0, 10};
-    out += draw(key, sample) + text_at(x + 25, top, name, "start");
-    x += 34 + text_width(name);
+      key = {Kind::strokes, {0.5}, {0}, {1}, layer.colour, "", "", 0, key_width};
+    out += draw(key, sample) + text_at(x + key_width + 4, top, name, "start");
+    x += key_width + 15 + text_width(name);
   }
   return out;
 }
@@ -325,7 +327,7 @@ std::string Plot::legend(double& top) const {
 std::string Plot::svg() const {
   std::string body;
   double top = 2;
-  for (const std::string& line : wrapped(title_, 52))
+  for (const std::string& line : wrapped(title_, (page_width - 14) / 1.15))  // bold is wider
     body += text_at(10, top += line_height, line, "start", " font-weight=\"bold\"");
   top += 2;
   body += legend(top);
@@ -335,13 +337,15 @@ std::string Plot::svg() const {
     return std::ranges::none_of(layer.y, [](double value) { return std::isfinite(value); });
   };
   if (std::ranges::all_of(layers_, is_blank))
-    body += text_at(frame.x(0.5), (frame.page.y0 + frame.page.y1) / 2, "no defined values");
+    body += text_at((frame.page.x0 + frame.page.x1) / 2, (frame.page.y0 + frame.page.y1) / 2, "no defined values");
+  double bottom = 0;
+  body += x_axis(frame, bottom) + y_axis(frame);
   return fmt::format(
       "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {0} {1:.0f}\" width=\"{0}\" height=\"{1:.0f}\" "
       "role=\"img\" "
       "font-family=\"Helvetica, Arial, sans-serif\" font-size=\"12\">\n<title>{2}</title>\n<rect width=\"100%\" "
-      "height=\"100%\" fill=\"#fff\"/>\n{3}{4}</svg>\n",
-      page_width, frame.page.y1 + 44, escape_xml(title_), body, axes(frame));
+      "height=\"100%\" fill=\"#fff\"/>\n{3}</svg>\n",
+      page_width, bottom + 9, escape_xml(title_), body);
 }
 
 }  // namespace stipple

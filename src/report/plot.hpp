@@ -14,7 +14,7 @@ std::string distinct_colour(std::size_t index);
 std::string ordered_colour(std::size_t index, std::size_t count);
 
 /// Round values within the range, about so many.
-std::vector<double> round_ticks(double low, double high, int about);
+std::vector<double> round_ticks(double low, double high, double about);
 
 /// One panel, drawn as SVG. NaN values leave gaps.
 class Plot {
@@ -35,6 +35,8 @@ class Plot {
   /// Upright strokes, such as error bars; `width` is in pixels.
   void strokes(const Values& x, const Values& lower, const Values& upper, const std::string& colour, double width = 1.2,
                const std::string& name = "");
+  /// A dashed line across the whole panel.
+  void rule(double y, const std::string& name);
   /// Circles with radii in the units of x.
   void discs(const Values& x, const Values& y, const Values& radius, const std::string& colour);
   /// Draws the window, and gives both axes one scale.
@@ -58,12 +60,16 @@ class Plot {
     std::string dashes;
     int shape = 0;
     double size = 0;
+    bool spans_panel = false;
   };
   struct Frame;
 
   Box data_range() const;
   Frame lay_out(double top) const;
-  std::string axes(const Frame& frame) const;
+  /// Moves `bottom` down past what it draws.
+  std::string x_axis(const Frame& frame, double& bottom) const;
+  std::string y_axis(const Frame& frame) const;
+  bool has_bars() const;
   static std::string draw(const Layer& layer, const Frame& frame);
   std::string legend(double& top) const;
 

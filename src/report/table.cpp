@@ -23,11 +23,12 @@ std::string pair_text(const Cell& cell, Style style) {
     first = fmt::format("{:.{}f}", cell.value, decimals);
     second = fmt::format("{:.{}f}", cell.second, decimals);
   }
+  if (first.starts_with('-') && first.find_first_not_of("-0.") == std::string::npos) first.erase(0, 1);
   return style == Style::with_sd ? first + " (" + second + ")" : first + " ± " + second;
 }
 
-/// The heading, then the rows, as they are shown.
-std::vector<Names> shown(const Table& table, std::string (*escape)(std::string_view)) {
+/// The heading, then the rows, as they are shown. In print, a negative number has a minus sign and not a hyphen.
+std::vector<Names> shown(const Table& table, std::string (*escape)(std::string_view), bool in_print = false) {
   std::vector<Names> lines(1);
   for (const Heading& heading : table.headings)
     lines[0].push_back(escape(heading.name + (heading.style == Style::with_sd ? " (sd)" : "")));
@@ -36,9 +37,11 @@ std::vector<Names> shown(const Table& table, std::string (*escape)(std::string_v
     for (std::size_t k = 0; k < row.size(); ++k) {
       const Style style = table.headings[k].style;
       const bool whole = style == Style::count && !std::isnan(row[k].value);
-      line.push_back(escape(style == Style::text ? row[k].text
-                            : whole              ? fmt::format("{:.0f}", row[k].value)
-                                                 : pair_text(row[k], style)));
+      std::string text = style == Style::text ? row[k].text
+                         : whole              ? fmt::format("{:.0f}", row[k].value)
+                                              : pair_text(row[k], style);
+      if (in_print && style != Style::text && text.starts_with('-')) text.replace(0, 1, "−");
+      line.push_back(escape(text));
     }
   }
   return lines;
@@ -80,21 +83,30 @@ std::string as_markdown(const Table& table) {
   return out;
 }
 
+/// A float cannot break across pages, so a long table becomes several. A wide one reaches into both margins alike.
 std::string as_latex(const Table& table) {
-  const std::vector<Names> lines = shown(table, escape_latex);
+  constexpr std::size_t rows_in_float = 45;
+  const std::vector<Names> lines = shown(table, escape_latex, true);
   std::string alignment;
   for (const Heading& heading : table.headings) alignment += heading.style == Style::text ? 'l' : 'r';
-  std::string out = fmt::format(
-      "\\begin{{table}}[htbp]\n\\centering\\footnotesize\n\\caption{{{} {}}}\n\\begin{{tabular}}{{{}}}\n\\hline\n",
-      escape_latex(table.title + "."), escape_latex(join(table.notes, " ")), alignment);
-  for (std::size_t i = 0; i < lines.size(); ++i)
-    out += join(lines[i], " & ") + (i == 0 ? " \\\\\n\\hline\n" : " \\\\\n");
-  return out + "\\hline\n\\end{tabular}\n\\end{table}\n";
+  std::string notes = join(table.notes, " ");
+  std::erase(notes, '`');
+  std::string out;
+  for (std::size_t first = 1; first == 1 || first < lines.size(); first += rows_in_float) {
+    out += "\\begin{table}[htbp]\n\\footnotesize\\setlength{\\tabcolsep}{4pt}\n";
+    out += "\\caption{" + escape_latex(table.title + (first == 1 ? ". " + notes : ", continued.")) + "}\n";
+    out += "\\medskip\\makebox[\\linewidth]{\\begin{tabular}{" + alignment + "}\n\\hline\n";
+    out += join(lines[0], " & ") + " \\\\\n\\hline\n";
+    for (std::size_t i = first; i < std::min(first + rows_in_float, lines.size()); ++i)
+      out += join(lines[i], " & ") + " \\\\\n";
+    out += "\\hline\n\\end{tabular}}\n\\end{table}\n";
+  }
+  return out;
 }
 
 std::string as_html(const Table& table) {
-  const std::vector<Names> lines = shown(table, escape_xml);
-  std::string out = "<h3>" + escape_xml(table.title) + "</h3>\n<div class=\"wide\"><table>\n";
+  const std::vector<Names> lines = shown(table, escape_xml, true);
+  std::string out = "<h3>" + escape_xml(table.title) + "</h3>\n<div class=\"wide\" tabindex=\"0\"><table>\n";
   for (std::size_t i = 0; i < lines.size(); ++i) {
     out += "<tr>";
     for (std::size_t k = 0; k < lines[i].size(); ++k) {
@@ -103,7 +115,7 @@ std::string as_html(const Table& table) {
     }
     out += "</tr>\n";
   }
-  return out + "</table></div>\n<p class=\"note\">" + escape_xml(join(table.notes, " ")) + "</p>\n";
+  return out + "</table></div>\n<p class=\"note\">" + prose_html(join(table.notes, " ")) + "</p>\n";
 }
 
 /// A heading's one or two columns.

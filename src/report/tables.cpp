@@ -116,6 +116,17 @@ class Builder {
     return row;
   }
 
+  /// Adds a note about a column, if that has any number to show.
+  static void explain(Table& table, std::string_view column, const char* note) {
+    const auto k = static_cast<std::size_t>(
+        std::ranges::find_if(table.headings,
+                             [&](const Heading& heading) { return !heading.is_variable && heading.name == column; }) -
+        table.headings.begin());
+    if (k < table.headings.size() &&
+        std::ranges::any_of(table.rows, [&](const Row& row) { return !std::isnan(row[k].value); }))
+      table.notes.emplace_back(note);
+  }
+
   static void drop_empty_columns(Table& table) {
     for (std::size_t k = table.headings.size(); k-- > 0;) {
       Heading& heading = table.headings[k];
@@ -167,6 +178,7 @@ class Builder {
     for (std::size_t k = r[0] == 0 && !counts && last > 0 ? 1 : 0; k <= 5; ++k) shown.push_back((last * k + 4) / 5);
     shown.erase(std::unique(shown.begin(), shown.end()), shown.end());
     std::vector<Heading> headings;
+    headings.reserve(shown.size());
     for (const std::size_t i : shown)
       headings.push_back({(counts ? "t = " : "r = ") + short_number(r[i]), Style::with_sd});
     if (options_.for_csv)
@@ -220,7 +232,8 @@ class Builder {
         }
       }
     }
-    table.notes = {"± gives the standard error; lower and upper bound a 95% interval."};
+    explain(table, "lower", "± gives the standard error; lower and upper bound a 95% interval.");
+    explain(table, "mc error", "`mc error` is the standard error that the fit's own simulations add.");
     return table;
   }
 
@@ -248,8 +261,9 @@ class Builder {
         }
       }
     }
-    table.notes = {included_note, "± gives Monte Carlo standard errors; that of the bias is also that of the mean.",
-                   "Coverage is of 95% intervals, among the fits that have one."};
+    table.notes = {included_note};
+    explain(table, "bias", "± gives Monte Carlo standard errors; that of the bias is also that of the mean.");
+    explain(table, "coverage", "Coverage is of 95% intervals, among the fits that have one.");
     return table;
   }
 
@@ -315,8 +329,8 @@ class Builder {
                    number(static_cast<double>(std::ranges::count_if(status, [](double value) { return value > 0; })))});
       }
     }
-    table.notes = {one_by_one_ ? "`outside` is the share of r at which the curve leaves the envelope."
-                               : "± gives the Monte Carlo standard error."};
+    explain(table, "outside", "`outside` is the share of r at which the curve leaves the envelope.");
+    explain(table, "rejection rate", "± gives the Monte Carlo standard error.");
     const auto any_test = [&](auto test) {
       return std::ranges::any_of(chosen("test"),
                                  [&](const std::string& name) { return test(results_.analysis(name)); });

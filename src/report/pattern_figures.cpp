@@ -1,0 +1,85 @@
+#include <fmt/core.h>
+
+#include "report/figures.hpp"
+#include "report/series.hpp"
+
+namespace stipple {
+namespace {
+
+constexpr std::size_t points_in_all_panels = 40'000;
+
+}  // namespace
+
+Gallery pattern_figures(const Results& results) {
+  Gallery gallery{"Patterns"};
+  if (results.is_simulated() && results.replicates() > 1)
+    gallery.caption = results.scenarios() > 1 ? "The first replicate of each scenario." : "The first replicate.";
+  const std::vector<Panel> panels = panels_of(results);
+  const std::size_t most =
+      std::clamp<std::size_t>(points_in_all_panels / std::min<std::size_t>(panels.size(), 24), 1000, 10'000);
+  for (const Panel& panel : panels) {
+    std::optional<Pattern> pattern = results.pattern(panel.scenario, panel.replicate);
+    if (!pattern) continue;
+    std::string count = counted(std::ssize(*pattern), "point");
+    if (pattern->size() > most) {
+      Stream{}.open().shuffle(*pattern);
+      pattern->resize(most);
+      count = fmt::format("a random {} of {}", most, count);
+    }
+    Plot plot(panel.label.empty() ? count : panel.label + " (" + count + ")", with_units(results, "x"),
+              with_units(results, "y"));
+    plot.outline(results.window(panel.scenario, panel.replicate));
+    std::map<int, std::array<Values, 3>> by_type;
+    for (const Point& point : *pattern) {
+      std::array<Values, 3>& own = by_type[point.type];
+      own[0].push_back(point.x);
+      own[1].push_back(point.y);
+      own[2].push_back(point.radius);
+    }
+    const double size = std::clamp(45 / std::sqrt(static_cast<double>(pattern->size()) + 1), 0.7, 2.6);
+    for (const auto& [type, own] : by_type) {
+      const int style = std::max(type, 0);
+      const bool has_discs = results.has_radii() && own[2][0] >= 0;
+      if (has_discs) plot.discs(own[0], own[1], own[2], distinct_colour(style));
+      const bool named = type >= 0 && !results.types().empty() && by_type.size() <= 35;
+      plot.markers(own[0], own[1], distinct_colour(style), named ? results.types().at(type) : "", style,
+                   has_discs ? size / 2 : size);
+    }
+    gallery.figures.push_back({"pattern" + panel.suffix, std::move(plot)});
+  }
+  return gallery;
+}
+
+Gallery mixing_figures(const Results& results) {
+  Gallery gallery{"Mixing",
+                  "The mean change of three statistics over the second half of the chains, in standard errors. In "
+                  "equilibrium they stay near the band, or stray further if the replicates are few."};
+  const h5::Node group = results.file()["patterns"];
+  if (!group.has("final") || results.replicates() < 2) return gallery;
+  const std::array names{"count", "model's statistic", "long-range pairs"};
+  for (const Series& series : series_of(results, 24)) {
+    std::array<Values, 3> scores;
+    for (const std::size_t scenario : series.scenarios) {
+      const Values halfway = scenario_slice(group["halfway"], scenario);
+      const Values end = scenario_slice(group["final"], scenario);
+      std::array<Moments, 3> changes;
+      for (std::size_t i = 0; i < end.size(); ++i) changes.at(i % 3).add(end[i] - halfway[i]);
+      for (std::size_t k = 0; k < 3; ++k) scores.at(k).push_back(changes.at(k).mean() / changes.at(k).standard_error());
+    }
+    if (std::ranges::none_of(scores, any_defined)) continue;
+    Plot plot(titled("drift", series.shared), series.axis, "change (standard errors)");
+    const Values x = series.place(plot, false);
+    plot.band({-0.5, x.back() + 0.5}, {-2, -2}, {2, 2}, "#555555", "±2");
+    for (int k = 0; k < 3; ++k) {
+      Values apart = x;  // so that equal scores do not hide each other
+      for (double& position : apart) position += 0.2 * (k - 1);
+      if (any_defined(scores.at(k))) plot.markers(apart, scores.at(k), distinct_colour(k), names.at(k), k, 3.2);
+    }
+    plot.include_y(-4);
+    plot.include_y(4);
+    gallery.figures.push_back({fmt::format("mixing-{}", series.scenarios[0]), std::move(plot)});
+  }
+  return gallery;
+}
+
+}  // namespace stipple

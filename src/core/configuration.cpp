@@ -1,5 +1,7 @@
 #include "core/configuration.hpp"
 
+#include <sys/mman.h>
+
 namespace stipple {
 namespace {
 
@@ -14,11 +16,21 @@ kernels::Block empty_block() {
   return block;
 }
 
+/// Random access to a large pattern otherwise spends most of its time translating addresses.
+template <class T>
+void reserve_huge_pages(std::vector<T>& values, std::size_t count) {
+  constexpr std::size_t huge_page = std::size_t{2} << 20;
+  values.reserve(count);
+  void* start = values.data();
+  std::size_t bytes = count * sizeof(T);
+  if (std::align(huge_page, huge_page, start, bytes) != nullptr) madvise(start, bytes, MADV_HUGEPAGE);
+}
+
 }  // namespace
 
 Configuration::Configuration(Window window, double range, std::size_t expected, const kernels::Table& table)
     : window_(std::move(window)), table_(&table), expected_(expected), entries_(Neighbours::padding) {
-  entries_.reserve(expected + Neighbours::padding);
+  reserve_huge_pages(entries_, expected + Neighbours::padding);
   rearrange(range);
 }
 
@@ -50,7 +62,7 @@ void Configuration::rearrange(double range) {
 
   cells_.assign(static_cast<std::size_t>(across_.cells) * down_.cells + 1, {});
   for (std::size_t i = 0; i < cells_.size(); ++i) cells_[i].first = static_cast<std::int32_t>(i);
-  blocks_.reserve(cells_.size() + cells_.size() / 2 + 32);
+  reserve_huge_pages(blocks_, cells_.size() + cells_.size() / 2 + 32);
   blocks_.assign(cells_.size(), empty_block());
   list_room_ = std::size_t{5} * lanes;
   for (Slot slot = 0; slot < static_cast<Slot>(entries_.size()); ++slot) {

@@ -136,9 +136,9 @@ class Configuration {
   /// Runs that kernel, and brings the exact coordinates up to date.
   void relocate(kernels::Relocation& run, std::int64_t steps, Random& random);
 
-  /// Hints that a slot, or the cells around a location, will soon be read.
-  void prefetch(Slot slot) const { __builtin_prefetch(&entries_[slot]); }
-  void prefetch(const Point& centre) const {
+  /// Hints that a slot, or the cells around a location, will soon be read. GCC drops a call that does nothing else.
+  [[gnu::always_inline]] void prefetch(Slot slot) const { __builtin_prefetch(&entries_[slot]); }
+  [[gnu::always_inline]] void prefetch(const Point& centre) const {
     for (const std::size_t index : cells_around(coarse(centre))) {
       __builtin_prefetch(&cells_[index]);
       __builtin_prefetch(&blocks_[index].xy);

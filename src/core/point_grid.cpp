@@ -63,8 +63,9 @@ void PointGrid::within(const Point& centre, double r, std::size_t self, Distance
                                   found.wants_offsets ? &found.dx[at] : nullptr, &found.dy[at]);
   };
   for_each_run(centre, r, [&](std::size_t begin, std::size_t end) {
+    if (found.later_only && end <= own) return;
     if (own >= begin && own < end) {
-      gather(begin, own);
+      if (!found.later_only) gather(begin, own);
       begin = own + 1;
     }
     gather(begin, end);

@@ -10,6 +10,8 @@ namespace stipple {
 /// Squared distances to the points near a centre; keep one and reuse it.
 struct Distances {
   bool wants_offsets = false;
+  bool later_only =
+      false;  ///< Leaves out the points that come before the centre in the grid, so each pair is seen once.
   std::size_t count = 0;
   std::vector<double> values;
   std::vector<double> dx;  ///< Absolute; filled only if `wants_offsets`.
@@ -37,9 +39,13 @@ class PointGrid {
   void for_each_run(const Point& centre, double r, Visit visit) const {
     if (starts_.size() == 2) return visit(std::size_t{0}, size());
     const double reach = r + 2 * window_.tolerance();
-    const auto [first_column, last_column] = across_.span(centre.x, reach, window_.is_torus());
     const auto [first_row, last_row] = down_.span(centre.y, reach, window_.is_torus());
     for (int row = first_row; row <= last_row; ++row) {
+      // The circle is narrower in the rows that are further from its centre.
+      double gap = std::abs(down_.origin + (row % down_.cells + 0.5) / down_.scale - centre.y);
+      gap = std::max(std::min(gap, window_.period().y - gap) - 0.501 / down_.scale, 0.0);
+      const double half_chord = std::sqrt(std::max(square(reach) - square(gap), 0.0));
+      const auto [first_column, last_column] = across_.span(centre.x, half_chord, window_.is_torus());
       const std::uint32_t* const start = &starts_[static_cast<std::size_t>(row % down_.cells) * across_.cells];
       visit(std::size_t{start[first_column]}, std::size_t{start[std::min(last_column + 1, across_.cells)]});
       if (last_column >= across_.cells)

@@ -59,7 +59,11 @@ class Chains {
 class Ascent {
  public:
   Ascent(const StatisticSample& given, const StatisticSample& simulated, std::vector<double> room)
-      : given_(given), simulated_(simulated), room_(std::move(room)), here_(look(std::vector<double>(room_.size()))) {
+      : given_(given),
+        simulated_(simulated),
+        room_(std::move(room)),
+        here_(look(std::vector<double>(room_.size()))),
+        plain_covariance_(here_.simulated.covariance) {
     for (int iteration = 0; iteration < 50 && climb(); ++iteration) {
     }
   }
@@ -80,7 +84,15 @@ class Ascent {
       const bool reached = std::abs(here_.score[k]) <= std::sqrt(here_.simulated.covariance(k, k));
       if (!is_held(k) && reached && !(below && above)) return true;
     }
-    return false;
+    // The extreme may be of a combination of statistics. The climb then ends with all the weight on patterns that share
+    // it, and their spread in that direction is gone.
+    if (!arrived_) return false;
+    const auto before = plain_covariance_.inverse();
+    const auto after = here_.simulated.covariance.inverse();
+    for (std::size_t k = 0; before && after && k < room_.size(); ++k) {
+      if ((*after)(k, k) > 100 * (*before)(k, k)) return true;
+    }
+    return !before || !after;
   }
 
   /// Standard errors, then Monte Carlo errors; nothing if the information is not positive.
@@ -147,6 +159,7 @@ class Ascent {
   const StatisticSample& simulated_;
   std::vector<double> room_;  // how far each parameter may rise before the model loses its density
   View here_;
+  Symmetric plain_covariance_;  // of the simulations, before any reweighting
   bool arrived_ = false;
   int full_steps_ = 0;
 };

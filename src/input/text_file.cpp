@@ -94,7 +94,8 @@ bool is_utf8(std::string_view bytes) {
     if (lead < 0x80) continue;
     if (lead < 0xC2 || lead > 0xF4) return false;
     for (int extra = 1 + static_cast<int>(lead >= 0xE0) + static_cast<int>(lead >= 0xF0); extra > 0; --extra) {
-      if (i == bytes.size() || (bytes[i++] & 0xC0) != 0x80) return false;
+      if (i == bytes.size() || (bytes[i] & 0xC0) != 0x80) return false;
+      ++i;
     }
   }
   return true;

@@ -50,8 +50,9 @@ class Chain final : public GibbsState {
     set_theta(model.theta());
   }
 
+  void stop_counting() override { counting_ = Caching<I>; }
   Slot add(const Point& point) override {
-    interaction_.gain(points_, point, no_slot, gain_);
+    if (counting_) interaction_.gain(points_, point, no_slot, gain_);
     return insert_movable(point);
   }
   std::optional<Slot> add_if(const Point& point, double threshold) override {
@@ -63,7 +64,7 @@ class Chain final : public GibbsState {
     insert(point);
   }
   void remove(Slot slot) override {
-    leave(slot);
+    if (counting_) leave(slot);
     erase(slot);
   }
 
@@ -217,10 +218,15 @@ class Chain final : public GibbsState {
     return accepted;
   }
 
+  [[gnu::noinline]] void tabulate_logs(std::size_t count) {
+    while (log_counts_.size() <= count) log_counts_.push_back(std::log(static_cast<double>(log_counts_.size())));
+  }
+
   /// The part of a birth's log ratio that is not interaction, when it makes `count` movable points.
   template <bool plain>
-  double log_birth_odds(const Point& point, std::size_t count, double log_space) {
-    while (log_counts_.size() <= count) log_counts_.push_back(std::log(static_cast<double>(log_counts_.size())));
+  [[gnu::always_inline]] double log_birth_odds(const Point& point, std::size_t count, double log_space) {
+    if (log_counts_.size() <= count) [[unlikely]]
+      tabulate_logs(count);
     return log_beta_[point.type] + (plain ? 0 : trend_.at(point)) + log_space - log_counts_[count];
   }
 
@@ -273,7 +279,7 @@ class Chain final : public GibbsState {
   }
 
   /// Fetches, in three stages, what a later move will read: which point it is, where that lies, and the cells there.
-  void look_ahead(Random& scout, std::array<std::size_t, 32>& coming, std::size_t step) const {
+  [[gnu::always_inline]] void look_ahead(Random& scout, std::array<std::size_t, 32>& coming, std::size_t step) const {
     const auto place = [&](std::size_t ahead) -> std::size_t& { return coming[(step + ahead) % coming.size()]; };
     place(lead) = place_for(scout.bits());
     __builtin_prefetch(&movable_[place(lead)]);
@@ -330,12 +336,13 @@ class Chain final : public GibbsState {
   std::vector<Slot> movable_;
   std::vector<std::int32_t> places_;  // by slot: the index in movable_
   std::vector<double> log_counts_;
+  bool counting_ = true;
   const Acceptance& accept_ = Acceptance::shared();
 };
 
 /// The structure of a model whose points are neighbours within `range`, with a conditional intensity that jumps there.
 template <Interaction I>
-Gibbs make_gibbs(I interaction, double range, double reach) {
+Gibbs make_gibbs(const I& interaction, double range, double reach) {
   Gibbs gibbs{.range = range, .reach = reach};
   gibbs.jumps = [range](const Point&, const Point&) { return range > 0 ? std::vector{range} : std::vector<double>{}; };
   gibbs.start = [interaction, range](const Model& model, const Window& window,

@@ -27,6 +27,8 @@ class GibbsState {
   GibbsState& operator=(const GibbsState&) = delete;
   virtual ~GibbsState() = default;
 
+  /// Makes add() and remove() quicker, for a caller that will never ask for the statistic.
+  virtual void stop_counting() = 0;
   virtual Slot add(const Point& point) = 0;
   /// Adds the point if its log_interaction() is above the threshold.
   virtual std::optional<Slot> add_if(const Point& point, double threshold) = 0;

@@ -118,7 +118,7 @@ bool place_points(const Target& target, GibbsState& state, int effort, Random& r
 
 Proposals proposals_for(const Target& target, const SamplerOptions& options) {
   return {.move = options.move,
-          .shift = options.shift.value_or(0),
+          .shift = options.shift,
           .shift_size = options.shift_size.value_or(target.model.gibbs.value().range / 2),
           .types = target.types};
 }

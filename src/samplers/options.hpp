@@ -15,7 +15,7 @@ struct SamplerOptions {
   Method method = Method::birth_death;
   std::optional<std::int64_t> steps;  ///< Chosen from the number of points if left out.
   double move = 0;
-  std::optional<double> shift;
+  double shift = 0;
   std::optional<double> shift_size;
   double margin = 0;
   std::optional<std::int64_t> thin;  ///< If given, replicates come from one chain, and `steps` is its burn-in.

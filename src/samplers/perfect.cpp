@@ -77,6 +77,8 @@ class Dominating {
 std::optional<Pattern> couple(const Target& target, const Dominating& past) {
   const auto upper = target.state();
   const auto lower = target.state();
+  upper->stop_counting();
+  lower->stop_counting();
   std::vector<std::array<Slot, 2>> slots(past.lives().size(), {no_slot, no_slot});
   std::size_t unsettled = past.oldest().size();  // in the upper process but not in the lower
   for (const std::uint32_t life : past.oldest()) slots[life][0] = upper->add(past.lives()[life].point);

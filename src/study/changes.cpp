@@ -10,13 +10,13 @@ namespace {
 using Leaves = std::map<std::string, std::string>;
 
 /// The deepest setting on a dotted path.
-const Setting& locate(const Setting& setting, std::string_view path) {
+const Setting* locate(const Setting& setting, std::string_view path) {
   for (const Setting& item : setting.items) {
     if (!setting.is_mapping() || !path.starts_with(item.key)) continue;
-    if (path.size() == item.key.size()) return item;
+    if (path.size() == item.key.size()) return &item;
     if (path[item.key.size()] == '.') return locate(item, path.substr(item.key.size() + 1));
   }
-  return setting;
+  return &setting;
 }
 
 /// The settings that stored results depend on. The path of a data file is not one of them: its content is.
@@ -55,7 +55,7 @@ void check_extends(const Study& study, const Manifest& stored, const Setting& st
                            const std::string& now) {
     if (before != now)
       locate(within, key)
-          .fail(fmt::format("`{}` has changed from {} to {}.", key, excerpt(before), excerpt(now)), remedy);
+          ->fail(fmt::format("`{}` has changed from {} to {}.", key, excerpt(before), excerpt(now)), remedy);
   };
   const auto seed_of = [](const Setting& setting) {
     return setting.has("seed") ? setting.at("seed").canonical() : "0";

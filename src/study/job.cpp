@@ -14,7 +14,8 @@ class Worker {
 
   Outcome run() {
     if (job_.draws > 0) {
-      attempt({}, [&] { draw_chain(); });
+      // The replicate that failed is the one after those that were kept.
+      if (!attempt({}, [&] { draw_chain(); })) outcome_.failures.back().key.replicate += outcome_.records.size();
     } else if (attempt({}, [&] { obtain_pattern(); })) {
       Survey survey(scenario_.data ? scenario_.data->observations[job_.replicate].pattern : drawn_,
                     scenario_.site(job_.replicate), cores_);

@@ -10,9 +10,10 @@ namespace {
 /// One centre's neighbours at a time, with their distances, bins and edge weights.
 class Neighbourhood {
  public:
-  Neighbourhood(const Survey& survey, const PointGrid& targets, const Query& query, double longest)
+  Neighbourhood(const Survey& survey, const PointGrid& targets, const Query& query, double longest, bool later_only)
       : survey_(survey), window_(survey.window()), targets_(targets), query_(query), longest_(longest) {
     found_.wants_offsets = query.correction == Correction::translation;
+    found_.later_only = later_only;
   }
 
   void visit(std::size_t centre, double boundary) {
@@ -77,10 +78,14 @@ class Neighbourhood {
   std::vector<double> weights_;
 };
 
+/// Which pairs a sum visits.
+enum class Pairs : std::uint8_t { all, each_once, from_near_the_boundary };
+
 /// Calls add(neighbourhood, distance to the boundary, sums) for each centre. The centres are split into shares by their
 /// number alone, and the shares' sums added in order, so any number of cores gives the same bits.
 template <class Add>
-std::vector<double> sum_over_centres(Survey& survey, const Query& query, double longest, std::size_t size, Add add) {
+std::vector<double> sum_over_centres(Survey& survey, const Query& query, double longest, std::size_t size, Add add,
+                                     Pairs pairs = Pairs::all) {
   const std::vector<std::uint32_t>& centres = survey.grid(query.from).members();
   const PointGrid& targets = survey.grid(query.to);
   const std::vector<double>& boundary = survey.boundary();
@@ -88,8 +93,9 @@ std::vector<double> sum_over_centres(Survey& survey, const Query& query, double 
   std::vector<std::vector<double>> sums(shares);
   survey.cores().for_each(shares, [&](std::size_t share) {
     std::vector<double> own(size);
-    Neighbourhood neighbourhood(survey, targets, query, longest);
+    Neighbourhood neighbourhood(survey, targets, query, longest, pairs == Pairs::each_once);
     for (std::size_t i = centres.size() * share / shares; i < centres.size() * (share + 1) / shares; ++i) {
+      if (pairs == Pairs::from_near_the_boundary && boundary[centres[i]] >= longest) continue;
       neighbourhood.visit(centres[i], boundary[centres[i]]);
       add(neighbourhood, boundary[centres[i]], own);
     }
@@ -106,6 +112,23 @@ double ordered_pairs(Survey& survey, const Query& query) {
   const auto to = static_cast<double>(survey.grid(query.to).size());
   const bool nested = query.from == query.to || query.from == any_type || query.to == any_type;
   return from * to - (nested ? std::min(from, to) : 0);
+}
+
+/// The weights in each bin. A pair that is seen once counts twice, and from near the boundary only the excess counts.
+Ratio sum_weights(Survey& survey, const Query& query, Pairs pairs) {
+  const double plain = pairs == Pairs::each_once ? 2 : 1;
+  const double counted = pairs == Pairs::from_near_the_boundary ? 1 : 0;
+  const auto add = [=](const Neighbourhood& near, double, std::vector<double>& sums) {
+    const std::span<const std::int32_t> bins = near.bins();
+    double* const cells = sums.data();
+    const double each = plain;  // in a register: the compiler cannot tell that no cell is the captured value
+    if (near.is_weighted()) {
+      for (std::size_t k = 0; k < bins.size(); ++k) cells[bins[k]] += near.weight(k) - counted;
+    } else {
+      for (const std::int32_t bin : bins) cells[bin] += each;
+    }
+  };
+  return sum_over_centres(survey, query, query.r.max(), query.r.size() + 1, add, pairs);
 }
 
 /// A centre counts at r while it is more than r from the boundary.
@@ -141,16 +164,17 @@ Ratio border_k(Survey& survey, const Query& query) {
 
 Ratio estimate_k(Survey& survey, const Query& query) {
   if (query.correction == Correction::border) return border_k(survey, query);
-  Ratio ratio = sum_over_centres(survey, query, query.r.max(), query.r.size() + 1,
-                                 [](const Neighbourhood& near, double, std::vector<double>& sums) {
-                                   const std::span<const std::int32_t> bins = near.bins();
-                                   double* const cells = sums.data();
-                                   if (near.is_weighted()) {
-                                     for (std::size_t k = 0; k < bins.size(); ++k) cells[bins[k]] += near.weight(k);
-                                   } else {
-                                     for (const std::int32_t bin : bins) cells[bin] += 1;
-                                   }
-                                 });
+  // Where few circles meet the boundary, it is quicker to count each pair once, and then add what the weights add.
+  const auto near_boundary =
+      std::ranges::count_if(survey.boundary(), [&](double distance) { return distance < query.r.max(); });
+  const bool isotropic = query.correction == Correction::isotropic;
+  const bool halves = query.from == query.to && (query.correction == Correction::none ||
+                                                 (isotropic && 3 * near_boundary < std::ssize(survey.pattern())));
+  Ratio ratio = sum_weights(survey, halves ? Query{query.from, query.to, Correction::none, query.r} : query,
+                            halves ? Pairs::each_once : Pairs::all);
+  if (halves && isotropic)
+    std::ranges::transform(ratio, sum_weights(survey, query, Pairs::from_near_the_boundary), ratio.begin(),
+                           std::plus{});
   std::partial_sum(ratio.begin(), ratio.end(), ratio.begin());
   ratio.back() = ordered_pairs(survey, query) / survey.window().area();
   return ratio;

@@ -15,7 +15,7 @@ import h5py
 import numpy as np
 
 HERE = Path(__file__).resolve().parent
-STIPPLE = os.environ.get("STIPPLE", str(HERE.parents[1] / "build" / "stipple"))
+STIPPLE = os.path.abspath(os.environ.get("STIPPLE", HERE.parents[1] / "build" / "stipple"))
 TORUS = "window: {rectangle: [0, 1, 0, 1], torus: true}\n"
 SQUARE = "window: {rectangle: [0, 1, 0, 1]}\n"
 REPEATS = 3

@@ -1,9 +1,11 @@
-// Drives the real scheduler with simulated workers. usage: scheduler_bench WORKERS MASTER_SECONDS_PER_TASK LATENCY
+// usage: scheduler_bench WORKERS MASTER_SECONDS_PER_TASK LATENCY   drives the real scheduler with simulated workers
+//        mpirun -np 2 scheduler_bench                              prints the seconds that a task's messages take
 #include <fmt/core.h>
 
 #include <chrono>
 #include <queue>
 
+#include "dispatch/network.hpp"
 #include "dispatch/scheduler.hpp"
 
 namespace stipple {
@@ -61,10 +63,37 @@ void simulate(int workers, double message_cost, double latency) {
              workers, scenarios * replicates, 100 * busy / (workers * now), now, in_scheduler);
 }
 
+[[noreturn]] void time_messages() {
+  constexpr int rounds = 20'000;
+  constexpr std::size_t jobs = 10;
+  Network network;
+  if (network.size() != 2) network.exit(2);
+  Task task{1, std::vector(jobs, Job{.wanted = {{}, {0}}})};
+  Report report{1, std::vector(jobs, 0.1), std::vector<std::vector<Record>>(jobs)};
+  const auto next = [&] {
+    while (true) {
+      if (auto message = network.receive()) return std::move(message->bytes);
+    }
+  };
+  const auto start = std::chrono::steady_clock::now();
+  for (int round = 0; round < rounds; ++round) {
+    if (network.rank() == 0) {
+      network.send(1, Tag::task, pack(task));
+      unpack(next(), report);
+    } else {
+      unpack(next(), task);
+      network.send(0, Tag::report, pack(report));
+    }
+  }
+  if (network.rank() == 0)
+    fmt::print("{}\n", std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count() / rounds);
+  network.exit(0);
+}
+
 }  // namespace
 }  // namespace stipple
 
 int main(int argc, char** argv) {
-  if (argc != 4) return 2;
+  if (argc != 4) stipple::time_messages();
   stipple::simulate(std::atoi(argv[1]), std::atof(argv[2]), std::atof(argv[3]));
 }

@@ -28,7 +28,8 @@ for (case in names(cases)) {
   k <- Kest(x, r = r, correction = c("isotropic", "translate", "border"))
   add("summary: K", k, "iso", far)
   add("summary: K, correction: translation", k, "trans", far)
-  add("summary: K, correction: border", k, "border", c(401, 801))
+  # Asked for with other corrections in a polygon, the border estimate is binned, and lags by one step of r.
+  add("summary: K, correction: border", Kest(x, r = r, correction = "border"), "border", c(401, 801))
   add("summary: pcf", pcf(x, r = r, correction = "isotropic"), "iso", c(401, 801))
   for (correction in c("km", "border")) {
     column <- if (correction == "km") "km" else "rs"

@@ -7,9 +7,10 @@ PINES = f"window: {{rectangle: [-5, 5, -8, 2]}}\ndata: {{file: '{DATA / 'finpine
 
 
 def test_the_pines_likelihood_estimates_match_an_independent_program():
+    """That program had the statistics (69, 273), so it took one pair at 0.20000001 to be within 0.2."""
     results = run_study(PINES + """analyses:
   one: {fit: mcml, model: {name: saturation, r: 0.65, c: 8}, edge: missing_data}
-  two: {fit: mcml, model: {name: saturation, r: [0.2, 0.65], c: [3, 5]}, edge: missing_data}
+  two: {fit: mcml, model: {name: saturation, r: [0.2000001, 0.65], c: [3, 5]}, edge: missing_data}
   fixed: {fit: mcml, model: {name: saturation, r: 0.65, c: 8}, edge: torus, points: fixed}""")
     for name, expected in {"one": [0.61, 1.183], "two": [0.61, 1.58, 1.14], "fixed": [1.184]}.items():
         fit = results["analyses"][name]

@@ -124,12 +124,12 @@ def test_pooled_estimates_meet_the_closed_forms(model):
 def test_ishams_second_order_curve_is_nearer_than_the_first_for_weak_interaction():
     results = run_study("""
         window: {rectangle: [0, 6, 0, 6], torus: true}
-        replicates: 150
+        replicates: 900
         simulate: {model: {name: strauss, beta: 20, gamma: 0.2, r: 0.06}, sampler: perfect}
         analyses:
           first: {summary: K, r: [0.12]}
           second: {summary: K, r: [0.12], theory: second_order}""")
-    mean, error = results["analyses/first/mean"][0, 0], results["analyses/first/sd"][0, 0] / 150**0.5
+    mean, error = results["analyses/first/mean"][0, 0], results["analyses/first/sd"][0, 0] / 30
     assert abs(results["analyses/first/theory"][0, 0] - mean) > 4 * error
     assert abs(results["analyses/second/theory"][0, 0] - mean) < abs(results["analyses/first/theory"][0, 0] - mean) / 2
 
@@ -145,8 +145,9 @@ def test_an_undefined_curve_is_nan_with_one_warning(simulate, analysis, reason):
     assert stipple("run", "study.yaml", "-o", "again").stderr.count(reason) == 1
 
 
-def test_beta_cells_are_not_randomly_labelled_but_may_be_independent():
+def test_beta_cells_are_not_randomly_labelled_and_their_independence_is_borderline():
+    """Five sets of 299 shifts with spatstat's estimates gave p from 0.023 to 0.11, and all of them together 0.031."""
     results = run_study(data_study("betacells", ", ".join(
-        f"{null}: {{test: J, from: on, to: off, against: {null}, simulations: 299, r: {{max: 60, count: 61}}}}"
+        f"{null}: {{test: J, from: on, to: off, against: {null}, simulations: 1499, r: {{max: 60, count: 61}}}}"
         for null in ("random_labelling", "torus_shift"))))
-    assert results["analyses/random_labelling/p_value"][0, 0] <= 0.02 < results["analyses/torus_shift/p_value"][0, 0]
+    assert results["analyses/random_labelling/p_value"][0, 0] < 0.005 < results["analyses/torus_shift/p_value"][0, 0] < 0.1

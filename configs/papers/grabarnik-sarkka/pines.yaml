@@ -12,7 +12,8 @@ define:
 analyses:
   neighbours: {summary: neighbour_counts, r: 0.65}  # the histogram from which the paper chose c = 8
   one_scale: {fit: mcml, model: {name: saturation, r: 0.65, c: 8}, edge: missing_data}
-  two_scales: {fit: mcml, model: {name: saturation, r: [0.2, 0.65], c: [3, 5]}, edge: missing_data}
+  # One pair is 0.20000001 apart in the rounded data, and is counted as within 0.2.
+  two_scales: {fit: mcml, model: {name: saturation, r: [0.2000001, 0.65], c: [3, 5]}, edge: missing_data}
   L_one_scale: {test: L_star, against: one_scale, r: *L_range, <<: *pointwise}
   L_two_scales: {test: L_star, against: two_scales, r: *L_range, <<: *pointwise}
   G_one_scale: {test: G, against: one_scale, r: *G_range, <<: *pointwise}

@@ -3,6 +3,7 @@ import pytest
 from helpers import DATA, csv_rows, run_study, write
 
 TORUS = "window: {rectangle: [0, 1, 0, 1], torus: true}\n"
+PAIRS = [(k / 7, 0.5 + j / 100) for k in range(7) for j in range(2)]
 PINES = f"window: {{rectangle: [-5, 5, -8, 2]}}\ndata: {{file: '{DATA / 'finpines.csv'}'}}\n"
 
 
@@ -68,8 +69,8 @@ def test_simulations_at_the_likelihood_estimate_have_the_observed_statistics_as_
     model = f"model: {{{structure}, beta: {beta}, {fitted.format(*estimate)}}}, sampler: {{steps: 8000}}"
     levels = [(model, slice(None))]
     if "hierarchical" in structure:  # the lower level's equations hold given the observed upper one
-        write("points.csv", "x,y,type\n" + "".join(
-            f"{x!r},{y!r},A\n" for x, y, t in zip(*(data[f"patterns/{name}"] for name in ("x", "y", "type"))) if t == 0))
+        points = zip(*(data[f"patterns/{name}"] for name in ("x", "y", "type")))
+        write("points.csv", "x,y,type\n" + "".join(f"{x!r},{y!r},A\n" for x, y, kind in points if kind == 0))
         levels = [(model, [0, 2]), (model + ", given: {file: points.csv}", [1, 3, 4])]
     for i, (block, own) in enumerate(levels):
         simulated = run_study(TORUS + f"replicates: 600\nsimulate: {{{block}}}", folder=str(i))["patterns/statistic"][0]
@@ -81,13 +82,14 @@ def test_simulations_at_the_likelihood_estimate_have_the_observed_statistics_as_
 @pytest.mark.parametrize("points, model, status, gamma", [
     ([(0.1, 0.1), (0.5, 0.5), (0.9, 0.3)], "strauss, r: 0.1", 1, 0),
     ([], "strauss, r: 0.1", 2, np.nan),
-    ([(k / 7, 0.5 + j / 100) for k in range(7) for j in range(2)], "saturation, r: 0.05, c: 1", 2, np.nan),
-    ([(k / 7, 0.5 + j / 100) for k in range(7) for j in range(2)] + [(0.5, 0.1), (0.1, 0.9)], "strauss, r: 0.05", 4, None),
+    (PAIRS, "saturation, r: 0.05, c: 1", 2, np.nan),
+    (PAIRS + [(0.5, 0.1), (0.1, 0.9)], "strauss, r: 0.05", 4, None),
 ])
 def test_a_fit_that_goes_wrong_says_how_and_is_not_simulated_from(method, points, model, status, gamma):
     write("points.csv", "x,y\n" + "".join(f"{x},{y}\n" for x, y in points))
-    results = run_study(TORUS + f"data: {{file: points.csv}}\nanalyses:\n  f: {{fit: {method}, model: {{name: {model}}}}}"
-                        "\n  t: {test: L, against: f, simulations: 19}")
+    results = run_study(TORUS + f"data: {{file: points.csv}}\nanalyses:\n"
+                        f"  f: {{fit: {method}, model: {{name: {model}}}}}\n"
+                        "  t: {test: L, against: f, simulations: 19}")
     assert results["analyses/f/status"][0, 0] == status
     if gamma is not None:
         np.testing.assert_equal(results["analyses/f/estimate"][0, 0, 1], gamma)

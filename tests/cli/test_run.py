@@ -92,7 +92,8 @@ sweep: {{strength: {list(reference)}}}
 simulate: {{model: {{name: saturation, log_gamma: $strength, r: 0.08, c: 5}}, points: 100, sampler: {{steps: 20000}}}}
 analyses: {{L: {{summary: L_star, r: [0.08]}}}}""")
     for s, (statistic, statistic_sd, l_star, l_star_sd) in enumerate(reference.values()):
-        assert results["patterns/statistic"][s, :, 1].mean() == pytest.approx(statistic, abs=4 * statistic_sd / 500**0.5)
+        mean = results["patterns/statistic"][s, :, 1].mean()
+        assert mean == pytest.approx(statistic, abs=4 * statistic_sd / 500**0.5)
         assert results["analyses/L/mean"][s, 0] == pytest.approx(l_star, abs=4 * l_star_sd / 500**0.5)
 
 

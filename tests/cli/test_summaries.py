@@ -92,7 +92,8 @@ CLOSED_FORMS = {
     "{name: thomas, kappa: 30, mu: 3, scale: 0.03}": ["K", "L", "F", "G", "J", "pcf, bandwidth: 0.001"],
     "{name: matern_cluster, kappa: 30, mu: 3, scale: 0.05}": ["K", "F", "J", "pcf, bandwidth: 0.001"],
     f"{{name: neyman_scott, kappa: 40, size: {{name: geometric, mean: 2}}, {DISC}}}": ["K", "F", "J"],
-    f"{{name: neyman_scott, kappa: 40, size: {{name: table, probabilities: [0.2, 0, 0.5, 0.3]}}, {NORMAL}}}": ["K", "J"],
+    f"{{name: neyman_scott, kappa: 40, size: {{name: table, probabilities: [0.2, 0, 0.5, 0.3]}}, {NORMAL}}}":
+        ["K", "J"],
     f"{{name: gauss_poisson, kappa: 60, p: 0.6, {NORMAL}}}": PAIRWISE + NEAREST,
     f"{{name: linked_poisson, kappa: 50, {DISC}}}": PAIRWISE + NEAREST,
     f"{{name: multitype_cluster, kappa: 30, offspring: {{1: {{size: {{name: constant, mean: 2}}, {NORMAL}}}, "
@@ -150,4 +151,5 @@ def test_beta_cells_are_not_randomly_labelled_and_their_independence_is_borderli
     results = run_study(data_study("betacells", ", ".join(
         f"{null}: {{test: J, from: on, to: off, against: {null}, simulations: 1499, r: {{max: 60, count: 61}}}}"
         for null in ("random_labelling", "torus_shift"))))
-    assert results["analyses/random_labelling/p_value"][0, 0] < 0.005 < results["analyses/torus_shift/p_value"][0, 0] < 0.1
+    assert results["analyses/random_labelling/p_value"][0, 0] < 0.005
+    assert 0.005 < results["analyses/torus_shift/p_value"][0, 0] < 0.1

@@ -237,7 +237,8 @@ Summary read_t(const Setting& setting, const SummaryContext& context) {
 }
 
 Summary read_neighbour_counts(const Setting& setting, const SummaryContext& context) {
-  const double radius = setting.at("r").positive();
+  const Setting& given = setting.at("r");
+  const double radius = (given.is_list() && given.items.size() == 1 ? given.items[0] : given).positive();
   const std::int64_t most = setting.has("max") ? setting.at("max").count(1, 10'000) : 40;
   Query query = read_query(setting, context, {"none", "border"}, 2);
   query.r = DistanceAxis::even(0, static_cast<double>(most), most + 1);

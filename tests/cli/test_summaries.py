@@ -122,17 +122,22 @@ def test_pooled_estimates_meet_the_closed_forms(model):
         assert np.all(np.abs(pooled.mean(axis=0) - theory) <= allowed), text
 
 
-def test_ishams_second_order_curve_is_nearer_than_the_first_for_weak_interaction():
+def test_ishams_second_order_term_gives_the_excess_of_pairs_just_beyond_the_range():
+    """Within the range, the third order matters too at this gamma. Beyond it, only beta's standing for lambda does."""
     results = run_study("""
         window: {rectangle: [0, 6, 0, 6], torus: true}
         replicates: 900
         simulate: {model: {name: strauss, beta: 20, gamma: 0.2, r: 0.06}, sampler: perfect}
         analyses:
-          first: {summary: K, r: [0.12]}
-          second: {summary: K, r: [0.12], theory: second_order}""")
-    mean, error = results["analyses/first/mean"][0, 0], results["analyses/first/sd"][0, 0] / 30
-    assert abs(results["analyses/first/theory"][0, 0] - mean) > 4 * error
-    assert abs(results["analyses/second/theory"][0, 0] - mean) < abs(results["analyses/first/theory"][0, 0] - mean) / 2
+          first: {summary: K, r: [0.06, 0.12]}
+          second: {summary: K, r: [0.06, 0.12], theory: second_order}""")
+    first, second = (results[f"analyses/{name}/theory"][0] for name in ("first", "second"))
+    disc = np.pi * 0.06**2
+    assert first == pytest.approx([0.2 * disc, 3.2 * disc])
+    assert second[1] - first[1] == pytest.approx(20 * (0.8 * disc)**2, rel=1e-4)
+    excess = np.diff(results["analyses/first/value"][0])[:, 0] - 3 * disc
+    predicted = np.diff(second - first)[0] * results["patterns/count"][0].mean() / (36 * 20)
+    assert abs(excess.mean() - predicted) < 4 * excess.std() / 30 < predicted
 
 
 @pytest.mark.parametrize("simulate, analysis, reason", [

@@ -8,7 +8,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-ALONE = {"kernels_vector.cpp"}  # it includes itself
+ALONE = {"kernels_vector.cpp", "vector_chain.cpp"}  # they include themselves
 
 
 def check(unit: Path, flags: list[str]) -> str:

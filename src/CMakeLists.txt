@@ -1,4 +1,4 @@
-# Each folder is a library that may use only the layers above it; tests/layers.py holds the direction.
+# Each folder is a library that may use only the layers above it; .ci/layers.py holds the direction.
 function(add_layer name)
   cmake_parse_arguments(LAYER "" "ABOVE" "USES" ${ARGN})
   file(GLOB sources CONFIGURE_DEPENDS ${name}/*.cpp)
@@ -17,7 +17,7 @@ add_layer(core USES hwy::hwy Boost::headers)
 target_include_directories(stipple_core PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_include_directories(stipple_core SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
 target_link_libraries(stipple_core PUBLIC fmt::fmt Threads::Threads)
-add_layer(models ABOVE core)
+add_layer(models ABOVE core USES hwy::hwy)
 add_layer(samplers ABOVE models)
 add_layer(summaries ABOVE samplers)
 add_layer(inference ABOVE summaries USES Eigen3::Eigen ${NLOPT_LIBRARY})

@@ -128,37 +128,6 @@ int Configuration::count_exactly(const Point& centre, const SearchRadius& radius
   return spare_.size();
 }
 
-bool Configuration::prepare_relocation(kernels::Relocation& run, const std::vector<Slot>& movable) {
-  if (table_->relocate == nullptr || gridded_ || window_.polygon() != nullptr ||
-      size_ > kernels::Relocation::most_points || !vacant_.empty())
-    return false;
-  const Cell& cell = cells_[0];
-  run.movable = movable.size();
-  run.first_movable = size_ - movable.size();
-  for (std::uint32_t lane = 0; lane < size_; ++lane) {
-    const Slot slot = slot_at(cell.first * lanes + lane);
-    if (slot != static_cast<Slot>(lane) + Neighbours::padding ||
-        (lane >= run.first_movable && slot != movable[lane - run.first_movable]))
-      return false;
-  }
-  run.blocks = &blocks_[cell.first];
-  run.block_count = (cell.size + lanes - 1) / lanes;
-  run.coarse_shift = window_.is_torus() ? 16 : 32 - cell_bits;
-  return true;
-}
-
-void Configuration::relocate(kernels::Relocation& run, std::int64_t steps, Random& random) {
-  std::fill_n(run.moved_to.begin(), size_, 0);  // a random word is 0 once in 2^64
-  table_->relocate(run, steps, random);
-  for (std::size_t lane = run.first_movable; lane < size_; ++lane) {
-    // A point that has not moved writes to a padding slot, since a branch here could not be foreseen.
-    Entry& entry = entries_[(lane + Neighbours::padding) * static_cast<std::size_t>(run.moved_to[lane] != 0)];
-    const Point point = window_.lattice_point(run.moved_to[lane]);
-    entry.x = point.x;
-    entry.y = point.y;
-  }
-}
-
 void Configuration::settle(const Point& centre, const SearchRadius& radius, Neighbours& neighbours) const {
   neighbours.keep_if([&](Slot slot) { return window_.squared_distance(centre, (*this)[slot]) <= radius.limit; });
 }

@@ -75,6 +75,7 @@ class Configuration {
   Configuration(Window window, double range, std::size_t expected, const kernels::Table& table = kernels::active());
 
   const Window& window() const { return window_; }
+  const kernels::Table& table() const { return *table_; }
   std::size_t size() const { return size_; }
   /// Every slot is below this.
   std::size_t slot_limit() const { return entries_.size(); }
@@ -129,12 +130,6 @@ class Configuration {
     if (found.doubtful) [[unlikely]]
       settle(centre, radius, neighbours);
   }
-
-  /// Sets up the kernel that moves points, which needs a rectangle in one cell whose lanes are in the order of the
-  /// slots, and the movable points last. Returns false if that is not so, or there is no such kernel.
-  bool prepare_relocation(kernels::Relocation& run, const std::vector<Slot>& movable);
-  /// Runs that kernel, and brings the exact coordinates up to date.
-  void relocate(kernels::Relocation& run, std::int64_t steps, Random& random);
 
   /// Hints that a slot, or the cells around a location, will soon be read. GCC drops a call that does nothing else.
   [[gnu::always_inline]] void prefetch(Slot slot) const { __builtin_prefetch(&entries_[slot]); }

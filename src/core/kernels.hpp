@@ -6,7 +6,6 @@
 #include <vector>
 
 #include "core/geometry.hpp"
-#include "core/random.hpp"
 
 /// The inner loops, once as plain loops and once for each vector target. All give the same bits: they use integers, or
 /// floating-point operations that IEEE 754 rounds exactly, and never reorder a sum.
@@ -42,33 +41,6 @@ struct Found {
   bool doubtful;
 };
 
-/// A run of Metropolis moves to uniform places in a rectangle that is one cell, for a statistic with whole values: the
-/// number of close pairs, or the sum over the points of g(number of neighbours).
-struct Relocation {
-  static constexpr int most_points = 512;
-  static constexpr int table_size = 16;
-
-  Block* blocks = nullptr;
-  int block_count = 0;
-  Disc disc;
-  int coarse_shift = 0;  ///< From a 32-bit lattice coordinate to a coarse one.
-  std::uint32_t first_movable = 0;
-  std::uint32_t movable = 0;  ///< They fill the lanes from first_movable on.
-  /// Each lane's number of neighbours; null to count pairs.
-  std::int32_t* counts = nullptr;
-  std::array<std::int32_t, table_size> terms{};  ///< g; the last holds for all higher counts.
-  std::array<std::int8_t, table_size> rises{};   ///< g(t + 1) - g(t).
-  double theta = 0;
-  const double* logs = nullptr;  ///< log U lies between the entry for its ten leading bits and the next.
-
-  // What the run has done.
-  std::int64_t steps = 0;
-  std::int64_t accepted = 0;
-  std::int64_t change = 0;
-  std::array<std::uint64_t, most_points> moved_to;  ///< By lane: the random word of its new place, if it has one.
-  std::array<std::uint64_t, 2> undecided{};         ///< The random words of a step that needs exact arithmetic.
-};
-
 /// Exact distances from a centre to an array of points.
 struct Reach {
   Vertex centre;
@@ -94,9 +66,6 @@ struct Table {
   /// least[j * stride + i] = min(itself, across[i] + down[j]).
   void (*lower_envelope)(const double* across, std::size_t columns, const double* down, std::size_t rows, double* least,
                          std::size_t stride);
-  /// Makes up to `steps` moves without a branch, and stops at one that it cannot decide. Its plain twin is the chain's
-  /// own step, so the scalar table has none.
-  void (*relocate)(Relocation& run, std::int64_t steps, Random& random) = nullptr;
 };
 
 /// Edge weights are capped here, as in spatstat.

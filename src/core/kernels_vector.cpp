@@ -87,101 +87,6 @@ Found scan(const Run* runs, const Disc& disc, std::int32_t xy, std::int32_t exce
   return {count, count > 0 && !hn::AllTrue(words, furthest < hn::Set(words, disc.inner))};
 }
 
-/// Sets one lane of an array if `accepted` is all ones. A whole vector is stored, so the next load need not wait.
-HWY_INLINE void set_lane_if(std::int32_t* values, std::size_t lane, Words value, Words accepted) {
-  std::int32_t* const place = values + lane / word_lanes * word_lanes;
-  const auto own = hn::Iota(words, 0) == hn::Set(words, static_cast<std::int32_t>(lane % word_lanes));
-  hn::StoreU(hn::IfVecThenElse(hn::IfThenElseZero(own, accepted), value, hn::LoadU(words, place)), words, place);
-}
-
-template <bool by_counts>
-void relocate_with(Relocation& run, std::int64_t steps, Random& stream) {
-  Random random = stream;
-  Block* const blocks = run.blocks;
-  std::int32_t* const counts = run.counts;
-  const std::size_t size = static_cast<std::size_t>(run.block_count) * lanes;
-  const Words aspect = hn::Set(words, run.disc.aspect);
-  const Words outer = hn::Set(words, run.disc.outer);
-  const Words rises =
-      hn::BitCast(words, hn::LoadDup128(hn::Repartition<std::int8_t, decltype(words)>(), run.rises.data()));
-  const Words last = hn::Set(words, Relocation::table_size - 1);
-  const double per_theta = 1 / std::abs(run.theta);
-  const int sign = run.theta < 0 ? -1 : 1;
-  alignas(64) std::array<std::int32_t, Relocation::most_points> count_changes;
-  std::int64_t step = 0;
-  std::int64_t accepted_steps = 0;
-  std::int64_t total = 0;
-  for (; step < steps; ++step) {
-    const std::uint64_t choice = random.bits();
-    const std::uint64_t place = random.bits();
-    const std::size_t own = run.first_movable + ((choice >> 32) * run.movable >> 32);
-    Block& home = blocks[own / lanes];
-    const Words left_out = hn::Set(words, home.slot[own % lanes]);
-    const Words from = hn::Set(words, home.xy[own % lanes]);
-    const auto x = static_cast<std::uint32_t>(place >> 32) >> run.coarse_shift;
-    const auto y = static_cast<std::uint32_t>(place) >> run.coarse_shift;
-    const Words to = hn::Set(words, static_cast<std::int32_t>(x | y << 16));
-
-    Words furthest = hn::Zero(words);
-    Words rise_sum = hn::Zero(words);
-    int left = 0;
-    int joined = 0;
-    for (std::size_t lane = 0; lane < size; lane += word_lanes) {
-      const Words xy = hn::Load(words, &blocks[lane / lanes].xy[lane % lanes]);
-      const auto present = is_present(hn::Load(words, &blocks[lane / lanes].slot[lane % lanes]), left_out);
-      const Words before = squared_distances(xy, from, aspect);
-      const Words after = squared_distances(xy, to, aspect);
-      const auto was_close = hn::And(present, before < outer);
-      const auto is_close = hn::And(present, after < outer);
-      furthest = hn::Max(furthest, hn::Max(hn::IfThenElseZero(was_close, before), hn::IfThenElseZero(is_close, after)));
-      left += static_cast<int>(hn::CountTrue(words, was_close));
-      joined += static_cast<int>(hn::CountTrue(words, is_close));
-      if constexpr (by_counts) {  // a true mask is -1
-        const Words without = hn::LoadU(words, counts + lane) + hn::VecFromMask(words, was_close);
-        const Words rise = hn::ShiftRight<24>(hn::TableLookupBytes(rises, hn::ShiftLeft<24>(hn::Min(without, last))));
-        rise_sum += hn::IfThenElseZero(is_close, rise) - hn::IfThenElseZero(was_close, rise);
-        hn::Store(hn::VecFromMask(words, was_close) - hn::VecFromMask(words, is_close), words, &count_changes[lane]);
-      }
-    }
-    int change = joined - left;
-    if constexpr (by_counts) {
-      const auto term = [&](int count) { return run.terms[std::min(count, Relocation::table_size - 1)]; };
-      change = term(joined) - term(left) + hn::GetLane(hn::SumOfLanes(words, rise_sum));
-    }
-
-    // Metropolis's test in whole numbers. Both bounds are negative, so the conversion rounds them up.
-    const double* const bracket = run.logs + (static_cast<std::uint32_t>(choice) >> 22);
-    const auto low = static_cast<int>(bracket[0] * per_theta);
-    const auto high = static_cast<int>(bracket[1] * per_theta);
-    if (static_cast<unsigned>(sign * change - low) < static_cast<unsigned>(high - low) ||
-        !hn::AllTrue(words, furthest < hn::Set(words, run.disc.inner))) [[unlikely]] {
-      run.undecided = {choice, place};
-      break;
-    }
-    const int accepted = (high - 1 - sign * change) >> 31;  // all ones, or 0
-    const Words everywhere = hn::Set(words, accepted);
-    set_lane_if(home.xy.data(), own % lanes, to, everywhere);
-    if constexpr (by_counts) {
-      for (std::size_t lane = 0; lane < size; lane += word_lanes) {
-        hn::StoreU(hn::LoadU(words, counts + lane) + hn::And(everywhere, hn::Load(words, &count_changes[lane])), words,
-                   counts + lane);
-      }
-      set_lane_if(counts, own, hn::Set(words, joined), everywhere);
-    }
-    run.moved_to[own] ^= (run.moved_to[own] ^ place) & static_cast<std::uint64_t>(std::int64_t{accepted});
-    accepted_steps -= accepted;
-    total += change & accepted;
-  }
-  run.steps = step;
-  run.accepted = accepted_steps;
-  run.change = total;
-  stream = random;
-}
-
-void relocate(Relocation& run, std::int64_t steps, Random& random) {
-  (run.counts != nullptr ? relocate_with<true> : relocate_with<false>)(run, steps, random);
-}
-
 template <bool offsets>
 std::size_t gather_with(const Reach& reach, const double* x, const double* y, std::size_t count, double* squared,
                         double* dx, double* dy) {
@@ -267,8 +172,7 @@ const Table table{HWY_TARGET == HWY_AVX2 ? "avx2" : "avx512",
                   gather,
                   bin,
                   ripley,
-                  lower_envelope,
-                  relocate};
+                  lower_envelope};
 
 }  // namespace
 }  // namespace stipple::kernels::HWY_NAMESPACE

@@ -38,10 +38,11 @@ class Chains {
       GibbsState& state = *states_[chain];
       state.set_theta(theta);
       state.run(proposals_, thin_ * static_cast<std::int64_t>(10 + each / 8), randoms_[chain]);
-      for (std::size_t i = chain * each; i < (chain + 1) * each; ++i) {
-        state.run(proposals_, thin_, randoms_[chain]);
-        const std::vector<double> statistic = state.statistic();
-        for (std::size_t k = 0; k < free.size(); ++k) result.rows[i * free.size() + k] = statistic[free[k]];
+      const std::vector<double> rows = state.trace(proposals_, thin_, each, randoms_[chain]);
+      for (std::size_t i = 0; i < each; ++i) {
+        for (std::size_t k = 0; k < free.size(); ++k) {
+          result.rows[(chain * each + i) * free.size() + k] = rows[i * (rows.size() / each) + free[k]];
+        }
       }
     });
     return result;

@@ -31,18 +31,14 @@ concept Caching = requires(I interaction, Configuration& points, decltype(intera
   interaction.enter(points, Slot{}, true);
 };
 
-/// An interaction that the kernel for runs of moves can follow fills in its part of the run, and says whether it could.
-template <class I>
-concept Relocatable = requires(I interaction, kernels::Relocation& run) { bool{interaction.describe(run)}; };
-
 /// The Metropolis-Hastings steps (Geyer and Moller 1994), compiled for each interaction.
 template <Interaction I>
 class Chain final : public GibbsState {
  public:
   Chain(I interaction, const Model& model, const Window& window, double range, std::size_t expected)
-      : interaction_(std::move(interaction)),
+      : GibbsState(model),
+        interaction_(std::move(interaction)),
         points_(window, range, expected),
-        radii_(model.radii),
         trend_(model.trend()),
         log_beta_(model.type_count()) {
     movable_.reserve(expected);
@@ -87,16 +83,25 @@ class Chain final : public GibbsState {
     append(result, total_);
     return result;
   }
-  void set_theta(const std::vector<double>& theta) override {
+
+  const Configuration& points() const override { return points_; }
+  const std::vector<Slot>& movable() const override { return movable_; }
+
+ private:
+  using Change = decltype(std::declval<I>().blank());
+  static constexpr std::size_t points_in_cache = 30'000;
+  static constexpr int lead = 12;  // steps
+
+  void take_theta(const std::vector<double>& theta) override {
     auto next = theta.begin();
     for (double& value : log_beta_) value = *next++;
     for (double& value : trend_.coefficients) value = *next++;
     for (double& value : theta_) value = *next++;
   }
 
-  std::int64_t run(const Proposals& proposals, std::int64_t steps, Random& stream) override {
+  std::int64_t step(const Proposals& proposals, std::int64_t steps, Random& stream) override {
     Random random = stream;  // a local copy can live in registers
-    const bool plain = trend_.terms.empty() && proposals.excluded == nullptr && proposals.shift == 0;
+    const bool plain = trend_.terms.empty() && proposals.is_uniform();
     std::int64_t accepted = 0;
     if (plain && proposals.move == 1) {
       accepted = run_moves(proposals, steps, random);
@@ -106,14 +111,6 @@ class Chain final : public GibbsState {
     stream = random;
     return accepted;
   }
-
-  const Configuration& points() const override { return points_; }
-  const std::vector<Slot>& movable() const override { return movable_; }
-
- private:
-  using Change = decltype(std::declval<I>().blank());
-  static constexpr std::size_t points_in_cache = 30'000;
-  static constexpr int lead = 12;  // steps
 
   std::size_t first_order_size() const { return log_beta_.size() + trend_.terms.size(); }
   void add_first_order(const Point& point, std::span<double> sums) const {
@@ -169,8 +166,7 @@ class Chain final : public GibbsState {
     movable_.pop_back();
   }
 
-  /// The upper half of a step's random word picks the point, and the lower half decides.
-  std::size_t place_for(std::uint64_t bits) const { return (bits >> 32) * movable_.size() >> 32; }
+  std::size_t place_for(std::uint64_t bits) const { return Proposals::pick(bits, movable_.size()); }
 
   template <bool plain>
   [[gnu::always_inline]] Point fresh_point(const Proposals& proposals, int type, Random& random) const {
@@ -181,7 +177,7 @@ class Chain final : public GibbsState {
       }
     }
     point.type = type;
-    if (radii_) point.radius = radii_->draw(random);
+    if (radii()) point.radius = radii()->draw(random);
     return point;
   }
 
@@ -199,11 +195,6 @@ class Chain final : public GibbsState {
     } else {
       point = fresh_point<plain>(proposals, point.type, random);
     }
-    return decide_move<plain>(slot, point, bits);
-  }
-
-  template <bool plain>
-  [[gnu::always_inline]] bool decide_move(Slot slot, const Point& point, std::uint64_t bits) {
     leave(slot);
     interaction_.gain(points_, point, slot, gain_);
     for (std::size_t k = 0; k < gain_.size(); ++k) gain_[k] -= loss_[k];
@@ -233,8 +224,7 @@ class Chain final : public GibbsState {
   template <bool plain>
   [[gnu::always_inline]] bool try_birth(const Proposals& proposals, double log_space, Random& random) {
     const std::uint64_t bits = random.bits();
-    const Point point =
-        fresh_point<plain>(proposals, proposals.types[(bits >> 32) * proposals.types.size() >> 32], random);
+    const Point point = fresh_point<plain>(proposals, proposals.type_for(bits), random);
     const double odds = log_birth_odds<plain>(point, movable_.size() + 1, log_space);
     interaction_.gain(points_, point, no_slot, gain_);
     if (!accept_(odds + weigh(gain_), static_cast<std::uint32_t>(bits))) return false;
@@ -258,15 +248,8 @@ class Chain final : public GibbsState {
 
   std::int64_t run_moves(const Proposals& proposals, std::int64_t steps, Random& random) {
     if (movable_.empty()) return 0;
-    if constexpr (Relocatable<I>) {
-      kernels::Relocation run;
-      run.theta = theta_[0];
-      run.logs = accept_.logs();
-      if (std::abs(run.theta) > 1e-6 && points_.prepare_relocation(run, movable_) && interaction_.describe(run))
-        return run_kernel(run, steps, random);
-    }
     // A plain move in a rectangle takes two random words, so a copy of the generator can see the moves to come.
-    const bool scouts = points_.size() > points_in_cache && points_.window().polygon() == nullptr && !radii_;
+    const bool scouts = points_.size() > points_in_cache && points_.window().polygon() == nullptr && !radii();
     Random scout = random;
     std::array<std::size_t, 32> coming{};
     for (int skipped = 0; scouts && skipped < 2 * lead; ++skipped) scout.bits();
@@ -288,33 +271,16 @@ class Chain final : public GibbsState {
     points_.prefetch(points_[movable_[place(lead / 3)]]);
   }
 
-  /// The kernel makes the same decisions from the same random words as try_move(), which takes the steps that it
-  /// leaves.
-  std::int64_t run_kernel(kernels::Relocation& run, std::int64_t steps, Random& random) {
-    std::int64_t accepted = 0;
-    for (; steps > 0; steps -= run.steps + 1) {
-      points_.relocate(run, steps, random);
-      accepted += run.accepted;
-      total_[0] += static_cast<double>(run.change);
-      if (run.steps == steps) break;
-      const auto [choice, place] = run.undecided;
-      accepted += decide_move<true>(movable_[place_for(choice)], points_.window().lattice_point(place), choice) ? 1 : 0;
-    }
-    return accepted;
-  }
-
   template <bool plain>
   std::int64_t run_mixture(const Proposals& proposals, std::int64_t steps, Random& random) {
-    const double area = points_.window().area() - (proposals.excluded != nullptr ? proposals.excluded->area() : 0);
-    const double log_space = std::log(area * static_cast<double>(proposals.types.size()));
-    const auto moves_below = static_cast<std::uint64_t>(proposals.move * 0x1p32);
+    const double log_space = proposals.log_space(points_.window());
     std::int64_t accepted = 0;
     for (std::int64_t step = 0; step < steps; ++step) {
-      const std::uint64_t kind = random.bits();
+      const Step kind = proposals.step_for(random.bits());
       bool taken = false;
-      if (kind >> 32 < moves_below) {
+      if (kind == Step::move) {
         taken = !movable_.empty() && try_move<plain>(proposals, random);
-      } else if ((kind & 1) != 0) {
+      } else if (kind == Step::birth) {
         taken = try_birth<plain>(proposals, log_space, random);
       } else {
         taken = !movable_.empty() && try_death<plain>(log_space, random);
@@ -326,7 +292,6 @@ class Chain final : public GibbsState {
 
   I interaction_;
   Configuration points_;
-  std::optional<Law> radii_;
   Trend trend_;
   std::vector<double> log_beta_;
   Change theta_ = interaction_.blank();

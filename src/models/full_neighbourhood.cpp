@@ -34,25 +34,12 @@ class Annulus {
   }
 
   void enter(const Configuration& points, Slot own, bool is_new) {
-    if (counts_.size() < points.slot_limit() + kernels::lanes) [[unlikely]]
-      counts_.resize(2 * points.slot_limit() + kernels::lanes);
+    if (counts_.size() < points.slot_limit()) [[unlikely]]
+      counts_.resize(2 * points.slot_limit());
     const Neighbours& neighbours = lists_[is_new ? 1 : 0];
     neighbours.for_each_padded([&](Slot slot) { ++counts_[slot]; });
     counts_[own] = neighbours.size();
     std::fill_n(counts_.begin(), Neighbours::padding, saturated);
-  }
-
-  /// The kernel takes a short table of small whole numbers.
-  bool describe(kernels::Relocation& run) {
-    const auto fits = [](double term) { return term == std::floor(term) && std::abs(term) < 64; };
-    if (last_ >= kernels::Relocation::table_size || !std::ranges::all_of(terms_, fits)) return false;
-    for (int t = 0; t < kernels::Relocation::table_size; ++t) {
-      run.terms[t] = static_cast<std::int32_t>(terms_[std::min(t, last_)]);
-      run.rises[t] = static_cast<std::int8_t>(rises_[std::min(t, last_)]);
-    }
-    run.disc = search_.disc;
-    run.counts = &counts_[Neighbours::padding];
-    return true;
   }
 
  private:
@@ -94,7 +81,6 @@ struct Annuli {
   void enter(Configuration& points, Slot slot, bool is_new) {
     for (std::size_t k = 0; k < zeros.size(); ++k) annuli[k].enter(points, slot, is_new);
   }
-  bool describe(kernels::Relocation& run) { return annuli.size() == 1 && annuli[0].describe(run); }
 };
 
 using Terms = std::vector<double>;
@@ -127,6 +113,8 @@ Model read_annuli(const Setting& setting, const std::function<Terms(std::size_t 
   const double reach = 2 * range;  // a new point also changes its neighbours' terms
   model.gibbs = r.size() == 1 ? make_gibbs(Annuli<std::array<double, 1>>{annuli, {}}, range, reach)
                               : make_gibbs(Annuli<std::vector<double>>{annuli, Terms(r.size())}, range, reach);
+  if (r.size() == 1)
+    model.gibbs->vector_rule = {.kind = VectorRule::Kind::neighbour_terms, .r = {radii}, .terms = terms(0, 1)};
   model.gibbs->jumps = [radii](const Point&, const Point&) { return radii; };
   return model;
 }

@@ -5,24 +5,15 @@
 #include <vector>
 
 #include "core/configuration.hpp"
-#include "models/model.hpp"
+#include "models/vector_chain.hpp"
 
 namespace stipple {
-
-/// The Metropolis-Hastings proposals that a chain mixes.
-struct Proposals {
-  double move = 1;   ///< The share of steps that move a point; the rest are births and deaths, half each.
-  double shift = 0;  ///< The share of moves that stay near the point; the rest go to a uniform place.
-  double shift_size = 0;
-  std::vector<int> types{0};         ///< The types that are born.
-  const Window* excluded = nullptr;  ///< A part of the window that the chain's own points keep out of.
-};
 
 /// A pattern under a Gibbs model, with its statistic kept up to date. Frozen points interact but never move or die,
 /// which gives hierarchies, missing data and conditional simulation.
 class GibbsState {
  public:
-  GibbsState() = default;
+  explicit GibbsState(const Model& model);
   GibbsState(const GibbsState&) = delete;
   GibbsState& operator=(const GibbsState&) = delete;
   virtual ~GibbsState() = default;
@@ -40,21 +31,33 @@ class GibbsState {
   /// The logarithm of the interaction's factor in the conditional intensity: without beta and the trend.
   virtual double log_interaction(const Point& point) = 0;
   virtual std::vector<double> statistic() const = 0;
-  virtual void set_theta(const std::vector<double>& theta) = 0;
-  /// Makes that many proposals and returns the number accepted.
-  virtual std::int64_t run(const Proposals& proposals, std::int64_t steps, Random& random) = 0;
+  void set_theta(const std::vector<double>& theta);
+  /// Makes that many proposals and returns the number accepted. It may change the slots of the movable points.
+  std::int64_t run(const Proposals& proposals, std::int64_t steps, Random& random);
+  /// The statistic after each of `count` runs of `thin` steps, row after row.
+  std::vector<double> trace(const Proposals& proposals, std::int64_t thin, std::size_t count, Random& random);
 
   virtual const Configuration& points() const = 0;
   /// The points that are not frozen.
   virtual const std::vector<Slot>& movable() const = 0;
+  Pattern movable_pattern() const;
 
-  Pattern movable_pattern() const {
-    Pattern pattern;
-    pattern.reserve(movable().size());
-    const Configuration& all = points();
-    for (const Slot slot : movable()) pattern.push_back(all[slot]);
-    return pattern;
-  }
+ protected:
+  const std::optional<Law>& radii() const { return radii_; }
+
+ private:
+  virtual void take_theta(const std::vector<double>& theta) = 0;
+  /// run(), without the help of a VectorChain.
+  virtual std::int64_t step(const Proposals& proposals, std::int64_t steps, Random& random) = 0;
+
+  /// Null if there is none for this model and pattern, or it would not repay its start.
+  std::unique_ptr<VectorChain> start_vector_chain(const Proposals& proposals, std::int64_t steps) const;
+  void adopt(const VectorChain& chain);
+
+  std::optional<Law> radii_;
+  std::optional<VectorRule> rule_;
+  std::size_t types_;
+  std::vector<double> theta_;
 };
 
 }  // namespace stipple

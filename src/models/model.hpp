@@ -30,6 +30,17 @@ struct Parameter {
 inline constexpr double forbidden = -1e100;
 inline bool is_forbidden(double log_density) { return log_density < -1e50; }
 
+/// A model's interaction once more, in the terms that VectorChain can follow.
+struct VectorRule {
+  enum class Kind : std::uint8_t { close_pairs, typed_pairs, overlapping_discs, neighbour_terms };
+
+  Kind kind;
+  Matrix r;  ///< By pair of types.
+  Matrix hard_core;
+  std::vector<double> terms;  ///< g(0), g(1), ...; the last holds for all higher counts.
+  double rare_radius = 0;     ///< Hardly any disc has a larger one.
+};
+
 /// The structure of an exponential family with density proportional to exp(theta . t(x)). Statistic k belongs to the
 /// model's parameter k: first the count of each type, then the trend's terms, then the interaction's. A model with a
 /// hard core has one more, the number of pairs that break it.
@@ -43,6 +54,7 @@ struct Gibbs {
   std::function<std::vector<double>(const Point& added, const Point& other)> jumps;
   /// Why the model has no density when the count is random, or nothing. May be left empty.
   std::function<std::string(const Model&)> instability;
+  std::optional<VectorRule> vector_rule;  ///< May be left empty, at a cost in speed alone.
   /// An empty configuration in the window, ready for about `expected` points.
   std::function<std::unique_ptr<GibbsState>(const Model&, const Window&, std::size_t expected)> start;
 };

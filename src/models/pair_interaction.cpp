@@ -6,11 +6,6 @@
 namespace stipple {
 namespace {
 
-std::size_t pair_index(std::size_t types, std::size_t a, std::size_t b) {
-  const std::size_t row = std::min(a, b);
-  return row * types - row * (row + 1) / 2 + std::max(a, b);
-}
-
 double gamma_of(const Model& model, std::size_t a, std::size_t b) {
   return model.parameters[model.first_interaction() + pair_index(model.type_count(), a, b)].value;
 }
@@ -85,12 +80,18 @@ std::string unbounded_attraction(const Model& model, const Matrix& hard_core, bo
 
 }  // namespace
 
+std::size_t pair_index(std::size_t types, std::size_t a, std::size_t b) {
+  const std::size_t row = std::min(a, b);
+  return row * types - row * (row + 1) / 2 + std::max(a, b);
+}
+
 void set_pair_interaction(Model& model, const Matrix& r, const Matrix& hard_core) {
   double range = 0;
   for (const auto& row : r) range = std::max(range, std::ranges::max(row));
   Gibbs gibbs = make_gibbs(PairSteps(r, hard_core, range), range, range);
   gibbs.pairwise = true;
   gibbs.hard_core = hard_core;
+  gibbs.vector_rule = {.kind = VectorRule::Kind::typed_pairs, .r = r, .hard_core = hard_core};
   gibbs.jumps = [r, hard_core](const Point& added, const Point& other) {
     std::vector radii{r[added.type][other.type]};
     if (!hard_core.empty() && hard_core[added.type][other.type] > 0) radii.push_back(hard_core[added.type][other.type]);

@@ -17,15 +17,12 @@ struct ClosePairs {
                                    std::array<double, 1>& out) const {
     out[0] = points.count(added, search, except);
   }
-  bool describe(kernels::Relocation& run) const {
-    run.disc = search.disc;
-    return true;
-  }
 };
 
 Gibbs close_pairs(double r) {
   Gibbs gibbs = make_gibbs(ClosePairs{r}, r, r);
   gibbs.pairwise = true;
+  gibbs.vector_rule = {.kind = VectorRule::Kind::close_pairs, .r = {{r}}};
   return gibbs;
 }
 

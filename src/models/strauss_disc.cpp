@@ -73,6 +73,8 @@ Model read_strauss_disc(const Setting& setting, const Names& /*types*/) {
   model.radii = law;
   model.gibbs = make_gibbs(OverlappingDiscs{}, 2 * law.largest(), 2 * law.largest());
   model.gibbs->pairwise = true;
+  model.gibbs->vector_rule = {.kind = VectorRule::Kind::overlapping_discs,
+                              .rare_radius = law.is_bounded() ? law.largest() : law.quantile(1 - 1e-9)};
   model.gibbs->jumps = [](const Point& added, const Point& other) { return std::vector{added.radius + other.radius}; };
   model.gibbs->instability = unstable_above_one;
   model.theory = [law](const Model& self, Approximation approximation) {

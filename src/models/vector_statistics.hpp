@@ -1,0 +1,277 @@
+// The statistics that the vector chain follows. vector_chain.cpp includes this once for each vector target.
+//
+//   range(start), band(start, scale)    the furthest that it looks, and the widest band of doubt
+//   mark(point)                         the point's mark in the lanes, if it is `marked`
+//   change(search)                      works out what a step would change, and returns theta times that as a Weight
+//   log_ratio()                         the same, with Chain's arithmetic
+//   settle<step>(verdict, lanes, lane)  makes that change if it is accepted
+//   add_changes(statistic)              adds all the changes made
+
+namespace stipple::HWY_NAMESPACE {
+
+using Start = VectorChain::Start;
+
+/// A logarithm in fixed point. Sums of these decide all but the closest of Metropolis's tests.
+using Weight = std::int64_t;
+constexpr double weight_unit = 0x1p28;
+/// The largest parameter, other than a forbidden one, and the most by which a step's Weight is out.
+constexpr double largest_theta = 128;
+constexpr Weight weight_error = 1 << 17;
+HWY_INLINE Weight to_weight(double logarithm) { return static_cast<Weight>(logarithm * weight_unit); }
+inline Weight weight_of(double theta) { return to_weight(std::max(theta, -0x1p22)); }
+
+/// Points are neighbours within one distance.
+class FixedReach {
+ public:
+  static constexpr bool marked = false;
+  static double range(const Start& start) { return start.rule.r[0][0]; }
+  static int band(const Start& start, const Scale& scale) { return scale.band(range(start)); }
+  static int mark(const Point& /*point*/) { return 0; }
+
+  FixedReach(const Start& start, const Scale& scale)
+      : outer_(everywhere(scale.outer(range(start)))), limit_(start.window.close_limit(range(start))) {}
+
+  HWY_INLINE Shorts outer(const Point& /*point*/, const Centre& /*centre*/, Shorts /*marks*/) const { return outer_; }
+  double limit(const Point& /*a*/, const Point& /*b*/) const { return limit_; }
+
+ private:
+  Shorts outer_;
+  double limit_;
+};
+
+/// Discs are neighbours if they overlap. A mark is a radius in coarse steps.
+class DiscReach {
+ public:
+  static constexpr bool marked = true;
+  static double range(const Start& start) { return 2 * largest_radius(start); }
+  static int band(const Start& start, const Scale& scale) { return 2 * error(start, scale) + 1; }
+  int mark(const Point& point) const { return static_cast<int>(point.radius * per_length_ + 0.5); }
+
+  DiscReach(const Start& start, const Scale& scale)
+      : margin_(everywhere(error(start, scale) + 1)), window_(start.window), per_length_(scale.per_length) {}
+
+  HWY_INLINE Shorts outer(const Point& /*point*/, const Centre& centre, Shorts marks) const {
+    const Shorts sum = marks + centre.mark;
+    return hn::MulFixedPoint15(sum, sum) + margin_;
+  }
+  double limit(const Point& a, const Point& b) const { return window_.close_limit(a.radius + b.radius); }
+
+  /// A larger one ends the run. The chance of that is small, unless the law reaches across much of the window.
+  static double largest_radius(const Start& start) {
+    const Box& box = start.window.box();
+    double largest = std::min(start.rule.rare_radius, 0.24 * std::max(box.width(), box.height()));
+    for (const Point& point : start.points) largest = std::max(largest, point.radius);
+    return largest;
+  }
+
+ private:
+  /// The most by which rounding moves a squared distance against a squared sum of radii: three squares are rounded,
+  /// and the radii add a step to the distance's error.
+  static int error(const Start& start, const Scale& scale) {
+    const double sum = range(start) * scale.per_length;
+    return static_cast<int>(1.5 + (square(sum + scale.error + 1) - square(sum)) / 32768);
+  }
+
+  Shorts margin_;
+  const Window& window_;
+  double per_length_;
+};
+
+/// Each pair of types has its own distance, or none. A mark is the two byte numbers of its type's entry in a row.
+class TypedReach {
+ public:
+  static constexpr std::size_t most_types = 8;
+  static int mark_of(int type) { return 0x0100 + 0x0202 * type; }
+
+  TypedReach(const Matrix& r, const Window& window, const Scale& scale) {
+    for (std::size_t a = 0; a < r.size(); ++a) {
+      for (std::size_t b = 0; b < r.size(); ++b) {
+        outer_[a][b] = static_cast<std::int16_t>(r[a][b] > 0 ? scale.outer(r[a][b]) : 0);
+        limits_[a][b] = window.close_limit(r[a][b]);
+      }
+    }
+  }
+
+  HWY_INLINE Shorts outer(const Point& point, const Centre& /*centre*/, Shorts marks) const {
+    return hn::TableLookupBytes(hn::LoadDup128(shorts, outer_[point.type].data()), marks);
+  }
+  double limit(const Point& a, const Point& b) const { return limits_[a.type][b.type]; }
+
+ private:
+  alignas(16) std::array<std::array<std::int16_t, most_types>, most_types> outer_{};
+  std::array<std::array<double, most_types>, most_types> limits_{};
+};
+
+/// What the statistics with one entry share.
+class OneStatistic {
+ public:
+  explicit OneStatistic(const Start& start) : theta_(start.theta[0]), weight_(weight_of(theta_)) {}
+
+  double log_ratio() const { return theta_ * static_cast<double>(change_); }
+  void add_changes(std::span<double> statistic) const { statistic[0] += static_cast<double>(total_); }
+  void forget_changes() { total_ = 0; }
+
+ protected:
+  HWY_INLINE Weight note(int change) { return weight_ * (change_ = change); }
+  HWY_INLINE void count(const Verdict& verdict) { total_ += change_ & verdict.mask; }
+
+ private:
+  double theta_;
+  Weight weight_;
+  std::int64_t change_ = 0;
+  std::int64_t total_ = 0;
+};
+
+/// The number of pairs of neighbours.
+template <class Reach>
+class Pairs : public Reach, public OneStatistic {
+ public:
+  Pairs(const Start& start, const Scale& scale) : Reach(start, scale), OneStatistic(start) {}
+
+  template <class Search>
+  HWY_INLINE Weight change(Search& search) {
+    int pairs = 0;
+    search.for_each_vector([&](int first) HWY_ATTR {
+      pairs += count_positive(search.joined(first, *this)) - count_positive(search.left(first, *this));
+    });
+    return note(pairs);
+  }
+  template <Step>
+  HWY_INLINE void settle(const Verdict& verdict, const Lanes& /*lanes*/, int /*lane*/) {
+    count(verdict);
+  }
+};
+
+/// The sum over the points of g(number of neighbours), for a short table of small whole numbers.
+class NeighbourTerms : public FixedReach, public OneStatistic {
+ public:
+  static constexpr int last = 15;  // g is constant from here on
+  static bool holds(const std::vector<double>& terms) {
+    return terms.size() <= last + 1 &&
+           std::ranges::all_of(terms, [](double g) { return g == std::floor(g) && std::abs(g) < 64; });
+  }
+
+  NeighbourTerms(const Start& start, const Scale& scale) : FixedReach(start, scale), OneStatistic(start) {
+    const auto g = [&](std::size_t t) { return start.rule.terms[std::min(t, start.rule.terms.size() - 1)]; };
+    for (int t = 0; t <= last; ++t) {
+      terms_[t] = static_cast<int>(g(t));
+      rises_[t] = static_cast<std::int8_t>(g(t + 1) - g(t));
+    }
+  }
+
+  template <class Search>
+  HWY_INLINE Weight change(Search& search) {
+    const Shorts rises =
+        hn::BitCast(shorts, hn::LoadDup128(hn::Repartition<std::int8_t, decltype(shorts)>(), rises_.data()));
+    Shorts sum = hn::Zero(shorts);
+    int joined = 0;
+    search.for_each_vector([&](int first) HWY_ATTR {
+      const Shorts was_close = hn::Min(search.left(first, *this), everywhere(1));
+      const Shorts is_close = hn::Min(search.joined(first, *this), everywhere(1));
+      const Shorts without = hn::Min(counts_.load(first) - was_close, everywhere(last));
+      const Shorts rise = hn::ShiftRight<8>(hn::TableLookupBytes(rises, hn::ShiftLeft<8>(without)));
+      sum += rise * (is_close - was_close);
+      joined += count_positive(is_close);
+      changes_.store(first, is_close - was_close);
+    });
+    joined_ = joined;
+    const int gained = Search::joins ? terms_[std::min(joined, last)] : 0;
+    const int lost = Search::leaves ? terms_[std::min<int>(counts_.values[search.own()], last)] : 0;
+    return note(gained - lost + sum_of_lanes(sum));
+  }
+  template <Step step>
+  HWY_INLINE void settle(const Verdict& verdict, const Lanes& lanes, int lane) {
+    count(verdict);
+    for (int first = 0, end = lanes.end(); first < end; first += width) {
+      counts_.store(first, counts_.load(first) + hn::And(verdict.lanes, changes_.load(first)));
+    }
+    counts_.set_if(verdict, lane, step == Step::death ? counts_.spread(lanes.size() - 1) : everywhere(joined_));
+  }
+
+ private:
+  Column counts_;
+  Column changes_;
+  alignas(16) std::array<std::int8_t, last + 1> rises_{};  // g(t + 1) - g(t)
+  std::array<int, last + 1> terms_{};
+  int joined_ = 0;
+};
+
+/// The number of close pairs of each two types, and of pairs within their hard core.
+class TypedPairs {
+ public:
+  static constexpr bool marked = true;
+  static double range(const Start& start) { return std::ranges::max(std::views::join(start.rule.r)); }
+  static int band(const Start& start, const Scale& scale) { return scale.band(range(start)) + 1; }
+  static int mark(const Point& point) { return TypedReach::mark_of(point.type); }
+
+  TypedPairs(const Start& start, const Scale& scale)
+      : close_(start.rule.r, start.window, scale),
+        hard_(start.rule.hard_core, start.window, scale),
+        types_(static_cast<int>(start.rule.r.size())),
+        has_hard_core_(!start.rule.hard_core.empty()) {
+    for (int a = 0; a < types_; ++a) {
+      for (int b = 0; b < types_; ++b) {
+        const double theta = start.theta[pair_index(types_, a, b)];
+        pairs_[a][b] = {theta, weight_of(theta)};
+      }
+    }
+  }
+
+  template <class Search>
+  HWY_INLINE Weight change(Search& search) {
+    int broken = 0;
+    search.for_each_vector([&](int first) HWY_ATTR {
+      changes_.store(first, hn::Min(search.joined(first, close_), everywhere(1)) -
+                                hn::Min(search.left(first, close_), everywhere(1)));
+      if (has_hard_core_) broken += count_positive(search.joined(first, hard_));
+    });
+    type_ = search.type();
+    Weight weight = broken * weight_of(forbidden);
+    for (int other = 0; other < types_; ++other) {
+      Shorts sum = hn::Zero(shorts);
+      for (int first = 0, end = search.lanes().end(); first < end; first += width) {
+        sum += hn::IfThenElseZero(search.lanes().marks(first) == everywhere(TypedReach::mark_of(other)),
+                                  changes_.load(first));
+      }
+      by_type_[other] = sum_of_lanes(sum);
+      weight += pairs_[type_][other].weight * by_type_[other];
+    }
+    return weight;
+  }
+  /// Asked only of a step that breaks no hard core.
+  double log_ratio() const {
+    double sum = 0;
+    for (int other = 0; other < types_; ++other) sum += pairs_[type_][other].theta * by_type_[other];
+    return sum;
+  }
+  template <Step>
+  HWY_INLINE void settle(const Verdict& verdict, const Lanes& /*lanes*/, int /*lane*/) {
+    for (int other = 0; other < types_; ++other) pairs_[type_][other].total += by_type_[other] & verdict.mask;
+  }
+  void add_changes(std::span<double> statistic) const {
+    for (int a = 0; a < types_; ++a) {
+      for (int b = 0; b < types_; ++b) statistic[pair_index(types_, a, b)] += static_cast<double>(pairs_[a][b].total);
+    }
+  }
+  void forget_changes() {
+    for (Pair& pair : std::views::join(pairs_)) pair.total = 0;
+  }
+
+ private:
+  struct Pair {
+    double theta = 0;
+    Weight weight = 0;
+    std::int64_t total = 0;  // the change made by steps about a point of the first type
+  };
+
+  Column changes_;
+  TypedReach close_;
+  TypedReach hard_;
+  std::array<std::array<Pair, TypedReach::most_types>, TypedReach::most_types> pairs_{};
+  std::array<int, TypedReach::most_types> by_type_{};
+  int types_;
+  int type_ = 0;
+  bool has_hard_core_;
+};
+
+}  // namespace stipple::HWY_NAMESPACE

@@ -161,6 +161,40 @@ Polygon::Polygon(std::vector<Part> parts) {
              "Each hole must lie inside its outer ring, and the parts apart.");
     }
   }
+  lay_tiles();
+}
+
+void Polygon::lay_tiles() {
+  constexpr int side = 1 << tile_bits;
+  const Vertex size{box_.width() / side, box_.height() / side};
+  // An edge is walked in steps of at most half a tile, and marks the tiles that come within `margin` of a step: the
+  // quarter tile that the edge may lie from it, and what rounding does to coordinates this far from the origin.
+  const double margin =
+      0.3 + 1e-14 * std::max((std::abs(box_.x0) + box_.width()) / size.x, (std::abs(box_.y0) + box_.height()) / size.y);
+  const auto index = [](double position) { return static_cast<int>(std::clamp(position, 0.0, side - 1.0)); };
+  tiles_.assign(std::size_t{side} * side, Tile::outside);
+  for (const Segment& edge : from_left_) {
+    const Vertex from{edge.from.x / size.x, edge.from.y / size.y};
+    const Vertex along = Vertex{edge.to.x / size.x, edge.to.y / size.y} - from;
+    const int steps = 1 + static_cast<int>(2 * length(along));
+    for (int step = 0; step <= steps; ++step) {
+      const Vertex place = from + static_cast<double>(step) / steps * along;
+      for (int row = index(place.y - margin); row <= index(place.y + margin); ++row) {
+        for (int column = index(place.x - margin); column <= index(place.x + margin); ++column)
+          tiles_[row * side + column] = Tile::mixed;
+      }
+    }
+  }
+  for (int k = 0; k < side * side; ++k) {
+    if (tiles_[k] == Tile::mixed) continue;
+    const int row = k / side;
+    const int column = k % side;
+    if (column > 0 && tiles_[k - 1] != Tile::mixed) {
+      tiles_[k] = tiles_[k - 1];
+    } else if (encloses({box_.x0 + (column + 0.5) * size.x, box_.y0 + (row + 0.5) * size.y})) {
+      tiles_[k] = Tile::inside;
+    }
+  }
 }
 
 std::size_t Polygon::band_of(double y) const {

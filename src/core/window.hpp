@@ -58,13 +58,19 @@ class Window {
     return {box_.x0 + (static_cast<std::uint32_t>(bits >> 32) + 0.5) * step_.x,
             box_.y0 + (static_cast<std::uint32_t>(bits) + 0.5) * step_.y};
   }
-  /// A uniform location on that lattice.
-  Point uniform_point(Random& random) const {
+  /// The word of a uniform location on that lattice.
+  std::uint64_t uniform_word(Random& random) const {
     while (true) {
-      const Point point = lattice_point(random.bits());
-      if (!polygon_ || polygon_->encloses({point.x, point.y})) return point;
+      const std::uint64_t bits = random.bits();
+      if (!polygon_) return bits;
+      const Polygon::Tile tile = polygon_->tile(bits >> (64 - Polygon::tile_bits),
+                                                static_cast<std::uint32_t>(bits) >> (32 - Polygon::tile_bits));
+      if (tile == Polygon::Tile::inside) return bits;
+      if (tile == Polygon::Tile::outside) continue;
+      if (const Point point = lattice_point(bits); polygon_->encloses({point.x, point.y})) return bits;
     }
   }
+  Point uniform_point(Random& random) const { return lattice_point(uniform_word(random)); }
 
  private:
   Box box_;

@@ -40,7 +40,7 @@ template <class Statistic>
 class Steps final : public VectorChain {
  public:
   Steps(const Start& start, const Scale& scale)
-      : lanes_(start.window, scale, Statistic::band(start, scale)),
+      : lanes_(start.window, scale, Statistic::band(start, scale), start.points),
         statistic_(start, scale),
         window_(start.window),
         proposals_(start.proposals),
@@ -49,10 +49,12 @@ class Steps final : public VectorChain {
         log_space_(proposals_.log_space(window_)),
         largest_radius_(Statistic::range(start) / 2),
         frozen_(static_cast<int>(start.frozen)),
+        plain_(proposals_.move == 1 && window_.polygon() == nullptr && !scale.stretched),
         births_(log_beta_.size()) {
-    for (const Point& point : start.points) {
-      const Centre centre = lanes_.propose(point, statistic_.mark(point));
-      if constexpr (std::is_same_v<Statistic, NeighbourTerms>) change_exactly<Step::birth>(centre.index);
+    for (std::size_t i = 0; i < start.points.size(); ++i) {
+      const Centre centre = lanes_.propose_from_start(i, statistic_.mark(start.points[i]));
+      if constexpr (std::is_same_v<Statistic, NeighbourTerms>)
+        change_exactly<Step::birth>(centre.index, centre.x, centre.y, centre.mark);
       settle<Step::birth>(verdict(-1), centre, centre);
     }
     statistic_.forget_changes();
@@ -60,7 +62,7 @@ class Steps final : public VectorChain {
   }
 
   Progress run(std::int64_t steps, Random& random) override {
-    return proposals_.move == 1 ? run_steps<false>(steps, random) : run_steps<true>(steps, random);
+    return plain_ ? run_steps<true>(steps, random) : run_steps<false>(steps, random);
   }
 
   void add_changes(std::span<double> statistic) const override {
@@ -68,7 +70,11 @@ class Steps final : public VectorChain {
     statistic_.add_changes(statistic.subspan(births_.size()));
   }
 
-  Pattern movable() const override { return {&lanes_[frozen_], &lanes_[lanes_.size()]}; }
+  Pattern movable() const override {
+    Pattern pattern;
+    for (int lane = frozen_; lane < lanes_.size(); ++lane) pattern.push_back(lanes_[lane]);
+    return pattern;
+  }
 
  private:
   static constexpr bool has_radii = std::is_base_of_v<DiscReach, Statistic>;
@@ -77,52 +83,54 @@ class Steps final : public VectorChain {
     return {mask, hn::BitCast(shorts, hn::Set(hn::Repartition<std::int64_t, decltype(shorts)>(), mask))};
   }
 
-  template <bool mixture>
+  template <bool plain>
   Progress run_steps(std::int64_t steps, Random& stream) {
+    constexpr Care care = plain ? Care::unstretched : Care::quick;
+    const bool only_moves = plain || proposals_.move == 1;
     Random random = stream;  // a local copy can live in registers
     Progress progress;
-    for (; progress.steps < steps && !(mixture && lanes_.size() == capacity); ++progress.steps) {
-      const Random before = random;
-      const Step step = mixture ? proposals_.step_for(random.bits()) : Step::move;
+    for (; progress.steps < steps && (plain || lanes_.size() < capacity); ++progress.steps) {
+      stream = random;
+      const Step step = only_moves ? Step::move : proposals_.step_for(random.bits());
       if (step != Step::birth && lanes_.size() == frozen_) continue;
       const std::uint64_t bits = random.bits();
       const int own = frozen_ + static_cast<int>(Proposals::pick(bits, lanes_.size() - frozen_));
       if (step == Step::death) {
         const Centre from = lanes_.centre(own);
-        progress.accepted -= attempt<Step::death>(from, from, -log_birth_odds(own, lanes_.size()), bits);
+        progress.accepted -= attempt<Step::death, care>(from, from, -log_birth_odds(own, lanes_.size()), bits);
         continue;
       }
-      Point point = window_.uniform_point(random);
-      if constexpr (Statistic::marked) point.type = step == Step::move ? lanes_[own].type : proposals_.type_for(bits);
-      if constexpr (has_radii) {
-        point.radius = radii_->draw(random);
-        if (point.radius > largest_radius_) [[unlikely]] {
-          random = before;
-          break;
-        }
+      const std::uint64_t word = plain ? random.bits() : window_.uniform_word(random);
+      Point marks;
+      if constexpr (Statistic::marked) {
+        marks.type = step == Step::move ? lanes_.type(own) : proposals_.type_for(bits);
+        if constexpr (has_radii) marks.radius = radii_->draw(random);
+        lanes_.propose_marks(marks.type, marks.radius);
       }
-      const Centre to = lanes_.propose(point, statistic_.mark(point));
+      if (word < capacity || (has_radii && marks.radius > largest_radius_)) [[unlikely]]
+        return progress;
+      const Centre to = lanes_.propose(word, statistic_.mark(marks));
       progress.accepted -= step == Step::move
-                               ? attempt<Step::move>(lanes_.centre(own), to, 0, bits)
-                               : attempt<Step::birth>(to, to, log_birth_odds(to.index, lanes_.size() + 1), bits);
+                               ? attempt<Step::move, care>(lanes_.centre(own), to, 0, bits)
+                               : attempt<Step::birth, care>(to, to, log_birth_odds(to.index, lanes_.size() + 1), bits);
     }
     stream = random;
     return progress;
   }
 
-  HWY_INLINE int type_of(int index) const { return Statistic::marked ? lanes_[index].type : 0; }
+  HWY_INLINE int type_of(int index) const { return Statistic::marked ? lanes_.type(index) : 0; }
   /// The part of a birth's log ratio that is not interaction, when it makes `size` points.
   HWY_INLINE double log_birth_odds(int index, int size) const {
     return log_beta_[type_of(index)] + log_space_ - logarithms_.of_counts[size - frozen_];
   }
 
   /// Returns -1 if the step is accepted, and otherwise 0.
-  template <Step step>
+  template <Step step, Care care>
   HWY_INLINE std::int64_t attempt(const Centre& from, const Centre& to, double odds, std::uint64_t bits) {
-    Search<step, false> search(lanes_, from, to);
+    Search<step, care> search(lanes_, from, to);
     Weight weight = statistic_.change(search);
     if (search.is_doubtful()) [[unlikely]]
-      weight = change_exactly<step>(from.index);
+      weight = change_exactly<step>(from.index, to.x, to.y, to.mark);
     const Weight* const bracket = &logarithms_.brackets[Acceptance::bracket_of(static_cast<std::uint32_t>(bits))];
     const Weight high = bracket[1] + weight_error - to_weight(odds);
     const Weight span = bracket[1] - bracket[0] + 2 * weight_error;
@@ -134,10 +142,9 @@ class Steps final : public VectorChain {
   }
 
   template <Step step>
-  HWY_NOINLINE Weight change_exactly(int own) {
-    const Point point = lanes_[Lanes::proposed];
-    const Centre to = lanes_.propose(point, statistic_.mark(point));
-    Search<step, true> search(lanes_, step == Step::birth ? to : lanes_.centre(own), to);
+  HWY_NOINLINE Weight change_exactly(int own, Shorts x, Shorts y, Shorts mark) {
+    const Centre to{x, y, mark, Lanes::proposed};
+    Search<step, Care::exact> search(lanes_, step == Step::birth ? to : lanes_.centre(own), to);
     return statistic_.change(search);
   }
   HWY_NOINLINE std::int64_t decide_exactly(double odds, std::uint32_t bits) const {
@@ -165,6 +172,7 @@ class Steps final : public VectorChain {
   double log_space_;
   double largest_radius_;
   int frozen_;
+  bool plain_;                        // moves alone, in a rectangle that needs no stretch
   std::vector<std::int64_t> births_;  // less deaths, by type
 };
 

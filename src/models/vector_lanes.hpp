@@ -31,6 +31,14 @@ HWY_INLINE int sum_of_lanes(Shorts values) {
   return hn::GetLane(hn::SumOfLanes(words, pairs));
 }
 
+/// All ones but for a 0 in the middle, and all ones up to the middle: a load from an offset gives a mask of lanes.
+template <bool gap>
+constexpr auto stencil = [] {
+  std::array<std::int16_t, 2 * capacity> lanes{};
+  for (int i = 0; i < 2 * capacity; ++i) lanes[i] = (gap ? i != capacity : i < capacity) ? -1 : 0;
+  return lanes;
+}();
+
 /// Whether a step is accepted, as a mask of all ones or none.
 struct Verdict {
   std::int64_t mask;
@@ -41,14 +49,14 @@ struct Verdict {
 struct alignas(64) Column {
   std::array<std::int16_t, capacity> values{};
 
-  HWY_INLINE Shorts load(int first) const { return hn::Load(shorts, &values[first]); }
-  HWY_INLINE void store(int first, Shorts vector) { hn::Store(vector, shorts, &values[first]); }
+  HWY_INLINE Shorts load(std::ptrdiff_t first) const { return hn::Load(shorts, &values[first]); }
+  HWY_INLINE void store(std::ptrdiff_t first, Shorts vector) { hn::Store(vector, shorts, &values[first]); }
   HWY_INLINE Shorts spread(int lane) const { return everywhere(values[lane]); }
   /// A whole vector is stored, so that the next load of it need not wait.
   HWY_INLINE void set_if(const Verdict& verdict, int lane, Shorts value) {
-    const int first = lane & -width;
-    const auto own = hn::Iota(shorts, 0) == everywhere(lane - first);
-    store(first, hn::IfVecThenElse(hn::IfThenElseZero(own, verdict.lanes), value, load(first)));
+    const std::ptrdiff_t first = lane & -width;
+    const Shorts others = hn::LoadU(shorts, &stencil<true>[capacity - lane + first]);
+    store(first, hn::IfVecThenElse(hn::AndNot(others, verdict.lanes), value, load(first)));
   }
 };
 
@@ -60,8 +68,8 @@ struct Scale {
     per_length = 65536 / (std::max(sides.x, sides.y) + (window.is_torus() ? 0 : 1.01 * range));
     steps = window.is_torus() ? Vertex{65536 / sides.x, 65536 / sides.y} : Vertex{per_length, per_length};
     stretched = steps.x != steps.y;
-    // Each coordinate of a difference is out by under a step, and by 1.5 more once it is stretched.
-    error = (stretched ? 3.6 : 1.42) + 2 * window.tolerance() * per_length;
+    // Each coordinate of a difference is out by about a step at most, and by 1.5 more once it is stretched.
+    error = (stretched ? 3.6 : 1.42) + 4 * window.tolerance() * per_length;
     area = window.area() * square(per_length) / 32768;
   }
 
@@ -81,35 +89,61 @@ struct Scale {
   double area;
 };
 
+/// A quick search only notes whether any point lay too near the circle to judge; an exact one settles those on their
+/// doubles. `unstretched` is quick, in a window that needs no stretch.
+enum class Care : std::uint8_t { unstretched, quick, exact };
+
 /// A point in every lane.
 struct Centre {
   Shorts x;
   Shorts y;
   Shorts mark;
-  int index;  // of the exact point
+  int index;
 };
 
-/// The points, and one more that is proposed. `mark` is whatever the statistic makes of a type or a radius.
+/// The points, and one more that is proposed. A point's location is kept as the word that drew it from the window's
+/// lattice; the words below `capacity` stand instead for the locations at the start. Its mark is whatever the
+/// statistic makes of its type or radius.
 class Lanes {
  public:
   static constexpr int proposed = capacity;
 
-  Lanes(const Window& window, const Scale& scale, int band)
+  Lanes(const Window& window, const Scale& scale, int band, Pattern start)
       : stretch_x_(stretch(scale, scale.steps.x)),
         stretch_y_(stretch(scale, scale.steps.y)),
         band_(everywhere(band)),
+        start_(std::move(start)),
         window_(window),
-        scale_(scale) {}
+        scale_(scale),
+        across_(static_cast<std::uint64_t>(window.box().width() * scale.steps.x * 0x1p15)),
+        down_(static_cast<std::uint64_t>(window.box().height() * scale.steps.y * 0x1p15)) {}
 
   int size() const { return size_; }
   /// The vectors up to here hold every point.
   int end() const { return end_; }
-  const Point& operator[](int index) const { return points_[index]; }
-  HWY_INLINE Shorts marks(int first) const { return marks_.load(first); }
+  int type(int index) const { return types_[index]; }
+  Point operator[](int index) const {
+    const std::uint64_t word = words_[index];
+    const Point place = word < capacity ? start_[word] : window_.lattice_point(word);
+    return {place.x, place.y, radii_[index], types_[index]};
+  }
+  HWY_INLINE Shorts marks(std::ptrdiff_t first) const { return marks_.load(first); }
 
   HWY_INLINE Centre centre(int lane) const { return {x_.spread(lane), y_.spread(lane), marks_.spread(lane), lane}; }
-  HWY_INLINE Centre propose(const Point& point, int mark) {
-    points_[proposed] = point;
+  HWY_INLINE void propose_marks(int type, double radius) {
+    types_[proposed] = type;
+    radii_[proposed] = radius;
+  }
+  /// The word must be `capacity` or more.
+  HWY_INLINE Centre propose(std::uint64_t word, int mark) {
+    words_[proposed] = word;
+    return {everywhere(static_cast<int>((word >> 32) * across_ >> 47)),
+            everywhere(static_cast<int>((word & 0xFFFFFFFF) * down_ >> 47)), everywhere(mark), proposed};
+  }
+  Centre propose_from_start(std::size_t index, int mark) {
+    const Point& point = start_[index];
+    words_[proposed] = index;
+    propose_marks(point.type, point.radius);
     return {everywhere(static_cast<int>((point.x - scale_.origin.x) * scale_.steps.x)),
             everywhere(static_cast<int>((point.y - scale_.origin.y) * scale_.steps.y)), everywhere(mark), proposed};
   }
@@ -118,8 +152,13 @@ class Lanes {
   HWY_INLINE void set_if(const Verdict& verdict, int lane, const Centre& centre) {
     x_.set_if(verdict, lane, centre.x);
     y_.set_if(verdict, lane, centre.y);
-    if constexpr (marked) marks_.set_if(verdict, lane, centre.mark);
-    points_[lane] = points_[lane + ((centre.index - lane) & verdict.mask)];
+    const std::int64_t source = lane + ((centre.index - lane) & verdict.mask);
+    words_[lane] = words_[source];
+    if constexpr (marked) {
+      marks_.set_if(verdict, lane, centre.mark);
+      types_[lane] = types_[source];
+      radii_[lane] = radii_[source];
+    }
   }
   HWY_INLINE void grow(int change) {
     size_ += change;
@@ -129,7 +168,7 @@ class Lanes {
   }
 
  private:
-  template <Step, bool>
+  template <Step, Care>
   friend class Search;
 
   static Shorts stretch(const Scale& scale, double steps) {
@@ -142,49 +181,53 @@ class Lanes {
   Shorts stretch_x_;
   Shorts stretch_y_;
   Shorts band_;
-  std::array<Point, capacity + 1> points_;
+  std::array<std::uint64_t, capacity + 1> words_{};
+  std::array<double, capacity + 1> radii_{};
+  std::array<int, capacity + 1> types_{};
+  Pattern start_;
   const Window& window_;
   Scale scale_;
+  std::uint64_t across_;  // the steps across the window, times 2^15
+  std::uint64_t down_;
   int size_ = 0;
   int end_ = 0;
 };
 
-/// One step's search for the neighbours of the point that leaves and of the one that joins. A quick search notes
-/// whether any lay too near the circle to judge; an exact one settles those on the stored doubles.
+/// One step's search for the neighbours of the point that leaves and of the one that joins.
 ///
-/// A `reach` has outer(centre, marks), the coarse limit for each lane, and limit(centre, other), the exact one.
-template <Step step, bool exact>
+/// A `reach` has outer(lanes, centre, first lane), the coarse limits for one vector, and limit(a, b), the exact one.
+template <Step step, Care care>
 class Search {
  public:
   static constexpr bool leaves = step != Step::birth;
   static constexpr bool joins = step != Step::death;
 
-  HWY_INLINE Search(const Lanes& lanes, const Centre& from, const Centre& to)
-      : from_(from), to_(to), size_(everywhere(lanes.size())), own_(everywhere(from.index)), lanes_(lanes) {}
+  HWY_INLINE Search(const Lanes& lanes, const Centre& from, const Centre& to) : from_(from), to_(to), lanes_(lanes) {}
 
   const Lanes& lanes() const { return lanes_; }
   /// The lane of the point that leaves.
   int own() const { return from_.index; }
   /// The type of the point that this step is about.
-  int type() const { return lanes_[leaves ? from_.index : to_.index].type; }
+  int type() const { return lanes_.type(leaves ? from_.index : to_.index); }
 
   /// Calls visit(first lane) for each vector.
   template <class Visit>
   HWY_INLINE void for_each_vector(Visit visit) {
-    Shorts index = hn::Iota(shorts, 0);
-    for (int first = 0, end = lanes_.end(); first < end; first += width, index += everywhere(width)) {
-      present_ = index < size_;
-      if constexpr (leaves) present_ = hn::AndNot(index == own_, present_);
+    const std::int16_t* const below_size = &stencil<false>[capacity - lanes_.size()];
+    const std::int16_t* const but_own = &stencil<true>[capacity - from_.index];
+    for (std::ptrdiff_t first = 0, end = lanes_.end(); first < end; first += width) {
+      present_ = hn::LoadU(shorts, below_size + first);
+      if constexpr (leaves) present_ = hn::And(present_, hn::LoadU(shorts, but_own + first));
       visit(first);
     }
   }
   /// Positive in the lanes of the neighbours, and 0 in the rest.
   template <class Reach>
-  HWY_INLINE Shorts left(int first, const Reach& reach) {
+  HWY_INLINE Shorts left(std::ptrdiff_t first, const Reach& reach) {
     return leaves ? room(first, from_, reach) : hn::Zero(shorts);
   }
   template <class Reach>
-  HWY_INLINE Shorts joined(int first, const Reach& reach) {
+  HWY_INLINE Shorts joined(std::ptrdiff_t first, const Reach& reach) {
     return joins ? room(first, to_, reach) : hn::Zero(shorts);
   }
 
@@ -193,26 +236,25 @@ class Search {
  private:
   /// How far each coarse squared distance is below the outer limit.
   template <class Reach>
-  HWY_INLINE Shorts room(int first, const Centre& centre, const Reach& reach) {
+  HWY_INLINE Shorts room(std::ptrdiff_t first, const Centre& centre, const Reach& reach) {
     Shorts dx = lanes_.x_.load(first) - centre.x;
     Shorts dy = lanes_.y_.load(first) - centre.y;
-    if (stretched_) [[unlikely]] {
+    if (care != Care::unstretched && stretched_) [[unlikely]] {
       dx = hn::MulFixedPoint15(dx, lanes_.stretch_x_);
       dy = hn::MulFixedPoint15(dy, lanes_.stretch_y_);
     }
     // The square of -2^15 is right only as an unsigned number.
-    auto rest =
-        as_naturals(hn::IfThenElseZero(present_, reach.outer(lanes_[centre.index], centre, lanes_.marks(first))));
+    auto rest = as_naturals(hn::And(present_, reach.outer(lanes_, centre, first)));
     rest = hn::SaturatedSub(rest, as_naturals(hn::MulFixedPoint15(dx, dx)));
     rest = hn::SaturatedSub(rest, as_naturals(hn::MulFixedPoint15(dy, dy)));
     const auto doubt = rest - hn::Set(naturals, 1);  // 0 wraps round to the top
-    if constexpr (exact) {
+    if constexpr (care == Care::exact) {
       std::uint64_t doubtful = 0;
       hn::StoreMaskBits(naturals, doubt < as_naturals(lanes_.band_), reinterpret_cast<std::uint8_t*>(&doubtful));
       for (; doubtful != 0; doubtful &= doubtful - 1) {
         const int lane = std::countr_zero(doubtful);
-        const Point& point = lanes_[centre.index];
-        const Point& other = lanes_[first + lane];
+        const Point point = lanes_[centre.index];
+        const Point other = lanes_[first + lane];
         const int far = lanes_.window_.squared_distance(point, other) > reach.limit(point, other) ? lane : -1;
         rest = hn::IfThenZeroElse(hn::Iota(naturals, 0) == as_naturals(everywhere(far)), rest);
       }
@@ -224,10 +266,8 @@ class Search {
 
   Centre from_;
   Centre to_;
-  Shorts size_;
-  Shorts own_;
+  Shorts present_;
   hn::Vec<decltype(naturals)> least_ = hn::Set(naturals, 0xFFFF);
-  hn::Mask<decltype(shorts)> present_;
   const Lanes& lanes_;
   bool stretched_ = lanes_.scale_.stretched;
 };

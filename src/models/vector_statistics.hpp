@@ -31,7 +31,9 @@ class FixedReach {
   FixedReach(const Start& start, const Scale& scale)
       : outer_(everywhere(scale.outer(range(start)))), limit_(start.window.close_limit(range(start))) {}
 
-  HWY_INLINE Shorts outer(const Point& /*point*/, const Centre& /*centre*/, Shorts /*marks*/) const { return outer_; }
+  HWY_INLINE Shorts outer(const Lanes& /*lanes*/, const Centre& /*centre*/, std::ptrdiff_t /*first*/) const {
+    return outer_;
+  }
   double limit(const Point& /*a*/, const Point& /*b*/) const { return limit_; }
 
  private:
@@ -50,8 +52,8 @@ class DiscReach {
   DiscReach(const Start& start, const Scale& scale)
       : margin_(everywhere(error(start, scale) + 1)), window_(start.window), per_length_(scale.per_length) {}
 
-  HWY_INLINE Shorts outer(const Point& /*point*/, const Centre& centre, Shorts marks) const {
-    const Shorts sum = marks + centre.mark;
+  HWY_INLINE Shorts outer(const Lanes& lanes, const Centre& centre, std::ptrdiff_t first) const {
+    const Shorts sum = lanes.marks(first) + centre.mark;
     return hn::MulFixedPoint15(sum, sum) + margin_;
   }
   double limit(const Point& a, const Point& b) const { return window_.close_limit(a.radius + b.radius); }
@@ -92,8 +94,8 @@ class TypedReach {
     }
   }
 
-  HWY_INLINE Shorts outer(const Point& point, const Centre& /*centre*/, Shorts marks) const {
-    return hn::TableLookupBytes(hn::LoadDup128(shorts, outer_[point.type].data()), marks);
+  HWY_INLINE Shorts outer(const Lanes& lanes, const Centre& centre, std::ptrdiff_t first) const {
+    return hn::TableLookupBytes(hn::LoadDup128(shorts, outer_[lanes.type(centre.index)].data()), lanes.marks(first));
   }
   double limit(const Point& a, const Point& b) const { return limits_[a.type][b.type]; }
 
@@ -131,7 +133,7 @@ class Pairs : public Reach, public OneStatistic {
   template <class Search>
   HWY_INLINE Weight change(Search& search) {
     int pairs = 0;
-    search.for_each_vector([&](int first) HWY_ATTR {
+    search.for_each_vector([&](std::ptrdiff_t first) HWY_ATTR {
       pairs += count_positive(search.joined(first, *this)) - count_positive(search.left(first, *this));
     });
     return note(pairs);
@@ -165,7 +167,7 @@ class NeighbourTerms : public FixedReach, public OneStatistic {
         hn::BitCast(shorts, hn::LoadDup128(hn::Repartition<std::int8_t, decltype(shorts)>(), rises_.data()));
     Shorts sum = hn::Zero(shorts);
     int joined = 0;
-    search.for_each_vector([&](int first) HWY_ATTR {
+    search.for_each_vector([&](std::ptrdiff_t first) HWY_ATTR {
       const Shorts was_close = hn::Min(search.left(first, *this), everywhere(1));
       const Shorts is_close = hn::Min(search.joined(first, *this), everywhere(1));
       const Shorts without = hn::Min(counts_.load(first) - was_close, everywhere(last));
@@ -182,7 +184,7 @@ class NeighbourTerms : public FixedReach, public OneStatistic {
   template <Step step>
   HWY_INLINE void settle(const Verdict& verdict, const Lanes& lanes, int lane) {
     count(verdict);
-    for (int first = 0, end = lanes.end(); first < end; first += width) {
+    for (std::ptrdiff_t first = 0, end = lanes.end(); first < end; first += width) {
       counts_.store(first, counts_.load(first) + hn::And(verdict.lanes, changes_.load(first)));
     }
     counts_.set_if(verdict, lane, step == Step::death ? counts_.spread(lanes.size() - 1) : everywhere(joined_));
@@ -220,7 +222,7 @@ class TypedPairs {
   template <class Search>
   HWY_INLINE Weight change(Search& search) {
     int broken = 0;
-    search.for_each_vector([&](int first) HWY_ATTR {
+    search.for_each_vector([&](std::ptrdiff_t first) HWY_ATTR {
       changes_.store(first, hn::Min(search.joined(first, close_), everywhere(1)) -
                                 hn::Min(search.left(first, close_), everywhere(1)));
       if (has_hard_core_) broken += count_positive(search.joined(first, hard_));
@@ -229,7 +231,7 @@ class TypedPairs {
     Weight weight = broken * weight_of(forbidden);
     for (int other = 0; other < types_; ++other) {
       Shorts sum = hn::Zero(shorts);
-      for (int first = 0, end = search.lanes().end(); first < end; first += width) {
+      for (std::ptrdiff_t first = 0, end = search.lanes().end(); first < end; first += width) {
         sum += hn::IfThenElseZero(search.lanes().marks(first) == everywhere(TypedReach::mark_of(other)),
                                   changes_.load(first));
       }

@@ -90,7 +90,7 @@ class Steps final : public VectorChain {
     Random random = stream;  // a local copy can live in registers
     Progress progress;
     for (; progress.steps < steps && (plain || lanes_.size() < capacity); ++progress.steps) {
-      stream = random;
+      if constexpr (has_radii) stream = random;
       const Step step = only_moves ? Step::move : proposals_.step_for(random.bits());
       if (step != Step::birth && lanes_.size() == frozen_) continue;
       const std::uint64_t bits = random.bits();
@@ -107,7 +107,7 @@ class Steps final : public VectorChain {
         if constexpr (has_radii) marks.radius = radii_->draw(random);
         lanes_.propose_marks(marks.type, marks.radius);
       }
-      if (word < capacity || (has_radii && marks.radius > largest_radius_)) [[unlikely]]
+      if (has_radii && marks.radius > largest_radius_) [[unlikely]]
         return progress;
       const Centre to = lanes_.propose(word, statistic_.mark(marks));
       progress.accepted -= step == Step::move

@@ -31,8 +31,8 @@ class VectorChain {
 
   /// Null if the kernels are the scalar ones, or the pattern, range or parameters are too large for the lanes.
   static std::unique_ptr<VectorChain> start(const Start& start, const kernels::Table& table);
-  /// No vector target has room for more points.
-  static constexpr std::size_t most_points = 1024;
+  /// Beyond this, a grid of cells is quicker than a search of every point.
+  static constexpr std::size_t most_points = 512;
 
   VectorChain() = default;
   VectorChain(const VectorChain&) = delete;

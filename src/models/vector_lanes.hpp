@@ -5,11 +5,11 @@ namespace stipple::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 constexpr hn::ScalableTag<std::int16_t> shorts;
 constexpr hn::RebindToUnsigned<decltype(shorts)> naturals;
+constexpr hn::ScalableTag<std::int32_t> words;
+using Words = hn::Vec<decltype(words)>;
 using Shorts = hn::Vec<decltype(shorts)>;
 constexpr int width = hn::MaxLanes(shorts);
-/// Beyond 32 vectors, a grid of cells is quicker than a search of every point.
-constexpr int capacity = 32 * width;
-static_assert(capacity <= VectorChain::most_points);
+constexpr int capacity = VectorChain::most_points;
 
 HWY_INLINE Shorts everywhere(int value) { return hn::Set(shorts, static_cast<std::int16_t>(value)); }
 HWY_INLINE auto as_naturals(Shorts values) { return hn::BitCast(naturals, values); }
@@ -24,11 +24,20 @@ HWY_INLINE int count_positive(Shorts values) {
 #endif
 }
 
-HWY_INLINE int sum_of_lanes(Shorts values) {
-  const hn::Repartition<std::int32_t, decltype(shorts)> words;
-  auto unused = hn::Zero(words);  // on x86 the first result holds both products
-  const auto pairs = hn::ReorderWidenMulAccumulate(words, values, everywhere(1), hn::Zero(words), unused);
-  return hn::GetLane(hn::SumOfLanes(words, pairs));
+/// Multiplies lane by lane, and adds the products in twos.
+HWY_INLINE Words sums_of_products(Shorts a, Shorts b) {
+  Words unused = hn::Zero(words);  // on x86 the first result holds both products
+  return hn::ReorderWidenMulAccumulate(words, a, b, hn::Zero(words), unused);
+}
+/// Highway's SumOfLanes() spreads the sum over a vector again, which would lengthen every step.
+template <class Values>
+HWY_INLINE int sum_of_words(Values values) {
+  constexpr hn::Half<hn::DFromV<Values>> half;
+  if constexpr (hn::MaxLanes(hn::DFromV<Values>()) == 1) {
+    return hn::GetLane(values);
+  } else {
+    return sum_of_words(hn::LowerHalf(half, values) + hn::UpperHalf(half, values));
+  }
 }
 
 /// All ones but for a 0 in the middle, and all ones up to the middle: a load from an offset gives a mask of lanes.
@@ -38,6 +47,9 @@ constexpr auto stencil = [] {
   for (int i = 0; i < 2 * capacity; ++i) lanes[i] = (gap ? i != capacity : i < capacity) ? -1 : 0;
   return lanes;
 }();
+
+HWY_INLINE Shorts all_but(std::ptrdiff_t lane) { return hn::LoadU(shorts, &stencil<true>[capacity - lane]); }
+HWY_INLINE Shorts all_below(std::ptrdiff_t lane) { return hn::LoadU(shorts, &stencil<false>[capacity - lane]); }
 
 /// Whether a step is accepted, as a mask of all ones or none.
 struct Verdict {
@@ -55,8 +67,7 @@ struct alignas(64) Column {
   /// A whole vector is stored, so that the next load of it need not wait.
   HWY_INLINE void set_if(const Verdict& verdict, int lane, Shorts value) {
     const std::ptrdiff_t first = lane & -width;
-    const Shorts others = hn::LoadU(shorts, &stencil<true>[capacity - lane + first]);
-    store(first, hn::IfVecThenElse(hn::AndNot(others, verdict.lanes), value, load(first)));
+    store(first, hn::IfVecThenElse(hn::AndNot(all_but(lane - first), verdict.lanes), value, load(first)));
   }
 };
 
@@ -101,9 +112,8 @@ struct Centre {
   int index;
 };
 
-/// The points, and one more that is proposed. A point's location is kept as the word that drew it from the window's
-/// lattice; the words below `capacity` stand instead for the locations at the start. Its mark is whatever the
-/// statistic makes of its type or radius.
+/// The points, and one more that is proposed. A point lies where one of those at the start did, or where a random
+/// word put it on the window's lattice. Its mark is whatever the statistic makes of its type or radius.
 class Lanes {
  public:
   static constexpr int proposed = capacity;
@@ -123,8 +133,7 @@ class Lanes {
   int end() const { return end_; }
   int type(int index) const { return types_[index]; }
   Point operator[](int index) const {
-    const std::uint64_t word = words_[index];
-    const Point place = word < capacity ? start_[word] : window_.lattice_point(word);
+    const Point place = origins_[index] >= 0 ? start_[origins_[index]] : window_.lattice_point(words_[index]);
     return {place.x, place.y, radii_[index], types_[index]};
   }
   HWY_INLINE Shorts marks(std::ptrdiff_t first) const { return marks_.load(first); }
@@ -134,15 +143,15 @@ class Lanes {
     types_[proposed] = type;
     radii_[proposed] = radius;
   }
-  /// The word must be `capacity` or more.
   HWY_INLINE Centre propose(std::uint64_t word, int mark) {
     words_[proposed] = word;
+    origins_[proposed] = -1;
     return {everywhere(static_cast<int>((word >> 32) * across_ >> 47)),
             everywhere(static_cast<int>((word & 0xFFFFFFFF) * down_ >> 47)), everywhere(mark), proposed};
   }
   Centre propose_from_start(std::size_t index, int mark) {
     const Point& point = start_[index];
-    words_[proposed] = index;
+    origins_[proposed] = static_cast<int>(index);
     propose_marks(point.type, point.radius);
     return {everywhere(static_cast<int>((point.x - scale_.origin.x) * scale_.steps.x)),
             everywhere(static_cast<int>((point.y - scale_.origin.y) * scale_.steps.y)), everywhere(mark), proposed};
@@ -154,6 +163,7 @@ class Lanes {
     y_.set_if(verdict, lane, centre.y);
     const std::int64_t source = lane + ((centre.index - lane) & verdict.mask);
     words_[lane] = words_[source];
+    origins_[lane] = origins_[source];
     if constexpr (marked) {
       marks_.set_if(verdict, lane, centre.mark);
       types_[lane] = types_[source];
@@ -182,6 +192,7 @@ class Lanes {
   Shorts stretch_y_;
   Shorts band_;
   std::array<std::uint64_t, capacity + 1> words_{};
+  std::array<int, capacity + 1> origins_{};  // in start_, or -1
   std::array<double, capacity + 1> radii_{};
   std::array<int, capacity + 1> types_{};
   Pattern start_;
@@ -213,11 +224,9 @@ class Search {
   /// Calls visit(first lane) for each vector.
   template <class Visit>
   HWY_INLINE void for_each_vector(Visit visit) {
-    const std::int16_t* const below_size = &stencil<false>[capacity - lanes_.size()];
-    const std::int16_t* const but_own = &stencil<true>[capacity - from_.index];
+    const std::ptrdiff_t size = lanes_.size();
     for (std::ptrdiff_t first = 0, end = lanes_.end(); first < end; first += width) {
-      present_ = hn::LoadU(shorts, below_size + first);
-      if constexpr (leaves) present_ = hn::And(present_, hn::LoadU(shorts, but_own + first));
+      present_ = leaves ? hn::And(all_below(size - first), all_but(from_.index - first)) : all_below(size - first);
       visit(first);
     }
   }
@@ -255,8 +264,8 @@ class Search {
         const int lane = std::countr_zero(doubtful);
         const Point point = lanes_[centre.index];
         const Point other = lanes_[first + lane];
-        const int far = lanes_.window_.squared_distance(point, other) > reach.limit(point, other) ? lane : -1;
-        rest = hn::IfThenZeroElse(hn::Iota(naturals, 0) == as_naturals(everywhere(far)), rest);
+        const bool close = lanes_.window_.squared_distance(point, other) <= reach.limit(point, other);
+        rest = hn::And(rest, as_naturals(all_but(close ? width : lane)));
       }
     } else {
       least_ = hn::Min(least_, doubt);

@@ -94,10 +94,17 @@ class TypedReach {
     }
   }
 
-  HWY_INLINE Shorts outer(const Lanes& lanes, const Centre& centre, std::ptrdiff_t first) const {
-    return hn::TableLookupBytes(hn::LoadDup128(shorts, outer_[lanes.type(centre.index)].data()), lanes.marks(first));
-  }
-  double limit(const Point& a, const Point& b) const { return limits_[a.type][b.type]; }
+  /// The reach of a point of one type.
+  struct Row {
+    Shorts outers;
+    const double* limits;
+
+    HWY_INLINE Shorts outer(const Lanes& lanes, const Centre& /*centre*/, std::ptrdiff_t first) const {
+      return hn::TableLookupBytes(outers, lanes.marks(first));
+    }
+    double limit(const Point& /*centre*/, const Point& other) const { return limits[other.type]; }
+  };
+  HWY_INLINE Row of(int type) const { return {hn::LoadDup128(shorts, outer_[type].data()), limits_[type].data()}; }
 
  private:
   alignas(16) std::array<std::array<std::int16_t, most_types>, most_types> outer_{};
@@ -157,29 +164,30 @@ class NeighbourTerms : public FixedReach, public OneStatistic {
     const auto g = [&](std::size_t t) { return start.rule.terms[std::min(t, start.rule.terms.size() - 1)]; };
     for (int t = 0; t <= last; ++t) {
       terms_[t] = static_cast<int>(g(t));
-      rises_[t] = static_cast<std::int8_t>(g(t + 1) - g(t));
+      rises_[t] = static_cast<std::uint8_t>(lift + g(t + 1) - g(t));
     }
   }
 
   template <class Search>
   HWY_INLINE Weight change(Search& search) {
     const Shorts rises =
-        hn::BitCast(shorts, hn::LoadDup128(hn::Repartition<std::int8_t, decltype(shorts)>(), rises_.data()));
-    Shorts sum = hn::Zero(shorts);
+        hn::BitCast(shorts, hn::LoadDup128(hn::Repartition<std::uint8_t, decltype(shorts)>(), rises_.data()));
+    Words sum = hn::Zero(words);
     int joined = 0;
     search.for_each_vector([&](std::ptrdiff_t first) HWY_ATTR {
-      const Shorts was_close = hn::Min(search.left(first, *this), everywhere(1));
-      const Shorts is_close = hn::Min(search.joined(first, *this), everywhere(1));
-      const Shorts without = hn::Min(counts_.load(first) - was_close, everywhere(last));
-      const Shorts rise = hn::ShiftRight<8>(hn::TableLookupBytes(rises, hn::ShiftLeft<8>(without)));
-      sum += rise * (is_close - was_close);
-      joined += count_positive(is_close);
-      changes_.store(first, is_close - was_close);
+      const Shorts lost = hn::Min(search.left(first, *this), everywhere(1));
+      const Shorts room = search.joined(first, *this);
+      const Shorts change = hn::Min(room, everywhere(1)) - lost;
+      sum += sums_of_products(
+          change, hn::TableLookupBytesOr0(rises, hn::Min(counts_.load(first) - lost, everywhere(none + last))));
+      joined += count_positive(room);
+      changes_.store(first, change);
     });
     joined_ = joined;
-    const int gained = Search::joins ? terms_[std::min(joined, last)] : 0;
-    const int lost = Search::leaves ? terms_[std::min<int>(counts_.values[search.own()], last)] : 0;
-    return note(gained - lost + sum_of_lanes(sum));
+    const int left = Search::leaves ? counts_.values[search.own()] - none : 0;
+    const int gained = Search::joins ? terms_[std::min(joined, last)] - lift * joined : 0;
+    const int lost = Search::leaves ? terms_[std::min(left, last)] - lift * left : 0;
+    return note(gained - lost + sum_of_words(sum));
   }
   template <Step step>
   HWY_INLINE void settle(const Verdict& verdict, const Lanes& lanes, int lane) {
@@ -187,13 +195,17 @@ class NeighbourTerms : public FixedReach, public OneStatistic {
     for (std::ptrdiff_t first = 0, end = lanes.end(); first < end; first += width) {
       counts_.store(first, counts_.load(first) + hn::And(verdict.lanes, changes_.load(first)));
     }
-    counts_.set_if(verdict, lane, step == Step::death ? counts_.spread(lanes.size() - 1) : everywhere(joined_));
+    counts_.set_if(verdict, lane, step == Step::death ? counts_.spread(lanes.size() - 1) : everywhere(none + joined_));
   }
 
  private:
+  // Counts start from `none`, so that a lookup of bytes clears the upper one. So the entries must not be negative.
+  static constexpr int none = -32768;
+  static constexpr int lift = 128;
+
   Column counts_;
   Column changes_;
-  alignas(16) std::array<std::int8_t, last + 1> rises_{};  // g(t + 1) - g(t)
+  alignas(16) std::array<std::uint8_t, last + 1> rises_{};  // lift + g(t + 1) - g(t)
   std::array<int, last + 1> terms_{};
   int joined_ = 0;
 };
@@ -221,22 +233,27 @@ class TypedPairs {
 
   template <class Search>
   HWY_INLINE Weight change(Search& search) {
+    type_ = search.type();
+    const auto close = close_.of(type_);
+    const auto hard = hard_.of(type_);
+    const bool has_hard_core = has_hard_core_;
     int broken = 0;
     search.for_each_vector([&](std::ptrdiff_t first) HWY_ATTR {
-      changes_.store(first, hn::Min(search.joined(first, close_), everywhere(1)) -
-                                hn::Min(search.left(first, close_), everywhere(1)));
-      if (has_hard_core_) broken += count_positive(search.joined(first, hard_));
+      changes_.store(first, hn::Min(search.joined(first, close), everywhere(1)) -
+                                hn::Min(search.left(first, close), everywhere(1)));
+      if (has_hard_core) broken += count_positive(search.joined(first, hard));
     });
-    type_ = search.type();
     Weight weight = broken * weight_of(forbidden);
-    for (int other = 0; other < types_; ++other) {
-      Shorts sum = hn::Zero(shorts);
+    for (int other = 0; other < types_; other += 2) {  // one sum holds the counts of two types
+      const Shorts places = hn::LoadDup128(shorts, &place_values[most_types - other]);
+      Words sum = hn::Zero(words);
       for (std::ptrdiff_t first = 0, end = search.lanes().end(); first < end; first += width) {
-        sum += hn::IfThenElseZero(search.lanes().marks(first) == everywhere(TypedReach::mark_of(other)),
-                                  changes_.load(first));
+        sum += sums_of_products(changes_.load(first), hn::TableLookupBytes(places, search.lanes().marks(first)));
       }
-      by_type_[other] = sum_of_lanes(sum);
-      weight += pairs_[type_][other].weight * by_type_[other];
+      const int both = sum_of_words(sum);
+      by_type_[other + 1] = (both + 2048) >> 12;
+      by_type_[other] = both - 4096 * by_type_[other + 1];
+      weight += pairs_[type_][other].weight * by_type_[other] + pairs_[type_][other + 1].weight * by_type_[other + 1];
     }
     return weight;
   }
@@ -260,6 +277,9 @@ class TypedPairs {
   }
 
  private:
+  static constexpr int most_types = TypedReach::most_types;
+  static constexpr std::array<std::int16_t, 2 * most_types> place_values{0, 0, 0, 0, 0, 0, 0, 0, 1, 4096};
+
   struct Pair {
     double theta = 0;
     Weight weight = 0;
@@ -269,8 +289,8 @@ class TypedPairs {
   Column changes_;
   TypedReach close_;
   TypedReach hard_;
-  std::array<std::array<Pair, TypedReach::most_types>, TypedReach::most_types> pairs_{};
-  std::array<int, TypedReach::most_types> by_type_{};
+  std::array<std::array<Pair, most_types>, most_types> pairs_{};
+  std::array<int, most_types> by_type_{};
   int types_;
   int type_ = 0;
   bool has_hard_core_;

@@ -20,9 +20,12 @@ find_program(CCACHE ccache)
 if(CCACHE AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
 endif()
-# Fused multiply-adds would round differently from one vector target to the next.
-add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -ffp-contract=off -fno-math-errno
+# Fused multiply-adds would round differently from one vector target to the next. Pairing scalars in vector registers
+# makes a step's loads wait for the stores before them.
+add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -ffp-contract=off -fno-math-errno -fno-tree-slp-vectorize
                     $<$<BOOL:${STIPPLE_WERROR}>:-Werror>)
+
+add_link_options(LINKER:--as-needed)  # each library that is loaded delays the start
 
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   add_compile_options(-Wno-restrict)  # GCC bug 105329: a false alarm on "text" + std::string
@@ -31,7 +34,7 @@ endif()
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(Threads REQUIRED)
 find_package(MPI REQUIRED COMPONENTS CXX)
-find_package(HDF5 REQUIRED COMPONENTS C HL)
+include(cmake/hdf5.cmake)
 find_package(Boost 1.74 REQUIRED COMPONENTS program_options)
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)

@@ -1,4 +1,5 @@
 #include <fmt/core.h>
+#include <malloc.h>
 
 #include "cli/common.hpp"
 #include "core/error.hpp"
@@ -43,6 +44,11 @@ int dispatch(const Names& words) {
 
 int main(int argc, char** argv) {
   using namespace stipple;
+#ifdef __GLIBC__
+  // HDF5 and the tasks free and allocate the same buffers again and again. Kept, they are not faulted in each time.
+  mallopt(M_MMAP_THRESHOLD, 8 << 20);
+  mallopt(M_TRIM_THRESHOLD, 16 << 20);
+#endif
   try {
     const int status = dispatch({argv + 1, argv + argc});
     if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0)

@@ -74,6 +74,9 @@ class Configuration {
   /// `range` is the largest radius that will be searched; `expected` is a guess at the number of points.
   Configuration(Window window, double range, std::size_t expected, const kernels::Table& table = kernels::active());
 
+  Configuration(const Configuration&) = delete;
+  Configuration& operator=(const Configuration&) = delete;
+
   const Window& window() const { return window_; }
   const kernels::Table& table() const { return *table_; }
   std::size_t size() const { return size_; }
@@ -85,9 +88,22 @@ class Configuration {
     return {entry.x, entry.y, entry.radius, entry.type};
   }
 
-  Slot add(const Point& point);
-  void remove(Slot slot);
-  void move(Slot slot, const Point& point) {
+  Slot add(const Point& point) {
+    if (vacant_.empty()) [[unlikely]]
+      add_slot();
+    const Slot slot = vacant_.back();
+    vacant_.pop_back();
+    entries_[slot] = {point.x, point.y, point.radius, point.type};
+    put_in(slot, coarse(point));
+    ++size_;
+    return slot;
+  }
+  void remove(Slot slot) {
+    take_out(slot);
+    vacant_.push_back(slot);
+    --size_;
+  }
+  [[gnu::always_inline]] void move(Slot slot, const Point& point) {
     const Coarse to = coarse(point);
     if (gridded_) {
       take_out(slot);
@@ -114,10 +130,12 @@ class Configuration {
 
   /// The number of points within the radius, but for the one in slot `except`.
   [[gnu::always_inline]] int count(const Point& centre, const SearchRadius& radius, Slot except) {
-    const kernels::Found found = scan(count_, centre, radius, except, nullptr);
+    const Coarse place = coarse(centre);
+    const kernels::Found found = table_->count[gridded_ ? 1 : 0](view_, cells_around(place), radius.disc, place.xy());
     if (found.doubtful) [[unlikely]]
       return count_exactly(centre, radius, except);
-    return found.count;
+    if (except == no_slot) return found.count;
+    return found.count - static_cast<int>(window_.squared_distance(centre, (*this)[except]) <= radius.limit);
   }
 
   /// The points within the radius, but for the one in slot `except`.
@@ -125,19 +143,23 @@ class Configuration {
                                    Neighbours& neighbours) const {
     if (neighbours.slots_.size() < list_room_) [[unlikely]]
       neighbours.slots_.resize(list_room_);
-    const kernels::Found found = scan(list_, centre, radius, except, neighbours.slots_.data());
+    const Coarse place = coarse(centre);
+    const kernels::Found found = table_->list[gridded_ ? 1 : 0](view_, cells_around(place), radius.disc, place.xy(),
+                                                                except, neighbours.slots_.data());
     neighbours.close(found.count);
     if (found.doubtful) [[unlikely]]
       settle(centre, radius, neighbours);
   }
 
-  /// Hints that a slot, or the cells around a location, will soon be read. GCC drops a call that does nothing else.
+  /// Hints that a slot, or the cells around a location, will soon be read; by find(), if `lists`. GCC drops a call that
+  /// does nothing else.
   [[gnu::always_inline]] void prefetch(Slot slot) const { __builtin_prefetch(&entries_[slot]); }
-  [[gnu::always_inline]] void prefetch(const Point& centre) const {
-    for (const std::size_t index : cells_around(coarse(centre))) {
+  [[gnu::always_inline]] void prefetch(const Point& centre, bool lists) const {
+    const kernels::Around around = cells_around(coarse(centre));
+    for (const std::size_t index : around) {
       __builtin_prefetch(&cells_[index]);
-      __builtin_prefetch(&blocks_[index].xy);
-      __builtin_prefetch(&blocks_[index].slot);
+      __builtin_prefetch(&xy_[index]);
+      if (lists || index == around[0]) __builtin_prefetch(&slots_[index]);
     }
   }
 
@@ -151,28 +173,21 @@ class Configuration {
     int type = 0;
     std::int32_t lane = -1;
   };
-  /// A cell starts in the block with its own index, and moves to the end of the array when it needs more.
-  struct Cell {
-    std::int32_t first = 0;
-    std::int32_t blocks = 1;
-    std::int32_t size = 0;
+  /// A cell's home is the block with its own index. While it needs more, it lies in an annex at the end of the arrays.
+  struct Annex {
+    std::uint32_t first = 0;
+    std::uint32_t blocks = 0;
   };
   struct Axis {
     double origin = 0;
     double scale = 0;
     int cells = 1;
     int last = 0;  // the highest coarse coordinate
+    /// For each half of a cell, what the cell and the one on that side add to an index. Beyond an edge is an empty one.
+    std::vector<std::array<std::uint32_t, 2>> halves;
 
     int coarse(double value) const { return std::min(static_cast<int>((value - origin) * scale), last); }
-    int cell(int position) const { return cells == 1 ? 0 : position >> cell_bits; }
-    /// The adjacent cell on the nearer side, or -1.
-    int beside(int position, bool torus) const {
-      const int other = cell(position) + ((position >> (cell_bits - 2)) & 2) - 1;
-      if (other >= 0 && other < cells) [[likely]]
-        return other;
-      if (!torus || cells == 1) return -1;
-      return other < 0 ? cells - 1 : 0;
-    }
+    const std::array<std::uint32_t, 2>& cells_at(int position) const { return halves[position >> (cell_bits - 1)]; }
   };
   struct Coarse {
     int x;
@@ -183,41 +198,49 @@ class Configuration {
   };
 
   Coarse coarse(const Point& point) const { return {across_.coarse(point.x), down_.coarse(point.y)}; }
-  std::size_t cell_at(int column, int row) const {
-    if ((column | row) < 0) return cells_.size() - 1;  // always empty
-    return static_cast<std::size_t>(row) * across_.cells + column;
+  std::uint32_t cell_of(Coarse place) const { return across_.cells_at(place.x)[0] + down_.cells_at(place.y)[0]; }
+  [[gnu::always_inline]] kernels::Around cells_around(Coarse place) const {
+    if (!gridded_) return {};
+    const auto [column, next_column] = across_.cells_at(place.x);
+    const auto [row, next_row] = down_.cells_at(place.y);
+    return {row + column, row + next_column, next_row + column, next_row + next_column};
   }
-  Cell& cell_of(Coarse place) { return cells_[cell_at(across_.cell(place.x), down_.cell(place.y))]; }
-  std::array<std::size_t, 4> cells_around(Coarse place) const {
-    const int column = across_.cell(place.x);
-    const int row = down_.cell(place.y);
-    const int next_column = across_.beside(place.x, window_.is_torus());
-    const int next_row = down_.beside(place.y, window_.is_torus());
-    return {cell_at(column, row), cell_at(next_column, row), cell_at(column, next_row), cell_at(next_column, next_row)};
-  }
-  kernels::Run run_of(const Cell& cell) const {
-    const kernels::Block* const first = &blocks_[cell.first];
-    return {first, first + 1 + (std::max(cell.size - 1, 0) >> 4)};
-  }
-  [[gnu::always_inline]] kernels::Found scan(kernels::Table::Scan kernel, const Point& centre,
-                                             const SearchRadius& radius, Slot except, Slot* slots) const {
-    const Coarse place = coarse(centre);
-    if (gridded_) return kernel(runs_around(place).data(), radius.disc, place.xy(), except, slots);
-    const kernels::Run run = run_of(cells_[0]);
-    return kernel(&run, radius.disc, place.xy(), except, slots);
-  }
-  std::array<kernels::Run, 4> runs_around(Coarse place) const;
+  Axis lay_out(double origin, double extent, double least_side, std::uint32_t stride) const;
   int count_exactly(const Point& centre, const SearchRadius& radius, Slot except);
-  std::int32_t& xy_at(std::uint32_t lane) { return blocks_[lane / kernels::lanes].xy[lane % kernels::lanes]; }
-  Slot& slot_at(std::uint32_t lane) { return blocks_[lane / kernels::lanes].slot[lane % kernels::lanes]; }
+  std::int32_t& xy_at(std::uint32_t lane) { return xy_[lane / kernels::lanes].values[lane % kernels::lanes]; }
+  Slot& slot_at(std::uint32_t lane) { return slots_[lane / kernels::lanes].values[lane % kernels::lanes]; }
   void settle(const Point& centre, const SearchRadius& radius, Neighbours& neighbours) const;
-  void put_in(Slot slot, Coarse place);
-  void take_out(Slot slot);
+
+  [[gnu::always_inline]] void put_in(Slot slot, Coarse place) {
+    const std::uint32_t index = gridded_ ? cell_of(place) : 0;
+    kernels::Cell& cell = cells_[index];
+    if (cell.size >= kernels::lanes && (cell.first == index || cell.size == annexes_[index].blocks * kernels::lanes))
+        [[unlikely]]
+      move_to_annex(index);
+    const std::uint32_t lane = cell.first * kernels::lanes + cell.size++;
+    xy_at(lane) = place.xy();
+    slot_at(lane) = slot;
+    entries_[slot].lane = static_cast<std::int32_t>(lane);
+  }
+  [[gnu::always_inline]] void take_out(Slot slot) {
+    const std::uint32_t index = gridded_ ? cell_of(coarse((*this)[slot])) : 0;
+    kernels::Cell& cell = cells_[index];
+    const std::int32_t hole = entries_[slot].lane;
+    const std::uint32_t last = cell.first * kernels::lanes + --cell.size;
+    const Slot filler = slot_at(last);
+    xy_at(hole) = xy_at(last);
+    slot_at(hole) = filler;
+    entries_[filler].lane = hole;
+    entries_[slot].lane = -1;
+    if (cell.first != index && cell.size < kernels::lanes - 4) [[unlikely]]
+      move_cell(cell, index);
+  }
+  void add_slot();
+  void move_to_annex(std::uint32_t index);
+  void move_cell(kernels::Cell& cell, std::uint32_t first);
 
   Window window_;
   const kernels::Table* table_;
-  kernels::Table::Scan count_ = nullptr;
-  kernels::Table::Scan list_ = nullptr;
   double range_ = 0;
   std::size_t expected_;
   std::size_t size_ = 0;
@@ -229,8 +252,11 @@ class Configuration {
   std::int32_t aspect_ = 0;
   std::vector<Entry> entries_;
   std::vector<Slot> vacant_;
-  std::vector<Cell> cells_;
-  std::vector<kernels::Block> blocks_;
+  std::vector<kernels::Cell> cells_;
+  std::vector<Annex> annexes_;
+  std::vector<kernels::Block> xy_;
+  std::vector<kernels::Block> slots_;
+  kernels::Cells view_;  // of cells_, xy_ and slots_
   Neighbours spare_;
 };
 

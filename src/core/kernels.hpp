@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <span>
 #include <string_view>
 #include <vector>
 
@@ -14,18 +15,28 @@ namespace stipple::kernels {
 /// Kernels may write this many entries past the last one that they report, and read this many past an array's end.
 inline constexpr int lanes = 16;
 
-/// Sixteen points with coarse coordinates: x in the low half of `xy` and y in the high half, each modulo 2^16, so that
-/// differences wrap round a torus by themselves.
+/// A value for each of sixteen points.
 struct alignas(64) Block {
-  std::array<std::int32_t, lanes> xy;
-  std::array<std::int32_t, lanes> slot;  ///< Negative in an empty lane.
+  std::array<std::int32_t, lanes> values;
 };
 
-/// One or more consecutive blocks.
-struct Run {
-  const Block* begin;
-  const Block* end;
+/// The points of a cell fill the lanes from the start of its first block.
+struct Cell {
+  std::uint32_t first = 0;
+  std::uint32_t size = 0;
 };
+
+/// Points sorted into cells.
+struct Cells {
+  const Cell* cells = nullptr;
+  /// Coarse coordinates: x in the low half and y in the high half, each modulo 2^16, so that differences wrap round a
+  /// torus by themselves.
+  const Block* xy = nullptr;
+  const Block* slots = nullptr;
+};
+
+/// The cells that a search looks through.
+using Around = std::array<std::uint32_t, 4>;
 
 /// A disc in coarse coordinates. A point whose squared distance is below `inner` is surely in the true disc, and one
 /// at `outer` or beyond is surely not.
@@ -41,23 +52,33 @@ struct Found {
   bool doubtful;
 };
 
-/// Exact distances from a centre to an array of points.
+/// Exact distances from a centre to arrays of points.
 struct Reach {
+  const double* x;
+  const double* y;
   Vertex centre;
   Vertex period;
-  double limit;  ///< On the squared distance.
+  double least;  ///< These two bound the squared distance, inclusively.
+  double limit;
+};
+
+/// Consecutive entries of those arrays.
+struct Run {
+  std::size_t begin;
+  std::size_t end;
 };
 
 struct Table {
-  /// Looks through one run, or four, leaving out the slot `except`. Index the arrays by whether there are four.
-  using Scan = Found (*)(const Run* runs, const Disc& disc, std::int32_t xy, std::int32_t except, std::int32_t* slots);
-
   std::string_view name;
-  std::array<Scan, 2> count;  ///< Writes no slots.
-  std::array<Scan, 2> list;
-  /// Writes the squared distances within the limit, and |dx| and |dy| unless `dx` is null. Returns how many.
-  std::size_t (*gather)(const Reach& reach, const double* x, const double* y, std::size_t count, double* squared,
-                        double* dx, double* dy);
+  /// These two look through the first cell of `around`, or all four: index them by whether there are four.
+  std::array<Found (*)(const Cells& cells, const Around& around, const Disc& disc, std::int32_t xy), 2> count;
+  /// Writes the slots, but for `except`.
+  std::array<Found (*)(const Cells& cells, const Around& around, const Disc& disc, std::int32_t xy, std::int32_t except,
+                       std::int32_t* slots),
+             2>
+      list;
+  /// Writes the squared distances within the bounds, and |dx| and |dy| unless `dx` is null. Returns how many.
+  std::size_t (*gather)(const Reach& reach, std::span<const Run> runs, double* squared, double* dx, double* dy);
   /// Turns squared distances into distances, and writes ceil((distance - tolerance) * per_bin), at least 0.
   void (*bin)(double* distances, std::size_t count, double tolerance, double per_bin, std::int32_t* bins);
   /// Ripley's weights in a rectangle, for a centre whose distances to the left, lower, right and upper edges are given.

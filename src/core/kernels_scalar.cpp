@@ -16,38 +16,46 @@ std::int32_t scaled_square(std::int32_t a, std::int32_t b, std::int32_t factor) 
   return scaled * scaled;
 }
 
-template <int run_count, bool lists>
-Found scan(const Run* runs, const Disc& disc, std::int32_t xy, std::int32_t except, std::int32_t* slots) {
+template <int cell_count>
+Found list(const Cells& cells, const Around& around, const Disc& disc, std::int32_t xy, std::int32_t except,
+           std::int32_t* slots) {
   Found found{0, false};
-  for (int run = 0; run < run_count; ++run) {
-    for (const Block* block = runs[run].begin; block != runs[run].end; ++block) {
-      for (int lane = 0; lane < lanes && block->slot[lane] >= 0; ++lane) {
-        const std::int32_t squared = scaled_square(block->xy[lane], xy, disc.aspect) +
-                                     scaled_square(block->xy[lane] >> 16, xy >> 16, disc.aspect >> 16);
-        if (squared >= disc.outer || block->slot[lane] == except) continue;
-        if constexpr (lists) slots[found.count] = block->slot[lane];
-        ++found.count;
-        found.doubtful |= squared >= disc.inner;
-      }
+  for (int k = 0; k < cell_count; ++k) {
+    const Cell cell = cells.cells[around[k]];
+    for (std::size_t lane = 0; lane < cell.size; ++lane) {
+      const std::size_t block = cell.first + lane / lanes;
+      const std::int32_t other = cells.xy[block].values[lane % lanes];
+      const std::int32_t squared =
+          scaled_square(other, xy, disc.aspect) + scaled_square(other >> 16, xy >> 16, disc.aspect >> 16);
+      if (squared >= disc.outer || cells.slots[block].values[lane % lanes] == except) continue;
+      if (slots != nullptr) slots[found.count] = cells.slots[block].values[lane % lanes];
+      ++found.count;
+      found.doubtful |= squared >= disc.inner;
     }
   }
   return found;
 }
 
-std::size_t gather(const Reach& reach, const double* x, const double* y, std::size_t count, double* squared, double* dx,
-                   double* dy) {
+template <int cell_count>
+Found count(const Cells& cells, const Around& around, const Disc& disc, std::int32_t xy) {
+  return list<cell_count>(cells, around, disc, xy, -1, nullptr);
+}
+
+std::size_t gather(const Reach& reach, std::span<const Run> runs, double* squared, double* dx, double* dy) {
   std::size_t found = 0;
-  for (std::size_t i = 0; i < count; ++i) {
-    double across = std::abs(x[i] - reach.centre.x);
-    double down = std::abs(y[i] - reach.centre.y);
-    across = std::min(across, reach.period.x - across);
-    down = std::min(down, reach.period.y - down);
-    squared[found] = across * across + down * down;
-    if (dx != nullptr) {
-      dx[found] = across;
-      dy[found] = down;
+  for (const Run& run : runs) {
+    for (std::size_t i = run.begin; i < run.end; ++i) {
+      double across = std::abs(reach.x[i] - reach.centre.x);
+      double down = std::abs(reach.y[i] - reach.centre.y);
+      across = std::min(across, reach.period.x - across);
+      down = std::min(down, reach.period.y - down);
+      squared[found] = across * across + down * down;
+      if (dx != nullptr) {
+        dx[found] = across;
+        dy[found] = down;
+      }
+      found += squared[found] >= reach.least && squared[found] <= reach.limit ? 1 : 0;
     }
-    found += squared[found] <= reach.limit ? 1 : 0;
   }
   return found;
 }
@@ -85,8 +93,7 @@ void lower_envelope(const double* across, std::size_t columns, const double* dow
   }
 }
 
-const Table scalar{"scalar",      {scan<1, false>, scan<4, false>}, {scan<1, true>, scan<4, true>}, gather, bin, ripley,
-                   lower_envelope};
+const Table scalar{"scalar", {count<1>, count<4>}, {list<1>, list<4>}, gather, bin, ripley, lower_envelope};
 
 const Table& choose() {
   const Names targets{"scalar", "avx2", "avx512"};

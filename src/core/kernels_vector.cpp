@@ -60,63 +60,84 @@ HWY_INLINE Words squared_distances(Words xy, Words centre, Words aspect) {
   return hn::ReorderWidenMulAccumulate(words, scaled, scaled, hn::Zero(words), unused);
 }
 
-/// The exclusive or is negative in an empty lane and zero in the one left out.
-HWY_INLINE auto is_present(Words slot, Words left_out) { return hn::Xor(slot, left_out) > hn::Zero(words); }
+/// Lanes beyond the points have a limit of 0, from the second half of this.
+constexpr std::array<std::int32_t, 2 * lanes> ones_then_zeros{-1, -1, -1, -1, -1, -1, -1, -1,
+                                                              -1, -1, -1, -1, -1, -1, -1, -1};
 
-template <int run_count, bool lists>
-Found scan(const Run* runs, const Disc& disc, std::int32_t xy, std::int32_t except, std::int32_t* slots) {
+template <int cell_count, bool lists>
+HWY_INLINE Found scan(const Cells& cells, const Around& around, const Disc& disc, std::int32_t xy, std::int32_t except,
+                      std::int32_t* slots) {
   const Words centre = hn::Set(words, xy);
   const Words aspect = hn::Set(words, disc.aspect);
-  const Words left_out = hn::Set(words, except);
   const Words outer = hn::Set(words, disc.outer);
+  const Cells own = cells;  // the stores cannot alias a copy
   Words furthest = hn::Zero(words);
-  int count = 0;
-  for (int run = 0; run < run_count; ++run) {
-    const Block* block = runs[run].begin;
-    do {
-      for (std::size_t lane = 0; lane < lanes; lane += word_lanes) {
-        const Words squared = squared_distances(hn::Load(words, &block->xy[lane]), centre, aspect);
-        const Words slot = hn::Load(words, &block->slot[lane]);
-        const auto close = hn::And(is_present(slot, left_out), squared < outer);
-        furthest = hn::Max(furthest, hn::IfThenElseZero(close, squared));
-        if constexpr (lists) hn::StoreU(compress(slot, close), words, slots + count);
-        count += static_cast<int>(hn::CountTrue(words, close));
+  std::size_t count = 0;
+  const auto look = [&](std::size_t block, std::size_t size) HWY_ATTR {
+#pragma GCC unroll 2
+    for (std::size_t lane = 0; lane < lanes; lane += word_lanes) {
+      const Words squared = squared_distances(hn::Load(words, &own.xy[block].values[lane]), centre, aspect);
+      auto close = squared < hn::And(outer, hn::LoadU(words, &ones_then_zeros[lanes - size + lane]));
+      if constexpr (lists) {
+        const Words slot = hn::Load(words, &own.slots[block].values[lane]);
+        close = hn::AndNot(slot == hn::Set(words, except), close);
+        hn::StoreU(compress(slot, close), words, slots + count);
       }
-    } while (++block != runs[run].end);
+      furthest = hn::Max(furthest, hn::IfThenElseZero(close, squared));
+      count += hn::CountTrue(words, close);
+    }
+  };
+#pragma GCC unroll 4
+  for (int k = 0; k < cell_count; ++k) {
+    auto [block, size] = own.cells[around[k]];
+    for (; size > lanes; size -= lanes) look(block++, lanes);
+    look(block, size);
   }
-  return {count, count > 0 && !hn::AllTrue(words, furthest < hn::Set(words, disc.inner))};
+  return {static_cast<int>(count), !hn::AllTrue(words, furthest < hn::Set(words, disc.inner))};
 }
 
-template <bool offsets>
-std::size_t gather_with(const Reach& reach, const double* x, const double* y, std::size_t count, double* squared,
-                        double* dx, double* dy) {
-  const auto centre_x = hn::Set(reals, reach.centre.x);
-  const auto centre_y = hn::Set(reals, reach.centre.y);
-  const auto period_x = hn::Set(reals, reach.period.x);
-  const auto period_y = hn::Set(reals, reach.period.y);
-  const auto limit = hn::Set(reals, reach.limit);
+template <int cell_count>
+Found count(const Cells& cells, const Around& around, const Disc& disc, std::int32_t xy) {
+  return scan<cell_count, false>(cells, around, disc, xy, 0, nullptr);
+}
+
+template <int cell_count>
+Found list(const Cells& cells, const Around& around, const Disc& disc, std::int32_t xy, std::int32_t except,
+           std::int32_t* slots) {
+  return scan<cell_count, true>(cells, around, disc, xy, except, slots);
+}
+
+/// `bare` is for a window that is no torus, when the offsets are not wanted.
+template <bool bare>
+std::size_t gather_with(const Reach reach, std::span<const Run> runs, double* squared, double* dx, double* dy) {
   std::size_t found = 0;
-  for (std::size_t i = 0; i < count; i += real_lanes) {
-    auto across = hn::Abs(hn::LoadU(reals, x + i) - centre_x);
-    auto down = hn::Abs(hn::LoadU(reals, y + i) - centre_y);
-    across = hn::Min(across, period_x - across);
-    down = hn::Min(down, period_y - down);
+  const auto look = [&](std::size_t i, auto wanted) HWY_ATTR {
+    auto across = hn::LoadU(reals, reach.x + i) - hn::Set(reals, reach.centre.x);
+    auto down = hn::LoadU(reals, reach.y + i) - hn::Set(reals, reach.centre.y);
+    if constexpr (!bare) {
+      across = hn::Min(hn::Abs(across), hn::Set(reals, reach.period.x) - hn::Abs(across));
+      down = hn::Min(hn::Abs(down), hn::Set(reals, reach.period.y) - hn::Abs(down));
+    }
     const auto sum = across * across + down * down;
-    const auto close = hn::And(sum <= limit, hn::FirstN(reals, std::min(count - i, real_lanes)));
+    const auto close = wanted(hn::And(sum >= hn::Set(reals, reach.least), sum <= hn::Set(reals, reach.limit)));
     hn::StoreU(compress(sum, close), reals, squared + found);
-    if constexpr (offsets) {
+    if (!bare && dx != nullptr) {
       hn::StoreU(compress(across, close), reals, dx + found);
       hn::StoreU(compress(down, close), reals, dy + found);
     }
     found += hn::CountTrue(reals, close);
+  };
+  for (const Run run : runs) {
+    std::size_t i = run.begin;
+    for (; i + real_lanes < run.end; i += real_lanes) look(i, [](auto close) HWY_ATTR { return close; });
+    look(i, [&](auto close) HWY_ATTR { return hn::And(close, hn::FirstN(reals, run.end - i)); });
   }
   return found;
 }
 
-std::size_t gather(const Reach& reach, const double* x, const double* y, std::size_t count, double* squared, double* dx,
-                   double* dy) {
-  return dx != nullptr ? gather_with<true>(reach, x, y, count, squared, dx, dy)
-                       : gather_with<false>(reach, x, y, count, squared, dx, dy);
+std::size_t gather(const Reach& reach, std::span<const Run> runs, double* squared, double* dx, double* dy) {
+  return dx == nullptr && std::isinf(reach.period.x) ? gather_with<true>(reach, runs, squared, dx, dy)
+                                                     : gather_with<false>(reach, runs, squared, dx, dy);
 }
 
 void bin(double* distances, std::size_t count, double tolerance, double per_bin, std::int32_t* bins) {
@@ -167,8 +188,8 @@ void lower_envelope(const double* across, std::size_t columns, const double* dow
 }
 
 const Table table{HWY_TARGET == HWY_AVX2 ? "avx2" : "avx512",
-                  {scan<1, false>, scan<4, false>},
-                  {scan<1, true>, scan<4, true>},
+                  {count<1>, count<4>},
+                  {list<1>, list<4>},
                   gather,
                   bin,
                   ripley,
@@ -182,13 +203,19 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace stipple::kernels {
 
+// The compiler's test of the CPU spares us Highway's shared library, which spends milliseconds timing a clock as it
+// loads.
 std::vector<const Table*> vector_tables() {
   std::vector<const Table*> tables;
 #if (HWY_TARGETS & HWY_AVX2) != 0
-  if ((hwy::SupportedTargets() & HWY_AVX2) != 0) tables.push_back(&N_AVX2::table);
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2") &&
+      __builtin_cpu_supports("fma"))
+    tables.push_back(&N_AVX2::table);
 #endif
 #if (HWY_TARGETS & HWY_AVX3) != 0
-  if ((hwy::SupportedTargets() & HWY_AVX3) != 0) tables.push_back(&N_AVX3::table);
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq") &&
+      __builtin_cpu_supports("avx512bw"))
+    tables.push_back(&N_AVX3::table);
 #endif
   return tables;
 }

@@ -4,8 +4,7 @@
 
 namespace stipple {
 
-std::pair<int, int> PointGrid::Axis::span(double value, double reach, bool torus) const {
-  if (!torus) return {cell(value - reach), cell(value + reach)};
+std::pair<int, int> PointGrid::Axis::wrapped_span(double value, double reach) const {
   const double first = std::floor((value - reach - origin) * scale);
   const double last = std::floor((value + reach - origin) * scale);
   if (last - first + 1 >= cells) return {0, cells - 1};
@@ -48,28 +47,28 @@ PointGrid::PointGrid(const Pattern& pattern, int type, Window window, const kern
 }
 
 void PointGrid::within(const Point& centre, double r, std::size_t self, Distances& found) const {
-  const kernels::Reach reach{{centre.x, centre.y}, window_.period(), window_.close_limit(r)};
   const std::size_t own = self == nobody ? nobody : places_[self];
-  found.count = 0;
-  const auto gather = [&](std::size_t begin, std::size_t end) {
-    const std::size_t at = found.count;
-    if (found.values.size() < at + end - begin + kernels::lanes) {
-      const std::size_t room = 2 * (at + end - begin + kernels::lanes);
-      found.values.resize(room);
-      found.dx.resize(room);
-      found.dy.resize(room);
-    }
-    found.count += table_->gather(reach, &x_[begin], &y_[begin], end - begin, &found.values[at],
-                                  found.wants_offsets ? &found.dx[at] : nullptr, &found.dy[at]);
-  };
-  for_each_run(centre, r, [&](std::size_t begin, std::size_t end) {
+  if (found.runs.size() < 2 * static_cast<std::size_t>(down_.cells) + 1) found.runs.resize(2 * down_.cells + 1);
+  kernels::Run* next = found.runs.data();
+  std::size_t room = kernels::lanes;
+  const auto note = [&](std::size_t begin, std::size_t end) {
     if (found.later_only && end <= own) return;
+    room += end - begin;
     if (own >= begin && own < end) {
-      if (!found.later_only) gather(begin, own);
+      if (!found.later_only) *next++ = {begin, own};
       begin = own + 1;
     }
-    gather(begin, end);
-  });
+    *next++ = {begin, end};
+  };
+  for_each_run(centre, r, note, found.later_only);
+  if (found.values.size() < room) found.values.resize(2 * room);
+  if (found.wants_offsets && found.dx.size() < room) {
+    found.dx.resize(2 * room);
+    found.dy.resize(2 * room);
+  }
+  found.count = table_->gather(
+      {x_.data(), y_.data(), {centre.x, centre.y}, window_.period(), square(found.least), window_.close_limit(r)},
+      {found.runs.data(), next}, found.values.data(), found.wants_offsets ? found.dx.data() : nullptr, found.dy.data());
 }
 
 double PointGrid::nearest(const Point& centre, double most, std::size_t self, Distances& scratch) const {

@@ -10,12 +10,14 @@ namespace stipple {
 /// Squared distances to the points near a centre; keep one and reuse it.
 struct Distances {
   bool wants_offsets = false;
-  bool later_only =
-      false;  ///< Leaves out the points that come before the centre in the grid, so each pair is seen once.
+  /// Leaves out the points that come before the centre in the grid, so each pair is seen once.
+  bool later_only = false;
+  double least = 0;  ///< Leaves out the points that are nearer.
   std::size_t count = 0;
   std::vector<double> values;
   std::vector<double> dx;  ///< Absolute; filled only if `wants_offsets`.
   std::vector<double> dy;
+  std::vector<kernels::Run> runs;  ///< Working space.
 };
 
 /// The points of one type of a fixed pattern, sorted into cells, for exact distances.
@@ -35,18 +37,24 @@ class PointGrid {
   double nearest(const Point& centre, double most, std::size_t self, Distances& scratch) const;
 
   /// Calls visit(begin, end) for ranges of members() that hold every point within r of the centre, each once.
+  /// If `from_own_row`, it may leave out those in the rows of the grid before the centre's.
   template <class Visit>
-  void for_each_run(const Point& centre, double r, Visit visit) const {
+  [[gnu::always_inline]] void for_each_run(const Point& centre, double r, Visit visit,
+                                           bool from_own_row = false) const {
     if (starts_.size() == 2) return visit(std::size_t{0}, size());
     const double reach = r + 2 * window_.tolerance();
+    const int least_row = from_own_row ? down_.cell(centre.y) : 0;
     const auto [first_row, last_row] = down_.span(centre.y, reach, window_.is_torus());
-    for (int row = first_row; row <= last_row; ++row) {
+    const double row_height = 1 / down_.scale;
+    for (int unwrapped = first_row; unwrapped <= last_row; ++unwrapped) {
+      const int row = unwrapped < down_.cells ? unwrapped : unwrapped - down_.cells;
+      if (row < least_row) continue;
       // The circle is narrower in the rows that are further from its centre.
-      double gap = std::abs(down_.origin + (row % down_.cells + 0.5) / down_.scale - centre.y);
-      gap = std::max(std::min(gap, window_.period().y - gap) - 0.501 / down_.scale, 0.0);
+      double gap = std::abs(down_.origin + (row + 0.5) * row_height - centre.y);
+      gap = std::max(std::min(gap, window_.period().y - gap) - 0.501 * row_height, 0.0);
       const double half_chord = std::sqrt(std::max(square(reach) - square(gap), 0.0));
       const auto [first_column, last_column] = across_.span(centre.x, half_chord, window_.is_torus());
-      const std::uint32_t* const start = &starts_[static_cast<std::size_t>(row % down_.cells) * across_.cells];
+      const std::uint32_t* const start = &starts_[static_cast<std::size_t>(row) * across_.cells];
       visit(std::size_t{start[first_column]}, std::size_t{start[std::min(last_column + 1, across_.cells)]});
       if (last_column >= across_.cells)
         visit(std::size_t{start[0]}, std::size_t{start[last_column + 1 - across_.cells]});
@@ -61,7 +69,10 @@ class PointGrid {
 
     int cell(double value) const { return static_cast<int>(std::clamp((value - origin) * scale, 0.0, cells - 1.0)); }
     /// The first and last cell within reach. On a torus the last may be `cells` or more, and then wraps.
-    std::pair<int, int> span(double value, double reach, bool torus) const;
+    std::pair<int, int> span(double value, double reach, bool torus) const {
+      return torus ? wrapped_span(value, reach) : std::pair(cell(value - reach), cell(value + reach));
+    }
+    std::pair<int, int> wrapped_span(double value, double reach) const;
   };
 
   Window window_;

@@ -266,9 +266,9 @@ class Chain final : public GibbsState {
     const auto place = [&](std::size_t ahead) -> std::size_t& { return coming[(step + ahead) % coming.size()]; };
     place(lead) = place_for(scout.bits());
     __builtin_prefetch(&movable_[place(lead)]);
-    points_.prefetch(points_.window().lattice_point(scout.bits()));
+    points_.prefetch(points_.window().lattice_point(scout.bits()), Caching<I>);
     points_.prefetch(movable_[place(2 * lead / 3)]);
-    points_.prefetch(points_[movable_[place(lead / 3)]]);
+    points_.prefetch(points_[movable_[place(lead / 3)]], Caching<I>);
   }
 
   template <bool plain>

@@ -6,6 +6,7 @@
 
 #include <numeric>
 
+#include "core/huge_pages.hpp"
 #include "core/numbers.hpp"
 
 namespace stipple::h5 {
@@ -225,7 +226,9 @@ void Node::write(const Shape& start, const Shape& count, std::span<const double>
 }
 
 std::vector<double> Node::read(const Shape& start, const Shape& count) const {
-  std::vector<double> values(product(count));
+  std::vector<double> values;
+  reserve_huge_pages(values, product(count));
+  values.resize(product(count));
   if (!values.empty())
     checked(
         H5Dread(id_, H5T_NATIVE_DOUBLE, *space_of(count), *selection(id_, start, count), H5P_DEFAULT, values.data()));

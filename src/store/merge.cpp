@@ -179,7 +179,9 @@ void write_results(const Study& study, Archive& archive, const std::filesystem::
     const h5::Node own = file["study"];
     own.add("notes", study.notes);
     own.add("warnings", warnings);
-    write_records(own.add_group("unfinished"), archive.loose_records(), KeyNames(manifest));
+    RecordBundle loose;
+    for (Record& record : archive.loose_records()) loose.add(std::move(record));
+    loose.write(own.add_group("unfinished"), KeyNames(manifest));
   });
 }
 

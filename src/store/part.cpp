@@ -1,5 +1,7 @@
 #include "store/part.hpp"
 
+#include "core/huge_pages.hpp"
+
 namespace stipple {
 namespace {
 
@@ -20,11 +22,11 @@ KeyNames::KeyNames(const Manifest& manifest)
     scenarios_[scenario_ids_[scenario]] = scenario;
 }
 
-void KeyNames::encode(const Record& record, std::vector<std::uint64_t>& rows) const {
-  const auto& [scenario, item, replicate] = record.key;
-  append(rows, std::array<std::uint64_t, width>{scenario_ids_[scenario], item_ids_[item.index - Item::chain_state],
-                                                static_cast<std::uint64_t>(item.chunk - failure_chunk), replicate,
-                                                record.values.size()});
+void KeyNames::encode(const RecordKey& key, std::size_t length, std::vector<std::uint64_t>& rows) const {
+  const auto& [scenario, item, replicate] = key;
+  append(rows,
+         std::array<std::uint64_t, width>{scenario_ids_[scenario], item_ids_[item.index - Item::chain_state],
+                                          static_cast<std::uint64_t>(item.chunk - failure_chunk), replicate, length});
 }
 
 std::optional<std::uint32_t> KeyNames::scenario(std::uint64_t id) const {
@@ -54,18 +56,36 @@ Failure as_failure(const Record& record) {
   return failure;
 }
 
-void write_records(const h5::Node& group, std::vector<Record> records, const KeyNames& names) {
-  std::ranges::sort(records, {}, &Record::key);  // the order in which a merge reads them
+void RecordBundle::add(Record record) {
+  constexpr std::size_t block = std::size_t{1} << 21;
+  const std::size_t length = record.values.size();
+  bytes_ += sizeof(Entry) + (KeyNames::width + length) * sizeof(double);
+  if (length > block / 64) {
+    entries_.push_back({record.key, full_.emplace_back(std::move(record.values))});
+    return;
+  }
+  if (filling_.size() + length > filling_.capacity()) {
+    full_.push_back(std::exchange(filling_, {}));
+    reserve_huge_pages(filling_, block);
+  }
+  append(filling_, record.values);
+  entries_.push_back({record.key, std::span(filling_).last(length)});
+}
+
+void RecordBundle::write(const h5::Node& group, const KeyNames& names) {
+  std::ranges::sort(entries_, {}, &Entry::key);  // the order in which a merge reads them
   std::vector<std::uint64_t> keys;
+  keys.reserve(entries_.size() * KeyNames::width);
   std::size_t size = 0;
-  for (const Record& record : records) {
-    names.encode(record, keys);
-    size += record.values.size();
+  for (const Entry& entry : entries_) {
+    names.encode(entry.key, entry.values.size(), keys);
+    size += entry.values.size();
   }
   group.add("keys", keys);
   std::uint64_t checksum = add_to_checksum<std::uint64_t>(keys, 0);
   h5::Node values = group.add_dataset("values", h5::Type::real, {size});
   std::vector<double> block;
+  block.reserve(std::min(size, checksum_block));
   std::size_t written = 0;
   const auto write_block = [&] {
     values.write({written}, {block.size()}, block);
@@ -73,8 +93,8 @@ void write_records(const h5::Node& group, std::vector<Record> records, const Key
     written += block.size();
     block.clear();
   };
-  for (const Record& record : records) {
-    for (std::span<const double> rest = record.values; !rest.empty();) {
+  for (const Entry& entry : entries_) {
+    for (std::span<const double> rest = entry.values; !rest.empty();) {
       const std::size_t taken = std::min(rest.size(), checksum_block - block.size());
       append(block, rest.first(taken));
       rest = rest.subspan(taken);
@@ -111,16 +131,13 @@ PartWriter::PartWriter(Folder folder, const Manifest& manifest, double checkpoin
       started_(started) {}
 
 void PartWriter::add(Outcome outcome) {
-  for (const Failure& failure : outcome.failures) outcome.records.push_back(as_record(failure));
-  for (Record& record : outcome.records) {
-    bytes_ += 2 * sizeof record + record.values.size() * sizeof(double);
-    records_.push_back(std::move(record));
-  }
+  for (const Failure& failure : outcome.failures) records_.add(as_record(failure));
+  for (Record& record : outcome.records) records_.add(std::move(record));
 }
 
 void PartWriter::write_if_due() {
   if (records_.empty() ||
-      (bytes_ < largest_part && std::chrono::duration<double>(Clock::now() - last_).count() < interval_))
+      (records_.bytes() < largest_part && std::chrono::duration<double>(Clock::now() - last_).count() < interval_))
     return;
   write();
   interval_ = std::min(2 * interval_, longest_interval_);
@@ -131,9 +148,8 @@ void PartWriter::write() {
   write_safely(folder_.parts() / (unique_name() + ".h5"), [&](const h5::Node& file) {
     file.set("started", started_);
     file.set("written", seconds_since_1970());
-    write_records(file, std::exchange(records_, {}), names_);
+    std::exchange(records_, {}).write(file, names_);
   });
-  bytes_ = 0;
   last_ = Clock::now();
 }
 

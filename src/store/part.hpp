@@ -15,7 +15,7 @@ class KeyNames {
 
   explicit KeyNames(const Manifest& manifest);
 
-  void encode(const Record& record, std::vector<std::uint64_t>& rows) const;
+  void encode(const RecordKey& key, std::size_t length, std::vector<std::uint64_t>& rows) const;
   /// Nothing for a record that the study has no place for.
   std::optional<RecordKey> decode(const std::uint64_t* row) const;
   std::optional<std::uint32_t> scenario(std::uint64_t id) const;
@@ -32,8 +32,27 @@ inline constexpr std::int32_t failure_chunk = -2;
 Record as_record(const Failure& failure);
 Failure as_failure(const Record& record);
 
-/// Writes records into a group as the datasets `keys`, `values` and `checksum`.
-void write_records(const h5::Node& group, std::vector<Record> records, const KeyNames& names);
+/// Records that wait to be written. The values of small ones are copied into large blocks, so that the memory that
+/// the threads work in is used again.
+class RecordBundle {
+ public:
+  void add(Record record);
+  bool empty() const { return entries_.empty(); }
+  std::size_t bytes() const { return bytes_; }
+  /// Writes the datasets `keys`, `values` and `checksum` into a group.
+  void write(const h5::Node& group, const KeyNames& names);
+
+ private:
+  struct Entry {
+    RecordKey key;
+    std::span<const double> values;
+  };
+
+  std::vector<Entry> entries_;
+  std::vector<std::vector<double>> full_;
+  std::vector<double> filling_;  // never grows past what it reserved
+  std::size_t bytes_ = 0;
+};
 
 /// Reads the keys of such a group. Throws h5::Error if `verify` finds that a byte has changed.
 std::vector<std::uint64_t> read_record_keys(const h5::Node& group, bool verify);
@@ -58,8 +77,7 @@ class PartWriter {
   double interval_;
   double started_;
   Clock::time_point last_ = Clock::now();
-  std::vector<Record> records_;
-  std::size_t bytes_ = 0;
+  RecordBundle records_;
 };
 
 double seconds_since_1970();

@@ -7,19 +7,24 @@
 namespace stipple {
 namespace {
 
+/// Which pairs a sum visits. A pair is near the boundary if the circle about its first point through the second may
+/// cross it.
+enum class Pairs : std::uint8_t { all, each_once, near_the_boundary };
+
 /// One centre's neighbours at a time, with their distances, bins and edge weights.
 class Neighbourhood {
  public:
-  Neighbourhood(const Survey& survey, const PointGrid& targets, const Query& query, double longest, bool later_only)
-      : survey_(survey), window_(survey.window()), targets_(targets), query_(query), longest_(longest) {
+  Neighbourhood(const Survey& survey, const PointGrid& targets, const Query& query, double longest, Pairs pairs)
+      : survey_(survey), window_(survey.window()), targets_(targets), query_(query), longest_(longest), pairs_(pairs) {
     found_.wants_offsets = query.correction == Correction::translation;
-    found_.later_only = later_only;
+    found_.later_only = pairs == Pairs::each_once;
   }
 
   void visit(std::size_t centre, double boundary) {
     const Point& point = survey_.pattern()[centre];
     weighted_ = query_.correction == Correction::translation ||
                 (query_.correction == Correction::isotropic && boundary < longest_);
+    if (pairs_ == Pairs::near_the_boundary) found_.least = 0.999 * std::max(boundary - 100 * window_.tolerance(), 0.0);
     if (query_.correction == Correction::translation && window_.polygon() != nullptr) {
       gather_signed(centre);
     } else {
@@ -45,6 +50,8 @@ class Neighbourhood {
   bool is_weighted() const { return weighted_; }
   double distance(std::size_t k) const { return found_.values[k]; }
   double weight(std::size_t k) const { return weighted_ ? weights_[k] : 1; }
+  /// Only if is_weighted().
+  const std::vector<double>& weights() const { return weights_; }
   /// At most the size of the axis.
   std::span<const std::int32_t> bins() const { return {bins_.data(), size()}; }
 
@@ -72,30 +79,30 @@ class Neighbourhood {
   const PointGrid& targets_;
   const Query& query_;
   double longest_;
+  Pairs pairs_;
   bool weighted_ = false;
   Distances found_;
   std::vector<std::int32_t> bins_;
   std::vector<double> weights_;
 };
 
-/// Which pairs a sum visits.
-enum class Pairs : std::uint8_t { all, each_once, from_near_the_boundary };
-
 /// Calls add(neighbourhood, distance to the boundary, sums) for each centre. The centres are split into shares by their
 /// number alone, and the shares' sums added in order, so any number of cores gives the same bits.
-template <class Add>
-std::vector<double> sum_over_centres(Survey& survey, const Query& query, double longest, std::size_t size, Add add,
-                                     Pairs pairs = Pairs::all) {
+template <class Sum = double, class Add>
+std::vector<Sum> sum_over_centres(Survey& survey, const Query& query, double longest, std::size_t size, Add add,
+                                  Pairs pairs = Pairs::all) {
   const std::vector<std::uint32_t>& centres = survey.grid(query.from).members();
   const PointGrid& targets = survey.grid(query.to);
   const std::vector<double>& boundary = survey.boundary();
   const std::size_t shares = std::clamp<std::size_t>(centres.size() / 1000, 1, 256);
-  std::vector<std::vector<double>> sums(shares);
+  std::vector<std::vector<Sum>> sums(shares);
   survey.cores().for_each(shares, [&](std::size_t share) {
-    std::vector<double> own(size);
-    Neighbourhood neighbourhood(survey, targets, query, longest, pairs == Pairs::each_once);
+    std::vector<Sum> own(size);
+    Neighbourhood neighbourhood(survey, targets, query, longest, pairs);
     for (std::size_t i = centres.size() * share / shares; i < centres.size() * (share + 1) / shares; ++i) {
-      if (pairs == Pairs::from_near_the_boundary && boundary[centres[i]] >= longest) continue;
+      // The centres come in the grid's order, so they lie scattered in the pattern.
+      __builtin_prefetch(&survey.pattern()[centres[std::min(i + 2, centres.size() - 1)]]);
+      if (pairs == Pairs::near_the_boundary && boundary[centres[i]] >= longest) continue;
       neighbourhood.visit(centres[i], boundary[centres[i]]);
       add(neighbourhood, boundary[centres[i]], own);
     }
@@ -110,22 +117,35 @@ std::vector<double> sum_over_centres(Survey& survey, const Query& query, double 
 double ordered_pairs(Survey& survey, const Query& query) {
   const auto from = static_cast<double>(survey.grid(query.from).size());
   const auto to = static_cast<double>(survey.grid(query.to).size());
-  const bool nested = query.from == query.to || query.from == any_type || query.to == any_type;
-  return from * to - (nested ? std::min(from, to) : 0);
+  return from * to - (query.shares_points() ? std::min(from, to) : 0);
 }
 
-/// The weights in each bin. A pair that is seen once counts twice, and from near the boundary only the excess counts.
+/// The ordered pairs in each bin.
+Ratio count_pairs(Survey& survey, Query query) {
+  query.correction = Correction::none;
+  const bool halves = query.from == query.to;
+  const auto add = [](const Neighbourhood& near, double, std::vector<std::uint64_t>& sums) {
+    std::uint64_t* const cells = sums.data();
+#pragma GCC unroll 4
+    for (const std::int32_t bin : near.bins()) ++cells[bin];
+  };
+  Ratio ratio;
+  for (const std::uint64_t count : sum_over_centres<std::uint64_t>(survey, query, query.r.max(), query.r.size() + 1,
+                                                                   add, halves ? Pairs::each_once : Pairs::all))
+    ratio.push_back(static_cast<double>(halves ? 2 * count : count));
+  return ratio;
+}
+
+/// The weights in each bin. Near the boundary, only their excess over 1 counts.
 Ratio sum_weights(Survey& survey, const Query& query, Pairs pairs) {
-  const double plain = pairs == Pairs::each_once ? 2 : 1;
-  const double counted = pairs == Pairs::from_near_the_boundary ? 1 : 0;
-  const auto add = [=](const Neighbourhood& near, double, std::vector<double>& sums) {
+  const auto add = [pairs](const Neighbourhood& near, double, std::vector<double>& sums) {
     const std::span<const std::int32_t> bins = near.bins();
     double* const cells = sums.data();
-    const double each = plain;  // in a register: the compiler cannot tell that no cell is the captured value
+    const double counted = pairs == Pairs::near_the_boundary ? 1 : 0;
     if (near.is_weighted()) {
-      for (std::size_t k = 0; k < bins.size(); ++k) cells[bins[k]] += near.weight(k) - counted;
+      for (std::size_t k = 0; k < bins.size(); ++k) cells[bins[k]] += near.weights()[k] - counted;
     } else {
-      for (const std::int32_t bin : bins) cells[bin] += each;
+      for (const std::int32_t bin : bins) cells[bin] += 1;
     }
   };
   return sum_over_centres(survey, query, query.r.max(), query.r.size() + 1, add, pairs);
@@ -167,14 +187,12 @@ Ratio estimate_k(Survey& survey, const Query& query) {
   // Where few circles meet the boundary, it is quicker to count each pair once, and then add what the weights add.
   const auto near_boundary =
       std::ranges::count_if(survey.boundary(), [&](double distance) { return distance < query.r.max(); });
-  const bool isotropic = query.correction == Correction::isotropic;
-  const bool halves = query.from == query.to && (query.correction == Correction::none ||
-                                                 (isotropic && 3 * near_boundary < std::ssize(survey.pattern())));
-  Ratio ratio = sum_weights(survey, halves ? Query{query.from, query.to, Correction::none, query.r} : query,
-                            halves ? Pairs::each_once : Pairs::all);
-  if (halves && isotropic)
-    std::ranges::transform(ratio, sum_weights(survey, query, Pairs::from_near_the_boundary), ratio.begin(),
-                           std::plus{});
+  const bool by_excess = query.correction == Correction::isotropic && query.from == query.to &&
+                         3 * near_boundary < std::ssize(survey.pattern());
+  Ratio ratio = by_excess || query.correction == Correction::none ? count_pairs(survey, query)
+                                                                  : sum_weights(survey, query, Pairs::all);
+  if (by_excess)
+    std::ranges::transform(ratio, sum_weights(survey, query, Pairs::near_the_boundary), ratio.begin(), std::plus{});
   std::partial_sum(ratio.begin(), ratio.end(), ratio.begin());
   ratio.back() = ordered_pairs(survey, query) / survey.window().area();
   return ratio;

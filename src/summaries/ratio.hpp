@@ -17,6 +17,9 @@ struct Query {
   int to;
   Correction correction;
   DistanceAxis r;
+
+  /// Whether a point can count both as `from` and as `to`.
+  bool shares_points() const { return from == to || from == any_type || to == any_type; }
 };
 
 /// An estimate as a numerator for each r, then one denominator, or one for each r under the border correction.

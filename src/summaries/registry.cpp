@@ -61,9 +61,8 @@ Summary assemble(std::string label, const Query& query, const std::vector<Ingred
   Summary summary{
       .label = std::move(label), .r = query.r.values(), .uses_border = query.correction == Correction::border};
   for (const Ingredient& part : ingredients) summary.term_count += part.size;
-  const bool nested = query.from == query.to || query.from == any_type || query.to == any_type;
   summary.needs = {{query.from, 1}, {query.to, 1}};
-  if (nested) summary.needs.emplace_back(query.from == query.to ? query.from : any_type, 2);
+  if (query.shares_points()) summary.needs.emplace_back(query.from == query.to ? query.from : any_type, 2);
   summary.terms = [ingredients](Survey& survey) {
     std::vector<double> terms;
     for (const Ingredient& part : ingredients)

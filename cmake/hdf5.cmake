@@ -1,0 +1,31 @@
+# Defines stipple_hdf5. A distribution's shared HDF5 may load thirty network libraries that stipple never calls, which
+# doubles the time of a short run and is paid by every rank. So the archive beside it is used, if it links.
+option(STIPPLE_STATIC_HDF5 "Link HDF5's archives where they exist" ON)
+find_package(HDF5 REQUIRED COMPONENTS C HL)
+add_library(stipple_hdf5 INTERFACE)
+
+set(hdf5_archives ${HDF5_HL_LIBRARIES} ${HDF5_C_LIBRARIES})
+list(FILTER hdf5_archives INCLUDE REGEX "libhdf5[^/]*\\.so$")
+list(REMOVE_DUPLICATES hdf5_archives)
+list(TRANSFORM hdf5_archives REPLACE "\\.so$" ".a")
+set(hdf5_needs ${HDF5_C_LIBRARIES})
+list(FILTER hdf5_needs EXCLUDE REGEX "libhdf5[^/]*$")
+if(STIPPLE_STATIC_HDF5 AND hdf5_archives)
+  include(CheckCSourceCompiles)
+  set(CMAKE_REQUIRED_INCLUDES ${HDF5_INCLUDE_DIRS})
+  set(CMAKE_REQUIRED_LIBRARIES ${hdf5_archives} ${hdf5_needs})
+  check_c_source_compiles("#include <hdf5_hl.h>\nint main(void) { return H5DSset_scale(H5Fopen(\"\", 0, 0), \"\"); }"
+                          STIPPLE_HDF5_ARCHIVES_LINK)
+  unset(CMAKE_REQUIRED_INCLUDES)
+  unset(CMAKE_REQUIRED_LIBRARIES)
+endif()
+
+if(STIPPLE_STATIC_HDF5 AND STIPPLE_HDF5_ARCHIVES_LINK)
+  target_include_directories(stipple_hdf5 SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS})
+  target_compile_definitions(stipple_hdf5 INTERFACE ${HDF5_DEFINITIONS})
+  target_link_libraries(stipple_hdf5 INTERFACE ${hdf5_archives} ${hdf5_needs})
+  include(GNUInstallDirs)
+  install(FILES /usr/share/doc/libhdf5-dev/copyright TYPE DOC RENAME HDF5-copyright OPTIONAL)
+else()
+  target_link_libraries(stipple_hdf5 INTERFACE HDF5::HDF5 hdf5::hdf5_hl)
+endif()

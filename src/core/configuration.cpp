@@ -13,8 +13,12 @@ constexpr double points_per_cell = 7;
 }  // namespace
 
 Configuration::Configuration(Window window, double range, std::size_t expected, const kernels::Table& table)
-    : window_(std::move(window)), table_(&table), expected_(expected), entries_(Neighbours::padding) {
-  reserve_huge_pages(entries_, expected + Neighbours::padding);
+    : window_(std::move(window)),
+      table_(&table),
+      expected_(std::max(expected, fewest_expected)),
+      entries_(Neighbours::padding) {
+  reserve_huge_pages(entries_, expected_ + Neighbours::padding);
+  vacant_.reserve(fewest_expected);
   rearrange(range);
 }
 
@@ -39,7 +43,7 @@ Configuration::Axis Configuration::lay_out(double origin, double extent, double 
 
 void Configuration::rearrange(double range) {
   range_ = range;
-  expected_ = std::max({expected_, size_, most_in_one_cell / 2});
+  expected_ = std::max(expected_, size_);
   const double roomy = std::sqrt(window_.area() * points_per_cell / static_cast<double>(expected_));
   const Box& box = window_.box();
   const double sparsest = std::sqrt(box.width() * box.height() / static_cast<double>(expected_));
@@ -75,7 +79,7 @@ void Configuration::add_slot() {
 void Configuration::move_to_annex(std::uint32_t index) {
   Annex& annex = annexes_[index];
   if (cells_[index].size >= annex.blocks * lanes) {
-    annex = {static_cast<std::uint32_t>(xy_.size()), 2 * cells_[index].size / lanes};
+    annex = {static_cast<std::uint32_t>(xy_.size()), std::max(2 * cells_[index].size / lanes, gridded_ ? 2U : 8U)};
     xy_.resize(annex.first + annex.blocks);
     slots_.resize(xy_.size());
     view_ = {cells_.data(), xy_.data(), slots_.data()};

@@ -71,6 +71,9 @@ struct SearchRadius {
 /// pattern lies in one cell, and a large one in a grid whose cells are at least twice the range wide.
 class Configuration {
  public:
+  /// There is room for this many points from the start.
+  static constexpr std::size_t fewest_expected = 128;
+
   /// `range` is the largest radius that will be searched; `expected` is a guess at the number of points.
   Configuration(Window window, double range, std::size_t expected, const kernels::Table& table = kernels::active());
 
@@ -88,7 +91,7 @@ class Configuration {
     return {entry.x, entry.y, entry.radius, entry.type};
   }
 
-  Slot add(const Point& point) {
+  [[gnu::always_inline]] Slot add(const Point& point) {
     if (vacant_.empty()) [[unlikely]]
       add_slot();
     const Slot slot = vacant_.back();
@@ -98,7 +101,7 @@ class Configuration {
     ++size_;
     return slot;
   }
-  void remove(Slot slot) {
+  [[gnu::always_inline]] void remove(Slot slot) {
     take_out(slot);
     vacant_.push_back(slot);
     --size_;

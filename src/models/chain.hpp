@@ -41,7 +41,7 @@ class Chain final : public GibbsState {
         points_(window, range, expected),
         trend_(model.trend()),
         log_beta_(model.type_count()) {
-    movable_.reserve(expected);
+    movable_.reserve(std::max(expected, Configuration::fewest_expected));
     interaction_.prepare(points_);
     set_theta(model.theta());
   }
@@ -51,8 +51,8 @@ class Chain final : public GibbsState {
     if (counting_) interaction_.gain(points_, point, no_slot, gain_);
     return insert_movable(point);
   }
-  std::optional<Slot> add_if(const Point& point, double threshold) override {
-    if (log_interaction(point) <= threshold) return std::nullopt;
+  Slot add_if(const Point& point, double threshold) override {
+    if (log_interaction(point) <= threshold) return no_slot;
     return insert_movable(point);
   }
   void freeze(const Point& point) override {
@@ -137,22 +137,24 @@ class Chain final : public GibbsState {
     if constexpr (Caching<I>) interaction_.enter(points_, slot, is_new);
   }
   /// Completes a birth whose gain has been computed.
-  Slot insert(const Point& point) {
+  [[gnu::always_inline]] Slot insert(const Point& point) {
     const Slot slot = points_.add(point);
     enter(slot, true);
     for (std::size_t k = 0; k < total_.size(); ++k) total_[k] += gain_[k];
-    if (points_.is_crowded()) [[unlikely]] {
-      if (static_cast<std::int64_t>(points_.size()) > limits::points) {
-        throw std::runtime_error(fmt::format("the chain has passed the limit of {} points", limits::points));
-      }
-      points_.rearrange(points_.range());
-      interaction_.prepare(points_);
-    }
+    if (points_.is_crowded()) [[unlikely]]
+      make_room();
     return slot;
+  }
+  [[gnu::noinline]] void make_room() {
+    if (static_cast<std::int64_t>(points_.size()) > limits::points) {
+      throw std::runtime_error(fmt::format("the chain has passed the limit of {} points", limits::points));
+    }
+    points_.rearrange(points_.range());
+    interaction_.prepare(points_);
   }
   Slot insert_movable(const Point& point) {
     const Slot slot = insert(point);
-    if (places_.size() < points_.slot_limit()) places_.resize(points_.slot_limit());
+    if (places_.size() < points_.slot_limit()) places_.resize(points_.slot_limit() + 64);
     places_[slot] = static_cast<std::int32_t>(movable_.size());
     movable_.push_back(slot);
     return slot;

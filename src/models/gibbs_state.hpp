@@ -21,8 +21,8 @@ class GibbsState {
   /// Makes add() and remove() quicker, for a caller that will never ask for the statistic.
   virtual void stop_counting() = 0;
   virtual Slot add(const Point& point) = 0;
-  /// Adds the point if its log_interaction() is above the threshold.
-  virtual std::optional<Slot> add_if(const Point& point, double threshold) = 0;
+  /// Adds the point if its log_interaction() is above the threshold; otherwise returns no_slot.
+  virtual Slot add_if(const Point& point, double threshold) = 0;
   virtual void freeze(const Point& point) = 0;
   virtual void remove(Slot slot) = 0;
 

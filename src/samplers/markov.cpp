@@ -76,13 +76,6 @@ std::unique_ptr<GibbsState> Target::state(const Pattern& movable) const {
   return result;
 }
 
-Point Target::candidate(int type, Random& random) const {
-  Point point = window.uniform_point(random);
-  point.type = type;
-  if (model.radii) point.radius = model.radii->draw(random);
-  return point;
-}
-
 bool place_points(const Target& target, GibbsState& state, int effort, Random& random) {
   const Trend trend = target.model.trend();
   if (target.counts.empty()) {  // a Poisson pattern, thinned in turn by the interaction

@@ -20,7 +20,10 @@ struct Target {
   /// A state that holds the frozen points, and then `movable`.
   std::unique_ptr<GibbsState> state(const Pattern& movable = {}) const;
   /// A uniform location with a random radius, if the model has radii.
-  Point candidate(int type, Random& random) const;
+  [[gnu::always_inline]] Point candidate(int type, Random& random) const {
+    const Point place = window.uniform_point(random);
+    return {place.x, place.y, model.radii ? model.radii->draw(random) : 0, type};
+  }
 };
 
 /// What the equilibrium check watches: the count, the interaction's log density, and the number of pairs within twice

@@ -45,6 +45,9 @@ class Dominating {
       life = alive_.back();
       alive_.pop_back();
     }
+    // The logarithms are quicker in a row than between branches that cannot be foreseen.
+    for (Life& life : std::span(lives_).subspan(std::exchange(complete_, lives_.size())))
+      life.threshold = bound_ - trend_.at(life.point) + std::log(life.threshold);
   }
 
   double rate() const { return rate_; }
@@ -55,11 +58,14 @@ class Dominating {
   const std::vector<std::uint32_t>& oldest() const { return alive_; }
 
  private:
-  std::uint32_t appear() {
-    const Point point = target_.candidate(target_.types[rates_.size() == 1 ? 0 : random_.pick(rates_)], random_);
-    alive_.push_back(static_cast<std::uint32_t>(lives_.size()));
-    lives_.push_back({point, bound_ - trend_.at(point) - random_.exponential()});
-    return alive_.back();
+  /// Leaves a uniform number in place of the threshold.
+  [[gnu::always_inline]] std::uint32_t appear() {
+    const auto index = static_cast<std::uint32_t>(lives_.size());
+    Life& life = lives_.emplace_back();
+    life.point = target_.candidate(target_.types[rates_.size() == 1 ? 0 : random_.pick(rates_)], random_);
+    life.threshold = random_.uniform();
+    alive_.push_back(index);
+    return index;
   }
 
   const Target& target_;
@@ -69,6 +75,7 @@ class Dominating {
   std::vector<double> rates_;
   double rate_ = 0;
   std::vector<Life> lives_;
+  std::size_t complete_ = 0;  // the lives that have their threshold
   std::vector<Event> events_;
   std::vector<std::uint32_t> alive_;
 };
@@ -95,8 +102,7 @@ std::optional<Pattern> couple(const Target& target, const Dominating& past) {
       } else {
         --unsettled;
       }
-    } else if (const auto slot = upper->add_if(point, threshold)) {
-      in_upper = *slot;
+    } else if (in_upper = upper->add_if(point, threshold); in_upper != no_slot) {
       if (unsettled > 0) in_lower = lower->add(point);
     } else if (unsettled > 0 && lower->log_interaction(point) > threshold) {
       in_upper = upper->add(point);

@@ -76,6 +76,16 @@ Scoped file_access() {
   return list;
 }
 
+/// By default, HDF5 clears two megabytes for its first conversion of numbers or text.
+hid_t transfer() {
+  static const hid_t list = [] {
+    const hid_t created = checked(H5Pcreate(H5P_DATASET_XFER));
+    checked(H5Pset_buffer(created, std::size_t{64} << 10, nullptr, nullptr));
+    return created;
+  }();
+  return list;
+}
+
 Scoped creation(hid_t kind) {
   Scoped list(H5Pcreate(kind));
   checked(H5Pset_obj_track_times(*list, false));
@@ -157,7 +167,7 @@ Node Node::add(const std::string& name, std::span<const double> values, Type typ
 
 Node Node::add(const std::string& name, std::span<const std::uint64_t> values) const {
   Node dataset = add_dataset(name, Type::identifier, {values.size()});
-  if (!values.empty()) checked(H5Dwrite(dataset.id_, H5T_NATIVE_UINT64, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()));
+  if (!values.empty()) checked(H5Dwrite(dataset.id_, H5T_NATIVE_UINT64, H5S_ALL, H5S_ALL, transfer(), values.data()));
   checked(H5Dflush(dataset.id_));
   return dataset;
 }
@@ -168,7 +178,7 @@ Node Node::add(const std::string& name, const Names& values, Shape shape) const 
   std::vector<const char*> pointers;
   for (const std::string& value : values) pointers.push_back(value.c_str());
   if (!values.empty())
-    checked(H5Dwrite(dataset.id_, *type_of(Type::text), H5S_ALL, H5S_ALL, H5P_DEFAULT,
+    checked(H5Dwrite(dataset.id_, *type_of(Type::text), H5S_ALL, H5S_ALL, transfer(),
                      static_cast<const void*>(pointers.data())));
   checked(H5Dflush(dataset.id_));
   return dataset;
@@ -222,7 +232,7 @@ void Node::write(const Shape& start, const Shape& count, std::span<const double>
   if (values.size() != product(count)) throw std::logic_error("a block of results has the wrong size");
   if (!values.empty())
     checked(
-        H5Dwrite(id_, H5T_NATIVE_DOUBLE, *space_of(count), *selection(id_, start, count), H5P_DEFAULT, values.data()));
+        H5Dwrite(id_, H5T_NATIVE_DOUBLE, *space_of(count), *selection(id_, start, count), transfer(), values.data()));
 }
 
 std::vector<double> Node::read(const Shape& start, const Shape& count) const {
@@ -231,7 +241,7 @@ std::vector<double> Node::read(const Shape& start, const Shape& count) const {
   values.resize(product(count));
   if (!values.empty())
     checked(
-        H5Dread(id_, H5T_NATIVE_DOUBLE, *space_of(count), *selection(id_, start, count), H5P_DEFAULT, values.data()));
+        H5Dread(id_, H5T_NATIVE_DOUBLE, *space_of(count), *selection(id_, start, count), transfer(), values.data()));
   return values;
 }
 
@@ -239,14 +249,14 @@ std::vector<double> Node::read() const { return read(Shape(shape().size()), shap
 
 std::vector<std::uint64_t> Node::read_identifiers() const {
   std::vector<std::uint64_t> values(product(shape()));
-  if (!values.empty()) checked(H5Dread(id_, H5T_NATIVE_UINT64, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()));
+  if (!values.empty()) checked(H5Dread(id_, H5T_NATIVE_UINT64, H5S_ALL, H5S_ALL, transfer(), values.data()));
   return values;
 }
 
 Names Node::read_texts() const {
   std::vector<char*> pointers(product(shape()));
   if (!pointers.empty())
-    checked(H5Dread(id_, *type_of(Type::text), H5S_ALL, H5S_ALL, H5P_DEFAULT, static_cast<void*>(pointers.data())));
+    checked(H5Dread(id_, *type_of(Type::text), H5S_ALL, H5S_ALL, transfer(), static_cast<void*>(pointers.data())));
   Names values;
   for (char* pointer : pointers) values.push_back(take_text(pointer));
   return values;

@@ -16,6 +16,8 @@ constexpr int most_iterations = 80;
 /// A step may leave this share of the sample effective; the last one must leave the larger share.
 constexpr double trusted_share = 0.2;
 constexpr double final_share = 0.5;
+/// A sample that is this effective at the maximum is cheaper to lengthen than to replace by one drawn there.
+constexpr double kept_share = 0.7;
 
 /// Chains that carry on from one parameter value to the next. Their number is fixed, so cores change nothing.
 class Chains {
@@ -30,22 +32,23 @@ class Chains {
     }
   }
 
-  StatisticSample sample(const std::vector<double>& theta, const Indices& free, std::size_t count,
-                         const SpareCores& cores) {
-    StatisticSample result{free.size(), std::vector<double>(count * free.size())};
-    const std::size_t each = count / chain_count;
+  /// Brings a sample at `theta` up to `count` rows. An empty one starts with a burn-in.
+  void fill(StatisticSample& sample, const std::vector<double>& theta, const Indices& free, std::size_t count,
+            const SpareCores& cores) {
+    const std::size_t first = sample.size();
+    const std::size_t each = (count - first) / chain_count;
+    sample.rows.resize(count * free.size());
     cores.for_each(chain_count, [&](std::size_t chain) {
       GibbsState& state = *states_[chain];
       state.set_theta(theta);
-      state.run(proposals_, thin_ * static_cast<std::int64_t>(10 + each / 8), randoms_[chain]);
+      if (first == 0) state.run(proposals_, thin_ * static_cast<std::int64_t>(10 + each / 8), randoms_[chain]);
       const std::vector<double> rows = state.trace(proposals_, thin_, each, randoms_[chain]);
       for (std::size_t i = 0; i < each; ++i) {
         for (std::size_t k = 0; k < free.size(); ++k) {
-          result.rows[(chain * each + i) * free.size() + k] = rows[i * (rows.size() / each) + free[k]];
+          sample.rows[(first + chain * each + i) * free.size() + k] = rows[i * (rows.size() / each) + free[k]];
         }
       }
     });
-    return result;
   }
 
  private:
@@ -72,6 +75,7 @@ class Ascent {
   const std::vector<double>& step() const { return here_.step; }
   /// Whether the maximum was reached with weights that can be trusted.
   bool arrived() const { return arrived_ && here_.share() >= final_share; }
+  double share() const { return here_.share(); }
   bool is_held(std::size_t k) const { return here_.step[k] >= room_[k] && here_.score[k] > 0; }
   /// Whether the data lie at an extreme that the simulations cannot pass.
   bool is_degenerate() const {
@@ -195,7 +199,7 @@ std::vector<double> upper_bounds(const Problem& problem, const Indices& free) {
 class Experiment {
  public:
   Experiment(const Problem& problem, const Level& level, const Indices& free)
-      : free_(free), cores_(problem.cores), frame_(problem.window) {
+      : free_(free), cores_(problem.cores), frame_(problem.window), simulated_{free.size()}, given_{free.size()} {
     const bool missing = problem.options.edge == Edge::missing_data;
     if (missing) {
       // On a torus this much larger, points on opposite sides of the window are out of each other's reach.
@@ -206,30 +210,41 @@ class Experiment {
     const Stream stream = problem.stream.branch("level", level.types[0]);
     const Target target = level.target(problem.model, frame_);
     const double density = static_cast<double>(level.own.size()) / problem.window.area();
-    simulated_.emplace(target, level.own, nullptr, density * frame_.area(), stream);
+    whole_chains_.emplace(target, level.own, nullptr, density * frame_.area(), stream);
     if (missing) {
-      given_.emplace(Target{problem.model, frame_, level.types, {}, level.own}, Pattern{}, &problem.window,
-                     density * (frame_.area() - problem.window.area()), stream.branch("given"));
+      outer_chains_.emplace(Target{problem.model, frame_, level.types, {}, level.own}, Pattern{}, &problem.window,
+                            density * (frame_.area() - problem.window.area()), stream.branch("given"));
       return;
     }
     const std::vector<double> statistic = target.state(level.own)->statistic();
-    for (const std::size_t k : free) observed_.push_back(statistic[k]);
+    for (const std::size_t k : free) given_.rows.push_back(statistic[k]);
   }
 
-  StatisticSample simulated(const std::vector<double>& theta, std::size_t count) {
-    return simulated_.value().sample(theta, free_, count, cores_);
+  /// Replaces the samples by ones at `theta`.
+  void draw(const std::vector<double>& theta, std::size_t count) {
+    theta_ = theta;
+    simulated_.rows.clear();
+    if (outer_chains_) given_.rows.clear();
+    lengthen(count);
   }
-  StatisticSample given(const std::vector<double>& theta, std::size_t count) {
-    return given_ ? given_->sample(theta, free_, count, cores_) : StatisticSample{free_.size(), observed_};
+  void lengthen(std::size_t count) {
+    whole_chains_.value().fill(simulated_, theta_, free_, count, cores_);
+    if (outer_chains_) outer_chains_->fill(given_, theta_, free_, count, cores_);
   }
+  /// Where the samples were drawn.
+  const std::vector<double>& theta() const { return theta_; }
+  const StatisticSample& simulated() const { return simulated_; }
+  const StatisticSample& given() const { return given_; }
 
  private:
   const Indices& free_;
   SpareCores cores_;
   Window frame_;
-  std::optional<Chains> simulated_;
-  std::optional<Chains> given_;
-  std::vector<double> observed_;
+  std::optional<Chains> whole_chains_;
+  std::optional<Chains> outer_chains_;  // of the points beyond the window, given the data
+  std::vector<double> theta_;
+  StatisticSample simulated_;
+  StatisticSample given_;
 };
 
 /// Simulates and climbs in turn, moving `theta` to the maximum, and records the free parameters.
@@ -240,13 +255,18 @@ FitStatus iterate(const Problem& problem, const Level& level, const Indices& fre
   Experiment experiment(problem, level, free);
   std::size_t samples = first_samples;
   int degenerate_rounds = 0;
+  bool keeps_sample = false;
   for (int iteration = 1; iteration <= most_iterations; ++iteration) {
     fit.iterations += 1;
-    const StatisticSample simulated = experiment.simulated(theta, samples);
-    const StatisticSample given = experiment.given(theta, samples);
+    if (std::exchange(keeps_sample, false)) {
+      experiment.lengthen(samples);
+    } else {
+      experiment.draw(theta, samples);
+    }
+    theta = experiment.theta();
     std::vector<double> room(free.size());
     for (std::size_t k = 0; k < free.size(); ++k) room[k] = bounds[k] - theta[free[k]];
-    const Ascent ascent(given, simulated, room);
+    const Ascent ascent(experiment.given(), experiment.simulated(), room);
     for (std::size_t k = 0; k < free.size(); ++k) theta[free[k]] += ascent.step()[k];
     degenerate_rounds = ascent.is_degenerate() ? degenerate_rounds + 1 : 0;
     if (degenerate_rounds == 8) return FitStatus::no_estimate;
@@ -270,8 +290,9 @@ FitStatus iterate(const Problem& problem, const Level& level, const Indices& fre
       if (!precise) return FitStatus::not_converged;
       return held ? FitStatus::no_density : FitStatus::converged;
     }
+    keeps_sample = ascent.share() >= kept_share;
     const double wanted =
-        static_cast<double>(samples) * std::min(1.3 * square(noise / problem.options.tolerance), 12.0);
+        static_cast<double>(samples) * std::min(1.2 * square(noise / problem.options.tolerance), 12.0);
     samples = std::min((static_cast<std::size_t>(wanted) / StatisticSample::batches + 1) * StatisticSample::batches,
                        most_samples);
   }

@@ -22,11 +22,13 @@ Configuration::Configuration(Window window, double range, std::size_t expected, 
   rearrange(range);
 }
 
-Configuration::Axis Configuration::lay_out(double origin, double extent, double least_side,
+Configuration::Axis Configuration::lay_out(double origin, double extent, double wanted_side,
                                            std::uint32_t stride) const {
   const bool torus = window_.is_torus();
-  int cells = expected_ > most_in_one_cell ? static_cast<int>(std::min(extent / least_side, 32768.0)) : 1;
-  // Round a torus, coarse coordinates must come back to 0.
+  const double least_side = 2.002 * (range_ + 2 * window_.tolerance());
+  // Round a torus, coarse coordinates must come back to 0, so its cells come in fours.
+  const double most = std::min({extent / least_side, extent / wanted_side + (torus ? 3 : 0), 32768.0});
+  int cells = expected_ > most_in_one_cell ? static_cast<int>(most) : 1;
   if (torus) cells -= cells % 4;
   cells = std::max(cells, 1);
   const int units = torus && cells == 1 ? 1 << 16 : cells << cell_bits;
@@ -47,9 +49,8 @@ void Configuration::rearrange(double range) {
   const double roomy = std::sqrt(window_.area() * points_per_cell / static_cast<double>(expected_));
   const Box& box = window_.box();
   const double sparsest = std::sqrt(box.width() * box.height() / static_cast<double>(expected_));
-  const double least_side = std::max({2.002 * (range + 2 * window_.tolerance()), roomy, sparsest});
-  across_ = lay_out(box.x0, box.width(), least_side, 1);
-  down_ = lay_out(box.y0, box.height(), least_side, across_.cells + 1);
+  across_ = lay_out(box.x0, box.width(), std::max(roomy, sparsest), 1);
+  down_ = lay_out(box.y0, box.height(), std::max(roomy, sparsest), across_.cells + 1);
   gridded_ = across_.cells * down_.cells > 1;
   per_unit_ = std::min(across_.scale, down_.scale);
   const auto factor = [&](const Axis& axis) {

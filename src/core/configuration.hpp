@@ -208,7 +208,7 @@ class Configuration {
     const auto [row, next_row] = down_.cells_at(place.y);
     return {row + column, row + next_column, next_row + column, next_row + next_column};
   }
-  Axis lay_out(double origin, double extent, double least_side, std::uint32_t stride) const;
+  Axis lay_out(double origin, double extent, double wanted_side, std::uint32_t stride) const;
   int count_exactly(const Point& centre, const SearchRadius& radius, Slot except);
   std::int32_t& xy_at(std::uint32_t lane) { return xy_[lane / kernels::lanes].values[lane % kernels::lanes]; }
   Slot& slot_at(std::uint32_t lane) { return slots_[lane / kernels::lanes].values[lane % kernels::lanes]; }

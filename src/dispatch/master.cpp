@@ -140,7 +140,9 @@ class Master {
       take_message(*message);
       busy = true;
     }
-    pause_ = busy ? 0 : std::clamp(2 * pause_, 50e-6, 500e-6);
+    // Each look interrupts a thread here, and each pause may keep one waiting elsewhere. This balances the two.
+    const auto elsewhere = static_cast<double>(std::max<std::size_t>(threads_ - options_.threads, 1));
+    pause_ = busy ? 0 : std::clamp(2 * pause_, 50e-6, std::max(2e-3 / std::sqrt(elsewhere), 500e-6));
     for (Report& report : crew_.collect(writer_, network_.size() > 1 ? pause_ : 0.02))
       take_report(0, std::move(report));
     if (process_seconds() >= next_roll_call_) roll_call();

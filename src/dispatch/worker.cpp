@@ -71,8 +71,9 @@ class Worker {
       pause_ = 0;
       take(*message);
     } else {
-      // An answer is due only just after a report.
-      pause_ = std::clamp(2 * pause_, 50e-6, now - reported_ < 0.01 ? 200e-6 : 5e-3);
+      // An answer is due only just after a report, and no task comes while every thread has one.
+      const double longest = tasks_ == options_.threads ? 20e-3 : now - reported_ < 0.01 ? 200e-6 : 5e-3;
+      pause_ = std::clamp(2 * pause_, 50e-6, longest);
     }
     if (stop_was_requested() && !stopping_) {
       stopping_ = true;
@@ -100,6 +101,7 @@ class Worker {
     if (!shift_) return;
     for (const Report& report : shift_->crew.collect(shift_->writer, seconds)) {
       network_.send(0, Tag::report, pack(report));
+      --tasks_;
       reported_ = process_seconds();
       pause_ = 0;
     }
@@ -125,6 +127,7 @@ class Worker {
       Task task;
       unpack(message.bytes, task);
       shift_->crew.give(std::move(task));
+      if (++tasks_ == options_.threads) pause_ = 10e-3;
     } else if (message.tag == Tag::save) {
       save();
       network_.send(0, Tag::saved);
@@ -140,6 +143,7 @@ class Worker {
   std::optional<Shift> shift_;
   std::optional<int> status_;
   bool stopping_ = false;
+  int tasks_ = 0;  // that the crew has not reported
   double heard_ = process_seconds();
   double stepped_ = heard_;
   double reported_ = 0;

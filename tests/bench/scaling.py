@@ -5,88 +5,133 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import h5py
 import numpy as np
-from compare import SATURATION, SQUARE, STIPPLE, STRAUSS, TORUS, binomial
+from compare import REPEATS, SATURATION, SQUARE, STIPPLE, STRAUSS, TORUS, binomial
 
-MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader", "--mca", "pml", "ob1",
-          "--mca", "oob_tcp_if_include", "lo", "-np", "2"]
+MPIRUN = ("mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader", "--mca", "pml", "ob1",
+          "--mca", "oob_tcp_if_include", "lo", "-np", "2")
+STRONGEST = ["saturation, log_gamma: 0.4, r: 0.08, c: 5", "saturation, log_gamma: 2, r: 0.08, c: 5",
+             "twin_clusters, log_gamma: 0.3, r: 0.08, c: 12", "random_cluster, log_gamma: 5, r: 0.04"]
 
 
-def measure(*command: str) -> tuple[float, float, float]:
-    """Wall seconds, CPU seconds and peak megabytes."""
+class Cost(NamedTuple):
+    wall: float
+    cpu: float
+    main_thread: float  # its CPU seconds: it starts the program, dispatches, stores and merges
+    megabytes: float
+
+
+def measure(*command: str) -> Cost:
     start = time.perf_counter()
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)
+    wall = time.perf_counter() - start
+    main_thread = int(Path(f"/proc/{process.pid}/schedstat").read_text().split()[0]) / 1e9
     _, status, usage = os.wait4(process.pid, 0)
     if status != 0:
         sys.exit(f"failed: {command}")
-    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+    return Cost(wall, usage.ru_utime + usage.ru_stime, main_thread, usage.ru_maxrss / 1024)
 
 
-def run(study: str, threads: int = 1, launcher: tuple[str, ...] = (), *more: str) -> tuple[float, float, float]:
+def run(study: str, threads: int = 1, launcher: tuple[str, ...] = (), *more: str) -> Cost:
     """Leaves its results in the folder `out`."""
     subprocess.run(["rm", "-rf", "out"], check=True)
     Path("study.yaml").write_text(study)
     return measure(*launcher, STIPPLE, "run", "study.yaml", "-o", "out", "-j", str(threads), *more)
 
 
+def least_cpu(studies: list[str]) -> list[float]:
+    """The studies take turns, so that a busy spell of the machine does not fall on one alone."""
+    return list(np.min([[run(study).cpu for study in studies] for _ in range(REPEATS)], axis=0))
+
+
 def steps(model: str, points: object, count: int, replicates: int, window: str = TORUS) -> str:
+    fixed = f"points: {points}, " if points else ""
     return (f"{window}replicates: {replicates}\nstore: {{patterns: false}}\n"
-            f"simulate: {{model: {model}, points: {points}, sampler: {{steps: {count}}}}}\n")
+            f"simulate: {{model: {model}, {fixed}sampler: {{steps: {count}}}}}\n")
 
 
 def models() -> None:
     polygon = "window: {polygon: [[0, 0], [1.1, 0], [1.2, 0.8], [0.5, 1.1], [0, 0.9]]}\n"
     typed = "types: [A, B], gamma: 0.5, r: 0.1}", "{A: 50, B: 50}", TORUS
-    for name, model, points, window in [
-            ("saturation", SATURATION, "100", TORUS), ("free edges", SATURATION, "100", SQUARE),
-            ("polygon", SATURATION, "100", polygon),
-            ("twin clusters", "{name: twin_clusters, log_gamma: 0.1, r: 0.08, c: 12}", "100", TORUS),
-            ("multitype", "{name: multitype_strauss, " + typed[0], *typed[1:]),
-            ("hierarchical", "{name: hierarchical_strauss, " + typed[0], *typed[1:]),
-            ("discs", "{name: strauss_disc, gamma: 0.4, radii: {name: uniform, min: 0.02, max: 0.06}}", "100", TORUS),
-            ("random cluster", "{name: random_cluster, log_gamma: 2, r: 0.04}", "100", TORUS)]:
-        levels = 2 if name == "hierarchical" else 1
-        print(f"{name}: {run(steps(model, points, 100_000, 100, window))[1] * 100 / levels:.0f} ns a step")
+    studies = {name: steps(model, points, 100_000, 100 if name == "hierarchical" else 200, window)  # it has two chains
+               for name, model, points, window in [
+        ("saturation", SATURATION, "100", TORUS), ("free edges", SATURATION, "100", SQUARE),
+        ("polygon", SATURATION, "100", polygon),
+        ("birth and death", "{name: saturation, beta: 50, log_gamma: 0.15, r: 0.08, c: 5}", None, TORUS),
+        ("twin clusters", "{name: twin_clusters, log_gamma: 0.1, r: 0.08, c: 12}", "100", TORUS),
+        ("multitype", "{name: multitype_strauss, " + typed[0], *typed[1:]),
+        ("hierarchical", "{name: hierarchical_strauss, " + typed[0], *typed[1:]),
+        ("discs", "{name: strauss_disc, gamma: 0.4, radii: {name: uniform, min: 0.02, max: 0.06}}", "100", TORUS),
+        ("random cluster", "{name: random_cluster, log_gamma: 2, r: 0.04}", "100", TORUS)]}
+    seconds = least_cpu(list(studies.values()))
+    for name, own in zip(studies, seconds):
+        print(f"{name}: {own / 2e7 * 1e9:.0f} ns a step, {own / seconds[0]:.1f} saturation steps")
 
 
 def sizes() -> None:
-    for points in (10**4, 10**5, 10**6):
+    for points in (10**3, 10**4, 10**5, 10**6):
         model = f"{{name: strauss, gamma: 0.2, r: {0.5 / points**0.5}}}"
-        idle = run(steps(model, points, 2, 1))[1]
-        _, busy, memory = run(steps(model, points, 10**7, 1))
-        print(f"{points} points: {(busy - idle) * 100:.0f} ns a step, {memory:.0f} MB")
+        idle, busy = least_cpu([steps(model, points, count, 1) for count in (2, 2 * 10**7)])
+        print(f"{points} points: {(busy - idle) / 2e7 * 1e9:.0f} ns a step")
+    print(f"the last, with its pattern stored: {run(steps(model, points, 2 * 10**7, 1).replace('false', 'true')).megabytes:.0f} MB")
+
+
+def effective_samples(trace: np.ndarray) -> float:
+    """By Geyer's initial positive sequence."""
+    spectrum = np.abs(np.fft.rfft(trace - trace.mean(), 2 * len(trace))) ** 2
+    covariances = np.fft.irfft(spectrum)[:len(trace)]
+    sums = covariances.reshape(-1, 2).sum(axis=1) / covariances[0]
+    return float(len(trace) / (2 * sums[:np.argmax(sums <= 0)].sum() - 1))
 
 
 def mixing() -> None:
-    """Effective samples a second along one chain, of the statistic and of the long-range pairs, by batch means."""
-    for model in ("saturation, log_gamma: 0.4, r: 0.08, c: 5", "saturation, log_gamma: 2, r: 0.08, c: 5",
-                  "twin_clusters, log_gamma: 0.3, r: 0.08, c: 12", "random_cluster, log_gamma: 5, r: 0.04"):
-        line = model
-        for shift in (0, 0.5):
-            seconds = run(f"{TORUS}replicates: 3000\nsimulate: {{model: {{name: {model}}}, points: 100, "
-                          f"sampler: {{burn_in: 500000, thin: 5000, shift: {shift}}}}}")[1]
+    """Effective samples a second along one chain, of the statistic and of the pairs within twice the range."""
+    shifts = ["shift: 0", "shift: 0.1", "shift: 0.5", "shift: 0.5, shift_size: 0.01", "shift: 0.9"]
+    cases = [(f"{{name: {model}}}, points: 100", shifts) for model in STRONGEST]
+    cases.append(("{name: saturation, beta: 12, log_gamma: 0.4, r: 0.08, c: 5}", ["move: 0", "move: 0.5", "move: 0.9"]))
+    for model, mixes in cases:
+        print(model)
+        for mix in mixes:
+            # The steps' own time is the difference between two thinnings.
+            bare, seconds = (run(f"{TORUS}replicates: 30000\nstore: {{patterns: false}}\nsimulate: {{model: {model}, "
+                                 f"sampler: {{burn_in: 500000, thin: {thin}, {mix}}}}}").cpu for thin in (700, 1400))
             with h5py.File("out/results.h5") as results:
-                traces = results["patterns/final"][0, :, 1:]
-            effective = 30 * traces.var(axis=0) / traces.reshape(30, -1, 2).mean(axis=1).var(axis=0, ddof=1)
-            line += f"; shift {shift}: {np.round(effective / seconds)}"
-        print(line)
+                rates = [effective_samples(trace) / (2 * (seconds - bare)) for trace in results["patterns/final"][0].T[1:]]
+            print(f"  {mix}: {rates[0]:.0f}; {rates[1]:.0f}", flush=True)
 
 
 def likelihood() -> None:
-    for model, fitted in ((STRAUSS, "strauss, r: 0.05"), (SATURATION, "saturation, r: 0.08, c: 5")):
-        fit = f"analyses: {{ml: {{fit: mcml, model: {{name: {fitted}}}, points: fixed}}}}"
-        print(f"{fitted}: {run(steps(model, 100, 20_000, 40) + fit)[1] * 25:.0f} ms for one likelihood fit")
+    """The time of a fit, and its Monte Carlo error in standard errors: as stated, and from the gap to a second fit."""
+    random_count = "{name: saturation, beta: 40, log_gamma: 0.2, r: 0.08, c: 5}"
+    for model, fitted, points in ((STRAUSS, "strauss, r: 0.05", 100), (SATURATION, "saturation, r: 0.08, c: 5", 100),
+                                  (random_count, "saturation, r: 0.08, c: 5", None)):
+        fit = f"fit: mcml, model: {{name: {fitted}}}, points: {'fixed' if points else 'random'}"
+        twice = f"analyses: {{a: {{{fit}}}, b: {{{fit}, tolerance: 0.05001}}}}"  # equal settings give equal bits
+        seconds = run(steps(model, points, 20_000, 200) + twice).cpu / 400
+        with h5py.File("out/results.h5") as results:
+            a, b = ({name: results[f"analyses/{fit}/{name}"][0, :, -1] for name in ("estimate", "std_error", "mc_error")}
+                    for fit in "ab")
+        stated = np.sqrt(np.mean((a["mc_error"] / a["std_error"]) ** 2))
+        found = np.sqrt(np.mean(((a["estimate"] - b["estimate"]) / a["std_error"]) ** 2) / 2)
+        print(f"{fitted}, points {points}: {seconds * 1000:.1f} ms a fit; error {stated:.3f} stated, {found:.3f} found")
 
 
 def cores() -> None:
-    study = steps(SATURATION, 100, 20_000, 10_000) + "analyses: {L: {summary: L}}"
-    one, threads, ranks = run(study)[0], run(study, 2)[0], run(study, 1, tuple(MPIRUN))[0]
-    print(f"one thread {one:.1f} s; two threads {one / threads:.2f} times as fast; two ranks {one / ranks:.2f}")
+    study = (f"{TORUS}replicates: 8000\nsimulate: {{model: {SATURATION}, points: 100}}\n"
+             "analyses: {L: {summary: L}, pl: {fit: mpl, model: {name: saturation, r: 0.08, c: 5}}}")
     large = binomial(500_000, 1, "{summary: K, r: {max: 0.05}}")
-    print(f"K of one large pattern: two threads {run(large)[0] / run(large, 2)[0]:.2f} times as fast")
-    print(f"a trivial study: {1000 * min(run(binomial(10, 1, '{summary: K}'))[0] for _ in range(5)):.0f} ms")
+    trivial = binomial(10, 1, "{summary: K}")
+    rounds = [(run(study), run(study, 2), run(study, 1, MPIRUN), run(large), run(large, 2)) for _ in range(REPEATS)]
+    one, threads, ranks, k_one, k_two = (min(costs) for costs in zip(*rounds))
+    print(f"one thread {one.wall:.1f} s, of which the main thread {one.main_thread / one.cpu:.1%}; "
+          f"two threads {one.wall / threads.wall:.2f} times as fast; two ranks {one.wall / ranks.wall:.2f}")
+    print(f"K of one large pattern: two threads {k_one.wall / k_two.wall:.2f} times as fast")
+    print(f"a trivial study: {1000 * np.median([run(trivial).wall for _ in range(21)]):.0f} ms; "
+          f"on two ranks {1000 * np.median([run(trivial, 1, MPIRUN).wall for _ in range(5)]):.0f} ms")
 
 
 def merge() -> None:
@@ -96,8 +141,8 @@ def merge() -> None:
         subprocess.run(["mv", "out/parts", "first"], check=True)
         measure(STIPPLE, "run", "study.yaml", "-o", "out", "--shard", "1/2")
         subprocess.run("mv first/* out/parts && rmdir first", shell=True, check=True)
-        _, seconds, memory = measure(STIPPLE, "merge", "out")
-        print(f"merging {replicates} replicates: {seconds:.1f} CPU s, {memory:.0f} MB")
+        cost = measure(STIPPLE, "merge", "out")
+        print(f"merging {replicates} replicates: {cost.cpu:.1f} CPU s, {cost.megabytes:.0f} MB")
 
 
 def messages() -> None:

@@ -23,6 +23,13 @@ inline Window holed_polygon() {
       {{{{0, 0}, {1, 0}, {1.1, 0.6}, {0.6, 0.7}, {0.5, 1.1}, {-0.1, 0.9}}, {{0.2, 0.2}, {0.45, 0.25}, {0.3, 0.5}}}}));
 }
 
+/// A torus or not, of any shape, near the origin or far from it.
+inline Window random_rectangle(Random& random) {
+  const double origin = random.below(2) == 0 ? 0 : 4e6;
+  const double width = std::exp(3 * random.normal() / 2);
+  return Window({origin, origin + width, -origin, -origin + width * std::exp(random.normal())}, random.below(2) == 0);
+}
+
 inline Pattern uniform_pattern(const Window& window, std::size_t count, Random& random, int types = 1) {
   Pattern pattern(count);
   for (Point& point : pattern) {

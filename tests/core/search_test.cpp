@@ -6,12 +6,6 @@
 namespace stipple::test {
 namespace {
 
-Window random_rectangle(Random& random) {
-  const double origin = random.below(2) == 0 ? 0 : 4e6;
-  const double width = std::exp(3 * random.normal() / 2);
-  return Window({origin, origin + width, -origin, -origin + width * std::exp(random.normal())}, random.below(2) == 0);
-}
-
 RC_GTEST_PROP(Configuration, FindsJustThePointsThatTheStoredDoublesCallClose, (std::uint32_t seed)) {
   Random random = Stream{seed}.open();
   const Window window = random_rectangle(random);
@@ -30,11 +24,13 @@ RC_GTEST_PROP(Configuration, FindsJustThePointsThatTheStoredDoublesCallClose, (s
       const Point rim = window.wrap({centre.x + distance * std::cos(angle), centre.y + distance * std::sin(angle)});
       if (window.contains(rim)) points.move(slots[random.below(count)], rim);
       for (int i = 0; i < 40 && trial == 5; ++i) points.move(slots[random.below(count)], centre);
+      for (std::size_t i = 0; i < count && trial == 20; ++i) points.move(slots[i], window.uniform_point(random));
       Slot& replaced = slots[random.below(count)];
       points.remove(replaced);
       replaced = points.add(window.uniform_point(random));
 
       const Slot except = slots[random.below(count)];
+      if (trial % 3 == 0) points.move(except, centre);
       std::vector<Slot> expected;
       for (const Slot slot : slots) {
         if (slot != except && plain_distance(window, centre, points[slot]) <= r + window.tolerance())
@@ -85,6 +81,24 @@ TEST(Window, CountsTiesOnAGridAsCloseFarFromTheOrigin) {
       EXPECT_LE(window.squared_distance(a, {origin + 0.1 * (step + 3), origin + 1.1}), window.close_limit(0.5));
       EXPECT_GT(window.squared_distance(a, {origin + 0.1 * (step + 3), origin + 1.100001}), window.close_limit(0.5));
     }
+  }
+}
+
+RC_GTEST_PROP(Polygon, TilesAcceptJustTheLocationsThatItsEdgesEnclose, (std::uint32_t seed)) {
+  Random random = Stream{seed}.open();
+  const Box box = random_rectangle(random).box();
+  Ring star;
+  for (std::size_t corners = 5 + random.below(60), i = 0; i < corners; ++i) {
+    const double angle = 2 * pi * static_cast<double>(i) / static_cast<double>(corners);
+    const double radius = 0.02 + random.uniform();
+    star.push_back({box.x0 + box.width() * radius * std::cos(angle), box.y0 + box.height() * radius * std::sin(angle)});
+  }
+  const Window window = seed % 4 == 0 ? holed_polygon() : Window(Polygon({{star}}));
+  Random twin = random;
+  for (int i = 0; i < 3000; ++i) {
+    Point expected = window.lattice_point(twin.bits());
+    while (!window.polygon()->encloses({expected.x, expected.y})) expected = window.lattice_point(twin.bits());
+    if (window.uniform_point(random) != expected) RC_FAIL("a location was judged wrongly");
   }
 }
 

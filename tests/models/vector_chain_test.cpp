@@ -1,0 +1,128 @@
+#include "models/vector_chain.hpp"
+
+#include <fmt/format.h>
+
+#include "models/registry.hpp"
+#include "samplers/markov.hpp"
+#include "support.hpp"
+
+namespace stipple::test {
+namespace {
+
+std::string symmetric_matrix(std::size_t types, const std::function<double()>& entry) {
+  Matrix values(types, std::vector<double>(types));
+  Names rows;
+  for (std::size_t a = 0; a < types; ++a) {
+    for (std::size_t b = a; b < types; ++b) values[a][b] = values[b][a] = entry();
+    rows.push_back(fmt::format("[{}]", fmt::join(values[a], ", ")));
+  }
+  return "[" + join(rows) + "]";
+}
+
+/// A model of any kind that has a vector rule, with a range of r.
+Model random_model(double beta, double r, Random& random) {
+  const double log_gamma = random.normal();
+  const std::size_t types = 1 + random.below(8);
+  const Names names{"A", "B", "C", "D", "E", "F", "G", "H"};
+  const std::string typed =
+      fmt::format("multitype_strauss, types: [{}], gamma: {}, r: {}", join(Names(names.begin(), names.begin() + types)),
+                  symmetric_matrix(types, [&] { return random.below(8) == 0 ? 0 : 1.1 * random.uniform(); }),
+                  symmetric_matrix(types, [&] { return r / (1 + random.below(2)); }));
+  const Names models{
+      fmt::format("strauss, log_gamma: {}, r: {}", std::min(log_gamma, 0.0), r),
+      fmt::format("hard_core, r: {}", r),
+      fmt::format("strauss, log_gamma: {}, r: {}, hard_core: {}", log_gamma / 4, r, r / 2),
+      fmt::format("saturation, log_gamma: {}, r: {}, c: {}", log_gamma / 8, r, 1 + random.below(15)),
+      fmt::format("full_neighbourhood, log_gamma: {}, r: {}, statistic: [5, -63, 63, 0, 7]", log_gamma / 100, r),
+      fmt::format("strauss_disc, gamma: 0.5, radii: {{name: uniform, min: 0, max: {}}}", r / 2),
+      typed,
+      typed + ", hard_core: " + symmetric_matrix(types, [&] { return r / 5 * random.below(2); })};
+  const std::size_t kind = random.below(models.size());
+  return read_model(yaml(fmt::format("{{name: {}, beta: {}}}", models[kind], kind < 6 ? beta : beta / types)));
+}
+
+Model without_vector_rule(Model model) {
+  model.gibbs->vector_rule.reset();
+  return model;
+}
+
+/// A state whose points, half of them frozen, have all but the distance r to the point before.
+std::unique_ptr<GibbsState> start_on_rims(const Target& target, double r, std::size_t count, Pattern& points,
+                                          Random& random) {
+  auto state = target.state();
+  Point point = target.candidate(0, random);
+  for (std::size_t i = 0; i < count; ++i) {
+    const double angle = 2 * pi * random.uniform();
+    const double distance = r * (1 + 1e-5 * random.normal() * static_cast<double>(i % 2));
+    const Point rim = target.window.wrap({point.x + distance * std::cos(angle), point.y + distance * std::sin(angle)});
+    point = target.candidate(target.types[random.below(target.types.size())], random);
+    if (target.window.contains(rim)) point = {rim.x, rim.y, target.model.radii ? r / 2 : 0, point.type};
+    if (is_forbidden(state->log_interaction(point))) continue;
+    points.push_back(point);
+    if (i < count / 2) {
+      state->freeze(point);
+    } else {
+      state->add(point);
+    }
+  }
+  return state;
+}
+
+RC_GTEST_PROP(VectorChain, MakesThePlainChainsDecisionsFromTheSameRandomWords, (std::uint32_t seed)) {
+  if (kernels::available().size() == 1) RC_SUCCEED("this processor has no vector target");
+  Random random = Stream{seed}.open();
+  const Window window = random.below(4) == 0 ? holed_polygon() : random_rectangle(random);
+  const std::size_t count = random.below(4) == 0 ? random.below(4) : random.below(300);
+  const double r = window.box().shorter_side() * std::pow(10, -0.62 - 1.5 * random.uniform());
+  const Model ruled = random_model((count + 1.0) / 4 / window.area(), r, random);
+  const VectorRule& rule = *ruled.gibbs->vector_rule;
+  const Model model = without_vector_rule(ruled);
+  Proposals proposals{.move = static_cast<double>(random.below(3)) / 2, .types = std::vector<int>(model.type_count())};
+  std::iota(proposals.types.begin(), proposals.types.end(), 0);
+  const std::vector<double> theta = model.theta();
+  const Pattern none;
+  for (const kernels::Table* table : kernels::available()) {
+    if (table->name == "scalar") continue;
+    Pattern points;
+    const auto plain = start_on_rims({model, window, proposals.types, {}, none}, r, count, points, random);
+    const auto quick = VectorChain::start(
+        {rule, window, proposals, model.radii, std::span(theta).first(model.type_count()),
+         std::span(theta).subspan(model.type_count()), points, points.size() - plain->movable().size()},
+        *table);
+    RC_PRE(quick != nullptr);
+    std::vector<double> statistic = plain->statistic();
+    Random twin = random;
+    const VectorChain::Progress progress = quick->run(4000, twin);
+    RC_ASSERT(progress.steps == 4000 || quick->movable().size() > 300U);
+    RC_ASSERT(progress.accepted == plain->run(proposals, progress.steps, random));
+    RC_ASSERT(twin.bits() == random.bits());
+    RC_ASSERT(std::ranges::equal(quick->movable(), plain->movable_pattern()));
+    quick->add_changes(statistic);
+    RC_ASSERT(statistic == plain->statistic());
+  }
+}
+
+TEST(VectorChain, HandsBackAPatternOrARadiusThatOutgrowsIt) {
+  for (const std::string text :
+       {"{name: saturation, beta: 600, gamma: 1.05, r: 0.02, c: 2}",
+        "{name: strauss_disc, beta: 50, gamma: 0.9, radii: {name: gamma, mean: 0.03, shape: 1}}"}) {
+    const Window window = unit_torus();
+    const Pattern none;
+    std::vector<std::tuple<std::vector<double>, std::int64_t, Pattern, Pattern>> outcomes;
+    for (const Model& model : {read_model(yaml(text)), without_vector_rule(read_model(yaml(text)))}) {
+      const Target target{model, window, {0}, {}, none};
+      const auto traced = target.state();
+      const auto whole = target.state();
+      Random random = Stream{1}.open();
+      const std::vector<double> trace = traced->trace({.move = 0.2}, 700, 60, random);
+      const std::int64_t accepted = whole->run({.move = 0.2}, 42'000, random);
+      outcomes.emplace_back(trace, accepted, traced->movable_pattern(), whole->movable_pattern());
+      EXPECT_EQ(std::vector(trace.end() - 2, trace.end()), traced->statistic());
+      EXPECT_TRUE(model.radii || whole->movable().size() > VectorChain::most_points);
+    }
+    EXPECT_TRUE(outcomes[0] == outcomes[1]) << text;
+  }
+}
+
+}  // namespace
+}  // namespace stipple::test

@@ -106,8 +106,7 @@ class Components {
 };
 
 Model read_random_cluster(const Setting& setting, const Names& /*types*/) {
-  Model model = read_first_order(setting);
-  model.parameters.push_back({"gamma", read_gamma(find_gamma(setting), false)});
+  Model model = read_beta_and_gamma(setting, false);
   const double r = setting.at("r").positive();
   model.gibbs = make_gibbs(Components(r), r, infinity);
   return model;

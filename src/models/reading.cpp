@@ -73,6 +73,12 @@ Model read_first_order(const Setting& model, Names types, const std::string& key
   return result;
 }
 
+Model read_beta_and_gamma(const Setting& model, bool zero_allowed) {
+  Model result = read_first_order(model);
+  result.parameters.push_back({"gamma", read_gamma(find_gamma(model), zero_allowed)});
+  return result;
+}
+
 Names read_types(const Setting& model, const std::string& key, const Names& given) {
   Names types = given;
   if (model.has("types")) {

@@ -16,6 +16,9 @@ double read_gamma(const Setting* value, bool zero_allowed);
 /// A model with these types, the parameter `key` for each (a number, a list, or a mapping by type), and its `trend`.
 Model read_first_order(const Setting& model, Names types = {}, const std::string& key = "beta");
 
+/// An unmarked model with beta, its trend and one gamma.
+Model read_beta_and_gamma(const Setting& model, bool zero_allowed);
+
 /// The types of a multitype model: its `types`, else the keys of the mapping under `key`, else those given.
 Names read_types(const Setting& model, const std::string& key, const Names& given);
 

@@ -27,8 +27,7 @@ Gibbs close_pairs(double r) {
 }
 
 Model read_strauss(const Setting& setting, const Names& /*types*/) {
-  Model model = read_first_order(setting);
-  model.parameters.push_back({"gamma", read_gamma(find_gamma(setting), true)});
+  Model model = read_beta_and_gamma(setting, true);
   const double r = setting.at("r").positive();
   const Matrix hard_core = read_hard_core(setting, {{r}});
   set_pair_interaction(model, {{r}}, hard_core);

@@ -67,8 +67,7 @@ Theory disc_theory(const Model& model, const Law& law, Approximation approximati
 }
 
 Model read_strauss_disc(const Setting& setting, const Names& /*types*/) {
-  Model model = read_first_order(setting);
-  model.parameters.push_back({"gamma", read_gamma(find_gamma(setting), true)});
+  Model model = read_beta_and_gamma(setting, true);
   const Law law = Law::read(setting.at("radii"));
   model.radii = law;
   model.gibbs = make_gibbs(OverlappingDiscs{}, 2 * law.largest(), 2 * law.largest());

@@ -26,8 +26,7 @@ struct Triangles {
 };
 
 Model read_triplets(const Setting& setting, const Names& /*types*/) {
-  Model model = read_first_order(setting);
-  model.parameters.push_back({"gamma", read_gamma(find_gamma(setting), true)});
+  Model model = read_beta_and_gamma(setting, true);
   const double r = setting.at("r").positive();
   model.gibbs = make_gibbs(Triangles{r}, r, r);
   model.gibbs->instability = unstable_above_one;

@@ -89,7 +89,7 @@ RC_GTEST_PROP(VectorChain, MakesThePlainChainsDecisionsFromTheSameRandomWords, (
         {rule, window, proposals, model.radii, std::span(theta).first(model.type_count()),
          std::span(theta).subspan(model.type_count()), points, points.size() - plain->movable().size()},
         *table);
-    RC_PRE(quick != nullptr);
+    RC_PRE(static_cast<bool>(quick));
     std::vector<double> statistic = plain->statistic();
     Random twin = random;
     const VectorChain::Progress progress = quick->run(4000, twin);

@@ -10,6 +10,7 @@ list(REMOVE_DUPLICATES hdf5_archives)
 list(TRANSFORM hdf5_archives REPLACE "\\.so$" ".a")
 set(hdf5_needs ${HDF5_C_LIBRARIES})
 list(FILTER hdf5_needs EXCLUDE REGEX "libhdf5[^/]*$")
+unset(STIPPLE_HDF5_ARCHIVES_LINK CACHE)  # this may be another HDF5 than the last one
 if(STIPPLE_STATIC_HDF5 AND hdf5_archives)
   include(CheckCSourceCompiles)
   set(CMAKE_REQUIRED_INCLUDES ${HDF5_INCLUDE_DIRS})

@@ -189,7 +189,8 @@ class Configuration {
     /// For each half of a cell, what the cell and the one on that side add to an index. Beyond an edge is an empty one.
     std::vector<std::array<std::uint32_t, 2>> halves;
 
-    int coarse(double value) const { return std::min(static_cast<int>((value - origin) * scale), last); }
+    /// A point of the data may lie outside the window by its tolerance.
+    int coarse(double value) const { return std::clamp(static_cast<int>((value - origin) * scale), 0, last); }
     const std::array<std::uint32_t, 2>& cells_at(int position) const { return halves[position >> (cell_bits - 1)]; }
   };
   struct Coarse {

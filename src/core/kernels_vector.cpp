@@ -93,7 +93,7 @@ HWY_INLINE Found scan(const Cells& cells, const Around& around, const Disc& disc
     for (; size > lanes; size -= lanes) look(block++, lanes);
     look(block, size);
   }
-  return {static_cast<int>(count), !hn::AllTrue(words, furthest < hn::Set(words, disc.inner))};
+  return {static_cast<int>(count), !hn::AllTrue(words, furthest < hn::Set(words, disc.inner)) && count > 0};
 }
 
 template <int cell_count>

@@ -10,12 +10,20 @@ namespace {
 /// Gathers weights, putting equal rows together.
 class Collector {
  public:
-  Collector(GibbsState& state, std::size_t width) : state_(state), change_(width), table_(64, vacant) {
-    sum_.width = width;
+  Collector(GibbsState& state, const Model& model)
+      : state_(state),
+        resolution_(model.gibbs.value().resolution),
+        first_interaction_(model.first_interaction()),
+        change_(model.theta().size()),
+        table_(64, vacant) {
+    sum_.width = change_.size();
   }
 
   void add(const Point& point, double weight) {
     state_.change(point, change_);
+    // The signed parts of an area add up only if they meet in one row. Adding 0 turns -0 into 0.
+    for (std::size_t k = first_interaction_; resolution_ > 0 && k < change_.size(); ++k)
+      change_[k] = std::round(change_[k] / resolution_) * resolution_ + 0.0;
     std::size_t& row = entry(change_);
     if (row == vacant) {
       row = sum_.weights.size();
@@ -44,6 +52,8 @@ class Collector {
   }
 
   GibbsState& state_;
+  double resolution_;
+  std::size_t first_interaction_;
   std::vector<double> change_;
   std::vector<std::size_t> table_;
   Quadrature sum_;
@@ -140,14 +150,13 @@ Quadrature integrate_changes(const Model& model, GibbsState& state, const Domain
   for (const int type : types) {
     for (const auto& [radius, weight] : radius_nodes(model.radii)) {
       const Point marks{0, 0, radius, type};
-      std::optional<Collector> collector(std::in_place, state, result.width);
+      std::optional<Collector> collector(std::in_place, state, model);
       // A negative area would mean that rounding has put a piece on the wrong side of a curve.
       const bool exact = grid == 0 && model.trend_terms.empty() &&
                          add_exact(*collector, gibbs, state.points(), domain, marks) &&
                          std::ranges::none_of(collector->sum().weights, [&](double w) { return w < -1e-7 * area; });
       if (!exact)
-        add_grid(collector.emplace(state, result.width), domain, marks, grid,
-                 gibbs.range > 0 ? gibbs.range / 40 : infinity);
+        add_grid(collector.emplace(state, model), domain, marks, grid, gibbs.range > 0 ? gibbs.range / 40 : infinity);
       const Quadrature& part = collector->sum();
       for (std::size_t i = 0; i < part.weights.size(); ++i) {
         if (part.weights[i] < 1e-10 * area) continue;  // rounding error

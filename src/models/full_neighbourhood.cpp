@@ -95,17 +95,31 @@ std::vector<Setting> by_annulus(const Setting& setting, std::size_t annuli) {
   return values;
 }
 
+/// A power of two far below every term and every step between terms; infinite if the terms are whole.
+double resolution_of(const Terms& terms) {
+  if (std::ranges::all_of(terms, [](double term) { return term == std::floor(term); })) return infinity;
+  double least = infinity;
+  for (std::size_t t = 0; t < terms.size(); ++t) {
+    for (const double size : {terms[t], terms[t] - terms[t > 0 ? t - 1 : 0]}) {
+      if (size != 0) least = std::min(least, std::abs(size));
+    }
+  }
+  return std::ldexp(1.0, std::ilogb(least) - 28);
+}
+
 Model read_annuli(const Setting& setting, const std::function<Terms(std::size_t annulus, std::size_t annuli)>& terms) {
   Model model = read_first_order(setting);
   const std::vector<Setting> r = setting.at("r").one_or_many();
   const Setting* const gamma = find_gamma(setting);
   std::vector<Annulus> annuli;
   std::vector<double> radii;
+  double resolution = infinity;
   for (std::size_t k = 0; k < r.size(); ++k) {
     const double inner = k == 0 ? 0 : radii.back();
     radii.push_back(r[k].positive());
     if (radii[k] <= inner) r[k].fail("the values of `r` must increase.", "They are the outer radii of the annuli.");
     annuli.emplace_back(inner, radii[k], terms(k, r.size()));
+    resolution = std::min(resolution, resolution_of(terms(k, r.size())));
     const Setting value = gamma != nullptr ? by_annulus(*gamma, r.size())[k] : Setting{};
     model.parameters.push_back({r.size() == 1 ? "gamma" : fmt::format("gamma[{}]", k + 1), read_gamma(&value, false)});
   }
@@ -115,6 +129,7 @@ Model read_annuli(const Setting& setting, const std::function<Terms(std::size_t 
                               : make_gibbs(Annuli<std::vector<double>>{annuli, Terms(r.size())}, range, reach);
   if (r.size() == 1)
     model.gibbs->vector_rule = {.kind = VectorRule::Kind::neighbour_terms, .r = {radii}, .terms = terms(0, 1)};
+  if (resolution < infinity) model.gibbs->resolution = resolution;
   model.gibbs->jumps = [radii](const Point&, const Point&) { return radii; };
   return model;
 }

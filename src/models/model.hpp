@@ -49,6 +49,8 @@ struct Gibbs {
   double reach = 0;       ///< The largest distance at which a point affects the conditional intensity.
   bool pairwise = false;  ///< Whether the density is a product over pairs.
   bool hierarchical = false;
+  /// Changes in the statistic that differ by much less than this are one sum in different orders. 0 if sums are exact.
+  double resolution = 0;
   Matrix hard_core;  ///< By pair of types; empty if there is none.
   /// The distances from `other` at which the conditional intensity of a point with the marks of `added` may jump.
   std::function<std::vector<double>(const Point& added, const Point& other)> jumps;

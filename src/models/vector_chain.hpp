@@ -29,7 +29,8 @@ class VectorChain {
     std::int64_t accepted = 0;
   };
 
-  /// Null if the kernels are the scalar ones, or the pattern, range or parameters are too large for the lanes.
+  /// Null if the kernels are the scalar ones; if the pattern, the range, a parameter, the number of types or the table
+  /// of g does not fit the lanes; or if the window is too thin for them.
   static std::unique_ptr<VectorChain> start(const Start& start, const kernels::Table& table);
   /// Beyond this, a grid of cells is quicker than a search of every point.
   static constexpr std::size_t most_points = 512;

@@ -14,8 +14,9 @@ using Start = VectorChain::Start;
 /// A logarithm in fixed point. Sums of these decide all but the closest of Metropolis's tests.
 using Weight = std::int64_t;
 constexpr double weight_unit = 0x1p28;
-/// The largest parameter, other than a forbidden one, and the most by which a step's Weight is out.
+/// The largest parameter, other than a forbidden one.
 constexpr double largest_theta = 128;
+/// Theta is out by under a unit, and no step changes a statistic by as much as this.
 constexpr Weight weight_error = 1 << 17;
 HWY_INLINE Weight to_weight(double logarithm) { return static_cast<Weight>(logarithm * weight_unit); }
 inline Weight weight_of(double theta) { return to_weight(std::max(theta, -0x1p22)); }
@@ -79,7 +80,8 @@ class DiscReach {
   double per_length_;
 };
 
-/// Each pair of types has its own distance, or none. A mark is the two byte numbers of its type's entry in a row.
+/// Each pair of types has its own distance; 0, which only a hard core may be, is for none.
+/// A mark is the two byte numbers of its type's entry in a row.
 class TypedReach {
  public:
   static constexpr std::size_t most_types = 8;
@@ -215,6 +217,7 @@ class TypedPairs {
  public:
   static constexpr bool marked = true;
   static double range(const Start& start) { return std::ranges::max(std::views::join(start.rule.r)); }
+  /// By rounding, a shorter distance may have a band that is one wider.
   static int band(const Start& start, const Scale& scale) { return scale.band(range(start)) + 1; }
   static int mark(const Point& point) { return TypedReach::mark_of(point.type); }
 

@@ -36,6 +36,10 @@ Failure as_failure(const Record& record);
 /// the threads work in is used again.
 class RecordBundle {
  public:
+  RecordBundle() = default;
+  RecordBundle(RecordBundle&&) = default;
+  RecordBundle& operator=(RecordBundle&&) = default;
+
   void add(Record record);
   bool empty() const { return entries_.empty(); }
   std::size_t bytes() const { return bytes_; }
@@ -48,7 +52,7 @@ class RecordBundle {
     std::span<const double> values;
   };
 
-  std::vector<Entry> entries_;
+  std::vector<Entry> entries_;  // they point into the two below
   std::vector<std::vector<double>> full_;
   std::vector<double> filling_;  // never grows past what it reserved
   std::size_t bytes_ = 0;

@@ -142,3 +142,14 @@ def test_the_table_gives_the_bias_rmse_and_coverage_of_the_stored_fits():
     good = status == 0
     covered = np.abs(np.log(estimate[good] / 0.2)) <= 1.959964 * error[good] / estimate[good]
     assert float(row["coverage"]) == pytest.approx(covered.mean())
+
+
+def test_a_fractional_ceiling_has_the_exact_pseudolikelihood_of_the_same_model_in_whole_numbers():
+    results = run_study(
+        "window: {rectangle: [0, 1, 0, 1], torus: true}\nreplicates: 3\n"
+        "simulate: {model: {name: saturation, gamma: 1.2, r: 0.055, c: 4.3}, points: 400, sampler: {steps: 20000}}\n"
+        "analyses:\n  tenths: {fit: mpl, std_error: none, model: {name: saturation, r: 0.055, c: 4.3}}\n"
+        "  whole: {fit: mpl, std_error: none,\n"
+        "          model: {name: full_neighbourhood, r: 0.055, statistic: [0, 10, 20, 30, 40, 43]}}\n")
+    expected = results["analyses/whole/estimate"][0] ** [1, 10]
+    np.testing.assert_allclose(results["analyses/tenths/estimate"][0], expected, rtol=1e-7)

@@ -43,6 +43,17 @@ RC_GTEST_PROP(Configuration, FindsJustThePointsThatTheStoredDoublesCallClose, (s
   }
 }
 
+TEST(Configuration, TakesAPointThatLiesOutsideTheWindowByItsTolerance) {
+  for (const bool torus : {false, true}) {
+    const Window window({1e12, 1e12 + 10, 1e12, 1e12 + 10}, torus);
+    Configuration points(window, 0.3, 400);
+    const Point outside{1e12 - 5e-4, 1e12 - 5e-4};
+    ASSERT_TRUE(window.contains(outside));
+    points.add(outside);
+    EXPECT_EQ(points.count({1e12 + 0.1, 1e12 + 0.1}, points.prepare(0.3), no_slot), 1);
+  }
+}
+
 RC_GTEST_PROP(PointGrid, GivesTheDistancesOfAPlainLoopWithTheSameBitsOnEveryTarget, (std::uint32_t seed)) {
   Random random = Stream{seed}.open();
   const Window window = random_rectangle(random);

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import h5py
 import numpy as np
 from compare import REPEATS, SATURATION, SQUARE, STIPPLE, STRAUSS, TORUS, binomial
+from numpy.typing import NDArray
 
 MPIRUN = ("mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader", "--mca", "pml", "ob1",
           "--mca", "oob_tcp_if_include", "lo", "-np", "2")
@@ -57,8 +58,7 @@ def steps(model: str, points: object, count: int, replicates: int, window: str =
 def models() -> None:
     polygon = "window: {polygon: [[0, 0], [1.1, 0], [1.2, 0.8], [0.5, 1.1], [0, 0.9]]}\n"
     typed = "types: [A, B], gamma: 0.5, r: 0.1}", "{A: 50, B: 50}", TORUS
-    studies = {name: steps(model, points, 100_000, 100 if name == "hierarchical" else 200, window)  # it has two chains
-               for name, model, points, window in [
+    cases = [
         ("saturation", SATURATION, "100", TORUS), ("free edges", SATURATION, "100", SQUARE),
         ("polygon", SATURATION, "100", polygon),
         ("birth and death", "{name: saturation, beta: 50, log_gamma: 0.15, r: 0.08, c: 5}", None, TORUS),
@@ -66,7 +66,9 @@ def models() -> None:
         ("multitype", "{name: multitype_strauss, " + typed[0], *typed[1:]),
         ("hierarchical", "{name: hierarchical_strauss, " + typed[0], *typed[1:]),
         ("discs", "{name: strauss_disc, gamma: 0.4, radii: {name: uniform, min: 0.02, max: 0.06}}", "100", TORUS),
-        ("random cluster", "{name: random_cluster, log_gamma: 2, r: 0.04}", "100", TORUS)]}
+        ("random cluster", "{name: random_cluster, log_gamma: 2, r: 0.04}", "100", TORUS)]
+    studies = {name: steps(model, points, 100_000, 100 if name == "hierarchical" else 200, window)  # it has two chains
+               for name, model, points, window in cases}
     seconds = least_cpu(list(studies.values()))
     for name, own in zip(studies, seconds):
         print(f"{name}: {own / 2e7 * 1e9:.0f} ns a step, {own / seconds[0]:.1f} saturation steps")
@@ -77,15 +79,16 @@ def sizes() -> None:
         model = f"{{name: strauss, gamma: 0.2, r: {0.5 / points**0.5}}}"
         idle, busy = least_cpu([steps(model, points, count, 1) for count in (2, 2 * 10**7)])
         print(f"{points} points: {(busy - idle) / 2e7 * 1e9:.0f} ns a step")
-    print(f"the last, with its pattern stored: {run(steps(model, points, 2 * 10**7, 1).replace('false', 'true')).megabytes:.0f} MB")
+    stored = run(steps(model, points, 2 * 10**7, 1).replace("patterns: false", "patterns: true"))
+    print(f"the last, with its pattern stored: {stored.megabytes:.0f} MB")
 
 
-def effective_samples(trace: np.ndarray) -> float:
+def effective_samples(trace: NDArray[np.float64]) -> float:
     """By Geyer's initial positive sequence."""
     spectrum = np.abs(np.fft.rfft(trace - trace.mean(), 2 * len(trace))) ** 2
     covariances = np.fft.irfft(spectrum)[:len(trace)]
     sums = covariances.reshape(-1, 2).sum(axis=1) / covariances[0]
-    return float(len(trace) / (2 * sums[:np.argmax(sums <= 0)].sum() - 1))
+    return float(len(trace) / (2 * sums[:int(np.argmax(sums <= 0))].sum() - 1))
 
 
 def mixing() -> None:
@@ -100,7 +103,8 @@ def mixing() -> None:
             bare, seconds = (run(f"{TORUS}replicates: 30000\nstore: {{patterns: false}}\nsimulate: {{model: {model}, "
                                  f"sampler: {{burn_in: 500000, thin: {thin}, {mix}}}}}").cpu for thin in (700, 1400))
             with h5py.File("out/results.h5") as results:
-                rates = [effective_samples(trace) / (2 * (seconds - bare)) for trace in results["patterns/final"][0].T[1:]]
+                traces = results["patterns/final"][0].T[1:]
+            rates = [effective_samples(trace) / (2 * (seconds - bare)) for trace in traces]
             print(f"  {mix}: {rates[0]:.0f}; {rates[1]:.0f}", flush=True)
 
 
@@ -113,8 +117,8 @@ def likelihood() -> None:
         twice = f"analyses: {{a: {{{fit}}}, b: {{{fit}, tolerance: 0.05001}}}}"  # equal settings give equal bits
         seconds = run(steps(model, points, 20_000, 200) + twice).cpu / 400
         with h5py.File("out/results.h5") as results:
-            a, b = ({name: results[f"analyses/{fit}/{name}"][0, :, -1] for name in ("estimate", "std_error", "mc_error")}
-                    for fit in "ab")
+            a, b = ({key: results[f"analyses/{name}/{key}"][0, :, -1] for key in ("estimate", "std_error", "mc_error")}
+                    for name in "ab")
         stated = np.sqrt(np.mean((a["mc_error"] / a["std_error"]) ** 2))
         found = np.sqrt(np.mean(((a["estimate"] - b["estimate"]) / a["std_error"]) ** 2) / 2)
         print(f"{fitted}, points {points}: {seconds * 1000:.1f} ms a fit; error {stated:.3f} stated, {found:.3f} found")

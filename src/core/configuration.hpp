@@ -190,7 +190,12 @@ class Configuration {
     std::vector<std::array<std::uint32_t, 2>> halves;
 
     /// A point of the data may lie outside the window by its tolerance.
-    int coarse(double value) const { return std::clamp(static_cast<int>((value - origin) * scale), 0, last); }
+    int coarse(double value) const {
+      const auto position = static_cast<int>((value - origin) * scale);
+      if (static_cast<unsigned>(position) <= static_cast<unsigned>(last)) [[likely]]
+        return position;
+      return position < 0 ? 0 : last;
+    }
     const std::array<std::uint32_t, 2>& cells_at(int position) const { return halves[position >> (cell_bits - 1)]; }
   };
   struct Coarse {
@@ -227,9 +232,11 @@ class Configuration {
     entries_[slot].lane = static_cast<std::int32_t>(lane);
   }
   [[gnu::always_inline]] void take_out(Slot slot) {
-    const std::uint32_t index = gridded_ ? cell_of(coarse((*this)[slot])) : 0;
-    kernels::Cell& cell = cells_[index];
     const std::int32_t hole = entries_[slot].lane;
+    std::uint32_t index = gridded_ ? static_cast<std::uint32_t>(hole) / kernels::lanes : 0;
+    if (index >= cells_.size()) [[unlikely]]  // it is in an annex
+      index = cell_of(coarse((*this)[slot]));
+    kernels::Cell& cell = cells_[index];
     const std::uint32_t last = cell.first * kernels::lanes + --cell.size;
     const Slot filler = slot_at(last);
     xy_at(hole) = xy_at(last);

@@ -90,7 +90,7 @@ HWY_INLINE Found scan(const Cells& cells, const Around& around, const Disc& disc
 #pragma GCC unroll 4
   for (int k = 0; k < cell_count; ++k) {
     auto [block, size] = own.cells[around[k]];
-    for (; size > lanes; size -= lanes) look(block++, lanes);
+    for (; __builtin_expect(size > lanes, cell_count == 1); size -= lanes) look(block++, lanes);
     look(block, size);
   }
   return {static_cast<int>(count), !hn::AllTrue(words, furthest < hn::Set(words, disc.inner)) && count > 0};

@@ -1,7 +1,7 @@
 """Times stipple and spatstat on the same work on one core, checks that their answers agree, and prints the ratios.
 
 stipple is charged its whole process's CPU time, from start-up to the merged results. spatstat is charged only the time
-inside its calls. Each time is the least of a few runs. usage: compare.py [NAME ...]
+inside its calls. Each time is the least of six runs. usage: compare.py [NAME ...]
 """
 import os
 import resource
@@ -18,7 +18,8 @@ HERE = Path(__file__).resolve().parent
 STIPPLE = os.path.abspath(os.environ.get("STIPPLE", HERE.parents[1] / "build" / "stipple"))
 TORUS = "window: {rectangle: [0, 1, 0, 1], torus: true}\n"
 SQUARE = "window: {rectangle: [0, 1, 0, 1]}\n"
-REPEATS = 3
+TURNS = 2  # so that a busy spell of the machine does not fall on one program alone
+REPEATS = 3  # in each turn, as in spatstat.R
 
 
 @dataclass
@@ -76,12 +77,21 @@ def run_stipple(study: str, folder: Path, *arguments: str) -> float:
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
+def run_spatstat(name: str) -> list[float]:
+    """Returns the CPU seconds for one unit of work, then a sample of answers."""
+    output = subprocess.run(["Rscript", HERE / "spatstat.R", name, HAMSTER], check=True, capture_output=True)
+    return [float(word) for word in output.stdout.split()]
+
+
 def compare(case: Case, scratch: Path) -> bool:
-    ours = min(run_stipple(case.study, scratch / f"{case.name}{run}") for run in range(REPEATS)) / case.units
+    ours = theirs = np.inf
+    for turn in range(TURNS):
+        for run in range(turn * REPEATS, (turn + 1) * REPEATS):
+            ours = min(ours, run_stipple(case.study, scratch / f"{case.name}{run}") / case.units)
+        seconds, *peers = run_spatstat(case.name)
+        theirs = min(theirs, seconds)
     with h5py.File(scratch / f"{case.name}0" / "results.h5") as results:
         answers = results[case.answer][0, :, case.column]
-    output = subprocess.run(["Rscript", HERE / "spatstat.R", case.name, HAMSTER], check=True, capture_output=True)
-    theirs, *peers = map(float, output.stdout.split())
     spread = max(np.std(answers), np.std(peers))
     allowed = 4 * spread * np.sqrt(1 / len(peers) + 1 / len(answers) * (len(answers) > 1))
     agrees = bool(abs(np.mean(answers) - np.mean(peers)) <= allowed + case.slack * abs(np.mean(peers)))

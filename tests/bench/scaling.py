@@ -99,12 +99,11 @@ def mixing() -> None:
     for model, mixes in cases:
         print(model)
         for mix in mixes:
-            # The steps' own time is the difference between two thinnings.
-            bare, seconds = (run(f"{TORUS}replicates: 30000\nstore: {{patterns: false}}\nsimulate: {{model: {model}, "
-                                 f"sampler: {{burn_in: 500000, thin: {thin}, {mix}}}}}").cpu for thin in (700, 1400))
+            seconds = run(f"{TORUS}replicates: 16000\nstore: {{patterns: false}}\nsimulate: {{model: {model}, "
+                          f"sampler: {{burn_in: 500000, thin: 3000, {mix}}}}}").cpu
             with h5py.File("out/results.h5") as results:
                 traces = results["patterns/final"][0].T[1:]
-            rates = [effective_samples(trace) / (2 * (seconds - bare)) for trace in traces]
+            rates = [effective_samples(trace) / seconds for trace in traces]
             print(f"  {mix}: {rates[0]:.0f}; {rates[1]:.0f}", flush=True)
 
 

@@ -159,10 +159,11 @@ class Configuration {
   [[gnu::always_inline]] void prefetch(Slot slot) const { __builtin_prefetch(&entries_[slot]); }
   [[gnu::always_inline]] void prefetch(const Point& centre, bool lists) const {
     const kernels::Around around = cells_around(coarse(centre));
-    for (const std::size_t index : around) {
-      __builtin_prefetch(&cells_[index]);
-      __builtin_prefetch(&xy_[index]);
-      if (lists || index == around[0]) __builtin_prefetch(&slots_[index]);
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < around.size(); ++k) {
+      __builtin_prefetch(&xy_[around[k]]);
+      if (lists || k == 0) __builtin_prefetch(&slots_[around[k]]);
+      if (k % 2 == 0) __builtin_prefetch(&cells_[around[k]]);  // the next one is mostly in the same line
     }
   }
 

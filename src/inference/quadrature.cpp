@@ -21,9 +21,9 @@ class Collector {
 
   void add(const Point& point, double weight) {
     state_.change(point, change_);
-    // The signed parts of an area add up only if they meet in one row. Adding 0 turns -0 into 0.
+    // The signed parts of an area add up only if they meet in one row.
     for (std::size_t k = first_interaction_; resolution_ > 0 && k < change_.size(); ++k)
-      change_[k] = std::round(change_[k] / resolution_) * resolution_ + 0.0;
+      change_[k] -= std::remainder(change_[k], resolution_);
     std::size_t& row = entry(change_);
     if (row == vacant) {
       row = sum_.weights.size();

@@ -113,13 +113,15 @@ Model read_annuli(const Setting& setting, const std::function<Terms(std::size_t 
   const Setting* const gamma = find_gamma(setting);
   std::vector<Annulus> annuli;
   std::vector<double> radii;
+  Terms table;  // of the last annulus
   double resolution = infinity;
   for (std::size_t k = 0; k < r.size(); ++k) {
     const double inner = k == 0 ? 0 : radii.back();
     radii.push_back(r[k].positive());
     if (radii[k] <= inner) r[k].fail("the values of `r` must increase.", "They are the outer radii of the annuli.");
-    annuli.emplace_back(inner, radii[k], terms(k, r.size()));
-    resolution = std::min(resolution, resolution_of(terms(k, r.size())));
+    table = terms(k, r.size());
+    annuli.emplace_back(inner, radii[k], table);
+    resolution = std::min(resolution, resolution_of(table));
     const Setting value = gamma != nullptr ? by_annulus(*gamma, r.size())[k] : Setting{};
     model.parameters.push_back({r.size() == 1 ? "gamma" : fmt::format("gamma[{}]", k + 1), read_gamma(&value, false)});
   }
@@ -128,7 +130,7 @@ Model read_annuli(const Setting& setting, const std::function<Terms(std::size_t 
   model.gibbs = r.size() == 1 ? make_gibbs(Annuli<std::array<double, 1>>{annuli, {}}, range, reach)
                               : make_gibbs(Annuli<std::vector<double>>{annuli, Terms(r.size())}, range, reach);
   if (r.size() == 1)
-    model.gibbs->vector_rule = {.kind = VectorRule::Kind::neighbour_terms, .r = {radii}, .terms = terms(0, 1)};
+    model.gibbs->vector_rule = {.kind = VectorRule::Kind::neighbour_terms, .r = {radii}, .terms = table};
   if (resolution < infinity) model.gibbs->resolution = resolution;
   model.gibbs->jumps = [radii](const Point&, const Point&) { return radii; };
   return model;

@@ -56,9 +56,8 @@ std::unique_ptr<VectorChain> GibbsState::start_vector_chain(const Proposals& pro
   if (!rule_ || !proposals.is_uniform() || all.size() > VectorChain::most_points ||
       steps < 3 * static_cast<std::int64_t>(all.size()))
     return nullptr;
-  const std::vector<double> now = statistic();
   for (std::size_t k = types_; k < theta_.size(); ++k) {
-    if (is_forbidden(theta_[k]) && now[k] != 0) return nullptr;
+    if (is_forbidden(theta_[k]) && statistic()[k] != 0) return nullptr;
   }
   std::vector<bool> moves(all.slot_limit());
   for (const Slot slot : movable()) moves[slot] = true;

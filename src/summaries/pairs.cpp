@@ -50,8 +50,6 @@ class Neighbourhood {
   bool is_weighted() const { return weighted_; }
   double distance(std::size_t k) const { return found_.values[k]; }
   double weight(std::size_t k) const { return weighted_ ? weights_[k] : 1; }
-  /// Only if is_weighted().
-  const std::vector<double>& weights() const { return weights_; }
   /// At most the size of the axis.
   std::span<const std::int32_t> bins() const { return {bins_.data(), size()}; }
 
@@ -143,7 +141,7 @@ Ratio sum_weights(Survey& survey, const Query& query, Pairs pairs) {
     double* const cells = sums.data();
     const double counted = pairs == Pairs::near_the_boundary ? 1 : 0;
     if (near.is_weighted()) {
-      for (std::size_t k = 0; k < bins.size(); ++k) cells[bins[k]] += near.weights()[k] - counted;
+      for (std::size_t k = 0; k < bins.size(); ++k) cells[bins[k]] += near.weight(k) - counted;
     } else {
       for (const std::int32_t bin : bins) cells[bin] += 1;
     }

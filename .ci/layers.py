@@ -1,26 +1,50 @@
-"""Checks that each folder of src includes only those above it, and that the big libraries stay in their own."""
+"""Checks that each folder of src includes just the folders that src/CMakeLists.txt links it to, that those come before
+it there, and that the big libraries stay in their own folders."""
 import re
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
-LAYERS = ["core", "models", "samplers", "summaries", "library", "inference", "study", "input", "store", "dispatch",
-          "report", "cli"]
-HOMES = {"yaml-cpp/": "input", "hdf5": "store", "mpi.h": "dispatch", "Eigen/": "inference", "boost/geometry": "core"}
+SOURCE = Path(__file__).resolve().parents[1] / "src"
+HOMES = {"yaml-cpp/": "input", "hdf5": "store", "mpi.h": "dispatch", "Eigen/": "fits", "boost/geometry": "geometry"}
+# What must stay possible to build without the other, even through a third folder.
+APART = {"report": "dispatch", "summaries": "chain", "library": "study"}
 
 
-def faults(path: Path) -> list[str]:
-    layer = path.parent.name
-    found = []
-    for bracket, header in re.findall(r'^#include ([<"])(.+)[>"]', path.read_text(), re.MULTILINE):
-        used = header.split("/")[0]
-        if bracket == '"' and used != "stipple" and LAYERS.index(used) > LAYERS.index(layer):
-            found.append(f"{path}: {layer} may not include {header}")
-        for library, home in HOMES.items():
-            if bracket == "<" and header.startswith(library) and (layer != home or path.suffix != ".cpp"):
-                found.append(f"{path}: {header} belongs in the .cpp files of {home}")
-    return found
+def declared_layers() -> dict[str, set[str]]:
+    """The folders in their order, each with those that it uses."""
+    calls = re.findall(r"^add_layer\((\w+)([^)]*)\)", (SOURCE / "CMakeLists.txt").read_text(), re.MULTILINE)
+    return {name: set(words.partition("USES")[2].partition("LINKS")[0].split()) for name, words in calls}
+
+
+def include_faults(layer: str, uses: set[str]) -> Iterator[str]:
+    unused = set(uses)
+    for path in sorted((SOURCE / layer).glob("*.[ch]pp")):
+        for bracket, header in re.findall(r'^#include ([<"])(.+)[>"]', path.read_text(), re.MULTILINE):
+            folder = header.split("/")[0]
+            unused.discard(folder)
+            if bracket == '"' and folder not in {"stipple", layer, *uses}:
+                yield f"{path}: {layer} is not linked to {folder}, so it may not include {header}"
+            for library, home in HOMES.items():
+                if bracket == "<" and header.startswith(library) and (layer != home or path.suffix != ".cpp"):
+                    yield f"{path}: {header} belongs in the .cpp files of {home}"
+    for folder in sorted(unused):
+        yield f"{layer} is linked to {folder}, but includes nothing of it"
+
+
+def faults() -> Iterator[str]:
+    layers = declared_layers()
+    for folder in sorted({path.name for path in SOURCE.iterdir() if path.is_dir()} - layers.keys()):
+        yield f"src/{folder} has no add_layer()"
+    below: dict[str, set[str]] = {}
+    for layer, uses in layers.items():
+        for folder in sorted(uses - below.keys()):
+            yield f"{layer} uses {folder}, which does not come before it"
+        below[layer] = uses.union(*(below.get(folder, set()) for folder in uses))
+        if APART.get(layer) in below[layer]:
+            yield f"{layer} must not need {APART[layer]}"
+        yield from include_faults(layer, uses)
 
 
 if __name__ == "__main__":
-    sources = sorted((Path(__file__).resolve().parents[1] / "src").glob("*/*.[ch]pp"))
-    sys.exit("\n".join(fault for source in sources for fault in faults(source)) or 0)
+    sys.exit("\n".join(faults()) or 0)

@@ -7,9 +7,9 @@
 #include <numeric>
 #include <set>
 
-#include "core/error.hpp"
-#include "core/window.hpp"
+#include "geometry/window.hpp"
 #include "input/yaml.hpp"
+#include "support/error.hpp"
 
 namespace stipple::test {
 

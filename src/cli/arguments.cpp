@@ -5,8 +5,8 @@
 #include <boost/program_options.hpp>
 #include <sstream>
 
-#include "core/error.hpp"
 #include "dispatch/slurm.hpp"
+#include "support/error.hpp"
 
 namespace stipple {
 

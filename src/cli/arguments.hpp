@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "core/setting.hpp"
+#include "support/setting.hpp"
 
 namespace stipple {
 

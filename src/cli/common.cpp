@@ -2,12 +2,12 @@
 
 #include <fmt/core.h>
 
-#include "core/error.hpp"
 #include "dispatch/run.hpp"
 #include "input/study_file.hpp"
 #include "report/escape.hpp"
 #include "store/manifest.hpp"
 #include "store/merge.hpp"
+#include "support/error.hpp"
 
 namespace stipple {
 

@@ -4,6 +4,7 @@
 #include "dispatch/slurm.hpp"
 #include "models/registry.hpp"
 #include "samplers/compound.hpp"
+#include "summaries/registry.hpp"
 
 namespace stipple {
 namespace {

@@ -2,8 +2,8 @@
 #include <malloc.h>
 
 #include "cli/common.hpp"
-#include "core/error.hpp"
 #include "dispatch/network.hpp"
+#include "support/error.hpp"
 
 namespace stipple {
 namespace {

@@ -4,7 +4,7 @@
 #include "cli/progress.hpp"
 #include "dispatch/signals.hpp"
 #include "dispatch/slurm.hpp"
-#include "report/tables.hpp"
+#include "report/result_tables.hpp"
 
 namespace stipple {
 namespace {

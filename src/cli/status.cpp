@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "cli/common.hpp"
-#include "report/table.hpp"
+#include "report/rendering.hpp"
 #include "store/archive.hpp"
 
 namespace stipple {

@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "cli/common.hpp"
-#include "report/tables.hpp"
+#include "report/result_tables.hpp"
 
 namespace stipple {
 namespace {

@@ -2,13 +2,13 @@
 
 #include <fstream>
 
-#include "core/error.hpp"
 #include "dispatch/crew.hpp"
 #include "dispatch/run.hpp"
 #include "dispatch/signals.hpp"
 #include "input/yaml.hpp"
 #include "store/manifest.hpp"
 #include "store/merge.hpp"
+#include "support/error.hpp"
 
 namespace stipple {
 namespace {

@@ -10,7 +10,7 @@
 #include <list>
 #include <thread>
 
-#include "core/error.hpp"
+#include "support/error.hpp"
 
 namespace stipple {
 namespace {

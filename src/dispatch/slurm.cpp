@@ -10,8 +10,8 @@
 #include <fstream>
 #include <stdexcept>
 
-#include "core/numbers.hpp"
 #include "store/folder.hpp"
+#include "support/numbers.hpp"
 
 namespace stipple {
 namespace {

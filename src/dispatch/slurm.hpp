@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <optional>
 
-#include "core/setting.hpp"
+#include "support/setting.hpp"
 
 namespace stipple {
 

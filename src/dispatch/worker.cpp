@@ -1,13 +1,13 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
-#include "core/error.hpp"
 #include "dispatch/crew.hpp"
 #include "dispatch/run.hpp"
 #include "dispatch/signals.hpp"
 #include "input/study_file.hpp"
 #include "input/yaml.hpp"
 #include "store/results.hpp"
+#include "support/error.hpp"
 
 namespace stipple {
 namespace {
@@ -34,9 +34,9 @@ void require_folder(const Setup& setup) {
   }
 }
 
-class Worker {
+class WorkerRank {
  public:
-  Worker(const RunOptions& options, Network& network) : options_(options), network_(network) {}
+  WorkerRank(const RunOptions& options, Network& network) : options_(options), network_(network) {}
 
   int run() {
     while (!status_) {
@@ -153,7 +153,7 @@ class Worker {
 
 }  // namespace
 
-int run_worker(const RunOptions& options, Network& network) { return Worker(options, network).run(); }
+int run_worker(const RunOptions& options, Network& network) { return WorkerRank(options, network).run(); }
 
 Study rebuild_study(const std::string& config, const std::string& directory, const std::vector<std::uint64_t>& contents,
                     const std::string& name) {

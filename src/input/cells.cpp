@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <array>
 
-#include "core/error.hpp"
-#include "core/text.hpp"
+#include "support/error.hpp"
+#include "support/text.hpp"
 
 namespace stipple {
 namespace {

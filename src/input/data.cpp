@@ -7,10 +7,10 @@
 #include <numeric>
 #include <set>
 
-#include "core/error.hpp"
-#include "core/limits.hpp"
 #include "input/text_file.hpp"
 #include "input/windows.hpp"
+#include "support/error.hpp"
+#include "support/limits.hpp"
 
 namespace stipple {
 namespace {

@@ -5,12 +5,12 @@
 #include <set>
 #include <unordered_map>
 
-#include "core/error.hpp"
-#include "core/limits.hpp"
 #include "input/cells.hpp"
-#include "input/layout.hpp"
 #include "input/ripley_file.hpp"
+#include "input/table_format.hpp"
 #include "input/text_file.hpp"
+#include "support/error.hpp"
+#include "support/limits.hpp"
 
 namespace stipple {
 namespace {
@@ -65,12 +65,12 @@ class TableReader {
   TableReader(std::string_view text, const std::string& file, const Setting& options)
       : file_(file),
         options_(options),
-        layout_(detect_layout(text, file, options)),
-        numbers_(declared_mark(options), layout_.delimiter) {
+        format_(detect_table_format(text, file, options)),
+        numbers_(declared_mark(options), format_.delimiter) {
     type_ = optional_column("type");
     radius_ = optional_column("radius");
-    if (!layout_.has_header && layout_.header.size() == 3 && !options.has("x") && !options.has("type")) type_ = 2;
-    if (const Setting* by = options.find("by")) by_ = layout_.require(*by, file);
+    if (!format_.has_header && format_.header.size() == 3 && !options.has("x") && !options.has("type")) type_ = 2;
+    if (const Setting* by = options.find("by")) by_ = format_.require(*by, file);
     if (const Setting* filter = options.find("filter")) {
       if (!filter->is_mapping())
         filter->fail("`filter` keeps rows by their values.", "Write it like {Species: [oak, ash]}.");
@@ -79,21 +79,21 @@ class TableReader {
         column.kind = Setting::Kind::scalar;
         column.scalar = item.key;
         filters_.push_back(
-            {&item, layout_.require(column, file), item.names(), std::vector<char>(item.names().size())});
+            {&item, format_.require(column, file), item.names(), std::vector<char>(item.names().size())});
       }
     }
-    const std::int64_t rows = std::ranges::count(layout_.body, '\n');
+    const std::int64_t rows = std::ranges::count(format_.body, '\n');
     if (rows > limits::points + 1000) {
       throw InputError(
           fmt::format("{}: the `file` has {} rows; the limit is {} points.\nSplit it.", file, rows, limits::points));
     }
     if (!by_) result_.groups.emplace_back();
     if (!by_ && filters_.empty())
-      result_.groups[0].pattern.reserve(std::min<std::size_t>(rows + 1, layout_.body.size() / 4));
+      result_.groups[0].pattern.reserve(std::min<std::size_t>(rows + 1, format_.body.size() / 4));
   }
 
   PointFile read() {
-    for (RowReader row = layout_.rows(); row.next();) {
+    for (RowReader row = format_.rows(); row.next();) {
       if (!is_data_row(row)) continue;
       note_doubts(row);
       add(row);
@@ -101,10 +101,10 @@ class TableReader {
     numbers_.check(file_);
     check_gaps();
     warn_of_doubts();
-    if (layout_.has_header) result_.columns = layout_.header;
+    if (format_.has_header) result_.columns = format_.header;
     result_.types = types_.names();
     result_.has_radii = radius_.has_value();
-    result_.is_geographic = names_longitude(layout_.header[layout_.x]);
+    result_.is_geographic = names_longitude(format_.header[format_.x]);
     result_.note = describe();
     return std::move(result_);
   }
@@ -117,15 +117,15 @@ class TableReader {
   std::optional<std::size_t> optional_column(const char* key) const {
     const Setting* const named = options_.find(key);
     if (named == nullptr) {
-      const std::optional<std::size_t> column = layout_.find(key);
+      const std::optional<std::size_t> column = format_.find(key);
       if (!column &&
-          std::ranges::any_of(layout_.header, [&](const std::string& name) { return lower_case(name) == key; }))
-        refuse(layout_.header_line, fmt::format("several columns are called `{}`.", key),
+          std::ranges::any_of(format_.header, [&](const std::string& name) { return lower_case(name) == key; }))
+        refuse(format_.header_line, fmt::format("several columns are called `{}`.", key),
                fmt::format("Give the number of one as `{0}` beside `file`, or write `{0}: none`.", key));
       return column;
     }
-    if (named->text() == "none" && !layout_.find("none")) return std::nullopt;
-    return layout_.require(*named, file_);
+    if (named->text() == "none" && !format_.find("none")) return std::nullopt;
+    return format_.require(*named, file_);
   }
 
   [[noreturn]] void refuse(int line, std::string_view problem, std::string_view remedy) const {
@@ -133,28 +133,28 @@ class TableReader {
   }
 
   bool is_data_row(const RowReader& row) {
-    const std::size_t width = layout_.header.size();
+    const std::size_t width = format_.header.size();
     if (row.is_comment()) {
       // A first cell such as #N/A or #12 starts a row of data, and a comment does not fill the columns with numbers.
-      const std::string_view x = row.cell(layout_.x);
-      const std::string_view y = row.cell(layout_.y);
+      const std::string_view x = row.cell(format_.x);
+      const std::string_view y = row.cell(format_.y);
       const bool has_gap =
           row.written() == width && (is_missing(x) ? looks_numeric(y) : is_missing(y) && looks_numeric(x));
-      const bool named = layout_.x > 0 && layout_.y > 0 && row.cells().size() <= width &&
+      const bool named = format_.x > 0 && format_.y > 0 && row.cells().size() <= width &&
                          (has_gap || (looks_numeric(x) && looks_numeric(y)));
       if (!named && !is_missing(row.cell(0))) return false;
     }
     if (row.has_broken_quote())
       refuse(row.line(), "a quote is not closed, or text follows it.", "Close it, and double any quote inside a cell.");
-    if (layout_.has_header && !layout_.has_row_names && std::ranges::equal(row.cells(), layout_.header))
+    if (format_.has_header && !format_.has_row_names && std::ranges::equal(row.cells(), format_.header))
       return false;  // files joined end to end
     const std::size_t cells = row.cells().size();
-    if (cells > width || (cells < width && layout_.delimiter == ' ')) {
+    if (cells > width || (cells < width && format_.delimiter == ' ')) {
       refuse(
           row.line(),
           fmt::format("the row has {}, but line {} has {}.", counted(static_cast<std::int64_t>(cells), "cell"),
-                      layout_.header_line, width),
-          layout_.delimiter == ','
+                      format_.header_line, width),
+          format_.delimiter == ','
               ? "If the numbers have decimal commas, separate the cells with semicolons. Quote a cell that holds a "
                 "comma."
               : "Give every row a cell for each column: NA if it is empty, and in quotes if it holds the separator.");
@@ -165,7 +165,7 @@ class TableReader {
 
   /// Keeps the lines of rows that are read in the likelier of two ways.
   void note_doubts(const RowReader& row) {
-    if (++rows_ == 1 && !layout_.has_header && row.cells().size() == 2 && row.cell(0) == "0" && row.cell(1) == "1")
+    if (++rows_ == 1 && !format_.has_header && row.cells().size() == 2 && row.cell(0) == "0" && row.cell(1) == "1")
       numbered_header_lines_.push_back(row.line());  // as pandas heads columns that have no names
     if (row.is_comment() && !is_missing(row.cell(0))) commented_lines_.push_back(row.line());
     const auto is_label = [&](std::size_t i) { return i != type_ && i != by_ && labels_summary(row.cell(i)); };
@@ -176,7 +176,7 @@ class TableReader {
     }
     // Ditto marks, or two stray quotes, make one cell of the rows between them.
     const auto holds_row = [&](std::string_view cell) {
-      return std::ranges::count(cell, layout_.delimiter) + 1 >= std::ssize(layout_.header);
+      return std::ranges::count(cell, format_.delimiter) + 1 >= std::ssize(format_.header);
     };
     if (row.spans_lines() && std::ranges::any_of(row.cells(), holds_row)) swallowing_lines_.push_back(row.line());
   }
@@ -200,14 +200,14 @@ class TableReader {
     if (value && std::abs(*value) > limits::coordinate) {
       refuse(row.line(),
              fmt::format("`{}` in the column `{}` is beyond the limit of {:g}.", excerpt(row.cell(column)),
-                         excerpt(layout_.header[column]), limits::coordinate),
+                         excerpt(format_.header[column]), limits::coordinate),
              "Check the units.");
     }
     if (!value) {
       refuse(row.line(),
              fmt::format("`{}` in the column `{}` is not a usable number.", excerpt(row.cell(column)),
-                         excerpt(layout_.header[column])),
-             rows_ == 1 && !looks_numeric(row.cell(layout_.x)) && !looks_numeric(row.cell(layout_.y))
+                         excerpt(format_.header[column])),
+             rows_ == 1 && !looks_numeric(row.cell(format_.x)) && !looks_numeric(row.cell(format_.y))
                  ? "If the row gives units, start it with # or delete it."
                  : "Correct it, or write NA and add `drop: missing` beside `file`.");
     }
@@ -224,16 +224,16 @@ class TableReader {
     PointGroup& own = result_.groups[group];
     if (by_ && !lacks(by_) && own.name.empty()) own.name = groups_.names()[group];
     for (const std::optional<std::size_t> column :
-         {std::optional(layout_.x), std::optional(layout_.y), type_, radius_, by_}) {
+         {std::optional(format_.x), std::optional(format_.y), type_, radius_, by_}) {
       if (!lacks(column)) continue;
-      if (missing_lines_.empty() && !drops(options_, "missing") && !lacks(layout_.x) && !lacks(layout_.y))
-        number(row, layout_.x);  // in a row of units, the gap is not the cause
-      missing_columns_.insert("`" + excerpt(layout_.header[column.value_or(0)]) + "`");
+      if (missing_lines_.empty() && !drops(options_, "missing") && !lacks(format_.x) && !lacks(format_.y))
+        number(row, format_.x);  // in a row of units, the gap is not the cause
+      missing_columns_.insert("`" + excerpt(format_.header[column.value_or(0)]) + "`");
       missing_lines_.push_back(row.line());
       ++own.dropped_missing;
       return;
     }
-    const Point point{number(row, layout_.x), number(row, layout_.y), radius_ ? number(row, *radius_) : 0,
+    const Point point{number(row, format_.x), number(row, format_.y), radius_ ? number(row, *radius_) : 0,
                       type_ ? types_.number(row.cell(*type_)) : 0};
     if (point.radius < 0)
       refuse(row.line(), "a radius is negative.", "Correct it, or ignore the column with `radius: none`.");
@@ -275,25 +275,25 @@ class TableReader {
                                              file_, list_lines(short_lines_)));
     }
     if (by_ && groups_.names().empty())
-      refuse(layout_.header_line, "no row is left to split with `by`.", "Check the file and any `filter`.");
+      refuse(format_.header_line, "no row is left to split with `by`.", "Check the file and any `filter`.");
   }
 
   std::string describe() const {
     const auto column = [&](std::size_t i) {
-      return layout_.has_header ? "`" + excerpt(layout_.header[i]) + "`" : "column " + layout_.header[i];
+      return format_.has_header ? "`" + excerpt(format_.header[i]) + "`" : "column " + format_.header[i];
     };
-    std::string note = fmt::format("x from {}, y from {}", column(layout_.x), column(layout_.y));
+    std::string note = fmt::format("x from {}, y from {}", column(format_.x), column(format_.y));
     if (type_) note += ", types from " + column(*type_);
     if (radius_) note += ", radii from " + column(*radius_);
-    if (layout_.has_row_names) note += ", after a column of row names";
+    if (format_.has_row_names) note += ", after a column of row names";
     if (numbers_.saw_decimal_comma()) note += ", decimal commas";
-    if (layout_.header_line > 1) note += fmt::format(", from line {}", layout_.header_line);
+    if (format_.header_line > 1) note += fmt::format(", from line {}", format_.header_line);
     return note;
   }
 
   const std::string& file_;
   const Setting& options_;
-  Layout layout_;
+  TableFormat format_;
   NumberReader numbers_;
   std::optional<std::size_t> type_;
   std::optional<std::size_t> radius_;

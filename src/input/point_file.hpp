@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "core/setting.hpp"
-#include "core/window.hpp"
+#include "geometry/window.hpp"
+#include "support/setting.hpp"
 
 namespace stipple {
 

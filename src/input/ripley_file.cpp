@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
-#include "core/error.hpp"
-#include "core/limits.hpp"
 #include "input/rows.hpp"
+#include "support/error.hpp"
+#include "support/limits.hpp"
 
 namespace stipple {
 

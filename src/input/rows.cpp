@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "core/limits.hpp"
-#include "core/text.hpp"
+#include "support/limits.hpp"
+#include "support/text.hpp"
 
 namespace stipple {
 

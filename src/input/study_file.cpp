@@ -2,13 +2,13 @@
 
 #include <fmt/core.h>
 
-#include "core/error.hpp"
-#include "core/limits.hpp"
 #include "input/text_file.hpp"
 #include "input/windows.hpp"
 #include "input/yaml.hpp"
 #include "samplers/validation.hpp"
 #include "study/sweep.hpp"
+#include "support/error.hpp"
+#include "support/limits.hpp"
 
 namespace stipple {
 namespace {

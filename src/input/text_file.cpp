@@ -11,7 +11,7 @@
 #include <memory>
 #include <vector>
 
-#include "core/error.hpp"
+#include "support/error.hpp"
 
 namespace stipple {
 namespace {

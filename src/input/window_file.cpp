@@ -4,11 +4,11 @@
 
 #include <nlohmann/json.hpp>
 
-#include "core/error.hpp"
-#include "core/limits.hpp"
-#include "input/layout.hpp"
 #include "input/point_file.hpp"
+#include "input/table_format.hpp"
 #include "input/text_file.hpp"
+#include "support/error.hpp"
+#include "support/limits.hpp"
 
 namespace stipple {
 namespace {
@@ -25,19 +25,19 @@ class WktReader {
  public:
   WktReader(std::string_view text, const std::string& place) : whole_(text), rest_(text), place_(place) {}
 
-  std::vector<Part> read() {
+  std::vector<Face> read() {
     if (lower_case(trim(rest_).substr(0, 5)) == "srid=") rest_.remove_prefix(rest_.find(';') + 1);
     const std::string kind = lower_case(word());
     if (kind != "polygon" && kind != "multipolygon") refuse("POLYGON or MULTIPOLYGON");
     if (!trim(rest_).starts_with('(')) word();  // Z, M or ZM
-    std::vector<Part> parts;
+    std::vector<Face> faces;
     if (kind == "polygon") {
-      parts.push_back(part());
+      faces.push_back(face());
     } else {
-      each([&] { parts.push_back(part()); });
+      each([&] { faces.push_back(face()); });
     }
     if (!trim(rest_).empty()) refuse("the end");
-    return parts;
+    return faces;
   }
 
  private:
@@ -74,8 +74,8 @@ class WktReader {
     rest_ = before;
     refuse("a number");
   }
-  Part part() {
-    Part rings;
+  Face face() {
+    Face rings;
     each([&] {
       Ring& ring = rings.emplace_back();
       each([&] {
@@ -99,14 +99,14 @@ class WktReader {
 
 using Json = nlohmann::json;
 
-void collect_geojson(const Json& object, const std::string& file, std::vector<Part>& parts) {
+void collect_geojson(const Json& object, const std::string& file, std::vector<Face>& faces) {
   const std::string type = object.at("type").get<std::string>();
   const auto add_part = [&](const Json& rings) {
-    Part& part = parts.emplace_back();
+    Face& face = faces.emplace_back();
     for (const Json& ring : rings) {
-      part.emplace_back();
+      face.emplace_back();
       for (const Json& vertex : ring)
-        part.back().push_back(checked_vertex(vertex.at(0).get<double>(), vertex.at(1).get<double>(), file));
+        face.back().push_back(checked_vertex(vertex.at(0).get<double>(), vertex.at(1).get<double>(), file));
     }
   };
   if (type == "Polygon") {
@@ -114,17 +114,17 @@ void collect_geojson(const Json& object, const std::string& file, std::vector<Pa
   } else if (type == "MultiPolygon") {
     for (const Json& rings : object.at("coordinates")) add_part(rings);
   } else if (type == "Feature") {
-    collect_geojson(object.at("geometry"), file, parts);
+    collect_geojson(object.at("geometry"), file, faces);
   } else if (type == "FeatureCollection" || type == "GeometryCollection") {
     for (const Json& member : object.at(type == "FeatureCollection" ? "features" : "geometries"))
-      collect_geojson(member, file, parts);
+      collect_geojson(member, file, faces);
   } else {
     throw InputError(fmt::format("{}: the GeoJSON holds a {}.\nA window is made of Polygon and MultiPolygon only.",
                                  file, excerpt(type)));
   }
 }
 
-std::vector<Part> parse_geojson(const std::string& text, const std::string& file) {
+std::vector<Face> parse_geojson(const std::string& text, const std::string& file) {
   std::size_t values = 0;
   const auto within_limits = [&](int depth, Json::parse_event_t event, Json& /*parsed*/) {
     if (depth > limits::nesting)
@@ -134,30 +134,30 @@ std::vector<Part> parse_geojson(const std::string& text, const std::string& file
     check_vertex_count(values / 6, file);  // a vertex with a height is five events
     return true;
   };
-  std::vector<Part> parts;
+  std::vector<Face> faces;
   try {
     const Json root = Json::parse(text, within_limits);
     if (root.is_array()) {  // as QuPath exports its annotations
-      for (const Json& feature : root) collect_geojson(feature, file, parts);
+      for (const Json& feature : root) collect_geojson(feature, file, faces);
     } else {
-      collect_geojson(root, file, parts);
+      collect_geojson(root, file, faces);
     }
   } catch (const Json::exception& error) {
     const std::string_view reason = error.what();
     throw InputError(fmt::format("{}: this is not GeoJSON: {}.\nExport the polygon again.", file,
                                  excerpt(reason.substr(reason.find(']') + 2))));
   }
-  return parts;
+  return faces;
 }
 
-std::vector<Part> parse_vertex_table(const std::string& text, const std::string& file, const Setting& options) {
+std::vector<Face> parse_vertex_table(const std::string& text, const std::string& file, const Setting& options) {
   check_vertex_count(std::ranges::count(text, '\n') / 2, file);
   Setting columns = options;
   for (const char* mark : {"type", "radius"}) columns.set(mark, Setting::of("none"));  // vertices have no marks
-  const Layout layout = detect_layout(text, file, options);
+  const TableFormat format = detect_table_format(text, file, options);
   if (options.has("ring")) columns.set("by", options.at("ring"));
   for (const char* name : {"ring", "part", "polygon"}) {
-    if (!columns.has("by") && layout.find(name)) columns.set("by", Setting::of(name));
+    if (!columns.has("by") && format.find(name)) columns.set("by", Setting::of(name));
   }
   std::vector<Ring> rings;
   for (const PointGroup& group : parse_point_file(text, file, columns).groups) {
@@ -178,8 +178,8 @@ std::vector<Part> parse_vertex_table(const std::string& text, const std::string&
 }
 
 /// A table with a polygon in each row, as QGIS and GeoPandas export one. Empty if the text is not such a table.
-std::vector<Part> parse_wkt_table(std::string_view text, const std::string& file) {
-  std::vector<Part> parts;
+std::vector<Face> parse_wkt_table(std::string_view text, const std::string& file) {
+  std::vector<Face> faces;
   std::size_t vertices = 0;
   for (const char delimiter : {',', ';', '\t'}) {
     RowReader row(text, delimiter);
@@ -191,14 +191,14 @@ std::vector<Part> parse_wkt_table(std::string_view text, const std::string& file
     const std::size_t column = found - row.cells().begin();
     if (!row.next() || lower_case(row.cell(column).substr(0, 40)).find("polygon") == std::string::npos) continue;
     do {
-      for (Part& part : parse_wkt(row.cell(column), fmt::format("{}:{}", file, row.line()))) {
-        for (const Ring& ring : part) check_vertex_count(vertices += ring.size(), file);
-        parts.push_back(std::move(part));
+      for (Face& face : parse_wkt(row.cell(column), fmt::format("{}:{}", file, row.line()))) {
+        for (const Ring& ring : face) check_vertex_count(vertices += ring.size(), file);
+        faces.push_back(std::move(face));
       }
     } while (row.next());
     break;
   }
-  return parts;
+  return faces;
 }
 
 bool surrounds(const Ring& ring, Vertex point) {
@@ -220,24 +220,24 @@ void check_vertex_count(std::size_t count, const std::string& place) {
       fmt::format("{}: the `polygon` has more than the limit of {} vertices.\nSimplify it.", place, limits::vertices));
 }
 
-std::vector<Part> parse_wkt(std::string_view text, const std::string& place) { return WktReader(text, place).read(); }
+std::vector<Face> parse_wkt(std::string_view text, const std::string& place) { return WktReader(text, place).read(); }
 
-std::vector<Part> nest_rings(std::vector<Ring> rings) {
+std::vector<Face> nest_rings(std::vector<Ring> rings) {
   std::ranges::stable_sort(rings, std::greater{}, [](const Ring& ring) { return std::abs(signed_area(ring)); });
-  std::vector<Part> parts;
+  std::vector<Face> faces;
   for (Ring& ring : rings) {
     // Rings may touch at a vertex, so the test is made along an edge.
     const Vertex probe = ring.size() > 1 ? ring[0] + 0.4142135 * (ring[1] - ring[0]) : Vertex{};
-    const auto holds = [&](const Part& part) {
-      return std::ranges::count_if(part, [&](const Ring& other) { return surrounds(other, probe); }) % 2 == 1;
+    const auto holds = [&](const Face& face) {
+      return std::ranges::count_if(face, [&](const Ring& other) { return surrounds(other, probe); }) % 2 == 1;
     };
-    const auto owner = std::ranges::find_if(parts, holds);
-    (owner != parts.end() ? *owner : parts.emplace_back()).push_back(std::move(ring));
+    const auto owner = std::ranges::find_if(faces, holds);
+    (owner != faces.end() ? *owner : faces.emplace_back()).push_back(std::move(ring));
   }
-  return parts;
+  return faces;
 }
 
-std::vector<Part> parse_window_file(std::string bytes, const std::string& file, const Setting& options) {
+std::vector<Face> parse_window_file(std::string bytes, const std::string& file, const Setting& options) {
   const std::string text = decode_text(std::move(bytes), file, limits::window_bytes).text;
   const std::string start = lower_case(trim(text).substr(0, 40));
   if (start.starts_with('{') || start.starts_with('[')) return parse_geojson(text, file);
@@ -245,7 +245,7 @@ std::vector<Part> parse_window_file(std::string bytes, const std::string& file, 
   const bool is_wkt = start.starts_with("srid=") || (bracket != std::string::npos && start.find("polygon") < bracket &&
                                                      start.find_first_of(",;") > bracket);
   if (!options.has("x")) {
-    if (std::vector<Part> parts = parse_wkt_table(text, file); !parts.empty()) return parts;
+    if (std::vector<Face> faces = parse_wkt_table(text, file); !faces.empty()) return faces;
   }
   return is_wkt ? parse_wkt(text, file) : parse_vertex_table(text, file, options);
 }

@@ -2,10 +2,10 @@
 
 #include <fmt/core.h>
 
-#include "core/error.hpp"
-#include "core/limits.hpp"
 #include "input/text_file.hpp"
 #include "input/window_file.hpp"
+#include "support/error.hpp"
+#include "support/limits.hpp"
 
 namespace stipple {
 namespace {
@@ -39,17 +39,17 @@ Window at_place(const std::string& place, Make make) {
   }
 }
 
-Window from_parts(std::vector<Part> parts, const Setting& setting, const std::string& place) {
+Window from_faces(std::vector<Face> faces, const Setting& setting, const std::string& place) {
   if (const Setting* holes = setting.find("holes"); holes != nullptr && !(holes->is_list() && holes->items.empty())) {
-    if (parts.size() != 1) holes->fail("`holes` needs a window of one part.", "Put them in the window's file.");
-    for (const Setting& hole : holes->list()) parts[0].push_back(read_ring(hole));
+    if (faces.size() != 1) holes->fail("`holes` needs a window of one part.", "Put them in the window's file.");
+    for (const Setting& hole : holes->list()) faces[0].push_back(read_ring(hole));
   }
   std::size_t vertices = 0;
-  for (const Part& part : parts) {
-    for (const Ring& ring : part) vertices += ring.size();
+  for (const Face& face : faces) {
+    for (const Ring& ring : face) vertices += ring.size();
   }
   check_vertex_count(vertices, place);
-  return at_place(place, [&] { return Window(Polygon(std::move(parts))); });
+  return at_place(place, [&] { return Window(Polygon(std::move(faces))); });
 }
 
 Window around_points(const Setting& choice, const Pattern* data, const std::string& name) {
@@ -81,7 +81,7 @@ Window from_file(const Setting& setting, const std::filesystem::path& directory,
   } catch (const InputError& error) {
     throw InputError(file.where() + ": " + error.what());
   }
-  return from_parts(parse_window_file(std::move(bytes), path, setting), setting, path);
+  return from_faces(parse_window_file(std::move(bytes), path, setting), setting, path);
 }
 
 Window read_shape(const Setting& setting, const std::filesystem::path& directory, const Pattern* data,
@@ -97,16 +97,16 @@ Window read_shape(const Setting& setting, const std::filesystem::path& directory
   if (const Setting* around = setting.find("around")) return around_points(*around, data, name);
   if (setting.has("file")) return from_file(setting, directory, name);
   if (const Setting* wkt = setting.find("wkt"))
-    return from_parts(parse_wkt(wkt->text(), wkt->where()), setting, wkt->where());
+    return from_faces(parse_wkt(wkt->text(), wkt->where()), setting, wkt->where());
   if (const Setting* polygon = setting.find("polygon"))
-    return from_parts({{read_ring(*polygon)}}, setting, polygon->where());
+    return from_faces({{read_ring(*polygon)}}, setting, polygon->where());
   const Setting& rectangle = setting.at("rectangle");
   const std::vector<Setting>& sides = rectangle.list();
   if (sides.size() != 4)
     rectangle.fail("`rectangle` needs four numbers.", "Write [x0, x1, y0, y1], with decimal points.");
   const Box box{coordinate(sides[0]), coordinate(sides[1]), coordinate(sides[2]), coordinate(sides[3])};
   const Window plain = at_place(rectangle.where(), [&] { return Window(box); });
-  return setting.has("holes") ? from_parts({plain.rings()}, setting, setting.at("holes").where()) : plain;
+  return setting.has("holes") ? from_faces({plain.rings()}, setting, setting.at("holes").where()) : plain;
 }
 
 }  // namespace

@@ -11,8 +11,8 @@
 #include <set>
 #include <sstream>
 
-#include "core/error.hpp"
-#include "core/limits.hpp"
+#include "support/error.hpp"
+#include "support/limits.hpp"
 
 namespace stipple {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/setting.hpp"
+#include "support/setting.hpp"
 
 namespace stipple {
 

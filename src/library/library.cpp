@@ -1,11 +1,11 @@
 #include <stdexcept>
 
-#include "core/error.hpp"
-#include "core/limits.hpp"
 #include "models/interacting_neighbours.hpp"
 #include "samplers/simulation.hpp"
 #include "stipple/stipple.hpp"
-#include "summaries/pairs.hpp"
+#include "summaries/k_function.hpp"
+#include "support/error.hpp"
+#include "support/limits.hpp"
 
 namespace stipple {
 namespace {
@@ -24,10 +24,10 @@ Ring ring_of(const std::vector<Location>& locations) {
 }
 
 Window window_of(const Region& region) {
-  Part part{ring_of(region.boundary)};
-  for (const std::vector<Location>& hole : region.holes) part.push_back(ring_of(hole));
+  Face face{ring_of(region.boundary)};
+  for (const std::vector<Location>& hole : region.holes) face.push_back(ring_of(hole));
   try {
-    const Window window{Polygon({part})};
+    const Window window{Polygon({face})};
     require(!region.torus || window.polygon() == nullptr, "only a rectangle can be a torus");
     return region.torus ? Window(window.box(), true) : window;
   } catch (const InputError& error) {

@@ -1,7 +1,7 @@
 // Grabarnik and Sarkka (1998): each point adds g(its number of neighbours) to the statistic.
-#include "models/chain.hpp"
-#include "models/reading.hpp"
+#include "chain/chain.hpp"
 #include "models/registry.hpp"
+#include "process/reading.hpp"
 
 namespace stipple {
 namespace {
@@ -15,9 +15,9 @@ class Annulus {
     for (int t = 0; t <= last_; ++t) rises_.push_back(terms_[std::min(t + 1, last_)] - terms_[t]);
   }
 
-  void prepare(const Configuration& points) { search_ = points.prepare(outer_); }
+  void prepare(const DynamicPoints& points) { search_ = points.prepare(outer_); }
 
-  double gain(const Configuration& points, const Point& added, Slot except) {
+  double gain(const DynamicPoints& points, const Point& added, Slot except) {
     Neighbours& neighbours = lists_[1];
     find(points, added, except, neighbours);
     double sum = terms_[std::min(neighbours.size(), last_)];
@@ -25,7 +25,7 @@ class Annulus {
     return sum;
   }
 
-  double leave(const Configuration& points, Slot own) {
+  double leave(const DynamicPoints& points, Slot own) {
     Neighbours& neighbours = lists_[0];
     find(points, points[own], own, neighbours);
     double sum = terms_[std::min(neighbours.size(), last_)];
@@ -33,7 +33,7 @@ class Annulus {
     return sum;
   }
 
-  void enter(const Configuration& points, Slot own, bool is_new) {
+  void enter(const DynamicPoints& points, Slot own, bool is_new) {
     if (counts_.size() < points.slot_limit()) [[unlikely]]
       counts_.resize(2 * points.slot_limit());
     const Neighbours& neighbours = lists_[is_new ? 1 : 0];
@@ -45,7 +45,7 @@ class Annulus {
  private:
   static constexpr int saturated = 1 << 30;  // the count of a padding slot, so that it adds nothing
 
-  void find(const Configuration& points, const Point& centre, Slot except, Neighbours& neighbours) const {
+  void find(const DynamicPoints& points, const Point& centre, Slot except, Neighbours& neighbours) const {
     points.find(centre, search_, except, neighbours);
     if (inner_ == 0) return;
     const double limit = points.window().close_limit(inner_);
@@ -69,16 +69,16 @@ struct Annuli {
   Change zeros;
 
   Change blank() const { return zeros; }
-  void prepare(const Configuration& points) {
+  void prepare(const DynamicPoints& points) {
     for (Annulus& annulus : annuli) annulus.prepare(points);
   }
-  void gain(Configuration& points, const Point& added, Slot except, Change& out) {
+  void gain(DynamicPoints& points, const Point& added, Slot except, Change& out) {
     for (std::size_t k = 0; k < out.size(); ++k) out[k] = annuli[k].gain(points, added, except);
   }
-  void leave(Configuration& points, Slot slot, Change& out) {
+  void leave(DynamicPoints& points, Slot slot, Change& out) {
     for (std::size_t k = 0; k < out.size(); ++k) out[k] = annuli[k].leave(points, slot);
   }
-  void enter(Configuration& points, Slot slot, bool is_new) {
+  void enter(DynamicPoints& points, Slot slot, bool is_new) {
     for (std::size_t k = 0; k < zeros.size(); ++k) annuli[k].enter(points, slot, is_new);
   }
 };

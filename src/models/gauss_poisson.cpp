@@ -1,9 +1,9 @@
 // Van Lieshout and Baddeley (1997), 4.2.1 and 4.3.1: Poisson parents of the first type, each of which has one daughter
 // of the second type with probability p.
-#include "models/displacement.hpp"
-#include "models/poisson.hpp"
-#include "models/reading.hpp"
 #include "models/registry.hpp"
+#include "process/displacement.hpp"
+#include "process/independent_points.hpp"
+#include "process/reading.hpp"
 
 namespace stipple {
 namespace {

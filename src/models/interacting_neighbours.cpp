@@ -1,6 +1,6 @@
 #include "models/interacting_neighbours.hpp"
 
-#include "models/chain.hpp"
+#include "chain/chain.hpp"
 
 namespace stipple {
 namespace {
@@ -12,10 +12,10 @@ class NeighbourSets {
       : radius_(radius), largest_(largest_subset), log_q_(std::move(log_q)) {}
 
   static std::array<double, 1> blank() { return {}; }
-  void prepare(const Configuration& points) { search_ = points.prepare(radius_); }
+  void prepare(const DynamicPoints& points) { search_ = points.prepare(radius_); }
 
   /// Equation (2): the new point's own sets, and each neighbour's sets that hold the new point.
-  void gain(Configuration& points, const Point& added, Slot except, std::array<double, 1>& out) {
+  void gain(DynamicPoints& points, const Point& added, Slot except, std::array<double, 1>& out) {
     points.find(added, search_, except, near_);
     gather(points, added, near_, except);
     subset_.clear();
@@ -37,7 +37,7 @@ class NeighbourSets {
     return other;
   }
 
-  void gather(const Configuration& points, const Point& centre, const Neighbours& neighbours, Slot except) {
+  void gather(const DynamicPoints& points, const Point& centre, const Neighbours& neighbours, Slot except) {
     pool_.clear();
     for (const Slot slot : neighbours) {
       if (slot != except) pool_.push_back(nearest_image(points.window(), centre, points[slot]));

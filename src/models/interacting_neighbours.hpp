@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "models/model.hpp"
+#include "process/model.hpp"
 
 namespace stipple {
 

@@ -1,8 +1,8 @@
 // Van Lieshout and Baddeley (1997), 4.4: given a random A, two independent Poisson processes. The second has intensity
 // A, and the first nu A (linked) or nu - A (balanced). Each pattern is Poisson, so the theory is met only by pooling.
-#include "models/poisson.hpp"
-#include "models/reading.hpp"
 #include "models/registry.hpp"
+#include "process/independent_points.hpp"
+#include "process/reading.hpp"
 
 namespace stipple {
 namespace {

@@ -1,8 +1,8 @@
 // Hogmander and Sarkka (1998): the symmetric model (1), and the hierarchical one (7), in which each type is a Gibbs
 // process given the types above it.
 #include "models/pair_interaction.hpp"
-#include "models/reading.hpp"
 #include "models/registry.hpp"
+#include "process/reading.hpp"
 
 namespace stipple {
 namespace {

@@ -1,9 +1,9 @@
 // Poisson cluster processes in which each parent has an independent brood of each type. Parents are not observed.
-#include "models/cluster_size.hpp"
-#include "models/displacement.hpp"
-#include "models/poisson.hpp"
-#include "models/reading.hpp"
 #include "models/registry.hpp"
+#include "process/cluster_size.hpp"
+#include "process/displacement.hpp"
+#include "process/independent_points.hpp"
+#include "process/reading.hpp"
 
 namespace stipple {
 namespace {

@@ -1,7 +1,7 @@
 #include "models/pair_interaction.hpp"
 
-#include "models/chain.hpp"
-#include "models/reading.hpp"
+#include "chain/chain.hpp"
+#include "process/reading.hpp"
 
 namespace stipple {
 namespace {
@@ -20,7 +20,7 @@ class PairSteps {
     return std::vector<double>(r_.size() * (r_.size() + 1) / 2 + (hard_core_.empty() ? 0 : 1));
   }
 
-  void prepare(const Configuration& points) {
+  void prepare(const DynamicPoints& points) {
     search_ = points.prepare(range_);
     steps_.clear();
     for (std::size_t a = 0; a < r_.size(); ++a) {
@@ -32,7 +32,7 @@ class PairSteps {
     }
   }
 
-  void gain(Configuration& points, const Point& added, Slot except, std::vector<double>& out) {
+  void gain(DynamicPoints& points, const Point& added, Slot except, std::vector<double>& out) {
     points.find(added, search_, except, neighbours_);
     std::ranges::fill(out, 0.0);
     const Step* const row = &steps_[added.type * r_.size()];
@@ -79,11 +79,6 @@ std::string unbounded_attraction(const Model& model, const Matrix& hard_core, bo
 }
 
 }  // namespace
-
-std::size_t pair_index(std::size_t types, std::size_t a, std::size_t b) {
-  const std::size_t row = std::min(a, b);
-  return row * types - row * (row + 1) / 2 + std::max(a, b);
-}
 
 void set_pair_interaction(Model& model, const Matrix& r, const Matrix& hard_core) {
   double range = 0;

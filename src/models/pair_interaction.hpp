@@ -1,11 +1,8 @@
 #pragma once
 
-#include "models/model.hpp"
+#include "process/model.hpp"
 
 namespace stipple {
-
-/// The place of two types' statistic among those of the interaction.
-std::size_t pair_index(std::size_t types, std::size_t a, std::size_t b);
 
 /// Makes a model pairwise, with a step for each pair of types: a factor gamma within r, and 0 within the hard core
 /// (which may be empty). Its gamma parameters must follow the first-order ones, the upper triangle row by row.

@@ -1,10 +1,9 @@
-#include "models/poisson.hpp"
-
 #include <numeric>
 
-#include "models/chain.hpp"
-#include "models/reading.hpp"
+#include "chain/chain.hpp"
 #include "models/registry.hpp"
+#include "process/independent_points.hpp"
+#include "process/reading.hpp"
 
 namespace stipple {
 namespace {
@@ -12,8 +11,8 @@ namespace {
 /// As a Gibbs model without interaction, a Poisson process can be fitted like any other.
 struct Independence {
   static std::array<double, 0> blank() { return {}; }
-  void prepare(const Configuration& /*points*/) {}
-  void gain(Configuration& /*points*/, const Point& /*added*/, Slot /*except*/, std::array<double, 0>& /*out*/) {}
+  void prepare(const DynamicPoints& /*points*/) {}
+  void gain(DynamicPoints& /*points*/, const Point& /*added*/, Slot /*except*/, std::array<double, 0>& /*out*/) {}
 };
 
 Pattern draw_poisson(const Model& model, const Window& window, Random& random) {
@@ -46,30 +45,6 @@ Model independent_points(const Setting& setting, const Names& types) {
 }
 
 }  // namespace
-
-void add_poisson(Pattern& pattern, const Window& window, double intensity, int type, Random& random) {
-  for (std::int64_t left = random.poisson(intensity * window.area()); left > 0; --left) {
-    pattern.push_back(window.uniform_point(random));
-    pattern.back().type = type;
-  }
-}
-
-Pattern draw_binomial(const Window& window, const std::vector<std::size_t>& counts, const Trend& trend,
-                      Random& random) {
-  const double bound = trend.upper_bound(window.box());
-  Pattern pattern;
-  pattern.reserve(std::accumulate(counts.begin(), counts.end(), std::size_t{0}));
-  for (int type = 0; type < static_cast<int>(counts.size()); ++type) {
-    for (std::size_t i = 0; i < counts[type]; ++i) {
-      Point point = window.uniform_point(random);
-      while (!trend.terms.empty() && random.exponential() < bound - trend.at(point))
-        point = window.uniform_point(random);
-      point.type = type;
-      pattern.push_back(point);
-    }
-  }
-  return pattern;
-}
 
 ModelEntry poisson_model() {
   return {{"poisson", "independent points; with `points`, the same as binomial",

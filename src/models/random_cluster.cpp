@@ -1,7 +1,7 @@
 // The continuum random cluster process: the statistic is minus the number of components of the r-close graph.
-#include "models/chain.hpp"
-#include "models/reading.hpp"
+#include "chain/chain.hpp"
 #include "models/registry.hpp"
+#include "process/reading.hpp"
 
 namespace stipple {
 namespace {
@@ -13,21 +13,21 @@ class Components {
   explicit Components(double radius) : radius_(radius) {}
 
   static std::array<double, 1> blank() { return {}; }
-  void prepare(const Configuration& points) { search_ = points.prepare(radius_); }
+  void prepare(const DynamicPoints& points) { search_ = points.prepare(radius_); }
 
-  void gain(Configuration& points, const Point& added, Slot except, std::array<double, 1>& out) {
+  void gain(DynamicPoints& points, const Point& added, Slot except, std::array<double, 1>& out) {
     points.find(added, search_, except, found_);
     out[0] = count_components({found_.begin(), found_.end()}) - 1;
   }
 
   /// The graph keeps the point until it is known to be gone; the searches step round it meanwhile.
-  void leave(Configuration& /*points*/, Slot slot, std::array<double, 1>& out) {
+  void leave(DynamicPoints& /*points*/, Slot slot, std::array<double, 1>& out) {
     forget_leaver();
     leaver_ = slot;
     out[0] = count_components(nodes_[slot].links) - 1;
   }
 
-  void enter(Configuration& points, Slot slot, bool is_new) {
+  void enter(DynamicPoints& points, Slot slot, bool is_new) {
     if (!is_new) {
       leaver_ = no_slot;
       return;

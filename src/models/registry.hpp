@@ -1,6 +1,6 @@
 #pragma once
 
-#include "models/model.hpp"
+#include "process/model.hpp"
 
 namespace stipple {
 

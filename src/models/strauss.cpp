@@ -1,7 +1,7 @@
-#include "models/chain.hpp"
+#include "chain/chain.hpp"
 #include "models/pair_interaction.hpp"
-#include "models/reading.hpp"
 #include "models/registry.hpp"
+#include "process/reading.hpp"
 
 namespace stipple {
 namespace {
@@ -12,8 +12,8 @@ struct ClosePairs {
   SearchRadius search;
 
   static std::array<double, 1> blank() { return {}; }
-  void prepare(const Configuration& points) { search = points.prepare(radius); }
-  [[gnu::always_inline]] void gain(Configuration& points, const Point& added, Slot except,
+  void prepare(const DynamicPoints& points) { search = points.prepare(radius); }
+  [[gnu::always_inline]] void gain(DynamicPoints& points, const Point& added, Slot except,
                                    std::array<double, 1>& out) const {
     out[0] = points.count(added, search, except);
   }

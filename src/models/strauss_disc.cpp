@@ -1,8 +1,8 @@
 // Borghi and Yandell (2000): a factor gamma for each pair of discs that overlap.
-#include "models/chain.hpp"
+#include "chain/chain.hpp"
 #include "models/pair_interaction.hpp"
-#include "models/reading.hpp"
 #include "models/registry.hpp"
+#include "process/reading.hpp"
 
 namespace stipple {
 namespace {
@@ -12,8 +12,8 @@ struct OverlappingDiscs {
   Neighbours candidates;
 
   static std::array<double, 1> blank() { return {}; }
-  void prepare(const Configuration& /*points*/) {}
-  void gain(Configuration& points, const Point& added, Slot except, std::array<double, 1>& out) {
+  void prepare(const DynamicPoints& /*points*/) {}
+  void gain(DynamicPoints& points, const Point& added, Slot except, std::array<double, 1>& out) {
     largest = std::max(largest, added.radius);
     if (2 * largest > points.range()) [[unlikely]]
       points.rearrange(2.2 * largest);

@@ -1,6 +1,6 @@
-#include "models/chain.hpp"
-#include "models/reading.hpp"
+#include "chain/chain.hpp"
 #include "models/registry.hpp"
+#include "process/reading.hpp"
 
 namespace stipple {
 namespace {
@@ -12,8 +12,8 @@ struct Triangles {
   Neighbours neighbours;
 
   static std::array<double, 1> blank() { return {}; }
-  void prepare(const Configuration& points) { search = points.prepare(radius); }
-  void gain(Configuration& points, const Point& added, Slot except, std::array<double, 1>& out) {
+  void prepare(const DynamicPoints& points) { search = points.prepare(radius); }
+  void gain(DynamicPoints& points, const Point& added, Slot except, std::array<double, 1>& out) {
     points.find(added, search, except, neighbours);
     out[0] = 0;
     for (int i = 1; i < neighbours.size(); ++i) {

@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-#include "core/text.hpp"
+#include "support/text.hpp"
 
 /// Users' names stay text wherever they are put.
 namespace stipple {

@@ -4,9 +4,9 @@
 
 #include <numeric>
 
-#include "core/error.hpp"
-#include "inference/fit.hpp"
+#include "fits/fit.hpp"
 #include "report/escape.hpp"
+#include "support/error.hpp"
 
 namespace stipple {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <numeric>
 
+#include "report/result_tables.hpp"
 #include "report/series.hpp"
-#include "report/tables.hpp"
 
 namespace stipple {
 namespace {

@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-#include "core/text.hpp"
+#include "support/text.hpp"
 
 /// SVG does not lay out text, so plots measure and break it themselves. Widths are in pixels, at the font size of 12.
 namespace stipple {

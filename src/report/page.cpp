@@ -8,8 +8,8 @@
 
 #include "report/escape.hpp"
 #include "report/figures.hpp"
+#include "report/result_tables.hpp"
 #include "report/series.hpp"
-#include "report/tables.hpp"
 
 namespace stipple {
 namespace {

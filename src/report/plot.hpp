@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "core/text.hpp"
-#include "core/window.hpp"
+#include "geometry/window.hpp"
+#include "support/text.hpp"
 
 namespace stipple {
 

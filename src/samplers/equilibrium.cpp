@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "core/special_functions.hpp"
+#include "support/special_functions.hpp"
 
 namespace stipple {
 namespace {

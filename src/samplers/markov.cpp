@@ -2,8 +2,8 @@
 
 #include <stdexcept>
 
-#include "core/point_grid.hpp"
-#include "models/poisson.hpp"
+#include "process/independent_points.hpp"
+#include "search/point_grid.hpp"
 
 namespace stipple {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "models/gibbs_state.hpp"
+#include "chain/gibbs_state.hpp"
 #include "samplers/options.hpp"
 
 namespace stipple {

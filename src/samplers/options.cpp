@@ -1,6 +1,6 @@
 #include "samplers/options.hpp"
 
-#include "core/limits.hpp"
+#include "support/limits.hpp"
 
 namespace stipple {
 

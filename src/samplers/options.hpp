@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "core/setting.hpp"
+#include "support/setting.hpp"
 
 namespace stipple {
 

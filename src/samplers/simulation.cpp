@@ -1,6 +1,6 @@
 #include "samplers/simulation.hpp"
 
-#include "models/poisson.hpp"
+#include "process/independent_points.hpp"
 #include "samplers/compound.hpp"
 #include "samplers/perfect.hpp"
 

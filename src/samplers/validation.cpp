@@ -4,10 +4,10 @@
 
 #include <numeric>
 
-#include "core/limits.hpp"
-#include "core/point_grid.hpp"
 #include "models/registry.hpp"
 #include "samplers/compound.hpp"
+#include "search/point_grid.hpp"
+#include "support/limits.hpp"
 
 namespace stipple {
 namespace {

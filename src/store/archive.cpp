@@ -4,9 +4,9 @@
 
 #include <fstream>
 
-#include "core/error.hpp"
 #include "store/manifest.hpp"
 #include "study/pattern_record.hpp"
+#include "support/error.hpp"
 
 namespace stipple {
 namespace {

@@ -8,7 +8,7 @@
 #include <cstring>
 #include <random>
 
-#include "core/error.hpp"
+#include "support/error.hpp"
 
 namespace stipple {
 namespace {

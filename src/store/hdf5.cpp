@@ -6,8 +6,8 @@
 
 #include <numeric>
 
-#include "core/huge_pages.hpp"
-#include "core/numbers.hpp"
+#include "support/huge_pages.hpp"
+#include "support/numbers.hpp"
 
 namespace stipple::h5 {
 namespace {

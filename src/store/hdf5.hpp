@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/text.hpp"
+#include "support/text.hpp"
 
 /// HDF5's C API behind one owning handle. The library is not thread-safe: only a process's main thread comes here.
 namespace stipple::h5 {

@@ -1,6 +1,6 @@
 #include "store/part.hpp"
 
-#include "core/huge_pages.hpp"
+#include "support/huge_pages.hpp"
 
 namespace stipple {
 namespace {

@@ -4,9 +4,9 @@
 
 #include <numeric>
 
-#include "core/error.hpp"
-#include "core/limits.hpp"
 #include "store/manifest.hpp"
+#include "support/error.hpp"
+#include "support/limits.hpp"
 
 namespace stipple {
 namespace {
@@ -126,10 +126,10 @@ Window Results::window(std::size_t scenario, std::size_t replicate) const {
     if (rings.empty() || ring.at(i) != ring.at(i - 1)) rings.emplace_back();
     rings.back().push_back({x.at(i), y.at(i)});
   }
-  std::vector<Part> parts;
+  std::vector<Face> faces;
   for (Ring& each : rings)
-    (signed_area(each) > 0 || parts.empty() ? parts.emplace_back() : parts.back()).push_back(std::move(each));
-  const Window window{Polygon(std::move(parts))};
+    (signed_area(each) > 0 || faces.empty() ? faces.emplace_back() : faces.back()).push_back(std::move(each));
+  const Window window{Polygon(std::move(faces))};
   return windows_[index] = file_["windows/torus"].read({index}, {1})[0] != 0 ? Window(window.box(), true) : window;
 }
 

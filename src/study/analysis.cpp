@@ -4,6 +4,8 @@
 
 #include <stdexcept>
 
+#include "summaries/registry.hpp"
+
 namespace stipple {
 namespace {
 

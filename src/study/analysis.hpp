@@ -1,6 +1,6 @@
 #pragma once
 
-#include "inference/monte_carlo.hpp"
+#include "significance/monte_carlo.hpp"
 #include "study/record.hpp"
 
 namespace stipple {

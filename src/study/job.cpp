@@ -7,9 +7,9 @@
 namespace stipple {
 namespace {
 
-class Worker {
+class JobRunner {
  public:
-  Worker(const Study& study, const Job& job, SpareCores cores)
+  JobRunner(const Study& study, const Job& job, SpareCores cores)
       : study_(study), job_(job), scenario_(study.scenarios[job.scenario]), cores_(cores) {}
 
   Outcome run() {
@@ -136,6 +136,6 @@ class Worker {
 
 }  // namespace
 
-Outcome run_job(const Study& study, const Job& job, SpareCores cores) { return Worker(study, job, cores).run(); }
+Outcome run_job(const Study& study, const Job& job, SpareCores cores) { return JobRunner(study, job, cores).run(); }
 
 }  // namespace stipple

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <set>
 
-#include "core/limits.hpp"
+#include "support/limits.hpp"
 
 namespace stipple {
 namespace {

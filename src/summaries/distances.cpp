@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/limits.hpp"
+#include "support/limits.hpp"
 
 namespace stipple {
 

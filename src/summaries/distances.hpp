@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/setting.hpp"
+#include "support/setting.hpp"
 
 namespace stipple {
 

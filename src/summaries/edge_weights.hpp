@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "core/point_grid.hpp"
+#include "search/point_grid.hpp"
 
 namespace stipple {
 

@@ -4,8 +4,9 @@
 #include <span>
 #include <vector>
 
-#include "core/numbers.hpp"
+#include "geometry/pattern.hpp"
 #include "summaries/distances.hpp"
+#include "support/numbers.hpp"
 
 namespace stipple {
 

@@ -1,7 +1,6 @@
 #include "summaries/summary.hpp"
 
 namespace stipple {
-namespace {
 
 Summary difference(const Summary& first, const Summary& second) {
   Summary result = first;
@@ -24,8 +23,6 @@ Summary difference(const Summary& first, const Summary& second) {
   };
   return result;
 }
-
-}  // namespace
 
 std::string explain(Gap gap) {
   switch (gap) {
@@ -59,28 +56,6 @@ Gap Summary::gap(Survey& survey, const Curve& estimate) const {
                                [&](std::size_t i) { return boundary[i] > r.back() + survey.window().tolerance(); });
   };
   return !counts_on_axis && std::ranges::all_of(needs, remains) ? Gap::none : Gap::border_removes_all;
-}
-
-Summary read_summary(const Setting& block, const std::string& key, const SummaryContext& context, Names other_keys) {
-  const SummaryEntry& entry = look_up(summary_registry(), block.at(key));
-  append(other_keys, Names{key, "minus"});
-  block.allow(entry.description.key_names(other_keys));
-  Summary summary = entry.read(block, context);
-  const Setting* const minus = block.find("minus");
-  if (minus == nullptr) return summary;
-
-  if (!minus->is_mapping()) minus->fail("`minus` must be a mapping.", "Write it like {summary: J, from: A, to: A}.");
-  if (minus->has("r")) minus->at("r").fail("both summaries of a difference share one `r`.", "Give it beside `minus`.");
-  Setting other = *minus;
-  if (!other.has("summary")) other.set("summary", block.at(key));
-  const Names known = look_up(summary_registry(), other.at("summary")).description.key_names({});
-  for (const char* shared : {"r", "correction", "grid", "max"}) {
-    if (block.has(shared) && !other.has(shared) && index_of(known, shared) >= 0) other.set(shared, block.at(shared));
-  }
-  const Summary second = read_summary(other, "summary", context);
-  if (second.r != summary.r)
-    minus->fail("the two summaries have different distances.", "Give `r` in full beside `minus`.");
-  return difference(summary, second);
 }
 
 }  // namespace stipple

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "models/theory.hpp"
+#include "process/theory.hpp"
 #include "summaries/ratio.hpp"
 #include "summaries/survey.hpp"
 
@@ -40,23 +40,14 @@ struct Summary {
   Gap gap(Survey& survey, const Curve& estimate) const;
 };
 
+/// The first less the second, which has the same distances.
+Summary difference(const Summary& first, const Summary& second);
+
 /// What a summary's settings are read against.
 struct SummaryContext {
   Names types;
   bool torus = false;
   double shorter_side = 1;  ///< Of the smallest window.
 };
-
-struct SummaryEntry {
-  Description description;
-  std::function<Summary(const Setting&, const SummaryContext&)> read;
-};
-
-const std::vector<SummaryEntry>& summary_registry();
-
-/// Reads the summary that `block` names under `key`, and takes away the one under `minus` if there is one. The block
-/// may also hold `other_keys`.
-Summary read_summary(const Setting& block, const std::string& key, const SummaryContext& context,
-                     Names other_keys = {});
 
 }  // namespace stipple

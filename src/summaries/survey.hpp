@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "core/parallel.hpp"
-#include "core/point_grid.hpp"
+#include "search/point_grid.hpp"
+#include "support/parallel.hpp"
 
 namespace stipple {
 

@@ -23,7 +23,7 @@ echo 'MULTIPOLYGON (((0 0, 4 0, 4 4, 0 4), (1 1, 2 1, 1 2)), ((5 0, 5 2, 6 0)))'
 echo '{"type":"Feature","geometry":{"type":"Polygon","coordinates":[[[0,0],[4,0],[3,4],[0,0]]]}}' >corpus/window/json
 printf 'ring,x,y\na,0,0\na,4,0\na,0,4\nb,1,1\nb,2,1\nb,1,2\n' >corpus/window/table
 find ../configs -name '*.yaml' -exec grep -L file: {} + | while read -r file; do grep -v '^#' "$file" >"corpus/study/${file##*/}"; done
-grep -rhoE '"[a-z_]{2,24}"' ../src/{models,samplers,summaries,inference,study,input} | sort -u >words
+grep -rhoE '"[a-z_]{2,24}"' ../src/{process,models,samplers,summaries,fits,significance,study,input} | sort -u >words
 
 for target in "${targets[@]}"; do
   STIPPLE_FUZZ=$target ./fuzzer "corpus/$target" -dict=words -max_len=2000 -max_total_time="$seconds" -timeout=120 \

@@ -1,11 +1,11 @@
 // The readers as libFuzzer targets; STIPPLE_FUZZ picks one. Bad input must end in an InputError and nothing worse.
 #include <cstdlib>
 
-#include "core/error.hpp"
 #include "input/study_file.hpp"
 #include "input/text_file.hpp"
 #include "input/window_file.hpp"
 #include "input/yaml.hpp"
+#include "support/error.hpp"
 
 namespace stipple {
 namespace {

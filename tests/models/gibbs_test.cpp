@@ -1,5 +1,5 @@
-#include "inference/algebra.hpp"
-#include "inference/quadrature.hpp"
+#include "fits/algebra.hpp"
+#include "fits/quadrature.hpp"
 #include "models/plain_models.hpp"
 #include "models/registry.hpp"
 #include "samplers/validation.hpp"

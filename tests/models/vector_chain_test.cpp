@@ -1,4 +1,4 @@
-#include "models/vector_chain.hpp"
+#include "chain/vector_chain.hpp"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "summaries/summary.hpp"
+#include "summaries/registry.hpp"
 
 #include "support.hpp"
 

@@ -1,0 +1,322 @@
+#pragma once
+
+#include <fmt/core.h>
+
+#include <stdexcept>
+
+#include "chain/acceptance.hpp"
+#include "chain/gibbs_state.hpp"
+#include "support/limits.hpp"
+
+namespace stipple {
+
+/// The interaction of a Gibbs model: all that a new model has to write.
+///
+///   blank()                      a zeroed array or vector with one entry for each of its statistics
+///   prepare(points)              prepares its search radii; called again whenever the grid is laid out anew
+///   gain(points, u, except, out) writes t(x + u) - t(x), where x is the points without the slot `except`
+template <class I>
+concept Interaction = requires(I interaction, DynamicPoints& points, decltype(interaction.blank()) out) {
+  interaction.prepare(points);
+  interaction.gain(points, Point{}, no_slot, out);
+};
+
+/// An interaction that keeps something for each point, such as its number of neighbours, also has
+///
+///   leave(points, slot, out)     like gain() for that point, and forgets the point
+///   enter(points, slot, is_new)  learns the point of the last gain() if `is_new`, else that of the last leave()
+template <class I>
+concept Caching = requires(I interaction, DynamicPoints& points, decltype(interaction.blank()) out) {
+  interaction.leave(points, Slot{}, out);
+  interaction.enter(points, Slot{}, true);
+};
+
+/// The Metropolis-Hastings steps (Geyer and Moller 1994), compiled for each interaction.
+template <Interaction I>
+class Chain final : public GibbsState {
+ public:
+  Chain(I interaction, const Model& model, const Window& window, double range, std::size_t expected)
+      : GibbsState(model),
+        interaction_(std::move(interaction)),
+        points_(window, range, expected),
+        trend_(model.trend()),
+        log_beta_(model.type_count()) {
+    movable_.reserve(std::max(expected, DynamicPoints::fewest_expected));
+    interaction_.prepare(points_);
+    set_theta(model.theta());
+  }
+
+  void stop_counting() override { counting_ = Caching<I>; }
+  Slot add(const Point& point) override {
+    if (counting_) interaction_.gain(points_, point, no_slot, gain_);
+    return insert_movable(point);
+  }
+  Slot add_if(const Point& point, double threshold) override {
+    if (log_interaction(point) <= threshold) return no_slot;
+    return insert_movable(point);
+  }
+  void freeze(const Point& point) override {
+    interaction_.gain(points_, point, no_slot, gain_);
+    insert(point);
+  }
+  void remove(Slot slot) override {
+    if (counting_) leave(slot);
+    erase(slot);
+  }
+
+  void change(const Point& point, std::span<double> out) override {
+    interaction_.gain(points_, point, no_slot, gain_);
+    const std::span<double> rest = out.subspan(first_order_size());
+    std::fill(out.begin(), rest.begin(), 0.0);
+    add_first_order(point, out);
+    std::ranges::copy(gain_, rest.begin());
+  }
+  double log_interaction(const Point& point) override {
+    interaction_.gain(points_, point, no_slot, gain_);
+    return weigh(gain_);
+  }
+  std::vector<double> statistic() const override {
+    std::vector<double> result(first_order_size());
+    for (Slot slot = 0; slot < static_cast<Slot>(points_.slot_limit()); ++slot) {
+      if (points_.holds(slot)) add_first_order(points_[slot], result);
+    }
+    append(result, total_);
+    return result;
+  }
+
+  const DynamicPoints& points() const override { return points_; }
+  const std::vector<Slot>& movable() const override { return movable_; }
+
+ private:
+  using Change = decltype(std::declval<I>().blank());
+  static constexpr std::size_t points_in_cache = 30'000;
+  static constexpr int lead = 12;  // steps
+
+  void take_theta(const std::vector<double>& theta) override {
+    auto next = theta.begin();
+    for (double& value : log_beta_) value = *next++;
+    for (double& value : trend_.coefficients) value = *next++;
+    for (double& value : theta_) value = *next++;
+  }
+
+  std::int64_t step(const Proposals& proposals, std::int64_t steps, Random& stream) override {
+    Random random = stream;  // a local copy can live in registers
+    const bool plain = trend_.terms.empty() && proposals.is_uniform();
+    std::int64_t accepted = 0;
+    if (plain && proposals.move == 1) {
+      accepted = run_moves(proposals, steps, random);
+    } else {
+      accepted = plain ? run_mixture<true>(proposals, steps, random) : run_mixture<false>(proposals, steps, random);
+    }
+    stream = random;
+    return accepted;
+  }
+
+  std::size_t first_order_size() const { return log_beta_.size() + trend_.terms.size(); }
+  void add_first_order(const Point& point, std::span<double> sums) const {
+    sums[point.type] += 1;
+    for (std::size_t k = 0; k < trend_.terms.size(); ++k) {
+      sums[log_beta_.size() + k] += trend_.terms[k].at(point.x, point.y);
+    }
+  }
+  double weigh(const Change& change) const {
+    if (change.empty()) return 0;
+    double sum = theta_[0] * change[0];
+    for (std::size_t k = 1; k < change.size(); ++k) sum += theta_[k] * change[k];
+    return sum;
+  }
+
+  [[gnu::always_inline]] void leave(Slot slot) {
+    if constexpr (Caching<I>) {
+      interaction_.leave(points_, slot, loss_);
+    } else {
+      interaction_.gain(points_, points_[slot], slot, loss_);
+    }
+  }
+  void enter(Slot slot, bool is_new) {
+    if constexpr (Caching<I>) interaction_.enter(points_, slot, is_new);
+  }
+  /// Completes a birth whose gain has been computed.
+  [[gnu::always_inline]] Slot insert(const Point& point) {
+    const Slot slot = points_.add(point);
+    enter(slot, true);
+    for (std::size_t k = 0; k < total_.size(); ++k) total_[k] += gain_[k];
+    if (points_.is_crowded()) [[unlikely]]
+      make_room();
+    return slot;
+  }
+  [[gnu::noinline]] void make_room() {
+    if (static_cast<std::int64_t>(points_.size()) > limits::points) {
+      throw std::runtime_error(fmt::format("the chain has passed the limit of {} points", limits::points));
+    }
+    points_.rearrange(points_.range());
+    interaction_.prepare(points_);
+  }
+  Slot insert_movable(const Point& point) {
+    const Slot slot = insert(point);
+    if (places_.size() < points_.slot_limit()) places_.resize(points_.slot_limit() + 64);
+    places_[slot] = static_cast<std::int32_t>(movable_.size());
+    movable_.push_back(slot);
+    return slot;
+  }
+  /// Completes a death whose loss has been computed.
+  void erase(Slot slot) {
+    for (std::size_t k = 0; k < total_.size(); ++k) total_[k] -= loss_[k];
+    points_.remove(slot);
+    places_[movable_.back()] = places_[slot];
+    movable_[places_[slot]] = movable_.back();
+    movable_.pop_back();
+  }
+
+  std::size_t place_for(std::uint64_t bits) const { return Proposals::pick(bits, movable_.size()); }
+
+  template <bool plain>
+  [[gnu::always_inline]] Point fresh_point(const Proposals& proposals, int type, Random& random) const {
+    Point point = points_.window().uniform_point(random);
+    if constexpr (!plain) {
+      while (proposals.excluded != nullptr && proposals.excluded->encloses(point)) {
+        point = points_.window().uniform_point(random);
+      }
+    }
+    point.type = type;
+    if (radii()) point.radius = radii()->draw(random);
+    return point;
+  }
+
+  template <bool plain>
+  [[gnu::always_inline]] bool try_move(const Proposals& proposals, Random& random) {
+    const std::uint64_t bits = random.bits();
+    const Slot slot = movable_[place_for(bits)];
+    Point point = points_[slot];
+    if (!plain && random.uniform() < proposals.shift) {
+      point.x += proposals.shift_size * (2 * random.uniform() - 1);
+      point.y += proposals.shift_size * (2 * random.uniform() - 1);
+      point = points_.window().wrap(point);
+      if (!points_.window().encloses(point)) return false;
+      if (proposals.excluded != nullptr && proposals.excluded->encloses(point)) return false;
+    } else {
+      point = fresh_point<plain>(proposals, point.type, random);
+    }
+    leave(slot);
+    interaction_.gain(points_, point, slot, gain_);
+    for (std::size_t k = 0; k < gain_.size(); ++k) gain_[k] -= loss_[k];
+    double log_ratio = weigh(gain_);
+    if constexpr (!plain) log_ratio += trend_.at(point) - trend_.at(points_[slot]);
+    const bool accepted = accept_(log_ratio, static_cast<std::uint32_t>(bits));
+    if (accepted) {
+      points_.move(slot, point);
+      for (std::size_t k = 0; k < total_.size(); ++k) total_[k] += gain_[k];
+    }
+    enter(slot, accepted);
+    return accepted;
+  }
+
+  [[gnu::noinline]] void tabulate_logs(std::size_t count) {
+    while (log_counts_.size() <= count) log_counts_.push_back(std::log(static_cast<double>(log_counts_.size())));
+  }
+
+  /// The part of a birth's log ratio that is not interaction, when it makes `count` movable points.
+  template <bool plain>
+  [[gnu::always_inline]] double log_birth_odds(const Point& point, std::size_t count, double log_space) {
+    if (log_counts_.size() <= count) [[unlikely]]
+      tabulate_logs(count);
+    return log_beta_[point.type] + (plain ? 0 : trend_.at(point)) + log_space - log_counts_[count];
+  }
+
+  template <bool plain>
+  [[gnu::always_inline]] bool try_birth(const Proposals& proposals, double log_space, Random& random) {
+    const std::uint64_t bits = random.bits();
+    const Point point = fresh_point<plain>(proposals, proposals.type_for(bits), random);
+    const double odds = log_birth_odds<plain>(point, movable_.size() + 1, log_space);
+    interaction_.gain(points_, point, no_slot, gain_);
+    if (!accept_(odds + weigh(gain_), static_cast<std::uint32_t>(bits))) return false;
+    insert_movable(point);
+    return true;
+  }
+
+  template <bool plain>
+  [[gnu::always_inline]] bool try_death(double log_space, Random& random) {
+    const std::uint64_t bits = random.bits();
+    const Slot slot = movable_[place_for(bits)];
+    const double odds = log_birth_odds<plain>(points_[slot], movable_.size(), log_space);
+    leave(slot);
+    if (!accept_(-odds - weigh(loss_), static_cast<std::uint32_t>(bits))) {
+      enter(slot, false);
+      return false;
+    }
+    erase(slot);
+    return true;
+  }
+
+  std::int64_t run_moves(const Proposals& proposals, std::int64_t steps, Random& random) {
+    if (movable_.empty()) return 0;
+    // A plain move in a rectangle takes two random words, so a copy of the generator can see the moves to come.
+    const bool scouts = points_.size() > points_in_cache && points_.window().polygon() == nullptr && !radii();
+    Random scout = random;
+    std::array<std::size_t, 32> coming{};
+    for (int skipped = 0; scouts && skipped < 2 * lead; ++skipped) scout.bits();
+    std::int64_t accepted = 0;
+    for (std::int64_t step = 0; step < steps; ++step) {
+      if (scouts) look_ahead(scout, coming, step);
+      accepted += try_move<true>(proposals, random) ? 1 : 0;
+    }
+    return accepted;
+  }
+
+  /// Fetches, in three stages, what a later move will read: which point it is, where that lies, and the cells there.
+  [[gnu::always_inline]] void look_ahead(Random& scout, std::array<std::size_t, 32>& coming, std::size_t step) const {
+    const auto place = [&](std::size_t ahead) -> std::size_t& { return coming[(step + ahead) % coming.size()]; };
+    place(lead) = place_for(scout.bits());
+    __builtin_prefetch(&movable_[place(lead)]);
+    points_.prefetch(points_.window().lattice_point(scout.bits()), Caching<I>);
+    points_.prefetch(movable_[place(2 * lead / 3)]);
+    points_.prefetch(points_[movable_[place(lead / 3)]], Caching<I>);
+  }
+
+  template <bool plain>
+  std::int64_t run_mixture(const Proposals& proposals, std::int64_t steps, Random& random) {
+    const double log_space = proposals.log_space(points_.window());
+    std::int64_t accepted = 0;
+    for (std::int64_t step = 0; step < steps; ++step) {
+      const Step kind = proposals.step_for(random.bits());
+      bool taken = false;
+      if (kind == Step::move) {
+        taken = !movable_.empty() && try_move<plain>(proposals, random);
+      } else if (kind == Step::birth) {
+        taken = try_birth<plain>(proposals, log_space, random);
+      } else {
+        taken = !movable_.empty() && try_death<plain>(log_space, random);
+      }
+      accepted += taken ? 1 : 0;
+    }
+    return accepted;
+  }
+
+  I interaction_;
+  DynamicPoints points_;
+  Trend trend_;
+  std::vector<double> log_beta_;
+  Change theta_ = interaction_.blank();
+  Change total_ = theta_;
+  Change gain_ = theta_;
+  Change loss_ = theta_;
+  std::vector<Slot> movable_;
+  std::vector<std::int32_t> places_;  // by slot: the index in movable_
+  std::vector<double> log_counts_;
+  bool counting_ = true;
+  const Acceptance& accept_ = Acceptance::shared();
+};
+
+/// The structure of a model whose points are neighbours within `range`, with a conditional intensity that jumps there.
+template <Interaction I>
+Gibbs make_gibbs(const I& interaction, double range, double reach) {
+  Gibbs gibbs{.range = range, .reach = reach};
+  gibbs.jumps = [range](const Point&, const Point&) { return range > 0 ? std::vector{range} : std::vector<double>{}; };
+  gibbs.start = [interaction, range](const Model& model, const Window& window,
+                                     std::size_t expected) -> std::unique_ptr<GibbsState> {
+    return std::make_unique<Chain<I>>(interaction, model, window, range, expected);
+  };
+  return gibbs;
+}
+
+}  // namespace stipple

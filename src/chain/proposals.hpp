@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "geometry/window.hpp"
+
+namespace stipple {
+
+enum class Step : std::uint8_t { move, birth, death };
+
+/// The Metropolis-Hastings proposals that a chain mixes, and how random words choose among them.
+struct Proposals {
+  double move = 1;   ///< The share of steps that move a point; the rest are births and deaths, half each.
+  double shift = 0;  ///< The share of moves that stay near the point; the rest go to a uniform place.
+  double shift_size = 0;
+  std::vector<int> types{0};         ///< The types that are born.
+  const Window* excluded = nullptr;  ///< A part of the window that the chain's own points keep out of.
+
+  /// Whether every new location is uniform in the whole window.
+  bool is_uniform() const { return shift == 0 && excluded == nullptr; }
+  /// The logarithm of the measure of the locations and types that a birth chooses from.
+  double log_space(const Window& window) const {
+    return std::log((window.area() - (excluded != nullptr ? excluded->area() : 0)) * static_cast<double>(types.size()));
+  }
+
+  Step step_for(std::uint64_t bits) const {
+    if (static_cast<std::int64_t>(bits >> 32) < static_cast<std::int64_t>(move * 0x1p32)) return Step::move;
+    return (bits & 1) != 0 ? Step::birth : Step::death;
+  }
+  /// The upper half of a step's random word picks one of `count` points or types, and the lower half decides.
+  static std::size_t pick(std::uint64_t bits, std::size_t count) { return (bits >> 32) * count >> 32; }
+  int type_for(std::uint64_t bits) const { return types[pick(bits, types.size())]; }
+};
+
+}  // namespace stipple

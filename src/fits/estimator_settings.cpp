@@ -1,0 +1,233 @@
+// What a fit's settings mean: its model, its options, and the names and true values of its parameters.
+#include <fmt/core.h>
+
+#include "fits/estimator.hpp"
+#include "models/registry.hpp"
+#include "summaries/registry.hpp"
+
+namespace stipple {
+namespace {
+
+constexpr std::size_t most_candidates = 10'000;
+
+/// The numbers in a setting, with names such as r, r[1] or r[1,2].
+void list_numbers(const Setting& setting, const std::string& key, const std::string& index, Names& names,
+                  std::vector<double>& values) {
+  for (std::size_t i = 0; i < setting.items.size(); ++i) {
+    list_numbers(setting.items[i], key, index + (index.empty() ? "" : ",") + std::to_string(i + 1), names, values);
+  }
+  if (!setting.items.empty()) return;
+  names.push_back(index.empty() ? key : key + "[" + index + "]");
+  values.push_back(setting.number());
+}
+
+}  // namespace
+
+const std::vector<Description>& estimator_descriptions() {
+  static const std::vector<Description> descriptions = [] {
+    const Key model{"model", "the parameters that it leaves out are estimated"};
+    const Key points{"points", "random (the default), or fixed to condition on the count"};
+    const Key profile{"profile", "{r: [...], c: [...]}: take the values with the highest pseudolikelihood"};
+    return std::vector<Description>{
+        {"mpl",
+         "maximum pseudolikelihood",
+         {model,
+          points,
+          {"edge", "torus, free or border; by default torus on a torus, else border"},
+          {"grid", "quadrature points along each side; by default the areas are exact"},
+          {"std_error", "auto (the default), sandwich, bootstrap or none"},
+          profile}},
+        {"mcml",
+         "Monte Carlo maximum likelihood",
+         {model,
+          points,
+          {"edge", "torus, free or missing_data; by default torus on a torus, else free"},
+          {"tolerance", "Monte Carlo error as a share of the standard error; 0.05 by default"},
+          profile}},
+        {"minimum_contrast",
+         "the model whose K or pcf is nearest to the estimated one",
+         {model,
+          {"summary", "K (the default) or pcf, with its keys `r`, `correction`, `bandwidth` and `theory`"},
+          {"q", "the curves are raised to this power; 0.25 by default"},
+          {"p", "and their difference to this one; 2 by default"},
+          {"std_error", "none (the default) or bootstrap"}}}};
+  }();
+  return descriptions;
+}
+
+Estimator::Estimator(const Setting& block, const SummaryContext& context, const Window& window, bool has_radii)
+    : block_(block),
+      types_(context.types),
+      method_(static_cast<Method>(block.at("fit").choice({"mpl", "mcml", "minimum_contrast"}))) {
+  const Names keys = estimator_descriptions()[static_cast<std::size_t>(method_)].key_names({"fit"});
+  if (method_ == Method::minimum_contrast) {
+    Setting filled = block;
+    if (!filled.has("summary")) filled.set("summary", Setting::of("K"));
+    filled.at("summary").choice({"K", "pcf"});
+    contrast_ = Contrast{read_summary(filled, "summary", context, keys)};
+  } else {
+    block.allow(keys);
+  }
+  read_candidates(block);
+  if (contrast_) {
+    read_contrast(block);
+  } else {
+    read_gibbs_options(block, window, has_radii);
+  }
+  for (std::size_t k = 0; k < model().parameters.size(); ++k) {
+    const bool nuisance = options_.fixed_count && k < model().type_count();
+    if (nuisance || !std::isnan(model().parameters[k].value)) continue;
+    reported_.push_back(k);
+    names_.push_back(model().parameters[k].name);
+  }
+  append(names_, profiled_);
+  for (std::size_t a = 0; a < model().type_count() && !hard_core_key_.empty(); ++a) {
+    for (std::size_t b = a; b < model().type_count(); ++b) {
+      names_.push_back(hard_core_key_ +
+                       (model().types.empty() ? "" : "[" + model().types[a] + "," + model().types[b] + "]"));
+    }
+  }
+  if (names_.empty())
+    block.at("model").fail("the fit has nothing to estimate.", "Leave out the parameters that are to be estimated.");
+}
+
+void Estimator::read_candidates(const Setting& block) {
+  Setting base = block.at("model");
+  if (base.is_scalar()) {
+    base.kind = Setting::Kind::mapping;
+    base.set("name", block.at("model"));
+  }
+  const std::string key = model_name(base).text() == "hard_core" ? "r" : "hard_core";
+  if (base.has(key) && base.at(key).scalar == "estimate") {
+    hard_core_key_ = key;
+    base.set(key, Setting::of(key == "r" ? 1e-100 : 0));
+  }
+  candidates_ = {{base}};
+  if (const Setting* profile = block.find("profile")) {
+    profile->allow({"r", "c"});
+    for (const char* name : {"r", "c"}) {
+      const Setting* const values = profile->find(name);
+      if (values == nullptr) continue;
+      if (base.has(name))
+        values->fail(fmt::format("`{}` is both profiled and given in the model.", name), "Remove it from the model.");
+      if (candidates_.size() * values->list().size() > most_candidates) {
+        values->fail(fmt::format("`profile` has more than the limit of {} combinations.", most_candidates),
+                     "Give fewer values.");
+      }
+      std::vector<Candidate> longer;
+      Names names;
+      for (const Candidate& shorter : candidates_) {
+        for (const Setting& value : values->list()) {
+          Candidate& candidate = longer.emplace_back(shorter);
+          candidate.setting.set(name, value);
+          names.clear();
+          list_numbers(value, name, "", names, candidate.values);
+          if (candidate.values.size() != longer[0].values.size())
+            value.fail("the profiled values differ in shape.", "Give each the same number of entries.");
+        }
+      }
+      append(profiled_, names);
+      candidates_ = std::move(longer);
+    }
+  }
+  for (Candidate& candidate : candidates_) candidate.model = read_model(candidate.setting, types_);
+}
+
+void Estimator::read_gibbs_options(const Setting& block, const Window& window, bool has_radii) {
+  const Setting& place = block.at("model");
+  if (!model().gibbs) place.fail(model().name + " is not a Gibbs model.", "Fit it by `minimum_contrast`.");
+  const Gibbs& gibbs = model().gibbs.value();
+  if (model().radii && !has_radii)
+    place.fail("the patterns have no radii.", "Name their column with `radius` under `data`.");
+  if (!model().types.empty() && !std::ranges::is_permutation(model().types, types_)) {
+    place.near("types").fail(fmt::format("the model's types are {}, but the patterns' are {}.", join(model().types),
+                                         types_.empty() ? "missing" : join(types_)),
+                             "List the same types, or keep only some rows with `filter` under `data`.");
+  }
+  if (gibbs.hierarchical && estimates_trend()) {
+    place.near("trend").fail("the levels of a hierarchy are fitted apart, so they cannot share an estimated trend.",
+                             "Give its coefficients.");
+  }
+
+  const bool by_likelihood = method_ == Method::mcml;
+  options_.fixed_count = block.has("points") && block.at("points").choice({"random", "fixed"}) == 1;
+  options_.edge = by_likelihood || std::isinf(gibbs.reach) ? Edge::free : Edge::border;
+  if (window.is_torus()) options_.edge = Edge::torus;
+  if (const Setting* edge = block.find("edge")) {
+    const std::size_t chosen = edge->choice({"torus", "free", by_likelihood ? "missing_data" : "border"});
+    options_.edge = by_likelihood && chosen == 2 ? Edge::missing_data : static_cast<Edge>(chosen);
+  }
+  if (options_.edge == Edge::missing_data && (options_.fixed_count || gibbs.hierarchical)) {
+    block.at("edge").fail(gibbs.hierarchical
+                              ? "with points of the upper levels missing, the levels cannot be fitted apart."
+                              : "the number of missing points is unknown, so the count cannot be fixed.",
+                          "Use `free` or `torus` edges.");
+  }
+  for (const Candidate& candidate : candidates_) {  // one border for all, or their values could not be compared
+    if (options_.edge == Edge::border) options_.border = std::max(options_.border, candidate.model.gibbs.value().reach);
+  }
+  if (std::isinf(options_.border))
+    block.near("edge").fail(model().name + " has no finite reach to erode by.", "Use `free` or `torus` edges.");
+  if (const std::string reason = model().instability(); !reason.empty() && !options_.fixed_count) {
+    place.fail(reason + " when the number of points is random.", "Set `points: fixed`.");
+  }
+  if (const Setting* grid = block.find("grid")) options_.grid = static_cast<int>(grid->count(2, 4096));
+  if (const Setting* errors = block.find("std_error")) {
+    options_.errors = static_cast<ErrorMethod>(errors->choice({"auto", "sandwich", "bootstrap", "none"}));
+    if (options_.errors == ErrorMethod::sandwich &&
+        (!gibbs.hard_core.empty() || !hard_core_key_.empty() || std::isinf(gibbs.reach))) {
+      errors->fail("the sandwich is not valid with a hard core or an infinite reach.", "Use `bootstrap`.");
+    }
+  }
+  if (const Setting* tolerance = block.find("tolerance")) {
+    options_.tolerance = tolerance->positive();
+    if (options_.tolerance > 0.2)
+      tolerance->fail("with so few samples the Monte Carlo error cannot itself be estimated.", "Give at most 0.2.");
+  }
+}
+
+void Estimator::read_contrast(const Setting& block) {
+  if (!model().theory || !model().types.empty() || !model().trend_terms.empty() ||
+      model().gibbs.has_value() == bool(model().draw) || !hard_core_key_.empty()) {
+    block.at("model").fail("minimum contrast needs an unmarked, stationary model with a known K.",
+                           "Use thomas, matern_cluster, neyman_scott, strauss without a hard core, or strauss_disc.");
+  }
+  for (const char* key : {"from", "to", "minus"}) {
+    if (block.has(key))
+      block.at(key).fail(fmt::format("minimum contrast takes no `{}`.", key),
+                         "To fit one type, keep its rows with `filter` under `data`.");
+  }
+  if (block.has("q")) contrast_.value().q = block.at("q").positive();
+  if (block.has("p")) contrast_.value().p = block.at("p").positive();
+  const bool bootstrap = block.has("std_error") && block.at("std_error").choice({"none", "bootstrap"}) == 1;
+  options_.errors = bootstrap ? ErrorMethod::bootstrap : ErrorMethod::none;
+  options_.fixed_count = model().gibbs.has_value();  // K says nothing of beta
+}
+
+std::vector<double> Estimator::truth(const Model& source, const Setting& source_setting) const {
+  Names names = parameter_names(source);
+  std::vector<double> values;
+  for (const Parameter& parameter : source.parameters) values.push_back(parameter.value);
+  for (const char* key : {"r", "c", "hard_core"}) {
+    if (source_setting.has(key)) list_numbers(source_setting.at(key), key, "", names, values);
+  }
+  // A gamma means something else in another model, but for the symmetric and hierarchical forms of one interaction.
+  const auto family = [](const std::string& name) {
+    if (name == "hierarchical_strauss") return std::string("multitype_strauss");
+    return name == "bipattern" ? "twin_clusters" : name;
+  };
+  std::vector<double> result(names_.size(), undefined);
+  for (std::size_t k = 0; k < names_.size() && family(source.name) == family(model().name); ++k) {
+    int found = index_of(names, names_[k]);
+    for (const std::string& a : source.types) {  // the two models may order their types differently
+      for (const std::string& b : source.types) {
+        if (found < 0 && names_[k] == fmt::format("gamma[{},{}]", a, b))
+          found = index_of(names, fmt::format("gamma[{},{}]", b, a));
+      }
+    }
+    if (found >= 0) result[k] = values[found];
+  }
+  return result;
+}
+
+}  // namespace stipple

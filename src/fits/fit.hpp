@@ -1,0 +1,70 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "process/model.hpp"
+#include "support/parallel.hpp"
+
+namespace stipple {
+
+/// How a fit ended. Stored, so new values go at the end.
+enum class FitStatus : std::uint8_t {
+  converged,
+  boundary,       ///< The optimum is at the edge of the parameter space, such as gamma = 0.
+  no_estimate,    ///< There is no optimum, or no single one.
+  not_converged,  ///< The limit on iterations or samples came first.
+  no_density,     ///< The optimum is where the model has no density for a random count.
+};
+
+/// The names of the statuses, in their order.
+inline const Names& fit_status_names() {
+  static const Names names{"converged", "boundary", "no_estimate", "not_converged", "no_density"};
+  return names;
+}
+
+/// The more serious of two statuses.
+inline FitStatus worse(FitStatus a, FitStatus b) {
+  constexpr std::array seriousness{0, 1, 4, 3, 2};
+  return seriousness[static_cast<int>(a)] >= seriousness[static_cast<int>(b)] ? a : b;
+}
+
+/// Each vector has an entry for each parameter, on the parameter's own scale.
+struct Fit {
+  std::vector<double> estimate;
+  std::vector<double> std_error;
+  std::vector<double> mc_error;
+  FitStatus status = FitStatus::converged;
+  double effective_samples = undefined;
+  double iterations = 0;
+  double objective = undefined;  ///< The log pseudolikelihood, or the contrast.
+  bool bootstrapped = false;
+
+  explicit Fit(std::size_t parameters = 0)
+      : estimate(parameters, undefined), std_error(parameters, undefined), mc_error(parameters, undefined) {}
+};
+
+enum class Edge : std::uint8_t { torus, free, border, missing_data };
+enum class ErrorMethod : std::uint8_t { automatic, sandwich, bootstrap, none };
+
+struct FitOptions {
+  Edge edge = Edge::free;
+  bool fixed_count = false;
+  int grid = 0;  ///< Quadrature points along each side; 0 for exact areas.
+  ErrorMethod errors = ErrorMethod::automatic;
+  double border = 0;        ///< How far the border correction erodes.
+  double tolerance = 0.05;  ///< The Monte Carlo error allowed, as a share of the standard error.
+};
+
+/// A Gibbs model whose NaN parameters are to be estimated from a pattern that has the model's types.
+struct Problem {
+  const Model& model;
+  const Pattern& pattern;
+  const Window& window;  ///< A torus just when the edge is.
+  FitOptions options;
+  Stream stream;
+  SpareCores cores;
+};
+
+}  // namespace stipple

@@ -1,0 +1,58 @@
+#include "fits/level.hpp"
+
+namespace stipple {
+
+std::vector<Level> split_levels(const Problem& problem) {
+  const Model& model = problem.model;
+  const bool hierarchical = model.gibbs.value().hierarchical;
+  std::vector<Level> levels(hierarchical ? model.type_count() : 1);
+  for (int index = 0; index < std::ssize(levels); ++index) {
+    Level& level = levels[index];
+    for (int type = 0; type < static_cast<int>(model.type_count()); ++type) {
+      if (!hierarchical || type == index) level.types.push_back(type);
+    }
+    for (const Point& point : problem.pattern) {
+      if (point.type <= level.types.back())
+        (point.type >= level.types.front() ? level.own : level.above).push_back(point);
+    }
+    if (problem.options.fixed_count) level.counts = count_by_type(level.own, model.type_count());
+    level.theta = model.theta();
+    for (std::size_t k = 0; k < model.parameters.size(); ++k) {
+      const bool nuisance = problem.options.fixed_count && k < model.type_count();
+      if (model.parameters[k].level == index && (nuisance || std::isnan(model.parameters[k].value)))
+        level.free.push_back(k);
+    }
+  }
+  return levels;
+}
+
+Model with_theta(Model model, const std::vector<double>& theta) {
+  for (std::size_t k = 0; k < model.parameters.size(); ++k) {
+    model.parameters[k].value = model.parameters[k].logarithmic ? std::exp(theta[k]) : theta[k];
+  }
+  return model;
+}
+
+Proposals sampling_proposals(const Target& target) {
+  return proposals_for(target, SamplerOptions::standard(!target.counts.empty()));
+}
+
+void record_estimate(Fit& fit, const Model& model, std::size_t parameter, double theta, double std_error,
+                     double mc_error) {
+  const bool logarithmic = model.parameters[parameter].logarithmic;
+  fit.estimate[parameter] = logarithmic ? std::exp(theta) : theta;
+  const double slope = logarithmic ? fit.estimate[parameter] : 1;
+  fit.std_error[parameter] = slope * std_error;
+  fit.mc_error[parameter] = slope * mc_error;
+}
+
+void finish_fit(Fit& fit, const Problem& problem) {
+  if (problem.options.fixed_count) return;
+  Model fitted = problem.model;
+  for (std::size_t k = 0; k < fitted.parameters.size(); ++k) {
+    if (!std::isnan(fit.estimate[k])) fitted.parameters[k].value = fit.estimate[k];
+  }
+  if (!fitted.instability().empty()) fit.status = worse(fit.status, FitStatus::no_density);
+}
+
+}  // namespace stipple

@@ -1,0 +1,321 @@
+#include "fits/likelihood.hpp"
+
+#include "fits/importance.hpp"
+#include "fits/pseudolikelihood.hpp"
+
+namespace stipple {
+namespace {
+
+using Indices = std::vector<std::size_t>;
+using Tilted = StatisticSample::Tilted;
+
+constexpr std::size_t chain_count = 4;
+constexpr std::size_t first_samples = 256;
+constexpr std::size_t most_samples = std::size_t{1} << 18;
+constexpr int most_iterations = 80;
+/// A step may leave this share of the sample effective; the last one must leave the larger share.
+constexpr double trusted_share = 0.2;
+constexpr double final_share = 0.5;
+/// A sample that is this effective at the maximum is cheaper to lengthen than to replace by one drawn there.
+constexpr double kept_share = 0.7;
+
+/// Chains that carry on from one parameter value to the next. Their number is fixed, so cores change nothing.
+class Chains {
+ public:
+  Chains(const Target& target, const Pattern& start, const Window* excluded, double points, const Stream& stream)
+      : proposals_(sampling_proposals(target)),
+        thin_(static_cast<std::int64_t>((target.counts.empty() ? 4 : 2) * (points + 10))) {
+    proposals_.excluded = excluded;
+    for (std::size_t chain = 0; chain < chain_count; ++chain) {
+      states_.push_back(target.state(start));
+      randoms_.push_back(stream.branch("chain", chain).open());
+    }
+  }
+
+  /// Brings a sample at `theta` up to `count` rows. An empty one starts with a burn-in.
+  void fill(StatisticSample& sample, const std::vector<double>& theta, const Indices& free, std::size_t count,
+            const SpareCores& cores) {
+    const std::size_t first = sample.size();
+    const std::size_t each = (count - first) / chain_count;
+    sample.rows.resize(count * free.size());
+    cores.for_each(chain_count, [&](std::size_t chain) {
+      GibbsState& state = *states_[chain];
+      state.set_theta(theta);
+      if (first == 0) state.run(proposals_, thin_ * static_cast<std::int64_t>(10 + each / 8), randoms_[chain]);
+      const std::vector<double> rows = state.trace(proposals_, thin_, each, randoms_[chain]);
+      for (std::size_t i = 0; i < each; ++i) {
+        for (std::size_t k = 0; k < free.size(); ++k) {
+          sample.rows[(first + chain * each + i) * free.size() + k] = rows[i * (rows.size() / each) + free[k]];
+        }
+      }
+    });
+  }
+
+ private:
+  Proposals proposals_;
+  std::int64_t thin_;
+  std::vector<std::unique_ptr<GibbsState>> states_;
+  std::vector<Random> randoms_;
+};
+
+/// The approximate log likelihood ratio of theta + step to theta: the log mean weight of the sample given the data,
+/// less that of the unconditional sample. With nothing missing, the first is the data alone.
+class Ascent {
+ public:
+  Ascent(const StatisticSample& given, const StatisticSample& simulated, std::vector<double> room)
+      : given_(given),
+        simulated_(simulated),
+        room_(std::move(room)),
+        here_(look(std::vector<double>(room_.size()))),
+        plain_covariance_(here_.simulated.covariance) {
+    for (int iteration = 0; iteration < 50 && climb(); ++iteration) {
+    }
+  }
+
+  const std::vector<double>& step() const { return here_.step; }
+  /// Whether the maximum was reached with weights that can be trusted.
+  bool arrived() const { return arrived_ && here_.share() >= final_share; }
+  double share() const { return here_.share(); }
+  bool is_held(std::size_t k) const { return here_.step[k] >= room_[k] && here_.score[k] > 0; }
+  /// Whether the data lie at an extreme that the simulations cannot pass.
+  bool is_degenerate() const {
+    for (std::size_t k = 0; k < room_.size(); ++k) {
+      bool below = false;
+      bool above = false;
+      for (std::size_t i = 0; i < simulated_.size(); ++i) {
+        below |= simulated_.row(i)[k] < here_.given.mean[k];
+        above |= simulated_.row(i)[k] > here_.given.mean[k];
+      }
+      const bool reached = std::abs(here_.score[k]) <= std::sqrt(here_.simulated.covariance(k, k));
+      if (!is_held(k) && reached && !(below && above)) return true;
+    }
+    // The extreme may be of a combination of statistics. The climb then ends with all the weight on patterns that share
+    // it, and their spread in that direction is gone.
+    if (!arrived_) return false;
+    const auto before = plain_covariance_.inverse();
+    const auto after = here_.simulated.covariance.inverse();
+    for (std::size_t k = 0; before && after && k < room_.size(); ++k) {
+      if ((*after)(k, k) > 100 * (*before)(k, k)) return true;
+    }
+    return !before || !after;
+  }
+
+  /// Standard errors, then Monte Carlo errors; nothing if the information is not positive.
+  std::optional<std::array<std::vector<double>, 2>> errors() const {
+    Symmetric information = here_.simulated.covariance;
+    information.add(here_.given.covariance, -1);
+    Symmetric noise = here_.simulated.mean_variance;
+    noise.add(here_.given.mean_variance, 1);
+    const auto inverse = information.inverse();
+    if (!inverse) return std::nullopt;
+    return std::array{inverse->sandwich_errors(information), inverse->sandwich_errors(noise)};
+  }
+
+ private:
+  struct View {
+    std::vector<double> step;
+    Tilted given;
+    Tilted simulated;
+    std::vector<double> score;
+
+    double value() const { return given.log_mean_weight - simulated.log_mean_weight; }
+    double share() const { return std::min(given.effective_share, simulated.effective_share); }
+  };
+
+  View look(std::vector<double> step) const {
+    View view{step, given_.tilt(step), simulated_.tilt(step), step};
+    std::ranges::transform(view.given.mean, view.simulated.mean, view.score.begin(), std::minus{});
+    return view;
+  }
+
+  /// Newton's direction. A parameter held at its bound gets a curvature so large that it stays there.
+  std::vector<double> direction() const {
+    Symmetric curvature = here_.simulated.covariance;
+    for (std::size_t k = 0; k < room_.size(); ++k) {
+      std::vector<double> unit(room_.size());
+      unit[k] = 1;
+      const double own = here_.simulated.covariance(k, k);
+      curvature.add_product(unit, unit, own == 0 ? 1 + std::abs(here_.score[k]) : own * (is_held(k) ? 1e9 : 1e-9));
+    }
+    Symmetric observed = curvature;
+    observed.add(here_.given.covariance, -1);
+    auto inverse = observed.inverse();
+    if (!inverse) inverse = curvature.inverse();
+    return inverse ? inverse->times(here_.score) : std::vector<double>(room_.size());
+  }
+
+  bool climb() {
+    const std::vector<double> towards = direction();
+    arrived_ = inner_product(towards, here_.score) < 1e-6;
+    for (int halvings = 0; halvings < 40 && !arrived_; ++halvings) {
+      std::vector<double> step = here_.step;
+      for (std::size_t k = 0; k < step.size(); ++k)
+        step[k] = std::min(step[k] + std::ldexp(towards[k], -halvings), room_[k]);
+      View there = look(step);
+      if (there.share() < trusted_share || there.value() < here_.value()) continue;
+      here_ = std::move(there);
+      // A flat sample trusts every step, so the number of steps must bound the distance.
+      return halvings < 4 && ++full_steps_ < 12;
+    }
+    return false;
+  }
+
+  const StatisticSample& given_;
+  const StatisticSample& simulated_;
+  std::vector<double> room_;  // how far each parameter may rise before the model loses its density
+  View here_;
+  Symmetric plain_covariance_;  // of the simulations, before any reweighting
+  bool arrived_ = false;
+  int full_steps_ = 0;
+};
+
+/// The pseudolikelihood's maximum, or no interaction where that does not exist.
+Pseudolikelihood::Maximum starting_point(const Problem& problem, const Level& level) {
+  Pseudolikelihood::Maximum start = Pseudolikelihood(problem, level, level.own).maximise();
+  const std::vector<std::size_t> counts = count_by_type(level.own, problem.model.type_count());
+  if (start.status != FitStatus::no_estimate || level.has_lone_point() ||
+      std::ranges::any_of(level.types, [&](int type) { return counts[type] == 0; }))
+    return start;
+  start.status = start.interior.size() < level.free.size() ? FitStatus::boundary : FitStatus::converged;
+  for (const std::size_t k : start.interior) {
+    start.theta[k] = k < counts.size() ? std::log(static_cast<double>(counts[k]) / problem.window.area()) : 0;
+  }
+  return start;
+}
+
+/// 0 for each log gamma that cannot be positive with a random count; else infinite.
+std::vector<double> upper_bounds(const Problem& problem, const Indices& free) {
+  std::vector<double> bounds;
+  for (const std::size_t k : free) {
+    std::vector<double> theta(problem.model.parameters.size());
+    theta[k] = 1;
+    bounds.push_back(problem.options.fixed_count || with_theta(problem.model, theta).instability().empty() ? infinity
+                                                                                                           : 0);
+  }
+  return bounds;
+}
+
+/// The two samples of one level's likelihood.
+class Experiment {
+ public:
+  Experiment(const Problem& problem, const Level& level, const Indices& free)
+      : free_(free), cores_(problem.cores), frame_(problem.window), simulated_{free.size()}, given_{free.size()} {
+    const bool missing = problem.options.edge == Edge::missing_data;
+    if (missing) {
+      // On a torus this much larger, points on opposite sides of the window are out of each other's reach.
+      const Gibbs& gibbs = problem.model.gibbs.value();
+      const double margin = std::isfinite(gibbs.reach) ? gibbs.reach : 4 * gibbs.range;
+      frame_ = Window(problem.window.box().grown(std::max(margin, problem.window.box().shorter_side() / 100)), true);
+    }
+    const Stream stream = problem.stream.branch("level", level.types[0]);
+    const Target target = level.target(problem.model, frame_);
+    const double density = static_cast<double>(level.own.size()) / problem.window.area();
+    whole_chains_.emplace(target, level.own, nullptr, density * frame_.area(), stream);
+    if (missing) {
+      outer_chains_.emplace(Target{problem.model, frame_, level.types, {}, level.own}, Pattern{}, &problem.window,
+                            density * (frame_.area() - problem.window.area()), stream.branch("given"));
+      return;
+    }
+    const std::vector<double> statistic = target.state(level.own)->statistic();
+    for (const std::size_t k : free) given_.rows.push_back(statistic[k]);
+  }
+
+  /// Replaces the samples by ones at `theta`.
+  void draw(const std::vector<double>& theta, std::size_t count) {
+    theta_ = theta;
+    simulated_.rows.clear();
+    if (outer_chains_) given_.rows.clear();
+    lengthen(count);
+  }
+  void lengthen(std::size_t count) {
+    whole_chains_.value().fill(simulated_, theta_, free_, count, cores_);
+    if (outer_chains_) outer_chains_->fill(given_, theta_, free_, count, cores_);
+  }
+  /// Where the samples were drawn.
+  const std::vector<double>& theta() const { return theta_; }
+  const StatisticSample& simulated() const { return simulated_; }
+  const StatisticSample& given() const { return given_; }
+
+ private:
+  const Indices& free_;
+  SpareCores cores_;
+  Window frame_;
+  std::optional<Chains> whole_chains_;
+  std::optional<Chains> outer_chains_;  // of the points beyond the window, given the data
+  std::vector<double> theta_;
+  StatisticSample simulated_;
+  StatisticSample given_;
+};
+
+/// Simulates and climbs in turn, moving `theta` to the maximum, and records the free parameters.
+FitStatus iterate(const Problem& problem, const Level& level, const Indices& free, std::vector<double> theta,
+                  Fit& fit) {
+  const std::vector<double> bounds = upper_bounds(problem, free);
+  for (std::size_t k = 0; k < free.size(); ++k) theta[free[k]] = std::min(theta[free[k]], bounds[k]);
+  Experiment experiment(problem, level, free);
+  std::size_t samples = first_samples;
+  int degenerate_rounds = 0;
+  bool keeps_sample = false;
+  for (int iteration = 1; iteration <= most_iterations; ++iteration) {
+    fit.iterations += 1;
+    if (std::exchange(keeps_sample, false)) {
+      experiment.lengthen(samples);
+    } else {
+      experiment.draw(theta, samples);
+    }
+    theta = experiment.theta();
+    std::vector<double> room(free.size());
+    for (std::size_t k = 0; k < free.size(); ++k) room[k] = bounds[k] - theta[free[k]];
+    const Ascent ascent(experiment.given(), experiment.simulated(), room);
+    for (std::size_t k = 0; k < free.size(); ++k) theta[free[k]] += ascent.step()[k];
+    degenerate_rounds = ascent.is_degenerate() ? degenerate_rounds + 1 : 0;
+    if (degenerate_rounds == 8) return FitStatus::no_estimate;
+    const auto errors = ascent.errors();
+    if (!ascent.arrived() || !errors || degenerate_rounds > 0) {
+      // If the steps go on wandering, they are following the noise of chains that mix slowly.
+      if (iteration % 8 == 0 || iteration > 32) samples = std::min(samples + samples / 128 * 32, most_samples / 8);
+      continue;
+    }
+    double noise = 0;
+    bool held = false;
+    for (std::size_t k = 0; k < free.size(); ++k) {
+      noise = std::max(noise, (*errors)[1][k] / (*errors)[0][k]);
+      held |= ascent.is_held(k);
+    }
+    const bool precise = noise <= problem.options.tolerance;
+    if (precise || samples == most_samples) {
+      for (std::size_t k = 0; k < free.size(); ++k)
+        record_estimate(fit, problem.model, free[k], theta[free[k]], (*errors)[0][k], (*errors)[1][k]);
+      fit.effective_samples = std::fmin(fit.effective_samples, 1 / square(noise));
+      if (!precise) return FitStatus::not_converged;
+      return held ? FitStatus::no_density : FitStatus::converged;
+    }
+    keeps_sample = ascent.share() >= kept_share;
+    const double wanted =
+        static_cast<double>(samples) * std::min(1.2 * square(noise / problem.options.tolerance), 12.0);
+    samples = std::min((static_cast<std::size_t>(wanted) / StatisticSample::batches + 1) * StatisticSample::batches,
+                       most_samples);
+  }
+  for (const std::size_t k : free) record_estimate(fit, problem.model, k, theta[k], undefined, undefined);
+  return FitStatus::not_converged;
+}
+
+}  // namespace
+
+Fit fit_likelihood(const Problem& problem) {
+  Fit fit(problem.model.parameters.size());
+  for (const Level& level : split_levels(problem)) {
+    Pseudolikelihood::Maximum start = starting_point(problem, level);
+    Indices free = start.interior;
+    if (problem.options.fixed_count) std::erase_if(free, [&](std::size_t k) { return k < problem.model.type_count(); });
+    if (start.status != FitStatus::no_estimate && !free.empty())
+      start.status = worse(start.status, iterate(problem, level, free, start.theta, fit));
+    fit.status = worse(fit.status, start.status);
+    for (const std::size_t k : level.free) {
+      if (start.status != FitStatus::no_estimate && is_forbidden(start.theta[k])) fit.estimate[k] = 0;
+    }
+  }
+  return fit;
+}
+
+}  // namespace stipple

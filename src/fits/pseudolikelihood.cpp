@@ -1,0 +1,210 @@
+#include "fits/pseudolikelihood.hpp"
+
+#include "search/point_grid.hpp"
+
+namespace stipple {
+namespace {
+
+constexpr int bootstrap_samples = 100;
+
+void select(std::span<const double> row, const std::vector<std::size_t>& parameters, std::vector<double>& out) {
+  out.resize(parameters.size());
+  for (std::size_t i = 0; i < parameters.size(); ++i) out[i] = row[parameters[i]];
+}
+
+/// The sandwich of the score's variance and mean slope over patterns from the fitted model. Unlike refitting, this is
+/// not upset by samples whose own estimate is at a boundary.
+std::vector<double> bootstrap_errors(const Problem& problem, const Level& level,
+                                     const Pseudolikelihood::Maximum& maximum) {
+  const std::size_t size = maximum.interior.size();
+  const Model fitted = with_theta(problem.model, maximum.theta);
+  std::vector<double> unknown(size, undefined);
+  if (!problem.options.fixed_count && !fitted.instability().empty()) return unknown;
+  const Target target = level.target(fitted, problem.window);
+  const auto state = target.state(level.own);
+  Random random = problem.stream.branch("bootstrap", level.types[0]).open();
+  Symmetric variance(size);
+  Symmetric information(size);
+  for (int sample = 0; sample < bootstrap_samples; ++sample) {
+    state->run(sampling_proposals(target), (sample == 0 ? 500 : 50) * (std::ssize(level.own) + 20), random);
+    // A fitted model that explodes says nothing about patterns like the data, and would take for ever.
+    if (state->movable().size() > 10 * (level.own.size() + 20)) return unknown;
+    const auto slope = Pseudolikelihood(problem, level, state->movable_pattern()).at(maximum.theta, maximum.interior);
+    variance.add_product(slope.score, slope.score, 1.0 / bootstrap_samples);
+    information.add(slope.information, 1.0 / bootstrap_samples);
+  }
+  const auto inverse = information.inverse();
+  return inverse ? inverse->sandwich_errors(variance) : unknown;
+}
+
+}  // namespace
+
+Pseudolikelihood::Pseudolikelihood(const Problem& problem, const Level& level, const Pattern& own)
+    : problem_(problem),
+      level_(level),
+      state_(problem.model.gibbs.value().start(problem.model, problem.window, level.above.size() + own.size())),
+      changes_{.width = level.theta.size()},
+      observed_(level.theta.size()) {
+  const double border = problem.options.border;
+  for (const Point& point : level.above) state_->freeze(point);
+  for (const Point& point : own) {
+    if (border > 0 && problem.window.boundary_distance(point) < border - problem.window.tolerance()) {
+      state_->freeze(point);
+      continue;
+    }
+    counted_.push_back(point);
+    slots_.push_back(state_->add(point));
+  }
+  std::vector<double> change(observed_.size());
+  for (std::size_t i = 0; i < counted_.size(); ++i) {
+    state_->remove(slots_[i]);
+    state_->change(counted_[i], change);
+    slots_[i] = state_->add(counted_[i]);
+    append(changes_.rows, change);
+    std::ranges::transform(observed_, change, observed_.begin(), std::plus{});
+  }
+  quadrature_ = integrate_changes(problem.model, *state_, {problem.window, border}, level.types, problem.options.grid);
+}
+
+Pseudolikelihood::Slope Pseudolikelihood::at(const std::vector<double>& theta,
+                                             const std::vector<std::size_t>& parameters) const {
+  Slope slope{inner_product(theta, observed_), {}, Symmetric(parameters.size())};
+  select(observed_, parameters, slope.score);
+  std::vector<double> change;
+  for (std::size_t i = 0; i < quadrature_.weights.size(); ++i) {
+    const double expected = quadrature_.weights[i] * std::exp(inner_product(theta, quadrature_.row(i)));
+    select(quadrature_.row(i), parameters, change);
+    slope.value -= expected;
+    for (std::size_t k = 0; k < change.size(); ++k) slope.score[k] -= expected * change[k];
+    slope.information.add_product(change, change, expected);
+  }
+  return slope;
+}
+
+/// A count that is 0 in the data, and could only be higher, puts its parameter at 0.
+void Pseudolikelihood::find_boundaries(Maximum& maximum) const {
+  for (const std::size_t k : level_.free) {
+    double lowest = 0;
+    double highest = 0;
+    for (std::size_t i = 0; i < quadrature_.weights.size(); ++i) {
+      lowest = std::min(lowest, quadrature_.row(i)[k]);
+      highest = std::max(highest, quadrature_.row(i)[k]);
+    }
+    const bool at_zero = problem_.model.parameters[k].logarithmic && observed_[k] == 0 && lowest == 0 && highest > 0;
+    maximum.theta[k] = at_zero ? forbidden : 0;
+    if (!at_zero) {
+      maximum.interior.push_back(k);
+    } else if (k < problem_.model.type_count() || level_.has_lone_point()) {
+      maximum.status = FitStatus::no_estimate;  // the type's points are too few to say anything of its interactions
+    } else {
+      maximum.status = worse(maximum.status, FitStatus::boundary);
+    }
+  }
+}
+
+Pseudolikelihood::Maximum Pseudolikelihood::maximise() const {
+  Maximum maximum{.theta = level_.theta};
+  find_boundaries(maximum);
+  if (maximum.status == FitStatus::no_estimate) return maximum;
+  const std::vector<std::size_t>& free = maximum.interior;
+  for (const std::size_t k : free) {  // starts each beta where it would be without the other free parameters
+    if (k >= problem_.model.type_count()) continue;
+    const double expected = at(maximum.theta, {k}).information(0, 0);
+    if (expected > 0 && std::isfinite(expected)) maximum.theta[k] = std::log(observed_[k] / expected);
+  }
+  std::vector<double> largest(free.size());  // how far a unit step in each parameter can move log lambda
+  for (std::size_t i = 0; i < quadrature_.weights.size(); ++i) {
+    for (std::size_t k = 0; k < free.size(); ++k)
+      largest[k] = std::max(largest[k], std::abs(quadrature_.row(i)[free[k]]));
+  }
+
+  // Newton's method. The function is concave, so if the steps never shrink, the maximum is at infinity.
+  Slope slope = at(maximum.theta, free);
+  for (maximum.iterations = 1; maximum.iterations <= 60 && !is_forbidden(slope.value); ++maximum.iterations) {
+    const auto inverse = slope.information.inverse();
+    if (!inverse) break;
+    const std::vector<double> step = inverse->times(slope.score);
+    double reach = 0;
+    for (std::size_t k = 0; k < free.size(); ++k) reach += std::abs(step[k]) * largest[k];
+    const std::vector<double> start = maximum.theta;
+    const double floor = slope.value - 1e-10 * (1 + std::abs(slope.value));
+    for (int halvings = 0; halvings < 60; ++halvings) {
+      for (std::size_t k = 0; k < free.size(); ++k)
+        maximum.theta[free[k]] = start[free[k]] + std::ldexp(step[k], -halvings);
+      slope = at(maximum.theta, free);
+      if (slope.value >= floor) break;
+    }
+    if (reach < 1e-5 && std::isfinite(slope.value)) {
+      maximum.value = slope.value;
+      return maximum;
+    }
+  }
+  maximum.status = FitStatus::no_estimate;
+  return maximum;
+}
+
+std::vector<double> Pseudolikelihood::sandwich_errors(const Maximum& maximum) {
+  const std::vector<std::size_t>& free = maximum.interior;
+  std::vector<double> first;
+  std::vector<double> second;
+  // The paper takes this term as a sum over the points. The integral has the same mean, and with 100 clustered points
+  // its 95% intervals cover 95% where the sum's cover 91%.
+  const Symmetric bread = at(maximum.theta, free).information;
+  Symmetric filling = bread;
+  std::vector<double> alone(observed_.size());
+  std::vector<double> shared(observed_.size());
+  for_each_close_pair(counted_, problem_.window, problem_.model.gibbs.value().reach,
+                      [&](std::size_t i, std::size_t j, double) {
+                        state_->remove(slots_[i]);
+                        state_->remove(slots_[j]);
+                        state_->change(counted_[j], alone);
+                        select(alone, free, second);
+                        state_->change(counted_[i], alone);
+                        select(alone, free, first);
+                        slots_[j] = state_->add(counted_[j]);
+                        slots_[i] = state_->add(counted_[i]);
+                        std::ranges::transform(changes_.row(i), alone, shared.begin(),
+                                               std::minus{});  // what each adds to the other's change
+                        filling.add_product(first, second, 2 * std::expm1(-inner_product(maximum.theta, shared)));
+                        select(shared, free, first);
+                        filling.add_product(first, first, 2);
+                      });
+  const auto inverse = bread.inverse();
+  return inverse ? inverse->sandwich_errors(filling) : std::vector<double>(free.size(), undefined);
+}
+
+Fit fit_pseudolikelihood(const Problem& problem) {
+  Fit fit(problem.model.parameters.size());
+  fit.objective = 0;
+  for (const Level& level : split_levels(problem)) {
+    Pseudolikelihood function(problem, level, level.own);
+    const Pseudolikelihood::Maximum maximum = function.maximise();
+    fit.status = worse(fit.status, maximum.status);
+    fit.objective += maximum.value;
+    fit.iterations += maximum.iterations;
+    if (maximum.status == FitStatus::no_estimate) continue;
+
+    // The sandwich sums over the pairs in the data, so it cannot see the variance that forbidden pairs contribute.
+    const ErrorMethod method = problem.options.errors;
+    const bool suits_sandwich =
+        std::ranges::none_of(maximum.theta, is_forbidden) && std::isfinite(problem.model.gibbs.value().reach);
+    std::vector<double> errors(maximum.interior.size(), undefined);
+    if (method == ErrorMethod::sandwich || (method == ErrorMethod::automatic && suits_sandwich))
+      errors = function.sandwich_errors(maximum);
+    const bool lacking = std::ranges::any_of(errors, [](double error) { return std::isnan(error); });
+    if (method == ErrorMethod::bootstrap || (method == ErrorMethod::automatic && lacking)) {
+      errors = bootstrap_errors(problem, level, maximum);
+      fit.bootstrapped = true;
+    }
+    for (const std::size_t k : level.free)
+      record_estimate(fit, problem.model, k, maximum.theta[k], undefined, undefined);
+    for (std::size_t i = 0; i < errors.size(); ++i) {
+      record_estimate(fit, problem.model, maximum.interior[i], maximum.theta[maximum.interior[i]], errors[i],
+                      undefined);
+    }
+  }
+  finish_fit(fit, problem);
+  return fit;
+}
+
+}  // namespace stipple

@@ -1,0 +1,271 @@
+#include "geometry/polygon.hpp"
+
+#include <fmt/core.h>
+
+#define BOOST_ALLOW_DEPRECATED_HEADERS
+#include <boost/geometry/algorithms/convex_hull.hpp>
+#include <boost/geometry/geometries/geometries.hpp>
+#include <boost/geometry/geometries/register/point.hpp>
+#include <boost/geometry/index/rtree.hpp>
+#include <boost/geometry/strategies/strategies.hpp>
+
+#include "support/error.hpp"
+#include "support/numbers.hpp"
+
+BOOST_GEOMETRY_REGISTER_POINT_2D(stipple::Vertex, double, boost::geometry::cs::cartesian, x, y)
+
+namespace stipple {
+namespace {
+
+namespace bg = boost::geometry;
+using Bounds = bg::model::box<Vertex>;
+
+Bounds bounds_of(const Segment& edge) {
+  return {{std::min(edge.from.x, edge.to.x), std::min(edge.from.y, edge.to.y)},
+          {std::max(edge.from.x, edge.to.x), std::max(edge.from.y, edge.to.y)}};
+}
+
+double left_of(const Segment& edge) { return std::min(edge.from.x, edge.to.x); }
+double right_of(const Segment& edge) { return std::max(edge.from.x, edge.to.x); }
+
+/// +1 or -1 if the edge passes upwards or downwards to the right of the point, else 0.
+int winding(const Segment& edge, Vertex point) {
+  const bool rises = edge.to.y > point.y;
+  if ((edge.from.y > point.y) == rises) return 0;
+  if ((cross(edge.to - edge.from, point - edge.from) > 0) != rises) return 0;
+  return rises ? 1 : -1;
+}
+
+[[noreturn]] void refuse(std::string_view problem, Vertex place, std::string_view remedy) {
+  throw InputError(fmt::format("{} at ({:.10g}, {:.10g}).\n{}", problem, place.x, place.y, remedy));
+}
+
+/// Edges may touch at a point, but may neither cross nor run along one another.
+void check_apart(const Segment& a, const Segment& b) {
+  const Vertex along = a.to - a.from;
+  const Vertex other = b.to - b.from;
+  const double start = cross(along, b.from - a.from);
+  const double end = cross(along, b.to - a.from);
+  if (start * end < 0 && cross(other, a.from - b.from) * cross(other, a.to - b.from) < 0) {
+    refuse("the window's boundary crosses itself", b.from + start / (start - end) * other,
+           "List each ring's vertices in order around it, and keep the rings apart.");
+  }
+  if (start != 0 || end != 0) return;
+  const double first = dot(b.from - a.from, along) / dot(along, along);
+  const double second = dot(b.to - a.from, along) / dot(along, along);
+  const double low = std::max(0.0, std::min(first, second));
+  if (std::min(1.0, std::max(first, second)) - low > 1e-12) {
+    refuse("the window's boundary runs along itself", a.from + low * along,
+           "Join parts that share an edge into one ring, and remove spikes.");
+  }
+}
+
+/// The integral over their common x of the lower of two edges, signed by their directions. Summed over all pairs of
+/// edges of two regions, it is the area that the regions share.
+double shared_trapezium(const Segment& a, const Segment& b) {
+  const double left = std::max(left_of(a), left_of(b));
+  const double right = std::min(right_of(a), right_of(b));
+  if (right <= left) return 0;
+  const auto height = [](const Segment& edge, double x) {
+    return edge.from.y + (edge.to.y - edge.from.y) * (x - edge.from.x) / (edge.to.x - edge.from.x);
+  };
+  const double a_left = height(a, left);
+  const double a_right = height(a, right);
+  const double gap_left = height(b, left) - a_left;
+  const double gap_right = height(b, right) - a_right;
+  const double mean_gap = (gap_left + gap_right) / 2;
+  const double mean_absolute_gap = gap_left * gap_right >= 0
+                                       ? std::abs(mean_gap)
+                                       : (square(gap_left) + square(gap_right)) / (2 * std::abs(gap_left - gap_right));
+  const double area = (right - left) * (a_left + a_right + mean_gap - mean_absolute_gap) / 2;
+  return (a.to.x > a.from.x) == (b.to.x > b.from.x) ? area : -area;
+}
+
+Ring tidy(Ring ring, bool is_hole) {
+  ring.erase(std::unique(ring.begin(), ring.end()), ring.end());
+  if (ring.size() > 1 && ring.front() == ring.back()) ring.pop_back();
+  if (ring.size() < 3) throw InputError("a ring of the window has fewer than three vertices.\nGive three or more.");
+  if ((signed_area(ring) < 0) != is_hole) std::ranges::reverse(ring);
+  // One starting vertex makes every spelling of a ring give the same bits.
+  std::ranges::rotate(ring, std::ranges::min_element(ring, {}, [](Vertex v) { return std::pair(v.x, v.y); }));
+  return ring;
+}
+
+}  // namespace
+
+struct Polygon::EdgeTree {
+  using Entry = std::pair<Bounds, unsigned>;
+  bg::index::rtree<Entry, bg::index::linear<16>> tree;
+
+  std::vector<unsigned> meeting(const Bounds& bounds) const {
+    std::vector<Entry> entries;
+    tree.query(bg::index::intersects(bounds), std::back_inserter(entries));
+    std::vector<unsigned> result(entries.size());
+    std::ranges::transform(entries, result.begin(), &Entry::second);
+    std::ranges::sort(result);
+    return result;
+  }
+};
+
+double signed_area(const Ring& ring) {
+  double twice = 0;
+  for (std::size_t i = 2; i < ring.size(); ++i) twice += cross(ring[i - 1] - ring[0], ring[i] - ring[0]);
+  return twice / 2;
+}
+
+Polygon::Polygon(std::vector<Face> faces) {
+  Ring vertices;
+  for (Face& face : faces) {
+    for (std::size_t i = 0; i < face.size(); ++i) {
+      const Ring& ring = rings_.emplace_back(tidy(std::move(face[i]), i > 0));
+      for (std::size_t k = 0; k < ring.size(); ++k) edges_.push_back({ring[k], ring[(k + 1) % ring.size()]});
+      area_ += signed_area(ring);
+      append(vertices, ring);
+    }
+  }
+  if (vertices.empty()) throw InputError("the window has no vertices.\nGive at least one ring.");
+  box_ = bounding_box(vertices);
+  if (box_.shorter_side() < 1e-100) refuse("the window has no area", vertices[0], "Its vertices lie on one line.");
+
+  std::vector<EdgeTree::Entry> entries;
+  const Vertex corner{box_.x0, box_.y0};
+  double rise = 0;
+  for (const Segment& edge : edges_) {
+    entries.emplace_back(bounds_of(edge), entries.size());
+    from_left_.push_back({edge.from - corner, edge.to - corner});
+    rise += std::abs(edge.to.y - edge.from.y) / box_.height();
+  }
+  tree_ = std::make_shared<EdgeTree>(EdgeTree{{entries.begin(), entries.end()}});
+  std::ranges::stable_sort(from_left_, {}, left_of);
+  // So many bands that an edge lies in a few of them on average.
+  bands_.resize(1 + static_cast<std::size_t>(4 * static_cast<double>(edges_.size()) / rise));
+  for (const auto& [bounds, edge] : entries) {
+    const std::size_t top = band_of(bounds.max_corner().y);
+    for (std::size_t band = band_of(bounds.min_corner().y); band <= top; ++band) bands_[band].push_back(edge);
+    for (const unsigned other : tree_->meeting(bounds)) {
+      if (other > edge) check_apart(edges_[edge], edges_[other]);
+    }
+  }
+
+  // Beside each edge the boundary must wind once on the left: that finds holes outside their face, faces inside one
+  // another, and crossings through a vertex.
+  for (const Segment& edge : edges_) {
+    const Vertex along = edge.to - edge.from;
+    const Vertex place = edge.from + 0.4142135 * along;
+    const double step = 1e-14 * (length(place) + box_.width() + box_.height()) / length(along);
+    const Vertex beside = place + step * Vertex{-along.y, along.x};
+    int turns = 0;
+    for (const unsigned other : bands_[band_of(beside.y)]) turns += winding(edges_[other], beside);
+    if (turns != 1) {
+      refuse("the window's rings cross or overlap near the edge that starts", edge.from,
+             "Each hole must lie inside its outer ring, and the parts apart.");
+    }
+  }
+  lay_tiles();
+}
+
+void Polygon::lay_tiles() {
+  constexpr int side = 1 << tile_bits;
+  const Vertex size{box_.width() / side, box_.height() / side};
+  // An edge is walked in steps of at most half a tile, and marks the tiles that come within `margin` of a step: the
+  // quarter tile that the edge may lie from it, and what rounding does to coordinates this far from the origin.
+  const double margin =
+      0.3 + 1e-14 * std::max((std::abs(box_.x0) + box_.width()) / size.x, (std::abs(box_.y0) + box_.height()) / size.y);
+  const auto index = [](double position) { return static_cast<int>(std::clamp(position, 0.0, side - 1.0)); };
+  tiles_.assign(std::size_t{side} * side, Tile::outside);
+  for (const Segment& edge : from_left_) {
+    const Vertex from{edge.from.x / size.x, edge.from.y / size.y};
+    const Vertex along = Vertex{edge.to.x / size.x, edge.to.y / size.y} - from;
+    const int steps = 1 + static_cast<int>(2 * length(along));
+    for (int step = 0; step <= steps; ++step) {
+      const Vertex place = from + static_cast<double>(step) / steps * along;
+      for (int row = index(place.y - margin); row <= index(place.y + margin); ++row) {
+        for (int column = index(place.x - margin); column <= index(place.x + margin); ++column)
+          tiles_[row * side + column] = Tile::mixed;
+      }
+    }
+  }
+  for (int k = 0; k < side * side; ++k) {
+    if (tiles_[k] == Tile::mixed) continue;
+    const int row = k / side;
+    const int column = k % side;
+    if (column > 0 && tiles_[k - 1] != Tile::mixed) {
+      tiles_[k] = tiles_[k - 1];
+    } else if (encloses({box_.x0 + (column + 0.5) * size.x, box_.y0 + (row + 0.5) * size.y})) {
+      tiles_[k] = Tile::inside;
+    }
+  }
+}
+
+std::size_t Polygon::band_of(double y) const {
+  const auto bands = static_cast<double>(bands_.size());
+  return static_cast<std::size_t>(std::clamp((y - box_.y0) / box_.height() * bands, 0.0, bands - 1));
+}
+
+bool Polygon::encloses(Vertex point) const {
+  int turns = 0;
+  for (const unsigned edge : bands_[band_of(point.y)]) turns += winding(edges_[edge], point);
+  return turns != 0;
+}
+
+std::vector<Segment> Polygon::edges_near(Vertex point, double distance) const {
+  std::vector<Segment> result;
+  const auto consider = [&](const Segment& edge) {
+    if (edge.distance(point) <= distance) result.push_back(edge);
+  };
+  if (edges_.size() <= 64) {
+    std::ranges::for_each(edges_, consider);
+  } else {
+    const Vertex half{distance, distance};
+    for (const unsigned edge : tree_->meeting({point - half, point + half})) consider(edges_[edge]);
+  }
+  return result;
+}
+
+double Polygon::boundary_distance(Vertex point) const {
+  const auto nearest = [&](const std::vector<Segment>& edges) {
+    double least = infinity;
+    for (const Segment& edge : edges) least = std::min(least, edge.distance(point));
+    return least;
+  };
+  if (edges_.size() <= 64) return nearest(edges_);
+  double least = infinity;
+  for (double within = box_.shorter_side() / 256; std::isinf(least); within *= 2) {
+    least = nearest(edges_near(point, within));
+  }
+  return least;
+}
+
+double Polygon::overlap(Vertex shift) const {
+  // Sweeps both copies from the left, pairing each edge with those of the other copy that start over it.
+  const auto shifted = [&](std::size_t k) { return Segment{from_left_[k].from + shift, from_left_[k].to + shift}; };
+  const std::size_t count = from_left_.size();
+  double area = 0;
+  std::size_t i = 0;
+  std::size_t j = 0;
+  while (i < count && j < count) {
+    const Segment& a = from_left_[i];
+    const Segment b = shifted(j);
+    if (left_of(a) <= left_of(b)) {
+      for (std::size_t k = j; k < count && left_of(shifted(k)) < right_of(a); ++k) {
+        area += shared_trapezium(a, shifted(k));
+      }
+      ++i;
+    } else {
+      for (std::size_t k = i; k < count && left_of(from_left_[k]) < right_of(b); ++k) {
+        area += shared_trapezium(from_left_[k], b);
+      }
+      ++j;
+    }
+  }
+  return std::max(area, 0.0);
+}
+
+Ring convex_hull(const std::vector<Vertex>& points) {
+  const bg::model::multi_point<Vertex> cloud(points.begin(), points.end());
+  bg::model::ring<Vertex> hull;
+  bg::convex_hull(cloud, hull);
+  return {hull.begin(), hull.end()};
+}
+
+}  // namespace stipple

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "geometry/plane.hpp"
+
+namespace stipple {
+
+/// One connected stretch of a region: its outer ring, then its holes.
+using Face = std::vector<Ring>;
+
+/// A region bounded by straight edges, with holes and several faces.
+class Polygon {
+ public:
+  /// The bounding box is cut into 2^tile_bits tiles each way, so that most locations need no look at an edge.
+  static constexpr int tile_bits = 7;
+  enum class Tile : std::uint8_t { outside, inside, mixed };
+
+  /// Takes rings open or closed, in either orientation. Throws InputError, with the place, if they bound no region.
+  explicit Polygon(std::vector<Face> faces);
+
+  /// Outer rings run anticlockwise and holes clockwise.
+  const std::vector<Ring>& rings() const { return rings_; }
+  const std::vector<Segment>& edges() const { return edges_; }
+  const Box& box() const { return box_; }
+  double area() const { return area_; }
+  /// Rounding decides for a point on the boundary; Window::contains() settles that case.
+  bool encloses(Vertex point) const;
+  Tile tile(std::size_t column, std::size_t row) const { return tiles_[row << tile_bits | column]; }
+  double boundary_distance(Vertex point) const;
+  /// The edges that come within `distance` of the point, in the order of edges().
+  std::vector<Segment> edges_near(Vertex point, double distance) const;
+  /// The area that the region shares with a shifted copy of itself.
+  double overlap(Vertex shift) const;
+
+ private:
+  struct EdgeTree;
+  std::size_t band_of(double y) const;
+  void lay_tiles();
+
+  std::vector<Ring> rings_;
+  std::vector<Segment> edges_;
+  std::vector<Segment> from_left_;            // relative to the box's corner, sorted by least x
+  std::vector<std::vector<unsigned>> bands_;  // the edges that meet each horizontal band
+  std::vector<Tile> tiles_;
+  std::shared_ptr<const EdgeTree> tree_;
+  Box box_;
+  double area_ = 0;
+};
+
+/// Positive for an anticlockwise ring.
+double signed_area(const Ring& ring);
+
+Ring convex_hull(const std::vector<Vertex>& points);
+
+}  // namespace stipple

@@ -1,0 +1,64 @@
+#include "geometry/window.hpp"
+
+#include "support/error.hpp"
+
+namespace stipple {
+
+Window::Window(const Box& box, bool torus)
+    : box_(box),
+      torus_(torus),
+      period_(torus ? Vertex{box.width(), box.height()} : Vertex{infinity, infinity}),
+      step_{box.width() * 0x1p-32, box.height() * 0x1p-32} {
+  const double largest = std::max({std::abs(box.x0), std::abs(box.x1), std::abs(box.y0), std::abs(box.y1)});
+  tolerance_ = 4 * std::numeric_limits<double>::epsilon() * (largest + box.width() + box.height());
+  if (!(box.shorter_side() > 1e4 * tolerance_ && box.shorter_side() > 1e-100)) {
+    throw InputError(
+        "the window has no width or no height that its coordinates can resolve.\n"
+        "A rectangle is [x0, x1, y0, y1], with x0 below x1 and y0 below y1.");
+  }
+}
+
+Window::Window(Polygon polygon) : Window(polygon.box()) {
+  const auto upright = [](const Segment& edge) { return edge.from.x == edge.to.x || edge.from.y == edge.to.y; };
+  if (polygon.edges().size() == 4 && std::ranges::all_of(polygon.edges(), upright)) return;
+  if (polygon.area() < 1e-6 * area()) {
+    throw InputError("the window fills less than a millionth of its bounding box.\nAnalyse its parts one by one.");
+  }
+  polygon_ = std::make_shared<const Polygon>(std::move(polygon));
+}
+
+std::vector<Ring> Window::rings() const {
+  if (polygon_) return polygon_->rings();
+  return {{{box_.x0, box_.y0}, {box_.x1, box_.y0}, {box_.x1, box_.y1}, {box_.x0, box_.y1}}};
+}
+
+std::vector<Segment> Window::edges() const {
+  if (polygon_) return polygon_->edges();
+  const Ring corners = rings()[0];
+  return {{corners[0], corners[1]}, {corners[1], corners[2]}, {corners[2], corners[3]}, {corners[3], corners[0]}};
+}
+
+Point Window::wrap(Point point) const {
+  if (!torus_) return point;
+  const auto fold = [](double value, double low, double high) {
+    if (value >= low && value <= high) return value;
+    return std::clamp(value - (high - low) * std::floor((value - low) / (high - low)), low, high);
+  };
+  point.x = fold(point.x, box_.x0, box_.x1);
+  point.y = fold(point.y, box_.y0, box_.y1);
+  return point;
+}
+
+bool Window::contains(const Point& point) const {
+  const Box outer = box_.grown(tolerance_);
+  if (!(point.x >= outer.x0 && point.x <= outer.x1 && point.y >= outer.y0 && point.y <= outer.y1)) return false;
+  return !polygon_ || polygon_->encloses({point.x, point.y}) || boundary_distance(point) <= tolerance_;
+}
+
+double Window::boundary_distance(const Point& point) const {
+  if (torus_) return infinity;
+  if (polygon_) return polygon_->boundary_distance({point.x, point.y});
+  return std::max(0.0, std::min({point.x - box_.x0, box_.x1 - point.x, point.y - box_.y0, box_.y1 - point.y}));
+}
+
+}  // namespace stipple

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "geometry/pattern.hpp"
+#include "geometry/plane.hpp"
+#include "geometry/polygon.hpp"
+#include "support/numbers.hpp"
+#include "support/random.hpp"
+
+namespace stipple {
+
+/// The region where points are observed: a rectangle, a rectangle wrapped into a torus, or a polygon. Cheap to copy.
+class Window {
+ public:
+  explicit Window(const Box& box = {0, 1, 0, 1}, bool torus = false);
+  /// A polygon that is an upright rectangle becomes a rectangle.
+  explicit Window(Polygon polygon);
+
+  const Box& box() const { return box_; }
+  bool is_torus() const { return torus_; }
+  /// Null for a rectangle.
+  const Polygon* polygon() const { return polygon_.get(); }
+  double area() const { return polygon_ ? polygon_->area() : box_.width() * box_.height(); }
+  std::vector<Ring> rings() const;
+  std::vector<Segment> edges() const;
+  Window without_torus() const { return torus_ ? Window(box_) : *this; }
+
+  /// The most that rounding can add to a distance here. Distances within it of r count as r, so that ties in gridded
+  /// data are ties wherever the origin lies.
+  double tolerance() const { return tolerance_; }
+  /// Two points are r-close when their squared_distance() is at most this. Every part of stipple uses this one rule.
+  double close_limit(double r) const { return square(r + tolerance_); }
+
+  double squared_distance(const Point& a, const Point& b) const {
+    const double dx = std::abs(a.x - b.x);
+    const double dy = std::abs(a.y - b.y);
+    return square(std::min(dx, period_.x - dx)) + square(std::min(dy, period_.y - dy));
+  }
+  /// The sides of a torus; infinite otherwise.
+  Vertex period() const { return period_; }
+  /// Brings a point back into a torus; leaves it alone in any other window.
+  Point wrap(Point point) const;
+
+  /// The boundary is inside.
+  bool contains(const Point& point) const;
+  /// Like contains(), but quicker and without allowance for rounding: for random locations.
+  bool encloses(const Point& point) const {
+    return point.x >= box_.x0 && point.x <= box_.x1 && point.y >= box_.y0 && point.y <= box_.y1 &&
+           (!polygon_ || polygon_->encloses({point.x, point.y}));
+  }
+  /// Infinite on a torus.
+  double boundary_distance(const Point& point) const;
+
+  /// The point that a random word picks from a lattice of 2^32 by 2^32 over the bounding box.
+  Point lattice_point(std::uint64_t bits) const {
+    return {box_.x0 + (static_cast<std::uint32_t>(bits >> 32) + 0.5) * step_.x,
+            box_.y0 + (static_cast<std::uint32_t>(bits) + 0.5) * step_.y};
+  }
+  /// The word of a uniform location on that lattice.
+  std::uint64_t uniform_word(Random& random) const {
+    while (true) {
+      const std::uint64_t bits = random.bits();
+      if (!polygon_) return bits;
+      const Polygon::Tile tile = polygon_->tile(bits >> (64 - Polygon::tile_bits),
+                                                static_cast<std::uint32_t>(bits) >> (32 - Polygon::tile_bits));
+      if (tile == Polygon::Tile::inside) return bits;
+      if (tile == Polygon::Tile::outside) continue;
+      if (const Point point = lattice_point(bits); polygon_->encloses({point.x, point.y})) return bits;
+    }
+  }
+  Point uniform_point(Random& random) const { return lattice_point(uniform_word(random)); }
+
+ private:
+  Box box_;
+  bool torus_;
+  Vertex period_;
+  Vertex step_;
+  double tolerance_;
+  std::shared_ptr<const Polygon> polygon_;
+};
+
+}  // namespace stipple

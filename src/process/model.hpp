@@ -1,0 +1,102 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "geometry/window.hpp"
+#include "process/law.hpp"
+#include "process/theory.hpp"
+#include "process/trend.hpp"
+#include "support/setting.hpp"
+
+namespace stipple {
+
+class GibbsState;
+struct Model;
+
+using Matrix = std::vector<std::vector<double>>;
+
+struct Parameter {
+  std::string name;
+  double value = undefined;  ///< NaN if the study leaves it out, to be estimated.
+  bool logarithmic = true;   ///< Whether it is positive, and is estimated through its logarithm.
+  int level = 0;             ///< In a hierarchy, the type whose conditional model it belongs to.
+};
+
+/// Stands for log 0 in a natural parameter, so that multiplying it by a count of 0 gives 0.
+inline constexpr double forbidden = -1e100;
+inline bool is_forbidden(double log_density) { return log_density < -1e50; }
+
+/// A model's interaction once more, in the terms that VectorChain can follow.
+struct VectorRule {
+  enum class Kind : std::uint8_t { close_pairs, typed_pairs, overlapping_discs, neighbour_terms };
+
+  Kind kind;
+  Matrix r;  ///< By pair of types.
+  Matrix hard_core;
+  std::vector<double> terms;  ///< g(0), g(1), ...; the last holds for all higher counts.
+  double rare_radius = 0;     ///< Hardly any disc has a larger one.
+};
+
+/// The structure of an exponential family with density proportional to exp(theta . t(x)). Statistic k belongs to the
+/// model's parameter k: first the count of each type, then the trend's terms, then the interaction's. A model with a
+/// hard core has one more, the number of pairs that break it.
+struct Gibbs {
+  double range = 0;       ///< The largest distance at which two points are neighbours.
+  double reach = 0;       ///< The largest distance at which a point affects the conditional intensity.
+  bool pairwise = false;  ///< Whether the density is a product over pairs.
+  bool hierarchical = false;
+  /// Changes in the statistic that differ by much less than this are one sum in different orders. 0 if sums are exact.
+  double resolution = 0;
+  Matrix hard_core;  ///< By pair of types; empty if there is none.
+  /// The distances from `other` at which the conditional intensity of a point with the marks of `added` may jump.
+  std::function<std::vector<double>(const Point& added, const Point& other)> jumps;
+  /// Why the model has no density when the count is random, or nothing. May be left empty.
+  std::function<std::string(const Model&)> instability;
+  std::optional<VectorRule> vector_rule;  ///< May be left empty, at a cost in speed alone.
+  /// An empty pattern in the window, ready for about `expected` points.
+  std::function<std::unique_ptr<GibbsState>(const Model&, const Window&, std::size_t expected)> start;
+};
+
+/// A point process model. Its functions take the model as an argument, so a copy with other values is a working model.
+struct Model {
+  std::string name;
+  Names types;  ///< Empty if its points are unmarked.
+  std::vector<Parameter> parameters;
+  std::vector<Monomial> trend_terms;
+  std::optional<Law> radii;
+  std::optional<Gibbs> gibbs;
+  /// Draws a pattern without a Markov chain.
+  std::function<Pattern(const Model&, const Window&, Random&)> draw;
+  /// How many points draw() generates on average, those that miss the window included.
+  std::function<double(const Model&, const Window&)> workload;
+  std::function<Theory(const Model&, Approximation)> theory;
+  /// Fills in the parameters that K says nothing about, given the intensity of the data.
+  std::function<void(Model&, double intensity)> match_intensity;
+
+  std::size_t type_count() const { return std::max<std::size_t>(types.size(), 1); }
+  /// The index of the first interaction parameter of a Gibbs model.
+  std::size_t first_interaction() const { return type_count() + trend_terms.size(); }
+  double value(std::string_view parameter) const;
+  /// The values of the leading parameters, one for each type: beta, or intensity.
+  std::vector<double> activities() const;
+  Trend trend() const;
+  /// The natural parameters of a Gibbs model, one for each statistic; 0 for those left out.
+  std::vector<double> theta() const;
+  /// Why this model has no density with a random count, or nothing.
+  std::string instability() const { return gibbs && gibbs->instability ? gibbs->instability(*this) : ""; }
+  /// Whether it is pairwise and no pair raises the density.
+  bool is_repulsive() const;
+};
+
+/// The place of two types' statistic among those of an interaction that has one for each pair.
+std::size_t pair_index(std::size_t types, std::size_t a, std::size_t b);
+
+/// Moves a pattern from one list of type names to another, which must hold the names in use. With no names in `to`,
+/// the types are dropped.
+Pattern retype(Pattern pattern, const Names& from, const Names& to);
+
+}  // namespace stipple

@@ -1,0 +1,142 @@
+#include "process/reading.hpp"
+
+#include <fmt/core.h>
+
+#include "support/limits.hpp"
+
+namespace stipple {
+namespace {
+
+const Names trend_terms{"x", "y", "xx", "xy", "yy", "xxx", "xxy", "xyy", "yyy", "xxxx", "xxxy", "xxyy", "xyyy", "yyyy"};
+
+Vertex read_origin(const Setting* origin) {
+  if (origin == nullptr) return {};
+  if (origin->list().size() != 2) origin->fail("`trend_origin` is not a pair.", "Write it as [x, y].");
+  return {origin->items[0].number(), origin->items[1].number()};
+}
+
+void read_trend(const Setting& trend, Vertex origin, Model& model) {
+  Names listed;
+  if (trend.is_mapping()) {
+    trend.allow(trend_terms);
+  } else {
+    for (const Setting& term : trend.one_or_many()) listed.push_back(trend_terms[term.choice(trend_terms)]);
+  }
+  for (const std::string& term : trend_terms) {
+    const Setting* const given = trend.find(term);
+    if (given == nullptr && index_of(listed, term) < 0) continue;
+    const auto power = [&](char letter) { return static_cast<int>(std::ranges::count(term, letter)); };
+    model.trend_terms.push_back({power('x'), power('y'), origin});
+    const bool left_out = given == nullptr || given->kind == Setting::Kind::empty;
+    model.parameters.push_back({"trend[" + term + "]", left_out ? undefined : given->number(), false});
+  }
+}
+
+}  // namespace
+
+Parameter read_parameter(const Setting& model, const std::string& key) {
+  return {key, model.has(key) ? model.at(key).positive() : undefined};
+}
+
+const Setting* find_gamma(const Setting& model) {
+  if (model.has("gamma") && model.has("log_gamma")) {
+    model.at("log_gamma").fail("both `gamma` and `log_gamma` are given.", "Keep one.");
+  }
+  return model.has("gamma") ? model.find("gamma") : model.find("log_gamma");
+}
+
+double read_gamma(const Setting* value, bool zero_allowed) {
+  if (value == nullptr || value->kind == Setting::Kind::empty) return undefined;
+  if (value->key != "log_gamma") return zero_allowed ? value->non_negative() : value->positive();
+  if (std::abs(value->number()) > 500) value->fail("`log_gamma` is out of range.", "Give -500 to 500.");
+  return std::exp(value->number());
+}
+
+Model read_first_order(const Setting& model, Names types, const std::string& key) {
+  Model result{.types = std::move(types)};
+  if (result.types.empty()) result.parameters.push_back(read_parameter(model, key));
+  const Setting* const given = model.find(key);
+  if (!result.types.empty() && given != nullptr && given->is_mapping()) given->allow(result.types);
+  for (std::size_t i = 0; i < result.types.size(); ++i) {
+    const Setting* value = given;
+    if (given != nullptr && given->is_mapping()) value = given->find(result.types[i]);
+    if (given != nullptr && given->is_list()) {
+      if (given->items.size() != result.types.size()) {
+        given->fail(fmt::format("`{}` needs one value for each type.", key),
+                    "The types are " + join(result.types) + ".");
+      }
+      value = &given->items[i];
+    }
+    result.parameters.push_back({key + "[" + result.types[i] + "]", value != nullptr ? value->positive() : undefined});
+  }
+  if (const Setting* trend = model.find("trend")) read_trend(*trend, read_origin(model.find("trend_origin")), result);
+  return result;
+}
+
+Model read_beta_and_gamma(const Setting& model, bool zero_allowed) {
+  Model result = read_first_order(model);
+  result.parameters.push_back({"gamma", read_gamma(find_gamma(model), zero_allowed)});
+  return result;
+}
+
+Names read_types(const Setting& model, const std::string& key, const Names& given) {
+  Names types = given;
+  if (model.has("types")) {
+    types = model.at("types").names();
+  } else if (model.has(key) && model.at(key).is_mapping()) {
+    types.clear();
+    for (const Setting& item : model.at(key).items) types.push_back(item.key);
+  }
+  if (std::ssize(types) > limits::types) {
+    model.near("types").fail(fmt::format("`types` has more than the limit of {}.", limits::types), "Merge some types.");
+  }
+  return types;
+}
+
+Names read_two_types(const Setting& model) {
+  Names types = read_types(model, "types", {"1", "2"});
+  if (types.size() != 2) model.near("types").fail("this model has two types.", "Name both, as in `types: [A, B]`.");
+  return types;
+}
+
+Matrix read_matrix(const Setting& setting, std::size_t types, const std::function<double(const Setting&)>& read) {
+  const std::string remedy = fmt::format("Give one number, or a symmetric matrix of {0} rows of {0}.", types);
+  if (setting.is_list() && setting.items.size() != types)
+    setting.fail("`" + setting.key + "` has the wrong size.", remedy);
+  Matrix matrix(types, std::vector<double>(types));
+  for (std::size_t i = 0; i < types; ++i) {
+    if (setting.is_list() && (!setting.items[i].is_list() || setting.items[i].items.size() != types)) {
+      setting.items[i].fail(fmt::format("row {} of `{}` has the wrong size.", i + 1, setting.key), remedy);
+    }
+    for (std::size_t j = 0; j < types; ++j) {
+      matrix[i][j] = read(setting.is_list() ? setting.items[i].items[j] : setting);
+      if (j < i && matrix[i][j] != matrix[j][i] && !(std::isnan(matrix[i][j]) && std::isnan(matrix[j][i]))) {
+        setting.fail(fmt::format("`{}` differs between row {} and column {}.", setting.key, i + 1, i + 1), remedy);
+      }
+    }
+  }
+  return matrix;
+}
+
+std::vector<Key> with_trend_keys(std::vector<Key> keys) {
+  keys.push_back({"trend", "log-polynomial trend: {x: 1, xy: -2}, or [x, y] to estimate"});
+  keys.push_back({"trend_origin", "[x, y] from which the trend measures; [0, 0] by default"});
+  return keys;
+}
+
+Key beta_key() { return {"beta", "activity; not needed when the count is fixed"}; }
+
+std::vector<Key> gibbs_keys(const std::vector<Key>& own) {
+  std::vector<Key> keys{beta_key(),
+                        {"gamma", "strength of interaction; 1 is none"},
+                        {"log_gamma", "the logarithm of gamma, in its place"}};
+  append(keys, own);
+  return with_trend_keys(keys);
+}
+
+std::string unstable_above_one(const Model& model) {
+  const double gamma = model.value("gamma");
+  return gamma > 1 ? fmt::format("{} with gamma {:g} has no density", model.name, gamma) : "";
+}
+
+}  // namespace stipple

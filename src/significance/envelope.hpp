@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "support/numbers.hpp"
+
+namespace stipple {
+
+enum class TestMethod : std::uint8_t { rank, pointwise, maximum, integrated };
+
+struct Envelope {
+  std::vector<double> lower;  ///< NaN where some curve is undefined, and for the integrated test.
+  std::vector<double> upper;
+  std::vector<double> central;  ///< The mean of the simulations.
+  double p_value = undefined;   ///< NaN for pointwise envelopes, and if no r has every curve defined.
+  bool defined = false;         ///< Whether any r has.
+};
+
+/// Compares the first of `curves`, each with a value for every r, with the rest.
+Envelope compare_curves(std::span<const double> curves, const std::vector<double>& r, TestMethod method, double level);
+
+}  // namespace stipple

@@ -1,0 +1,223 @@
+#include "significance/monte_carlo.hpp"
+
+#include <fmt/core.h>
+
+#include "models/registry.hpp"
+#include "process/independent_points.hpp"
+#include "samplers/equilibrium.hpp"
+#include "samplers/validation.hpp"
+#include "summaries/registry.hpp"
+#include "support/limits.hpp"
+
+namespace stipple {
+namespace {
+
+const Names method_names{"rank", "pointwise", "maximum", "integrated"};
+
+}  // namespace
+
+const std::vector<Description>& null_descriptions() {
+  static const std::vector<Description> descriptions = [] {
+    const Key sampler{"sampler", "as under `simulate`"};
+    const Key given{"given", "types whose observed points are kept, such as a hierarchy's upper levels"};
+    return std::vector<Description>{
+        {"csr", "uniform independent points, as many of each type as observed", {}},
+        {"random_labelling", "the observed locations with their types shuffled", {}},
+        {"torus_shift", "each type shifted at random round the rectangle, but for the first", {}},
+        {"{name: MODEL, ...}",
+         "a model",
+         {{"points", "random, or fixed at the observed counts (the default without beta)"}, sampler, given}},
+        {"FIT", "the model that the fit of this name estimated; the test is conservative", {sampler, given}}};
+  }();
+  return descriptions;
+}
+
+const Description& test_description() {
+  static const Description description{
+      "test",
+      "any summary, with its keys, against a null",
+      {{"against", "the null; csr by default"},
+       {"simulations", "999 by default"},
+       {"method", "rank (global extreme rank length, the default), pointwise, maximum or integrated"},
+       {"level", "of the envelope and of the rejection rate; 0.05 by default"}}};
+  return description;
+}
+
+MonteCarloTest::MonteCarloTest(const Setting& block, const SummaryContext& context, const Window& window,
+                               const Fits& fits)
+    : block_(block),
+      types_(context.types),
+      summary_(read_summary(block, "test", context, test_description().key_names({"points", "sampler", "given"}))) {
+  if (const Setting* count = block.find("simulations")) simulations_ = count->count(1, limits::simulations);
+  if (simulations_ * summary_.r.size() > limits::test_values) {
+    block.near("simulations")
+        .fail(fmt::format("`simulations` times the number of `r` is above the limit of {}.", limits::test_values),
+              "Lower one of them.");
+  }
+  if (const Setting* method = block.find("method")) method_ = static_cast<TestMethod>(method->choice(method_names));
+  if (const Setting* level = block.find("level")) {
+    level_ = level->positive();
+    if (level_ > 0.5) level->fail("`level` is the chance of a false rejection.", "Give a value such as 0.05.");
+  }
+  read_null(block, window, fits);
+
+  const Names& allowed = null_descriptions()[static_cast<std::size_t>(null_)].key_names({});
+  for (const char* key : {"points", "sampler", "given"}) {
+    if (block.has(key) && index_of(allowed, key) < 0)
+      block.at(key).fail(fmt::format("a test against {} takes no `{}`.", against_, key), "Remove it.");
+  }
+  if ((null_ == Null::random_labelling || null_ == Null::torus_shift) && types_.size() < 2) {
+    block.at("against").fail(against_ + " needs two or more types.",
+                             "Name the column of types under `data`, or use a multitype model.");
+  }
+  if (null_ != Null::model && null_ != Null::fit) return;
+  const Names& own = simulation_.model.types;
+  const bool needs_types = std::ranges::any_of(summary_.needs, [](const auto& need) { return need.first != any_type; });
+  if ((needs_types || (!own.empty() && (takes_counts_ || !types_.empty()))) &&
+      !std::ranges::is_permutation(own, types_)) {
+    block.at("against").fail(
+        fmt::format("the patterns have the types [{}], but the null has [{}].", join(types_), join(own)),
+        "Use a model with the same types.");
+  }
+  if (const Setting* given = block.find("given")) set_given_types(simulation_, given->names(), *given);
+  if (simulation_.sampler.thin)
+    block.at("sampler").fail("a test needs independent simulations.", "Give `steps` in place of `thin`.");
+}
+
+void MonteCarloTest::read_null(const Setting& block, const Window& window, const Fits& fits) {
+  const Setting against = block.has("against") ? block.at("against") : Setting::of("csr");
+  against_ = model_name(against).text();
+  if (against.is_scalar()) {
+    Names names{"csr", "random_labelling", "torus_shift"};
+    for (const auto& [name, fit] : fits) names.push_back(name);
+    if (against_ != "poisson" && against_ != "binomial") against.choice(names);
+    if (const int found = index_of(names, against_); found >= 0) {
+      null_ = found < 3 ? static_cast<Null>(found) : Null::fit;
+      if (null_ != Null::fit) return;
+      estimator_ = fits.at(against_);
+      simulation_.model = estimator_->model();
+      if (block.has("sampler"))
+        simulation_.sampler = SamplerOptions::read(block.at("sampler"), estimator_->has_fixed_count());
+      return;
+    }
+  }
+  null_ = Null::model;
+  Setting own = block;
+  own.set("model", against);
+  own.erase("points");
+  own.erase("sampler");  // read below, once it is known whether the count is fixed
+  simulation_ = parse_simulation(own, window, types_);
+  const Model& model = simulation_.model;
+  takes_counts_ = block.has("points") ? block.at("points").choice({"random", "fixed"}) == 1
+                                      : model.gibbs && std::isnan(model.activities().back());
+  if (takes_counts_ && !model.gibbs)
+    block.at("points").fail(model.name + " has a random number of points.", "Remove `points`.");
+  if (simulation_.components.empty()) {
+    simulation_.sampler = block.has("sampler") ? SamplerOptions::read(block.at("sampler"), takes_counts_)
+                                               : SamplerOptions::standard(takes_counts_);
+  }
+}
+
+std::string MonteCarloTest::method_name() const { return method_names[static_cast<std::size_t>(method_)]; }
+
+Simulation MonteCarloTest::conditioned(Simulation simulation, const Pattern& pattern) const {
+  simulation.given_types = simulation_.given_types;
+  if (!takes_counts_ && simulation.given_types.empty()) return simulation;
+  const Pattern own = retype(pattern, types_, simulation.model.types);
+  if (takes_counts_) simulation.counts = count_by_type(own, simulation.model.type_count());
+  for (const Point& point : own) {
+    if (std::ranges::count(simulation.given_types, point.type) > 0) simulation.given.push_back(point);
+  }
+  return simulation;
+}
+
+void MonteCarloTest::check(const Window& window, const Pattern* data) const {
+  if (null_ == Null::torus_shift && window.polygon() != nullptr) {
+    block_.at("against").fail("torus_shift needs a rectangular window.",
+                              "Use `random_labelling`, or a rectangle inside the polygon.");
+  }
+  if (null_ != Null::model) return;
+  Setting own = block_;
+  own.set("model", block_.at("against"));
+  validate_simulation(conditioned(simulation_, data != nullptr ? *data : Pattern{}), own, window);
+}
+
+Pattern MonteCarloTest::randomise(const Pattern& pattern, const Window& window, Random& random) const {
+  if (null_ == Null::csr)
+    return draw_binomial(window, count_by_type(pattern, std::max<std::size_t>(types_.size(), 1)), {}, random);
+  Pattern result = pattern;
+  if (null_ == Null::random_labelling) {
+    for (std::size_t left = result.size(); left > 1; --left)
+      std::swap(result[left - 1].type, result[random.below(left)].type);
+    return result;
+  }
+  const Window torus(window.box(), true);
+  std::vector<Vertex> shifts(types_.size());
+  for (std::size_t type = 1; type < shifts.size(); ++type) {
+    shifts[type].x = random.uniform() * torus.period().x;
+    shifts[type].y = random.uniform() * torus.period().y;
+  }
+  for (Point& point : result)
+    point = torus.wrap({point.x + shifts[point.type].x, point.y + shifts[point.type].y, point.radius, point.type});
+  return result;
+}
+
+std::vector<double> MonteCarloTest::simulate(Survey& observed, const std::vector<double>& estimate,
+                                             const Stream& stream, std::size_t first, std::size_t count) const {
+  Simulation simulation = simulation_;
+  Window window = observed.window();
+  if (estimator_) {
+    simulation = estimator_->simulation(estimate, observed.pattern(), window);
+    if (block_.has("sampler")) {
+      const double margin = simulation.sampler.margin;
+      simulation.sampler = simulation_.sampler;
+      if (!block_.at("sampler").has("margin")) simulation.sampler.margin = margin;
+    }
+    window = estimator_->window_for(window);
+  }
+  simulation = conditioned(std::move(simulation), observed.pattern());
+  if (estimator_) {  // what a sampler can do may depend on the estimates
+    const auto method = simulation.sampler.method;
+    if ((method == SamplerOptions::Method::perfect || method == SamplerOptions::Method::ripley) &&
+        !simulation.model.is_repulsive()) {
+      throw std::runtime_error("the fitted model is not repulsive and pairwise, as the test's `sampler` needs");
+    }
+  }
+
+  std::vector<double> curves;
+  curves.reserve(count * (summary_.r.size() + ChainRecord::size));
+  for (std::size_t index = first; index < first + count; ++index) {
+    const Stream own = stream.branch("simulation", index);
+    Pattern pattern;
+    ChainRecord chain;
+    if (null_ == Null::model || null_ == Null::fit) {
+      Draw draw = simulation.draw(window, own);
+      chain = draw.chain.value_or(chain);
+      pattern = retype(std::move(draw.pattern), simulation.model.types, types_);
+    } else {
+      Random random = own.open();
+      pattern = randomise(observed.pattern(), window, random);
+    }
+    Survey survey(pattern, observed.site(), observed.cores());
+    append(curves, summary_.estimate(survey));
+    append(curves, chain.flat());
+  }
+  return curves;
+}
+
+MonteCarloTest::Verdict MonteCarloTest::judge(const Curve& observed, std::span<const double> simulated) const {
+  std::vector<double> curves = observed;
+  EquilibriumCheck equilibrium(false, simulations_);
+  for (std::size_t index = 0; index < simulations_; ++index) {
+    const auto row = simulated.subspan(index * (observed.size() + ChainRecord::size));
+    append(curves, row.first(observed.size()));
+    equilibrium.add(index, ChainRecord::from(row.subspan(observed.size())));
+  }
+  return {compare_curves(curves, summary_.r, method_, level_), !equilibrium.warning().empty()};
+}
+
+bool MonteCarloTest::has_too_few_simulations() const {
+  return level_ * static_cast<double>(simulations_ + 1) + 1e-9 < (method_ == TestMethod::pointwise ? 2 : 1);
+}
+
+}  // namespace stipple

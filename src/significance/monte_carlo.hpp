@@ -1,0 +1,70 @@
+#pragma once
+
+#include <map>
+
+#include "fits/estimator.hpp"
+#include "significance/envelope.hpp"
+
+namespace stipple {
+
+/// How a test ended. Stored, so new values go at the end.
+enum class TestStatus : std::uint8_t { done, fit_unusable, curves_undefined };
+
+/// A `test` of a study: a summary of the pattern against the same summary of simulations from a null.
+class MonteCarloTest {
+ public:
+  using Fits = std::map<std::string, std::shared_ptr<const Estimator>>;
+
+  MonteCarloTest(const Setting& block, const SummaryContext& context, const Window& window, const Fits& fits);
+
+  const Summary& summary() const { return summary_; }
+  std::size_t simulations() const { return simulations_; }
+  TestMethod method() const { return method_; }
+  std::string method_name() const;
+  double level() const { return level_; }
+  /// The null's name: of a fit, a model or a randomisation.
+  const std::string& against() const { return against_; }
+  bool is_against_fit() const { return estimator_ != nullptr; }
+
+  /// Refuses a window, or a pattern of data, for which the null cannot be simulated.
+  void check(const Window& window, const Pattern* data) const;
+  /// The curve and the ChainRecord of each of the simulations `first` to `first + count - 1`. Each has a stream of its
+  /// own, so the split changes nothing. `estimate` is the fit's, for a test against one.
+  std::vector<double> simulate(Survey& observed, const std::vector<double>& estimate, const Stream& stream,
+                               std::size_t first, std::size_t count) const;
+
+  struct Verdict {
+    Envelope envelope;
+    bool unsettled = false;  ///< Whether the null's chains had not reached equilibrium.
+  };
+  /// `simulated` is all that simulate() gives.
+  Verdict judge(const Curve& observed, std::span<const double> simulated) const;
+  /// Whether even the most extreme curve is too common to meet the level.
+  bool has_too_few_simulations() const;
+
+ private:
+  enum class Null : std::uint8_t { csr, random_labelling, torus_shift, model, fit };
+
+  void read_null(const Setting& block, const Window& window, const Fits& fits);
+  /// The null model with the counts and the given points that it takes from the pattern.
+  Simulation conditioned(Simulation simulation, const Pattern& pattern) const;
+  Pattern randomise(const Pattern& pattern, const Window& window, Random& random) const;
+
+  Setting block_;
+  Names types_;
+  Summary summary_;
+  std::size_t simulations_ = 999;
+  TestMethod method_ = TestMethod::rank;
+  double level_ = 0.05;
+  std::string against_;
+  Null null_ = Null::csr;
+  Simulation simulation_;
+  bool takes_counts_ = false;
+  std::shared_ptr<const Estimator> estimator_;
+};
+
+const std::vector<Description>& null_descriptions();
+/// The keys of a test, beside those of its summary.
+const Description& test_description();
+
+}  // namespace stipple

@@ -1,0 +1,133 @@
+// F, G, J, I and T: the formulas in 1 - G and 1 - F.
+#include <fmt/core.h>
+
+#include "summaries/formula.hpp"
+#include "summaries/nearest.hpp"
+#include "summaries/query_keys.hpp"
+#include "summaries/registry.hpp"
+
+namespace stipple {
+namespace {
+
+const Key km_key{"correction", "km (the default), border or none"};
+const Key grid_key{"grid", "test locations along the longer side; 128 by default"};
+
+double known_empty(const Theory& theory, int /*from*/, int to, double r) {
+  return theory.log_empty ? std::exp(theory.log_empty(theory.intensity.size() == 1 ? any_type : to, r)) : undefined;
+}
+
+Ingredient g_survival(const Query& query) {
+  return ingredient("G", query, estimate_g_survival, [](const Theory& theory, int from, int to, double r) {
+    return theory.mixed_j(from, to, r) * known_empty(theory, from, to, r);
+  });
+}
+
+Ingredient f_survival(Query query, const Setting& setting) {
+  const int grid = setting.has("grid") ? static_cast<int>(setting.at("grid").count(4, 4096)) : 128;
+  query.from = any_type;
+  return ingredient(
+      fmt::format("F{}", grid), query,
+      [grid](Survey& survey, const Query& own) { return estimate_f_survival(survey, own, grid); }, known_empty);
+}
+
+/// A type's share of the points, as a ratio with one numerator.
+Ingredient share(int type) {
+  return {fmt::format("share {}", type), 1, 2,
+          [type](Survey& survey) {
+            return Ratio{static_cast<double>(survey.grid(type).size()), static_cast<double>(survey.pattern().size())};
+          },
+          [type](const Theory& theory, double) { return theory.intensity.empty() ? undefined : theory.share(type); }};
+}
+
+Query nearest_query(const Setting& setting, const SummaryContext& context) {
+  return read_query(setting, context, {"km", "border", "none"}, 201);
+}
+
+double complement(std::span<const double> values, double /*r*/) { return 1 - values[0]; }
+
+Summary read_f(const Setting& setting, const SummaryContext& context) {
+  const Query query = nearest_query(setting, context);
+  Summary summary = assemble(query.to == any_type ? "F" : "F[" + context.types[query.to] + "]", query,
+                             {f_survival(query, setting)}, complement);
+  summary.needs = {{query.to, 1}};
+  return summary;
+}
+
+Summary read_g(const Setting& setting, const SummaryContext& context) {
+  const Query query = nearest_query(setting, context);
+  return assemble(query_label("G", query, context.types), query, {g_survival(query)}, complement);
+}
+
+Summary read_j(const Setting& setting, const SummaryContext& context) {
+  const Query query = nearest_query(setting, context);
+  Summary summary =
+      assemble(query_label("J", query, context.types), query, {g_survival(query), f_survival(query, setting)},
+               [](std::span<const double> values, double) { return values[0] / values[1]; });
+  summary.theory = [query](const Theory& theory, double r) { return theory.mixed_j(query.from, query.to, r); };
+  return summary;
+}
+
+int count_types(const Setting& setting, const SummaryContext& context) {
+  if (context.types.size() < 2)
+    setting.fail("this summary compares two or more types.",
+                 "Name the column of types under `data`, or use a multitype model.");
+  return static_cast<int>(context.types.size());
+}
+
+/// Van Lieshout and Baddeley's Definition 2.
+Summary read_i(const Setting& setting, const SummaryContext& context) {
+  const Query query = nearest_query(setting, context);
+  const int types = count_types(setting, context);
+  std::vector<Ingredient> ingredients{g_survival(query), f_survival(query, setting)};
+  for (int type = 0; type < types; ++type) {
+    const Query own{type, type, query.correction, query.r};
+    append(ingredients, std::array{share(type), g_survival(own), f_survival(own, setting)});
+  }
+  Summary summary = assemble("I", query, ingredients, [](std::span<const double> values, double) {
+    double sum = -values[0] / values[1];
+    for (std::size_t k = 2; k < values.size(); k += 3) sum += values[k] * values[k + 1] / values[k + 2];
+    return sum;
+  });
+  for (int type = 0; type < types; ++type) summary.needs.emplace_back(type, 2);
+  summary.theory = [types](const Theory& theory, double r) {
+    double sum = -theory.mixed_j(any_type, any_type, r);
+    for (int type = 0; type < types && theory.j; ++type) sum += theory.share(type) * theory.j(type, type, r);
+    return sum;
+  };
+  return summary;
+}
+
+Summary read_t(const Setting& setting, const SummaryContext& context) {
+  const Query query = nearest_query(setting, context);
+  std::vector<Ingredient> ingredients{f_survival(query, setting)};
+  for (int type = 0; type < count_types(setting, context); ++type)
+    ingredients.push_back(f_survival({type, type, query.correction, query.r}, setting));
+  Summary summary = assemble("T", query, ingredients, [](std::span<const double> values, double) {
+    double sum = std::log(values[0]);
+    for (const double value : values.subspan(1)) sum -= std::log(value);
+    return sum;
+  });
+  for (int type = 0; type < std::ssize(context.types); ++type) summary.needs.emplace_back(type, 1);
+  return summary;
+}
+
+}  // namespace
+
+SummaryEntry f_summary() { return {{"F", "empty space function", {r_key, to_key, km_key, grid_key}}, read_f}; }
+
+SummaryEntry g_summary() {
+  return {{"G", "nearest neighbour distribution", {r_key, from_key, to_key, km_key}}, read_g};
+}
+
+SummaryEntry j_summary() { return {{"J", "(1 - G) / (1 - F)", {r_key, from_key, to_key, km_key, grid_key}}, read_j}; }
+
+SummaryEntry i_summary() {
+  return {{"I", "the types' own J, weighted by their shares, less the J of all points", {r_key, km_key, grid_key}},
+          read_i};
+}
+
+SummaryEntry t_summary() {
+  return {{"T", "Lotwick and Silverman's log(1 - F) less its sum over the types", {r_key, km_key, grid_key}}, read_t};
+}
+
+}  // namespace stipple

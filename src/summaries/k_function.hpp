@@ -1,0 +1,11 @@
+#pragma once
+
+#include "summaries/ratio.hpp"
+#include "summaries/survey.hpp"
+
+namespace stipple {
+
+/// Ripley's K, or its cross or dot form.
+Ratio estimate_k(Survey& survey, const Query& query);
+
+}  // namespace stipple

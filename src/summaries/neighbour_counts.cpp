@@ -1,0 +1,59 @@
+#include <fmt/core.h>
+
+#include "summaries/formula.hpp"
+#include "summaries/query_keys.hpp"
+#include "summaries/registry.hpp"
+
+namespace stipple {
+namespace {
+
+/// The shares of points with 0, 1, ... neighbours within `radius`, the last of them for that many or more. The query's
+/// r is those counts.
+Ratio estimate_neighbour_counts(Survey& survey, const Query& query, double radius) {
+  const std::size_t size = query.r.size();
+  Ratio ratio(ratio_size(query));
+  const PointGrid& targets = survey.grid(query.to);
+  const std::vector<double>& boundary = survey.boundary();
+  Distances found;
+  double centres = 0;
+  for (const std::size_t i : survey.grid(query.from).members()) {
+    if (query.correction == Correction::border && boundary[i] <= radius + survey.window().tolerance()) continue;
+    targets.within(survey.pattern()[i], radius, i, found);
+    ratio[std::min(found.count, size - 1)] += 1;
+    centres += 1;
+  }
+  std::fill(ratio.begin() + static_cast<std::ptrdiff_t>(size), ratio.end(), centres);
+  return ratio;
+}
+
+Summary read_neighbour_counts(const Setting& setting, const SummaryContext& context) {
+  const Setting& given = setting.at("r");
+  const double radius = (given.is_list() && given.items.size() == 1 ? given.items[0] : given).positive();
+  const std::int64_t most = setting.has("max") ? setting.at("max").count(1, 10'000) : 40;
+  Query query = read_query(setting, context, {"none", "border"}, 2);
+  query.r = DistanceAxis::even(0, static_cast<double>(most), most + 1);
+  const auto estimate = [radius](Survey& survey, const Query& own) {
+    return estimate_neighbour_counts(survey, own, radius);
+  };
+  const auto unknown = [](const Theory&, int, int, double) { return undefined; };
+  Summary summary = assemble(query_label("share of points", query, context.types), query,
+                             {ingredient(fmt::format("counts{}", radius), query, estimate, unknown)}, as_it_is);
+  summary.counts_on_axis = true;
+  summary.needs = {{query.from, 1}};
+  return summary;
+}
+
+}  // namespace
+
+SummaryEntry neighbour_counts_summary() {
+  return {{"neighbour_counts",
+           "the shares of points with 0, 1, 2, ... neighbours",
+           {{"r", "neighbourhood radius"},
+            {"max", "the last count, which stands for that many or more; 40 by default"},
+            from_key,
+            to_key,
+            {"correction", "none (the default) or border"}}},
+          read_neighbour_counts};
+}
+
+}  // namespace stipple

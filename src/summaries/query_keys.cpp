@@ -1,0 +1,44 @@
+#include "summaries/query_keys.hpp"
+
+#include <fmt/core.h>
+
+namespace stipple {
+namespace {
+
+int read_type(const Setting* name, const Names& types) {
+  if (name == nullptr) return any_type;
+  if (types.empty())
+    name->fail("the patterns have no types.", "Remove `" + name->key + "`, or name the column of types under `data`.");
+  const int type = index_of(types, name->text());
+  if (type < 0) name->fail("the patterns have no type `" + excerpt(name->scalar) + "`.", suggest(name->scalar, types));
+  return type;
+}
+
+}  // namespace
+
+Query read_query(const Setting& setting, const SummaryContext& context, const Names& corrections, std::size_t count) {
+  const Setting* const given = setting.find("correction");
+  const std::string& name = corrections[given != nullptr ? given->choice(corrections) : 0];
+  const auto correction = static_cast<Correction>(index_of({"none", "isotropic", "translation", "border", "km"}, name));
+  const DistanceAxis r = DistanceAxis::read(setting.find("r"), DistanceAxis::even(0, context.shorter_side / 4, count));
+  if (context.torus && 2 * r.max() > context.shorter_side * (1 + 1e-12)) {
+    setting.near("r").fail(fmt::format("a circle of radius {:g} would meet itself round the torus.", r.max()),
+                           fmt::format("Keep `r` to half of the shorter side, {:g}.", context.shorter_side / 2));
+  }
+  // A torus has no edges, so every correction comes to the same there.
+  return {read_type(setting.find("from"), context.types), read_type(setting.find("to"), context.types),
+          context.torus ? Correction::none : correction, r};
+}
+
+std::string query_label(const std::string& name, const Query& query, const Names& types) {
+  if (query.from == any_type && query.to == any_type) return name;
+  const auto spell = [&](int type) { return type == any_type ? "•" : types[type]; };
+  return fmt::format("{}[{}, {}]", name, spell(query.from), spell(query.to));
+}
+
+Approximation read_approximation(const Setting& setting) {
+  const Names names{"first_order", "second_order", "printed", "printed_second_order"};
+  return static_cast<Approximation>(setting.has("theory") ? setting.at("theory").choice(names) : 0);
+}
+
+}  // namespace stipple

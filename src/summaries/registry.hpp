@@ -1,0 +1,19 @@
+#pragma once
+
+#include "summaries/summary.hpp"
+
+namespace stipple {
+
+struct SummaryEntry {
+  Description description;
+  std::function<Summary(const Setting&, const SummaryContext&)> read;
+};
+
+const std::vector<SummaryEntry>& summary_registry();
+
+/// Reads the summary that `block` names under `key`, and takes away the one under `minus` if there is one. The block
+/// may also hold `other_keys`.
+Summary read_summary(const Setting& block, const std::string& key, const SummaryContext& context,
+                     Names other_keys = {});
+
+}  // namespace stipple

@@ -1,0 +1,51 @@
+#include "significance/envelope.hpp"
+
+#include "support.hpp"
+
+namespace stipple::test {
+namespace {
+
+TEST(RankTest, BreaksTiesOfTheExtremeRankByHowOftenItOccurs) {
+  // Two-sided ranks: (1, 1, 2), (1, 2, 3), (3, 1, 1), (2, 3, 1) and (2, 2, 2). Sorted, the third is (1, 1, 3).
+  const std::vector<double> curves{5, 5, 4, 1, 2, 3, 3, 1, 5, 2, 3, 1, 4, 4, 2};
+  const std::array expected{0.2, 0.8, 0.4, 0.8, 1.0};
+  for (std::size_t first = 0; first < expected.size(); ++first) {
+    std::vector<double> turned = curves;
+    std::ranges::rotate(turned, turned.begin() + 3 * static_cast<std::ptrdiff_t>(first));
+    EXPECT_DOUBLE_EQ(compare_curves(turned, {1, 2, 3}, TestMethod::rank, 0.2).p_value, expected.at(first));
+  }
+}
+
+TEST(RankTest, LeavesOutDistancesWhereACurveIsUndefined) {
+  const Envelope envelope =
+      compare_curves(std::vector<double>{2, 9, 1, undefined, 3, 1}, {1, 2}, TestMethod::rank, 0.05);
+  EXPECT_EQ(envelope.p_value, 1);
+  EXPECT_TRUE(std::isnan(envelope.lower[1]));
+  EXPECT_FALSE(compare_curves(std::vector<double>{2, undefined}, {1}, TestMethod::rank, 0.05).defined);
+}
+
+TEST(PointwiseEnvelope, TakesTheOrderStatisticsOfTheSimulationsAlone) {
+  std::vector<double> curves(200);
+  std::iota(curves.begin(), curves.end(), 0);
+  const Envelope envelope = compare_curves(curves, {1}, TestMethod::pointwise, 0.05);
+  EXPECT_EQ(envelope.lower[0], 5);
+  EXPECT_EQ(envelope.upper[0], 195);
+  EXPECT_TRUE(std::isnan(envelope.p_value));
+}
+
+RC_GTEST_PROP(GlobalEnvelope, IsLeftJustWhenThePValueIsAtMostTheLevel, (std::uint32_t seed)) {
+  Random random = Stream{seed}.open();
+  std::vector<double> curves(std::size_t{40} * 6);
+  for (double& value : curves) value = random.normal();
+  curves[2] += 2;
+  for (const TestMethod method : {TestMethod::rank, TestMethod::maximum}) {
+    const Envelope envelope = compare_curves(curves, {1, 2, 3, 4, 5, 6}, method, 0.1);
+    bool outside = false;
+    for (std::size_t i = 0; i < 6; ++i)
+      outside |= curves[i] < envelope.lower[i] - 1e-12 || curves[i] > envelope.upper[i] + 1e-12;
+    RC_ASSERT(outside == (envelope.p_value <= 0.1));
+  }
+}
+
+}  // namespace
+}  // namespace stipple::test

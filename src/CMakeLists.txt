@@ -39,14 +39,14 @@ add_layer(fits USES support geometry search process chain models samplers summar
           LINKS Eigen3::Eigen ${NLOPT_LIBRARY})
 target_include_directories(stipple_fits SYSTEM PRIVATE ${NLOPT_INCLUDE_DIR})
 add_layer(significance USES support process models samplers summaries fits)
-add_layer(study USES support samplers summaries significance)
+add_layer(study USES support samplers summaries fits significance)
 add_layer(input USES support geometry samplers study LINKS yaml-cpp nlohmann_json::nlohmann_json ZLIB::ZLIB)
 add_layer(store USES support study input LINKS stipple_hdf5)
 add_layer(dispatch USES support study input store LINKS MPI::MPI_CXX)
 set_source_files_properties(dispatch/network.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)  # keeps MPI to itself
-add_layer(report USES support geometry fits store)
+add_layer(report USES support geometry fits study store)
 
-add_layer(cli USES support models samplers summaries study input store dispatch report LINKS Boost::program_options)
+add_layer(cli USES support models samplers study input store dispatch report LINKS Boost::program_options)
 set_target_properties(stipple PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} UNITY_BUILD_BATCH_SIZE 8)
 
 # The public library shows only what include/stipple declares.

@@ -14,7 +14,7 @@ constexpr double trial_seconds = 2;
 constexpr std::size_t trial_scenarios = 8;
 constexpr std::size_t scenarios_shown = 50;
 
-/// The time of one replicate. Of a test's simulations only the first chunk is run.
+/// The time of one replicate. Of an analysis with chunks only the first chunk is run.
 double time_replicate(const Study& study, std::uint32_t index) {
   const Scenario& scenario = study.scenarios[index];
   std::vector<Record> known;
@@ -28,11 +28,9 @@ double time_replicate(const Study& study, std::uint32_t index) {
   };
   constexpr std::uint32_t draws = 20;
   double seconds = scenario.is_single_chain() ? time({.draws = draws}) / draws : time({.wanted = {{}}});
-  for (const bool tests : {false, true}) {
-    for (int item = 0; item < study.analysis_count(); ++item) {
-      const auto chunks = static_cast<double>(scenario.analyses[item].chunk_count());
-      if (tests == (chunks > 0)) seconds += tests ? chunks * time({.wanted = {{item, 0}}}) : time({.wanted = {{item}}});
-    }
+  for (const int item : scenario.order) {
+    const auto chunks = static_cast<double>(scenario.analyses[item]->chunk_count());
+    seconds += chunks > 0 ? chunks * time({.wanted = {{item, 0}}}) : time({.wanted = {{item}}});
   }
   return seconds;
 }
@@ -66,10 +64,9 @@ int act_check(const Arguments& arguments) {
   std::size_t simulations = 0;
   Names analyses;
   for (const Scenario& scenario : study->scenarios) {
-    for (const Analysis& analysis : scenario.analyses)
-      simulations += analysis.test ? analysis.test->simulations() * study->replicates : 0;
+    for (const auto& analysis : scenario.analyses) simulations += analysis->simulations() * study->replicates;
   }
-  for (const Analysis& analysis : study->analyses()) analyses.push_back(analysis.name + " (" + analysis.kind() + ")");
+  for (const auto& analysis : study->analyses()) analyses.push_back(analysis->name + " (" + analysis->kind + ")");
   if (!study->scenarios[0].types.empty()) fmt::print("types: {}\n", join(study->scenarios[0].types));
   fmt::print("replicates: {} in each\nanalyses: {}\n", study->replicates, analyses.empty() ? "none" : join(analyses));
   fmt::print("tasks: {}, {} and {} for tests\n", counted(static_cast<std::int64_t>(study->unit_count()), "pattern"),

@@ -4,33 +4,21 @@
 #include "dispatch/slurm.hpp"
 #include "models/registry.hpp"
 #include "samplers/compound.hpp"
-#include "summaries/registry.hpp"
+#include "study/kinds.hpp"
 
 namespace stipple {
 namespace {
 
-template <class Entry>
-std::vector<Description> descriptions_of(const std::vector<Entry>& registry) {
-  std::vector<Description> descriptions(registry.size());
-  std::ranges::transform(registry, descriptions.begin(), &Entry::description);
-  return descriptions;
-}
-
 int act_list(const Arguments& arguments) {
   std::vector<Description> models = descriptions_of(model_registry());
   append(models, compound_descriptions());
-  const std::vector<std::pair<std::string, std::vector<Description>>> sections{
-      {"models", models},
-      {"samplers", sampler_descriptions()},
-      {"summaries", descriptions_of(summary_registry())},
-      {"estimators", estimator_descriptions()},
-      {"tests", {test_description()}},
-      {"nulls", null_descriptions()},
-      {"clusters", {slurm_description()}}};
+  std::vector<Topic> sections{{"models", models}, {"samplers", sampler_descriptions()}};
+  for (const AnalysisKind& kind : analysis_kinds()) append(sections, kind.topics);
+  sections.push_back({"clusters", {slurm_description()}});
   const std::string& wanted = arguments.operand();
   Names known;
   Names texts;
-  for (const auto& [title, descriptions] : sections) {
+  for (const auto& [title, descriptions, note] : sections) {
     known.push_back(title);
     std::string text;
     for (const Description& description : descriptions) {
@@ -40,8 +28,7 @@ int act_list(const Arguments& arguments) {
       for (const Key& key : description.keys) text += fmt::format("      {:<15}{}\n", key.name, key.help);
     }
     if (text.empty()) continue;
-    if (title == "summaries")
-      text += "  Any summary also takes `minus: {summary, from, to}`, and `quantiles: [0.025, 0.975]`.\n";
+    if (!note.empty()) text += "  " + note + "\n";
     texts.push_back(fmt::format("{}\n{}", title, text));
   }
   Setting topic{.kind = Setting::Kind::scalar,

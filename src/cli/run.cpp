@@ -45,7 +45,7 @@ void print_failures(const Arguments& arguments, const Study& study, const Folder
     const auto& [key, message] = failures[i];
     const std::string scenario = study.describe(key.scenario);
     text += fmt::format("failed: {}, replicate {}, {}: {}\n", scenario.empty() ? "scenario 0" : scenario, key.replicate,
-                        key.item.index >= 0 ? study.analyses()[key.item.index].name : "simulation", message);
+                        key.item.index >= 0 ? study.analyses()[key.item.index]->name : "simulation", message);
   }
   std::string command = "stipple run " + shell_quote(arguments.operand()) + " -o " + shell_quote(folder.path.string());
   for (const std::string& assignment : arguments.texts("set")) command += " --set " + shell_quote(assignment);

@@ -11,11 +11,7 @@ int act_table(const Arguments& arguments) {
   const auto format = static_cast<Format>(given != nullptr ? given->choice({"text", "csv", "md", "latex"}) : 0);
   const Results results = open_results(arguments.operand());
   TableOptions options{chosen_analyses(arguments, results), arguments.has("compact"), format == Format::csv};
-  if (format == Format::csv && options.analyses.empty()) {  // thousands of rows of curves would bury the estimates
-    options.analyses = results.analyses("fit");
-    append(options.analyses, results.analyses("test"));
-    if (options.analyses.empty()) options.analyses = results.analyses("summary");
-  }
+  if (format == Format::csv && options.analyses.empty()) options.analyses = leading_analyses(results);
   fmt::print("{}", render(result_tables(results, options), format));
   std::fflush(stdout);
   if (format == Format::csv && !results.partial_note().empty()) print_warning(results.partial_note());

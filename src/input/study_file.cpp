@@ -6,6 +6,7 @@
 #include "input/windows.hpp"
 #include "input/yaml.hpp"
 #include "samplers/validation.hpp"
+#include "study/kinds.hpp"
 #include "study/sweep.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
@@ -54,14 +55,12 @@ class ScenarioBuilder {
     if (resolved.has("analyses"))
       scenario.analyses =
           read_analyses(resolved.at("analyses"), context, scenario.site(0).window(), scenario.has_radii);
+    scenario.order = working_order(scenario.analyses);
     for (std::size_t i = 0; i < sites; ++i) {
       const Observation* const data = scenario.data ? &scenario.data->observations[i] : nullptr;
       const Pattern* const pattern = data != nullptr ? &data->pattern : nullptr;
-      for (const Analysis& analysis : scenario.analyses) {
-        if (analysis.estimator)
-          analysis.estimator->check(scenario.site(i).window(), pattern, data != nullptr ? excerpt(data->name) : "");
-        if (analysis.test) analysis.test->check(scenario.site(i).window(), pattern);
-      }
+      const std::string name = data != nullptr ? excerpt(data->name) : "";
+      for (const auto& analysis : scenario.analyses) analysis->check(scenario.site(i).window(), pattern, name);
     }
     return scenario;
   }
@@ -125,6 +124,16 @@ class ScenarioBuilder {
   std::map<std::string, std::shared_ptr<const Site>> windows_;
 };
 
+void check_scales(const Schema& schema, const Schema& other, const Setting& place, const std::string& name) {
+  for (const Dimension& dimension : schema.dimensions) {
+    if (std::holds_alternative<std::monostate>(dimension.scale)) continue;
+    const auto found = std::ranges::find(other.dimensions, dimension.name, &Dimension::name);
+    if (found == other.dimensions.end() || found->scale != dimension.scale)
+      place.fail(fmt::format("`{}` has other {} here than in the first scenario.", name, dimension.meaning),
+                 dimension.remedy);
+  }
+}
+
 /// The scenarios share their datasets, so they must agree on the axes.
 void check_alike(const Study& study, const Scenario& scenario) {
   if (scenario.data && scenario.data->observations.size() != study.replicates) {
@@ -135,22 +144,16 @@ void check_alike(const Study& study, const Scenario& scenario) {
   }
   for (std::size_t i = 0; i < scenario.analyses.size() || i < study.analyses().size(); ++i) {
     const Setting& place = study.root.at("analyses");
-    if (scenario.analyses.size() != study.analyses().size() || scenario.analyses[i].name != study.analyses()[i].name ||
-        scenario.analyses[i].kind() != study.analyses()[i].kind()) {
+    if (scenario.analyses.size() != study.analyses().size() ||
+        scenario.analyses[i]->name != study.analyses()[i]->name ||
+        scenario.analyses[i]->kind != study.analyses()[i]->kind) {
       place.fail("the scenarios have different analyses.", "Sweep values inside an analysis, not its kind.");
     }
-    const Analysis& own = scenario.analyses[i];
-    const Analysis& first = study.analyses()[i];
-    if (own.estimator ? own.estimator->parameters() != first.estimator->parameters()
-                      : own.curve()->r != first.curve()->r) {
-      place.near(own.name).fail(
-          fmt::format("`{}` has other {} here than in the first scenario.", own.name,
-                      own.estimator ? "parameters" : "distances"),
-          own.estimator ? "Give each model an analysis of its own." : "Give one `r` for all scenarios.");
-    }
-    if (own.test && (own.test->level() != first.test->level() || own.test->method() != first.test->method())) {
-      place.near(own.name).fail("a test's `method` and `level` cannot be swept.", "Give each an analysis of its own.");
-    }
+    const Analysis& own = *scenario.analyses[i];
+    const Analysis& first = *study.analyses()[i];
+    const std::array schemas{own.schema(), first.schema()};
+    for (const int k : {0, 1}) check_scales(schemas[k], schemas[1 - k], place.near(own.name), own.name);
+    own.check_alike(first, place.near(own.name));
   }
 }
 

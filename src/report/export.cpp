@@ -4,50 +4,35 @@
 
 #include <numeric>
 
-#include "fits/fit.hpp"
 #include "report/escape.hpp"
+#include "report/tidy_rows.hpp"
 #include "support/error.hpp"
 
 namespace stipple {
 namespace {
-
-/// An export of analyses: a row for each value of the axis, with a column from each dataset.
-struct Recipe {
-  std::string kind;
-  std::string analysis_kind;
-  bool by_replicate;
-  std::string axis;
-  Names datasets;
-};
-
-const std::vector<Recipe> recipes{
-    {"curves", "summary", true, "r", {"value"}},
-    {"means", "summary", false, "r", {"mean", "sd", "lower", "upper", "pooled", "theory", "defined"}},
-    {"estimates", "fit", true, "parameter", {"estimate", "std_error", "mc_error", "truth", "status"}},
-    {"p_values", "test", true, "", {"p_value", "status"}},
-    {"envelopes", "test", true, "r", {"observed", "lower", "upper", "central"}}};
 
 class Exporter {
  public:
   Exporter(const Results& results, const Selection& selection, std::FILE* out)
       : results_(results), selection_(selection), out_(out) {}
 
-  void analyses(const Recipe& recipe) const {
-    Names names = results_.analyses(recipe.analysis_kind);
-    for (const std::string& name : selection_.analyses) {
-      if (index_of(names, name) < 0)
-        throw InputError(fmt::format("`{}` is not a {}, so it has no {}.\nChoose another --what.", excerpt(name),
-                                     recipe.analysis_kind, recipe.kind));
+  /// Analyses that differ in their dimensions share one header, and have NA for those that they lack.
+  void analyses(const Names& names, const Export& recipe) const {
+    std::vector<TidyRows> all;
+    Names dimensions;
+    for (const std::string& name : names) {
+      const Names& own = all.emplace_back(results_, name, recipe).dimensions();
+      auto place = dimensions.end();
+      for (std::size_t k = own.size(); k-- > 0;) {
+        const auto found = std::ranges::find(dimensions, own[k]);
+        place = found != dimensions.end() ? found : dimensions.insert(place, own[k]);
+      }
     }
-    if (!selection_.analyses.empty()) names = selection_.analyses;
-    if (names.empty())
-      throw InputError(fmt::format("the study has no {}, so it has no {}.\nChoose another --what.",
-                                   recipe.analysis_kind, recipe.kind));
     Names columns{"analysis"};
-    if (!recipe.axis.empty()) columns.push_back(recipe.axis);
+    append(columns, dimensions);
     append(columns, recipe.datasets);
-    header(recipe.by_replicate, columns);
-    for (const std::string& name : names) analysis(recipe, name);
+    header(all.at(0).by_replicate(), columns);
+    for (std::size_t i = 0; i < all.size(); ++i) analysis(names[i], all[i], dimensions);
   }
 
   void patterns() const {
@@ -106,27 +91,20 @@ class Exporter {
     }
   }
 
-  void analysis(const Recipe& recipe, const std::string& name) const {
-    const h5::Node group = results_.analysis(name);
-    Names axis = recipe.axis.empty() ? Names{""} : Names{};
-    for (const double r : recipe.axis == "r" ? group["r"].read() : std::vector<double>{})
-      axis.push_back("," + csv_number(r));
-    for (const std::string& parameter : recipe.axis == "parameter" ? group["parameter"].read_texts() : Names{})
-      axis.push_back("," + escape_csv(parameter));
-    std::vector<h5::Node> datasets;
-    for (const std::string& dataset : recipe.datasets) datasets.push_back(group[dataset]);
-    const h5::Node done = group["done"];
-    for_each_place(recipe.by_replicate, [&](std::size_t scenario, std::size_t replicate, const std::string& start) {
-      if (recipe.by_replicate && replicate_slice(done, scenario, replicate)[0] == 0) return;
-      Names lines = axis;
-      for (std::size_t k = 0; k < datasets.size(); ++k) {
-        const bool own = recipe.by_replicate && recipe.datasets[k] != "truth";
-        const std::vector<double> values =
-            own ? replicate_slice(datasets[k], scenario, replicate) : scenario_slice(datasets[k], scenario);
-        for (std::size_t i = 0; i < lines.size(); ++i)
-          lines[i] += "," + csv_number(values[std::min(i, values.size() - 1)]);
+  void analysis(const std::string& name, const TidyRows& rows, const Names& dimensions) const {
+    Names labels(rows.size(), escape_csv(name));
+    for (const std::string& dimension : dimensions) {
+      const int k = index_of(rows.dimensions(), dimension);
+      for (std::size_t row = 0; row < rows.size(); ++row)
+        labels[row] += "," + (k < 0 ? "NA" : escape_csv(rows.label(row, k)));
+    }
+    for_each_place(rows.by_replicate(), [&](std::size_t scenario, std::size_t replicate, const std::string& start) {
+      const std::vector<std::vector<double>> columns = rows.read(scenario, replicate);
+      for (std::size_t row = 0; row < rows.size() && !columns.empty(); ++row) {
+        std::string line = start + labels[row];
+        for (const std::vector<double>& column : columns) line += "," + csv_number(column[row]);
+        fmt::print(out_, "{}\n", line);
       }
-      for (const std::string& line : lines) fmt::print(out_, "{}{}{}\n", start, escape_csv(name), line);
     });
   }
 
@@ -135,42 +113,57 @@ class Exporter {
   std::FILE* out_;
 };
 
-void choose_all_if_empty(std::vector<std::size_t>& indices, std::size_t count) {
-  if (!indices.empty()) return;
-  indices.resize(count);
-  std::iota(indices.begin(), indices.end(), 0);
+Selection filled(const Results& results, Selection selection) {
+  const auto choose_all_if_empty = [](std::vector<std::size_t>& indices, std::size_t count) {
+    if (!indices.empty()) return;
+    indices.resize(count);
+    std::iota(indices.begin(), indices.end(), 0);
+  };
+  choose_all_if_empty(selection.scenarios, results.scenarios());
+  choose_all_if_empty(selection.replicates, results.replicates());
+  return selection;
+}
+
+Names analyses_to_export(const Results& results, const Names& chosen, const AnalysisKind& kind, const Export& recipe) {
+  Names names = results.analyses(kind.name);
+  for (const std::string& name : chosen) {
+    if (index_of(names, name) < 0)
+      throw InputError(fmt::format("`{}` is not a {}, so it has no {}.\nChoose another --what.", excerpt(name),
+                                   kind.name, recipe.name));
+  }
+  if (names.empty())
+    throw InputError(
+        fmt::format("the study has no {}, so it has no {}.\nChoose another --what.", kind.name, recipe.name));
+  return chosen.empty() ? names : chosen;
 }
 
 }  // namespace
 
-const std::vector<Key>& export_kinds() {
-  static const std::vector<Key> kinds{{"curves", "each replicate's summaries"},
-                                      {"means", "their mean, sd, quantiles, pooled value and theory"},
-                                      {"estimates", "each fit's estimates, errors and status"},
-                                      {"p_values", "each test's p-value"},
-                                      {"envelopes", "each test's curve and envelope"},
-                                      {"patterns", "the points"},
-                                      {"windows", "the windows' vertices"}};
-  return kinds;
+std::vector<Key> export_kinds() {
+  std::vector<Key> keys;
+  for (const AnalysisKind& kind : analysis_kinds()) {
+    for (const Export& recipe : kind.exports) keys.push_back({recipe.name, recipe.help});
+  }
+  append(keys, std::vector<Key>{{"patterns", "the points"}, {"windows", "the windows' vertices"}});
+  return keys;
+}
+
+void export_analyses(const Results& results, const Selection& selection, const Export& recipe, std::FILE* out) {
+  Exporter(results, filled(results, selection), out).analyses(selection.analyses, recipe);
 }
 
 void export_csv(const Results& results, Selection selection, std::FILE* out) {
-  choose_all_if_empty(selection.scenarios, results.scenarios());
-  choose_all_if_empty(selection.replicates, results.replicates());
   const Names& named = selection.analyses.empty() ? results.manifest().analyses : selection.analyses;
-  if (selection.kind.empty()) {
+  if (selection.kind.empty())
     selection.kind =
-        named.empty()
-            ? "patterns"
-            : std::ranges::find(recipes, results.analysis(named[0]).text("kind"), &Recipe::analysis_kind)->kind;
-  }
-  const Exporter exporter(results, selection, out);
-  if (selection.kind == "patterns") {
-    exporter.patterns();
-  } else if (selection.kind == "windows") {
-    exporter.windows();
-  } else {
-    exporter.analyses(*std::ranges::find(recipes, selection.kind, &Recipe::kind));
+        named.empty() ? "patterns" : analysis_kind(results.analysis(named[0]).text("kind")).exports[0].name;
+  if (selection.kind == "patterns") Exporter(results, filled(results, selection), out).patterns();
+  if (selection.kind == "windows") Exporter(results, filled(results, selection), out).windows();
+  for (const AnalysisKind& kind : analysis_kinds()) {
+    const auto recipe = std::ranges::find(kind.exports, selection.kind, &Export::name);
+    if (recipe == kind.exports.end()) continue;
+    selection.analyses = analyses_to_export(results, selection.analyses, kind, *recipe);
+    export_analyses(results, selection, *recipe, out);
   }
 }
 

@@ -17,10 +17,24 @@ struct Gallery {
   std::vector<Figure> figures;
 };
 
+/// Gathers the figures of one analysis.
+struct FigureMaker {
+  FigureMaker(const Results& results, const std::string& name)
+      : results(results), name(name), group(results.analysis(name)), gallery{name} {}
+
+  Plot::Values row(const char* dataset, std::size_t scenario) const { return scenario_slice(group[dataset], scenario); }
+  Plot& add(const std::string& suffix, Plot plot);
+  /// With the axes that the attributes of a curve_schema() describe.
+  Plot& add_curve_plot(const std::string& suffix, const std::string& title);
+
+  const Results& results;
+  std::string name;
+  h5::Node group;
+  Gallery gallery;
+};
+
 /// The first pattern of each scenario, or every pattern of data.
 Gallery pattern_figures(const Results& results);
-/// Curves or histograms for a summary, distributions for a fit, and envelopes or power for a test.
-Gallery analysis_figures(const Results& results, const std::string& name);
 /// How the chains' statistics moved between halfway and the end; no figures without chains.
 Gallery mixing_figures(const Results& results);
 

@@ -7,9 +7,8 @@
 #include <sstream>
 
 #include "report/escape.hpp"
-#include "report/figures.hpp"
-#include "report/result_tables.hpp"
 #include "report/series.hpp"
+#include "report/views.hpp"
 
 namespace stipple {
 namespace {
@@ -62,7 +61,8 @@ class Page {
     opening();
     body_ += "<div class=\"galleries\">\n";
     gallery(pattern_figures(results_));
-    for (const std::string& name : results_.manifest().analyses) gallery(analysis_figures(results_, name));
+    for (const std::string& name : results_.manifest().analyses)
+      gallery(view_of(results_.analysis(name).text("kind")).figures(results_, name));
     gallery(mixing_figures(results_));
     body_ += "</div>\n";
     section("Study file");
@@ -110,8 +110,7 @@ class Page {
     for (const std::string& failure : results_.failures()) alerts.push_back("Failed: " + failure);
     body_ +=
         alerts.empty() ? "<p>There were no warnings, and nothing failed.</p>\n" : list_of(alerts, " class=\"alert\"");
-    std::vector<Table> tables = result_tables(results_, {});
-    std::erase_if(tables, [](const Table& table) { return table.kind == "summaries"; });  // their figures say more
+    std::vector<Table> tables = result_tables(results_, {.is_brief = true});
     for (Table& table : tables) table.shorten(rows_on_page, "`stipple table` prints all.");
     body_ += render(tables, Format::html);
   }

@@ -6,18 +6,16 @@
 namespace stipple {
 
 struct TableOptions {
-  Names analyses;        ///< All if empty.
-  bool compact = false;  ///< Estimators side by side, as mean (sd).
-  bool for_csv = false;  ///< Every r of a summary, and every column even if it says nothing.
+  Names analyses;         ///< All if empty.
+  bool compact = false;   ///< Estimators side by side, as mean (sd).
+  bool for_csv = false;   ///< Every r of a summary, and every column even if it says nothing.
+  bool is_brief = false;  ///< Without the tables of curves, whose figures say more.
 };
 
-/// One table of each kind that the results have: patterns, summaries, fits and tests.
+/// The table of the patterns, and then those of each kind of analysis that the results have.
 std::vector<Table> result_tables(const Results& results, const TableOptions& options);
 
-/// The share of tests that reject, and its standard error. NaN values are left out.
-Cell rejection_rate(const std::vector<double>& p_values, double level);
-
-/// Whether a fit of this status has an estimate that means and figures include.
-bool has_estimate(double status);
+/// The analyses whose tables are not thousands of rows of curves; all of them if there are no others.
+Names leading_analyses(const Results& results);
 
 }  // namespace stipple

@@ -16,6 +16,11 @@ const Names method_names{"rank", "pointwise", "maximum", "integrated"};
 
 }  // namespace
 
+const Names& randomisation_names() {
+  static const Names names{"csr", "random_labelling", "torus_shift"};
+  return names;
+}
+
 const std::vector<Description>& null_descriptions() {
   static const std::vector<Description> descriptions = [] {
     const Key sampler{"sampler", "as under `simulate`"};
@@ -88,7 +93,7 @@ void MonteCarloTest::read_null(const Setting& block, const Window& window, const
   const Setting against = block.has("against") ? block.at("against") : Setting::of("csr");
   against_ = model_name(against).text();
   if (against.is_scalar()) {
-    Names names{"csr", "random_labelling", "torus_shift"};
+    Names names = randomisation_names();
     for (const auto& [name, fit] : fits) names.push_back(name);
     if (against_ != "poisson" && against_ != "binomial") against.choice(names);
     if (const int found = index_of(names, against_); found >= 0) {

@@ -63,6 +63,8 @@ class MonteCarloTest {
   std::shared_ptr<const Estimator> estimator_;
 };
 
+/// The nulls that need no model.
+const Names& randomisation_names();
 const std::vector<Description>& null_descriptions();
 /// The keys of a test, beside those of its summary.
 const Description& test_description();

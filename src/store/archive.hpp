@@ -24,6 +24,7 @@ class Archive final : public Ledger {
   /// Without `study`, it cannot fetch from results.h5.
   Archive(Folder folder, const Manifest& manifest, const Study* study, Care care);
 
+  const Manifest& manifest() const { return manifest_; }
   /// Takes in the parts that have appeared since the last look.
   void refresh();
 

@@ -270,4 +270,19 @@ void Node::attach(const std::vector<const Node*>& scales) const {
   for (unsigned axis = 0; axis < scales.size(); ++axis) checked(H5DSattach_scale(id_, scales[axis]->id_, axis));
 }
 
+Names Node::dimensions() const {
+  const auto keep_name = [](hid_t /*dataset*/, unsigned /*axis*/, hid_t scale, void* name) -> herr_t {
+    std::array<char, 1024> path{};
+    if (H5Iget_name(scale, path.data(), path.size()) <= 0) return -1;
+    *static_cast<std::string*>(name) = std::filesystem::path(path.data()).filename().string();
+    return 1;
+  };
+  Names names(shape().size());
+  for (unsigned axis = 0; axis < names.size(); ++axis)
+    checked(H5DSiterate_scales(id_, axis, nullptr, keep_name, &names[axis]));
+  return names;
+}
+
+bool Node::has_values() const { return H5Dget_storage_size(id_) > 0; }
+
 }  // namespace stipple::h5

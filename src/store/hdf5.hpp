@@ -67,6 +67,10 @@ class Node {
 
   void make_scale(const std::string& name) const;
   void attach(const std::vector<const Node*>& scales) const;
+  /// The names of the scales that are attached to a dataset, in the order of its dimensions.
+  Names dimensions() const;
+  /// False for a dimension that has no values.
+  bool has_values() const;
 
  private:
   explicit Node(std::int64_t id);

@@ -3,34 +3,58 @@
 #include <fmt/core.h>
 
 #include "store/point_writer.hpp"
-#include "study/aggregate.hpp"
-#include "study/pattern_record.hpp"
+#include "store/strips.hpp"
 
 namespace stipple {
 namespace {
 
 constexpr std::size_t block_values = std::size_t{1} << 20;
 
+h5::Type stored_type(const Column& column) {
+  return column.type == Column::Type::integer ? h5::Type::integer : h5::Type::real;
+}
+
+void set_attribute(const h5::Node& group, const Attribute& attribute) {
+  if (const auto* text = std::get_if<std::string>(&attribute.value)) group.set(attribute.name, *text);
+  if (const auto* number = std::get_if<double>(&attribute.value)) group.set(attribute.name, *number);
+  if (const auto* whole = std::get_if<int>(&attribute.value)) group.set(attribute.name, *whole, h5::Type::integer);
+}
+
+h5::Node add_scale(const h5::Node& group, const Dimension& dimension) {
+  if (std::holds_alternative<std::monostate>(dimension.scale))
+    return group.add_dimension(dimension.name, dimension.size);
+  const auto* const labels = std::get_if<Names>(&dimension.scale);
+  h5::Node scale = labels != nullptr ? group.add(dimension.name, *labels)
+                                     : group.add(dimension.name, std::get<std::vector<double>>(dimension.scale));
+  scale.make_scale(dimension.name);
+  return scale;
+}
+
+/// Writes a scenario's own extent of a dataset, which may be less than the dataset's.
+void write_corner(const h5::Node& dataset, h5::Shape start, const h5::Shape& count, std::span<const double> values) {
+  start.resize(count.size());
+  dataset.write(start, count, values);
+}
+
 class ItemWriter {
  public:
-  ItemWriter(const Study& study, Archive& archive, int item, const h5::Node& group, const Axes& axes)
-      : study_(study), archive_(archive), item_(item), group_(group), axes_(axes) {
-    std::size_t width = 1;
-    for (const Scenario& scenario : study.scenarios) {  // a dataset is as wide as its widest scenario
-      for (const Column& column : columns_of(scenario, item)) {
-        Column& widest = fields_[column.name].column;
-        if (widest.name.empty() || column.width > widest.width) widest = column;
-      }
+  ItemWriter(const Study& study, Archive& archive, int item, const h5::Node& file, const Axes& axes)
+      : study_(study), archive_(archive), item_(item), file_(file), group_(file.add_group(path_of(item))), axes_(axes) {
+    for (std::size_t scenario = 0; scenario < study.scenarios.size(); ++scenario)
+      schema_.widen(study.schema(scenario, item));
+    block_ = std::clamp<std::size_t>(block_values / (schema_.width(schema_.columns) + 1), 1,
+                                     std::min<std::size_t>(study.replicates, 1024));
+    if (item >= 0) group_.set("kind", study.analyses()[item]->kind);
+    for (const Attribute& attribute : schema_.attributes) set_attribute(group_, attribute);
+    for (const Dimension& dimension : schema_.dimensions) scales_[dimension.name] = add_scale(group_, dimension);
+    for (const Column& column : schema_.columns) datasets_[column.name] = add_column(column, stored_type(column));
+    for (const Column& column : schema_.gathered) {
+      if (column.type != Column::Type::text) datasets_[column.name] = add_gathered(column);
     }
-    for (const auto& [name, field] : fields_) width += field.column.width;
-    block_ = std::clamp<std::size_t>(block_values / width, 1, std::min<std::size_t>(study.replicates, 1024));
-    add_scales();
-    for (auto& [name, field] : fields_)
-      field.dataset = add_field(field.column, field.column.is_integer ? h5::Type::integer : h5::Type::real);
-    done_ = add_field({"done"}, h5::Type::flag);
+    done_ = add_column({"done"}, h5::Type::flag);
     if (item == Item::pattern && study.stores_patterns) {
-      points_.emplace(study, archive, group);
-      offset_ = add_field({"offset"}, h5::Type::integer);
+      points_.emplace(study, archive, group_);
+      offset_ = add_column({"offset"}, h5::Type::integer);
     }
   }
 
@@ -38,78 +62,78 @@ class ItemWriter {
     Names warnings;
     std::map<std::string, std::vector<std::size_t>> remarks;  // the number of replicates in each scenario
     for (std::uint32_t scenario = 0; scenario < study_.scenarios.size(); ++scenario) {
-      Aggregate aggregate(study_, scenario, item_);
-      for (std::uint32_t first = 0; first < study_.replicates; first += block_) write_block(scenario, first, aggregate);
-      for (const auto& [name, row] : aggregate.rows()) write_row(name, scenario, row);
-      if (item_ >= 0 && study_.analyses()[item_].summary) write_quantiles(scenario);
-      if (std::string warning = aggregate.equilibrium_warning(); !warning.empty())
-        warnings.push_back(std::move(warning));
-      for (const auto& [remark, count] : aggregate.remarks()) {
+      const Gathered gathered = write_scenario(scenario);
+      append(warnings, gathered.warnings);
+      for (const auto& [remark, count] : gathered.remarks) {
         remarks[remark].resize(study_.scenarios.size());
         remarks[remark][scenario] = count;
       }
     }
     if (points_) points_->flush();
+    for (const Column& column : schema_.gathered) {
+      if (column.type != Column::Type::text) continue;
+      Names& texts = texts_[column.name];
+      texts.resize(study_.scenarios.size() * schema_.width(column));
+      group_.add(column.name, texts, joined({study_.scenarios.size()}, schema_.shape(column)))
+          .attach(scales_of(column, {&axes_.scenario}));
+    }
     for (const auto& [remark, counts] : remarks) warnings.push_back(phrase(remark, counts));
     return warnings;
   }
 
  private:
-  struct Field {
-    Column column;
-    h5::Node dataset;
-  };
+  std::string path_of(int item) const { return group_of(archive_.manifest().analyses, item); }
 
-  /// Quantiles read `value` in strips this wide, and its chunks match, so that each is read once.
-  std::size_t strip(std::size_t width) const {
-    return std::min(width, std::max<std::size_t>(4 * block_values / study_.replicates, 4));
+  std::vector<const h5::Node*> scales_of(const Column& column, std::vector<const h5::Node*> leading) const {
+    for (const std::string& dimension : column.dimensions) leading.push_back(&scales_.at(dimension));
+    return leading;
   }
 
-  void add_scales() {
-    if (item_ >= 0) {
-      const Analysis& analysis = study_.analyses()[item_];
-      const std::string name = analysis.estimator ? "parameter" : "r";
-      scales_[name] = analysis.estimator ? group_.add(name, analysis.estimator->parameters())
-                                         : group_.add(name, analysis.curve()->r);
-      scales_[name].make_scale(name);
-    }
-    for (const auto& [name, field] : fields_) {
-      const std::string& dimension = field.column.dimension;
-      if (!dimension.empty() && !scales_.contains(dimension))
-        scales_[dimension] = group_.add_dimension(dimension, field.column.width);
-    }
-    if (!fields_.contains("statistic")) return;
-    const std::size_t width = fields_.at("statistic").column.width;
-    Names names;
-    for (const Scenario& scenario : study_.scenarios) {
-      Names own = scenario.statistic_names();
-      own.resize(width);
-      append(names, own);
-    }
-    group_.add("statistic_names", names, {study_.scenarios.size(), width})
-        .attach({&axes_.scenario, &scales_.at("term")});
-  }
-
-  h5::Node add_field(const Column& column, h5::Type type) const {
-    h5::Shape shape{study_.scenarios.size(), study_.replicates};
-    h5::Shape chunk{1, block_};
-    std::vector<const h5::Node*> scales{&axes_.scenario, &axes_.replicate};
-    if (!column.dimension.empty()) {
-      shape.push_back(column.width);
-      chunk.push_back(column.name == "value" ? strip(column.width) : column.width);
-      scales.push_back(&scales_.at(column.dimension));
-    }
-    h5::Node dataset = group_.add_dataset(column.name, type, shape, chunk);
-    dataset.attach(scales);
+  h5::Node add_column(const Column& column, h5::Type type) const {
+    const h5::Shape shape = schema_.shape(column);
+    h5::Node dataset =
+        group_.add_dataset(column.name, type, joined({study_.scenarios.size(), study_.replicates}, shape),
+                           joined({1, block_}, column.is_read_across ? strip_shape(shape, study_.replicates) : shape));
+    dataset.attach(scales_of(column, {&axes_.scenario, &axes_.replicate}));
     return dataset;
   }
 
-  void write_block(std::uint32_t scenario, std::uint32_t first, Aggregate& aggregate) {
+  h5::Node add_gathered(const Column& column) const {
+    const h5::Shape shape = schema_.shape(column);
+    h5::Node dataset = group_.add_dataset(column.name, stored_type(column), joined({study_.scenarios.size()}, shape),
+                                          joined({1}, shape));
+    dataset.attach(scales_of(column, {&axes_.scenario}));
+    return dataset;
+  }
+
+  Gathered write_scenario(std::uint32_t scenario) {
+    const Schema own = study_.schema(scenario, item_);
+    const std::unique_ptr<Gatherer> gatherer = study_.gatherer(scenario, item_);
+    for (std::uint32_t first = 0; first < study_.replicates; first += block_)
+      write_block(scenario, own, first, *gatherer);
+    Gathered gathered = gatherer->finish([&](int item, const std::string& column, const auto& visit) {
+      for_each_strip(file_[path_of(item) + "/" + column], scenario, visit);
+    });
+    for (const Column& column : own.gathered) {
+      if (column.type == Column::Type::text) {
+        texts_[column.name].resize(scenario * schema_.width(column));
+        append(texts_[column.name], gathered.texts.at(column.name));
+      } else {
+        write_corner(datasets_.at(column.name), {scenario}, joined({1}, own.shape(column)),
+                     gathered.values.at(column.name));
+      }
+    }
+    return gathered;
+  }
+
+  void write_block(std::uint32_t scenario, const Schema& own, std::uint32_t first, Gatherer& gatherer) {
     const std::size_t count = std::min<std::size_t>(block_, study_.replicates - first);
-    const std::vector<Column> columns = columns_of(study_.scenarios[scenario], item_);
     std::vector<std::vector<double>> buffers;
-    buffers.reserve(columns.size());
-    for (const Column& column : columns) buffers.emplace_back(count * column.width, column.is_integer ? -1 : undefined);
+    std::vector<std::size_t> widths;
+    for (const Column& column : own.columns) {
+      widths.push_back(own.width(column));
+      buffers.emplace_back(count * widths.back(), column.type == Column::Type::integer ? -1 : undefined);
+    }
     std::vector<double> done(count);
     std::vector<double> offsets(count);
     for (std::uint32_t i = 0; i < count; ++i) {
@@ -118,63 +142,28 @@ class ItemWriter {
       if (!archive_.has(key)) continue;
       const Record record = archive_.fetch(key);
       std::span<const double> rest = record.values;
-      for (std::size_t c = 0; c < columns.size(); ++c) {
-        if (rest.size() < columns[c].width)
+      for (std::size_t c = 0; c < widths.size(); ++c) {
+        if (rest.size() < widths[c])
           throw std::runtime_error("a stored record does not fit the study.\nRun it into a new folder.");
-        std::ranges::copy(rest.first(columns[c].width), &buffers[c][i * columns[c].width]);
-        rest = rest.subspan(columns[c].width);
+        std::ranges::copy(rest.first(widths[c]), buffers[c].data() + i * widths[c]);
+        rest = rest.subspan(widths[c]);
       }
       if (points_) points_->add(study_.scenarios[scenario], rest);
-      aggregate.add(key.replicate, record.values);
+      gatherer.add(key.replicate, record.values);
       done[i] = 1;
     }
-    for (std::size_t c = 0; c < columns.size(); ++c) {
+    for (std::size_t c = 0; c < widths.size(); ++c) {
       // NaN has many bit patterns, which depend on how it arose; one is stored.
       std::ranges::replace_if(buffers[c], [](double value) { return std::isnan(value); }, undefined);
-      const h5::Node& dataset = fields_.at(columns[c].name).dataset;
-      if (columns[c].dimension.empty()) {
-        dataset.write({scenario, first}, {1, count}, buffers[c]);
-      } else {
-        dataset.write({scenario, first, 0}, {1, count, columns[c].width}, buffers[c]);
-      }
+      const Column& column = own.columns[c];
+      write_corner(datasets_.at(column.name), {scenario, first}, joined({1, count}, own.shape(column)), buffers[c]);
     }
     done_.write({scenario, first}, {1, count}, done);
     if (points_) offset_.write({scenario, first}, {1, count}, offsets);
   }
 
-  void write_row(const std::string& name, std::size_t scenario, const std::vector<double>& row) {
-    if (!rows_.contains(name)) {
-      rows_[name] = group_.add_dataset(name, name == "defined" ? h5::Type::integer : h5::Type::real,
-                                       {study_.scenarios.size(), row.size()}, {1, row.size()});
-      rows_[name].attach({&axes_.scenario, &scales_.at(scales_.contains("r") ? "r" : "parameter")});
-    }
-    rows_[name].write({scenario, 0}, {1, row.size()}, row);
-  }
-
-  void write_quantiles(std::size_t scenario) {
-    const Field& value = fields_.at("value");
-    const std::array<double, 2> levels = study_.scenarios[scenario].analyses[item_].quantiles;
-    std::vector<double> lower;
-    std::vector<double> upper;
-    std::vector<double> column;
-    for (std::size_t first = 0; first < value.column.width; first += strip(value.column.width)) {
-      const std::size_t width = std::min(strip(value.column.width), value.column.width - first);
-      const std::vector<double> values = value.dataset.read({scenario, 0, first}, {1, study_.replicates, width});
-      for (std::size_t k = 0; k < width; ++k) {
-        column.clear();
-        for (std::size_t i = k; i < values.size(); i += width) {
-          if (!std::isnan(values[i])) column.push_back(values[i]);
-        }
-        lower.push_back(quantile(column, levels[0]));
-        upper.push_back(quantile(column, levels[1]));
-      }
-    }
-    write_row("lower", scenario, lower);
-    write_row("upper", scenario, upper);
-  }
-
   std::string phrase(const std::string& remark, const std::vector<std::size_t>& counts) const {
-    const std::string& name = study_.analyses()[item_].name;
+    const std::string& name = study_.analyses()[item_]->name;
     if (study_.unit_count() == 1) return fmt::format("{}: {}.", name, remark);
     std::size_t total = 0;
     Names places;
@@ -190,12 +179,14 @@ class ItemWriter {
   const Study& study_;
   Archive& archive_;
   int item_;
-  const h5::Node& group_;
+  const h5::Node& file_;
+  h5::Node group_;
   const Axes& axes_;
+  Schema schema_;  // wide enough for every scenario
   std::size_t block_ = 1;
-  std::map<std::string, Field> fields_;
   std::map<std::string, h5::Node> scales_;
-  std::map<std::string, h5::Node> rows_;
+  std::map<std::string, h5::Node> datasets_;
+  std::map<std::string, Names> texts_;
   h5::Node done_;
   h5::Node offset_;
   std::optional<PointWriter> points_;
@@ -203,8 +194,8 @@ class ItemWriter {
 
 }  // namespace
 
-Names write_item(const Study& study, Archive& archive, int item, const h5::Node& group, const Axes& axes) {
-  return ItemWriter(study, archive, item, group, axes).write();
+Names write_item(const Study& study, Archive& archive, int item, const h5::Node& file, const Axes& axes) {
+  return ItemWriter(study, archive, item, file, axes).write();
 }
 
 }  // namespace stipple

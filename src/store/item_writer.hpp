@@ -10,8 +10,8 @@ struct Axes {
   h5::Node replicate;
 };
 
-/// Streams one item's records into its group of results.h5, a block of replicates at a time, and adds what they come to
-/// across replicates. Returns warnings.
-Names write_item(const Study& study, Archive& archive, int item, const h5::Node& group, const Axes& axes);
+/// Adds an item's group to results.h5 as its schema says: its records, a block of replicates at a time, and what its
+/// gatherer makes of them. The items that it rests on must be there already. Returns warnings.
+Names write_item(const Study& study, Archive& archive, int item, const h5::Node& file, const Axes& axes);
 
 }  // namespace stipple

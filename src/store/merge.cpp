@@ -78,46 +78,21 @@ void write_windows(const h5::Node& file, const Study& study, const Axes& axes) {
     group.add(columns[k], vertices[k], k < 2 ? h5::Type::real : h5::Type::integer).attach({&vertex});
 }
 
-/// Text that a sweep may change from one scenario to the next.
-template <class Get>
-std::string common_text(const Study& study, std::size_t item, const std::string& otherwise, Get get) {
-  const std::string first = get(study.analyses()[item]);
-  return std::ranges::all_of(study.scenarios,
-                             [&](const Scenario& scenario) { return get(scenario.analyses[item]) == first; })
-             ? first
-             : otherwise;
-}
-
-void describe_analysis(const h5::Node& group, const Study& study, std::size_t item) {
-  const Analysis& analysis = study.analyses()[item];
-  group.set("kind", analysis.kind());
-  if (const Summary* summary = analysis.curve()) {
-    group.set("label",
-              common_text(study, item, analysis.name, [](const Analysis& each) { return each.curve()->label; }));
-    group.set("length_power", summary->length_power, h5::Type::integer);
-    group.set("axis", summary->counts_on_axis ? "neighbours" : "distance");
+/// An analysis is gathered after those that it rests on in any scenario. Returns the warnings in the study's order.
+Names write_items(const h5::Node& file, const Study& study, Archive& archive, const Axes& axes) {
+  Names warnings = write_item(study, archive, Item::pattern, file, axes);
+  file.add_group("analyses");
+  std::vector<std::optional<Names>> written(study.analyses().size());
+  const std::function<void(int)> write = [&](int item) {
+    if (written[item]) return;
+    for (const Scenario& scenario : study.scenarios) std::ranges::for_each(scenario.analyses[item]->inputs, write);
+    written[item] = write_item(study, archive, item, file, axes);
+  };
+  for (int item = 0; item < study.analysis_count(); ++item) {
+    write(item);
+    append(warnings, *written[item]);
   }
-  if (analysis.summary) {
-    group.set("lower_quantile", analysis.quantiles[0]);
-    group.set("upper_quantile", analysis.quantiles[1]);
-  }
-  if (analysis.estimator) {
-    group.set("model", common_text(study, item, "several models",
-                                   [](const Analysis& each) { return each.estimator->model().name; }));
-    group.set("status_names", join(fit_status_names(), " "));
-  }
-  if (analysis.test) {
-    group.set("against",
-              common_text(study, item, "several nulls", [](const Analysis& each) { return each.test->against(); }));
-    group.set("method", analysis.test->method_name());
-    group.set("level", analysis.test->level());
-    const bool conservative = std::ranges::any_of(
-        study.scenarios, [&](const Scenario& each) { return each.analyses[item].test->is_against_fit(); });
-    group.set("conservative", conservative ? 1 : 0, h5::Type::integer);
-    group.set("simulations", common_text(study, item, "varying", [](const Analysis& each) {
-                return std::to_string(each.test->simulations());
-              }));
-  }
+  return warnings;
 }
 
 void write_failures(const h5::Node& file, const Study& study, const std::vector<Failure>& failures) {
@@ -128,7 +103,7 @@ void write_failures(const h5::Node& file, const Study& study, const std::vector<
   for (const auto& [key, message] : failures) {
     scenarios.push_back(key.scenario);
     replicates.push_back(key.replicate);
-    analyses.push_back(key.item.index >= 0 ? study.analyses()[key.item.index].name : "");
+    analyses.push_back(key.item.index >= 0 ? study.analyses()[key.item.index]->name : "");
     messages.push_back(message);
   }
   const h5::Node group = file.add_group("failures");
@@ -168,12 +143,7 @@ void write_results(const Study& study, Archive& archive, const std::filesystem::
     write_scenarios(file, study, axes);
 
     Names warnings = study.warnings;
-    file.add_group("analyses");
-    for (int item = Item::pattern; item < study.analysis_count(); ++item) {
-      const h5::Node group = file.add_group(group_of(manifest.analyses, item));
-      if (item >= 0) describe_analysis(group, study, item);
-      append(warnings, write_item(study, archive, item, group, axes));
-    }
+    append(warnings, write_items(file, study, archive, axes));
     write_windows(file, study, axes);
     write_failures(file, study, archive.failures());
     const h5::Node own = file["study"];

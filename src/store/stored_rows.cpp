@@ -1,5 +1,6 @@
 #include "store/stored_rows.hpp"
 
+#include "store/strips.hpp"
 #include "study/pattern_record.hpp"
 
 namespace stipple {
@@ -15,20 +16,19 @@ std::vector<double> StoredRows::fetch(const Scenario& scenario, std::size_t stor
 }
 
 void StoredRows::load(const Scenario& scenario, std::size_t stored, std::size_t first) {
-  const std::vector<Column> columns = columns_of(scenario, item_);
-  std::size_t width = 1;
-  for (const Column& column : columns) width += column.width;
+  const Schema schema = item_ == Item::pattern ? pattern_schema(scenario) : scenario.analyses[item_]->schema();
+  const std::size_t width = schema.width(schema.columns) + 1;
   const std::size_t count =
       std::min(group_["done"].shape().at(1) - first, std::clamp<std::size_t>((1 << 20) / width, 1, 1024));
   scenario_ = stored;
   first_ = first;
   rows_.assign(count, {});
-  for (const Column& column : columns) {
-    const h5::Node dataset = group_[column.name];
-    const std::vector<double> values = column.dimension.empty()
-                                           ? dataset.read({stored, first}, {1, count})
-                                           : dataset.read({stored, first, 0}, {1, count, column.width});
-    for (std::size_t i = 0; i < count; ++i) append(rows_[i], std::span(values).subspan(i * column.width, column.width));
+  for (const Column& column : schema.columns) {
+    const h5::Shape shape = schema.shape(column);
+    const std::size_t each = schema.width(column);
+    const std::vector<double> values =
+        group_[column.name].read(joined({stored, first}, h5::Shape(shape.size())), joined({1, count}, shape));
+    for (std::size_t i = 0; i < count; ++i) append(rows_[i], std::span(values).subspan(i * each, each));
   }
   if (item_ == Item::pattern && group_.has("x")) load_points(scenario, stored, first);
 }

@@ -1,41 +1,56 @@
 #pragma once
 
-#include "significance/monte_carlo.hpp"
-#include "study/record.hpp"
+#include "study/gatherer.hpp"
+#include "study/schema.hpp"
+#include "summaries/summary.hpp"
 
 namespace stipple {
 
-/// One entry of `analyses`, in one scenario. Exactly one of the three pointers is set.
-struct Analysis {
-  std::string name;
-  std::uint64_t purpose = 0;  ///< Of its random streams: a digest of its settings.
-  std::shared_ptr<const Summary> summary;
-  std::shared_ptr<const Estimator> estimator;
-  std::shared_ptr<const MonteCarloTest> test;
-  std::array<double, 2> quantiles{0.025, 0.975};
-  int fit_index = -1;  ///< The analysis whose fit a test is against.
+struct Scenario;
 
-  std::string kind() const;
-  /// The summary that a summary or a test gives curves of; null for a fit.
-  const Summary* curve() const { return test ? &test->summary() : summary.get(); }
-  /// The layout of its records.
-  std::vector<Column> columns() const;
-  /// Where a column starts in a record.
-  std::size_t offset_of(std::string_view column) const;
-
-  /// A test's simulations are stored in chunks of this many until it is finished.
-  std::size_t chunk_size() const { return std::max<std::size_t>(10, (test->simulations() + 1999) / 2000); }
-  std::size_t chunk_count() const { return test ? (test->simulations() + chunk_size() - 1) / chunk_size() : 0; }
+/// What an analysis computes one replicate from.
+struct Work {
+  Survey& survey;
+  Stream stream;
+  std::vector<std::span<const double>> inputs;  ///< The records of Analysis::inputs.
+  std::vector<std::span<const double>> chunks;  ///< All of its own chunks, if they were jobs of their own; else none.
 };
 
-/// Reads a study's `analyses`, keeping their order.
-std::vector<Analysis> read_analyses(const Setting& analyses, const SummaryContext& context, const Window& window,
-                                    bool has_radii);
+/// One entry of `analyses`, in one scenario. Each kind of analysis is one subclass, in one file.
+class Analysis {
+ public:
+  Analysis() = default;
+  Analysis(const Analysis&) = delete;
+  Analysis& operator=(const Analysis&) = delete;
+  virtual ~Analysis() = default;
 
-/// Each gives a record's values, in the order of Analysis::columns().
-std::vector<double> summary_values(const Summary& summary, Survey& survey);
-std::vector<double> fit_values(const Fit& fit);
-/// `simulated` is empty if the fit to be simulated from cannot be used.
-std::vector<double> test_values(const MonteCarloTest& test, Survey& survey, const std::vector<double>& simulated);
+  virtual Schema schema() const = 0;
+  /// One replicate's record: the values of the schema's columns, end to end.
+  virtual std::vector<double> compute(const Work& work) const = 0;
+  virtual std::unique_ptr<Gatherer> gatherer(const Scenario& scenario) const = 0;
+
+  /// Refuses a window, or a pattern of data with this name, that it cannot be used on.
+  virtual void check(const Window& /*window*/, const Pattern* /*data*/, const std::string& /*pattern*/) const {}
+  /// Refuses what a sweep may not change, other than scales. `first` is of the same kind, in the first scenario.
+  virtual void check_alike(const Analysis& /*first*/, const Setting& /*place*/) const {}
+
+  /// Whether a replicate is worth a job of its own. The others share one, and with it their searches.
+  virtual bool is_heavy() const { return false; }
+  /// The shares of a heavy replicate that may be computed and stored apart, before compute() puts them together.
+  virtual std::size_t chunk_count() const { return 0; }
+  virtual std::vector<double> compute_chunk(const Work& /*work*/, std::size_t /*chunk*/) const { return {}; }
+  /// The number of patterns that it draws for each replicate, for `stipple check`.
+  virtual std::size_t simulations() const { return 0; }
+
+  std::vector<int> inputs;  ///< The analyses, by index, whose record of the same replicate it needs.
+
+  // read_analyses() fills these in.
+  std::string name;
+  std::string kind;
+  int index = 0;
+  std::uint64_t purpose = 0;  ///< Of its random streams: a digest of its settings.
+};
+
+using Analyses = std::vector<std::shared_ptr<const Analysis>>;
 
 }  // namespace stipple

@@ -43,7 +43,7 @@ Manifest Manifest::of(const Study& study) {
     manifest.ids.push_back(scenario.id);
     manifest.contents.push_back(scenario.content);
   }
-  for (const Analysis& analysis : study.analyses()) manifest.analyses.push_back(analysis.name);
+  for (const auto& analysis : study.analyses()) manifest.analyses.push_back(analysis->name);
   return manifest;
 }
 

@@ -29,10 +29,10 @@ class JobRunner {
  private:
   RecordKey key(Item item) const { return {job_.scenario, item, job_.replicate}; }
 
-  template <class Work>
-  bool attempt(Item item, Work work) {
+  template <class Action>
+  bool attempt(Item item, Action action) {
     try {
-      work();
+      action();
       return true;
     } catch (const std::bad_alloc&) {
       outcome_.failures.push_back({key({item.index}), "out of memory"});
@@ -96,34 +96,20 @@ class JobRunner {
   }
 
   std::vector<double> analyse(Item item, Survey& survey) const {
-    const Analysis& analysis = scenario_.analyses[item.index];
-    Stream stream = study_.stream(job_.scenario, job_.replicate);
-    stream.purpose = analysis.purpose;
-    if (analysis.summary) return summary_values(*analysis.summary, survey);
-    if (analysis.estimator) return fit_values(analysis.estimator->fit(survey, stream));
-
-    const MonteCarloTest& test = *analysis.test;
-    std::vector<double> estimate;
-    if (analysis.fit_index >= 0) {
-      const Analysis& fit = scenario_.analyses[analysis.fit_index];
-      const Record* const record = find({analysis.fit_index});
-      if (record == nullptr) throw std::runtime_error("the fit `" + fit.name + "` that it is against has failed");
-      if (record->values[fit.offset_of("status")] != static_cast<double>(FitStatus::converged)) {
-        return item.chunk == Item::whole ? test_values(test, survey, {}) : std::vector<double>{};
-      }
-      estimate.assign(record->values.begin(), record->values.begin() + std::ssize(fit.estimator->parameters()));
+    const Analysis& analysis = *scenario_.analyses[item.index];
+    Work work{survey, study_.stream(job_.scenario, job_.replicate)};
+    work.stream.purpose = analysis.purpose;
+    for (const int input : analysis.inputs) {
+      const Record* const record = find({input});
+      const Analysis& source = *scenario_.analyses[input];
+      if (record == nullptr)
+        throw std::runtime_error("the " + source.kind + " `" + source.name + "` that it rests on has failed");
+      work.inputs.emplace_back(record->values);
     }
-    if (item.chunk != Item::whole) {
-      const std::size_t first = item.chunk * analysis.chunk_size();
-      return test.simulate(survey, estimate, stream, first,
-                           std::min(analysis.chunk_size(), test.simulations() - first));
-    }
-    if (find({item.index, 0}) == nullptr)
-      return test_values(test, survey, test.simulate(survey, estimate, stream, 0, test.simulations()));
-    std::vector<double> simulated;
-    for (int chunk = 0; chunk < static_cast<int>(analysis.chunk_count()); ++chunk)
-      append(simulated, find({item.index, chunk})->values);
-    return test_values(test, survey, simulated);
+    if (item.chunk != Item::whole) return analysis.compute_chunk(work, item.chunk);
+    for (int chunk = 0; const Record* const record = find({item.index, chunk}); ++chunk)
+      work.chunks.emplace_back(record->values);
+    return analysis.compute(work);
   }
 
   const Study& study_;

@@ -10,7 +10,7 @@ struct Job {
   std::uint32_t replicate = 0;
   std::uint32_t draws = 0;    ///< If not 0, the job draws this many replicates from a single chain, and nothing else.
   bool hands_back = false;    ///< Whether other jobs wait for its records.
-  std::vector<Item> wanted;   ///< Fits come before the tests that use them.
+  std::vector<Item> wanted;   ///< Each comes after those that it rests on.
   std::vector<Record> given;  ///< Finished work that it builds on.
 };
 

@@ -1,17 +1,60 @@
 #include "study/pattern_record.hpp"
 
-namespace stipple {
+#include "samplers/equilibrium.hpp"
 
-std::vector<Column> columns_of(const Scenario& scenario, int item) {
-  if (item != Item::pattern) return scenario.analyses[item].columns();
+namespace stipple {
+namespace {
+
+class PatternGatherer final : public Gatherer {
+ public:
+  PatternGatherer(const Study& study, std::size_t scenario)
+      : scenario_(study.scenarios[scenario]),
+        place_(study.describe(scenario)),
+        equilibrium_(scenario_.is_single_chain(), study.replicates) {}
+
+  void add(std::uint32_t replicate, std::span<const double> values) override {
+    if (!scenario_.simulation || !scenario_.simulation->uses_chain()) return;
+    ChainRecord chain = ChainRecord::from(values.subspan(1));
+    chain.accepted *= chain.steps;  // it is stored as a share
+    equilibrium_.add(replicate, chain);
+  }
+
+  Gathered finish(const StripReader& /*read*/) override {
+    Gathered result{.texts = {{"statistic_names", scenario_.statistic_names()}}};
+    if (const std::string warning = equilibrium_.warning(); !warning.empty())
+      result.warnings = {(place_.empty() ? "scenario 0 (" + scenario_.simulation->model.name + ")" : place_) + ": " +
+                         warning};
+    return result;
+  }
+
+ private:
+  const Scenario& scenario_;
+  std::string place_;
+  EquilibriumCheck equilibrium_;
+};
+
+}  // namespace
+
+Schema pattern_schema(const Scenario& scenario) {
+  using enum Column::Type;
   if (scenario.data)
-    return {{"count", "", 1, true}, {"dropped_missing", "", 1, true}, {"dropped_outside", "", 1, true}};
-  std::vector<Column> columns{{"count", "", 1, true}};
-  if (scenario.simulation->uses_chain())
-    append(columns, std::vector<Column>{{"steps"}, {"acceptance"}, {"halfway", "probe", 3}, {"final", "probe", 3}});
-  if (const std::size_t size = scenario.statistic_names().size(); size > 0)
-    columns.push_back({"statistic", "term", size});
-  return columns;
+    return {.columns = {{"count", {}, integer}, {"dropped_missing", {}, integer}, {"dropped_outside", {}, integer}}};
+  Schema schema{.columns = {{"count", {}, integer}}};
+  if (scenario.simulation->uses_chain()) {
+    schema.dimensions.push_back({"probe", std::tuple_size_v<Probe>});
+    append(schema.columns,
+           std::vector<Column>{{"steps"}, {"acceptance"}, {"halfway", {"probe"}}, {"final", {"probe"}}});
+  }
+  if (const std::size_t size = scenario.statistic_names().size(); size > 0) {
+    schema.dimensions.push_back({"term", size});
+    schema.columns.push_back({"statistic", {"term"}});
+    schema.gathered.push_back({"statistic_names", {"term"}, text});
+  }
+  return schema;
+}
+
+std::unique_ptr<Gatherer> pattern_gatherer(const Study& study, std::size_t scenario) {
+  return std::make_unique<PatternGatherer>(study, scenario);
 }
 
 std::size_t point_width(const Scenario& scenario) {
@@ -19,9 +62,8 @@ std::size_t point_width(const Scenario& scenario) {
 }
 
 std::size_t pattern_header_size(const Scenario& scenario) {
-  std::size_t size = 0;
-  for (const Column& column : columns_of(scenario, Item::pattern)) size += column.width;
-  return size;
+  const Schema schema = pattern_schema(scenario);
+  return schema.width(schema.columns);
 }
 
 std::vector<double> pattern_header(const Scenario& scenario, std::uint32_t replicate, const Draw& draw) {
@@ -38,12 +80,6 @@ std::vector<double> pattern_header(const Scenario& scenario, std::uint32_t repli
   if (!scenario.statistic_names().empty())
     append(values, sufficient_statistic(scenario.simulation->model, scenario.window->window(), draw.pattern));
   return values;
-}
-
-ChainRecord read_chain_record(std::span<const double> header) {
-  ChainRecord chain = ChainRecord::from(header.subspan(1));
-  chain.accepted *= chain.steps;
-  return chain;
 }
 
 void append_points(const Scenario& scenario, const Pattern& pattern, std::vector<double>& values) {

@@ -6,8 +6,9 @@
 /// the scenario has them. A chain's state holds points alone.
 namespace stipple {
 
-/// The columns of a pattern or of an analysis.
-std::vector<Column> columns_of(const Scenario& scenario, int item);
+Schema pattern_schema(const Scenario& scenario);
+/// Names the statistics, and judges whether the chains had reached equilibrium.
+std::unique_ptr<Gatherer> pattern_gatherer(const Study& study, std::size_t scenario);
 
 std::size_t point_width(const Scenario& scenario);
 std::size_t pattern_header_size(const Scenario& scenario);
@@ -15,7 +16,5 @@ std::size_t pattern_header_size(const Scenario& scenario);
 std::vector<double> pattern_header(const Scenario& scenario, std::uint32_t replicate, const Draw& draw);
 void append_points(const Scenario& scenario, const Pattern& pattern, std::vector<double>& values);
 Pattern read_points(const Scenario& scenario, std::span<const double> values);
-/// For a scenario that uses a chain.
-ChainRecord read_chain_record(std::span<const double> header);
 
 }  // namespace stipple

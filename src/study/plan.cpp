@@ -23,22 +23,23 @@ Plan::Plan(const Study& study, Ledger& ledger, const Scope& scope, std::size_t t
   splits_ = replicates_ < std::max<std::size_t>(64, 4 * threads);
 }
 
-/// Tests come last, after any fit that they use.
+bool Plan::has_failed(Place place, int index) const {
+  return std::ranges::binary_search(failed_, RecordKey{place.first, {index}, place.second});
+}
+
+/// In working order. What rests on a failure is left out.
 std::vector<Item> Plan::missing(Place place) const {
   const auto [scenario, replicate] = place;
-  const auto has_failed = [&](int index) {
-    return std::ranges::binary_search(failed_, RecordKey{place.first, {index}, place.second});
-  };
   std::vector<Item> items;
-  if (!scope_.holds(study_, scenario, replicate) || has_failed(Item::pattern) || is_past_broken_link(place))
+  if (!scope_.holds(study_, scenario, replicate) || has_failed(place, Item::pattern) || is_past_broken_link(place))
     return items;
-  for (const bool tests : {false, true}) {
-    for (int index = Item::pattern; index < study_.analysis_count(); ++index) {
-      const bool is_test = index >= 0 && study_.analyses()[index].test;
-      if (is_test != tests || ledger_.has({scenario, {index}, replicate}) || has_failed(index)) continue;
-      const int fit = is_test ? study_.scenarios[scenario].analyses[index].fit_index : -1;
-      if (fit < 0 || !has_failed(fit)) items.push_back({index});
-    }
+  const auto is_stored = [&](int index) { return ledger_.has({place.first, {index}, place.second}); };
+  const auto will_exist = [&](int index) { return is_stored(index) || std::ranges::count(items, Item{index}) > 0; };
+  if (!is_stored(Item::pattern)) items.emplace_back();
+  const Scenario& own = study_.scenarios[scenario];
+  for (const int index : own.order) {
+    if (!is_stored(index) && !has_failed(place, index) && std::ranges::all_of(own.analyses[index]->inputs, will_exist))
+      items.push_back({index});
   }
   return items;
 }
@@ -57,7 +58,7 @@ bool Plan::has_stored_points(Place place) const {
 double Plan::weight(std::uint32_t scenario, Item item) const {
   return item.index < 0 || item.chunk != Item::whole
              ? 1
-             : 1 + static_cast<double>(study_.scenarios[scenario].analyses[item.index].chunk_count());
+             : 1 + static_cast<double>(study_.scenarios[scenario].analyses[item.index]->chunk_count());
 }
 
 std::optional<Job> Plan::next() {
@@ -88,10 +89,12 @@ void Plan::plan(Place place, const std::vector<Item>& items, std::optional<Recor
   if (!pattern && own.simulation && has_stored_points(place)) pattern = ledger_.fetch({scenario, {}, replicate});
   if (pattern) given.push_back(std::move(*pattern));
   for (const Item& item : items) {
-    const RecordKey fit{scenario, {item.index >= 0 ? own.analyses[item.index].fit_index : -1}, replicate};
-    if (fit.item.index >= 0 && ledger_.has(fit)) given.push_back(ledger_.fetch(fit));
+    if (item.index < 0) continue;
+    for (const int input : own.analyses[item.index]->inputs) {
+      if (const RecordKey key{scenario, {input}, replicate}; ledger_.has(key)) given.push_back(ledger_.fetch(key));
+    }
   }
-  const auto is_heavy = [&](const Item& item) { return item.index >= 0 && !own.analyses[item.index].summary; };
+  const auto is_heavy = [&](const Item& item) { return item.index >= 0 && own.analyses[item.index]->is_heavy(); };
   const auto is_begun = [&](const Item& item) { return ledger_.has({place.first, {item.index, 0}, place.second}); };
   if (std::ranges::any_of(items, is_heavy) && (splits_ || std::ranges::any_of(items, is_begun))) {
     Unit unit;
@@ -109,16 +112,16 @@ void Plan::split(Place place, const std::vector<Item>& items, Unit unit) {
   };
   const std::vector<Item> pattern = scenario.simulation ? std::vector<Item>{{}} : std::vector<Item>{};
   if (items[0] == Item{} || (scenario.simulation && !unit.known.contains({}))) add({{}}, {});
-  std::vector<Item> summaries;  // together, since they share their searches
+  std::vector<Item> light;  // together, since they share their searches
   for (const Item& item : items) {
     if (item.index < 0) continue;
-    const Analysis& analysis = scenario.analyses[item.index];
-    if (analysis.summary) {
-      summaries.push_back(item);
+    const Analysis& analysis = *scenario.analyses[item.index];
+    if (!analysis.is_heavy() && analysis.inputs.empty()) {
+      light.push_back(item);
       continue;
     }
     std::vector<Item> inputs = pattern;
-    if (analysis.fit_index >= 0) inputs.push_back({analysis.fit_index});
+    for (const int input : analysis.inputs) inputs.push_back({input});
     std::vector<Item> needs = inputs;
     for (int chunk = 0; chunk < static_cast<int>(analysis.chunk_count()); ++chunk) {
       const RecordKey key{place.first, {item.index, chunk}, place.second};
@@ -132,7 +135,7 @@ void Plan::split(Place place, const std::vector<Item>& items, Unit unit) {
     }
     add({item}, needs);
   }
-  if (!summaries.empty()) add(summaries, pattern);
+  if (!light.empty()) add(light, pattern);
   units_[place] = std::move(unit);
   release(place);
 }

@@ -33,7 +33,7 @@ struct Scope {
 };
 
 /// The jobs that a study still needs, made as they are asked for. With many replicates each is one job. With few, their
-/// fits and their tests' simulations are jobs of their own, so that they too fill the machine.
+/// heavy analyses and the chunks of those are jobs of their own, so that they too fill the machine.
 class Plan final : public JobSource {
  public:
   /// `failed` are keys not to be tried again.
@@ -57,6 +57,7 @@ class Plan final : public JobSource {
     std::size_t running = 0;
   };
 
+  bool has_failed(Place place, int index) const;
   std::vector<Item> missing(Place place) const;
   bool is_past_broken_link(Place place) const;
   bool has_stored_points(Place place) const;

@@ -15,7 +15,7 @@ struct Item {
   static constexpr std::int32_t whole = -1;
 
   std::int32_t index = pattern;
-  std::int32_t chunk = whole;  ///< Or the number of a share of a test's simulations.
+  std::int32_t chunk = whole;  ///< Or the number of one of the analysis's chunks.
 
   auto operator<=>(const Item&) const = default;
 };
@@ -37,14 +37,6 @@ struct Record {
 struct Failure {
   RecordKey key;
   std::string message;
-};
-
-/// A stretch of a record's values, stored as the dataset of that name.
-struct Column {
-  std::string name;
-  std::string dimension;  ///< Empty for a single value.
-  std::size_t width = 1;
-  bool is_integer = false;
 };
 
 /// The work that is already finished.

@@ -16,18 +16,30 @@ std::string Study::describe(std::size_t scenario) const {
   return label.empty() ? "" : fmt::format("scenario {} ({})", scenario, label);
 }
 
+Schema Study::schema(std::size_t scenario, int item) const {
+  return item == Item::pattern ? pattern_schema(scenarios[scenario]) : scenarios[scenario].analyses[item]->schema();
+}
+
+std::unique_ptr<Gatherer> Study::gatherer(std::size_t scenario, int item) const {
+  return item == Item::pattern ? pattern_gatherer(*this, scenario)
+                               : scenarios[scenario].analyses[item]->gatherer(scenarios[scenario]);
+}
+
 double Study::result_bytes() const {
   double bytes = 0;
-  for (const Scenario& scenario : scenarios) {
-    double values = 0;
+  for (std::size_t s = 0; s < scenarios.size(); ++s) {
+    const Scenario& scenario = scenarios[s];
     for (int item = Item::pattern; item < analysis_count(); ++item) {
-      for (const Column& column : columns_of(scenario, item)) values += static_cast<double>(column.width);
+      const Schema own = schema(s, item);
+      bytes +=
+          8 * (static_cast<double>(own.width(own.columns)) * replicates + static_cast<double>(own.width(own.gathered)));
     }
+    if (!stores_patterns) continue;
     double points =
         scenario.simulation ? replicates * scenario.simulation->nominal_count(scenario.window->window()) : 0;
     for (std::size_t i = 0; scenario.data && i < replicates; ++i)
       points += static_cast<double>(scenario.data->observations[i].pattern.size());
-    bytes += 8 * (values * replicates + (stores_patterns ? points * static_cast<double>(point_width(scenario)) : 0));
+    bytes += 8 * points * static_cast<double>(point_width(scenario));
   }
   return bytes;
 }

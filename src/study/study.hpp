@@ -1,6 +1,8 @@
 #pragma once
 
+#include "samplers/simulation.hpp"
 #include "study/analysis.hpp"
+#include "study/record.hpp"
 
 namespace stipple {
 
@@ -34,7 +36,8 @@ struct Scenario {
   std::shared_ptr<const DataSet> data;
   Names types;
   bool has_radii = false;
-  std::vector<Analysis> analyses;
+  Analyses analyses;
+  std::vector<int> order;  ///< Their working_order().
 
   const Site& site(std::size_t replicate) const { return data ? *data->observations[replicate].site : *window; }
   bool is_single_chain() const { return simulation && simulation->sampler.thin; }
@@ -56,7 +59,7 @@ struct Study {
   Names notes;
   Names warnings;
 
-  const std::vector<Analysis>& analyses() const { return scenarios[0].analyses; }
+  const Analyses& analyses() const { return scenarios[0].analyses; }
   int analysis_count() const { return static_cast<int>(analyses().size()); }
   std::size_t unit_count() const { return scenarios.size() * replicates; }
   Stream stream(std::uint32_t scenario, std::uint32_t replicate) const {
@@ -64,6 +67,9 @@ struct Study {
   }
   /// "scenario 2 (gamma = 0.5)", or nothing if there is no sweep.
   std::string describe(std::size_t scenario) const;
+  /// The schema of an item, and a gatherer for it: of an analysis by its index, or of the patterns.
+  Schema schema(std::size_t scenario, int item) const;
+  std::unique_ptr<Gatherer> gatherer(std::size_t scenario, int item) const;
   /// An estimate of the size of results.h5.
   double result_bytes() const;
 };

@@ -83,6 +83,13 @@ struct Description {
   Names key_names(Names others) const;
 };
 
+template <class Entry>
+std::vector<Description> descriptions_of(const std::vector<Entry>& registry) {
+  std::vector<Description> descriptions;
+  for (const Entry& entry : registry) descriptions.push_back(entry.description);
+  return descriptions;
+}
+
 /// The entry of a registry that the setting names.
 template <class Entry>
 const Entry& look_up(const std::vector<Entry>& registry, const Setting& name) {

@@ -1,0 +1,252 @@
+// The tables and figures of fits.
+#include <fmt/core.h>
+
+#include <numeric>
+
+#include "fits/fit.hpp"
+#include "report/series.hpp"
+#include "report/views.hpp"
+
+namespace stipple {
+namespace {
+
+constexpr double normal_quantile = 1.959963984540054;
+constexpr const char* included_note =
+    "Means include the fits that have an estimate: converged, boundary and no_density.";
+
+/// Whether a fit of this status has an estimate that means and figures include.
+bool has_estimate(double status) {
+  using enum FitStatus;
+  return std::ranges::any_of(std::array{converged, boundary, no_density},
+                             [&](FitStatus each) { return status == static_cast<double>(each); });
+}
+
+/// A 95% interval; on the log scale for a positive parameter, where the estimate is nearer to normal.
+std::pair<double, double> interval(const std::string& parameter, double estimate, double error) {
+  if (parameter.starts_with("trend")) return {estimate - normal_quantile * error, estimate + normal_quantile * error};
+  const double factor = std::exp(normal_quantile * error / estimate);
+  return {estimate / factor, estimate * factor};
+}
+
+/// One scenario's fits of one analysis.
+struct Fits {
+  Names parameters;
+  std::vector<double> estimate;
+  std::vector<double> error;
+  std::vector<double> status;
+  std::vector<double> truth;
+
+  Fits(const h5::Node& group, std::size_t scenario)
+      : parameters(group["parameter"].read_texts()),
+        estimate(scenario_slice(group["estimate"], scenario)),
+        error(scenario_slice(group["std_error"], scenario)),
+        status(scenario_slice(group["status"], scenario)),
+        truth(scenario_slice(group["truth"], scenario)) {}
+
+  /// Mean (sd), bias, RMSE, coverage, and how many fits and intervals they rest on.
+  Row compare(std::size_t k) const {
+    Moments values;
+    Moments squared;
+    Moments covered;
+    Moments intervals;
+    for (std::size_t i = 0; i < status.size(); ++i) {
+      if (!has_estimate(status[i])) continue;
+      const double value = estimate[i * parameters.size() + k];
+      values.add(value);
+      squared.add(square(value - truth[k]));
+      const auto [low, high] = interval(parameters[k], value, error[i * parameters.size() + k]);
+      intervals.add(low);
+      if (!std::isnan(low + truth[k])) covered.add(low <= truth[k] && truth[k] <= high ? 1 : 0);
+    }
+    const double rmse = std::sqrt(squared.mean());
+    return {number(values.mean(), values.sd()),
+            number(values.mean() - truth[k], values.standard_error()),
+            number(rmse, squared.standard_error() / (2 * rmse)),
+            proportion(covered),
+            number(values.count()),
+            number(intervals.count())};
+  }
+};
+
+Table each_fit(const TableMaker& maker, const Names& names) {
+  Table table = maker.start("fits", "Estimates", true,
+                            {{"analysis"},
+                             {"parameter"},
+                             {"truth", Heading::Style::number},
+                             {"estimate", Heading::Style::with_error},
+                             {"lower", Heading::Style::number},
+                             {"upper", Heading::Style::number},
+                             {"mc error", Heading::Style::number},
+                             {"status"}});
+  for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {
+    for (const std::string& name : names) {
+      const Fits fits(maker.results.analysis(name), scenario);
+      const std::vector<double> noise = scenario_slice(maker.results.analysis(name)["mc_error"], scenario);
+      for (std::size_t at = 0; at < fits.estimate.size(); ++at) {
+        const std::size_t replicate = at / fits.parameters.size();
+        const std::size_t k = at % fits.parameters.size();
+        const auto [low, high] = interval(fits.parameters[k], fits.estimate[at], fits.error[at]);
+        const double status = fits.status[replicate];
+        maker.add_row(table, scenario, replicate,
+                      {{name},
+                       {fits.parameters[k]},
+                       number(fits.truth[k]),
+                       number(fits.estimate[at], fits.error[at]),
+                       number(low),
+                       number(high),
+                       number(noise[at]),
+                       {status < 0 ? "not done" : fit_status_names().at(static_cast<std::size_t>(status))}});
+      }
+    }
+  }
+  explain_column(table, "lower", "± gives the standard error; lower and upper bound a 95% interval.");
+  explain_column(table, "mc error", "`mc error` is the standard error that the fit's own simulations add.");
+  return table;
+}
+
+Table compared_fits(const TableMaker& maker, const Names& names) {
+  Table table = maker.start("fits", "Estimators", false,
+                            {{"analysis"},
+                             {"parameter"},
+                             {"truth", Heading::Style::number},
+                             {"mean", Heading::Style::with_sd},
+                             {"bias", Heading::Style::with_error},
+                             {"rmse", Heading::Style::with_error},
+                             {"coverage", Heading::Style::with_error},
+                             {"fits", Heading::Style::count},
+                             {"intervals", Heading::Style::count}});
+  for (const std::string& status : fit_status_names()) table.headings.push_back({status, Heading::Style::count});
+  for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {
+    for (const std::string& name : names) {
+      const Fits fits(maker.results.analysis(name), scenario);
+      for (std::size_t k = 0; k < fits.parameters.size(); ++k) {
+        Row& row = maker.add_row(table, scenario, {}, {{name}, {fits.parameters[k]}, number(fits.truth[k])});
+        append(row, fits.compare(k));
+        for (std::size_t status = 0; status < fit_status_names().size(); ++status) {
+          row.push_back(number(static_cast<double>(std::ranges::count(fits.status, static_cast<double>(status)))));
+        }
+      }
+    }
+  }
+  table.notes = {included_note};
+  explain_column(table, "bias", "± gives Monte Carlo standard errors; that of the bias is also that of the mean.");
+  explain_column(table, "coverage", "Coverage is of 95% intervals, among the fits that have one.");
+  return table;
+}
+
+/// A row for each parameter and a column for each estimator, as in Hogmander and Sarkka's tables.
+Table compact_fits(const TableMaker& maker, const Names& names) {
+  std::vector<Heading> headings{{"parameter"}, {"truth", Heading::Style::number}};
+  for (const std::string& name : names) headings.push_back({name, Heading::Style::with_sd});
+  Table table = maker.start("fits", "Estimators", false, headings);
+  std::vector<std::size_t> statuses(fit_status_names().size());
+  for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {
+    Names parameters;
+    const std::size_t first = table.rows.size();
+    for (std::size_t column = 0; column < names.size(); ++column) {
+      const Fits fits(maker.results.analysis(names[column]), scenario);
+      for (std::size_t status = 0; status < statuses.size(); ++status)
+        statuses[status] += std::ranges::count(fits.status, static_cast<double>(status));
+      for (std::size_t k = 0; k < fits.parameters.size(); ++k) {
+        if (index_of(parameters, fits.parameters[k]) < 0) {
+          parameters.push_back(fits.parameters[k]);
+          maker.add_row(table, scenario, {}, {{fits.parameters[k]}}).resize(table.headings.size());
+        }
+        const auto cells = table.rows[first + index_of(parameters, fits.parameters[k])].end() - std::ssize(names);
+        if (!std::isnan(fits.truth[k])) cells[-1] = number(fits.truth[k]);
+        cells[static_cast<std::ptrdiff_t>(column)] = fits.compare(k)[0];
+      }
+    }
+  }
+  Names counts;
+  for (std::size_t status = 0; status < statuses.size(); ++status) {
+    if (statuses[status] > 0) counts.push_back(fmt::format("{} {}", statuses[status], fit_status_names()[status]));
+  }
+  table.notes = {included_note, "Fits by status: " + join(counts) + "."};
+  return table;
+}
+
+/// Box plots of estimates, side by side.
+class Boxes {
+ public:
+  void add(const h5::Node& fit, std::size_t scenario, std::size_t parameter) {
+    const Values estimates = scenario_slice(fit["estimate"], scenario);
+    const Values status = scenario_slice(fit["status"], scenario);
+    const Values truth = scenario_slice(fit["truth"], scenario);
+    Values values;
+    for (std::size_t i = 0; i < status.size(); ++i) {
+      const double estimate = estimates[i * truth.size() + parameter];
+      if (has_estimate(status[i]) && !std::isnan(estimate)) values.push_back(estimate);
+    }
+    for (std::size_t q = 0; q < levels.size(); ++q) quantiles_.at(q).push_back(quantile(values, levels.at(q)));
+    truth_.push_back(truth[parameter]);
+  }
+
+  void draw(Plot& plot, const Names& names) const {
+    Values x(names.size());
+    std::iota(x.begin(), x.end(), 0);
+    plot.categories(names);
+    plot.strokes(x, quantiles_[0], quantiles_[4], distinct_colour(0));
+    plot.strokes(x, quantiles_[1], quantiles_[3], "#9ecae9", 18, "middle half");
+    plot.markers(x, quantiles_[2], distinct_colour(0), "median", 2, 4);
+    if (any_defined(truth_)) plot.markers(x, truth_, distinct_colour(1), "truth", 3, 2.8);
+  }
+
+ private:
+  static constexpr std::array levels{0.025, 0.25, 0.5, 0.75, 0.975};
+  std::array<Values, levels.size()> quantiles_;
+  Values truth_;
+};
+
+/// With no sweep to put on the x axis, gamma[A,A], gamma[A,B], ... share it.
+void draw_side_by_side(FigureMaker& maker, const Names& parameters) {
+  const auto stem = [&](std::size_t k) { return parameters[k].substr(0, parameters[k].find('[')); };
+  for (std::size_t k = 0; k < parameters.size();) {
+    const std::string shared = stem(k);
+    Boxes boxes;
+    Names names;
+    for (; k < parameters.size() && stem(k) == shared && names.size() < 12; ++k) {
+      boxes.add(maker.group, 0, k);
+      names.push_back(parameters[k]);
+    }
+    boxes.draw(
+        maker.add("-" + shared + "-0", {titled(maker.name, maker.results.label(0)), "", "estimate of " + shared}),
+        names);
+  }
+}
+
+void draw_distributions(FigureMaker& maker) {
+  maker.gallery.caption =
+      "Estimates of " + maker.group.text("model") + ": boxes span the middle half, and whiskers the middle 95%.";
+  const Names parameters = maker.group["parameter"].read_texts();
+  if (maker.results.scenarios() == 1) {
+    draw_side_by_side(maker, parameters);
+    return;
+  }
+  for (const Series& series : series_of(maker.results, 12)) {
+    for (std::size_t k = 0; k < parameters.size(); ++k) {
+      Boxes boxes;
+      for (const std::size_t scenario : series.scenarios) boxes.add(maker.group, scenario, k);
+      boxes.draw(maker.add(fmt::format("-{}-{}", parameters[k], series.scenarios[0]),
+                           {titled(maker.name, series.shared), series.axis, "estimate of " + parameters[k]}),
+                 series.values);
+    }
+  }
+}
+
+}  // namespace
+
+View fit_view() {
+  const auto tables = [](const TableMaker& maker, const Names& names) {
+    if (maker.options.compact) return std::vector{compact_fits(maker, names)};
+    return std::vector{maker.one_by_one() ? each_fit(maker, names) : compared_fits(maker, names)};
+  };
+  const auto figures = [](const Results& results, const std::string& name) {
+    FigureMaker maker(results, name);
+    if (results.replicates() > 1) draw_distributions(maker);
+    return std::move(maker.gallery);
+  };
+  return {"fit", tables, figures};
+}
+
+}  // namespace stipple

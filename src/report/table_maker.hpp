@@ -1,0 +1,28 @@
+#pragma once
+
+#include "report/result_tables.hpp"
+
+namespace stipple {
+
+using Row = std::vector<Cell>;
+
+inline Cell number(double value, double second = undefined) { return {"", value, second}; }
+/// The share of hits, and its standard error.
+Cell proportion(const Moments& hits);
+
+/// Adds a note about a column, if that has any number to show.
+void explain_column(Table& table, std::string_view column, const char* note);
+
+/// What the tables of every kind of analysis share.
+struct TableMaker {
+  const Results& results;
+  const TableOptions& options;
+
+  /// Whether each pattern gets rows of its own, in place of a study of many replicates.
+  bool one_by_one() const { return !results.is_simulated() || results.replicates() == 1; }
+  /// Every table starts with the sweep's variables, and some with the pattern's name.
+  Table start(std::string kind, std::string title, bool by_pattern, const std::vector<Heading>& headings) const;
+  Row& add_row(Table& table, std::size_t scenario, std::optional<std::size_t> replicate, const Row& cells) const;
+};
+
+}  // namespace stipple

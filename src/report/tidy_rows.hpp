@@ -1,0 +1,38 @@
+#pragma once
+
+#include "store/results.hpp"
+#include "study/kinds.hpp"
+
+namespace stipple {
+
+/// An analysis's datasets as rows: one for each combination of the named dimensions of the export's first dataset.
+class TidyRows {
+ public:
+  TidyRows(const Results& results, const std::string& analysis, const Export& recipe);
+
+  /// Whether each replicate has rows, or only each scenario.
+  bool by_replicate() const { return sources_[0].by_replicate; }
+  const Names& dimensions() const { return dimensions_; }
+  std::size_t size() const { return size_; }
+  /// A row's place along a dimension: its label, its number, or its index if it has neither.
+  const std::string& label(std::size_t row, std::size_t dimension) const;
+  /// For each dataset, a value for each row. Nothing if the replicate is not done.
+  std::vector<std::vector<double>> read(std::size_t scenario, std::size_t replicate) const;
+
+ private:
+  struct Source {
+    h5::Node dataset;
+    bool by_replicate = false;
+    std::vector<std::size_t> places;  // by row, in its slice
+  };
+
+  std::size_t position(std::size_t row, std::size_t dimension) const;
+
+  h5::Node done_;
+  Names dimensions_;
+  std::vector<Names> labels_;
+  std::size_t size_ = 1;
+  std::vector<Source> sources_;
+};
+
+}  // namespace stipple

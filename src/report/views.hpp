@@ -1,0 +1,27 @@
+#pragma once
+
+#include "report/figures.hpp"
+#include "report/table_maker.hpp"
+#include "study/kinds.hpp"
+
+namespace stipple {
+
+/// How one kind of analysis is shown. A kind that has none gets a plain_table() of its first export, and no figures.
+struct View {
+  std::string kind;
+  /// For one or more analyses of the kind.
+  std::function<std::vector<Table>(const TableMaker&, const Names& analyses)> tables;
+  std::function<Gallery(const Results&, const std::string& analysis)> figures;
+  bool is_bulky = false;  ///< Whether its tables would bury the others, so that a page or a CSV file leaves them out.
+};
+
+View summary_view();
+View fit_view();
+View test_view();
+
+View view_of(const std::string& kind);
+
+/// A row for each row of the export.
+Table plain_table(const TableMaker& maker, const std::string& analysis, const Export& recipe);
+
+}  // namespace stipple

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "store/hdf5.hpp"
+#include "study/gatherer.hpp"
+
+/// Reading a dataset [scenario, replicate, ...] across its replicates, in bounded memory.
+namespace stipple {
+
+/// The shape of the strips of a column with this shape. A dataset whose chunks match is read only once.
+h5::Shape strip_shape(h5::Shape shape, std::size_t replicates);
+
+void for_each_strip(const h5::Node& dataset, std::size_t scenario, const std::function<void(const Strip&)>& visit);
+
+/// The shape or position `rest` after those of the leading dimensions.
+h5::Shape joined(h5::Shape leading, const h5::Shape& rest);
+
+}  // namespace stipple

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "study/schema.hpp"
+#include "summaries/summary.hpp"
+
+namespace stipple {
+
+/// The dimension `r`, and the attributes that label a summary's curves, for every kind of analysis that stores them.
+inline Schema curve_schema(const Summary& summary, const std::string& analysis) {
+  return {.dimensions = {Dimension::scaled("r", summary.r, "distances", "Give one `r` for all scenarios.")},
+          .attributes = {{"label", summary.label, analysis},
+                         {"length_power", summary.length_power},
+                         {"axis", summary.counts_on_axis ? "neighbours" : "distance"}}};
+}
+
+/// The remark for a record whose `gap` is not 0.
+inline std::string gap_remark(double gap) { return "values are NaN because " + explain(static_cast<Gap>(gap)); }
+
+}  // namespace stipple

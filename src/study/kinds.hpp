@@ -1,0 +1,50 @@
+#pragma once
+
+#include "study/analysis.hpp"
+
+namespace stipple {
+
+/// What an analysis's settings are read against.
+struct AnalysisContext {
+  const SummaryContext& patterns;
+  const Window& window;  ///< One of the patterns' windows; Analysis::check() sees to each of them.
+  bool has_radii = false;
+  /// The scenario's analyses of another kind, which must not rest on this one.
+  std::function<Analyses(std::string_view kind)> others;
+};
+
+/// A value of `stipple export --what`. It has a row for each value of its first dataset, and the others repeat along
+/// the dimensions that they lack.
+struct Export {
+  std::string name;
+  std::string help;
+  Names datasets;
+};
+
+/// A section of `stipple list`.
+struct Topic {
+  std::string title;
+  std::vector<Description> descriptions;
+  std::string note;
+};
+
+struct AnalysisKind {
+  std::string name;  ///< The key that asks for it in a study, and its results' attribute `kind`.
+  std::function<std::unique_ptr<Analysis>(const Setting& block, const AnalysisContext&)> read;
+  std::vector<Export> exports;  ///< At least one. The first is the default.
+  std::vector<Topic> topics;
+};
+
+/// A block that has the keys of several is of the last of them, so a later kind may have a setting such as `summary`.
+const std::vector<AnalysisKind>& analysis_kinds();
+
+/// Throws InputError if there is none, as for a kind that a newer stipple has stored.
+const AnalysisKind& analysis_kind(const std::string& name);
+
+/// Reads a study's `analyses`, keeping their order.
+Analyses read_analyses(const Setting& analyses, const SummaryContext& patterns, const Window& window, bool has_radii);
+
+/// The indices of the analyses in the study's order, except that each comes after those that it rests on.
+std::vector<int> working_order(const Analyses& analyses);
+
+}  // namespace stipple

@@ -1,0 +1,53 @@
+#include "study/schema.hpp"
+
+#include <algorithm>
+#include <stdexcept>
+
+namespace stipple {
+namespace {
+
+/// The entry with the name of `wanted`, which is added if there is none.
+template <class Entry>
+Entry& find_or_add(std::vector<Entry>& entries, const Entry& wanted) {
+  const auto found = std::ranges::find(entries, wanted.name, &Entry::name);
+  return found != entries.end() ? *found : entries.emplace_back(wanted);
+}
+
+}  // namespace
+
+std::vector<std::uint64_t> Schema::shape(const Column& column) const {
+  std::vector<std::uint64_t> sizes;
+  for (const std::string& name : column.dimensions) {
+    const auto found = std::ranges::find(dimensions, name, &Dimension::name);
+    if (found == dimensions.end()) throw std::logic_error(column.name + " has the unknown dimension " + name);
+    sizes.push_back(found->size);
+  }
+  return sizes;
+}
+
+std::size_t Schema::width(const Column& column) const {
+  std::size_t product = 1;
+  for (const std::uint64_t size : shape(column)) product *= size;
+  return product;
+}
+
+std::size_t Schema::width(const std::vector<Column>& list) const {
+  std::size_t sum = 0;
+  for (const Column& column : list) sum += width(column);
+  return sum;
+}
+
+void Schema::widen(const Schema& other) {
+  for (const Dimension& dimension : other.dimensions) {
+    std::size_t& size = find_or_add(dimensions, dimension).size;
+    size = std::max(size, dimension.size);
+  }
+  for (const Column& column : other.columns) find_or_add(columns, column);
+  for (const Column& column : other.gathered) find_or_add(gathered, column);
+  for (const Attribute& attribute : other.attributes) {
+    Attribute& own = find_or_add(attributes, attribute);
+    if (own.value != attribute.value) own.value = own.if_swept.value_or(own.value);
+  }
+}
+
+}  // namespace stipple

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <optional>
+#include <variant>
+
+#include "support/text.hpp"
+
+/// What an item's group of results.h5 holds. Storing, merging and exporting follow this and nothing else.
+namespace stipple {
+
+/// A dimension beyond `scenario` and `replicate`. One with a scale must be the same in every scenario. Any other is as
+/// long as the longest scenario needs.
+struct Dimension {
+  std::string name;
+  std::size_t size = 0;
+  std::variant<std::monostate, std::vector<double>, Names> scale;
+  std::string meaning;  ///< Such as "distances", and
+  std::string remedy;   ///< what to do, for the message that refuses a sweep which changes the scale.
+
+  template <class T>
+  static Dimension scaled(std::string name, const std::vector<T>& scale, std::string meaning, std::string remedy) {
+    return {std::move(name), scale.size(), scale, std::move(meaning), std::move(remedy)};
+  }
+};
+
+/// The values of one dataset for one replicate or one scenario, with the last dimension changing fastest.
+struct Column {
+  enum class Type : std::uint8_t { real, integer, text };
+
+  std::string name;
+  Names dimensions;
+  Type type = Type::real;       ///< Only a gathered column may be text.
+  bool is_read_across = false;  ///< Whether a Gatherer reads it across the replicates, so that it is stored in strips.
+};
+
+struct Attribute {
+  using Value = std::variant<std::string, double, int>;
+
+  std::string name;
+  Value value;
+  std::optional<Value> if_swept;  ///< Stored if the scenarios disagree. Without it, the first one's value is.
+};
+
+struct Schema {
+  std::vector<Dimension> dimensions;
+  std::vector<Column> columns;   ///< [scenario, replicate, ...]. A record holds them end to end.
+  std::vector<Column> gathered;  ///< [scenario, ...], from the Gatherer.
+  std::vector<Attribute> attributes;
+
+  std::vector<std::uint64_t> shape(const Column& column) const;
+  /// The number of values in a column, and in a list of them.
+  std::size_t width(const Column& column) const;
+  std::size_t width(const std::vector<Column>& list) const;
+  /// Grows to hold another scenario's datasets too.
+  void widen(const Schema& other);
+};
+
+}  // namespace stipple

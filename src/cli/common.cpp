@@ -71,7 +71,7 @@ Results open_results(const fs::path& path) {
   const Manifest manifest = require_manifest(folder);
   if (Archive(folder, manifest, nullptr, Archive::Care::trust).is_merged()) return Results(folder.results());
   const Study study = study_of(folder);
-  Archive archive(folder, manifest, &study, Archive::Care::skip);
+  Archive archive(folder, Manifest::of(study), &study, Archive::Care::skip);
   std::ranges::for_each(archive.take_warnings(), print_warning);
   const fs::path snapshot = fs::temp_directory_path() / ("stipple-" + unique_name() + ".h5");
   write_results(study, archive, snapshot);

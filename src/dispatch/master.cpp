@@ -255,7 +255,7 @@ void claim_folder(const Study& study, const Folder& folder, const Scope& scope, 
       for (const fs::path& part : folder.list_parts()) fs::remove(part);
       fs::remove(folder.results());
     }
-    if (stored != manifest || !fs::exists(folder.manifest()))
+    if (stored != manifest || stored->pattern_owners != manifest.pattern_owners || !fs::exists(folder.manifest()))
       write_safely(folder.manifest(), [&](const h5::Node& file) { write_manifest(file, manifest); });
     if (lock.is_effective()) lock.if_alone([&] { folder.remove_leftovers(); });
   });

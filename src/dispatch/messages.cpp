@@ -16,7 +16,8 @@ void transfer(Codec& codec, T& value) {
   } else if constexpr (std::is_same_v<Plain, Record>) {
     each(value.key, value.values);
   } else if constexpr (std::is_same_v<Plain, Job>) {
-    each(value.scenario, value.replicate, value.draws, value.hands_back, value.wanted, value.given);
+    each(value.scenario, value.replicate, value.draws, value.hands_back, value.wanted, value.given,
+         value.stores_pattern);
   } else if constexpr (std::is_same_v<Plain, Task>) {
     each(value.id, value.jobs);
   } else if constexpr (std::is_same_v<Plain, Report>) {

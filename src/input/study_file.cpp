@@ -44,6 +44,8 @@ class ScenarioBuilder {
     } else {
       add_simulation(resolved, scenario);
     }
+    scenario.pattern_owner =
+        owners_.try_emplace({scenario.data.get(), scenario.source}, study_.scenarios.size()).first->second;
     const std::size_t sites = scenario.data ? scenario.data->observations.size() : 1;
     SummaryContext context{scenario.types, scenario.site(0).window().is_torus(), infinity};
     for (std::size_t i = 0; i < sites; ++i) {
@@ -122,6 +124,7 @@ class ScenarioBuilder {
   const Sources& sources_;
   std::map<std::string, std::pair<std::shared_ptr<const DataSet>, std::uint64_t>> data_;
   std::map<std::string, std::shared_ptr<const Site>> windows_;
+  std::map<std::pair<const DataSet*, std::uint64_t>, std::uint32_t> owners_;
 };
 
 void check_scales(const Schema& schema, const Schema& other, const Setting& place, const std::string& name) {

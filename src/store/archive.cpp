@@ -61,7 +61,6 @@ void Archive::scan_results() {
   results_ = open_stored(folder_.results());
   const Manifest stored = read_manifest(results_);
   is_merged_ = stored == manifest_;
-  stored_scenarios_.resize(manifest_.ids.size());
   const std::uint32_t replicates = std::min(stored.replicates, manifest_.replicates);
   for (int item = Item::pattern; item < std::ssize(manifest_.analyses); ++item) {
     if (item >= 0 && index_of(stored.analyses, manifest_.analyses[item]) < 0) continue;
@@ -69,10 +68,10 @@ void Archive::scan_results() {
     for (std::size_t row = 0; row < stored.ids.size(); ++row) {
       const auto scenario = names_.scenario(stored.ids[row]);
       if (!scenario) continue;
-      stored_scenarios_[*scenario] = row;
       const std::vector<double> flags = done.read({row, 0}, {1, replicates});
       for (std::uint32_t replicate = 0; replicate < replicates; ++replicate) {
-        if (flags[replicate] != 0) note({*scenario, {item}, replicate}, {Place::in_results});
+        const RecordKey key{*scenario, {item}, replicate};
+        if (flags[replicate] != 0 && !has(key)) note(key, {Place::in_results, 0, row});
       }
     }
   }
@@ -121,7 +120,10 @@ void Archive::scan_part(const fs::path& path) {
     const auto key = names_.decode(&keys[at]);
     if (key && is_merged_) is_merged_ = !is_news(*key);
     if (key) note(*key, place);
-    if (key && is_whole(*key)) stint.replicates += 1.0 / static_cast<double>(manifest_.analyses.size() + 1);
+    if (key && is_whole(*key)) {
+      const bool has_pattern = manifest_.pattern_owners[key->scenario] == key->scenario || manifest_.analyses.empty();
+      stint.replicates += 1.0 / static_cast<double>(manifest_.analyses.size() + (has_pattern ? 1 : 0));
+    }
     all_placed &= key.has_value();
     place.offset += place.length * sizeof(double);
   }
@@ -153,25 +155,29 @@ std::vector<double> Archive::read_values(const Place& place) {
   return {first, first + place.length};
 }
 
-Record Archive::fetch(const RecordKey& key) {
-  const Place& place = *locate(key);
-  if (place.file != Place::in_results) return {key, read_values(place)};
-  if (!is_whole(key)) return {key, carried_.at(key)};
+std::vector<double> Archive::read_stored(const RecordKey& key, bool with_points) {
   try {
     const int item = key.item.index;
     if (!stored_rows_.contains(item))
       stored_rows_.try_emplace(item, results_, group_of(manifest_.analyses, item), item);
-    return {key, stored_rows_.at(item).fetch(study_->scenarios[key.scenario], stored_scenarios_[key.scenario],
-                                             key.replicate)};
+    return stored_rows_.at(item).fetch(study_->scenarios[key.scenario], locate(key)->offset, key.replicate,
+                                       with_points);
   } catch (const h5::Error& error) {
     throw std::runtime_error(unreadable(folder_.results(), error));
   }
 }
 
-std::size_t Archive::point_count(const RecordKey& key) {
+Record Archive::fetch(const RecordKey& key) {
   const Place& place = *locate(key);
-  if (place.file == Place::in_results) return static_cast<std::size_t>(fetch(key).values[0]);
-  return static_cast<std::size_t>(read_values({place.file, 1, place.offset})[0]);
+  if (place.file != Place::in_results) return {key, read_values(place)};
+  return {key, is_whole(key) ? read_stored(key, true) : carried_.at(key)};
+}
+
+Record Archive::fetch_header(const RecordKey& key) {
+  Place place = *locate(key);
+  if (place.file == Place::in_results) return {key, read_stored(key, false)};
+  place.length = std::min<std::size_t>(place.length, pattern_header_size(study_->scenarios[key.scenario]));
+  return {key, read_values(place)};
 }
 
 std::optional<std::uint32_t> Archive::last_chain_state(std::uint32_t scenario, std::uint32_t before) const {

@@ -16,6 +16,7 @@ struct Tally {
 };
 
 /// An index of all the finished work in a folder: results.h5 and the parts. It holds places, not values.
+/// Scenarios that have the same patterns share one record of each, whichever of them stored it.
 class Archive final : public Ledger {
  public:
   /// What to do about a part whose bytes have changed.
@@ -36,8 +37,8 @@ class Archive final : public Ledger {
   bool has_failed(const RecordKey& key) const;
   /// The number of different records that a scope has, without failures. Needs the study.
   std::size_t count_records(const Scope& scope) const;
-  /// The number of points in a stored pattern.
-  std::size_t point_count(const RecordKey& key);
+  /// A pattern's record without its points. Needs the study.
+  Record fetch_header(const RecordKey& key);
   Tally tally() const;
   bool is_empty() const;
   /// Whether results.h5 alone has all of it. Parts may remain that only repeat it.
@@ -61,7 +62,7 @@ class Archive final : public Ledger {
 
     std::int32_t file = absent;
     std::uint32_t length = 0;
-    std::uint64_t offset = 0;  // in bytes
+    std::uint64_t offset = 0;  // in bytes; in results.h5, the scenario's index there
   };
   struct ReadAhead {
     std::int32_t file = Place::absent;
@@ -76,13 +77,15 @@ class Archive final : public Ledger {
 
   const Place* locate(const RecordKey& key) const;
   std::size_t list_index(const RecordKey& key) const {
-    return key.scenario * (manifest_.analyses.size() + 1) + key.item.index + 1;
+    const std::size_t owner = key.item.index == Item::pattern ? manifest_.pattern_owners[key.scenario] : key.scenario;
+    return owner * (manifest_.analyses.size() + 1) + key.item.index + 1;
   }
   bool is_news(const RecordKey& key) const;
   void note(const RecordKey& key, Place place);
   void scan_results();
   void scan_part(const std::filesystem::path& path);
   std::vector<double> read_values(const Place& place);
+  std::vector<double> read_stored(const RecordKey& key, bool with_points);
 
   Folder folder_;
   Manifest manifest_;
@@ -98,7 +101,6 @@ class Archive final : public Ledger {
   std::array<ReadAhead, 64> read_ahead_;
   h5::Node results_;
   bool is_merged_ = false;
-  std::vector<std::size_t> stored_scenarios_;
   std::map<int, StoredRows> stored_rows_;
   std::vector<Stint> stints_;
   Names warnings_;

@@ -135,12 +135,15 @@ class ItemWriter {
       buffers.emplace_back(count * widths.back(), column.type == Column::Type::integer ? -1 : undefined);
     }
     std::vector<double> done(count);
-    std::vector<double> offsets(count);
+    const std::uint32_t owner = study_.scenarios[scenario].pattern_owner;
+    const bool borrows = points_ && owner != scenario;
+    const bool adds_points = points_ && !borrows;
+    std::vector<double> offsets = borrows ? offset_.read({owner, first}, {1, count}) : std::vector<double>(count);
     for (std::uint32_t i = 0; i < count; ++i) {
       const RecordKey key{scenario, {item_}, first + i};
-      if (points_) offsets[i] = static_cast<double>(points_->position());
+      if (adds_points) offsets[i] = static_cast<double>(points_->position());
       if (!archive_.has(key)) continue;
-      const Record record = archive_.fetch(key);
+      const Record record = borrows ? archive_.fetch_header(key) : archive_.fetch(key);
       std::span<const double> rest = record.values;
       for (std::size_t c = 0; c < widths.size(); ++c) {
         if (rest.size() < widths[c])
@@ -148,7 +151,7 @@ class ItemWriter {
         std::ranges::copy(rest.first(widths[c]), buffers[c].data() + i * widths[c]);
         rest = rest.subspan(widths[c]);
       }
-      if (points_) points_->add(study_.scenarios[scenario], rest);
+      if (adds_points) points_->add(study_.scenarios[scenario], rest);
       gatherer.add(key.replicate, record.values);
       done[i] = 1;
     }

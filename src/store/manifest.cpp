@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <numeric>
+
 #include "support/error.hpp"
 
 namespace stipple {
@@ -15,17 +17,26 @@ void write_manifest(const h5::Node& file, const Manifest& manifest) {
   group.add("scenario_id", manifest.ids);
   group.add("content_id", manifest.contents);
   group.add("analyses", manifest.analyses);
+  group.add("pattern_owner", manifest.pattern_owners);
 }
 
 Manifest read_manifest(const h5::Node& file) {
   const h5::Node group = file["study"];
-  return {file.text("config"),
-          group.text("directory"),
-          file.text("name"),
-          group["scenario_id"].read_identifiers(),
-          group["content_id"].read_identifiers(),
-          group["analyses"].read_texts(),
-          static_cast<std::uint32_t>(group.number("replicates"))};
+  Manifest manifest{file.text("config"),
+                    group.text("directory"),
+                    file.text("name"),
+                    group["scenario_id"].read_identifiers(),
+                    group["content_id"].read_identifiers(),
+                    group["analyses"].read_texts(),
+                    static_cast<std::uint32_t>(group.number("replicates"))};
+  manifest.pattern_owners.resize(manifest.ids.size());
+  std::iota(manifest.pattern_owners.begin(), manifest.pattern_owners.end(), 0);
+  if (!group.has("pattern_owner")) return manifest;  // each scenario has stored its own
+  const std::vector<std::uint64_t> owners = group["pattern_owner"].read_identifiers();
+  if (!std::ranges::equal(owners, manifest.pattern_owners, std::less_equal{}))
+    throw h5::Error("its pattern_owner is out of range");
+  manifest.pattern_owners = owners;
+  return manifest;
 }
 
 std::optional<Manifest> find_manifest(const Folder& folder) {

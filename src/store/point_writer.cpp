@@ -12,8 +12,10 @@ PointWriter::PointWriter(const Study& study, Archive& archive, const h5::Node& g
     for (const std::string& type : study.scenarios[scenario].types) {
       if (index_of(types_, type) < 0) types_.push_back(type);
     }
-    for (std::uint32_t replicate = 0; replicate < study.replicates; ++replicate) {
-      if (archive.has({scenario, {}, replicate})) total += archive.point_count({scenario, {}, replicate});
+    for (std::uint32_t replicate = 0;
+         replicate < study.replicates && study.scenarios[scenario].pattern_owner == scenario; ++replicate) {
+      const RecordKey key{scenario, {}, replicate};
+      if (archive.has(key)) total += static_cast<std::size_t>(archive.fetch_header(key).values[0]);
     }
   }
   const h5::Node dimension = group.add_dimension("point", total);

@@ -4,7 +4,7 @@
 
 namespace stipple {
 
-/// Writes the points of all patterns, end to end, into /patterns.
+/// Writes the points of all patterns, end to end, into /patterns. Scenarios that share them have one copy.
 class PointWriter {
  public:
   PointWriter(const Study& study, Archive& archive, const h5::Node& group);

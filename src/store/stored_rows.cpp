@@ -9,9 +9,12 @@ std::string group_of(const Names& analyses, int item) {
   return item == Item::pattern ? "patterns" : "analyses/" + analyses[item];
 }
 
-std::vector<double> StoredRows::fetch(const Scenario& scenario, std::size_t stored, std::size_t replicate) {
-  if (stored != scenario_ || replicate < first_ || replicate >= first_ + rows_.size())
+std::vector<double> StoredRows::fetch(const Scenario& scenario, std::size_t stored, std::size_t replicate,
+                                      bool with_points) {
+  if (stored != scenario_ || replicate < first_ || replicate >= first_ + rows_.size() || with_points != with_points_) {
+    with_points_ = with_points;
     load(scenario, stored, replicate);
+  }
   return rows_[replicate - first_];
 }
 
@@ -30,7 +33,7 @@ void StoredRows::load(const Scenario& scenario, std::size_t stored, std::size_t 
         group_[column.name].read(joined({stored, first}, h5::Shape(shape.size())), joined({1, count}, shape));
     for (std::size_t i = 0; i < count; ++i) append(rows_[i], std::span(values).subspan(i * each, each));
   }
-  if (item_ == Item::pattern && group_.has("x")) load_points(scenario, stored, first);
+  if (item_ == Item::pattern && with_points_ && group_.has("x")) load_points(scenario, stored, first);
 }
 
 void StoredRows::load_points(const Scenario& scenario, std::size_t stored, std::size_t first) {

@@ -13,8 +13,8 @@ class StoredRows {
  public:
   StoredRows(const h5::Node& file, const std::string& group, int item) : group_(file[group]), item_(item) {}
 
-  /// `stored` is the scenario's index in the file.
-  std::vector<double> fetch(const Scenario& scenario, std::size_t stored, std::size_t replicate);
+  /// `stored` is the scenario's index in the file. `with_points` concerns patterns.
+  std::vector<double> fetch(const Scenario& scenario, std::size_t stored, std::size_t replicate, bool with_points);
 
  private:
   void load(const Scenario& scenario, std::size_t stored, std::size_t first);
@@ -24,6 +24,7 @@ class StoredRows {
   int item_;
   std::size_t scenario_ = SIZE_MAX;
   std::size_t first_ = 0;
+  bool with_points_ = false;
   std::vector<std::vector<double>> rows_;
 };
 

@@ -42,9 +42,17 @@ Manifest Manifest::of(const Study& study) {
   for (const Scenario& scenario : study.scenarios) {
     manifest.ids.push_back(scenario.id);
     manifest.contents.push_back(scenario.content);
+    manifest.pattern_owners.push_back(scenario.pattern_owner);
   }
   for (const auto& analysis : study.analyses()) manifest.analyses.push_back(analysis->name);
   return manifest;
+}
+
+bool Manifest::operator==(const Manifest& other) const {
+  const auto study = [](const Manifest& m) {
+    return std::tie(m.config, m.directory, m.name, m.ids, m.contents, m.analyses, m.replicates);
+  };
+  return study(*this) == study(other);
 }
 
 void check_extends(const Study& study, const Manifest& stored, const Setting& stored_root, const std::string& folder) {

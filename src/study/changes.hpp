@@ -15,9 +15,11 @@ struct Manifest {
   std::vector<std::uint64_t> contents;  ///< By scenario.
   Names analyses;
   std::uint32_t replicates = 0;
+  std::vector<std::uint64_t> pattern_owners;  ///< By scenario.
 
   static Manifest of(const Study& study);
-  bool operator==(const Manifest&) const = default;
+  /// Whether it is the same study, however that is stored.
+  bool operator==(const Manifest& other) const;
 };
 
 /// Refuses, naming the key, a study that would alter or drop results of the stored one. `stored_root` is the

@@ -15,7 +15,7 @@ class JobRunner {
   Outcome run() {
     if (job_.draws > 0) {
       // The replicate that failed is the one after those that were kept.
-      if (!attempt({}, [&] { draw_chain(); })) outcome_.failures.back().key.replicate += outcome_.records.size();
+      if (!attempt({}, [&] { draw_chain(); })) outcome_.failures.back().key.replicate += outcome_.handed_back.size();
     } else if (attempt({}, [&] { obtain_pattern(); })) {
       Survey survey(scenario_.data ? scenario_.data->observations[job_.replicate].pattern : drawn_,
                     scenario_.site(job_.replicate), cores_);
@@ -65,6 +65,7 @@ class JobRunner {
     }
     keep(std::move(record));
     if (!study_.stores_patterns) outcome_.records.back().values.resize(header);
+    if (!job_.stores_pattern) outcome_.records.pop_back();
   }
 
   void obtain_pattern() {

@@ -8,10 +8,11 @@ namespace stipple {
 struct Job {
   std::uint32_t scenario = 0;
   std::uint32_t replicate = 0;
-  std::uint32_t draws = 0;    ///< If not 0, the job draws this many replicates from a single chain, and nothing else.
-  bool hands_back = false;    ///< Whether other jobs wait for its records.
-  std::vector<Item> wanted;   ///< Each comes after those that it rests on.
-  std::vector<Record> given;  ///< Finished work that it builds on.
+  std::uint32_t draws = 0;     ///< If not 0, the job draws this many replicates from a single chain, and nothing else.
+  bool hands_back = false;     ///< Whether other jobs wait for its records.
+  std::vector<Item> wanted;    ///< Each comes after those that it rests on.
+  std::vector<Record> given;   ///< Finished work that it builds on.
+  bool stores_pattern = true;  ///< False if another scenario's job does, so that this one only hands it back.
 };
 
 struct Outcome {

@@ -27,6 +27,12 @@ bool Plan::has_failed(Place place, int index) const {
   return std::ranges::binary_search(failed_, RecordKey{place.first, {index}, place.second});
 }
 
+/// A pattern that several scenarios share is left to the first of them, unless that one will not store it.
+bool Plan::stores_pattern(Place place) const {
+  const std::uint32_t owner = study_.scenarios[place.first].pattern_owner;
+  return owner == place.first || scope_.only || has_failed({owner, place.second}, Item::pattern);
+}
+
 /// In working order. What rests on a failure is left out.
 std::vector<Item> Plan::missing(Place place) const {
   const auto [scenario, replicate] = place;
@@ -35,7 +41,7 @@ std::vector<Item> Plan::missing(Place place) const {
     return items;
   const auto is_stored = [&](int index) { return ledger_.has({place.first, {index}, place.second}); };
   const auto will_exist = [&](int index) { return is_stored(index) || std::ranges::count(items, Item{index}) > 0; };
-  if (!is_stored(Item::pattern)) items.emplace_back();
+  if (!is_stored(Item::pattern) && stores_pattern(place)) items.emplace_back();
   const Scenario& own = study_.scenarios[scenario];
   for (const int index : own.order) {
     if (!is_stored(index) && !has_failed(place, index) && std::ranges::all_of(own.analyses[index]->inputs, will_exist))
@@ -77,6 +83,7 @@ std::optional<Job> Plan::next() {
   if (ready_.empty()) return std::nullopt;
   Job job = std::move(ready_.front());
   ready_.pop_front();
+  job.stores_pattern = stores_pattern({job.scenario, job.replicate});
   return job;
 }
 

@@ -58,6 +58,7 @@ class Plan final : public JobSource {
   };
 
   bool has_failed(Place place, int index) const;
+  bool stores_pattern(Place place) const;
   std::vector<Item> missing(Place place) const;
   bool is_past_broken_link(Place place) const;
   bool has_stored_points(Place place) const;

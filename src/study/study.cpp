@@ -34,7 +34,7 @@ double Study::result_bytes() const {
       bytes +=
           8 * (static_cast<double>(own.width(own.columns)) * replicates + static_cast<double>(own.width(own.gathered)));
     }
-    if (!stores_patterns) continue;
+    if (!stores_patterns || scenario.pattern_owner != s) continue;
     double points =
         scenario.simulation ? replicates * scenario.simulation->nominal_count(scenario.window->window()) : 0;
     for (std::size_t i = 0; scenario.data && i < replicates; ++i)

@@ -30,6 +30,8 @@ struct Scenario {
   std::uint64_t id = 0;       ///< Of the sweep's values: finds its stored results.
   std::uint64_t source = 0;   ///< Of the settings that shape its patterns: keys its random streams.
   std::uint64_t content = 0;  ///< Of its types, windows and data: notices a changed file.
+  /// The first scenario that has the same patterns, under which they are stored. Mostly itself.
+  std::uint32_t pattern_owner = 0;
   std::shared_ptr<const Site> window;
   std::shared_ptr<const Simulation> simulation;
   Setting model_setting;

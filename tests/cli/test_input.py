@@ -285,7 +285,8 @@ def test_a_slip_in_a_study_is_refused_with_its_line(line, message):
 
 
 LIMITS = {name: int(float(number.replace("'", ""))) << int(shift or 0) for name, number, shift in re.findall(
-    r"constexpr \S+ (\w+) = (?:std::int64_t\{)?([\d'e]+)(?:\} << (\d+))?;", (ROOT / "src/support/limits.hpp").read_text())}
+    r"constexpr \S+ (\w+) = (?:std::int64_t\{)?([\d'e]+)(?:\} << (\d+))?;",
+    (ROOT / "src/support/limits.hpp").read_text())}
 MEMORY_CAP = 512 << 20
 CPU_SECONDS_CAP = 10
 LONG_ROW = b"1,2," + b"a long note " * 20 + b"\n"

@@ -31,9 +31,9 @@ target_link_libraries(stipple_support PUBLIC fmt::fmt Threads::Threads)
 add_layer(geometry HOT USES support LINKS Boost::headers)
 add_layer(search HOT USES support geometry LINKS hwy::hwy)
 add_layer(process USES support geometry)
-add_layer(chain HOT USES support geometry search process LINKS hwy::hwy)
-add_layer(models HOT USES process chain)
-add_layer(samplers USES support search process chain models)
+add_layer(chain HOT USES support search process LINKS hwy::hwy)
+add_layer(models HOT USES support process chain)
+add_layer(samplers USES support geometry search process chain models)
 add_layer(summaries USES support geometry search process)
 add_layer(fits USES support geometry search process chain models samplers summaries
           LINKS Eigen3::Eigen ${NLOPT_LIBRARY})
@@ -44,7 +44,7 @@ add_layer(input USES support geometry samplers study LINKS yaml-cpp nlohmann_jso
 add_layer(store USES support study input LINKS stipple_hdf5)
 add_layer(dispatch USES support study input store LINKS MPI::MPI_CXX)
 set_source_files_properties(dispatch/network.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)  # keeps MPI to itself
-add_layer(report USES support geometry fits study store)
+add_layer(report USES support geometry fits significance study store)
 
 add_layer(cli USES support models samplers study input store dispatch report LINKS Boost::program_options)
 set_target_properties(stipple PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} UNITY_BUILD_BATCH_SIZE 8)

@@ -23,6 +23,29 @@ inline Window holed_polygon() {
       {{{{0, 0}, {1, 0}, {1.1, 0.6}, {0.6, 0.7}, {0.5, 1.1}, {-0.1, 0.9}}, {{0.2, 0.2}, {0.45, 0.25}, {0.3, 0.5}}}}));
 }
 
+/// A ragged ring about a centre.
+inline Ring random_star(Vertex centre, double size, std::size_t corners, Random& random) {
+  Ring star;
+  for (std::size_t i = 0; i < corners; ++i) {
+    const double angle = 2 * pi * static_cast<double>(i) / static_cast<double>(corners);
+    star.push_back(centre + size * (0.5 + random.uniform() / 2) * Vertex{std::cos(angle), std::sin(angle)});
+  }
+  return star;
+}
+
+/// Two sparse windows of about unit area. The plots can be packed, and the bent strip cannot.
+inline Window distant_plots(double size = 1) {
+  const auto plot = [&](double x, double y) {
+    return Face{{{x, y}, {x + size, y}, {x + 0.8 * size, y + 0.6 * size}, {x, y + 0.5 * size}}};
+  };
+  return Window(Polygon({plot(0, 0), plot(-3 * size, 20 * size)}));
+}
+inline Window bent_strip(double size = 1) {
+  Ring ring{{0, 0}, {0.1, 0}, {4.1, 4}, {0.1, 8}, {0, 8}, {4, 4}};
+  for (Vertex& vertex : ring) vertex = size * vertex;
+  return Window(Polygon({{ring}}));
+}
+
 /// A torus or not, of any shape, near the origin or far from it.
 inline Window random_rectangle(Random& random) {
   const double origin = random.below(2) == 0 ? 0 : 4e6;

@@ -170,17 +170,24 @@ class Chain final : public GibbsState {
 
   std::size_t place_for(std::uint64_t bits) const { return Proposals::pick(bits, movable_.size()); }
 
+  /// Gives the point a new location and radius. Returns false if the step has failed already.
   template <bool plain>
-  [[gnu::always_inline]] Point fresh_point(const Proposals& proposals, int type, Random& random) const {
-    Point point = points_.window().uniform_point(random);
-    if constexpr (!plain) {
-      while (proposals.excluded != nullptr && proposals.excluded->encloses(point)) {
-        point = points_.window().uniform_point(random);
-      }
+  [[gnu::always_inline]] bool place_afresh(const Proposals& proposals, Point& point, Random& random) const {
+    const auto is_excluded = [&](const Point& place) {
+      return !plain && proposals.excluded != nullptr && proposals.excluded->encloses(place);
+    };
+    Point place;
+    if (!plain && proposals.guide != nullptr) {
+      const Scatter::Candidate candidate = proposals.guide->propose(random);
+      place = candidate.point;
+      if (random.exponential() < proposals.guide->shortfall(candidate) || is_excluded(place)) return false;
+    } else {
+      do {
+        place = points_.window().uniform_point(random);
+      } while (is_excluded(place));
     }
-    point.type = type;
-    if (radii()) point.radius = radii()->draw(random);
-    return point;
+    point = {place.x, place.y, radii() ? radii()->draw(random) : 0, point.type};
+    return true;
   }
 
   template <bool plain>
@@ -188,20 +195,21 @@ class Chain final : public GibbsState {
     const std::uint64_t bits = random.bits();
     const Slot slot = movable_[place_for(bits)];
     Point point = points_[slot];
-    if (!plain && random.uniform() < proposals.shift) {
+    const bool shifts = !plain && random.uniform() < proposals.shift;
+    if (shifts) {
       point.x += proposals.shift_size * (2 * random.uniform() - 1);
       point.y += proposals.shift_size * (2 * random.uniform() - 1);
       point = points_.window().wrap(point);
       if (!points_.window().encloses(point)) return false;
       if (proposals.excluded != nullptr && proposals.excluded->encloses(point)) return false;
-    } else {
-      point = fresh_point<plain>(proposals, point.type, random);
+    } else if (!place_afresh<plain>(proposals, point, random)) {
+      return false;
     }
     leave(slot);
     interaction_.gain(points_, point, slot, gain_);
     for (std::size_t k = 0; k < gain_.size(); ++k) gain_[k] -= loss_[k];
     double log_ratio = weigh(gain_);
-    if constexpr (!plain) log_ratio += trend_.at(point) - trend_.at(points_[slot]);
+    if (!plain && (shifts || proposals.guide == nullptr)) log_ratio += trend_.at(point) - trend_.at(points_[slot]);
     const bool accepted = accept_(log_ratio, static_cast<std::uint32_t>(bits));
     if (accepted) {
       points_.move(slot, point);
@@ -217,17 +225,20 @@ class Chain final : public GibbsState {
 
   /// The part of a birth's log ratio that is not interaction, when it makes `count` movable points.
   template <bool plain>
-  [[gnu::always_inline]] double log_birth_odds(const Point& point, std::size_t count, double log_space) {
+  [[gnu::always_inline]] double log_birth_odds(const Proposals& proposals, const Point& point, std::size_t count,
+                                               double log_space) {
     if (log_counts_.size() <= count) [[unlikely]]
       tabulate_logs(count);
-    return log_beta_[point.type] + (plain ? 0 : trend_.at(point)) + log_space - log_counts_[count];
+    return log_beta_[point.type] + (plain || proposals.guide != nullptr ? 0 : trend_.at(point)) + log_space -
+           log_counts_[count];
   }
 
   template <bool plain>
   [[gnu::always_inline]] bool try_birth(const Proposals& proposals, double log_space, Random& random) {
     const std::uint64_t bits = random.bits();
-    const Point point = fresh_point<plain>(proposals, proposals.type_for(bits), random);
-    const double odds = log_birth_odds<plain>(point, movable_.size() + 1, log_space);
+    Point point{.type = proposals.type_for(bits)};
+    if (!place_afresh<plain>(proposals, point, random)) return false;
+    const double odds = log_birth_odds<plain>(proposals, point, movable_.size() + 1, log_space);
     interaction_.gain(points_, point, no_slot, gain_);
     if (!accept_(odds + weigh(gain_), static_cast<std::uint32_t>(bits))) return false;
     insert_movable(point);
@@ -235,10 +246,10 @@ class Chain final : public GibbsState {
   }
 
   template <bool plain>
-  [[gnu::always_inline]] bool try_death(double log_space, Random& random) {
+  [[gnu::always_inline]] bool try_death(const Proposals& proposals, double log_space, Random& random) {
     const std::uint64_t bits = random.bits();
     const Slot slot = movable_[place_for(bits)];
-    const double odds = log_birth_odds<plain>(points_[slot], movable_.size(), log_space);
+    const double odds = log_birth_odds<plain>(proposals, points_[slot], movable_.size(), log_space);
     leave(slot);
     if (!accept_(-odds - weigh(loss_), static_cast<std::uint32_t>(bits))) {
       enter(slot, false);
@@ -285,7 +296,7 @@ class Chain final : public GibbsState {
       } else if (kind == Step::birth) {
         taken = try_birth<plain>(proposals, log_space, random);
       } else {
-        taken = !movable_.empty() && try_death<plain>(log_space, random);
+        taken = !movable_.empty() && try_death<plain>(proposals, log_space, random);
       }
       accepted += taken ? 1 : 0;
     }

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "geometry/window.hpp"
+#include "process/scatter.hpp"
 
 namespace stipple {
 
@@ -16,13 +16,20 @@ struct Proposals {
   double shift_size = 0;
   std::vector<int> types{0};         ///< The types that are born.
   const Window* excluded = nullptr;  ///< A part of the window that the chain's own points keep out of.
+  /// If set, new locations are its candidates, and a step fails where one is not kept. The trend then drops out of the
+  /// odds.
+  const Scatter* guide = nullptr;
 
   /// Whether every new location is uniform in the whole window.
-  bool is_uniform() const { return shift == 0 && excluded == nullptr; }
+  bool is_uniform() const { return shift == 0 && excluded == nullptr && guide == nullptr; }
   /// The logarithm of the measure of the locations and types that a birth chooses from.
   double log_space(const Window& window) const {
+    if (guide != nullptr) return guide->log_mass() + std::log(static_cast<double>(types.size()));
     return std::log((window.area() - (excluded != nullptr ? excluded->area() : 0)) * static_cast<double>(types.size()));
   }
+
+  /// Takes the scatter as its guide if uniform locations would seldom be accepted.
+  void follow(const Scatter& scatter) { guide = scatter.is_fitted() ? &scatter : nullptr; }
 
   Step step_for(std::uint64_t bits) const {
     if (static_cast<std::int64_t>(bits >> 32) < static_cast<std::int64_t>(move * 0x1p32)) return Step::move;

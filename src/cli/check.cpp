@@ -4,8 +4,8 @@
 #include <future>
 
 #include "cli/common.hpp"
-#include "dispatch/run.hpp"
 #include "dispatch/signals.hpp"
+#include "store/succession.hpp"
 
 namespace stipple {
 namespace {
@@ -54,7 +54,8 @@ std::string estimate_time(const std::shared_ptr<const Study>& study) {
 
 int act_check(const Arguments& arguments) {
   const auto study = std::make_shared<const Study>(load_study(arguments));
-  if (arguments.has("output")) check_folder(*study, output_folder(arguments, *study));
+  if (arguments.has("output"))
+    check_folder(*study, output_folder(arguments, *study), analyses_to_redo(arguments, *study));
   fmt::print("{} is valid.\nscenarios: {}\n", excerpt(study->name), study->scenarios.size());
   for (std::size_t s = 0; s < std::min(study->scenarios.size(), scenarios_shown) && !study->scenarios[s].label.empty();
        ++s) {
@@ -83,7 +84,9 @@ Command check_command() {
   return {"check",
           "STUDY.yaml",
           "validate a study and its data, and estimate its time and size",
-          {set_option(), {"output,o", "DIR", "also check that it can go on from the results in this folder"}},
+          {set_option(),
+           {"output,o", "DIR", "also check that it can go on from the results in this folder"},
+           redo_option()},
           act_check};
 }
 

@@ -7,6 +7,7 @@
 #include "report/escape.hpp"
 #include "store/manifest.hpp"
 #include "store/merge.hpp"
+#include "store/succession.hpp"
 #include "support/error.hpp"
 
 namespace stipple {
@@ -29,6 +30,16 @@ void print_warning(const std::string& warning) { std::fputs(("warning: " + warni
 Option output_option() { return {"output,o", "DIR", "the folder for the results; results/NAME by default"}; }
 
 Option set_option() { return {"set", "KEY=VALUE", "change a key of the study, as in replicates=100; may be repeated"}; }
+
+Option redo_option() {
+  return {"redo", "NAME",
+          "compute this analysis and those that rest on it again, with their present settings; may be repeated"};
+}
+
+Names analyses_to_redo(const Arguments& arguments, const Study& study) {
+  for (const Setting& name : arguments.all("redo")) name.choice(Manifest::of(study).analyses);
+  return arguments.texts("redo");
+}
 
 Study load_study(const Arguments& arguments) {
   const fs::path path = arguments.operand();
@@ -59,6 +70,7 @@ Study study_of(const Folder& folder) {
   const Manifest manifest = require_manifest(folder);
   Study study = rebuild_study(manifest.config, manifest.directory, manifest.contents, folder.manifest().string());
   study.directory = manifest.directory;
+  inherit_history(study, folder);  // its warnings go into the results
   return study;
 }
 

@@ -45,7 +45,7 @@ int act_export(const Arguments& arguments) {
 
 Command export_command() {
   std::string details = "DIR may also be a results.h5. KIND is one of:";
-  for (const Key& kind : export_kinds()) details += fmt::format("\n  {:<12}{}", kind.name, kind.help);
+  for (const Key& kind : export_kinds()) details += fmt::format("\n  {:<15}{}", kind.name, kind.help);
   return {"export",
           "DIR",
           "print curves, estimates, p-values or patterns as tidy CSV",

@@ -13,6 +13,7 @@ ProgressDisplay::ProgressDisplay(const Study& study) : study_(study), on_termina
 
 void ProgressDisplay::started(std::size_t replicates, int ranks, std::size_t threads) {
   replicates_ = static_cast<double>(replicates);
+  is_one_round_ = replicates <= threads;
   start_ = process_seconds();
   next_ = start_ + (on_terminal_ ? 0.2 : 2);
   const std::string crew =
@@ -24,16 +25,28 @@ void ProgressDisplay::started(std::size_t replicates, int ranks, std::size_t thr
   std::fputs(fmt::format("{}: {}\n", excerpt(study_.name), work).c_str(), stderr);
 }
 
-void ProgressDisplay::progressed(double share) {
+std::string ProgressDisplay::describe(const Activity& activity) const {
+  const auto& [scenario, item, replicate] = activity.key;
+  const std::string what = item.index >= 0 ? excerpt(study_.analyses()[item.index]->name) : "simulation";
+  const std::string where = study_.unit_count() > 1 ? fmt::format(" of {}:{}", scenario, replicate) : "";
+  return fmt::format("{}{}: {:.0f}%, {} left", what, where, std::floor(100 * activity.share),
+                     duration_text(activity.seconds * (1 - activity.share) / activity.share));
+}
+
+void ProgressDisplay::progressed(double share, const std::optional<Activity>& longest) {
   const double now = process_seconds();
   if (now < next_) return;
   const double elapsed = now - start_;
   next_ = now + (on_terminal_ ? 0.2 : std::clamp(elapsed, 5.0, 300.0));
-  const std::string text = fmt::format("{:3.0f}%  {} replicates/s  {} left", std::floor(100 * share),
-                                       short_number(share * replicates_ / elapsed),
-                                       share > 0 ? duration_text(elapsed * (1 - share) / share) : "unknown time");
-  constexpr std::size_t width = 30;
-  const auto filled = static_cast<std::size_t>(share * width);
+  share = share_ = std::max(share_, share);
+  std::string pace = fmt::format("{} replicates/s  {} left", short_number(share * replicates_ / elapsed),
+                                 share > 0 ? duration_text(elapsed * (1 - share) / share) : "unknown time");
+  // The items of a replicate differ too much in cost for one of them to foretell the others.
+  const bool is_long = longest && longest->seconds > 1 && longest->share > 0 && longest->key.item.chunk == Item::whole;
+  if (is_long) pace = is_one_round_ ? describe(*longest) : pace + "  (" + describe(*longest) + ")";
+  const std::string text = fmt::format("{:3.0f}%  {}", std::floor(100 * share), pace);
+  const std::size_t width = is_long && !is_one_round_ ? 5 : 30;
+  const auto filled = static_cast<std::size_t>(share * static_cast<double>(width));
   std::fputs(
       (on_terminal_ ? fmt::format("\r[{}{}] {}\033[K", std::string(filled, '#'), std::string(width - filled, '.'), text)
                     : text + "\n")

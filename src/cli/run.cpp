@@ -56,8 +56,12 @@ void print_failures(const Arguments& arguments, const Study& study, const Folder
 }
 
 int lead(const Arguments& arguments, RunOptions options, Network& network) {
-  const auto study = std::make_shared<const Study>(load_study(arguments));
+  const auto study = std::make_shared<Study>(load_study(arguments));
+  options.redo = analyses_to_redo(arguments, *study);
   if (const Setting* only = arguments.find("only")) {
+    if (!options.redo.empty())
+      only->fail("--redo drops an analysis in every replicate, and --only would compute one.",
+                 "Leave out one of them.");
     const auto [scenario, replicate] = split_at(*only, ':', "SCENARIO:REPLICATE");
     options.scope.only.emplace(scenario.count(0, std::ssize(study->scenarios) - 1),
                                replicate.count(0, study->replicates - 1));
@@ -82,9 +86,9 @@ int lead(const Arguments& arguments, RunOptions options, Network& network) {
     for (Table& table : tables) table.shorten(24, "`stipple table` prints all.");
     fmt::print("{}", render(tables, Format::text));
     std::fflush(stdout);
-    const Names warnings = results.warnings();  // those of the data came first, and were printed then
-    std::for_each(warnings.begin() + std::min(std::ssize(study->warnings), std::ssize(warnings)), warnings.end(),
-                  print_warning);
+    for (const std::string& warning : results.warnings()) {
+      if (index_of(study->warnings, warning) < 0) print_warning(warning);  // the others were printed at the start
+    }
     closing = fmt::format("{} after {}; the results are in {}", count, duration_text(process_seconds()),
                           folder.results().string());
   }
@@ -118,6 +122,7 @@ Command run_command() {
           {output_option(),
            {"threads,j", "N", "threads in each process; by default its share of the cores"},
            set_option(),
+           redo_option(),
            {"shard", "I/N", "do only the I-th of N shares, counting from 0"},
            {"only", "SCENARIO:REPLICATE", "do only this replicate, counting from 0"},
            {"time-limit", "T", "save and exit 3 after this long, as in 90, 15m or 02:00:00"},

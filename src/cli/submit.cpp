@@ -1,15 +1,15 @@
 #include <fmt/core.h>
 
 #include "cli/common.hpp"
-#include "dispatch/run.hpp"
 #include "dispatch/slurm.hpp"
+#include "store/succession.hpp"
 
 namespace stipple {
 namespace {
 
 namespace fs = std::filesystem;
 
-const Names passed_on{"set", "time-limit", "checkpoint", "worker-timeout"};
+const Names passed_on{"set", "redo", "time-limit", "checkpoint", "worker-timeout"};
 
 /// The study's block, with the flags in place of its keys.
 Setting slurm_block(const Arguments& arguments, const Study& study) {
@@ -27,12 +27,12 @@ Setting slurm_block(const Arguments& arguments, const Study& study) {
 int act_submit(const Arguments& arguments) {
   const Study study = load_study(arguments);
   const Folder folder = output_folder(arguments, study);
-  check_folder(study, folder);
+  check_folder(study, folder, analyses_to_redo(arguments, study));
   Submission submission{SlurmOptions::read(slurm_block(arguments, study)), study.name,
                         fs::read_symlink("/proc/self/exe"), fs::absolute(arguments.operand()).lexically_normal(),
                         fs::absolute(folder.path).lexically_normal()};
   for (const std::string& name : passed_on) {
-    if (name != "set") arguments.duration(name);
+    if (name != "set" && name != "redo") arguments.duration(name);
     for (const std::string& value : arguments.texts(name)) append(submission.run_arguments, Names{"--" + name, value});
   }
   const bool array = submission.options.shards > 0;
@@ -50,9 +50,10 @@ int act_submit(const Arguments& arguments) {
 }  // namespace
 
 Command submit_command() {
-  std::vector<Option> options{output_option(), set_option(), {"dry-run", "", "print the script and submit nothing"}};
+  std::vector<Option> options{
+      output_option(), set_option(), redo_option(), {"dry-run", "", "print the script and submit nothing"}};
   for (const Key& key : slurm_description().keys) options.push_back({key.name, "VALUE", key.help});
-  for (const std::string& name : std::span(passed_on).subspan(1))
+  for (const std::string& name : std::span(passed_on).subspan(2))
     options.push_back({name, "T", "passed on to `stipple run`"});
   return {"submit", "STUDY.yaml", "submit a study to SLURM",
           options,  act_submit,   "The flags take the place of the keys of the study's `slurm` block."};

@@ -11,6 +11,7 @@ struct Crew::Shared {
   std::deque<Task> tasks;
   std::vector<Outcome> outcomes;
   std::vector<Report> reports;
+  std::deque<Watch> watches;  // by thread
   std::atomic<int> idle;
   bool dismissed = false;
 };
@@ -18,7 +19,8 @@ struct Crew::Shared {
 Crew::Crew(std::shared_ptr<const Study> study, int threads) : shared_(std::make_shared<Shared>()) {
   shared_->study = std::move(study);
   shared_->idle = threads;
-  for (int i = 0; i < threads; ++i) std::thread(work, shared_).detach();
+  shared_->watches.resize(threads);
+  for (int i = 0; i < threads; ++i) std::thread(work, shared_, i).detach();
 }
 
 Crew::~Crew() {
@@ -44,7 +46,15 @@ std::vector<Report> Crew::collect(PartWriter& writer, double seconds) {
   return reports;
 }
 
-void Crew::work(const std::shared_ptr<Shared>& shared) {
+std::vector<Activity> Crew::activities() const {
+  std::vector<Activity> found;
+  for (const Watch& watch : shared_->watches) {
+    if (const std::optional<Activity> activity = watch.look()) found.push_back(*activity);
+  }
+  return found;
+}
+
+void Crew::work(const std::shared_ptr<Shared>& shared, int thread) {
   using Clock = std::chrono::steady_clock;
   std::unique_lock lock(shared->mutex);
   while (true) {
@@ -56,7 +66,7 @@ void Crew::work(const std::shared_ptr<Shared>& shared) {
     for (const Job& job : task.jobs) {
       lock.unlock();
       const Clock::time_point start = Clock::now();
-      Outcome outcome = run_job(*shared->study, job, SpareCores(shared->idle));
+      Outcome outcome = run_job(*shared->study, job, SpareCores(shared->idle), &shared->watches[thread]);
       report.seconds.push_back(std::chrono::duration<double>(Clock::now() - start).count());
       report.handed_back.push_back(std::move(outcome.handed_back));
       for (const Failure& failure : outcome.failures) report.failed.push_back(failure.key);

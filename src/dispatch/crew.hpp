@@ -22,10 +22,11 @@ class Crew {
   /// Waits at most this long for a task to end. Moves every finished job's results to the writer, those of unfinished
   /// tasks too, and returns the reports.
   std::vector<Report> collect(PartWriter& writer, double seconds);
+  std::vector<Activity> activities() const;
 
  private:
   struct Shared;
-  static void work(const std::shared_ptr<Shared>& shared);
+  static void work(const std::shared_ptr<Shared>& shared, int thread);
 
   std::shared_ptr<Shared> shared_;
 };

@@ -5,9 +5,8 @@
 #include "dispatch/crew.hpp"
 #include "dispatch/run.hpp"
 #include "dispatch/signals.hpp"
-#include "input/yaml.hpp"
-#include "store/manifest.hpp"
 #include "store/merge.hpp"
+#include "store/succession.hpp"
 #include "support/error.hpp"
 
 namespace stipple {
@@ -37,7 +36,7 @@ class Master {
     const fs::path token = folder_.path / (".stipple-" + unique_name() + ".partial");
     std::ofstream(token).put('\n');
     const std::string setup = pack(Setup{study_.config, study_.directory, fs::absolute(folder_.path), token.filename(),
-                                         Manifest::of(study_).contents, started_});
+                                         Manifest::of(study_).contents, started_, study_.history});
     for (int rank = 1; rank < network_.size(); ++rank) {
       network_.send(rank, Tag::setup, setup);
       ranks_[rank] = {.heard = 3 * process_seconds(), .answers_due = 1};  // it reads the data as we did
@@ -84,7 +83,8 @@ class Master {
     double heard = 0;
     int answers_due = 0;
     bool lost = false;
-    int idle_while_lost = 0;  // threads
+    int idle_while_lost = 0;           // threads
+    std::vector<Activity> activities;  // as of its last heartbeat, unless it has reported since
   };
 
   bool must_stop() const {
@@ -102,8 +102,19 @@ class Master {
       hand_out(scheduler);
       writer_.write_if_due();
       exchange();
-      observer_.progressed(plan.progress());
+      if (process_seconds() >= next_look_) show_progress(plan);
     }
+  }
+
+  void show_progress(const Plan& plan) {
+    next_look_ = process_seconds() + 0.1;
+    std::vector<Activity> running = crew_.activities();
+    for (const Rank& rank : ranks_) {
+      if (!rank.lost) append(running, rank.activities);
+    }
+    observer_.progressed(
+        plan.progress(running),
+        running.empty() ? std::nullopt : std::optional(std::ranges::max(running, {}, &Activity::seconds)));
   }
 
   void hand_out(Scheduler& scheduler) {
@@ -156,6 +167,9 @@ class Master {
       Report report;
       unpack(message.bytes, report);
       take_report(message.rank, std::move(report));
+      rank.activities.clear();
+    } else if (message.tag == Tag::heartbeat) {
+      unpack(message.bytes, rank.activities);
     } else if (message.tag == Tag::ready) {
       const int threads = std::stoi(message.bytes);
       idle_.insert(idle_.end(), threads, message.rank);
@@ -222,48 +236,13 @@ class Master {
   std::string refusal_;
   bool worker_stopped_ = false;
   double pause_ = 0;
+  double next_look_ = 0;
   double next_roll_call_ = process_seconds();
   std::size_t left_before_ = 0;
   int fruitless_rounds_ = 0;
 };
 
-/// Returns whether the folder holds only failures, which any study may replace.
-bool check_stored(const Study& study, const Folder& folder) {
-  const std::optional<Manifest> stored = find_manifest(folder);
-  if (!stored && !folder.list_parts().empty()) {
-    throw InputError(fmt::format(
-        "{} holds parts, but no study.h5 or results.h5 to say whose they are.\nRestore that file, or remove the parts.",
-        folder.path.string()));
-  }
-  if (!stored || *stored == Manifest::of(study)) return false;
-  if (Archive(folder, *stored, nullptr, Archive::Care::trust).is_empty()) return true;
-  check_extends(study, *stored, parse_yaml(stored->config, folder.results().string()), folder.path.string());
-  return false;
-}
-
-void claim_folder(const Study& study, const Folder& folder, const Scope& scope, FolderLock& lock) {
-  const std::string busy = fmt::format(
-      "another run is already at work on this in {}.\nWait for it, stop it, or choose another folder with -o.",
-      folder.path.string());
-  if (!lock.claim_shard(scope.shard, scope.shards)) throw InputError(busy);
-  lock.exclusively([&] {
-    const Manifest manifest = Manifest::of(study);
-    const bool replaceable = check_stored(study, folder);
-    const std::optional<Manifest> stored = find_manifest(folder);
-    if (stored && stored != manifest && fs::exists(folder.manifest()) && lock.has_other_runs()) throw InputError(busy);
-    if (replaceable) {
-      for (const fs::path& part : folder.list_parts()) fs::remove(part);
-      fs::remove(folder.results());
-    }
-    if (stored != manifest || stored->pattern_owners != manifest.pattern_owners || !fs::exists(folder.manifest()))
-      write_safely(folder.manifest(), [&](const h5::Node& file) { write_manifest(file, manifest); });
-    if (lock.is_effective()) lock.if_alone([&] { folder.remove_leftovers(); });
-  });
-}
-
 }  // namespace
-
-void check_folder(const Study& study, const Folder& folder) { check_stored(study, folder); }
 
 void dismiss_workers(Network& network) {
   // Without MPI's closing handshake the first rank to leave ends the job, so then they stay until the master exits.
@@ -271,7 +250,7 @@ void dismiss_workers(Network& network) {
   for (int rank = 1; rank < network.size(); ++rank) network.send(rank, Tag::dismiss);
 }
 
-RunResult run_master(const std::shared_ptr<const Study>& study, const Folder& folder, const RunOptions& options,
+RunResult run_master(const std::shared_ptr<Study>& study, const Folder& folder, const RunOptions& options,
                      Network& network, RunObserver& observer) {
   std::error_code error;
   fs::create_directories(folder.parts(), error);
@@ -282,7 +261,8 @@ RunResult run_master(const std::shared_ptr<const Study>& study, const Folder& fo
   if (!lock.is_effective())
     observer.warn("this file system has no locks, so a second run in " + folder.path.string() +
                   " would not be noticed.");
-  claim_folder(*study, folder, options.scope, lock);
+  for (const std::string& warning : claim_folder(*study, folder, options.scope, options.redo, lock))
+    observer.warn(warning);
   Archive archive(folder, Manifest::of(*study), study.get(), Archive::Care::set_aside);
   for (const std::string& warning : archive.take_warnings()) observer.warn(warning);
 

@@ -23,7 +23,8 @@ void transfer(Codec& codec, T& value) {
   } else if constexpr (std::is_same_v<Plain, Report>) {
     each(value.id, value.seconds, value.handed_back, value.failed);
   } else if constexpr (std::is_same_v<Plain, Setup>) {
-    each(value.config, value.directory, value.folder, value.token, value.contents, value.started);
+    each(value.config, value.directory, value.folder, value.token, value.contents, value.started,
+         value.history.editions, value.history.errata, value.history.box_draws);
   } else {
     std::uint64_t size = value.size();
     codec.copy(&size, sizeof size);
@@ -68,6 +69,8 @@ void unpacked(std::string_view bytes, T& value) {
 std::string pack(const Setup& setup) { return packed(setup); }
 std::string pack(const Task& task) { return packed(task); }
 std::string pack(const Report& report) { return packed(report); }
+std::string pack(const std::vector<Activity>& activities) { return packed(activities); }
+void unpack(std::string_view bytes, std::vector<Activity>& activities) { unpacked(bytes, activities); }
 void unpack(std::string_view bytes, Setup& setup) { unpacked(bytes, setup); }
 void unpack(std::string_view bytes, Task& task) { unpacked(bytes, task); }
 void unpack(std::string_view bytes, Report& report) { unpacked(bytes, report); }

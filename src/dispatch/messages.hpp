@@ -15,9 +15,9 @@ enum class Tag : std::uint8_t {
   report,
   save,  ///< To a worker: write what is finished.
   saved,
-  stopping,  ///< To the master: the worker was signalled, and has saved.
-  heartbeat,
-  dismiss,  ///< To a worker: the run is over. The text is "abandoned" if a rank was lost.
+  stopping,   ///< To the master: the worker was signalled, and has saved.
+  heartbeat,  ///< From a worker it holds the activities of its threads.
+  dismiss,    ///< To a worker: the run is over. The text is "abandoned" if a rank was lost.
 };
 
 struct Message {
@@ -34,12 +34,15 @@ struct Setup {
   std::string token;  ///< A file that the master has just made in the folder.
   std::vector<std::uint64_t> contents;
   double started = 0;
+  History history;
 };
 
 /// Each packs into, or unpacks from, the bytes of a message.
 std::string pack(const Setup& setup);
 std::string pack(const Task& task);
 std::string pack(const Report& report);
+std::string pack(const std::vector<Activity>& activities);
+void unpack(std::string_view bytes, std::vector<Activity>& activities);
 void unpack(std::string_view bytes, Setup& setup);
 void unpack(std::string_view bytes, Task& task);
 void unpack(std::string_view bytes, Report& report);

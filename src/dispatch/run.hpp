@@ -9,6 +9,7 @@ namespace stipple {
 struct RunOptions {
   int threads = 1;
   Scope scope;
+  Names redo;
   double time_limit = infinity;  ///< In seconds since the process started.
   double checkpoint = 30;
   double worker_timeout = 30;  ///< A rank that is silent for this long is taken to be lost.
@@ -23,8 +24,8 @@ class RunObserver {
   virtual ~RunObserver() = default;
 
   virtual void started(std::size_t replicates, int ranks, std::size_t threads) = 0;
-  /// Called often, with the share of this run's work that is finished.
-  virtual void progressed(double share) = 0;
+  /// Called ten times a second, with the share of this run's work that is done, and the item that has run longest.
+  virtual void progressed(double share, const std::optional<Activity>& longest) = 0;
   virtual void warn(const std::string& warning) = 0;
 };
 
@@ -35,9 +36,9 @@ struct RunResult {
   std::vector<Failure> failures;  ///< In this run's scope.
 };
 
-/// Rank 0's part: checks the folder, hands out the work, computes too, and merges. If it throws, the caller must
-/// dismiss the workers.
-RunResult run_master(const std::shared_ptr<const Study>& study, const Folder& folder, const RunOptions& options,
+/// Rank 0's part: takes over the folder and its history, hands out the work, computes too, and merges. If it throws,
+/// the caller must dismiss the workers.
+RunResult run_master(const std::shared_ptr<Study>& study, const Folder& folder, const RunOptions& options,
                      Network& network, RunObserver& observer);
 
 /// Tells the workers that there is nothing more to do.
@@ -45,9 +46,6 @@ void dismiss_workers(Network& network);
 
 /// Any other rank's part. Returns its exit status.
 int run_worker(const RunOptions& options, Network& network);
-
-/// Refuses a study that would alter the results in a folder.
-void check_folder(const Study& study, const Folder& folder);
 
 /// Builds a study again from what was stored or sent of it, and checks that its files are unchanged.
 Study rebuild_study(const std::string& config, const std::string& directory, const std::vector<std::uint64_t>& contents,

@@ -81,8 +81,8 @@ class WorkerRank {
       save();
     }
     if (now >= next_heartbeat_) {
-      network_.send(0, Tag::heartbeat);
-      next_heartbeat_ = now + options_.worker_timeout / 10;
+      network_.send(0, Tag::heartbeat, pack(shift_ ? shift_->crew.activities() : std::vector<Activity>{}));
+      next_heartbeat_ = now + std::min(options_.worker_timeout / 10, 3.0);
     }
     if (now - heard_ > master_patience * options_.worker_timeout) {
       network_.set_abandoned(true);
@@ -118,9 +118,9 @@ class WorkerRank {
       unpack(message.bytes, setup);
       require_folder(setup);
       kernels::active();
-      shift_.emplace(
-          std::make_shared<const Study>(rebuild_study(setup.config, setup.directory, setup.contents, "the study")),
-          setup, options_);
+      Study study = rebuild_study(setup.config, setup.directory, setup.contents, "the study");
+      study.history = setup.history;
+      shift_.emplace(std::make_shared<const Study>(std::move(study)), setup, options_);
       network_.send(0, Tag::ready, std::to_string(options_.threads));
       heard_ = process_seconds();
     } else if (message.tag == Tag::task && shift_) {

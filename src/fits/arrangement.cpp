@@ -1,6 +1,8 @@
 #include "fits/arrangement.hpp"
 
+#include "geometry/segment_tree.hpp"
 #include "search/point_grid.hpp"
+#include "support/progress.hpp"
 
 namespace stipple {
 namespace {
@@ -38,15 +40,19 @@ class Arrangement {
         separable &= cut_circles(i, j, std::sqrt(squared));
       });
     }
+    const SegmentTree tree(segments_);
+    for (std::size_t i = 0; i < circles_.size(); ++i)
+      tree.for_each_meeting(Box::about(circles_[i].centre, circles_[i].radius + 2 * touching()),
+                            [&](std::size_t s) { cut_by_circle(s, i); });
     for (std::size_t s = 0; s < segments_.size(); ++s) {
-      cut_by_circles(s);
-      for (std::size_t t = 0; t < segments_.size(); ++t) cut_segment(s, segments_[t]);
+      const Box around = segments_[s].box().grown(touching() + 1e-8 * length(segments_[s].to - segments_[s].from));
+      tree.for_each_meeting(around, [&](std::size_t other) { cut_segment(other, segments_[s]); });
     }
     return separable;
   }
 
   template <class Visit>
-  void for_each_piece(Vertex origin, Visit visit) {
+  void for_each_stretch(Vertex origin, Visit visit) {
     std::vector<std::size_t> ends(circles_.size() + 1);  // sorts the cuts by circle
     for (const auto& [circle, cut] : cuts_) ++ends[circle + 1];
     for (std::size_t i = 1; i < ends.size(); ++i) ends[i] += ends[i - 1];
@@ -54,6 +60,7 @@ class Arrangement {
     for (const auto& [circle, cut] : cuts_) sorted[ends[circle]++] = cut;
     for (std::size_t i = 0; i < circles_.size(); ++i) {
       const std::span<Cut> own(sorted.data() + (i > 0 ? ends[i - 1] : 0), sorted.data() + ends[i]);
+      Stage::report(static_cast<double>(i) / static_cast<double>(circles_.size()));
       if (repeated_[i] == 0) visit_arcs(circles_[i], own, origin, visit);
     }
     for (std::size_t s = 0; s < segments_.size(); ++s) {
@@ -61,9 +68,13 @@ class Arrangement {
       const double whole = cross(segments_[s].from - origin, along) / 2;
       std::ranges::sort(shares_[s]);
       for (std::size_t k = 1; k < shares_[s].size(); ++k) {
-        const double middle = (shares_[s][k - 1] + shares_[s][k]) / 2;
-        visit(segments_[s].from + middle * along, 1 / length(along) * turned_left(along),
-              whole * (shares_[s][k] - shares_[s][k - 1]));
+        const auto at = [&](double share) { return segments_[s].from + share * along; };
+        const Vertex middle = at((shares_[s][k - 1] + shares_[s][k]) / 2);
+        const Vertex aside = offset_ * (1 / length(along) * turned_left(along));
+        visit({middle + aside,
+               middle - aside,
+               whole * (shares_[s][k] - shares_[s][k - 1]),
+               {at(shares_[s][k - 1]), at(shares_[s][k])}});
       }
     }
   }
@@ -101,20 +112,18 @@ class Arrangement {
     return true;
   }
 
-  void cut_by_circles(std::size_t s) {
+  void cut_by_circle(std::size_t s, std::size_t i) {
     const double extent = length(segments_[s].to - segments_[s].from);
     const Vertex along = 1 / extent * (segments_[s].to - segments_[s].from);
-    for (std::size_t i = 0; i < circles_.size(); ++i) {
-      const Vertex start = segments_[s].from - circles_[i].centre;
-      const double depth = circles_[i].radius - std::abs(cross(start, along));
-      if (depth < -touching()) continue;
-      const double half_chord = depth > touching() ? std::sqrt(depth * (2 * circles_[i].radius - depth)) : 0;
-      for (const double position : {-dot(start, along) - half_chord, -dot(start, along) + half_chord}) {
-        if (position < -touching() || position > extent + touching()) continue;
-        shares_[s].push_back(std::clamp(position / extent, 0.0, 1.0));
-        const Vertex direction = start + position * along;
-        if (length(direction) > 0) add_cut(i, 1 / length(direction) * direction);
-      }
+    const Vertex start = segments_[s].from - circles_[i].centre;
+    const double depth = circles_[i].radius - std::abs(cross(start, along));
+    if (depth < -touching()) return;
+    const double half_chord = depth > touching() ? std::sqrt(depth * (2 * circles_[i].radius - depth)) : 0;
+    for (const double position : {-dot(start, along) - half_chord, -dot(start, along) + half_chord}) {
+      if (position < -touching() || position > extent + touching()) continue;
+      shares_[s].push_back(std::clamp(position / extent, 0.0, 1.0));
+      const Vertex direction = start + position * along;
+      if (length(direction) > 0) add_cut(i, 1 / length(direction) * direction);
     }
   }
 
@@ -129,10 +138,19 @@ class Arrangement {
   }
 
   template <class Visit>
-  static void visit_arcs(const Circle& circle, std::span<Cut> cuts, Vertex origin, Visit& visit) {
+  void visit_arcs(const Circle& circle, std::span<Cut> cuts, Vertex origin, Visit& visit) const {
     const double r = circle.radius;
     std::ranges::sort(cuts, {}, &Cut::order);
-    if (cuts.empty()) visit(circle.centre + Vertex{r, 0}, Vertex{-1, 0}, pi * r * r);
+    const auto visit_arc = [&](Vertex from, Vertex outwards, Vertex to, double angle, double amount) {
+      const Vertex middle = circle.centre + r * outwards;
+      visit({middle - offset_ * outwards,
+             middle + offset_ * outwards,
+             amount,
+             {circle.centre + r * from, circle.centre + r * to},
+             circle,
+             angle});
+    };
+    if (cuts.empty()) visit_arc({-1, 0}, {1, 0}, {-1, 0}, 2 * pi, pi * r * r);
     for (std::size_t k = 0; k < cuts.size(); ++k) {
       const bool wraps = k + 1 == cuts.size();
       const Cut& from = cuts[k];
@@ -145,7 +163,8 @@ class Arrangement {
       const Vertex middle =
           length(chord) > 0.5 ? -1 * turned_left(chord) : (angle > pi ? -1 : 1) * (from.direction + to.direction);
       const Vertex outwards = 1 / length(middle) * middle;
-      visit(circle.centre + r * outwards, -1 * outwards, r * (r * angle + cross(circle.centre - origin, chord)) / 2);
+      visit_arc(from.direction, outwards, to.direction, angle,
+                r * (r * angle + cross(circle.centre - origin, chord)) / 2);
     }
   }
 
@@ -159,15 +178,30 @@ class Arrangement {
 
 }  // namespace
 
+std::vector<Segment> Stretch::polyline() const {
+  if (!(angle > 1e-3)) return {chord};
+  // Each part of the arc becomes two segments, whose corner lies a little outside it.
+  const int parts = 1 + static_cast<int>(angle / 0.4);
+  const double half = angle / parts / 2;
+  const Vertex turn{std::cos(half), std::sin(half)};
+  const auto turned = [&](Vertex a) { return turn.x * a + turn.y * turned_left(a); };
+  std::vector<Segment> segments;
+  Vertex from = chord.from;
+  for (int part = 1; part <= parts; ++part) {
+    const Vertex spoke = turned(from - circle.centre);
+    const Vertex corner = circle.centre + half / turn.y * spoke;
+    segments.push_back({from, corner});
+    from = part == parts ? chord.to : circle.centre + turned(spoke);
+    segments.push_back({corner, from});
+  }
+  return segments;
+}
+
 bool sweep_arrangement(const std::vector<Circle>& circles, const std::vector<Segment>& segments, const Box& box,
-                       double offset, const std::function<void(Vertex, double)>& add) {
+                       double offset, const std::function<void(const Stretch&)>& visit) {
   Arrangement arrangement(circles, segments, offset);
   if (!arrangement.cut_all()) return false;
-  arrangement.for_each_piece({(box.x0 + box.x1) / 2, (box.y0 + box.y1) / 2},
-                             [&](Vertex place, Vertex left, double amount) {
-                               add(place + offset * left, amount);
-                               add(place - offset * left, -amount);
-                             });
+  arrangement.for_each_stretch<const std::function<void(const Stretch&)>&>(box.centre(), visit);
   return true;
 }
 

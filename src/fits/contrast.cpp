@@ -15,6 +15,8 @@ struct Search {
 
 struct Objective {
   const Contrast& contrast;
+  const Summary& summary;
+  const Window& window;
   Model model;
   Curve powered;  // the estimate to the power q
   std::vector<Search> searches;
@@ -26,11 +28,11 @@ struct Objective {
       ++place;
     }
     evaluations += 1;
-    const Theory theory = model.theory(model, contrast.summary.approximation);
+    const Theory theory = model.theory(model, summary.approximation).in(window);
     Moments discrepancy;
     for (std::size_t i = 0; i < powered.size(); ++i) {
       if (std::isnan(powered[i])) continue;
-      const double expected = std::max(contrast.summary.theory(theory, contrast.summary.r[i]), 0.0);
+      const double expected = std::max(summary.theory(theory, summary.r[i]), 0.0);
       discrepancy.add(std::pow(std::abs(powered[i] - std::pow(expected, contrast.q)), contrast.p));
     }
     return discrepancy.mean();
@@ -92,14 +94,12 @@ FitStatus minimise(Objective& objective, std::vector<double>& place, double& lea
   return FitStatus::converged;
 }
 
-}  // namespace
-
-Fit fit_contrast(const Contrast& contrast, const Model& model, Survey& survey) {
+Fit fit_on(const Summary& summary, const Contrast& contrast, const Model& model, Survey& survey) {
   const double area = survey.window().area();
   const double intensity = static_cast<double>(survey.pattern().size()) / area;
-  Objective objective{contrast, model, contrast.summary.estimate(survey)};
+  Objective objective{contrast, summary, survey.window(), model, summary.estimate(survey)};
   for (double& value : objective.powered) value = std::pow(value, contrast.q);
-  const double longest = contrast.summary.r.back();
+  const double longest = summary.r.back();
   for (std::size_t k = 0; k < model.parameters.size(); ++k) {
     const std::string& name = model.parameters[k].name;
     if (!std::isnan(model.parameters[k].value)) continue;
@@ -122,6 +122,46 @@ Fit fit_contrast(const Contrast& contrast, const Model& model, Survey& survey) {
   if (model.match_intensity) model.match_intensity(objective.model, intensity);
   for (std::size_t k = 0; k < model.parameters.size(); ++k) fit.estimate[k] = objective.model.parameters[k].value;
   return fit;
+}
+
+Model fitted_model(Model model, const Fit& fit) {
+  for (std::size_t k = 0; k < model.parameters.size(); ++k) model.parameters[k].value = fit.estimate[k];
+  return model;
+}
+
+/// Whether the first two steps of r hold far more pairs than chance would put there, and a fifth or more of all that
+/// the fitted clusters add to K. For normal steps that means a scale below two steps. Coincident points do not count.
+bool misses_clusters(const Summary& k, const Model& fitted, Survey& survey) {
+  const Curve estimate = k.estimate(survey);
+  const double by_chance = pi * square(k.r[2]);
+  const double excess = estimate[2] - estimate[0] - by_chance;
+  const double pairs_per_area = square(static_cast<double>(survey.pattern().size())) / (2 * survey.window().area());
+  const double in_all = k.theory(fitted.theory(fitted, k.approximation), k.r.back()) - pi * square(k.r.back());
+  return excess * pairs_per_area > 5 * (1 + std::sqrt(by_chance * pairs_per_area)) && excess > in_all / 5;
+}
+
+}  // namespace
+
+Fit fit_contrast(const Contrast& contrast, const Model& model, Survey& survey) {
+  if (!contrast.closer) return fit_on(contrast.summary, contrast, model, survey);
+  const Window& window = survey.window();
+  double longest = contrast.summary.r.back();
+  if (window.is_sparse())
+    longest = std::min(longest, window.area() / window.perimeter());  // a quarter of a square's side
+  double scale = model.gibbs ? model.gibbs->range : infinity;
+  if (scale < longest / 50) longest = 25 * scale;
+  for (int round = 0; !model.gibbs || !contrast.uses_pcf; ++round, longest /= 4) {
+    const Summary k = contrast.closer(longest, std::nullopt);
+    Fit fit = fit_on(k, contrast, model, survey);
+    const bool may_miss = !model.gibbs && fit.status != FitStatus::no_estimate && round < 10;
+    if (may_miss && misses_clusters(k, fitted_model(model, fit), survey)) continue;
+    if (!contrast.uses_pcf) return fit;
+    if (fit.status == FitStatus::converged) scale = fitted_model(model, fit).value("scale");
+    break;
+  }
+  // Stoyan's rule knows only the intensity, and would smooth tight clusters away.
+  const double usual_half_width = 0.15 * std::sqrt(window.area() / static_cast<double>(survey.pattern().size()));
+  return fit_on(contrast.closer(longest, usual_half_width > scale ? scale / 8 : 0), contrast, model, survey);
 }
 
 }  // namespace stipple

@@ -10,9 +10,14 @@ struct Contrast {
   Summary summary;
   double q = 0.25;
   double p = 2;
+  bool uses_pcf = false;
+  /// Set if the study leaves the distances open. It gives K up to another largest r; or the pcf, with this bandwidth if
+  /// that is above 0 and the study gives none.
+  std::function<Summary(double longest, std::optional<double> bandwidth)> closer;
 };
 
-/// Estimates an unmarked model's missing parameters by minimising the contrast.
+/// Estimates an unmarked model's missing parameters by minimising the contrast. Open distances are shortened until they
+/// resolve the clusters or the range of interaction.
 Fit fit_contrast(const Contrast& contrast, const Model& model, Survey& survey);
 
 }  // namespace stipple

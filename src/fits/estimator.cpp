@@ -6,6 +6,7 @@
 #include "fits/pseudolikelihood.hpp"
 #include "models/registry.hpp"
 #include "samplers/validation.hpp"
+#include "support/progress.hpp"
 
 namespace stipple {
 namespace {
@@ -17,6 +18,14 @@ constexpr int contrast_bootstraps = 100;
 Window Estimator::window_for(const Window& window) const {
   if (contrast_) return window;
   return options_.edge == Edge::torus ? Window(window.box(), true) : window.without_torus();
+}
+
+std::string Estimator::correction(const Window& window) const {
+  if (contrast_ && contrast_->closer) return "its default distances could miss tight clusters";
+  if (contrast_) return window.is_torus() && !model().gibbs ? "it ignored that clusters wrap round the torus" : "";
+  if (!model().trend_terms.empty() && !(options_.grid > 0 && window.polygon() == nullptr))
+    return "its trend was integrated on a grid over the bounding box";
+  return options_.grid > 0 && window.polygon() != nullptr ? "its grid lay over the bounding box" : "";
 }
 
 bool Estimator::estimates_trend() const {
@@ -36,7 +45,7 @@ void Estimator::check(const Window& window, const Pattern* data, const std::stri
     block_.near("edge").fail("only a rectangle can be wrapped into a torus.", "Choose another `edge`.");
   }
   const Box& box = window.box();
-  const Vertex centre{(box.x0 + box.x1) / 2, (box.y0 + box.y1) / 2};
+  const Vertex centre = box.centre();
   if (estimates_trend() && length(centre - model().trend_terms[0].origin) > 5 * (box.width() + box.height())) {
     block_.at("model").near("trend").fail(
         "the window is so far from the trend's origin that beta could not be represented.",
@@ -94,7 +103,7 @@ Model Estimator::with_hard_core(const Candidate& candidate, std::span<const doub
 
 Fit Estimator::reported(const Fit& whole) const {
   Fit result = whole;
-  for (const auto values : {&Fit::estimate, &Fit::std_error, &Fit::mc_error}) {
+  for (const auto values : {&Fit::estimate, &Fit::std_error, &Fit::mc_error, &Fit::log_estimate, &Fit::log_std_error}) {
     (result.*values).assign(names_.size(), undefined);
     for (std::size_t i = 0; i < reported_.size(); ++i) (result.*values)[i] = (whole.*values)[reported_[i]];
   }
@@ -112,10 +121,12 @@ Fit Estimator::fit_gibbs(Survey& survey, const Stream& stream) const {
   if (find_impossible_radius(pattern) != nullptr) return failed;
 
   const Candidate* best = candidates_.data();
+  const double profiling = method_ == Method::mpl ? 1 - 1 / static_cast<double>(candidates_.size()) : 0;
   if (candidates_.size() > 1) {
     FitOptions quick = options_;
     quick.errors = ErrorMethod::none;
     std::vector<double> values(candidates_.size());
+    const Stage stage(0, profiling);
     survey.cores().for_each(values.size(), [&](std::size_t i) {
       values[i] =
           std::fmax(fit_pseudolikelihood({with_hard_core(candidates_[i], hard_core), pattern, window, quick}).objective,
@@ -130,6 +141,7 @@ Fit Estimator::fit_gibbs(Survey& survey, const Stream& stream) const {
     return failed;
   Problem problem{chosen, pattern, window, options_, stream, survey.cores()};
   if (options_.edge == Edge::border) problem.options.border = std::max(options_.border, chosen.gibbs.value().reach);
+  const Stage stage(profiling, 1);
   Fit fit = reported(method_ == Method::mpl ? fit_pseudolikelihood(problem) : fit_likelihood(problem));
   if (std::ranges::any_of(fit.estimate, [](double value) { return std::isinf(value); })) return failed;
   fit.estimate.resize(reported_.size());
@@ -139,14 +151,19 @@ Fit Estimator::fit_gibbs(Survey& survey, const Stream& stream) const {
 }
 
 Fit Estimator::fit_by_contrast(Survey& survey, const Stream& stream) const {
-  Fit fit = reported(fit_contrast(contrast_.value(), model(), survey));
+  const std::size_t fits = options_.errors == ErrorMethod::bootstrap ? contrast_bootstraps + 1 : 1;
+  const auto fit_one = [&](Survey& own, std::size_t number) {
+    const Stage stage = Stage::part(number, fits);
+    return reported(fit_contrast(contrast_.value(), model(), own));
+  };
+  Fit fit = fit_one(survey, 0);
   if (options_.errors != ErrorMethod::bootstrap || fit.status != FitStatus::converged) return fit;
-  const Simulation fitted = simulation(fit.estimate, survey.pattern(), survey.window());
+  const Simulation fitted = simulation(fit, survey.pattern(), survey.window());
   std::vector<Moments> spread(names_.size());
   for (int sample = 0; sample < contrast_bootstraps; ++sample) {
     const Pattern pattern = fitted.draw(survey.window(), stream.branch("bootstrap", sample)).pattern;
     Survey resampled(pattern, survey.site());
-    const Fit again = reported(fit_contrast(contrast_.value(), model(), resampled));
+    const Fit again = fit_one(resampled, sample + 1);
     for (std::size_t k = 0; k < spread.size() && again.status == FitStatus::converged; ++k)
       spread[k].add(std::log(again.estimate[k]));
   }
@@ -161,15 +178,18 @@ Fit Estimator::fit(Survey& survey, const Stream& stream) const {
   return contrast_ ? fit_by_contrast(survey, stream) : fit_gibbs(survey, stream);
 }
 
-Simulation Estimator::simulation(const std::vector<double>& estimate, const Pattern& pattern,
-                                 const Window& window) const {
-  const auto structure = std::span(estimate).subspan(reported_.size());
+Simulation Estimator::simulation(const Fit& fit, const Pattern& pattern, const Window& window) const {
+  const auto structure = std::span(fit.estimate).subspan(reported_.size());
   const auto chosen = std::ranges::find_if(candidates_, [&](const Candidate& candidate) {
     return std::ranges::equal(candidate.values, structure.first(profiled_.size()));
   });
   Simulation result{.model = with_hard_core(*chosen, structure.subspan(profiled_.size())),
                     .sampler = SamplerOptions::standard(options_.fixed_count)};
-  for (std::size_t i = 0; i < reported_.size(); ++i) result.model.parameters[reported_[i]].value = estimate[i];
+  for (std::size_t i = 0; i < reported_.size(); ++i) {
+    Parameter& parameter = result.model.parameters[reported_[i]];
+    parameter.value = fit.estimate[i];
+    if (std::isnan(parameter.value)) parameter.set_natural(fit.log_estimate[i]);
+  }
   if (options_.fixed_count) result.counts = count_by_type(retype(pattern, types_, model().types), model().type_count());
   // These edges treat the pattern as a part of a larger one.
   if (!options_.fixed_count && !result.model.draw &&

@@ -21,9 +21,11 @@ class Estimator {
   void check(const Window& window, const Pattern* data, const std::string& name) const;
   Fit fit(Survey& survey, const Stream& stream) const;
   /// The fitted model, to be drawn in the pattern's window under the edges and counts that the fit assumed.
-  Simulation simulation(const std::vector<double>& estimate, const Pattern& pattern, const Window& window) const;
+  Simulation simulation(const Fit& fit, const Pattern& pattern, const Window& window) const;
   /// The window to draw it in, which is a torus just when the fit's edges are.
   Window window_for(const Window& window) const;
+  /// Why its result in this window may differ from version 0.2.0's, or nothing.
+  std::string correction(const Window& window) const;
   bool has_fixed_count() const { return options_.fixed_count; }
 
  private:

@@ -34,7 +34,7 @@ const std::vector<Description>& estimator_descriptions() {
          {model,
           points,
           {"edge", "torus, free or border; by default torus on a torus, else border"},
-          {"grid", "quadrature points along each side; by default the areas are exact"},
+          {"grid", "about its square is the number of quadrature points; by default the areas are exact"},
           {"std_error", "auto (the default), sandwich, bootstrap or none"},
           profile}},
         {"mcml",
@@ -65,6 +65,20 @@ Estimator::Estimator(const Setting& block, const SummaryContext& context, const 
     if (!filled.has("summary")) filled.set("summary", Setting::of("K"));
     filled.at("summary").choice({"K", "pcf"});
     contrast_ = Contrast{read_summary(filled, "summary", context, keys)};
+    if (!block.has("r")) {
+      contrast_->closer = [filled, context, keys](double longest, std::optional<double> bandwidth) {
+        Setting own = filled;
+        own.set("r", Setting::mapping({{"max", Setting::of(longest)}}));
+        if (!bandwidth) {
+          own.set("summary", Setting::of("K"));
+          own.erase("bandwidth");
+        } else if (*bandwidth > 0 && !own.has("bandwidth")) {
+          own.set("bandwidth", Setting::of(*bandwidth));
+        }
+        return read_summary(own, "summary", context, keys);
+      };
+    }
+    contrast_->uses_pcf = filled.at("summary").text() == "pcf";
   } else {
     block.allow(keys);
   }

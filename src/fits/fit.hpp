@@ -35,6 +35,9 @@ struct Fit {
   std::vector<double> estimate;
   std::vector<double> std_error;
   std::vector<double> mc_error;
+  /// For the positive parameters. These two hold even where a double cannot hold the estimate, which is then NaN.
+  std::vector<double> log_estimate;
+  std::vector<double> log_std_error;
   FitStatus status = FitStatus::converged;
   double effective_samples = undefined;
   double iterations = 0;
@@ -42,7 +45,11 @@ struct Fit {
   bool bootstrapped = false;
 
   explicit Fit(std::size_t parameters = 0)
-      : estimate(parameters, undefined), std_error(parameters, undefined), mc_error(parameters, undefined) {}
+      : estimate(parameters, undefined),
+        std_error(parameters, undefined),
+        mc_error(estimate),
+        log_estimate(estimate),
+        log_std_error(estimate) {}
 };
 
 enum class Edge : std::uint8_t { torus, free, border, missing_data };

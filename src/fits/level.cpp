@@ -27,9 +27,7 @@ std::vector<Level> split_levels(const Problem& problem) {
 }
 
 Model with_theta(Model model, const std::vector<double>& theta) {
-  for (std::size_t k = 0; k < model.parameters.size(); ++k) {
-    model.parameters[k].value = model.parameters[k].logarithmic ? std::exp(theta[k]) : theta[k];
-  }
+  for (std::size_t k = 0; k < model.parameters.size(); ++k) model.parameters[k].set_natural(theta[k]);
   return model;
 }
 
@@ -39,9 +37,14 @@ Proposals sampling_proposals(const Target& target) {
 
 void record_estimate(Fit& fit, const Model& model, std::size_t parameter, double theta, double std_error,
                      double mc_error) {
-  const bool logarithmic = model.parameters[parameter].logarithmic;
-  fit.estimate[parameter] = logarithmic ? std::exp(theta) : theta;
-  const double slope = logarithmic ? fit.estimate[parameter] : 1;
+  Parameter own = model.parameters[parameter];
+  own.set_natural(theta);
+  fit.estimate[parameter] = std::isnan(own.log_value) || model.trend_terms.empty() ? own.value : undefined;
+  if (own.logarithmic && !is_forbidden(theta)) {
+    fit.log_estimate[parameter] = theta;
+    fit.log_std_error[parameter] = std_error;
+  }
+  const double slope = own.logarithmic ? fit.estimate[parameter] : 1;
   fit.std_error[parameter] = slope * std_error;
   fit.mc_error[parameter] = slope * mc_error;
 }

@@ -2,6 +2,8 @@
 
 #include "fits/importance.hpp"
 #include "fits/pseudolikelihood.hpp"
+#include "geometry/surroundings.hpp"
+#include "support/progress.hpp"
 
 namespace stipple {
 namespace {
@@ -23,7 +25,8 @@ constexpr double kept_share = 0.7;
 class Chains {
  public:
   Chains(const Target& target, const Pattern& start, const Window* excluded, double points, const Stream& stream)
-      : proposals_(sampling_proposals(target)),
+      : target_(target),
+        proposals_(sampling_proposals(target)),
         thin_(static_cast<std::int64_t>((target.counts.empty() ? 4 : 2) * (points + 10))) {
     proposals_.excluded = excluded;
     for (std::size_t chain = 0; chain < chain_count; ++chain) {
@@ -38,11 +41,15 @@ class Chains {
     const std::size_t first = sample.size();
     const std::size_t each = (count - first) / chain_count;
     sample.rows.resize(count * free.size());
+    const Model model = with_theta(target_.model, theta);
+    const Scatter scatter(model, target_.window, target_.counts.empty() ? target_.types : std::vector<int>{});
+    Proposals proposals = proposals_;
+    proposals.follow(scatter);
     cores.for_each(chain_count, [&](std::size_t chain) {
       GibbsState& state = *states_[chain];
       state.set_theta(theta);
-      if (first == 0) state.run(proposals_, thin_ * static_cast<std::int64_t>(10 + each / 8), randoms_[chain]);
-      const std::vector<double> rows = state.trace(proposals_, thin_, each, randoms_[chain]);
+      if (first == 0) state.run(proposals, thin_ * static_cast<std::int64_t>(10 + each / 8), randoms_[chain]);
+      const std::vector<double> rows = state.trace(proposals, thin_, each, randoms_[chain]);
       for (std::size_t i = 0; i < each; ++i) {
         for (std::size_t k = 0; k < free.size(); ++k) {
           sample.rows[(first + chain * each + i) * free.size() + k] = rows[i * (rows.size() / each) + free[k]];
@@ -52,6 +59,7 @@ class Chains {
   }
 
  private:
+  Target target_;
   Proposals proposals_;
   std::int64_t thin_;
   std::vector<std::unique_ptr<GibbsState>> states_;
@@ -171,7 +179,9 @@ class Ascent {
 
 /// The pseudolikelihood's maximum, or no interaction where that does not exist.
 Pseudolikelihood::Maximum starting_point(const Problem& problem, const Level& level) {
+  const Stage stage(0, 0);
   Pseudolikelihood::Maximum start = Pseudolikelihood(problem, level, level.own).maximise();
+  if (start.status == FitStatus::not_converged) start.status = FitStatus::converged;  // it is only a start
   const std::vector<std::size_t> counts = count_by_type(level.own, problem.model.type_count());
   if (start.status != FitStatus::no_estimate || level.has_lone_point() ||
       std::ranges::any_of(level.types, [&](int type) { return counts[type] == 0; }))
@@ -202,10 +212,12 @@ class Experiment {
       : free_(free), cores_(problem.cores), frame_(problem.window), simulated_{free.size()}, given_{free.size()} {
     const bool missing = problem.options.edge == Edge::missing_data;
     if (missing) {
-      // On a torus this much larger, points on opposite sides of the window are out of each other's reach.
+      // With this margin, points on opposite sides of the window are out of each other's reach.
       const Gibbs& gibbs = problem.model.gibbs.value();
       const double margin = std::isfinite(gibbs.reach) ? gibbs.reach : 4 * gibbs.range;
-      frame_ = Window(problem.window.box().grown(std::max(margin, problem.window.box().shorter_side() / 100)), true);
+      const Window& window = problem.window;
+      const double width = window.is_sparse() ? window.area() / window.perimeter() : window.box().shorter_side();
+      frame_ = surroundings(window, std::max(margin, width / 100));
     }
     const Stream stream = problem.stream.branch("level", level.types[0]);
     const Target target = level.target(problem.model, frame_);
@@ -256,7 +268,11 @@ FitStatus iterate(const Problem& problem, const Level& level, const Indices& fre
   std::size_t samples = first_samples;
   int degenerate_rounds = 0;
   bool keeps_sample = false;
+  double done = 0;
   for (int iteration = 1; iteration <= most_iterations; ++iteration) {
+    // The rounds cannot be foreseen. The early ones are short, and a larger sample is mostly the last.
+    const double before = std::exchange(done, done + (1 - done) * (samples > first_samples ? 0.8 : 0.05));
+    const Stage stage(before, done);
     fit.iterations += 1;
     if (std::exchange(keeps_sample, false)) {
       experiment.lengthen(samples);
@@ -304,7 +320,9 @@ FitStatus iterate(const Problem& problem, const Level& level, const Indices& fre
 
 Fit fit_likelihood(const Problem& problem) {
   Fit fit(problem.model.parameters.size());
-  for (const Level& level : split_levels(problem)) {
+  const std::vector<Level> levels = split_levels(problem);
+  for (const Level& level : levels) {
+    const Stage stage = Stage::part(&level - levels.data(), levels.size());
     Pseudolikelihood::Maximum start = starting_point(problem, level);
     Indices free = start.interior;
     if (problem.options.fixed_count) std::erase_if(free, [&](std::size_t k) { return k < problem.model.type_count(); });

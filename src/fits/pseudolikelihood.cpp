@@ -1,6 +1,7 @@
 #include "fits/pseudolikelihood.hpp"
 
 #include "search/point_grid.hpp"
+#include "support/progress.hpp"
 
 namespace stipple {
 namespace {
@@ -25,11 +26,17 @@ std::vector<double> bootstrap_errors(const Problem& problem, const Level& level,
   Random random = problem.stream.branch("bootstrap", level.types[0]).open();
   Symmetric variance(size);
   Symmetric information(size);
+  const Scatter scatter = target.scatter();
+  Proposals proposals = sampling_proposals(target);
+  proposals.follow(scatter);
   for (int sample = 0; sample < bootstrap_samples; ++sample) {
-    state->run(sampling_proposals(target), (sample == 0 ? 500 : 50) * (std::ssize(level.own) + 20), random);
+    const Stage stage = Stage::part(sample, bootstrap_samples);
+    state->run(proposals, (sample == 0 ? 500 : 50) * (std::ssize(level.own) + 20), random);
     // A fitted model that explodes says nothing about patterns like the data, and would take for ever.
     if (state->movable().size() > 10 * (level.own.size() + 20)) return unknown;
-    const auto slope = Pseudolikelihood(problem, level, state->movable_pattern()).at(maximum.theta, maximum.interior);
+    Pseudolikelihood function(problem, level, state->movable_pattern());
+    function.refine(maximum.theta);
+    const auto slope = function.at(maximum.theta, maximum.interior);
     variance.add_product(slope.score, slope.score, 1.0 / bootstrap_samples);
     information.add(slope.information, 1.0 / bootstrap_samples);
   }
@@ -48,7 +55,7 @@ Pseudolikelihood::Pseudolikelihood(const Problem& problem, const Level& level, c
   const double border = problem.options.border;
   for (const Point& point : level.above) state_->freeze(point);
   for (const Point& point : own) {
-    if (border > 0 && problem.window.boundary_distance(point) < border - problem.window.tolerance()) {
+    if (border > 0 && problem.window.boundary_distance(point, border) < border - problem.window.tolerance()) {
       state_->freeze(point);
       continue;
     }
@@ -63,7 +70,34 @@ Pseudolikelihood::Pseudolikelihood(const Problem& problem, const Level& level, c
     append(changes_.rows, change);
     std::ranges::transform(observed_, change, observed_.begin(), std::plus{});
   }
-  quadrature_ = integrate_changes(problem.model, *state_, {problem.window, border}, level.types, problem.options.grid);
+  const Model& model = problem.model;
+  const Domain domain{problem.window, border};
+  const int grid = problem.options.grid;
+  if (model.trend_terms.empty()) {
+    quadrature_ = integrate_changes(model, *state_, domain, level.types, grid);
+  } else if (auto strata = grid == 0 ? exact_strata(model, *state_, domain, level.types, true) : std::nullopt) {
+    quadrature_ = cells_.emplace(model, problem.window, std::move(*strata), counted_).nodes();
+  } else {
+    quadrature_ = integrate_on_grid(model, *state_, domain, level.types, grid);
+  }
+}
+
+bool Pseudolikelihood::refine(const std::vector<double>& theta) {
+  bool changed = false;
+  for (int depth = 0; cells_ && depth < 3 && !cells_->is_full() && cells_->refine(theta); ++depth) changed = true;
+  if (changed) quadrature_ = cells_->nodes();
+  return changed;
+}
+
+Pseudolikelihood::Maximum Pseudolikelihood::maximise() {
+  Maximum maximum = climb();
+  for (int round = 0; maximum.status != FitStatus::no_estimate && refine(maximum.theta); ++round) {
+    maximum = climb();
+    if (round < 8 && !cells_->is_full()) continue;
+    maximum.status = worse(maximum.status, FitStatus::not_converged);
+    break;
+  }
+  return maximum;
 }
 
 Pseudolikelihood::Slope Pseudolikelihood::at(const std::vector<double>& theta,
@@ -102,7 +136,7 @@ void Pseudolikelihood::find_boundaries(Maximum& maximum) const {
   }
 }
 
-Pseudolikelihood::Maximum Pseudolikelihood::maximise() const {
+Pseudolikelihood::Maximum Pseudolikelihood::climb() const {
   Maximum maximum{.theta = level_.theta};
   find_boundaries(maximum);
   if (maximum.status == FitStatus::no_estimate) return maximum;
@@ -176,16 +210,24 @@ std::vector<double> Pseudolikelihood::sandwich_errors(const Maximum& maximum) {
 Fit fit_pseudolikelihood(const Problem& problem) {
   Fit fit(problem.model.parameters.size());
   fit.objective = 0;
-  for (const Level& level : split_levels(problem)) {
+  const std::vector<Level> levels = split_levels(problem);
+  for (const Level& level : levels) {
+    const Stage stage = Stage::part(&level - levels.data(), levels.size());
+    const ErrorMethod method = problem.options.errors;
+    const bool may_bootstrap = method == ErrorMethod::bootstrap ||
+                               (method == ErrorMethod::automatic && (std::ranges::any_of(level.theta, is_forbidden) ||
+                                                                     std::isinf(problem.model.gibbs.value().reach)));
+    const double share = may_bootstrap ? 1.0 / bootstrap_samples : 0.8;
+    std::optional<Stage> step(std::in_place, 0, share);
     Pseudolikelihood function(problem, level, level.own);
     const Pseudolikelihood::Maximum maximum = function.maximise();
+    step.emplace(share, 1);
     fit.status = worse(fit.status, maximum.status);
     fit.objective += maximum.value;
     fit.iterations += maximum.iterations;
     if (maximum.status == FitStatus::no_estimate) continue;
 
     // The sandwich sums over the pairs in the data, so it cannot see the variance that forbidden pairs contribute.
-    const ErrorMethod method = problem.options.errors;
     const bool suits_sandwich =
         std::ranges::none_of(maximum.theta, is_forbidden) && std::isfinite(problem.model.gibbs.value().reach);
     std::vector<double> errors(maximum.interior.size(), undefined);

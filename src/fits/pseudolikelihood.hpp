@@ -2,7 +2,7 @@
 
 #include "fits/algebra.hpp"
 #include "fits/level.hpp"
-#include "fits/quadrature.hpp"
+#include "fits/trend_quadrature.hpp"
 
 namespace stipple {
 
@@ -27,12 +27,15 @@ class Pseudolikelihood {
 
   /// The value, and its derivatives in the given parameters.
   Slope at(const std::vector<double>& theta, const std::vector<std::size_t>& parameters) const;
-  Maximum maximise() const;
+  /// Makes the integral fine enough for these natural parameters, and says whether that changed it.
+  bool refine(const std::vector<double>& theta);
+  Maximum maximise();
   /// Coeurjolly and Rubak's (2013) standard errors for the interior parameters. They can come out NaN.
   std::vector<double> sandwich_errors(const Maximum& maximum);
 
  private:
   void find_boundaries(Maximum& maximum) const;
+  Maximum climb() const;
 
   const Problem& problem_;
   const Level& level_;
@@ -41,6 +44,7 @@ class Pseudolikelihood {
   std::vector<Slot> slots_;
   Quadrature changes_;  // for each of them, t(x) - t(x without it)
   std::vector<double> observed_;
+  std::optional<TrendQuadrature> cells_;
   Quadrature quadrature_;
 };
 

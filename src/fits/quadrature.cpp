@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "fits/arrangement.hpp"
+#include "support/progress.hpp"
 
 namespace stipple {
 namespace {
@@ -10,8 +11,10 @@ namespace {
 /// Gathers weights, putting equal rows together.
 class Collector {
  public:
-  Collector(GibbsState& state, const Model& model)
+  /// Without `with_trend`, the trend's terms are taken as 0.
+  Collector(GibbsState& state, const Model& model, bool with_trend)
       : state_(state),
+        first_dropped_(with_trend ? model.first_interaction() : model.type_count()),
         resolution_(model.gibbs.value().resolution),
         first_interaction_(model.first_interaction()),
         change_(model.theta().size()),
@@ -19,8 +22,10 @@ class Collector {
     sum_.width = change_.size();
   }
 
-  void add(const Point& point, double weight) {
+  /// Returns the index of the point's row.
+  std::size_t add(const Point& point, double weight) {
     state_.change(point, change_);
+    for (std::size_t k = first_dropped_; k < first_interaction_; ++k) change_[k] = 0;
     // The signed parts of an area add up only if they meet in one row.
     for (std::size_t k = first_interaction_; resolution_ > 0 && k < change_.size(); ++k)
       change_[k] -= std::remainder(change_[k], resolution_);
@@ -31,9 +36,12 @@ class Collector {
       sum_.weights.push_back(0);
     }
     sum_.weights[row] += weight;
-    if (2 * sum_.weights.size() < table_.size()) return;
-    table_.assign(4 * table_.size(), vacant);
-    for (std::size_t i = 0; i < sum_.weights.size(); ++i) entry(sum_.row(i)) = i;
+    const std::size_t index = row;
+    if (2 * sum_.weights.size() >= table_.size()) {
+      table_.assign(4 * table_.size(), vacant);
+      for (std::size_t i = 0; i < sum_.weights.size(); ++i) entry(sum_.row(i)) = i;
+    }
+    return index;
   }
 
   const Quadrature& sum() const { return sum_; }
@@ -52,6 +60,7 @@ class Collector {
   }
 
   GibbsState& state_;
+  std::size_t first_dropped_;
   double resolution_;
   std::size_t first_interaction_;
   std::vector<double> change_;
@@ -109,29 +118,69 @@ std::vector<Segment> domain_boundary(const Domain& domain, std::vector<Circle>& 
   return segments;
 }
 
-bool add_exact(Collector& collector, const Gibbs& gibbs, const DynamicPoints& points, const Domain& domain,
-               Point marks) {
+/// The marks that a new point can have, each with its chance.
+std::vector<std::pair<Point, double>> mark_nodes(const Model& model, const std::vector<int>& types) {
+  std::vector<std::pair<Point, double>> nodes;
+  for (const int type : types) {
+    for (const auto& [radius, chance] : radius_nodes(model.radii))
+      nodes.emplace_back(Point{0, 0, radius, type}, chance);
+  }
+  return nodes;
+}
+
+/// Adds each row's area to the collector, and its boundary to `edges` unless that is null.
+bool sweep_domain(Collector& collector, const Gibbs& gibbs, const DynamicPoints& points, const Domain& domain,
+                  Point marks, std::vector<std::vector<Segment>>* edges) {
   std::vector<Circle> circles = jump_circles(gibbs, points, marks);
   const std::vector<Segment> segments = domain_boundary(domain, circles);
   const Box& box = domain.window.box();
   const double offset = 8 * domain.window.tolerance() + 1e-12 * box.shorter_side();
-  return sweep_arrangement(circles, segments, box, offset, [&](Vertex place, double amount) {
-    marks.x = place.x;
-    marks.y = place.y;
-    if (domain.contains(marks)) collector.add(marks, amount);
+  Circle last;
+  bool is_deep = false;  // whether all of that circle is in the domain
+  return sweep_arrangement(circles, segments, box, offset, [&](const Stretch& stretch) {
+    if (stretch.circle.centre != last.centre || stretch.circle.radius != last.radius) {
+      last = stretch.circle;
+      is_deep =
+          last.radius > 0 && domain.window.polygon() != nullptr &&
+          Domain{domain.window, domain.border + last.radius + 4 * offset}.contains({last.centre.x, last.centre.y});
+    }
+    const auto add = [&](Vertex place, double amount) -> std::optional<std::size_t> {
+      marks.x = place.x;
+      marks.y = place.y;
+      if (!is_deep && !domain.contains(marks)) return std::nullopt;
+      return collector.add(marks, amount);
+    };
+    const std::optional<std::size_t> left = add(stretch.left, stretch.amount);
+    const std::optional<std::size_t> right = add(stretch.right, -stretch.amount);
+    if (edges == nullptr || left == right) return;
+    edges->resize(collector.sum().weights.size());
+    for (const Segment& segment : stretch.polyline()) {
+      if (left) (*edges)[*left].push_back(segment);
+      if (right) (*edges)[*right].push_back({segment.to, segment.from});
+    }
   });
 }
 
 /// `spacing` is used if `grid` is 0.
 void add_grid(Collector& collector, const Domain& domain, Point marks, int grid, double spacing) {
-  const Box box = domain.window.box().grown(-domain.border);
-  if (box.shorter_side() <= 0) return;
   const auto cells = [&](double extent) {
     return grid > 0 ? grid : static_cast<int>(std::clamp(extent / spacing, 512.0, 2048.0));
   };
+  const Window& window = domain.window;
+  if (window.polygon() != nullptr) {
+    for_each_piece(window.edges(), window.cover_grid(square(cells(std::sqrt(window.area())))), [&](const Piece& piece) {
+      marks.x = piece.centroid.x;
+      marks.y = piece.centroid.y;
+      if (domain.border == 0 || domain.contains(marks)) collector.add(marks, piece.area);
+    });
+    return;
+  }
+  const Box box = window.box().grown(-domain.border);
+  if (box.shorter_side() <= 0) return;
   const int columns = cells(box.width());
   const int rows = cells(box.height());
   for (int row = 0; row < rows; ++row) {
+    Stage::report(static_cast<double>(row) / rows);
     for (int column = 0; column < columns; ++column) {
       marks.x = box.x0 + (column + 0.5) * box.width() / columns;
       marks.y = box.y0 + (row + 0.5) * box.height() / rows;
@@ -142,28 +191,52 @@ void add_grid(Collector& collector, const Domain& domain, Point marks, int grid,
 
 }  // namespace
 
+std::optional<std::vector<Stratum>> exact_strata(const Model& model, GibbsState& state, const Domain& domain,
+                                                 const std::vector<int>& types, bool with_edges) {
+  const double whole = domain.window.area();
+  const auto nodes = mark_nodes(model, types);
+  std::vector<Stratum> strata;
+  for (std::size_t node = 0; node < nodes.size(); ++node) {
+    const Stage stage = Stage::part(node, nodes.size());
+    Collector collector(state, model, false);
+    std::vector<std::vector<Segment>> edges;
+    if (!sweep_domain(collector, model.gibbs.value(), state.points(), domain, nodes[node].first,
+                      with_edges ? &edges : nullptr))
+      return std::nullopt;
+    const Quadrature& sum = collector.sum();
+    edges.resize(sum.weights.size());
+    for (std::size_t i = 0; i < sum.weights.size(); ++i) {
+      // A negative area would mean that rounding has put a stretch on the wrong side of a curve.
+      if (sum.weights[i] < -1e-7 * whole) return std::nullopt;
+      if (sum.weights[i] < 1e-10 * whole) continue;  // rounding error
+      strata.push_back(
+          {{sum.row(i).begin(), sum.row(i).end()}, sum.weights[i], nodes[node].second, std::move(edges[i])});
+    }
+  }
+  return strata;
+}
+
+Quadrature integrate_on_grid(const Model& model, GibbsState& state, const Domain& domain, const std::vector<int>& types,
+                             int grid) {
+  const double range = model.gibbs.value().range;
+  Quadrature result{.width = model.theta().size()};
+  for (const auto& [marks, chance] : mark_nodes(model, types)) {
+    Collector collector(state, model, true);
+    add_grid(collector, domain, marks, grid, range > 0 ? range / 40 : infinity);
+    append(result.rows, collector.sum().rows);
+    for (const double area : collector.sum().weights) result.weights.push_back(chance * area);
+  }
+  return result;
+}
+
 Quadrature integrate_changes(const Model& model, GibbsState& state, const Domain& domain, const std::vector<int>& types,
                              int grid) {
-  const Gibbs& gibbs = model.gibbs.value();
+  const auto strata = grid == 0 ? exact_strata(model, state, domain, types, false) : std::nullopt;
+  if (!strata) return integrate_on_grid(model, state, domain, types, grid);
   Quadrature result{.width = model.theta().size()};
-  const double area = domain.window.area();
-  for (const int type : types) {
-    for (const auto& [radius, weight] : radius_nodes(model.radii)) {
-      const Point marks{0, 0, radius, type};
-      std::optional<Collector> collector(std::in_place, state, model);
-      // A negative area would mean that rounding has put a piece on the wrong side of a curve.
-      const bool exact = grid == 0 && model.trend_terms.empty() &&
-                         add_exact(*collector, gibbs, state.points(), domain, marks) &&
-                         std::ranges::none_of(collector->sum().weights, [&](double w) { return w < -1e-7 * area; });
-      if (!exact)
-        add_grid(collector.emplace(state, model), domain, marks, grid, gibbs.range > 0 ? gibbs.range / 40 : infinity);
-      const Quadrature& part = collector->sum();
-      for (std::size_t i = 0; i < part.weights.size(); ++i) {
-        if (part.weights[i] < 1e-10 * area) continue;  // rounding error
-        append(result.rows, part.row(i));
-        result.weights.push_back(weight * part.weights[i]);
-      }
-    }
+  for (const Stratum& stratum : *strata) {
+    append(result.rows, stratum.row);
+    result.weights.push_back(stratum.chance * stratum.area);
   }
   return result;
 }

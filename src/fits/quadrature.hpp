@@ -19,12 +19,28 @@ struct Domain {
   double border = 0;
 
   bool contains(const Point& point) const {
-    return window.encloses(point) && (border == 0 || window.boundary_distance(point) >= border);
+    return window.encloses(point) && (border == 0 || window.boundary_distance(point, border) >= border);
   }
 };
 
-/// Integrates over the domain, the given types and the model's radii. With `grid` 0 the areas are exact, unless a trend
-/// makes the intensity vary between the circles: then a grid 40 times finer than the range is used.
+/// Where t(x + u) - t(x) has one value, but for its trend terms.
+struct Stratum {
+  std::vector<double> row;
+  double area = 0;
+  double chance = 1;           ///< Of the radius that it is for.
+  std::vector<Segment> edges;  ///< They have it on their left.
+};
+
+/// The strata of the domain for the given types and the model's radii, with their exact areas. With `with_edges`, each
+/// has its boundary too. Nothing if the circles are too nearly the same to tell the strata apart.
+std::optional<std::vector<Stratum>> exact_strata(const Model& model, GibbsState& state, const Domain& domain,
+                                                 const std::vector<int>& types, bool with_edges);
+
+/// Integrates with a node in each of about grid² pieces. If `grid` is 0 they are 40 times finer than the range.
+Quadrature integrate_on_grid(const Model& model, GibbsState& state, const Domain& domain, const std::vector<int>& types,
+                             int grid);
+
+/// For a model without a trend: the strata's exact areas, or a grid if one is asked for or they cannot be had.
 Quadrature integrate_changes(const Model& model, GibbsState& state, const Domain& domain, const std::vector<int>& types,
                              int grid);
 

@@ -23,18 +23,6 @@ inline double length(Vertex a) { return std::sqrt(dot(a, a)); }
 /// The vertices of a closed boundary, the first not repeated.
 using Ring = std::vector<Vertex>;
 
-/// An edge of a window has the inside on its left.
-struct Segment {
-  Vertex from;
-  Vertex to;
-
-  double distance(Vertex point) const {
-    const Vertex along = to - from;
-    const double share = std::clamp(dot(point - from, along) / dot(along, along), 0.0, 1.0);
-    return length(point - from - share * along);
-  }
-};
-
 struct Box {
   double x0 = 0;
   double x1 = 0;
@@ -45,7 +33,33 @@ struct Box {
   double height() const { return y1 - y0; }
   double shorter_side() const { return std::min(width(), height()); }
   Box grown(double margin) const { return {x0 - margin, x1 + margin, y0 - margin, y1 + margin}; }
+  Vertex centre() const { return {(x0 + x1) / 2, (y0 + y1) / 2}; }
+  double area() const { return width() * height(); }
+  bool holds(Vertex point) const { return point.x >= x0 && point.x <= x1 && point.y >= y0 && point.y <= y1; }
+  bool meets(const Box& other) const { return x0 <= other.x1 && other.x0 <= x1 && y0 <= other.y1 && other.y0 <= y1; }
+  /// The smallest box around both.
+  Box with(const Box& other) const {
+    return {std::min(x0, other.x0), std::max(x1, other.x1), std::min(y0, other.y0), std::max(y1, other.y1)};
+  }
+  static Box about(Vertex centre, double half_side) {
+    return Box{centre.x, centre.x, centre.y, centre.y}.grown(half_side);
+  }
   bool operator==(const Box&) const = default;
+};
+
+/// An edge of a window has the inside on its left.
+struct Segment {
+  Vertex from;
+  Vertex to;
+
+  Box box() const {
+    return {std::min(from.x, to.x), std::max(from.x, to.x), std::min(from.y, to.y), std::max(from.y, to.y)};
+  }
+  double distance(Vertex point) const {
+    const Vertex along = to - from;
+    const double share = std::clamp(dot(point - from, along) / dot(along, along), 0.0, 1.0);
+    return length(point - from - share * along);
+  }
 };
 
 /// The smallest box around one or more things that have an x and a y.

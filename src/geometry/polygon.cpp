@@ -6,7 +6,6 @@
 #include <boost/geometry/algorithms/convex_hull.hpp>
 #include <boost/geometry/geometries/geometries.hpp>
 #include <boost/geometry/geometries/register/point.hpp>
-#include <boost/geometry/index/rtree.hpp>
 #include <boost/geometry/strategies/strategies.hpp>
 
 #include "support/error.hpp"
@@ -18,12 +17,6 @@ namespace stipple {
 namespace {
 
 namespace bg = boost::geometry;
-using Bounds = bg::model::box<Vertex>;
-
-Bounds bounds_of(const Segment& edge) {
-  return {{std::min(edge.from.x, edge.to.x), std::min(edge.from.y, edge.to.y)},
-          {std::max(edge.from.x, edge.to.x), std::max(edge.from.y, edge.to.y)}};
-}
 
 double left_of(const Segment& edge) { return std::min(edge.from.x, edge.to.x); }
 double right_of(const Segment& edge) { return std::max(edge.from.x, edge.to.x); }
@@ -93,20 +86,6 @@ Ring tidy(Ring ring, bool is_hole) {
 
 }  // namespace
 
-struct Polygon::EdgeTree {
-  using Entry = std::pair<Bounds, unsigned>;
-  bg::index::rtree<Entry, bg::index::linear<16>> tree;
-
-  std::vector<unsigned> meeting(const Bounds& bounds) const {
-    std::vector<Entry> entries;
-    tree.query(bg::index::intersects(bounds), std::back_inserter(entries));
-    std::vector<unsigned> result(entries.size());
-    std::ranges::transform(entries, result.begin(), &Entry::second);
-    std::ranges::sort(result);
-    return result;
-  }
-};
-
 double signed_area(const Ring& ring) {
   double twice = 0;
   for (std::size_t i = 2; i < ring.size(); ++i) twice += cross(ring[i - 1] - ring[0], ring[i] - ring[0]);
@@ -127,24 +106,23 @@ Polygon::Polygon(std::vector<Face> faces) {
   box_ = bounding_box(vertices);
   if (box_.shorter_side() < 1e-100) refuse("the window has no area", vertices[0], "Its vertices lie on one line.");
 
-  std::vector<EdgeTree::Entry> entries;
   const Vertex corner{box_.x0, box_.y0};
   double rise = 0;
   for (const Segment& edge : edges_) {
-    entries.emplace_back(bounds_of(edge), entries.size());
+    perimeter_ += length(edge.to - edge.from);
     from_left_.push_back({edge.from - corner, edge.to - corner});
     rise += std::abs(edge.to.y - edge.from.y) / box_.height();
   }
-  tree_ = std::make_shared<EdgeTree>(EdgeTree{{entries.begin(), entries.end()}});
+  tree_ = SegmentTree(edges_);
   std::ranges::stable_sort(from_left_, {}, left_of);
   // So many bands that an edge lies in a few of them on average.
   bands_.resize(1 + static_cast<std::size_t>(4 * static_cast<double>(edges_.size()) / rise));
-  for (const auto& [bounds, edge] : entries) {
-    const std::size_t top = band_of(bounds.max_corner().y);
-    for (std::size_t band = band_of(bounds.min_corner().y); band <= top; ++band) bands_[band].push_back(edge);
-    for (const unsigned other : tree_->meeting(bounds)) {
+  for (unsigned edge = 0; edge < edges_.size(); ++edge) {
+    const Box bounds = edges_[edge].box();
+    for (std::size_t band = band_of(bounds.y0); band <= band_of(bounds.y1); ++band) bands_[band].push_back(edge);
+    tree_.for_each_meeting(bounds, [&](std::size_t other) {
       if (other > edge) check_apart(edges_[edge], edges_[other]);
-    }
+    });
   }
 
   // Beside each edge the boundary must wind once on the left: that finds holes outside their face, faces inside one
@@ -162,6 +140,15 @@ Polygon::Polygon(std::vector<Face> faces) {
     }
   }
   lay_tiles();
+}
+
+Polygon Polygon::of_oriented(std::vector<Ring> rings) {
+  // A hole need not be listed with the face that holds it, since only the winding of the whole boundary counts.
+  std::ranges::rotate(rings, std::ranges::find_if(rings, [](const Ring& ring) { return signed_area(ring) > 0; }));
+  std::vector<Face> faces;
+  for (Ring& ring : rings)
+    (signed_area(ring) > 0 || faces.empty() ? faces.emplace_back() : faces.back()).push_back(std::move(ring));
+  return Polygon(std::move(faces));
 }
 
 void Polygon::lay_tiles() {
@@ -209,31 +196,14 @@ bool Polygon::encloses(Vertex point) const {
 }
 
 std::vector<Segment> Polygon::edges_near(Vertex point, double distance) const {
-  std::vector<Segment> result;
-  const auto consider = [&](const Segment& edge) {
-    if (edge.distance(point) <= distance) result.push_back(edge);
-  };
-  if (edges_.size() <= 64) {
-    std::ranges::for_each(edges_, consider);
-  } else {
-    const Vertex half{distance, distance};
-    for (const unsigned edge : tree_->meeting({point - half, point + half})) consider(edges_[edge]);
-  }
+  std::vector<std::size_t> near;
+  tree_.for_each_meeting(Box::about(point, distance), [&](std::size_t edge) {
+    if (edges_[edge].distance(point) <= distance) near.push_back(edge);
+  });
+  std::ranges::sort(near);
+  std::vector<Segment> result(near.size());
+  std::ranges::transform(near, result.begin(), [&](std::size_t edge) { return edges_[edge]; });
   return result;
-}
-
-double Polygon::boundary_distance(Vertex point) const {
-  const auto nearest = [&](const std::vector<Segment>& edges) {
-    double least = infinity;
-    for (const Segment& edge : edges) least = std::min(least, edge.distance(point));
-    return least;
-  };
-  if (edges_.size() <= 64) return nearest(edges_);
-  double least = infinity;
-  for (double within = box_.shorter_side() / 256; std::isinf(least); within *= 2) {
-    least = nearest(edges_near(point, within));
-  }
-  return least;
 }
 
 double Polygon::overlap(Vertex shift) const {

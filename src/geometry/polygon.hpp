@@ -1,10 +1,9 @@
 #pragma once
 
 #include <cstdint>
-#include <memory>
 #include <vector>
 
-#include "geometry/plane.hpp"
+#include "geometry/segment_tree.hpp"
 
 namespace stipple {
 
@@ -20,23 +19,26 @@ class Polygon {
 
   /// Takes rings open or closed, in either orientation. Throws InputError, with the place, if they bound no region.
   explicit Polygon(std::vector<Face> faces);
+  /// From rings that already run as rings() gives them.
+  static Polygon of_oriented(std::vector<Ring> rings);
 
   /// Outer rings run anticlockwise and holes clockwise.
   const std::vector<Ring>& rings() const { return rings_; }
   const std::vector<Segment>& edges() const { return edges_; }
   const Box& box() const { return box_; }
   double area() const { return area_; }
+  double perimeter() const { return perimeter_; }
   /// Rounding decides for a point on the boundary; Window::contains() settles that case.
   bool encloses(Vertex point) const;
   Tile tile(std::size_t column, std::size_t row) const { return tiles_[row << tile_bits | column]; }
-  double boundary_distance(Vertex point) const;
+  /// `most` if the boundary is further than that.
+  double boundary_distance(Vertex point, double most) const { return tree_.distance(point, most); }
   /// The edges that come within `distance` of the point, in the order of edges().
   std::vector<Segment> edges_near(Vertex point, double distance) const;
   /// The area that the region shares with a shifted copy of itself.
   double overlap(Vertex shift) const;
 
  private:
-  struct EdgeTree;
   std::size_t band_of(double y) const;
   void lay_tiles();
 
@@ -45,9 +47,10 @@ class Polygon {
   std::vector<Segment> from_left_;            // relative to the box's corner, sorted by least x
   std::vector<std::vector<unsigned>> bands_;  // the edges that meet each horizontal band
   std::vector<Tile> tiles_;
-  std::shared_ptr<const EdgeTree> tree_;
+  SegmentTree tree_;
   Box box_;
   double area_ = 0;
+  double perimeter_ = 0;
 };
 
 /// Positive for an anticlockwise ring.

@@ -25,6 +25,31 @@ Window::Window(Polygon polygon) : Window(polygon.box()) {
     throw InputError("the window fills less than a millionth of its bounding box.\nAnalyse its parts one by one.");
   }
   polygon_ = std::make_shared<const Polygon>(std::move(polygon));
+  if (20 * area() < box_.area()) sparse_cells_ = std::make_shared<const SparseCells>(lay_sparse_cells());
+}
+
+Window::SparseCells Window::lay_sparse_cells() const {
+  Grid grid = cover_grid(snug_pieces());
+  const auto halvings = [](std::int64_t cells) {
+    return std::clamp<int>(std::bit_width<std::uint64_t>(cells - 1), 1, 31);
+  };
+  const int across = halvings(grid.columns);
+  const int down = halvings(grid.rows);
+  grid.columns = std::int64_t{1} << across;
+  grid.rows = std::int64_t{1} << down;
+  SparseCells result{.within = std::uint64_t{UINT32_MAX >> across} << 32 | UINT32_MAX >> down};
+  for_each_piece(polygon_->edges(), grid, [&](const Piece& piece) {
+    const auto column = static_cast<std::uint64_t>(piece.column);
+    const auto row = static_cast<std::uint64_t>(piece.row);
+    result.cells.push_back({column << (64 - across) | row << (32 - down), piece.is_whole});
+  });
+  return result;
+}
+
+Window Window::drawn_from_box() const {
+  Window copy = *this;
+  copy.sparse_cells_ = nullptr;
+  return copy;
 }
 
 std::vector<Ring> Window::rings() const {
@@ -52,12 +77,12 @@ Point Window::wrap(Point point) const {
 bool Window::contains(const Point& point) const {
   const Box outer = box_.grown(tolerance_);
   if (!(point.x >= outer.x0 && point.x <= outer.x1 && point.y >= outer.y0 && point.y <= outer.y1)) return false;
-  return !polygon_ || polygon_->encloses({point.x, point.y}) || boundary_distance(point) <= tolerance_;
+  return !polygon_ || polygon_->encloses({point.x, point.y}) || boundary_distance(point, 2 * tolerance_) <= tolerance_;
 }
 
-double Window::boundary_distance(const Point& point) const {
+double Window::boundary_distance(const Point& point, double most) const {
   if (torus_) return infinity;
-  if (polygon_) return polygon_->boundary_distance({point.x, point.y});
+  if (polygon_) return polygon_->boundary_distance({point.x, point.y}, most);
   return std::max(0.0, std::min({point.x - box_.x0, box_.x1 - point.x, point.y - box_.y0, box_.y1 - point.y}));
 }
 

@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "geometry/cover.hpp"
 #include "geometry/pattern.hpp"
 #include "geometry/plane.hpp"
 #include "geometry/polygon.hpp"
@@ -23,6 +24,16 @@ class Window {
   /// Null for a rectangle.
   const Polygon* polygon() const { return polygon_.get(); }
   double area() const { return polygon_ ? polygon_->area() : box_.width() * box_.height(); }
+  double perimeter() const { return polygon_ ? polygon_->perimeter() : 2 * (box_.width() + box_.height()); }
+  /// Whether it fills under a twentieth of its bounding box. Simulations then draw from its cover, and not from the
+  /// box.
+  bool is_sparse() const { return sparse_cells_ != nullptr; }
+  /// The same window, never sparse, for patterns that must be those which version 0.2.0 draws.
+  Window drawn_from_box() const;
+  /// The grid of a cover with about this many pieces.
+  Grid cover_grid(double pieces) const { return Grid::over(box_, area(), perimeter(), pieces); }
+  /// The number of pieces in a cover whose cells are narrow enough to lie mostly inside the window.
+  double snug_pieces() const { return std::clamp(square(perimeter()) / area(), 64.0, 32768.0); }
   std::vector<Ring> rings() const;
   std::vector<Segment> edges() const;
   Window without_torus() const { return torus_ ? Window(box_) : *this; }
@@ -50,8 +61,8 @@ class Window {
     return point.x >= box_.x0 && point.x <= box_.x1 && point.y >= box_.y0 && point.y <= box_.y1 &&
            (!polygon_ || polygon_->encloses({point.x, point.y}));
   }
-  /// Infinite on a torus.
-  double boundary_distance(const Point& point) const;
+  /// Infinite on a torus. A caller that needs no distance above `most` may get that in its place, and sooner.
+  double boundary_distance(const Point& point, double most = infinity) const;
 
   /// The point that a random word picks from a lattice of 2^32 by 2^32 over the bounding box.
   Point lattice_point(std::uint64_t bits) const {
@@ -61,8 +72,13 @@ class Window {
   /// The word of a uniform location on that lattice.
   std::uint64_t uniform_word(Random& random) const {
     while (true) {
-      const std::uint64_t bits = random.bits();
+      std::uint64_t bits = random.bits();
       if (!polygon_) return bits;
+      if (sparse_cells_) [[unlikely]] {
+        const SparseCells::Cell& cell = sparse_cells_->cells[random.below(sparse_cells_->cells.size())];
+        bits = cell.word | (bits & sparse_cells_->within);
+        if (cell.is_whole) return bits;
+      }
       const Polygon::Tile tile = polygon_->tile(bits >> (64 - Polygon::tile_bits),
                                                 static_cast<std::uint32_t>(bits) >> (32 - Polygon::tile_bits));
       if (tile == Polygon::Tile::inside) return bits;
@@ -73,12 +89,25 @@ class Window {
   Point uniform_point(Random& random) const { return lattice_point(uniform_word(random)); }
 
  private:
+  /// The cells of a cover whose columns and rows are powers of two, so that a cell fixes the leading bits of a word.
+  struct SparseCells {
+    struct Cell {
+      std::uint64_t word;
+      bool is_whole;
+    };
+    std::vector<Cell> cells;
+    std::uint64_t within = 0;  // the other bits
+  };
+
+  SparseCells lay_sparse_cells() const;
+
   Box box_;
   bool torus_;
   Vertex period_;
   Vertex step_;
   double tolerance_;
   std::shared_ptr<const Polygon> polygon_;
+  std::shared_ptr<const SparseCells> sparse_cells_;
 };
 
 }  // namespace stipple

@@ -157,14 +157,14 @@ class Collector {
   void place(PointGroup& group, const std::string& path) {
     Observation observation{group.name, std::move(group.pattern), shared_, group.dropped_missing};
     if (!shared_ && window_ != nullptr) {
-      observation.site =
-          std::make_shared<const Site>(read_window(*window_, sources_.directory, &observation.pattern, group.name));
+      observation.site = std::make_shared<const Site>(
+          read_window(*window_, sources_.directory, &observation.pattern, group.name), cache_);
     } else if (!shared_) {
       if (!group.window)
         data_.fail(
             "the study needs a `window`.",
             "Give the region that was surveyed, such as {rectangle: [0, 10, 0, 10]}, or write `window: bounding_box`.");
-      observation.site = std::make_shared<const Site>(*group.window);
+      observation.site = std::make_shared<const Site>(*group.window, cache_);
     }
     const Window& window = observation.site->window();
     Pattern& pattern = observation.pattern;
@@ -220,6 +220,7 @@ class Collector {
   const Setting* window_;
   const Sources& sources_;
   std::shared_ptr<const Site> shared_;
+  std::shared_ptr<Cache> cache_ = std::make_shared<Cache>();
   std::optional<bool> typed_;
   std::size_t coincident_ = 0;
   std::string first_coincident_;

@@ -46,7 +46,7 @@ class ScenarioBuilder {
     }
     scenario.pattern_owner =
         owners_.try_emplace({scenario.data.get(), scenario.source}, study_.scenarios.size()).first->second;
-    const std::size_t sites = scenario.data ? scenario.data->observations.size() : 1;
+    const std::size_t sites = scenario.site_count();
     SummaryContext context{scenario.types, scenario.site(0).window().is_torus(), infinity};
     for (std::size_t i = 0; i < sites; ++i) {
       const Window& window = scenario.site(i).window();
@@ -225,6 +225,7 @@ Study build_study(Setting root, const Sources& sources) {
                           study.result_bytes(), limits::result_bytes),
               "Lower them or the number of `r`, or set `store: {patterns: false}`.");
   }
+  study.history = History::blank(study.analyses().size(), study.scenarios.size());
   study.config = write_yaml(study.root);
   return study;
 }

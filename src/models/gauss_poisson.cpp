@@ -16,28 +16,50 @@ struct GaussPoisson {
   GaussPoisson(const Model& model, Displacement::Kind kind)
       : kappa(model.value("kappa")), p(model.value("p")), step{kind, model.value("scale")} {}
 
+  double points_from_parents(const Window& window) const {
+    return kappa * (1 + p) * parents_window(window, step.longest()).area();
+  }
+
   Pattern draw(const Window& window, Random& random) const {
+    const bool from_inside = draws_from_inside(window, points_from_parents(window));
     Pattern parents;
-    add_poisson(parents, parents_window(window, step.longest()), kappa, 0, random);
+    add_poisson(parents, from_inside ? window : parents_window(window, step.longest()), kappa, 0, random);
     Pattern pattern;
     for (const Point& parent : parents) {
       pattern.push_back(parent);
       if (random.uniform() < p) pattern.push_back(step.displace(parent, 1, window, random));
     }
     std::erase_if(pattern, [&](const Point& point) { return !window.encloses(point); });
+    Pattern daughters;  // they too are Poisson, and those whose parents lie outside are still missing
+    if (from_inside) add_poisson(daughters, window, kappa * p, 1, random);
+    for (const Point& daughter : daughters) {
+      if (!window.encloses(step.displace(daughter, 0, window, random))) pattern.push_back(daughter);
+    }
     return pattern;
   }
 
-  Theory theory() const {
-    Theory result{.intensity = {kappa, kappa * p}};
-    result.k = [*this](int a, int b, double t) { return pi * t * t + (a == b ? 0 : step.within(0, t) / kappa); };
-    result.j = [*this](int from, int to, double t) {  // Lemma 10
-      return from == to ? 1 : 1 - (from == 0 ? p : 1) * step.within(0, t);
+  /// The period is infinite in the plane.
+  Theory theory(Vertex period) const {
+    const auto within = [*this, period](double t) {
+      if (std::isinf(period.x)) return step.within(0, t);
+      if (step.kind == Displacement::Kind::normal && step.scale > std::max(period.x, period.y))
+        return pi * t * t / (period.x * period.y);  // uniform to eight digits
+      return step.within(0, t) +
+             sum_over_images(period, step.longest() + t, [&](double image) { return step.within(image, t); });
     };
-    result.log_empty = [*this](int type, double t) {
+    Theory result{.intensity = {kappa, kappa * p}};
+    result.k = [*this, within](int a, int b, double t) { return pi * t * t + (a == b ? 0 : within(t) / kappa); };
+    result.j = [*this, within](int from, int to, double t) {  // Lemma 10
+      return from == to ? 1 : 1 - (from == 0 ? p : 1) * within(t);
+    };
+    result.log_empty = [*this, period](int type, double t) {
       if (type != any_type) return -kappa * (type == 0 ? 1 : p) * pi * t * t;
+      const double gap = std::min(period.x, period.y) - 2 * t;  // a longer step may come back into the disc
+      if (gap < step.longest() && kappa * pi * t * t * (1 - step.within(0, std::max(gap, 0.0))) > 1e-4)
+        return undefined;
       return -kappa * ((1 + p) * pi * t * t - p * step.mean_of([&](double s) { return disc_overlap(t, t, s); }));
     };
+    result.wrapped = [*this](Vertex sides) { return theory(sides); };
     return result;
   }
 };
@@ -52,9 +74,12 @@ Model read_gauss_poisson(const Setting& setting, double p) {
   };
   model.workload = [kind](const Model& self, const Window& window) {
     const GaussPoisson process(self, kind);
-    return process.kappa * (1 + process.p) * parents_window(window, process.step.longest()).area();
+    const double points = process.points_from_parents(window);
+    return draws_from_inside(window, points) ? process.kappa * (1 + process.p) * window.area() : points;
   };
-  model.theory = [kind](const Model& self, Approximation) { return GaussPoisson(self, kind).theory(); };
+  model.theory = [kind](const Model& self, Approximation) {
+    return GaussPoisson(self, kind).theory({infinity, infinity});
+  };
   return model;
 }
 

@@ -31,7 +31,49 @@ struct Clusters {
     return longest;
   }
 
+  double mean_size() const {
+    double sum = 0;
+    for (const Brood& brood : broods) sum += brood.size.mean;
+    return sum;
+  }
+  double points_from_parents(const Window& window) const {
+    return kappa * parents_window(window, longest_step()).area() * (1 + mean_size());
+  }
+
+  /// Adds the cluster of a typical point, with the chance 1 / its number of points in the window: each of those gets a
+  /// uniform rank, and the cluster is kept if this point's is the lowest.
+  void add_cluster_of(const Point& point, const Window& window, Pattern& pattern, Random& random) const {
+    const Point parent = broods[point.type].step.displace(point, 0, window, random);
+    const double rank = random.uniform();
+    const std::size_t before = pattern.size();
+    pattern.push_back(point);
+    for (int type = 0; type < std::ssize(broods); ++type) {
+      const ClusterSize& size = broods[type].size;
+      for (std::int64_t left = type == point.type ? size.draw_siblings(random) : size.draw(random); left > 0; --left) {
+        const Point child = broods[type].step.displace(parent, type, window, random);
+        if (!window.encloses(child)) continue;
+        if (random.uniform() < rank) {
+          pattern.resize(before);
+          return;
+        }
+        pattern.push_back(child);
+      }
+    }
+  }
+
+  /// By Campbell's theorem, the clusters of a Poisson pattern with the process's intensity hold each cluster as often
+  /// as it has points in the window. So the work does not grow with the space around the window.
+  Pattern draw_from_inside(const Window& window, Random& random) const {
+    Pattern typical;
+    for (int type = 0; type < std::ssize(broods); ++type)
+      add_poisson(typical, window, kappa * broods[type].size.mean, type, random);
+    Pattern pattern;
+    for (const Point& point : typical) add_cluster_of(point, window, pattern, random);
+    return pattern;
+  }
+
   Pattern draw(const Window& window, Random& random) const {
+    if (draws_from_inside(window, points_from_parents(window))) return draw_from_inside(window, random);
     Pattern parents;
     add_poisson(parents, parents_window(window, longest_step()), kappa, 0, random);
     Pattern pattern;
@@ -66,6 +108,43 @@ struct Clusters {
     return first.mean_of([&](double s) { return second.within(s, t); });
   }
 
+  /// On a torus, the chance that two siblings are within t of each other only by wrapping.
+  double wrapped_siblings(int a, int b, double t, Vertex period) const {
+    const Displacement& first = broods[a].step;
+    const Displacement& second = broods[b].step;
+    if (first.kind == Displacement::Kind::normal && second.kind == first.kind) {
+      const Displacement between{first.kind, std::hypot(first.scale, second.scale)};
+      if (between.scale > std::max(period.x, period.y))  // uniform to eight digits
+        return pi * t * t / (period.x * period.y) - sibling_distance(a, b, t);
+      return sum_over_images(period, between.longest() + t, [&](double image) { return between.within(image, t); });
+    }
+    // The distance between the siblings is cut into steps, and at each a share of the circle lies near the image.
+    return sum_over_images(period, first.longest() + second.longest() + t, [&](double image) {
+      constexpr int steps = 32;
+      const auto distance = [&](double step) { return image - t * std::cos(pi * step / steps); };
+      double sum = 0;
+      double below = sibling_distance(a, b, distance(0));
+      for (int step = 1; step <= steps; ++step) {
+        const double chance = sibling_distance(a, b, distance(step)) - below;
+        sum += chance * Displacement{Displacement::Kind::circle, distance(step - 0.5)}.within(image, t);
+        below += chance;
+      }
+      return sum;
+    });
+  }
+
+  /// Whether so few clusters reach a disc of radius t from two sides of a torus that F and J keep four digits.
+  bool hardly_wraps(double t, Vertex period) const {
+    const double gap = std::max(std::min(period.x, period.y) - 2 * t, 0.0);
+    if (gap >= 2 * longest_step()) return true;
+    double pairs = 0;
+    for (int a = 0; a < std::ssize(broods); ++a) {
+      for (int b = 0; b < std::ssize(broods); ++b)
+        pairs += kappa * pair_weight(a, b) * broods[b].size.mean * (1 - sibling_distance(a, b, gap));
+    }
+    return pairs * std::max(1.0, kappa * mean_size() * pi * t * t) < 1e-4;
+  }
+
   /// The chance that a cluster has no point of type `to` within t of a place at `offset` from its parent, when an
   /// offspring of type `seen_from` (or none, for any_type) stands there and is not counted.
   double misses(int seen_from, int to, double offset, double t) const {
@@ -79,7 +158,7 @@ struct Clusters {
   }
 };
 
-Theory cluster_theory(const Clusters& clusters) {
+Theory plane_theory(const Clusters& clusters) {
   Theory theory;
   for (const Brood& brood : clusters.broods) theory.intensity.push_back(clusters.kappa * brood.size.mean);
   theory.k = [clusters](int a, int b, double t) {
@@ -103,6 +182,29 @@ Theory cluster_theory(const Clusters& clusters) {
   return theory;
 }
 
+Theory torus_theory(const Clusters& clusters, Vertex period) {
+  const Theory plane = plane_theory(clusters);
+  Theory theory = plane;
+  const auto wrapped = [clusters, period](int a, int b, double t) {
+    return clusters.pair_weight(a, b) * clusters.wrapped_siblings(a, b, t, period);
+  };
+  theory.k = [plane, wrapped](int a, int b, double t) { return plane.k(a, b, t) + wrapped(a, b, t); };
+  if (plane.pcf) {
+    theory.pcf = [plane, wrapped, least = 1e-3 * std::min(period.x, period.y)](int a, int b, double t) {
+      const double far = std::max(t, least) * (1 + 1e-4);
+      const double near = std::max(t, least) * (1 - 1e-4);
+      return plane.pcf(a, b, t) + (wrapped(a, b, far) - wrapped(a, b, near)) / (pi * (far * far - near * near));
+    };
+  }
+  theory.j = [=](int from, int to, double t) {
+    return t == 0 || clusters.hardly_wraps(t, period) ? plane.j(from, to, t) : undefined;
+  };
+  theory.log_empty = [=](int type, double t) {
+    return t == 0 || clusters.hardly_wraps(t, period) ? plane.log_empty(type, t) : undefined;
+  };
+  return theory;
+}
+
 Model cluster_model(const Setting& setting, const Names& types, const std::vector<Brood>& broods) {
   Model model{.types = types, .parameters = {read_parameter(setting, "kappa")}};
   for (std::size_t i = 0; i < broods.size(); ++i) {
@@ -115,11 +217,15 @@ Model cluster_model(const Setting& setting, const Names& types, const std::vecto
   };
   model.workload = [broods](const Model& self, const Window& window) {
     const Clusters clusters(self, broods);
-    double per_parent = 1;
-    for (const Brood& brood : clusters.broods) per_parent += brood.size.mean;
-    return clusters.kappa * parents_window(window, clusters.longest_step()).area() * per_parent;
+    const double points = clusters.points_from_parents(window);
+    return draws_from_inside(window, points) ? clusters.kappa * clusters.mean_size() * window.area() : points;
   };
-  model.theory = [broods](const Model& self, Approximation) { return cluster_theory(Clusters(self, broods)); };
+  model.theory = [broods](const Model& self, Approximation) {
+    const Clusters clusters(self, broods);
+    Theory theory = plane_theory(clusters);
+    theory.wrapped = [clusters](Vertex period) { return torus_theory(clusters, period); };
+    return theory;
+  };
   model.match_intensity = [](Model& self, double intensity) {
     self.parameters[1].value = intensity / self.parameters[0].value;
   };

@@ -4,6 +4,7 @@
 #include "models/registry.hpp"
 #include "process/independent_points.hpp"
 #include "process/reading.hpp"
+#include "support/limits.hpp"
 
 namespace stipple {
 namespace {
@@ -15,17 +16,30 @@ struct Independence {
   void gain(DynamicPoints& /*points*/, const Point& /*added*/, Slot /*except*/, std::array<double, 0>& /*out*/) {}
 };
 
+Scatter scatter_of(const Model& model, const Window& window) {
+  std::vector<int> types(model.type_count());
+  std::iota(types.begin(), types.end(), 0);
+  return {model, window, types};
+}
+
 Pattern draw_poisson(const Model& model, const Window& window, Random& random) {
-  const Trend trend = model.trend();
-  const double bound = trend.upper_bound(window.box());
+  const Scatter scatter = scatter_of(model, window);
   Pattern pattern;
+  std::vector<double> shortfalls;
   for (int type = 0; type < static_cast<int>(model.type_count()); ++type) {
-    add_poisson(pattern, window, model.parameters[type].value * std::exp(bound), type, random);
+    const double candidates = scatter.candidates(model.parameters[type]);
+    if (!(candidates < 10.0 * limits::points))
+      throw std::runtime_error("the trend is too steep or too large to simulate");
+    for (std::int64_t left = random.poisson(candidates); left > 0; --left) {
+      const Scatter::Candidate candidate = scatter.propose(random);
+      pattern.push_back({candidate.point.x, candidate.point.y, 0, type});
+      if (!model.trend_terms.empty()) shortfalls.push_back(scatter.shortfall(candidate));
+    }
   }
-  if (trend.terms.empty()) return pattern;
+  if (model.trend_terms.empty()) return pattern;
   Pattern kept;
-  for (const Point& point : pattern) {
-    if (random.exponential() > bound - trend.at(point)) kept.push_back(point);
+  for (std::size_t i = 0; i < pattern.size(); ++i) {
+    if (random.exponential() > shortfalls[i]) kept.push_back(pattern[i]);
   }
   return kept;
 }
@@ -35,11 +49,6 @@ Model independent_points(const Setting& setting, const Names& types) {
   model.gibbs = make_gibbs(Independence{}, 0, 0);
   model.gibbs->pairwise = true;
   model.draw = draw_poisson;
-  model.workload = [](const Model& self, const Window& window) {
-    const std::vector<double> intensity = self.activities();
-    return std::accumulate(intensity.begin(), intensity.end(), 0.0) * window.area() *
-           std::exp(self.trend().upper_bound(window.box()));
-  };
   model.theory = [](const Model& self, Approximation) { return poisson_theory(self.activities()); };
   return model;
 }

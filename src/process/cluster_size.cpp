@@ -42,6 +42,18 @@ std::int64_t ClusterSize::draw(Random& random) const {
                                 : static_cast<std::int64_t>(random.pick(probabilities));
 }
 
+std::int64_t ClusterSize::draw_siblings(Random& random) const {
+  if (kind == Kind::poisson) return draw(random);
+  if (kind == Kind::constant) return draw(random) - 1;
+  if (kind == Kind::geometric) {
+    const std::int64_t elder = draw(random);
+    return elder + draw(random);
+  }
+  std::vector<double> weights = probabilities;
+  for (std::size_t size = 0; size < weights.size(); ++size) weights[size] *= static_cast<double>(size);
+  return static_cast<std::int64_t>(random.pick(weights)) - 1;
+}
+
 double ClusterSize::pair_ratio() const {
   if (kind == Kind::poisson) return 1;
   if (kind == Kind::geometric) return 2;

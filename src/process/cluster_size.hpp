@@ -21,6 +21,8 @@ struct ClusterSize {
   static ClusterSize read(const Setting& setting);
 
   std::int64_t draw(Random& random) const;
+  /// The number of siblings of a typical offspring.
+  std::int64_t draw_siblings(Random& random) const;
   /// E S(S - 1) / (E S)^2.
   double pair_ratio() const;
   /// E z^S.

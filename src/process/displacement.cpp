@@ -1,5 +1,6 @@
 #include "process/displacement.hpp"
 
+#include "support/limits.hpp"
 #include "support/special_functions.hpp"
 
 namespace stipple {
@@ -39,6 +40,20 @@ double Displacement::mean_of(const std::function<double(double)>& f) const {
 
 Window parents_window(const Window& window, double longest_step) {
   return window.is_torus() ? window : Window(window.box().grown(longest_step));
+}
+
+bool draws_from_inside(const Window& window, double points_from_parents) {
+  return window.is_sparse() || (!window.is_torus() && points_from_parents > limits::points);
+}
+
+double sum_over_images(Vertex period, double longest, const std::function<double(double)>& term) {
+  if ((1 + longest / period.x) * (1 + longest / period.y) > 1e4) return undefined;
+  double sum = 0;
+  for (int i = 0; i * period.x < longest; ++i) {
+    for (int j = i == 0 ? 1 : 0; length({i * period.x, j * period.y}) < longest; ++j)
+      sum += (i > 0 && j > 0 ? 4 : 2) * term(length({i * period.x, j * period.y}));
+  }
+  return sum;
 }
 
 }  // namespace stipple

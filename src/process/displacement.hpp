@@ -30,4 +30,12 @@ struct Displacement {
 /// Where parents must be drawn so that all their offspring in the window are seen. On a torus offspring wrap instead.
 Window parents_window(const Window& window, double longest_step);
 
+/// Whether to find the clusters from their points in the window, and not from all parents around it, which would mean
+/// drawing this many points. Seeds keep their patterns only while this choice stays as it is.
+bool draws_from_inside(const Window& window, double points_from_parents);
+
+/// On a torus a place is also at each of its images. This sums a function of their distance over the images within
+/// `longest`, without the place itself. NaN if they are too many.
+double sum_over_images(Vertex period, double longest, const std::function<double(double)>& term);
+
 }  // namespace stipple

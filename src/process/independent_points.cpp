@@ -11,16 +11,12 @@ void add_poisson(Pattern& pattern, const Window& window, double intensity, int t
   }
 }
 
-Pattern draw_binomial(const Window& window, const std::vector<std::size_t>& counts, const Trend& trend,
-                      Random& random) {
-  const double bound = trend.upper_bound(window.box());
+Pattern draw_binomial(const Scatter& scatter, const std::vector<std::size_t>& counts, Random& random) {
   Pattern pattern;
   pattern.reserve(std::accumulate(counts.begin(), counts.end(), std::size_t{0}));
   for (int type = 0; type < static_cast<int>(counts.size()); ++type) {
     for (std::size_t i = 0; i < counts[type]; ++i) {
-      Point point = window.uniform_point(random);
-      while (!trend.terms.empty() && random.exponential() < bound - trend.at(point))
-        point = window.uniform_point(random);
+      Point point = scatter.draw(random);
       point.type = type;
       pattern.push_back(point);
     }

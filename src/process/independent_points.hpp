@@ -1,6 +1,6 @@
 #pragma once
 
-#include "process/model.hpp"
+#include "process/scatter.hpp"
 
 namespace stipple {
 
@@ -8,6 +8,6 @@ namespace stipple {
 void add_poisson(Pattern& pattern, const Window& window, double intensity, int type, Random& random);
 
 /// Independent points, so many of each type, with a density proportional to the trend.
-Pattern draw_binomial(const Window& window, const std::vector<std::size_t>& counts, const Trend& trend, Random& random);
+Pattern draw_binomial(const Scatter& scatter, const std::vector<std::size_t>& counts, Random& random);
 
 }  // namespace stipple

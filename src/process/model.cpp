@@ -4,6 +4,16 @@
 
 namespace stipple {
 
+double Parameter::natural() const {
+  if (!logarithmic) return value;
+  return std::isnan(log_value) ? std::max(std::log(value), forbidden) : log_value;
+}
+
+void Parameter::set_natural(double theta) {
+  value = logarithmic ? std::exp(theta) : theta;
+  log_value = logarithmic && std::abs(theta) > 690 && !is_forbidden(theta) ? theta : undefined;
+}
+
 double Model::value(std::string_view parameter) const {
   const auto found = std::ranges::find(parameters, parameter, &Parameter::name);
   if (found == parameters.end()) throw std::logic_error(name + " has no parameter " + std::string(parameter));
@@ -24,10 +34,7 @@ Trend Model::trend() const {
 
 std::vector<double> Model::theta() const {
   std::vector<double> result;
-  for (const Parameter& parameter : parameters) {
-    const double natural = parameter.logarithmic ? std::max(std::log(parameter.value), forbidden) : parameter.value;
-    result.push_back(std::isnan(parameter.value) ? 0 : natural);
-  }
+  for (const Parameter& parameter : parameters) result.push_back(std::isnan(parameter.value) ? 0 : parameter.natural());
   if (gibbs && !gibbs->hard_core.empty()) result.push_back(forbidden);
   return result;
 }

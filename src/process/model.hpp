@@ -24,6 +24,12 @@ struct Parameter {
   double value = undefined;  ///< NaN if the study leaves it out, to be estimated.
   bool logarithmic = true;   ///< Whether it is positive, and is estimated through its logarithm.
   int level = 0;             ///< In a hierarchy, the type whose conditional model it belongs to.
+  /// Set only where `value` has become 0 or infinite, as beta does under a steep trend far from its origin.
+  double log_value = undefined;
+
+  /// On the scale on which it is estimated.
+  double natural() const;
+  void set_natural(double theta);
 };
 
 /// Stands for log 0 in a natural parameter, so that multiplying it by a count of 0 gives 0.
@@ -71,7 +77,7 @@ struct Model {
   std::optional<Gibbs> gibbs;
   /// Draws a pattern without a Markov chain.
   std::function<Pattern(const Model&, const Window&, Random&)> draw;
-  /// How many points draw() generates on average, those that miss the window included.
+  /// How many points draw() generates on average, those that miss the window included. Not for a Gibbs model.
   std::function<double(const Model&, const Window&)> workload;
   std::function<Theory(const Model&, Approximation)> theory;
   /// Fills in the parameters that K says nothing about, given the intensity of the data.

@@ -4,6 +4,8 @@
 #include <functional>
 #include <vector>
 
+#include "geometry/window.hpp"
+
 namespace stipple {
 
 /// Which K to give for a model that has only approximations.
@@ -17,6 +19,10 @@ struct Theory {
   std::function<double(int from, int to, double r)> pcf;  ///< If empty, the slope of k gives it.
   std::function<double(int from, int to_or_any, double r)> j;
   std::function<double(int type_or_any, double r)> log_empty;  ///< log(1 - F).
+  /// The same model on a torus with these sides. Empty if wrapping changes nothing.
+  std::function<Theory(Vertex period)> wrapped;
+
+  Theory in(const Window& window) const { return window.is_torus() && wrapped ? wrapped(window.period()) : *this; }
 
   /// A type's share of the points.
   double share(int type) const;

@@ -15,29 +15,33 @@ double binomial(int n, int k) { return k == 0 ? 1 : binomial(n - 1, k - 1) * n /
 
 }  // namespace
 
-double Trend::upper_bound(const Box& box) const {
-  if (terms.empty()) return 0;
+/// Expands the polynomial about the centre, so that the bound stays tight far from the origin.
+double Trend::swing(const Box& box) const {
   int degree = 0;
   for (const Monomial& term : terms) degree = std::max(degree, term.x_power + term.y_power);
-  // Expands the polynomial about each cell's centre, so that the bound stays tight far from the origin.
-  double bound = -infinity;
-  for (int cell = 0; cell < divisions * divisions; ++cell) {
-    const Point centre = cell_centre(box, cell);
-    double highest = at(centre);
-    for (int i = 0; i <= degree; ++i) {
-      for (int j = i == 0 ? 1 : 0; i + j <= degree; ++j) {
-        double coefficient = 0;
-        for (std::size_t k = 0; k < terms.size(); ++k) {
-          const auto [p, q, origin] = terms[k];
-          if (p < i || q < j) continue;
-          coefficient +=
-              coefficients[k] * binomial(p, i) * binomial(q, j) * Monomial{p - i, q - j, origin}.at(centre.x, centre.y);
-        }
-        highest += std::abs(coefficient) * Monomial{i, j}.at(box.width() / divisions / 2, box.height() / divisions / 2);
+  const Vertex centre = box.centre();
+  double sum = 0;
+  for (int i = 0; i <= degree; ++i) {
+    for (int j = i == 0 ? 1 : 0; i + j <= degree; ++j) {
+      double coefficient = 0;
+      for (std::size_t k = 0; k < terms.size(); ++k) {
+        const auto [p, q, origin] = terms[k];
+        if (p < i || q < j) continue;
+        coefficient +=
+            coefficients[k] * binomial(p, i) * binomial(q, j) * Monomial{p - i, q - j, origin}.at(centre.x, centre.y);
       }
+      sum += std::abs(coefficient) * Monomial{i, j}.at(box.width() / 2, box.height() / 2);
     }
-    bound = std::max(bound, highest);
   }
+  return sum;
+}
+
+double Trend::upper_bound(const Box& box) const {
+  if (terms.empty()) return 0;
+  const Grid grid{box, divisions, divisions};
+  double bound = -infinity;
+  for (int cell = 0; cell < divisions * divisions; ++cell)
+    bound = std::max(bound, at(cell_centre(box, cell)) + swing(grid.cell(cell % divisions, cell / divisions)));
   return bound;
 }
 

@@ -31,9 +31,11 @@ struct Trend {
     for (std::size_t i = 0; i < terms.size(); ++i) sum += coefficients[i] * terms[i].at(point.x, point.y);
     return sum;
   }
+  /// How far at() can be, anywhere in the box, from its value at the centre.
+  double swing(const Box& box) const;
   /// A value that at() does not exceed in the box.
   double upper_bound(const Box& box) const;
-  /// The integral of exp(at()) over the window, to a per cent or so.
+  /// The integral of exp(at()) over a window that fills much of its box, to a per cent or so if the trend is gentle.
   double rough_integral(const Window& window) const;
 };
 

@@ -134,7 +134,13 @@ Names analyses_to_export(const Results& results, const Names& chosen, const Anal
   if (names.empty())
     throw InputError(
         fmt::format("the study has no {}, so it has no {}.\nChoose another --what.", kind.name, recipe.name));
-  return chosen.empty() ? names : chosen;
+  if (!chosen.empty()) names = chosen;
+  const auto lacks = [&](const std::string& name) { return !results.analysis(name).has(recipe.datasets[0]); };
+  if (const auto lacking = std::ranges::find_if(names, lacks);
+      lacking != names.end() && (!chosen.empty() || std::ranges::all_of(names, lacks)))
+    throw InputError(fmt::format("`{}` has no {}.\nChoose another --what.", excerpt(*lacking), recipe.name));
+  std::erase_if(names, lacks);
+  return names;
 }
 
 }  // namespace

@@ -23,7 +23,8 @@ bool has_estimate(double status) {
 
 /// A 95% interval; on the log scale for a positive parameter, where the estimate is nearer to normal.
 std::pair<double, double> interval(const std::string& parameter, double estimate, double error) {
-  if (parameter.starts_with("trend")) return {estimate - normal_quantile * error, estimate + normal_quantile * error};
+  if (parameter.starts_with("trend") || parameter.starts_with("log "))
+    return {estimate - normal_quantile * error, estimate + normal_quantile * error};
   const double factor = std::exp(normal_quantile * error / estimate);
   return {estimate / factor, estimate * factor};
 }
@@ -81,17 +82,27 @@ Table each_fit(const TableMaker& maker, const Names& names) {
   for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {
     for (const std::string& name : names) {
       const Fits fits(maker.results.analysis(name), scenario);
-      const std::vector<double> noise = scenario_slice(maker.results.analysis(name)["mc_error"], scenario);
+      const h5::Node group = maker.results.analysis(name);
+      const auto slice = [&](const char* dataset) {
+        return group.has(dataset) ? scenario_slice(group[dataset], scenario) : Values{};
+      };
+      const Values noise = slice("mc_error");
+      const Values logs = slice("log_estimate");
+      const Values log_errors = slice("log_std_error");
       for (std::size_t at = 0; at < fits.estimate.size(); ++at) {
         const std::size_t replicate = at / fits.parameters.size();
         const std::size_t k = at % fits.parameters.size();
-        const auto [low, high] = interval(fits.parameters[k], fits.estimate[at], fits.error[at]);
+        // An estimate that a double cannot hold is shown as its logarithm.
+        const bool as_log = std::isnan(fits.estimate[at]) && !logs.empty() && !std::isnan(logs[at]);
+        const std::string parameter = (as_log ? "log " : "") + fits.parameters[k];
+        const Cell estimate = as_log ? number(logs[at], log_errors[at]) : number(fits.estimate[at], fits.error[at]);
+        const auto [low, high] = interval(parameter, estimate.value, estimate.second);
         const double status = fits.status[replicate];
         maker.add_row(table, scenario, replicate,
                       {{name},
-                       {fits.parameters[k]},
-                       number(fits.truth[k]),
-                       number(fits.estimate[at], fits.error[at]),
+                       {parameter},
+                       number(as_log ? std::log(fits.truth[k]) : fits.truth[k]),
+                       estimate,
                        number(low),
                        number(high),
                        number(noise[at]),

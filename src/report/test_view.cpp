@@ -3,6 +3,7 @@
 
 #include "report/series.hpp"
 #include "report/views.hpp"
+#include "significance/envelope.hpp"
 
 namespace stipple {
 namespace {
@@ -11,7 +12,7 @@ namespace {
 Cell rejection_rate(const std::vector<double>& p_values, double level) {
   Moments rejected;
   for (const double p : p_values) {
-    if (!std::isnan(p)) rejected.add(p <= level * (1 + 1e-12) ? 1 : 0);
+    if (!std::isnan(p)) rejected.add(rejects(p, level) ? 1 : 0);
   }
   return proportion(rejected);
 }

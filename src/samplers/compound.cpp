@@ -4,6 +4,7 @@
 
 #include "models/registry.hpp"
 #include "samplers/validation.hpp"
+#include "support/progress.hpp"
 
 namespace stipple {
 namespace {
@@ -109,6 +110,7 @@ std::optional<Simulation> read_compound(const Setting& model, const Window& wind
 Draw draw_compound(const Simulation& compound, const Window& window, const Stream& stream) {
   Draw result;
   for (std::size_t i = 0; i < compound.components.size(); ++i) {
+    const Stage stage = Stage::part(i, compound.components.size());
     const Simulation& component = compound.components[i];
     Draw draw = component.draw(window, stream.branch("component", i));
     if (draw.chain) {  // the equilibrium check watches the sum

@@ -4,6 +4,7 @@
 
 #include "process/independent_points.hpp"
 #include "search/point_grid.hpp"
+#include "support/progress.hpp"
 
 namespace stipple {
 namespace {
@@ -26,20 +27,21 @@ void add_probe(const Target& target, const GibbsState& state, double range, Prob
 
 /// Ripley (1977): delete a random point, and draw its successor from the conditional intensity by rejection. Returns
 /// the number of locations tried.
-double replace_points(const Target& target, GibbsState& state, std::int64_t steps, Random& random) {
-  const Trend trend = target.model.trend();
-  const double bound = trend.upper_bound(target.window.box());
+double replace_points(const Target& target, const Scatter& scatter, GibbsState& state, std::int64_t steps,
+                      Random& random) {
   double tries = 0;
   for (std::int64_t step = 0; step < steps && !state.movable().empty(); ++step) {
     const Slot slot = state.movable()[random.below(state.movable().size())];
     Point point = state.points()[slot];
     state.remove(slot);
     const double give_up = tries + 1e8;
+    Scatter::Candidate candidate{};
     do {
-      point = target.candidate(point.type, random);
+      candidate = scatter.propose(random);
+      point = target.marked(candidate.point, point.type, random);
       if (++tries > give_up)
         throw std::runtime_error("`ripley` found no place for a point in 1e8 tries; use `metropolis`");
-    } while (random.exponential() < bound - trend.at(point) - state.log_interaction(point));
+    } while (random.exponential() < scatter.shortfall(candidate) - state.log_interaction(point));
     state.add(point);
   }
   return tries;
@@ -47,12 +49,13 @@ double replace_points(const Target& target, GibbsState& state, std::int64_t step
 
 /// A length for the chain, in proportion to the number of points. A random count is first left to find its size: the
 /// length must not depend on the states that follow, or the last of them would be biased.
-std::int64_t default_steps(const Target& target, const SamplerOptions& options, GibbsState& state, Random& random) {
+std::int64_t default_steps(const Target& target, const SamplerOptions& options, const Proposals& proposals,
+                           GibbsState& state, Random& random) {
   const auto size = [&] { return std::max<std::int64_t>(std::ssize(state.movable()), 40); };
   if (options.method == SamplerOptions::Method::ripley) return 50 * size();
   for (std::int64_t before = 0; target.counts.empty() && size() > before + before / 5;) {
     before = size();
-    state.run(proposals_for(target, options), 50 * before, random);
+    state.run(proposals, 50 * before, random);
   }
   return (target.model.is_repulsive() ? 300 : 1000) * size();
 }
@@ -60,10 +63,13 @@ std::int64_t default_steps(const Target& target, const SamplerOptions& options, 
 }  // namespace
 
 double Target::nominal_count() const {
-  const double area = counts.empty() ? model.trend().rough_integral(window) : 0;
   double sum = 0;
-  for (const int type : types)
-    sum += counts.empty() ? model.parameters[type].value * area : static_cast<double>(counts[type]);
+  if (counts.empty()) {
+    const Scatter own = scatter();
+    for (const int type : types) sum += own.points(model.parameters[type]);
+  } else {
+    for (const int type : types) sum += static_cast<double>(counts[type]);
+  }
   return sum;
 }
 
@@ -76,13 +82,11 @@ std::unique_ptr<GibbsState> Target::state(const Pattern& movable) const {
   return result;
 }
 
-bool place_points(const Target& target, GibbsState& state, int effort, Random& random) {
-  const Trend trend = target.model.trend();
+bool place_points(const Target& target, const Scatter& scatter, GibbsState& state, int effort, Random& random) {
   if (target.counts.empty()) {  // a Poisson pattern, thinned in turn by the interaction
     std::vector<std::size_t> counts(target.model.type_count());
-    const double area = trend.rough_integral(target.window);
-    for (const int type : target.types) counts[type] = random.poisson(target.model.parameters[type].value * area);
-    Pattern candidates = draw_binomial(target.window, counts, trend, random);
+    for (const int type : target.types) counts[type] = random.poisson(scatter.points(target.model.parameters[type]));
+    Pattern candidates = draw_binomial(scatter, counts, random);
     if (target.types.size() > 1) random.shuffle(candidates);
     for (Point& point : candidates) {
       if (target.model.radii) point.radius = target.model.radii->draw(random);
@@ -94,14 +98,17 @@ bool place_points(const Target& target, GibbsState& state, int effort, Random& r
   const bool constrained = std::ranges::any_of(theta, is_forbidden);
   const Proposals jostle{.shift = 1, .shift_size = target.model.gibbs.value().range / 4};
   for (const int type : target.types) {
+    const auto candidate = [&] {
+      return scatter.is_fitted() ? target.marked(scatter.draw(random), type, random) : target.candidate(type, random);
+    };
     for (std::size_t i = 0; i < target.counts[type]; ++i) {
-      Point point = target.candidate(type, random);
+      Point point = candidate();
       for (int tries = 1; constrained && is_forbidden(state.log_interaction(point)); ++tries) {
         if (tries % 1000 == 0) {  // small moves open gaps in a jammed pattern
           if (--effort < 0) return false;
           state.run(jostle, 1000, random);
         }
-        point = target.candidate(type, random);
+        point = candidate();
       }
       state.add(point);
     }
@@ -119,19 +126,29 @@ Proposals proposals_for(const Target& target, const SamplerOptions& options) {
 Pattern run_chain(const Target& target, const SamplerOptions& options, const Pattern* previous, Random& random,
                   ChainRecord& record) {
   const auto state = target.state(previous != nullptr ? *previous : Pattern{});
-  if (previous == nullptr && !place_points(target, *state, full_effort, random)) {
+  const Scatter scatter = target.scatter();
+  Proposals proposals = proposals_for(target, options);
+  proposals.follow(scatter);
+  if (previous == nullptr && !place_points(target, scatter, *state, full_effort, random)) {
     throw std::runtime_error("no room was found for the points; lower `points` or the hard core");
   }
   const std::optional<std::int64_t> asked = previous != nullptr ? options.thin : options.steps;
-  const std::int64_t steps = asked ? *asked : default_steps(target, options, *state, random);
-  const auto advance = [&](std::int64_t count, Probe& probe) {
-    const bool ripley = options.method == SamplerOptions::Method::ripley;
-    record.steps += ripley ? replace_points(target, *state, count, random) : static_cast<double>(count);
-    record.accepted += static_cast<double>(ripley ? count : state->run(proposals_for(target, options), count, random));
+  const std::int64_t steps = asked ? *asked : default_steps(target, options, proposals, *state, random);
+  const bool ripley = options.method == SamplerOptions::Method::ripley;
+  std::int64_t done = 0;
+  const auto advance_to = [&](std::int64_t end, Probe& probe) {
+    // Where a run of steps is cut makes no difference to them.
+    const std::int64_t slice = ripley ? 1 << 16 : 1 << 22;
+    for (; done < end; done = std::min(done + slice, end)) {
+      Stage::report(static_cast<double>(done) / static_cast<double>(steps));
+      const std::int64_t count = std::min(slice, end - done);
+      record.steps += ripley ? replace_points(target, scatter, *state, count, random) : static_cast<double>(count);
+      record.accepted += static_cast<double>(ripley ? count : state->run(proposals, count, random));
+    }
     add_probe(target, *state, target.model.gibbs.value().range, probe);
   };
-  advance(steps / 2, record.halfway);
-  advance(steps - steps / 2, record.final);
+  advance_to(steps / 2, record.halfway);
+  advance_to(steps, record.final);
   return state->movable_pattern();
 }
 

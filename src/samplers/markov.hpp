@@ -19,11 +19,13 @@ struct Target {
   double nominal_count() const;
   /// A state that holds the frozen points, and then `movable`.
   std::unique_ptr<GibbsState> state(const Pattern& movable = {}) const;
-  /// A uniform location with a random radius, if the model has radii.
-  [[gnu::always_inline]] Point candidate(int type, Random& random) const {
-    const Point place = window.uniform_point(random);
+  Scatter scatter() const { return {model, window, counts.empty() ? types : std::vector<int>{}}; }
+  /// A location with this type, and a random radius if the model has radii.
+  [[gnu::always_inline]] Point marked(const Point& place, int type, Random& random) const {
     return {place.x, place.y, model.radii ? model.radii->draw(random) : 0, type};
   }
+  /// The same at a uniform location.
+  Point candidate(int type, Random& random) const { return marked(window.uniform_point(random), type, random); }
 };
 
 /// What the equilibrium check watches: the count, the interaction's log density, and the number of pairs within twice
@@ -48,7 +50,7 @@ struct ChainRecord {
 
 /// Fills a state with a first pattern that has a positive density. Returns false if, within the effort allowed, it
 /// finds no room for a fixed number of points.
-bool place_points(const Target& target, GibbsState& state, int effort, Random& random);
+bool place_points(const Target& target, const Scatter& scatter, GibbsState& state, int effort, Random& random);
 inline constexpr int full_effort = 10'000;
 
 Proposals proposals_for(const Target& target, const SamplerOptions& options);

@@ -13,19 +13,16 @@ class Dominating {
   struct Life {
     Point point;
     double threshold = 0;  // it is born into a process whose log interaction there is above this
+    double bound = 0;      // on the trend, where it was proposed
   };
   struct Event {
     std::uint32_t life;
     bool is_birth;
   };
 
-  Dominating(const Target& target, Random& random)
-      : target_(target),
-        random_(random),
-        trend_(target.model.trend()),
-        bound_(trend_.upper_bound(target.window.box())) {
+  Dominating(const Target& target, Random& random) : target_(target), random_(random), scatter_(target.scatter()) {
     for (const int type : target.types) {
-      rates_.push_back(target.model.parameters[type].value * std::exp(bound_) * target.window.area());
+      rates_.push_back(scatter_.candidates(target.model.parameters[type]));
       rate_ += rates_.back();
     }
     for (std::int64_t left = random.poisson(rate_); left > 0; --left) appear();
@@ -47,7 +44,7 @@ class Dominating {
     }
     // The logarithms are quicker in a row than between branches that cannot be foreseen.
     for (Life& life : std::span(lives_).subspan(std::exchange(complete_, lives_.size())))
-      life.threshold = bound_ - trend_.at(life.point) + std::log(life.threshold);
+      life.threshold = scatter_.shortfall({life.point, life.bound}) + std::log(life.threshold);
   }
 
   double rate() const { return rate_; }
@@ -62,7 +59,10 @@ class Dominating {
   [[gnu::always_inline]] std::uint32_t appear() {
     const auto index = static_cast<std::uint32_t>(lives_.size());
     Life& life = lives_.emplace_back();
-    life.point = target_.candidate(target_.types[rates_.size() == 1 ? 0 : random_.pick(rates_)], random_);
+    const int type = target_.types[rates_.size() == 1 ? 0 : random_.pick(rates_)];
+    const Scatter::Candidate candidate = scatter_.propose(random_);
+    life.point = target_.marked(candidate.point, type, random_);
+    life.bound = candidate.bound;
     life.threshold = random_.uniform();
     alive_.push_back(index);
     return index;
@@ -70,8 +70,7 @@ class Dominating {
 
   const Target& target_;
   Random& random_;
-  Trend trend_;
-  double bound_;
+  Scatter scatter_;
   std::vector<double> rates_;
   double rate_ = 0;
   std::vector<Life> lives_;
@@ -92,7 +91,7 @@ std::optional<Pattern> couple(const Target& target, const Dominating& past) {
   for (std::size_t k = past.events().size(); k-- > 0;) {
     const auto [life, is_birth] = past.events()[k];
     auto& [in_upper, in_lower] = slots[life];
-    const auto& [point, threshold] = past.lives()[life];
+    const auto& [point, threshold, bound] = past.lives()[life];
     if (!is_birth) {
       if (in_upper == no_slot) continue;
       upper->remove(in_upper);

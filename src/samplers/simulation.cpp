@@ -1,10 +1,33 @@
 #include "samplers/simulation.hpp"
 
+#include "geometry/packing.hpp"
+#include "geometry/surroundings.hpp"
 #include "process/independent_points.hpp"
 #include "samplers/compound.hpp"
 #include "samplers/perfect.hpp"
+#include "support/progress.hpp"
 
 namespace stipple {
+namespace {
+
+Draw draw_levels(const Simulation& simulation, const Window& window, Pattern given, const Pattern* previous,
+                 Random& random) {
+  Draw result{std::move(given)};
+  ChainRecord record;
+  const std::vector<std::vector<int>> levels = simulation.levels();
+  for (std::size_t level = 0; level < levels.size(); ++level) {
+    const Stage stage = Stage::part(level, levels.size());
+    const Target target{simulation.model, window, levels[level], simulation.counts, result.pattern};
+    result.state = simulation.uses_chain() ? run_chain(target, simulation.sampler, previous, random, record)
+                                           : draw_perfect(target, simulation.sampler.steps, random);
+    append(result.pattern, result.state);
+  }
+  if (simulation.uses_chain()) result.chain = record;
+  if (!simulation.sampler.thin) result.state = Pattern{};
+  return result;
+}
+
+}  // namespace
 
 std::vector<std::vector<int>> Simulation::levels() const {
   std::vector<std::vector<int>> result;
@@ -17,7 +40,7 @@ std::vector<std::vector<int>> Simulation::levels() const {
 }
 
 Window Simulation::frame(const Window& window) const {
-  return sampler.margin > 0 ? Window(window.box().grown(sampler.margin), true) : window;
+  return sampler.margin > 0 ? surroundings(window, sampler.margin) : window;
 }
 
 bool Simulation::uses_chain() const {
@@ -30,7 +53,9 @@ bool Simulation::has_radii() const { return model.radii || std::ranges::any_of(c
 double Simulation::nominal_count(const Window& window) const {
   auto count = static_cast<double>(given.size());
   for (const Simulation& component : components) count += component.nominal_count(window);
-  if (!model.gibbs) return model.workload ? model.workload(model, Window(window.box(), true)) : count;
+  if (!model.gibbs)
+    return model.workload ? model.workload(model, Window(window.box(), true)) * window.area() / window.box().area()
+                          : count;
   for (const std::vector<int>& types : levels()) count += Target{model, window, types, counts, given}.nominal_count();
   return count;
 }
@@ -38,23 +63,23 @@ double Simulation::nominal_count(const Window& window) const {
 Draw Simulation::draw(const Window& window, const Stream& stream, const Pattern* previous) const {
   if (!components.empty()) return draw_compound(*this, window, stream);
   Random random = stream.open();
-  Draw result{given};
-  if (model.draw) {
-    result.pattern =
-        counts.empty() ? model.draw(model, window, random) : draw_binomial(window, counts, model.trend(), random);
+  if (model.draw)
+    return {counts.empty() ? model.draw(model, window, random) : draw_binomial({model, window, {}}, counts, random)};
+  const Window larger = frame(window);
+  Draw result;
+  // Only distances matter without a trend, and the equilibrium check looks twice as far as the model.
+  const bool packs = model.trend_terms.empty() && (!model.radii || model.radii->is_bounded());
+  if (const auto packing = packs ? Packing::of(larger, 2 * model.gibbs.value().range) : std::nullopt) {
+    const Pattern packed = previous != nullptr ? packing->pack(*previous) : Pattern{};
+    result =
+        draw_levels(*this, packing->window(), packing->pack(given), previous != nullptr ? &packed : nullptr, random);
+    result.pattern = packing->unpack(std::move(result.pattern));
+    std::ranges::copy(given, result.pattern.begin());  // as they were, without the rounding of two shifts
+    result.state = packing->unpack(std::move(result.state));
   } else {
-    const Window larger = frame(window);
-    ChainRecord record;
-    for (const std::vector<int>& types : levels()) {
-      const Target target{model, larger, types, counts, result.pattern};
-      result.state = uses_chain() ? run_chain(target, sampler, previous, random, record)
-                                  : draw_perfect(target, sampler.steps, random);
-      append(result.pattern, result.state);
-    }
-    if (uses_chain()) result.chain = record;
-    if (!sampler.thin) result.state = Pattern{};
-    if (sampler.margin > 0) std::erase_if(result.pattern, [&](const Point& point) { return !window.contains(point); });
+    result = draw_levels(*this, larger, given, previous, random);
   }
+  if (sampler.margin > 0) std::erase_if(result.pattern, [&](const Point& point) { return !window.contains(point); });
   return result;
 }
 
@@ -66,7 +91,7 @@ Theory Simulation::theory(const Window& window, Approximation approximation) con
   for (std::size_t type = 0; type < counts.size(); ++type) {
     scaled.parameters[type].value = static_cast<double>(counts[type]) / window.area();
   }
-  return model.theory(scaled, approximation);
+  return model.theory(scaled, approximation).in(window);
 }
 
 std::vector<double> sufficient_statistic(const Model& model, const Window& window, const Pattern& pattern) {

@@ -79,22 +79,24 @@ void check_sampler(const Simulation& simulation, const Setting& block, const Win
 
 void check_size(const Simulation& simulation, const Setting& block, const Window& window) {
   const Model& model = simulation.model;
-  const double peak = std::exp(model.trend().upper_bound(window.box())) * window.area();
+  std::vector<int> types;
+  for (const auto& level : simulation.levels()) append(types, level);
+  const Scatter scatter = Target{model, window, types, simulation.counts, simulation.given}.scatter();
+  if (!(scatter.yield() > 1e-4)) {
+    block.near("model").fail("the `trend` is too steep or too large to simulate.",
+                             "Its coefficients multiply x and y in the window's own units.");
+  }
   auto size = static_cast<double>(std::accumulate(simulation.counts.begin(), simulation.counts.end(), std::size_t{0}));
   if (simulation.counts.empty() && model.workload) size = model.workload(model, window);
   if (simulation.counts.empty() && !model.workload) {
-    for (const auto& level : simulation.levels()) {
-      for (const int type : level) size += model.parameters[type].value * peak;
-    }
+    for (const int type : types) size += scatter.points(model.parameters[type]);
   }
   if (!(size <= limits::points)) {
     block.near("model").fail(
         fmt::format("this `model` needs about {:.3g} points for a pattern; the limit is {}.", size, limits::points),
-        "Lower the intensity, or check the units of the window.");
-  }
-  if (!(peak < 1e4 * model.trend().rough_integral(window))) {
-    block.near("model").fail("the `trend` is too steep or too large to simulate.",
-                             "Its coefficients multiply x and y in the window's own units.");
+        model.trend_terms.empty() ? "Lower the intensity, or check the units of the window."
+                                  : "Lower the intensity, or check the `trend`: its coefficients multiply x and y in "
+                                    "the window's own units.");
   }
 }
 
@@ -119,7 +121,7 @@ void check_packing(const Simulation& simulation, const Setting& block, const Win
   const Target target{model, window, types, simulation.counts, simulation.given};
   const auto state = target.state();
   Random random = Stream{}.open();
-  if (!place_points(target, *state, full_effort / 5, random)) {
+  if (!place_points(target, target.scatter(), *state, full_effort / 5, random)) {
     refuse(fmt::format("a search found room for only {} of {:.0f} outside each other's hard core",
                        state->movable().size(), target.nominal_count()));
   }

@@ -1,5 +1,7 @@
 #include "search/dynamic_points.hpp"
 
+#include <numeric>
+
 #include "support/huge_pages.hpp"
 
 namespace stipple {
@@ -48,7 +50,8 @@ void DynamicPoints::rearrange(double range) {
   expected_ = std::max(expected_, size_);
   const double roomy = std::sqrt(window_.area() * points_per_cell / static_cast<double>(expected_));
   const Box& box = window_.box();
-  const double sparsest = std::sqrt(box.width() * box.height() / static_cast<double>(expected_));
+  const double sparsest =
+      window_.is_sparse() ? 0 : std::sqrt(box.width() * box.height() / static_cast<double>(expected_));
   across_ = lay_out(box.x0, box.width(), std::max(roomy, sparsest), 1);
   down_ = lay_out(box.y0, box.height(), std::max(roomy, sparsest), across_.cells + 1);
   gridded_ = across_.cells * down_.cells > 1;
@@ -58,7 +61,9 @@ void DynamicPoints::rearrange(double range) {
   };
   aspect_ = factor(across_) | factor(down_) << 16;
 
-  cells_.assign(static_cast<std::size_t>(across_.cells + 1) * (down_.cells + 1), {});
+  const std::size_t plain = static_cast<std::size_t>(across_.cells + 1) * (down_.cells + 1);
+  folded_ = window_.is_sparse() && plain > 2 * expected_;
+  cells_.assign(folded_ ? fold_cells() : plain, {});
   annexes_.assign(cells_.size(), {});
   for (std::uint32_t i = 0; i < cells_.size(); ++i) cells_[i].first = i;
   for (std::vector<kernels::Block>* blocks : {&xy_, &slots_}) {
@@ -70,6 +75,22 @@ void DynamicPoints::rearrange(double range) {
   for (Slot slot = 0; slot < static_cast<Slot>(entries_.size()); ++slot) {
     if (holds(slot)) put_in(slot, coarse((*this)[slot]));
   }
+}
+
+/// The cell in column i and row j gets the index (i mod m) + (j * stride mod m), with a stride near m times the golden
+/// ratio. That spreads a strip of any direction evenly, and keeps the four cells of a search distinct. Returns 2 m.
+std::size_t DynamicPoints::fold_cells() {
+  const auto modulus = static_cast<std::int64_t>(expected_ / 2) | 1;
+  auto stride = static_cast<std::int64_t>(0.618034 * static_cast<double>(modulus));
+  while (std::gcd(stride, modulus) != 1) ++stride;
+  for (const auto& [axis, step] : {std::pair(&across_, std::int64_t{1}), std::pair(&down_, stride)}) {
+    for (std::int64_t half = 0; half < std::ssize(axis->halves); ++half) {
+      const std::int64_t beside = half / 2 + (half % 2 == 0 ? modulus - 1 : 1);
+      axis->halves[half] = {static_cast<std::uint32_t>(half / 2 * step % modulus),
+                            static_cast<std::uint32_t>(beside * step % modulus)};
+    }
+  }
+  return 2 * modulus;
 }
 
 void DynamicPoints::add_slot() {

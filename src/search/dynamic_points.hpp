@@ -68,7 +68,8 @@ struct SearchRadius {
 
 /// A set of points that changes, with quick searches for the r-close ones. A vector kernel scans coarse 16-bit
 /// coordinates; the rare point near the circle is settled on the stored doubles, so the answers are exact. A small
-/// pattern lies in one cell, and a large one in a grid whose cells are at least twice the range wide.
+/// pattern lies in one cell, and a large one in a grid whose cells are at least twice the range wide. In a sparse
+/// window far-off cells share their storage, so every point that the kernel finds is settled.
 class DynamicPoints {
  public:
   /// There is room for this many points from the start.
@@ -128,7 +129,8 @@ class DynamicPoints {
     const double slack = 4 + 2 * window_.tolerance() * per_unit_;
     const double units = radius * per_unit_;
     const auto squared = [](double x) { return static_cast<std::int32_t>(std::min(x * x, 2147483647.0)); };
-    return {window_.close_limit(radius), {squared(std::max(units - slack, 0.0)), squared(units + slack + 1), aspect_}};
+    return {window_.close_limit(radius),
+            {folded_ ? 0 : squared(std::max(units - slack, 0.0)), squared(units + slack + 1), aspect_}};
   }
 
   /// The number of points within the radius, but for the one in slot `except`.
@@ -216,6 +218,7 @@ class DynamicPoints {
     return {row + column, row + next_column, next_row + column, next_row + next_column};
   }
   Axis lay_out(double origin, double extent, double wanted_side, std::uint32_t stride) const;
+  std::size_t fold_cells();
   int count_exactly(const Point& centre, const SearchRadius& radius, Slot except);
   std::int32_t& xy_at(std::uint32_t lane) { return xy_[lane / kernels::lanes].values[lane % kernels::lanes]; }
   Slot& slot_at(std::uint32_t lane) { return slots_[lane / kernels::lanes].values[lane % kernels::lanes]; }
@@ -258,6 +261,7 @@ class DynamicPoints {
   std::size_t size_ = 0;
   std::size_t list_room_ = 0;
   bool gridded_ = false;
+  bool folded_ = false;
   Axis across_;
   Axis down_;
   double per_unit_ = 0;

@@ -84,9 +84,8 @@ struct Table {
   /// Ripley's weights in a rectangle, for a centre whose distances to the left, lower, right and upper edges are given.
   void (*ripley)(const std::array<double, 4>& edges, double tolerance, const double* distances, std::size_t count,
                  double* weights);
-  /// least[j * stride + i] = min(itself, across[i] + down[j]).
-  void (*lower_envelope)(const double* across, std::size_t columns, const double* down, std::size_t rows, double* least,
-                         std::size_t stride);
+  /// least[k] = min(itself, the squared distance from the centre to (x[k], y[k])).
+  void (*lower_envelope)(const double* x, const double* y, std::size_t count, Vertex centre, double* least);
 };
 
 /// Edge weights are capped here, as in spatstat.

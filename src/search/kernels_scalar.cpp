@@ -86,11 +86,9 @@ void ripley(const std::array<double, 4>& edges, double tolerance, const double* 
   }
 }
 
-void lower_envelope(const double* across, std::size_t columns, const double* down, std::size_t rows, double* least,
-                    std::size_t stride) {
-  for (std::size_t j = 0; j < rows; ++j, least += stride) {
-    for (std::size_t i = 0; i < columns; ++i) least[i] = std::min(least[i], across[i] + down[j]);
-  }
+void lower_envelope(const double* x, const double* y, std::size_t count, Vertex centre, double* least) {
+  for (std::size_t k = 0; k < count; ++k)
+    least[k] = std::min(least[k], square(x[k] - centre.x) + square(y[k] - centre.y));
 }
 
 const Table scalar{"scalar", {count<1>, count<4>}, {list<1>, list<4>}, gather, bin, ripley, lower_envelope};

@@ -175,15 +175,13 @@ void ripley(const std::array<double, 4>& edges, double tolerance, const double* 
   }
 }
 
-void lower_envelope(const double* across, std::size_t columns, const double* down, std::size_t rows, double* least,
-                    std::size_t stride) {
-  for (std::size_t i = 0; i < columns; i += real_lanes) {
-    const auto wanted = hn::FirstN(reals, std::min(columns - i, real_lanes));
-    const auto first = hn::IfThenElse(wanted, hn::LoadU(reals, across + i), hn::Set(reals, infinity));
-    for (std::size_t j = 0; j < rows; ++j) {
-      double* const place = least + j * stride + i;
-      hn::StoreU(hn::Min(hn::LoadU(reals, place), first + hn::Set(reals, down[j])), reals, place);
-    }
+void lower_envelope(const double* x, const double* y, std::size_t count, Vertex centre, double* least) {
+  for (std::size_t k = 0; k < count; k += real_lanes) {
+    const auto dx = hn::LoadU(reals, x + k) - hn::Set(reals, centre.x);
+    const auto dy = hn::LoadU(reals, y + k) - hn::Set(reals, centre.y);
+    const auto wanted = hn::FirstN(reals, std::min(count - k, real_lanes));
+    const auto squared = hn::IfThenElse(wanted, dx * dx + dy * dy, hn::Set(reals, infinity));
+    hn::StoreU(hn::Min(hn::LoadU(reals, least + k), squared), reals, least + k);
   }
 }
 

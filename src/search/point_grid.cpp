@@ -16,14 +16,37 @@ PointGrid::PointGrid(const Pattern& pattern, int type, Window window, const kern
     : window_(std::move(window)), table_(&table), places_(pattern.size(), UINT32_MAX) {
   const auto count =
       static_cast<std::size_t>(std::ranges::count_if(pattern, [&](const Point& p) { return has_type(p, type); }));
+  members_.resize(count);
+  x_.resize(count + kernels::lanes);
+  y_.resize(count + kernels::lanes);
+  const double spacing = count > 128 ? std::sqrt(window_.box().area() / static_cast<double>(count)) : infinity;
+  const double crowding = sort_into_cells(pattern, type, spacing);
+  if (count > 128 && crowding > 64 && !window_.is_torus()) {
+    sorted_rows_ = true;
+    const double by_area = std::sqrt(window_.area() / static_cast<double>(count));
+    sort_into_cells(pattern, type, std::min(spacing * std::sqrt(2.5 / crowding), by_area));
+    for (int row = 0; row < down_.cells; ++row) {
+      std::sort(
+          members_.begin() + starts_[row], members_.begin() + starts_[row + 1],
+          [&](std::uint32_t a, std::uint32_t b) { return std::pair(pattern[a].x, a) < std::pair(pattern[b].x, b); });
+    }
+    for (std::uint32_t place = 0; place < count; ++place) {
+      places_[members_[place]] = place;
+      x_[place] = pattern[members_[place]].x;
+      y_[place] = pattern[members_[place]].y;
+    }
+  }
+}
+
+double PointGrid::sort_into_cells(const Pattern& pattern, int type, double spacing) {
   const Box& box = window_.box();
-  // A row's cells are one run of memory, so narrow cells cost nothing and tall ones keep the runs few and long.
-  const double spacing = count > 128 ? std::sqrt(box.width() * box.height() / static_cast<double>(count)) : infinity;
+  const auto count = static_cast<double>(size());
   const auto lay_out = [&](double origin, double extent, double side) {
-    const int cells = static_cast<int>(std::clamp(extent / side, 1.0, static_cast<double>(count) + 1));
+    const int cells = static_cast<int>(std::clamp(extent / side, 1.0, count + 1));
     return Axis{origin, cells / extent, cells};
   };
-  across_ = lay_out(box.x0, box.width(), spacing / 2);
+  // A row's cells are one run of memory, so narrow cells cost nothing and tall ones keep the runs few and long.
+  across_ = lay_out(box.x0, box.width(), sorted_rows_ ? infinity : spacing / 2);
   down_ = lay_out(box.y0, box.height(), spacing * 5);
   const auto cell_of = [&](const Point& p) {
     return static_cast<std::size_t>(down_.cell(p.y)) * across_.cells + across_.cell(p.x);
@@ -31,10 +54,9 @@ PointGrid::PointGrid(const Pattern& pattern, int type, Window window, const kern
 
   starts_.assign(static_cast<std::size_t>(across_.cells) * down_.cells + 1, 0);
   for (const Point& point : pattern) starts_[cell_of(point) + 1] += has_type(point, type) ? 1 : 0;
+  std::uint64_t squares = 0;
+  for (const std::uint64_t in_cell : starts_) squares += in_cell * in_cell;
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-  members_.resize(count);
-  x_.resize(count + kernels::lanes);
-  y_.resize(count + kernels::lanes);
   std::vector<std::uint32_t> next = starts_;
   for (std::uint32_t i = 0; i < pattern.size(); ++i) {
     if (!has_type(pattern[i], type)) continue;
@@ -44,6 +66,14 @@ PointGrid::PointGrid(const Pattern& pattern, int type, Window window, const kern
     x_[place] = pattern[i].x;
     y_[place] = pattern[i].y;
   }
+  return static_cast<double>(squares) / count;
+}
+
+kernels::Run PointGrid::search_row(int row, double low, double high) const {
+  const double* const end = x_.data() + starts_[row + 1];
+  const double* const first = std::lower_bound(x_.data() + starts_[row], end, low);
+  return {static_cast<std::size_t>(first - x_.data()),
+          static_cast<std::size_t>(std::upper_bound(first, end, high) - x_.data())};
 }
 
 void PointGrid::within(const Point& centre, double r, std::size_t self, Distances& found) const {
@@ -71,8 +101,8 @@ void PointGrid::within(const Point& centre, double r, std::size_t self, Distance
       {found.runs.data(), next}, found.values.data(), found.wants_offsets ? found.dx.data() : nullptr, found.dy.data());
 }
 
-double PointGrid::nearest(const Point& centre, double most, std::size_t self, Distances& scratch) const {
-  double r = std::sqrt(window_.area() / static_cast<double>(size() + 1));
+double PointGrid::nearest(const Point& centre, double most, std::size_t self, Distances& scratch, double guess) const {
+  double r = guess > 0 ? guess : std::sqrt(window_.area() / static_cast<double>(size() + 1));
   while (true) {
     within(centre, std::min(r, most), self, scratch);
     if (scratch.count > 0) {

@@ -20,7 +20,8 @@ struct Distances {
   std::vector<kernels::Run> runs;  ///< Working space.
 };
 
-/// The points of one type of a fixed pattern, sorted into cells, for exact distances.
+/// The points of one type of a fixed pattern, sorted into cells, for exact distances. If they crowd into a small part
+/// of the window's box, most cells would be empty, so each row is sorted by x and searched instead.
 class PointGrid {
  public:
   static constexpr std::size_t nobody = SIZE_MAX;
@@ -33,15 +34,16 @@ class PointGrid {
 
   /// Finds the r-close points, leaving out the one whose index in the pattern is `self`.
   void within(const Point& centre, double r, std::size_t self, Distances& found) const;
-  /// The distance to the nearest point but `self`; infinite if there is none within `most`.
-  double nearest(const Point& centre, double most, std::size_t self, Distances& scratch) const;
+  /// The distance to the nearest point but `self`; infinite if there is none within `most`. The search starts at
+  /// `guess`, if that is given, and is quickest if that is a little too far.
+  double nearest(const Point& centre, double most, std::size_t self, Distances& scratch, double guess = 0) const;
 
   /// Calls visit(begin, end) for ranges of members() that hold every point within r of the centre, each once.
   /// If `from_own_row`, it may leave out those in the rows of the grid before the centre's.
   template <class Visit>
   [[gnu::always_inline]] void for_each_run(const Point& centre, double r, Visit visit,
                                            bool from_own_row = false) const {
-    if (starts_.size() == 2) return visit(std::size_t{0}, size());
+    if (starts_.size() == 2 && !sorted_rows_) return visit(std::size_t{0}, size());
     const double reach = r + 2 * window_.tolerance();
     const int least_row = from_own_row ? down_.cell(centre.y) : 0;
     const auto [first_row, last_row] = down_.span(centre.y, reach, window_.is_torus());
@@ -53,6 +55,11 @@ class PointGrid {
       double gap = std::abs(down_.origin + (row + 0.5) * row_height - centre.y);
       gap = std::max(std::min(gap, window_.period().y - gap) - 0.501 * row_height, 0.0);
       const double half_chord = std::sqrt(std::max(square(reach) - square(gap), 0.0));
+      if (sorted_rows_) [[unlikely]] {
+        const kernels::Run run = search_row(row, centre.x - half_chord, centre.x + half_chord);
+        if (run.begin < run.end) visit(run.begin, run.end);
+        continue;
+      }
       const auto [first_column, last_column] = across_.span(centre.x, half_chord, window_.is_torus());
       const std::uint32_t* const start = &starts_[static_cast<std::size_t>(row) * across_.cells];
       visit(std::size_t{start[first_column]}, std::size_t{start[std::min(last_column + 1, across_.cells)]});
@@ -75,10 +82,15 @@ class PointGrid {
     std::pair<int, int> wrapped_span(double value, double reach) const;
   };
 
+  /// Sorts the points into cells for this spacing, and returns the mean number in a point's cell.
+  double sort_into_cells(const Pattern& pattern, int type, double spacing);
+  kernels::Run search_row(int row, double low, double high) const;
+
   Window window_;
   const kernels::Table* table_;
   Axis across_;
   Axis down_;
+  bool sorted_rows_ = false;
   std::vector<std::uint32_t> starts_;
   std::vector<std::uint32_t> members_;
   std::vector<std::uint32_t> places_;  // the inverse of members_

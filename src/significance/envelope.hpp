@@ -18,7 +18,11 @@ struct Envelope {
   bool defined = false;         ///< Whether any r has.
 };
 
-/// Compares the first of `curves`, each with a value for every r, with the rest.
+/// Whether a p-value rejects at the level, whatever the rounding of either.
+inline bool rejects(double p_value, double level) { return p_value <= level * (1 + 1e-12); }
+
+/// Compares the first of `curves`, each with a value for every r, with the rest. Under `rank` and `maximum` it
+/// leaves the envelope just when the p-value is at most the level.
 Envelope compare_curves(std::span<const double> curves, const std::vector<double>& r, TestMethod method, double level);
 
 }  // namespace stipple

@@ -8,6 +8,7 @@
 #include "samplers/validation.hpp"
 #include "summaries/registry.hpp"
 #include "support/limits.hpp"
+#include "support/progress.hpp"
 
 namespace stipple {
 namespace {
@@ -149,7 +150,7 @@ void MonteCarloTest::check(const Window& window, const Pattern* data) const {
 
 Pattern MonteCarloTest::randomise(const Pattern& pattern, const Window& window, Random& random) const {
   if (null_ == Null::csr)
-    return draw_binomial(window, count_by_type(pattern, std::max<std::size_t>(types_.size(), 1)), {}, random);
+    return draw_binomial(Scatter(window), count_by_type(pattern, std::max<std::size_t>(types_.size(), 1)), random);
   Pattern result = pattern;
   if (null_ == Null::random_labelling) {
     for (std::size_t left = result.size(); left > 1; --left)
@@ -167,12 +168,12 @@ Pattern MonteCarloTest::randomise(const Pattern& pattern, const Window& window, 
   return result;
 }
 
-std::vector<double> MonteCarloTest::simulate(Survey& observed, const std::vector<double>& estimate,
-                                             const Stream& stream, std::size_t first, std::size_t count) const {
+std::vector<double> MonteCarloTest::simulate(Survey& observed, const Fit& fit, const Stream& stream, std::size_t first,
+                                             std::size_t count) const {
   Simulation simulation = simulation_;
   Window window = observed.window();
   if (estimator_) {
-    simulation = estimator_->simulation(estimate, observed.pattern(), window);
+    simulation = estimator_->simulation(fit, observed.pattern(), window);
     if (block_.has("sampler")) {
       const double margin = simulation.sampler.margin;
       simulation.sampler = simulation_.sampler;
@@ -192,10 +193,12 @@ std::vector<double> MonteCarloTest::simulate(Survey& observed, const std::vector
   std::vector<double> curves;
   curves.reserve(count * (summary_.r.size() + ChainRecord::size));
   for (std::size_t index = first; index < first + count; ++index) {
+    const Stage stage = Stage::part(index - first, count);
     const Stream own = stream.branch("simulation", index);
     Pattern pattern;
     ChainRecord chain;
     if (null_ == Null::model || null_ == Null::fit) {
+      const Stage drawing(0, simulation.uses_chain() ? 0.95 : 0);
       Draw draw = simulation.draw(window, own);
       chain = draw.chain.value_or(chain);
       pattern = retype(std::move(draw.pattern), simulation.model.types, types_);

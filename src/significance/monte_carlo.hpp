@@ -29,9 +29,9 @@ class MonteCarloTest {
   /// Refuses a window, or a pattern of data, for which the null cannot be simulated.
   void check(const Window& window, const Pattern* data) const;
   /// The curve and the ChainRecord of each of the simulations `first` to `first + count - 1`. Each has a stream of its
-  /// own, so the split changes nothing. `estimate` is the fit's, for a test against one.
-  std::vector<double> simulate(Survey& observed, const std::vector<double>& estimate, const Stream& stream,
-                               std::size_t first, std::size_t count) const;
+  /// own, so the split changes nothing. `fit` is for a test against one.
+  std::vector<double> simulate(Survey& observed, const Fit& fit, const Stream& stream, std::size_t first,
+                               std::size_t count) const;
 
   struct Verdict {
     Envelope envelope;

@@ -63,7 +63,10 @@ void Archive::scan_results() {
   is_merged_ = stored == manifest_;
   const std::uint32_t replicates = std::min(stored.replicates, manifest_.replicates);
   for (int item = Item::pattern; item < std::ssize(manifest_.analyses); ++item) {
-    if (item >= 0 && index_of(stored.analyses, manifest_.analyses[item]) < 0) continue;
+    if (item >= 0) {
+      const int old = index_of(stored.analyses, manifest_.analyses[item]);
+      if (old < 0 || stored.history.editions[old] != manifest_.history.editions[item]) continue;
+    }
     const h5::Node done = results_[group_of(manifest_.analyses, item) + "/done"];
     for (std::size_t row = 0; row < stored.ids.size(); ++row) {
       const auto scenario = names_.scenario(stored.ids[row]);
@@ -124,7 +127,7 @@ void Archive::scan_part(const fs::path& path) {
       const bool has_pattern = manifest_.pattern_owners[key->scenario] == key->scenario || manifest_.analyses.empty();
       stint.replicates += 1.0 / static_cast<double>(manifest_.analyses.size() + (has_pattern ? 1 : 0));
     }
-    all_placed &= key.has_value();
+    all_placed &= key.has_value() || names_.is_retired(&keys[at]);
     place.offset += place.length * sizeof(double);
   }
   stints_.push_back(stint);
@@ -169,8 +172,10 @@ std::vector<double> Archive::read_stored(const RecordKey& key, bool with_points)
 
 Record Archive::fetch(const RecordKey& key) {
   const Place& place = *locate(key);
-  if (place.file != Place::in_results) return {key, read_values(place)};
-  return {key, is_whole(key) ? read_stored(key, true) : carried_.at(key)};
+  if (!is_whole(key)) return {key, place.file == Place::in_results ? carried_.at(key) : read_values(place)};
+  Record record{key, place.file == Place::in_results ? read_stored(key, true) : read_values(place)};
+  if (key.item.index >= 0) study_->scenarios[key.scenario].analyses[key.item.index]->upgrade(record.values);
+  return record;
 }
 
 Record Archive::fetch_header(const RecordKey& key) {

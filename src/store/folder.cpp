@@ -57,12 +57,12 @@ std::string unique_name() {
   return fmt::format("{:08x}{:08x}", device(), device());
 }
 
-void write_safely(const fs::path& path, const std::function<void(const h5::Node&)>& fill) {
+void write_safely(const fs::path& path, const std::function<void(const h5::Node&)>& fill, FileFormat format) {
   const fs::path temporary = path.parent_path() / (".stipple-" + unique_name() + std::string(temporary_ending));
   std::error_code ignored;
   try {
     h5::Node file = h5::Node::create(temporary);
-    file.set("format_version", format_version, h5::Type::integer);
+    file.set("format_version", static_cast<int>(format), h5::Type::integer);
     file.set("stipple_version", STIPPLE_VERSION);
     fill(file);
     file.close();
@@ -85,10 +85,11 @@ h5::Node open_stored(const fs::path& path) {
   h5::Node file = h5::Node::open(path);
   if (!file.has_attribute("format_version")) throw h5::Error("it has no format_version");
   const double version = file.number("format_version");
-  if (version > format_version) {
+  constexpr int newest = static_cast<int>(FileFormat::newest);
+  if (version > newest) {
     throw InputError(fmt::format(
         "{}: the file has format {:g}, newer than the format {} that this stipple reads.\nUse a newer stipple.",
-        path.string(), version, format_version));
+        path.string(), version, newest));
   }
   return file;
 }

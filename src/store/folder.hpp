@@ -8,8 +8,9 @@
 
 namespace stipple {
 
-/// The version of the layout of parts and results; docs/results.md describes it.
-inline constexpr int format_version = 1;
+/// The versions of the layout of stored files; docs/results.md describes them. A file has the lowest that is true of
+/// it.
+enum class FileFormat : std::uint8_t { first = 1, with_editions = 2, newest = with_editions };
 
 /// The files of an output folder.
 struct Folder {
@@ -31,7 +32,8 @@ struct Folder {
 std::string unique_name();
 
 /// Writes an HDF5 file under a temporary name, syncs it and renames it, so that it is whole or absent.
-void write_safely(const std::filesystem::path& path, const std::function<void(const h5::Node&)>& fill);
+void write_safely(const std::filesystem::path& path, const std::function<void(const h5::Node&)>& fill,
+                  FileFormat format = FileFormat::first);
 
 /// Opens a file that stipple wrote. Throws InputError if it is another program's, or of a newer format.
 h5::Node open_stored(const std::filesystem::path& path);

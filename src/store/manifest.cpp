@@ -18,6 +18,9 @@ void write_manifest(const h5::Node& file, const Manifest& manifest) {
   group.add("content_id", manifest.contents);
   group.add("analyses", manifest.analyses);
   group.add("pattern_owner", manifest.pattern_owners);
+  group.add("edition", manifest.history.editions);
+  group.add("erratum", manifest.history.errata);
+  group.add("box_draws", manifest.history.box_draws);
 }
 
 Manifest read_manifest(const h5::Node& file) {
@@ -29,6 +32,15 @@ Manifest read_manifest(const h5::Node& file) {
                     group["content_id"].read_identifiers(),
                     group["analyses"].read_texts(),
                     static_cast<std::uint32_t>(group.number("replicates"))};
+  const History blank = History::blank(manifest.analyses.size(), manifest.ids.size());
+  manifest.has_history = group.has("edition");
+  const History& history = manifest.history =
+      !manifest.has_history ? blank
+                            : History{group["edition"].read_identifiers(), group["erratum"].read_texts(),
+                                      group["box_draws"].read_identifiers()};
+  if (history.editions.size() != blank.editions.size() || history.errata.size() != blank.errata.size() ||
+      history.box_draws.size() != blank.box_draws.size())
+    throw h5::Error("its lists differ in length");
   manifest.pattern_owners.resize(manifest.ids.size());
   std::iota(manifest.pattern_owners.begin(), manifest.pattern_owners.end(), 0);
   if (!group.has("pattern_owner")) return manifest;  // each scenario has stored its own

@@ -17,7 +17,17 @@ std::uint64_t add_to_checksum(std::span<const T> values, std::uint64_t sum) {
 
 KeyNames::KeyNames(const Manifest& manifest)
     : scenario_ids_(manifest.ids), item_ids_{1, 0}, replicates_(manifest.replicates) {
-  for (const std::string& name : manifest.analyses) item_ids_.push_back(digest(name));
+  for (std::size_t item = 0; item < manifest.analyses.size(); ++item) {
+    const std::string& name = manifest.analyses[item];
+    // No name has a slash.
+    const auto id = [&](std::uint64_t edition) {
+      return digest(edition == 0 ? name : name + "/" + std::to_string(edition));
+    };
+    const std::uint64_t edition = manifest.history.editions[item];
+    item_ids_.push_back(id(edition));
+    for (std::uint64_t back = 1; back <= std::min<std::uint64_t>(edition, 1000); ++back)
+      retired_ids_.push_back(id(edition - back));
+  }
   for (std::uint32_t scenario = 0; scenario < scenario_ids_.size(); ++scenario)
     scenarios_[scenario_ids_[scenario]] = scenario;
 }

@@ -18,11 +18,14 @@ class KeyNames {
   void encode(const RecordKey& key, std::size_t length, std::vector<std::uint64_t>& rows) const;
   /// Nothing for a record that the study has no place for.
   std::optional<RecordKey> decode(const std::uint64_t* row) const;
+  /// Whether the record is of an earlier edition of an analysis, and so of no more use.
+  bool is_retired(const std::uint64_t* row) const { return std::ranges::count(retired_ids_, row[1]) > 0; }
   std::optional<std::uint32_t> scenario(std::uint64_t id) const;
 
  private:
   std::vector<std::uint64_t> scenario_ids_;
   std::vector<std::uint64_t> item_ids_;  // from Item::chain_state up
+  std::vector<std::uint64_t> retired_ids_;
   std::map<std::uint64_t, std::uint32_t> scenarios_;
   std::uint32_t replicates_;
 };

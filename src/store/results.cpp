@@ -126,10 +126,7 @@ Window Results::window(std::size_t scenario, std::size_t replicate) const {
     if (rings.empty() || ring.at(i) != ring.at(i - 1)) rings.emplace_back();
     rings.back().push_back({x.at(i), y.at(i)});
   }
-  std::vector<Face> faces;
-  for (Ring& each : rings)
-    (signed_area(each) > 0 || faces.empty() ? faces.emplace_back() : faces.back()).push_back(std::move(each));
-  const Window window{Polygon(std::move(faces))};
+  const Window window{Polygon::of_oriented(std::move(rings))};
   return windows_[index] = file_["windows/torus"].read({index}, {1})[0] != 0 ? Window(window.box(), true) : window;
 }
 

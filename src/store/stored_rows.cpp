@@ -27,6 +27,7 @@ void StoredRows::load(const Scenario& scenario, std::size_t stored, std::size_t 
   first_ = first;
   rows_.assign(count, {});
   for (const Column& column : schema.columns) {
+    if (item_ != Item::pattern && !group_.has(column.name)) break;  // Analysis::upgrade() adds the later ones
     const h5::Shape shape = schema.shape(column);
     const std::size_t each = schema.width(column);
     const std::vector<double> values =

@@ -16,6 +16,13 @@ struct Work {
   std::vector<std::span<const double>> chunks;  ///< All of its own chunks, if they were jobs of their own; else none.
 };
 
+/// What version 0.2.0 got wrong in an analysis.
+struct Erratum {
+  std::string reason;  ///< Empty if nothing.
+  std::function<bool(std::span<const double> record)>
+      concerns;  ///< Which of its records; all of them if this is empty.
+};
+
 /// One entry of `analyses`, in one scenario. Each kind of analysis is one subclass, in one file.
 class Analysis {
  public:
@@ -41,6 +48,10 @@ class Analysis {
   virtual std::vector<double> compute_chunk(const Work& /*work*/, std::size_t /*chunk*/) const { return {}; }
   /// The number of patterns that it draws for each replicate, for `stipple check`.
   virtual std::size_t simulations() const { return 0; }
+
+  /// Lengthens a record from an earlier version, which lacks the last columns.
+  virtual void upgrade(std::vector<double>& /*record*/) const {}
+  virtual Erratum erratum(const Scenario& /*scenario*/) const { return {}; }
 
   std::vector<int> inputs;  ///< The analyses, by index, whose record of the same replicate it needs.
 

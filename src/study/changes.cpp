@@ -19,26 +19,43 @@ const Setting* locate(const Setting& setting, std::string_view path) {
   return &setting;
 }
 
-/// The settings that stored results depend on. The path of a data file is not one of them: its content is.
-Leaves leaves_of(const Setting& resolved, const Names& analyses) {
+/// The settings that the stored patterns depend on. The path of a data file is not one of them: its content is.
+Leaves pattern_leaves(const Setting& resolved) {
   Leaves leaves;
   for (const Setting& block : resolved.items) {
     if (block.key != "analyses") block.flatten(block.key, leaves);
   }
-  for (const std::string& name : analyses) resolved.at("analyses").at(name).flatten("analyses." + name, leaves);
   for (const char* path : {"data.file", "window.file", "simulate.given.file"}) leaves.erase(path);
-  std::erase_if(leaves, [&](const auto& leaf) {
-    return leaf.first.starts_with("analyses.") ? leaf.first.ends_with(".quantiles")
-                                               : leaf == Leaves::value_type{"window.torus", "false"};
-  });
+  std::erase_if(leaves, [](const auto& leaf) { return leaf == Leaves::value_type{"window.torus", "false"}; });
   return leaves;
+}
+
+Leaves analysis_leaves(const Setting& resolved, const std::string& name) {
+  Leaves leaves;
+  resolved.at("analyses").at(name).flatten("analyses." + name, leaves);
+  std::erase_if(leaves, [](const auto& leaf) { return leaf.first.ends_with(".quantiles"); });
+  return leaves;
+}
+
+void require_same(const Setting& within, const Leaves& before, const Leaves& now, const std::string& remedy) {
+  for (const Leaves* leaves : {&now, &before}) {
+    for (const auto& [key, value] : *leaves) {
+      const auto in = [&key = key](const Leaves& side) { return side.contains(key) ? side.at(key) : "its default"; };
+      if (in(before) != in(now))
+        locate(within, key)
+            ->fail(fmt::format("`{}` has changed from {} to {}.", key, excerpt(in(before)), excerpt(in(now))), remedy);
+    }
+  }
 }
 
 }  // namespace
 
 Manifest Manifest::of(const Study& study) {
-  Manifest manifest{
-      .config = study.config, .directory = study.directory, .name = study.name, .replicates = study.replicates};
+  Manifest manifest{.config = study.config,
+                    .directory = study.directory,
+                    .name = study.name,
+                    .replicates = study.replicates,
+                    .history = study.history};
   for (const Scenario& scenario : study.scenarios) {
     manifest.ids.push_back(scenario.id);
     manifest.contents.push_back(scenario.content);
@@ -50,34 +67,42 @@ Manifest Manifest::of(const Study& study) {
 
 bool Manifest::operator==(const Manifest& other) const {
   const auto study = [](const Manifest& m) {
-    return std::tie(m.config, m.directory, m.name, m.ids, m.contents, m.analyses, m.replicates);
+    return std::tie(m.config, m.directory, m.name, m.ids, m.contents, m.analyses, m.replicates, m.history.editions);
   };
   return study(*this) == study(other);
 }
 
-void check_extends(const Study& study, const Manifest& stored, const Setting& stored_root, const std::string& folder) {
+Names with_dependents(const Study& study, Names names) {
+  for (std::size_t next = 0; next < names.size(); ++next) {
+    for (const Scenario& scenario : study.scenarios) {
+      for (const auto& analysis : scenario.analyses) {
+        const auto is_named = [&](int input) { return scenario.analyses[input]->name == names[next]; };
+        if (std::ranges::any_of(analysis->inputs, is_named) && index_of(names, analysis->name) < 0)
+          names.push_back(analysis->name);
+      }
+    }
+  }
+  return names;
+}
+
+Names check_extends(const Study& study, const Manifest& stored, const Setting& stored_root, const std::string& folder,
+                    const Names& redone) {
   const std::string remedy = fmt::format(
       "The results in {} were made with the old setting. Put it back, or run into a new folder with -o.", folder);
   const Setting& root = study.root;
-  const auto compare = [&](const Setting& within, const std::string& key, const std::string& before,
-                           const std::string& now) {
-    if (before != now)
-      locate(within, key)
-          ->fail(fmt::format("`{}` has changed from {} to {}.", key, excerpt(before), excerpt(now)), remedy);
+  const auto top_level = [](const Setting& setting) {
+    const Setting* const flag = setting.near("store").find("patterns");
+    return Leaves{{"seed", setting.has("seed") ? setting.at("seed").canonical() : "0"},
+                  {"store.patterns", flag == nullptr || flag->flag() ? "true" : "false"}};
   };
-  const auto seed_of = [](const Setting& setting) {
-    return setting.has("seed") ? setting.at("seed").canonical() : "0";
-  };
-  compare(root, "seed", seed_of(stored_root), seed_of(root));
-  const Setting* const stored_flag = stored_root.near("store").find("patterns");
-  compare(root, "store.patterns", stored_flag == nullptr || stored_flag->flag() ? "true" : "false",
-          study.stores_patterns ? "true" : "false");
+  require_same(root, top_level(stored_root), top_level(root), remedy);
   for (const std::string& name : stored.analyses) {
     if (root.near("analyses").has(name)) continue;
     root.near("analyses")
         .fail(fmt::format("`analyses.{}` has been removed, which would drop its results.", excerpt(name)), remedy);
   }
 
+  Names changed;
   std::map<std::uint64_t, const Scenario*> by_id;
   for (const Scenario& scenario : study.scenarios) by_id[scenario.id] = &scenario;
   const std::vector<Setting> old_scenarios = expand_sweep(stored_root);
@@ -90,12 +115,17 @@ void check_extends(const Study& study, const Manifest& stored, const Setting& st
                               remedy);
     }
     const Setting resolved = resolve_scenario(root, found->second->variables);
-    const Leaves before = leaves_of(resolve_scenario(stored_root, old_scenarios[s]), stored.analyses);
-    const Leaves now = leaves_of(resolved, stored.analyses);
-    for (const auto& [key, value] : now)
-      compare(resolved, key, before.contains(key) ? before.at(key) : "its default", value);
-    for (const auto& [key, value] : before)
-      compare(resolved, key, value, now.contains(key) ? now.at(key) : "its default");
+    const Setting old = resolve_scenario(stored_root, old_scenarios[s]);
+    require_same(resolved, pattern_leaves(old), pattern_leaves(resolved), remedy);
+    for (const std::string& name : stored.analyses) {
+      const Leaves before = analysis_leaves(old, name);
+      const Leaves now = analysis_leaves(resolved, name);
+      if (before == now || index_of(changed, name) >= 0) continue;
+      if (index_of(redone, name) < 0)
+        require_same(resolved, before, now,
+                     fmt::format("{} To compute it again with the new one, add --redo {}.", remedy, excerpt(name)));
+      changed.push_back(name);
+    }
     if (found->second->content == stored.contents.at(s)) continue;
     if (resolved.has("data")) {
       const Setting& file = resolved.at("data").near("file");
@@ -111,6 +141,7 @@ void check_extends(const Study& study, const Manifest& stored, const Setting& st
                           study.replicates),
               remedy);
   }
+  return changed;
 }
 
 }  // namespace stipple

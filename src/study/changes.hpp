@@ -16,14 +16,20 @@ struct Manifest {
   Names analyses;
   std::uint32_t replicates = 0;
   std::vector<std::uint64_t> pattern_owners;  ///< By scenario.
+  History history;
+  bool has_history = true;  ///< False if version 0.2.0 or an earlier one wrote it.
 
   static Manifest of(const Study& study);
-  /// Whether it is the same study, however that is stored.
+  /// Whether it is the same study with the same editions, however that is stored.
   bool operator==(const Manifest& other) const;
 };
 
 /// Refuses, naming the key, a study that would alter or drop results of the stored one. `stored_root` is the
-/// manifest's config, parsed.
-void check_extends(const Study& study, const Manifest& stored, const Setting& stored_root, const std::string& folder);
+/// manifest's config, parsed. The analyses in `redone` may have changed, and those that have are returned.
+Names check_extends(const Study& study, const Manifest& stored, const Setting& stored_root, const std::string& folder,
+                    const Names& redone);
+
+/// The named analyses, and all that rest on them in any scenario.
+Names with_dependents(const Study& study, Names names);
 
 }  // namespace stipple

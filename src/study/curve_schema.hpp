@@ -13,6 +13,8 @@ inline Schema curve_schema(const Summary& summary, const std::string& analysis) 
                          {"axis", summary.counts_on_axis ? "neighbours" : "distance"}}};
 }
 
+inline constexpr const char* test_locations_erratum = "F came from a regular grid over the bounding box";
+
 /// The remark for a record whose `gap` is not 0.
 inline std::string gap_remark(double gap) { return "values are NaN because " + explain(static_cast<Gap>(gap)); }
 

@@ -6,10 +6,12 @@
 namespace stipple {
 namespace {
 
-std::string explain(FitStatus status) {
+std::string explain(FitStatus status, const Estimator& estimator) {
   switch (status) {
     case FitStatus::boundary:
-      return "the estimate is on a boundary, as gamma = 0 is when no pair is close (status 1)";
+      return estimator.model().gibbs ? "the estimate is on a boundary, as gamma = 0 is when no pair is close (status 1)"
+                                     : "the estimate is at the edge of the search, as when there are no clusters or "
+                                       "`r` does not suit their size (status 1)";
     case FitStatus::no_estimate:
       return "no estimate exists: too few points, a statistic at its extreme, or a broken hard core (status 2)";
     case FitStatus::not_converged:
@@ -19,6 +21,10 @@ std::string explain(FitStatus status) {
              "(status 4)";
   }
 }
+
+/// Only a trend can put beta beyond the range of a double, so only such fits store the logarithms too, at the end.
+bool stores_logarithms(const Estimator& estimator) { return !estimator.model().trend_terms.empty(); }
+std::size_t logarithms_start(const Estimator& estimator) { return 3 * estimator.parameters().size() + 5; }
 
 FitStatus status_in(std::span<const double> record, const Estimator& estimator) {
   return static_cast<FitStatus>(record[3 * estimator.parameters().size()]);
@@ -33,7 +39,13 @@ class FitGatherer final : public Gatherer {
 
   void add(std::uint32_t /*replicate*/, std::span<const double> values) override {
     if (const FitStatus status = status_in(values, estimator_); status != FitStatus::converged)
-      ++result_.remarks[explain(status)];
+      ++result_.remarks[explain(status, estimator_)];
+    for (std::size_t k = 0; stores_logarithms(estimator_) && k < estimator_.parameters().size(); ++k) {
+      if (!std::isnan(values[k]) || std::isnan(values[logarithms_start(estimator_) + k])) continue;
+      ++result_.remarks["`" + estimator_.parameters()[k] +
+                        "` at the trend's origin is too small or too large to store, so its `estimate` is NaN and "
+                        "`log_estimate` holds its logarithm; a `trend_origin` among the points avoids that"];
+    }
   }
   Gathered finish(const StripReader& /*read*/) override { return std::move(result_); }
 
@@ -50,26 +62,55 @@ FitAnalysis::FitAnalysis(const Setting& block, const AnalysisContext& context) {
   estimator_ = std::make_shared<const Estimator>(block, context.patterns, context.window, context.has_radii);
 }
 
-std::optional<std::vector<double>> FitAnalysis::usable_estimate(std::span<const double> record) const {
+std::optional<Fit> FitAnalysis::usable_fit(std::span<const double> record) const {
   if (status_in(record, *estimator_) != FitStatus::converged) return std::nullopt;
-  return std::vector(record.begin(), record.begin() + std::ssize(estimator_->parameters()));
+  const std::size_t size = estimator_->parameters().size();
+  Fit fit(size);
+  std::ranges::copy(record.first(size), fit.estimate.begin());
+  if (stores_logarithms(*estimator_))
+    std::ranges::copy(record.subspan(logarithms_start(*estimator_), size), fit.log_estimate.begin());
+  return fit;
+}
+
+void FitAnalysis::upgrade(std::vector<double>& record) const {
+  if (!stores_logarithms(*estimator_) || record.size() != logarithms_start(*estimator_)) return;
+  const Names& names = estimator_->parameters();
+  const std::vector<Parameter>& parameters = estimator_->model().parameters;
+  record.resize(record.size() + 2 * names.size(), undefined);
+  const std::span logarithms = std::span(record).last(2 * names.size());
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    const auto parameter = std::ranges::find(parameters, names[k], &Parameter::name);
+    if (parameter == parameters.end() || !parameter->logarithmic || !(record[k] > 0)) continue;
+    logarithms[k] = std::log(record[k]);
+    logarithms[names.size() + k] = record[names.size() + k] / record[k];
+  }
+}
+
+Erratum FitAnalysis::erratum(const Scenario& scenario) const {
+  Erratum result;
+  for (std::size_t i = 0; i < scenario.site_count() && result.reason.empty(); ++i)
+    result.reason = estimator_->correction(scenario.site(i).window());
+  return result;
 }
 
 Schema FitAnalysis::schema() const {
   using enum Column::Type;
-  return {.dimensions = {Dimension::scaled("parameter", estimator_->parameters(), "parameters",
-                                           "Give each model an analysis of its own.")},
-          .columns = {{"estimate", {"parameter"}},
-                      {"std_error", {"parameter"}},
-                      {"mc_error", {"parameter"}},
-                      {"status", {}, integer},
-                      {"effective_samples"},
-                      {"iterations", {}, integer},
-                      {"objective"},
-                      {"bootstrapped", {}, integer}},
-          .gathered = {{"truth", {"parameter"}}},
-          .attributes = {{"model", estimator_->model().name, "several models"},
-                         {"status_names", join(fit_status_names(), " ")}}};
+  Schema schema{.dimensions = {Dimension::scaled("parameter", estimator_->parameters(), "parameters",
+                                                 "Give each model an analysis of its own.")},
+                .columns = {{"estimate", {"parameter"}},
+                            {"std_error", {"parameter"}},
+                            {"mc_error", {"parameter"}},
+                            {"status", {}, integer},
+                            {"effective_samples"},
+                            {"iterations", {}, integer},
+                            {"objective"},
+                            {"bootstrapped", {}, integer}},
+                .gathered = {{"truth", {"parameter"}}},
+                .attributes = {{"model", estimator_->model().name, "several models"},
+                               {"status_names", join(fit_status_names(), " ")}}};
+  if (stores_logarithms(*estimator_))
+    append(schema.columns, std::vector<Column>{{"log_estimate", {"parameter"}}, {"log_std_error", {"parameter"}}});
+  return schema;
 }
 
 std::vector<double> FitAnalysis::compute(const Work& work) const {
@@ -79,6 +120,9 @@ std::vector<double> FitAnalysis::compute(const Work& work) const {
   append(values, fit.mc_error);
   append(values, std::array{static_cast<double>(fit.status), fit.effective_samples, fit.iterations, fit.objective,
                             fit.bootstrapped ? 1.0 : 0.0});
+  if (!stores_logarithms(*estimator_)) return values;
+  append(values, fit.log_estimate);
+  append(values, fit.log_std_error);
   return values;
 }
 
@@ -93,7 +137,10 @@ AnalysisKind fit_kind() {
           },
           {{"estimates",
             "each fit's estimates, errors and status",
-            {"estimate", "std_error", "mc_error", "truth", "status"}}},
+            {"estimate", "std_error", "mc_error", "truth", "status"}},
+           {"log_estimates",
+            "the same on the log scale, for the positive parameters of fits with a trend",
+            {"log_estimate", "log_std_error", "status"}}},
           {{"estimators", estimator_descriptions()}}};
 }
 

@@ -12,7 +12,7 @@ class FitAnalysis final : public Analysis {
 
   const std::shared_ptr<const Estimator>& estimator() const { return estimator_; }
   /// The estimates in one of its records; nothing unless the fit converged.
-  std::optional<std::vector<double>> usable_estimate(std::span<const double> record) const;
+  std::optional<Fit> usable_fit(std::span<const double> record) const;
 
   Schema schema() const override;
   std::vector<double> compute(const Work& work) const override;
@@ -21,6 +21,8 @@ class FitAnalysis final : public Analysis {
     estimator_->check(window, data, pattern);
   }
   bool is_heavy() const override { return true; }
+  void upgrade(std::vector<double>& record) const override;
+  Erratum erratum(const Scenario& scenario) const override;
 
  private:
   std::shared_ptr<const Estimator> estimator_;

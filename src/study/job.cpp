@@ -3,14 +3,15 @@
 #include <stdexcept>
 
 #include "study/pattern_record.hpp"
+#include "support/progress.hpp"
 
 namespace stipple {
 namespace {
 
 class JobRunner {
  public:
-  JobRunner(const Study& study, const Job& job, SpareCores cores)
-      : study_(study), job_(job), scenario_(study.scenarios[job.scenario]), cores_(cores) {}
+  JobRunner(const Study& study, const Job& job, SpareCores cores, Watch& watch)
+      : study_(study), job_(job), scenario_(study.scenarios[job.scenario]), cores_(cores), watch_(watch) {}
 
   Outcome run() {
     if (job_.draws > 0) {
@@ -23,6 +24,7 @@ class JobRunner {
         if (item.index >= 0) attempt(item, [&] { keep({key(item), analyse(item, survey)}); });
       }
     }
+    watch_.end();
     return std::move(outcome_);
   }
 
@@ -32,6 +34,7 @@ class JobRunner {
   template <class Action>
   bool attempt(Item item, Action action) {
     try {
+      const Stage stage(watch_.begin(key(item), job_.draws > 0 ? 0 : outcome_.records.size()));
       action();
       return true;
     } catch (const std::bad_alloc&) {
@@ -75,7 +78,7 @@ class JobRunner {
     } else if (const Record* given = find({})) {
       drawn_ = read_points(scenario_, std::span(given->values).subspan(pattern_header_size(scenario_)));
     } else {
-      Draw draw = scenario_.simulation->draw(scenario_.window->window(), study_.stream(job_.scenario, job_.replicate));
+      Draw draw = study_.draw(job_.scenario, job_.replicate);
       if (wanted) keep_pattern(job_.replicate, draw);
       drawn_ = std::move(draw.pattern);
     }
@@ -86,8 +89,8 @@ class JobRunner {
     Pattern state = job_.replicate > 0 ? read_points(scenario_, job_.given.at(0).values) : Pattern{};
     const std::uint32_t end = job_.replicate + job_.draws;
     for (std::uint32_t replicate = job_.replicate; replicate < end; ++replicate) {
-      Draw draw = scenario_.simulation->draw(scenario_.window->window(), study_.stream(job_.scenario, replicate),
-                                             replicate > 0 ? &state : nullptr);
+      const Stage stage = Stage::part(replicate - job_.replicate, job_.draws);
+      Draw draw = study_.draw(job_.scenario, replicate, replicate > 0 ? &state : nullptr);
       keep_pattern(replicate, draw);
       state = std::move(draw.state);
     }
@@ -117,12 +120,16 @@ class JobRunner {
   const Job& job_;
   const Scenario& scenario_;
   SpareCores cores_;
+  Watch& watch_;
   Pattern drawn_;
   Outcome outcome_;
 };
 
 }  // namespace
 
-Outcome run_job(const Study& study, const Job& job, SpareCores cores) { return JobRunner(study, job, cores).run(); }
+Outcome run_job(const Study& study, const Job& job, SpareCores cores, Watch* watch) {
+  Watch unwatched;
+  return JobRunner(study, job, cores, watch != nullptr ? *watch : unwatched).run();
+}
 
 }  // namespace stipple

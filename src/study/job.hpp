@@ -1,6 +1,7 @@
 #pragma once
 
 #include "study/study.hpp"
+#include "study/watch.hpp"
 
 namespace stipple {
 
@@ -22,6 +23,6 @@ struct Outcome {
 };
 
 /// An item that throws becomes a failure, and the others go on.
-Outcome run_job(const Study& study, const Job& job, SpareCores cores = {});
+Outcome run_job(const Study& study, const Job& job, SpareCores cores = {}, Watch* watch = nullptr);
 
 }  // namespace stipple

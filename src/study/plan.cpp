@@ -67,6 +67,15 @@ double Plan::weight(std::uint32_t scenario, Item item) const {
              : 1 + static_cast<double>(study_.scenarios[scenario].analyses[item.index]->chunk_count());
 }
 
+double Plan::progress(const std::vector<Activity>& running) const {
+  double done = done_;
+  for (const auto& [key, share, seconds, finished] : running) {
+    // A split replicate's chunks are counted on their own.
+    done += finished + share * (units_.contains({key.scenario, key.replicate}) ? 1 : weight(key.scenario, key.item));
+  }
+  return total_ > 0 ? std::min(done / total_, 1.0) : 1;
+}
+
 std::optional<Job> Plan::next() {
   while (ready_.empty() && cursor_ < study_.unit_count()) {
     const Place place(cursor_ / study_.replicates, cursor_ % study_.replicates);

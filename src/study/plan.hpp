@@ -45,8 +45,8 @@ class Plan final : public JobSource {
 
   /// The number of replicates that had work left at the start.
   std::size_t replicates() const { return replicates_; }
-  /// The share of that work which is finished.
-  double progress() const { return total_ > 0 ? std::min(done_ / total_, 1.0) : 1; }
+  /// The share of that work which is finished, with what the running jobs have done.
+  double progress(const std::vector<Activity>& running = {}) const;
 
  private:
   using Place = std::pair<std::uint32_t, std::uint32_t>;

@@ -11,6 +11,12 @@ Names Scenario::statistic_names() const {
                                                                           : Names{};
 }
 
+Draw Study::draw(std::uint32_t scenario, std::uint32_t replicate, const Pattern* previous) const {
+  const Window& window = scenarios[scenario].window->window();
+  return scenarios[scenario].simulation->draw(history.box_draws[scenario] != 0 ? window.drawn_from_box() : window,
+                                              stream(scenario, replicate), previous);
+}
+
 std::string Study::describe(std::size_t scenario) const {
   const std::string& label = scenarios[scenario].label;
   return label.empty() ? "" : fmt::format("scenario {} ({})", scenario, label);

@@ -2,6 +2,7 @@
 
 #include "samplers/simulation.hpp"
 #include "study/analysis.hpp"
+#include "study/history.hpp"
 #include "study/record.hpp"
 
 namespace stipple {
@@ -42,6 +43,7 @@ struct Scenario {
   std::vector<int> order;  ///< Their working_order().
 
   const Site& site(std::size_t replicate) const { return data ? *data->observations[replicate].site : *window; }
+  std::size_t site_count() const { return data ? data->observations.size() : 1; }
   bool is_single_chain() const { return simulation && simulation->sampler.thin; }
   /// The names of the sufficient statistics that are stored with its patterns.
   Names statistic_names() const;
@@ -58,6 +60,7 @@ struct Study {
   std::uint32_t replicates = 1;
   bool stores_patterns = true;
   std::vector<Scenario> scenarios;
+  History history;
   Names notes;
   Names warnings;
 
@@ -67,6 +70,8 @@ struct Study {
   Stream stream(std::uint32_t scenario, std::uint32_t replicate) const {
     return {seed, scenarios[scenario].source, replicate};
   }
+  /// One of a scenario's simulated patterns. `previous` is the state of the replicate before, in a single chain.
+  Draw draw(std::uint32_t scenario, std::uint32_t replicate, const Pattern* previous = nullptr) const;
   /// "scenario 2 (gamma = 0.5)", or nothing if there is no sweep.
   std::string describe(std::size_t scenario) const;
   /// The schema of an item, and a gatherer for it: of an analysis by its index, or of the patterns.

@@ -27,10 +27,14 @@ class CurveGatherer final : public Gatherer {
         moments_(summary.r.size()),
         terms_(summary.term_count) {}
 
-  void add(std::uint32_t /*replicate*/, std::span<const double> values) override {
+  void add(std::uint32_t replicate, std::span<const double> values) override {
     for (std::size_t i = 0; i < moments_.size(); ++i) moments_[i].add(values[i]);
     for (std::size_t i = 0; i < terms_.size(); ++i) terms_[i] += values[moments_.size() + i];
     if (values.back() != 0) ++result_.remarks[gap_remark(values.back())];
+    if (summary_.has_default_reach && scenario_.site(replicate).window().is_sparse())
+      ++result_.remarks
+            ["the default `r` follows the bounding box, of which the window fills under a twentieth; give a `max` that "
+             "suits the window"];
   }
 
   Gathered finish(const StripReader& read) override {
@@ -105,6 +109,18 @@ class SummaryAnalysis final : public Analysis {
 
   std::unique_ptr<Gatherer> gatherer(const Scenario& scenario) const override {
     return std::make_unique<CurveGatherer>(summary_, quantiles_, index, scenario);
+  }
+
+  Erratum erratum(const Scenario& scenario) const override {
+    if (summary_.uses_test_locations) return {test_locations_erratum};
+    if (!scenario.simulation || !scenario.window->window().is_torus()) return {};
+    const auto theory_in = [&](const Window& window) {
+      const Theory theory = scenario.simulation->theory(window, summary_.approximation);
+      return theory.intensity.empty() ? undefined : summary_.theory(theory, summary_.r.back());
+    };
+    const double plane = theory_in(scenario.window->window().without_torus());
+    const bool agrees = std::abs(theory_in(scenario.window->window()) - plane) <= 1e-4 * std::abs(plane);
+    return {std::isnan(plane) || agrees ? "" : "its `theory` ignored that clusters wrap round the torus"};
   }
 
  private:

@@ -99,6 +99,18 @@ class TestAnalysis final : public Analysis {
       place.fail("a test's `method` and `level` cannot be swept.", "Give each an analysis of its own.");
   }
 
+  Erratum erratum(const Scenario& /*scenario*/) const override {
+    if (test_.summary().uses_test_locations) return {test_locations_erratum};
+    if (test_.method() != TestMethod::rank && test_.method() != TestMethod::maximum) return {};
+    const auto disagrees = [size = test_.summary().r.size(), level = test_.level()](std::span<const double> record) {
+      bool is_outside = false;
+      for (std::size_t i = 0; i < size; ++i)
+        is_outside |= record[i] < record[size + i] || record[i] > record[2 * size + i];
+      return is_outside != rejects(record[4 * size], level);
+    };
+    return {"with ties, its envelope and its p-value disagreed", disagrees};
+  }
+
   bool is_heavy() const override { return true; }
   std::size_t simulations() const override { return test_.simulations(); }
   std::size_t chunk_count() const override { return (simulations() + chunk_size() - 1) / chunk_size(); }
@@ -113,8 +125,8 @@ class TestAnalysis final : public Analysis {
 
   /// Nothing if the fit to be simulated from cannot be used.
   std::vector<double> simulate(const Work& work, std::size_t first, std::size_t count) const {
-    const auto estimate = fit_ ? fit_->usable_estimate(work.inputs[0]) : std::vector<double>{};
-    return estimate ? test_.simulate(work.survey, *estimate, work.stream, first, count) : std::vector<double>{};
+    const std::optional<Fit> fit = fit_ ? fit_->usable_fit(work.inputs[0]) : Fit();
+    return fit ? test_.simulate(work.survey, *fit, work.stream, first, count) : std::vector<double>{};
   }
 
   MonteCarloTest test_;

@@ -65,11 +65,16 @@ void isotropic_weights(const Window& window, const Point& centre, double longest
   kernels::active().ripley(edges, window.tolerance(), distances.data(), distances.size(), weights.data());
 }
 
-double translation_weight(const Window& window, Vertex shift) {
-  const double shared = window.polygon() != nullptr ? window.polygon()->overlap(shift)
-                                                    : std::max(window.box().width() - std::abs(shift.x), 0.0) *
-                                                          std::max(window.box().height() - std::abs(shift.y), 0.0);
-  return window.area() / std::max(shared, window.area() / kernels::largest_weight);
+TranslationWeights::TranslationWeights(const Site& site, double longest) : window_(site.window()) {
+  if (window_.polygon() != nullptr && window_.polygon()->edges().size() > 16)
+    table_ = site.made<OverlapTable>(site.rounded_up(longest), 1 / kernels::largest_weight);
+}
+
+double TranslationWeights::exact(Vertex shift) const {
+  const double shared = window_.polygon() != nullptr ? window_.polygon()->overlap(shift)
+                                                     : std::max(window_.box().width() - std::abs(shift.x), 0.0) *
+                                                           std::max(window_.box().height() - std::abs(shift.y), 0.0);
+  return window_.area() / std::max(shared, window_.area() / kernels::largest_weight);
 }
 
 }  // namespace stipple

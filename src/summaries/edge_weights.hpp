@@ -2,7 +2,8 @@
 
 #include <span>
 
-#include "search/point_grid.hpp"
+#include "geometry/overlap_table.hpp"
+#include "summaries/survey.hpp"
 
 namespace stipple {
 
@@ -11,7 +12,20 @@ namespace stipple {
 void isotropic_weights(const Window& window, const Point& centre, double longest, std::span<const double> distances,
                        std::span<double> weights);
 
-/// |W| / the area that W shares with itself shifted, at most 100.
-double translation_weight(const Window& window, Vertex shift);
+/// |W| / the area that W shares with itself shifted, at most 100. A polygon with many edges uses an OverlapTable.
+class TranslationWeights {
+ public:
+  TranslationWeights(const Site& site, double longest);
+
+  double operator()(Vertex shift) const {
+    return table_ ? 1 / std::max(table_->share(shift), 1 / kernels::largest_weight) : exact(shift);
+  }
+
+ private:
+  double exact(Vertex shift) const;
+
+  const Window& window_;
+  std::shared_ptr<const OverlapTable> table_;
+};
 
 }  // namespace stipple

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "support/progress.hpp"
+
 namespace stipple {
 
 Ingredient ingredient(std::string_view name, const Query& query,
@@ -19,12 +21,15 @@ Summary assemble(std::string label, const Query& query, const std::vector<Ingred
   Summary summary{
       .label = std::move(label), .r = query.r.values(), .uses_border = query.correction == Correction::border};
   for (const Ingredient& part : ingredients) summary.term_count += part.size;
+  summary.uses_test_locations = std::ranges::any_of(ingredients, &Ingredient::uses_test_locations);
   summary.needs = {{query.from, 1}, {query.to, 1}};
   if (query.shares_points()) summary.needs.emplace_back(query.from == query.to ? query.from : any_type, 2);
   summary.terms = [ingredients](Survey& survey) {
     std::vector<double> terms;
-    for (const Ingredient& part : ingredients)
-      append(terms, survey.remember(part.key, [&] { return part.estimate(survey); }));
+    for (std::size_t k = 0; k < ingredients.size(); ++k) {
+      const Stage stage = Stage::part(k, ingredients.size());
+      append(terms, survey.remember(ingredients[k].key, [&] { return ingredients[k].estimate(survey); }));
+    }
     return terms;
   };
   summary.curve = [ingredients, formula, r = summary.r](std::span<const double> terms) {

@@ -12,6 +12,7 @@ struct Ingredient {
   std::size_t size;
   std::function<Ratio(Survey&)> estimate;
   std::function<double(const Theory&, double r)> theory;
+  bool uses_test_locations = false;
 };
 
 /// A summary's value at r, from its ingredients' values there.

@@ -10,7 +10,8 @@ namespace stipple {
 namespace {
 
 const Key km_key{"correction", "km (the default), border or none"};
-const Key grid_key{"grid", "test locations along the longer side; 128 by default"};
+const Key grid_key{"grid",
+                   "about its square is the number of test locations; by default enough for an error near 0.001"};
 
 double known_empty(const Theory& theory, int /*from*/, int to, double r) {
   return theory.log_empty ? std::exp(theory.log_empty(theory.intensity.size() == 1 ? any_type : to, r)) : undefined;
@@ -23,11 +24,13 @@ Ingredient g_survival(const Query& query) {
 }
 
 Ingredient f_survival(Query query, const Setting& setting) {
-  const int grid = setting.has("grid") ? static_cast<int>(setting.at("grid").count(4, 4096)) : 128;
+  const int grid = setting.has("grid") ? static_cast<int>(setting.at("grid").count(4, 4096)) : 0;
   query.from = any_type;
-  return ingredient(
+  Ingredient result = ingredient(
       fmt::format("F{}", grid), query,
       [grid](Survey& survey, const Query& own) { return estimate_f_survival(survey, own, grid); }, known_empty);
+  result.uses_test_locations = true;
+  return result;
 }
 
 /// A type's share of the points, as a ratio with one numerator.

@@ -7,6 +7,7 @@
 #include "summaries/pairs.hpp"
 #include "summaries/query_keys.hpp"
 #include "summaries/registry.hpp"
+#include "support/progress.hpp"
 
 namespace stipple {
 namespace {
@@ -97,10 +98,15 @@ Ratio estimate_k(Survey& survey, const Query& query) {
       std::ranges::count_if(survey.boundary(), [&](double distance) { return distance < query.r.max(); });
   const bool by_excess = query.correction == Correction::isotropic && query.from == query.to &&
                          3 * near_boundary < std::ssize(survey.pattern());
-  Ratio ratio = by_excess || query.correction == Correction::none ? count_pairs(survey, query)
-                                                                  : sum_weights(survey, query, Pairs::all);
-  if (by_excess)
+  Ratio ratio = [&] {
+    const Stage stage(0, by_excess ? 0.7 : 1);
+    return by_excess || query.correction == Correction::none ? count_pairs(survey, query)
+                                                             : sum_weights(survey, query, Pairs::all);
+  }();
+  if (by_excess) {
+    const Stage stage(0.7, 1);
     std::ranges::transform(ratio, sum_weights(survey, query, Pairs::near_the_boundary), ratio.begin(), std::plus{});
+  }
   std::partial_sum(ratio.begin(), ratio.end(), ratio.begin());
   ratio.back() = ordered_pairs(survey, query) / survey.window().area();
   return ratio;

@@ -1,5 +1,8 @@
 #include "summaries/nearest.hpp"
 
+#include "summaries/test_locations.hpp"
+#include "support/progress.hpp"
+
 namespace stipple {
 namespace {
 
@@ -55,40 +58,28 @@ class Tally {
 std::vector<double> empty_space(Survey& survey, const TestLocations& locations, int type, double longest) {
   const Window& window = survey.window();
   const PointGrid& grid = survey.grid(type);
-  const std::size_t columns = locations.columns;
-  std::vector<double> least(locations.boundary.size() + kernels::lanes, infinity);
+  std::vector<double> least(locations.size() + kernels::lanes, infinity);
   // Each point marks the locations around it. Few lie further than this from every point; they are searched after.
-  const double marked =
-      std::min({longest + 2 * window.tolerance(), 2 * std::sqrt(window.area() / static_cast<double>(grid.size() + 1)),
-                window.box().shorter_side() / 2});
-  std::vector<double> across(columns + kernels::lanes);
-  std::vector<double> down(locations.rows);
-  const auto cover = [&](double centre, double origin, double extent, int cells, std::vector<double>& squares) {
-    const double step = extent / cells;
-    const int first = static_cast<int>(std::max(0.0, std::ceil((centre - marked - origin) / step - 0.5)));
-    const int end = static_cast<int>(std::clamp(std::floor((centre + marked - origin) / step + 0.5), 0.0, 1.0 * cells));
-    for (int i = first; i < end; ++i) squares[i - first] = square(origin - centre + (i + 0.5) * step);
-    return std::pair(first, std::max(end - first, 0));
-  };
-  const Box& box = locations.box;
+  const double marked = std::min(longest, 2 * std::sqrt(window.area() / static_cast<double>(grid.size() + 1)));
+  const double radius = marked + 4 * window.tolerance();
+  const Box& box = window.box();
   const int images = window.is_torus() ? 1 : 0;
   for (const std::size_t member : grid.members()) {
     const Point& point = survey.pattern()[member];
     for (int i = -images; i <= images; ++i) {
-      const auto [column, width] = cover(point.x + i * box.width(), box.x0, box.width(), locations.columns, across);
-      for (int j = -images; j <= images && width > 0; ++j) {
-        const auto [row, height] = cover(point.y + j * box.height(), box.y0, box.height(), locations.rows, down);
-        if (height > 0)
-          kernels::active().lower_envelope(across.data(), width, down.data(), height, &least[row * columns + column],
-                                           columns);
+      for (int j = -images; j <= images; ++j) {
+        const Vertex image{point.x + i * box.width(), point.y + j * box.height()};
+        if (Box::about(image, radius).meets(box)) locations.lower(image, radius, least.data());
       }
     }
   }
   Distances scratch;
-  for (std::size_t i = 0; marked < longest && i < locations.boundary.size(); ++i) {
-    if (least[i] <= square(marked) || locations.boundary[i] < 0) continue;
-    const Point location{locations.x(static_cast<int>(i % columns)), locations.y(static_cast<int>(i / columns))};
-    least[i] = square(grid.nearest(location, longest, PointGrid::nobody, scratch));
+  for (std::size_t i = 0; marked < longest && i < locations.size(); ++i) {
+    if (least[i] <= square(marked)) continue;
+    // It is no further from a point than the location before it is, and the step between them.
+    const double step = i > 0 ? std::sqrt(window.squared_distance(locations[i], locations[i - 1])) : infinity;
+    const double guess = step < marked ? std::sqrt(least[i - 1]) + step : 2 * marked;
+    least[i] = square(grid.nearest(locations[i], longest, PointGrid::nobody, scratch, guess));
   }
   return least;
 }
@@ -102,8 +93,11 @@ Ratio estimate_g_survival(Survey& survey, const Query& query) {
   const std::vector<double>& boundary = survey.boundary();
   std::vector<double> distances;
   Distances scratch;
-  for (const std::size_t i : centres)
+  for (const std::size_t i : centres) {
+    if (distances.size() % 4096 == 0)
+      Stage::report(0.8 * static_cast<double>(distances.size()) / static_cast<double>(centres.size()));
     distances.push_back(targets.nearest(survey.pattern()[i], query.r.max(), i, scratch));
+  }
 
   // With a bin that ends at each distance, the tally gives Kaplan and Meier's estimate exactly.
   std::vector<double> breaks = query.r.values();
@@ -128,29 +122,35 @@ Ratio estimate_g_survival(Survey& survey, const Query& query) {
 }
 
 Ratio estimate_f_survival(Survey& survey, const Query& query, int grid) {
-  const TestLocations& locations = survey.site().test_locations(grid);
-  const double tolerance = survey.window().tolerance();
+  const Window& window = survey.window();
+  const double tolerance = window.tolerance();
+  const double beyond = 2 * query.r.max() + 4 * tolerance;
+  const auto held = survey.site().made<TestLocations>(
+      grid > 0 ? square(grid) : TestLocations::enough_for(window, survey.grid(query.to).size()),
+      window.polygon() != nullptr ? survey.site().rounded_up(1.01 * query.r.max() + 4 * tolerance) : infinity);
+  const TestLocations& locations = *held;
   std::vector<double> distances = empty_space(survey, locations, query.to, query.r.max());
 
-  // Fine bins stand in for a sort. An even axis is subdivided, so that the vector kernel can find the bins.
-  const std::size_t parts = query.r.per_step() > 0 ? 1 + 512 / (query.r.size() - 1) : 0;
+  // Fine bins stand in for a sort. An even axis is subdivided, so that the vector kernel can find the bins. Within one
+  // bin the boundary must censor few locations, so a thin window needs more of them.
+  const auto fine =
+      static_cast<std::size_t>(std::clamp(128 * query.r.max() * window.perimeter() / window.area(), 512.0, 65536.0));
+  const std::size_t parts = query.r.per_step() > 0 ? 1 + fine / (query.r.size() - 1) : 0;
   std::vector<double> breaks =
-      DistanceAxis::even(0, query.r.max(), parts > 0 ? parts * (query.r.size() - 1) + 1 : 513).values();
+      DistanceAxis::even(0, query.r.max(), parts > 0 ? parts * (query.r.size() - 1) + 1 : fine + 1).values();
   if (parts == 0) {
     append(breaks, query.r.values());
     std::ranges::sort(breaks);
   }
   const DistanceAxis axis(std::move(breaks));
   const double per_step = query.r.per_step() * static_cast<double>(parts);
-  const double beyond = 2 * query.r.max() + 4 * tolerance;
   for (double& squared : distances) squared = std::min(squared, square(beyond));
   std::vector<std::int32_t> bins(distances.size());
-  kernels::active().bin(distances.data(), locations.boundary.size(), tolerance, per_step, bins.data());
+  kernels::active().bin(distances.data(), locations.size(), tolerance, per_step, bins.data());
 
   Tally tally(axis.size(), query.correction);
-  for (std::size_t i = 0; i < locations.boundary.size(); ++i) {
-    const double edge = locations.boundary[i];
-    if (edge < 0) continue;
+  for (std::size_t i = 0; i < locations.size(); ++i) {
+    const double edge = locations.boundary()[i];
     const std::size_t bin =
         parts > 0 ? std::min<std::size_t>(bins[i], axis.size()) : axis.bin(distances[i] - tolerance);
     const bool seen = distances[i] <= edge + tolerance;
@@ -160,8 +160,7 @@ Ratio estimate_f_survival(Survey& survey, const Query& query, int grid) {
   for (std::size_t i = 0; i < query.r.size(); ++i) wanted.push_back(parts > 0 ? i * parts : axis.bin(query.r[i]));
   Ratio ratio = tally.survival(wanted);
   // Each location stands for its cell, so that windows of different sizes pool by area.
-  const double cell = locations.box.width() * locations.box.height() / static_cast<double>(locations.boundary.size());
-  for (double& term : ratio) term *= cell;
+  for (double& term : ratio) term *= locations.weight();
   return ratio;
 }
 

@@ -9,7 +9,8 @@ namespace stipple {
 /// 1 - G, from the points of one type to the nearest other point of another.
 Ratio estimate_g_survival(Survey& survey, const Query& query);
 
-/// 1 - F, from test locations to the nearest point of the query's type `to`.
+/// 1 - F, from test locations to the nearest point of the query's type `to`. There are about grid² locations, or enough
+/// for the pattern if `grid` is 0.
 Ratio estimate_f_survival(Survey& survey, const Query& query, int grid);
 
 }  // namespace stipple

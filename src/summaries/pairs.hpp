@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "summaries/edge_weights.hpp"
 #include "summaries/ratio.hpp"
 #include "summaries/survey.hpp"
@@ -17,6 +19,7 @@ class Neighbourhood {
   Neighbourhood(const Survey& survey, const PointGrid& targets, const Query& query, double longest, Pairs pairs)
       : survey_(survey), window_(survey.window()), targets_(targets), query_(query), longest_(longest), pairs_(pairs) {
     found_.wants_offsets = query.correction == Correction::translation;
+    if (found_.wants_offsets) translation_.emplace(survey.site(), longest);
     found_.later_only = pairs == Pairs::each_once;
   }
 
@@ -39,7 +42,7 @@ class Neighbourhood {
       bins_[k] = static_cast<std::int32_t>(query_.r.bin(found_.values[k] - window_.tolerance()));
     }
     if (query_.correction == Correction::translation) {
-      for (std::size_t k = 0; k < size(); ++k) weights_[k] = translation_weight(window_, {found_.dx[k], found_.dy[k]});
+      for (std::size_t k = 0; k < size(); ++k) weights_[k] = (*translation_)({found_.dx[k], found_.dy[k]});
     } else if (weighted_) {
       isotropic_weights(window_, point, longest_, {found_.values.data(), size()}, {weights_.data(), size()});
     }
@@ -78,6 +81,7 @@ class Neighbourhood {
   const Query& query_;
   double longest_;
   Pairs pairs_;
+  std::optional<TranslationWeights> translation_;
   bool weighted_ = false;
   Distances found_;
   std::vector<std::int32_t> bins_;

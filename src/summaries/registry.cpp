@@ -31,6 +31,7 @@ Summary read_summary(const Setting& block, const std::string& key, const Summary
   append(other_keys, Names{key, "minus"});
   block.allow(entry.description.key_names(other_keys));
   Summary summary = entry.read(block, context);
+  summary.has_default_reach = !block.has("r") || (block.at("r").is_mapping() && !block.at("r").has("max"));
   const Setting* const minus = block.find("minus");
   if (minus == nullptr) return summary;
 

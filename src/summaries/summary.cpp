@@ -1,5 +1,7 @@
 #include "summaries/summary.hpp"
 
+#include "support/progress.hpp"
+
 namespace stipple {
 
 Summary difference(const Summary& first, const Summary& second) {
@@ -7,10 +9,14 @@ Summary difference(const Summary& first, const Summary& second) {
   result.label = first.label + " − " + second.label;
   result.term_count += second.term_count;
   result.uses_border |= second.uses_border;
+  result.uses_test_locations |= second.uses_test_locations;
   append(result.needs, second.needs);
   result.terms = [first, second](Survey& survey) {
-    std::vector<double> terms = first.terms(survey);
-    append(terms, second.terms(survey));
+    std::vector<double> terms;
+    for (const std::size_t k : {0, 1}) {
+      const Stage stage = Stage::part(k, 2);
+      append(terms, (k == 0 ? first : second).terms(survey));
+    }
     return terms;
   };
   result.curve = [first, second](std::span<const double> terms) {

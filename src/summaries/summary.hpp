@@ -33,6 +33,8 @@ struct Summary {
   /// The types that it needs, each with the fewest points that will do.
   std::vector<std::pair<int, std::size_t>> needs;
   bool uses_border = false;
+  bool uses_test_locations = false;
+  bool has_default_reach = false;  ///< Whether the largest r comes from the window's bounding box.
 
   /// NaN for a pattern with too few points, whose terms still count in the pooled estimate.
   Curve estimate(Survey& survey) const;

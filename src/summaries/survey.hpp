@@ -2,41 +2,39 @@
 
 #include <map>
 #include <memory>
-#include <mutex>
 #include <string>
+#include <typeinfo>
 #include <vector>
 
 #include "search/point_grid.hpp"
+#include "support/cache.hpp"
 #include "support/parallel.hpp"
 
 namespace stipple {
 
-/// The centres of a grid of cells over a window's bounding box, from which empty space is measured.
-struct TestLocations {
-  TestLocations(const Window& window, int along_longer_side);
-
-  Box box;
-  int columns;
-  int rows;
-  /// Row by row: the distance to the window's boundary; negative outside.
-  std::vector<double> boundary;
-
-  double x(int column) const { return box.x0 + (column + 0.5) * box.width() / columns; }
-  double y(int row) const { return box.y0 + (row + 0.5) * box.height() / rows; }
-};
-
 /// A window, with what is worked out once for all the patterns in it. Safe to share between threads.
 class Site {
  public:
-  explicit Site(Window window) : window_(std::move(window)) {}
+  /// The many windows of one data set share a cache, which bounds their memory, and must all outlive its use.
+  explicit Site(Window window, std::shared_ptr<Cache> cache = std::make_shared<Cache>())
+      : window_(std::move(window)), cache_(std::move(cache)) {}
 
   const Window& window() const { return window_; }
-  const TestLocations& test_locations(int along_longer_side) const;
+
+  /// A T made from the window and the numbers, or the one that was made before.
+  template <class T, class... Numbers>
+  std::shared_ptr<const T> made(Numbers... numbers) const {
+    const std::array<double, sizeof...(numbers)> values{static_cast<double>(numbers)...};
+    std::string key = std::to_string(reinterpret_cast<std::uintptr_t>(this)) + typeid(T).name();
+    key.append(reinterpret_cast<const char*>(values.data()), sizeof values);
+    return cache_->get<T>(key, [&] { return std::make_shared<const T>(window_, numbers...); });
+  }
+  /// A length from `distance` to twice that, so that similar distances share what is made for them.
+  double rounded_up(double distance) const;
 
  private:
   Window window_;
-  mutable std::mutex mutex_;
-  mutable std::map<int, TestLocations> locations_;
+  std::shared_ptr<Cache> cache_;
 };
 
 /// One pattern with the searches made in it so far, which all its analyses share.

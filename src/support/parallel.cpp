@@ -5,14 +5,22 @@
 #include <thread>
 #include <vector>
 
+#include "support/progress.hpp"
+
 namespace stipple {
 
 void SpareCores::for_each(std::size_t count, const std::function<void(std::size_t)>& work) const {
   std::atomic<std::size_t> next = 0;
   std::vector<std::exception_ptr> errors(count);
+  std::atomic<std::size_t> threads = 1;
   const auto take_turns = [&] {
     for (std::size_t i = next++; i < count; i = next++) {
       try {
+        // While this thread does one piece, each of the others does one too.
+        const auto share = [&](std::size_t pieces) {
+          return static_cast<double>(std::min(pieces, count)) / static_cast<double>(count);
+        };
+        const Stage stage(share(i - i % threads), share(i - i % threads + threads));
         work(i);
       } catch (...) {
         errors[i] = std::current_exception();
@@ -26,6 +34,7 @@ void SpareCores::for_each(std::size_t count, const std::function<void(std::size_
         ++*idle_;
         break;
       }
+      ++threads;
       helpers.emplace_back([&] {
         take_turns();
         ++*idle_;

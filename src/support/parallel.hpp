@@ -15,7 +15,8 @@ class SpareCores {
   /// `idle` counts the cores that are free; those borrowed are taken from it and given back.
   explicit SpareCores(std::atomic<int>& idle) : idle_(&idle) {}
 
-  /// Calls work(0) to work(count - 1), and throws again the first exception of any of them.
+  /// Calls work(0) to work(count - 1), and throws again the first exception of any of them. Together they
+  /// fill the caller's Stage.
   void for_each(std::size_t count, const std::function<void(std::size_t)>& work) const;
 
  private:

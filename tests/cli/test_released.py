@@ -9,7 +9,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from helpers import STIPPLE, assert_same_bits, bits, csv_rows, stipple
+from helpers import STIPPLE, assert_same_bits, bits, csv_rows, stipple, write
 from running import computed, parts, status
 
 RELEASED = Path(__file__).parent / "released" / "0.2.0"
@@ -59,7 +59,8 @@ def test_a_finished_folder_opens_and_is_left_as_it_is(source):
         estimates = [float(row["estimate"]) for row in csv_rows("export", "finished", "--what", "estimates")]
         assert estimates == results["analyses/pl/estimate"][()].ravel().tolist()
     stipple("report", "finished")
-    assert computed(stipple("run", "study.yaml", "-o", "finished")) == 0
+    again = stipple("run", "study.yaml", "-o", "finished")
+    assert computed(again) == 0 and "--redo" not in again.stderr
     assert_holds_released_values("finished", source)
 
 
@@ -87,6 +88,45 @@ def test_a_folder_is_extended(source, folder):
     with h5py.File(f"{folder}/results.h5") as extended, h5py.File("afresh/results.h5") as afresh:
         for path in ("patterns/x", "patterns/offset", "analyses/pcf/value", "analyses/pl/estimate"):
             np.testing.assert_allclose(extended[path], afresh[path], rtol=1e-9)
+
+
+@pytest.fixture
+def sparse():
+    shutil.copytree(RELEASED / "sparse", ".", dirs_exist_ok=True)
+    with h5py.File(RELEASED / "sparse/finished/results.h5") as results:
+        yield results
+
+
+@pytest.mark.parametrize("folder", ["finished", "half_done"])
+def test_a_folder_with_corrected_results_warns_until_they_are_redone(sparse, folder):
+    def warned(*options):
+        lines = stipple("run", "study.yaml", "-o", folder, *options).stderr.splitlines()
+        return [line.split("--redo ")[1].split()[0] for line in lines if "may be wrong" in line]
+
+    assert warned() == warned("--set", "replicates=5") == ["F", "trend"]
+    assert "--redo F" in stipple("table", folder).stderr
+    with h5py.File(f"{folder}/results.h5") as kept:
+        for path in ("analyses/F/value", "analyses/trend/estimate"):
+            np.testing.assert_array_equal(kept[path][0, 0], sparse[path][0, 0])
+        np.testing.assert_allclose(kept["analyses/trend/log_estimate"][0, :, 0],
+                                   np.log(kept["analyses/trend/estimate"][0, :, 0]))
+    assert warned("--set", "replicates=5", "--redo", "F") == ["trend"]
+    assert warned("--set", "replicates=5", "--redo", "trend") == warned("--set", "replicates=5") == []
+    with h5py.File(f"{folder}/results.h5") as redone:
+        assert (redone["analyses/F/value"][0, :4] != sparse["analyses/F/value"][0]).all()
+
+
+@pytest.mark.parametrize("ranks", [0, 2])
+@pytest.mark.parametrize("folder", ["finished", "half_done"])
+def test_a_released_folder_goes_on_drawing_its_patterns_as_it_began(sparse, folder, ranks):
+    for name in ("again", "once_more"):  # the second run finds the folder as this version leaves it
+        study = write("study.yaml", Path("study.yaml").read_text() + f"  {name}: {{summary: K, r: [1, 2]}}\n")
+        stipple("run", study, "-o", folder, ranks=ranks)
+        with h5py.File(f"{folder}/results.h5") as results:
+            np.testing.assert_allclose(results[f"analyses/{name}/value"], sparse["analyses/K/value"], rtol=1e-12)
+    stipple("run", study, "-o", "afresh")
+    with h5py.File("afresh/results.h5") as results:
+        assert (results["analyses/K/value"][()] != sparse["analyses/K/value"]).any()
 
 
 def test_the_released_studies_run_and_the_released_loaders_read_them(examples):

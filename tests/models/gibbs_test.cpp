@@ -1,5 +1,5 @@
 #include "fits/algebra.hpp"
-#include "fits/quadrature.hpp"
+#include "fits/trend_quadrature.hpp"
 #include "models/plain_models.hpp"
 #include "models/registry.hpp"
 #include "samplers/validation.hpp"
@@ -67,6 +67,66 @@ TEST_P(EveryGibbsModel, SatisfiesTheGnzIdentityUnderEachSamplerOnATorusAndInAPol
   }
 }
 
+TEST_P(EveryGibbsModel, SatisfiesTheGnzIdentityInSparseWindows) {
+  const std::string points = plain().types == 1 ? "points: 12, " : "points: {A: 7, B: 9}, ";
+  Names samplers{"sampler: {steps: 2000, move: 0.3, shift: 0.5}", points + "sampler: {steps: 1500}"};
+  if (plain().repulsive) append(samplers, Names{"sampler: perfect", points + "sampler: {name: ripley, steps: 100}"});
+  for (const std::string& sampler : samplers) {
+    // The plain models' trends suit coordinates near 1.
+    const Window window = read_model(yaml(model_text())).trend_terms.empty() ? distant_plots() : bent_strip(0.4);
+    const Simulation simulation = read_simulation(yaml("{model: " + model_text() + ", " + sampler + "}"), window);
+    EXPECT_LT(gnz_score(plain(), simulation, window), 4) << sampler;
+  }
+}
+
+/// With gamma = 1 the process is Poisson, and its count and spread are known.
+TEST(PeakedTrend, IsFollowedByEverySampler) {
+  for (const std::string sampler : {"{move: 0.3}", "perfect"}) {
+    const Simulation simulation = read_simulation(yaml("{model: {name: strauss, beta: 2e6, gamma: 1, r: 0.001, trend: "
+                                                       "{xx: -2e5, yy: -2e5}, trend_origin: [0.3, 0.6]}, sampler: " +
+                                                       sampler + "}"),
+                                                  Window());
+    Moments count;
+    Moments spread;
+    for (std::uint64_t replicate = 0; replicate < 300; ++replicate) {
+      const Draw draw = simulation.draw(Window(), {.replicate = replicate});
+      count.add(static_cast<double>(draw.pattern.size()));
+      for (const Point& point : draw.pattern) spread.add(square(point.x - 0.3));
+      EXPECT_TRUE(!draw.chain || draw.chain->accepted > draw.chain->steps / 5);
+    }
+    EXPECT_LT(z_score(count, 10 * pi), 4) << sampler;
+    EXPECT_LT(z_score(spread, 1 / 4e5), 4) << sampler;
+  }
+}
+
+TEST(ClusterProcesses, AreTheSameWhetherDrawnFromInsideOrFromAllParents) {
+  const std::string step = "displacement: {name: disc, scale: 0.3}";
+  for (const std::string& model :
+       {"neyman_scott, kappa: 3, size: {name: geometric, mean: 3}, " + step,
+        "neyman_scott, kappa: 3, size: {name: table, probabilities: [0.3, 0.2, 0, 0.5]}, " + step,
+        "multitype_cluster, kappa: 3, offspring: {A: {size: {name: constant, mean: 2}, " + step +
+            "}, B: {size: {name: poisson, mean: 3}, displacement: {name: normal, scale: 0.05}}}",
+        "gauss_poisson, kappa: 5, p: 0.7, " + step}) {
+    const Simulation simulation = read_simulation(yaml("{model: {name: " + model + "}}"), distant_plots());
+    const std::array windows{distant_plots(), distant_plots().drawn_from_box()};
+    std::array<Moments, 3> differences;
+    for (std::uint64_t replicate = 0; replicate < 3000; ++replicate) {
+      std::array<double, 3> difference{};
+      for (const int k : {0, 1}) {
+        const Pattern pattern =
+            simulation.draw(windows[k], {.replicate = replicate, .index = static_cast<std::uint64_t>(k)}).pattern;
+        for (const Point& a : pattern) {
+          difference[0] += 2 * k - 1;
+          difference[1] += (2 * k - 1) * a.type;
+          for (const Point& b : pattern) difference[2] += plain_distance(windows[k], a, b) < 0.25 ? 2 * k - 1 : 0;
+        }
+      }
+      for (std::size_t i = 0; i < 3; ++i) differences[i].add(difference[i]);
+    }
+    for (const Moments& difference : differences) EXPECT_FALSE(z_score(difference, 0) > 4) << model;
+  }
+}
+
 TEST(GnzIdentity, FailsForTheWrongGamma) {
   for (const std::string points : {"", ", points: 12"}) {
     const Simulation simulation =
@@ -108,7 +168,11 @@ TEST_P(EveryGibbsModel, HasExactAreasThatAFineGridApproaches) {
       if (window.contains(point)) state->add(point);
     }
     const auto integral = [&, &window = window, border = border](int grid) {
-      const Quadrature sum = integrate_changes(model, *state, {window, border}, {0}, grid);
+      const Quadrature sum =
+          grid == 0 && !model.trend_terms.empty()
+              ? TrendQuadrature(model, window, exact_strata(model, *state, {window, border}, {0}, true).value(), {})
+                    .nodes()
+              : integrate_changes(model, *state, {window, border}, {0}, grid);
       double total = 0;
       for (std::size_t i = 0; i < sum.weights.size(); ++i)
         total += sum.weights[i] * std::exp(inner_product(model.theta(), sum.row(i)));

@@ -8,8 +8,8 @@ namespace {
 
 RC_GTEST_PROP(DynamicPoints, FindsJustThePointsThatTheStoredDoublesCallClose, (std::uint32_t seed)) {
   Random random = Stream{seed}.open();
-  const Window window = random_rectangle(random);
-  const double r = window.box().shorter_side() * std::pow(10, -0.3 - 2 * random.uniform());
+  const Window window = seed % 3 > 0 ? random_rectangle(random) : seed % 2 == 0 ? distant_plots() : bent_strip();
+  const double r = (window.is_sparse() ? 0.5 : window.box().shorter_side()) * std::pow(10, -0.3 - 2 * random.uniform());
   const std::size_t count = random.below(2) == 0 ? 50 : 1200;
   for (const kernels::Table* table : kernels::available()) {
     DynamicPoints points(window, r, count, *table);
@@ -81,6 +81,28 @@ RC_GTEST_PROP(PointGrid, GivesTheDistancesOfAPlainLoopWithTheSameBitsOnEveryTarg
     std::vector<double>& result = results.emplace_back();
     for (std::size_t k = 0; k < expected; ++k) append(result, std::array{found.values[k], weights[k], 1.0 * bins[k]});
     RC_ASSERT(result == results[0]);
+  }
+}
+
+TEST(PointGrid, FindsEveryPairOfPointsThatCrowdIntoASmallPartOfTheBox) {
+  Random random = Stream{3}.open();
+  for (const Window& window : {distant_plots(), Window(distant_plots().box().grown(100))}) {
+    const Pattern pattern = uniform_pattern(distant_plots(), 3000, random);
+    std::size_t expected = 0;
+    for (std::size_t i = 0; i < pattern.size(); ++i) {
+      for (std::size_t j = 0; j < i; ++j) expected += plain_distance(window, pattern[i], pattern[j]) <= 0.05 ? 1 : 0;
+    }
+    const PointGrid grid(pattern, any_type, window);
+    Distances found{.later_only = true};
+    std::size_t pairs = 0;
+    std::size_t looked_at = 0;
+    for (std::size_t i = 0; i < pattern.size(); ++i) {
+      grid.within(pattern[i], 0.05, i, found);
+      pairs += found.count;
+      grid.for_each_run(pattern[i], 0.05, [&](std::size_t begin, std::size_t end) { looked_at += end - begin; });
+    }
+    EXPECT_EQ(pairs, expected);
+    EXPECT_LT(looked_at, 20 * expected);
   }
 }
 

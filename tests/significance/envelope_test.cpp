@@ -47,5 +47,22 @@ RC_GTEST_PROP(GlobalEnvelope, IsLeftJustWhenThePValueIsAtMostTheLevel, (std::uin
   }
 }
 
+RC_GTEST_PROP(GlobalEnvelope, AgreesWithThePValueWhenValuesAreTied, (std::uint32_t seed)) {
+  Random random = Stream{seed}.open();
+  std::vector<double> curves(std::size_t{40} * 4);
+  // Few values, each reached by sums in different orders.
+  for (double& value : curves)
+    value = 0.1 * static_cast<double>(random.below(3)) + 0.1 * static_cast<double>(random.below(3)) - 0.3;
+  for (std::size_t first = 0; first < 40; ++first) {
+    std::ranges::rotate(curves, curves.begin() + 4);
+    for (const TestMethod method : {TestMethod::rank, TestMethod::maximum}) {
+      const Envelope envelope = compare_curves(curves, {1, 2, 3, 4}, method, 0.2);
+      bool outside = false;
+      for (std::size_t i = 0; i < 4; ++i) outside |= curves[i] < envelope.lower[i] || curves[i] > envelope.upper[i];
+      RC_ASSERT(outside == rejects(envelope.p_value, 0.2));
+    }
+  }
+}
+
 }  // namespace
 }  // namespace stipple::test

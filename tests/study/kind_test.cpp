@@ -89,6 +89,7 @@ class NewKinds : public testing::Test {
     products->name = products->kind = "products";
     study.scenarios[0].analyses = {totals, products};
     study.scenarios[0].order = working_order(study.analyses());
+    study.history = History::blank(2, 1);
     fs::create_directories(folder.parts());
   }
   ~NewKinds() override { fs::remove_all(folder.path); }

@@ -1,5 +1,11 @@
+#include <fmt/core.h>
+
+#include "chain/gibbs_state.hpp"
+#include "fits/quadrature.hpp"
+#include "models/registry.hpp"
 #include "summaries/registry.hpp"
 
+#include "summaries/test_locations.hpp"
 #include "support.hpp"
 
 namespace stipple::test {
@@ -34,7 +40,7 @@ double plain_distribution(const Censored& sample, const std::string& correction,
 }
 
 TEST(NearestDistances, EqualAPlainLoopUnderEveryCorrection) {
-  for (const Window& window : {unit_torus(), Window({0, 1, 0, 0.7}), holed_polygon()}) {
+  for (const Window& window : {unit_torus(), Window({0, 1, 0, 0.7}), holed_polygon(), distant_plots()}) {
     Random random = Stream{2}.open();
     Pattern pattern = uniform_pattern(window, 400, random, 2);
     std::erase_if(pattern,
@@ -48,11 +54,8 @@ TEST(NearestDistances, EqualAPlainLoopUnderEveryCorrection) {
     Censored from_points;
     Censored from_space;
     for (const Point& point : pattern) from_points.push_back(censored(point));
-    const TestLocations locations(window, 40);
-    for (int cell = 0; cell < locations.columns * locations.rows; ++cell) {
-      const Point location{locations.x(cell % locations.columns), locations.y(cell / locations.columns)};
-      if (window.contains(location)) from_space.push_back(censored(location));
-    }
+    const TestLocations locations(window, 40 * 40, infinity);
+    for (std::size_t i = 0; i < locations.size(); ++i) from_space.push_back(censored(locations[i]));
     for (const std::string correction : {"km", "border", "none"}) {
       for (const std::string r : {"{max: 0.183, count: 4}", "[0.001, 0.061, 0.122, 0.183]"}) {
         const std::string common = ", to: B, correction: " + correction + ", r: " + r;
@@ -66,6 +69,24 @@ TEST(NearestDistances, EqualAPlainLoopUnderEveryCorrection) {
       }
     }
   }
+}
+
+/// The area within r of a point, and more than r from the boundary, comes from the pseudolikelihood's exact areas.
+RC_GTEST_PROP(F, IsWithinHalfAPerCentOfItsExactValue, (std::uint32_t seed)) {
+  Random random = Stream{seed}.open();
+  const Window window = std::array{Window(), holed_polygon(), distant_plots(), bent_strip()}.at(seed % 4);
+  const Pattern pattern =
+      uniform_pattern(window, static_cast<std::size_t>(std::pow(10, 1 + 2 * random.uniform())), random);
+  const double r = std::min(0.45 * std::sqrt(window.area() / static_cast<double>(pattern.size())),
+                            window.area() / window.perimeter() / 2);
+  const Model model = read_model(yaml(fmt::format("{{name: strauss, r: {}}}", r)));
+  const auto state = model.gibbs->start(model, window, pattern.size());
+  for (const Point& point : pattern) state->add(point);
+  const Quadrature areas = integrate_changes(model, *state, {window, r}, {0}, 0);
+  std::array<double, 2> sums{};
+  for (std::size_t i = 0; i < areas.weights.size(); ++i) sums.at(areas.row(i)[1] > 0 ? 1 : 0) += areas.weights[i];
+  const double f = estimate(fmt::format("summary: F, correction: border, r: [{}]", r), pattern, window)[0];
+  RC_ASSERT(std::abs(f - sums[1] / (sums[0] + sums[1])) < 0.005);
 }
 
 TEST(IsotropicK, WeighsByTheShareOfTheCircumferenceAlsoFromTheBoundary) {

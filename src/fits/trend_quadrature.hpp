@@ -1,0 +1,35 @@
+#pragma once
+
+#include "fits/quadrature.hpp"
+
+namespace stipple {
+
+/// The pseudolikelihood's integral under a trend. Each stratum is cut by the cells of a cover, and each piece gets four
+/// nodes that integrate a quadratic exactly. Cells are cut again where the fitted trend is steep across them.
+class TrendQuadrature {
+ public:
+  /// Cells start small where the points crowd, so that the first fit can follow a narrow peak.
+  TrendQuadrature(const Model& model, const Window& window, std::vector<Stratum> strata, const Pattern& points);
+
+  Quadrature nodes() const;
+  /// Cuts the cells that are too large for these natural parameters, and says whether there were any.
+  bool refine(const std::vector<double>& theta);
+  /// Whether so many pieces have been made that no more should be.
+  bool is_full() const;
+
+ private:
+  struct Cell {
+    Box box;
+    std::vector<std::pair<std::size_t, Piece>> pieces;  // each with its stratum
+  };
+
+  void add_cells(const Grid& grid, const std::vector<std::size_t>& strata, std::vector<Cell>& cells) const;
+  /// Cuts each cell into parts(cell) squared, and says whether any was cut.
+  bool split(const std::function<int(const Cell&)>& parts);
+
+  const Model& model_;
+  std::vector<Stratum> strata_;
+  std::vector<Cell> cells_;
+};
+
+}  // namespace stipple

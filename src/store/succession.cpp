@@ -1,0 +1,159 @@
+// How a study follows the one whose results a folder holds.
+#include "store/succession.hpp"
+
+#include <fmt/core.h>
+
+#include "input/yaml.hpp"
+#include "store/archive.hpp"
+#include "store/manifest.hpp"
+#include "support/error.hpp"
+
+namespace stipple {
+namespace {
+
+struct Predecessor {
+  std::optional<Manifest> manifest;
+  bool holds_only_failures = false;  // then any study may replace it
+  Names changed;                     // the analyses to be redone whose settings differ
+};
+
+Predecessor check_predecessor(const Study& study, const Folder& folder, const Names& redone) {
+  Predecessor result{find_manifest(folder)};
+  const std::optional<Manifest>& stored = result.manifest;
+  if (!stored && !folder.list_parts().empty()) {
+    throw InputError(fmt::format(
+        "{} holds parts, but no study.h5 or results.h5 to say whose they are.\nRestore that file, or remove the parts.",
+        folder.path.string()));
+  }
+  Manifest own = Manifest::of(study);
+  if (stored) own.history = stored->history;
+  if (!stored || *stored == own) return result;
+  result.holds_only_failures = Archive(folder, *stored, nullptr, Archive::Care::trust).is_empty();
+  if (!result.holds_only_failures)
+    result.changed = check_extends(study, *stored, parse_yaml(stored->config, folder.results().string()),
+                                   folder.path.string(), redone);
+  return result;
+}
+
+/// What version 0.2.0 got wrong in the records that the archive has of an analysis.
+std::string find_erratum(const Study& study, Archive& archive, int item) {
+  for (std::uint32_t scenario = 0; scenario < study.scenarios.size(); ++scenario) {
+    const Analysis& analysis = *study.scenarios[scenario].analyses[item];
+    const Erratum erratum = analysis.erratum(study.scenarios[scenario]);
+    for (std::uint32_t replicate = 0; replicate < study.replicates && !erratum.reason.empty(); ++replicate) {
+      const RecordKey key{scenario, {item}, replicate};
+      if (archive.has(key) && (!erratum.concerns || erratum.concerns(archive.fetch(key).values))) return erratum.reason;
+      for (int chunk = 0; !erratum.concerns && chunk < static_cast<int>(analysis.chunk_count()); ++chunk) {
+        if (archive.has({scenario, {item, chunk}, replicate})) return erratum.reason;
+      }
+    }
+  }
+  return "";
+}
+
+/// The analyses in `redone` are not searched for errata, since their records may no longer fit them.
+void inherit(Study& study, const Folder& folder, const Manifest& stored, const Names& redone) {
+  History& history = study.history;
+  std::map<std::uint64_t, std::size_t> rows;
+  for (std::size_t row = 0; row < stored.ids.size(); ++row) rows[stored.ids[row]] = row;
+  for (const Scenario& scenario : study.scenarios) {
+    const auto row = rows.find(scenario.id);
+    if (row == rows.end() || !scenario.simulation) continue;
+    if (stored.has_history ? stored.history.box_draws[row->second] != 0 : scenario.window->window().is_sparse())
+      history.box_draws[scenario.pattern_owner] = 1;
+  }
+  for (std::size_t s = 0; s < study.scenarios.size(); ++s)
+    history.box_draws[s] = history.box_draws[study.scenarios[s].pattern_owner];
+
+  std::optional<Archive> archive;
+  if (!stored.has_history) archive.emplace(folder, Manifest::of(study), &study, Archive::Care::skip);
+  for (const auto& analysis : study.analyses()) {
+    const int old = index_of(stored.analyses, analysis->name);
+    if (old < 0) continue;
+    history.editions[analysis->index] = stored.history.editions[old];
+    history.errata[analysis->index] = archive && index_of(redone, analysis->name) < 0
+                                          ? find_erratum(study, *archive, analysis->index)
+                                          : stored.history.errata[old];
+  }
+}
+
+/// Shards and resumed runs repeat their --redo, and must not throw away what it has computed so far.
+void start_editions(Study& study, const Folder& folder, const Predecessor& before, const Scope& scope,
+                    const Names& redone) {
+  const bool is_unfinished = !before.manifest || std::filesystem::exists(folder.manifest()) ||
+                             Archive(folder, *before.manifest, nullptr, Archive::Care::trust).tally().left() > 0;
+  // A shard without replicates may start after the others have finished.
+  bool has_work = false;
+  for (std::size_t unit = 0; unit < study.unit_count() && !has_work; ++unit)
+    has_work = scope.holds(study, unit / study.replicates, unit % study.replicates);
+  Names fresh = before.changed;
+  for (const auto& analysis : study.analyses()) {
+    const bool is_under_way = is_unfinished && study.history.editions[analysis->index] > 0;
+    if (has_work && !is_under_way && index_of(redone, analysis->name) >= 0) fresh.push_back(analysis->name);
+  }
+  fresh = with_dependents(study, fresh);
+  for (const auto& analysis : study.analyses()) {
+    if (index_of(fresh, analysis->name) < 0) continue;
+    ++study.history.editions[analysis->index];
+    study.history.errata[analysis->index].clear();
+  }
+}
+
+Names warn_of_errata(Study& study) {
+  Names warnings;
+  for (const auto& analysis : study.analyses()) {
+    const std::string& erratum = study.history.errata[analysis->index];
+    if (erratum.empty()) continue;
+    warnings.push_back(
+        fmt::format("{0}: results that version 0.2.0 or earlier stored may be wrong, since {1}. Run the study with "
+                    "--redo {0} to compute them again.",
+                    analysis->name, erratum));
+  }
+  append(study.warnings, warnings);
+  return warnings;
+}
+
+}  // namespace
+
+void check_folder(const Study& study, const Folder& folder, const Names& redo) {
+  check_predecessor(study, folder, with_dependents(study, redo));
+}
+
+void inherit_history(Study& study, const Folder& folder) {
+  inherit(study, folder, find_manifest(folder).value(), {});
+  warn_of_errata(study);
+}
+
+Names claim_folder(Study& study, const Folder& folder, const Scope& scope, const Names& redo, FolderLock& lock) {
+  const std::string busy = fmt::format(
+      "another run is already at work on this in {}.\nWait for it, stop it, or choose another folder with -o.",
+      folder.path.string());
+  if (!lock.claim_shard(scope.shard, scope.shards)) throw InputError(busy);
+  const Names redone = with_dependents(study, redo);
+  lock.exclusively([&] {
+    const Predecessor before = check_predecessor(study, folder, redone);
+    const std::optional<Manifest>& stored = before.manifest;
+    if (stored && !before.holds_only_failures) inherit(study, folder, *stored, redone);
+    // In a new folder too, so that the shard which starts second does not undo the first one's work.
+    if (!redone.empty()) start_editions(study, folder, before, scope, redone);
+    const Manifest manifest = Manifest::of(study);
+    const bool is_begun = std::filesystem::exists(folder.manifest());
+    if (stored && stored != manifest && is_begun && lock.has_other_runs()) throw InputError(busy);
+    if (before.holds_only_failures) {
+      for (const std::filesystem::path& part : folder.list_parts()) std::filesystem::remove(part);
+      std::filesystem::remove(folder.results());
+    }
+    if (!is_begun || stored != manifest || !stored->has_history) {
+      // Version 0.2.0 would take an earlier edition's records for this study's.
+      const bool has_editions =
+          std::ranges::any_of(study.history.editions, [](std::uint64_t edition) { return edition > 0; });
+      write_safely(
+          folder.manifest(), [&](const h5::Node& file) { write_manifest(file, manifest); },
+          has_editions ? FileFormat::with_editions : FileFormat::first);
+    }
+    if (lock.is_effective()) lock.if_alone([&] { folder.remove_leftovers(); });
+  });
+  return warn_of_errata(study);
+}
+
+}  // namespace stipple

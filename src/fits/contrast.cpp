@@ -150,14 +150,28 @@ Fit fit_contrast(const Contrast& contrast, const Model& model, Survey& survey) {
     longest = std::min(longest, window.area() / window.perimeter());  // a quarter of a square's side
   double scale = model.gibbs ? model.gibbs->range : infinity;
   if (scale < longest / 50) longest = 25 * scale;
-  for (int round = 0; !model.gibbs || !contrast.uses_pcf; ++round, longest /= 4) {
+  // Clusters may be wider than a strip. The distances then run along it, as far as its edge weights stay uncapped.
+  const double furthest =
+      window.is_torus() ? 0
+                        : std::min({window.perimeter() / 16, std::max(window.box().width(), window.box().height()) / 4,
+                                    50 * window.area() / window.perimeter()});
+  const double first = longest;
+  for (int round = 0; !model.gibbs || !contrast.uses_pcf; ++round) {
     const Summary k = contrast.closer(longest, std::nullopt);
     Fit fit = fit_on(k, contrast, model, survey);
-    const bool may_miss = !model.gibbs && fit.status != FitStatus::no_estimate && round < 10;
-    if (may_miss && misses_clusters(k, fitted_model(model, fit), survey)) continue;
-    if (!contrast.uses_pcf) return fit;
-    if (fit.status == FitStatus::converged) scale = fitted_model(model, fit).value("scale");
-    break;
+    const bool has_clusters = !model.gibbs && fit.status != FitStatus::no_estimate;
+    if (has_clusters) scale = fitted_model(model, fit).value("scale");
+    if (has_clusters && longest <= first && round < 10 && misses_clusters(k, fitted_model(model, fit), survey)) {
+      longest /= 4;
+    } else if (longest >= first && 2 * longest <= furthest && std::isfinite(scale) &&
+               (4 * scale > longest || (has_clusters && fit.status == FitStatus::boundary))) {
+      longest *= 2;
+    } else if (contrast.uses_pcf) {
+      if (fit.status != FitStatus::converged) scale = infinity;
+      break;
+    } else {
+      return fit;
+    }
   }
   // Stoyan's rule knows only the intensity, and would smooth tight clusters away.
   const double usual_half_width = 0.15 * std::sqrt(window.area() / static_cast<double>(survey.pattern().size()));

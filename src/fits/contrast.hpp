@@ -16,8 +16,8 @@ struct Contrast {
   std::function<Summary(double longest, std::optional<double> bandwidth)> closer;
 };
 
-/// Estimates an unmarked model's missing parameters by minimising the contrast. Open distances are shortened until they
-/// resolve the clusters or the range of interaction.
+/// Estimates an unmarked model's missing parameters by minimising the contrast. Open distances are shortened or
+/// lengthened until they suit the clusters or the range of interaction.
 Fit fit_contrast(const Contrast& contrast, const Model& model, Survey& survey);
 
 }  // namespace stipple

@@ -90,14 +90,18 @@ bool Pseudolikelihood::refine(const std::vector<double>& theta) {
 }
 
 Pseudolikelihood::Maximum Pseudolikelihood::maximise() {
-  Maximum maximum = climb();
-  for (int round = 0; maximum.status != FitStatus::no_estimate && refine(maximum.theta); ++round) {
-    maximum = climb();
-    if (round < 8 && !cells_->is_full()) continue;
-    maximum.status = worse(maximum.status, FitStatus::not_converged);
-    break;
+  for (int round = 0, retries = 0;; ++round) {
+    Maximum maximum = climb();
+    if (maximum.status == FitStatus::no_estimate) {
+      if (!cells_ || maximum.iterations == 0 || ++retries > 4 || !cells_->refine_at_points()) return maximum;
+      quadrature_ = cells_->nodes();
+    } else if (cells_ && (round >= 12 || cells_->is_full())) {
+      maximum.status = worse(maximum.status, FitStatus::not_converged);
+      return maximum;
+    } else if (!refine(maximum.theta)) {
+      return maximum;
+    }
   }
-  return maximum;
 }
 
 Pseudolikelihood::Slope Pseudolikelihood::at(const std::vector<double>& theta,

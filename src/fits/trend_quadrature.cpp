@@ -12,15 +12,29 @@ TrendQuadrature::TrendQuadrature(const Model& model, const Window& window, std::
     : model_(model), strata_(std::move(strata)) {
   std::vector<std::size_t> all(strata_.size());
   std::iota(all.begin(), all.end(), 0);
-  add_cells(window.cover_grid(256), all, cells_);
-  const auto parts = [&, stride = 1 + points.size() / 256](const Cell& cell) {
-    std::size_t held = 0;
-    for (std::size_t i = 0; i < points.size(); i += stride)
-      held += cell.box.holds({points[i].x, points[i].y}) ? stride : 0;
-    return held > std::max<std::size_t>(points.size() / 8, 2) ? 4 : 1;
-  };
-  for (int depth = 0; depth < 5 && split(parts); ++depth) {
+  // The information holds products of two terms. Above degree 1 the nodes miss a little of those, so there must be
+  // several cells across the window, whichever way it lies.
+  int degree = 0;
+  for (const Monomial& term : model.trend_terms) degree = std::max(degree, term.x_power + term.y_power);
+  const std::int64_t fewest = std::max(16, 6 * degree);
+  Grid grid{window.box(), fewest, fewest};
+  if (window.polygon() != nullptr) {
+    grid = window.cover_grid(degree > 1 ? std::min(4 * square(degree) * window.snug_pieces(), 65536.0) : 256);
+    grid = {grid.box, std::max(grid.columns, fewest), std::max(grid.rows, fewest)};
   }
+  add_cells(grid, all, cells_);
+  for (std::size_t i = 0; i < points.size(); i += 1 + points.size() / 256)
+    sample_.push_back({points[i].x, points[i].y});
+  for (int depth = 0; depth < 5 && split_fuller_than(std::max<std::size_t>(sample_.size() / 8, 2)); ++depth) {
+  }
+}
+
+bool TrendQuadrature::split_fuller_than(std::size_t count) {
+  return split([&](const Cell& cell) {
+    return std::cmp_greater(std::ranges::count_if(sample_, [&](Vertex point) { return cell.box.holds(point); }), count)
+               ? 4
+               : 1;
+  });
 }
 
 void TrendQuadrature::add_cells(const Grid& grid, const std::vector<std::size_t>& strata,

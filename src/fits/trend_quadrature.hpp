@@ -14,6 +14,9 @@ class TrendQuadrature {
   Quadrature nodes() const;
   /// Cuts the cells that are too large for these natural parameters, and says whether there were any.
   bool refine(const std::vector<double>& theta);
+  /// Cuts the cells that hold points. A fit has no maximum while the points lie closer together than the nodes about
+  /// them.
+  bool refine_at_points() { return split_fuller_than(0); }
   /// Whether so many pieces have been made that no more should be.
   bool is_full() const;
 
@@ -26,8 +29,10 @@ class TrendQuadrature {
   void add_cells(const Grid& grid, const std::vector<std::size_t>& strata, std::vector<Cell>& cells) const;
   /// Cuts each cell into parts(cell) squared, and says whether any was cut.
   bool split(const std::function<int(const Cell&)>& parts);
+  bool split_fuller_than(std::size_t count);
 
   const Model& model_;
+  std::vector<Vertex> sample_;  // of the points
   std::vector<Stratum> strata_;
   std::vector<Cell> cells_;
 };

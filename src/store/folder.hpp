@@ -10,7 +10,7 @@ namespace stipple {
 
 /// The versions of the layout of stored files; docs/results.md describes them. A file has the lowest that is true of
 /// it.
-enum class FileFormat : std::uint8_t { first = 1, with_editions = 2, newest = with_editions };
+enum class FileFormat : std::uint8_t { first = 1, with_history = 2, newest = with_history };
 
 /// The files of an output folder.
 struct Folder {

@@ -78,8 +78,8 @@ void inherit(Study& study, const Folder& folder, const Manifest& stored, const N
 }
 
 /// Shards and resumed runs repeat their --redo, and must not throw away what it has computed so far.
-void start_editions(Study& study, const Folder& folder, const Predecessor& before, const Scope& scope,
-                    const Names& redone) {
+Names start_editions(Study& study, const Folder& folder, const Predecessor& before, const Scope& scope,
+                     const Names& redone) {
   const bool is_unfinished = !before.manifest || std::filesystem::exists(folder.manifest()) ||
                              Archive(folder, *before.manifest, nullptr, Archive::Care::trust).tally().left() > 0;
   // A shard without replicates may start after the others have finished.
@@ -92,11 +92,26 @@ void start_editions(Study& study, const Folder& folder, const Predecessor& befor
     if (has_work && !is_under_way && index_of(redone, analysis->name) >= 0) fresh.push_back(analysis->name);
   }
   fresh = with_dependents(study, fresh);
+  Names notes;
   for (const auto& analysis : study.analyses()) {
-    if (index_of(fresh, analysis->name) < 0) continue;
-    ++study.history.editions[analysis->index];
-    study.history.errata[analysis->index].clear();
+    if (index_of(fresh, analysis->name) >= 0) {
+      ++study.history.editions[analysis->index];
+      study.history.errata[analysis->index].clear();
+    } else if (has_work && scope.shards == 1 && index_of(redone, analysis->name) >= 0) {
+      notes.push_back(analysis->name +
+                      ": the folder is unfinished, so what an earlier --redo computed with these settings is kept.");
+    }
   }
+  return notes;
+}
+
+/// Version 0.2.0 would take an earlier edition's records for this study's, and draw other patterns in a sparse window.
+FileFormat manifest_format(const Study& study) {
+  bool differs = std::ranges::any_of(study.history.editions, [](std::uint64_t edition) { return edition > 0; });
+  for (std::size_t s = 0; s < study.scenarios.size(); ++s)
+    differs |= study.scenarios[s].simulation && study.scenarios[s].window->window().is_sparse() &&
+               study.history.box_draws[s] == 0;
+  return differs ? FileFormat::with_history : FileFormat::first;
 }
 
 Names warn_of_errata(Study& study) {
@@ -130,12 +145,13 @@ Names claim_folder(Study& study, const Folder& folder, const Scope& scope, const
       folder.path.string());
   if (!lock.claim_shard(scope.shard, scope.shards)) throw InputError(busy);
   const Names redone = with_dependents(study, redo);
+  Names warnings;
   lock.exclusively([&] {
     const Predecessor before = check_predecessor(study, folder, redone);
     const std::optional<Manifest>& stored = before.manifest;
     if (stored && !before.holds_only_failures) inherit(study, folder, *stored, redone);
     // In a new folder too, so that the shard which starts second does not undo the first one's work.
-    if (!redone.empty()) start_editions(study, folder, before, scope, redone);
+    if (!redone.empty()) warnings = start_editions(study, folder, before, scope, redone);
     const Manifest manifest = Manifest::of(study);
     const bool is_begun = std::filesystem::exists(folder.manifest());
     if (stored && stored != manifest && is_begun && lock.has_other_runs()) throw InputError(busy);
@@ -144,16 +160,13 @@ Names claim_folder(Study& study, const Folder& folder, const Scope& scope, const
       std::filesystem::remove(folder.results());
     }
     if (!is_begun || stored != manifest || !stored->has_history) {
-      // Version 0.2.0 would take an earlier edition's records for this study's.
-      const bool has_editions =
-          std::ranges::any_of(study.history.editions, [](std::uint64_t edition) { return edition > 0; });
       write_safely(
-          folder.manifest(), [&](const h5::Node& file) { write_manifest(file, manifest); },
-          has_editions ? FileFormat::with_editions : FileFormat::first);
+          folder.manifest(), [&](const h5::Node& file) { write_manifest(file, manifest); }, manifest_format(study));
     }
     if (lock.is_effective()) lock.if_alone([&] { folder.remove_leftovers(); });
   });
-  return warn_of_errata(study);
+  append(warnings, warn_of_errata(study));
+  return warnings;
 }
 
 }  // namespace stipple

@@ -31,10 +31,7 @@ class CurveGatherer final : public Gatherer {
     for (std::size_t i = 0; i < moments_.size(); ++i) moments_[i].add(values[i]);
     for (std::size_t i = 0; i < terms_.size(); ++i) terms_[i] += values[moments_.size() + i];
     if (values.back() != 0) ++result_.remarks[gap_remark(values.back())];
-    if (summary_.has_default_reach && scenario_.site(replicate).window().is_sparse())
-      ++result_.remarks
-            ["the default `r` follows the bounding box, of which the window fills under a twentieth; give a `max` that "
-             "suits the window"];
+    remark_on_reach(summary_, scenario_.site(replicate).window(), result_);
   }
 
   Gathered finish(const StripReader& read) override {

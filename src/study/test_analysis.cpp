@@ -2,19 +2,21 @@
 #include "significance/monte_carlo.hpp"
 #include "study/curve_schema.hpp"
 #include "study/fit_analysis.hpp"
+#include "study/study.hpp"
 
 namespace stipple {
 namespace {
 
 class TestGatherer final : public Gatherer {
  public:
-  explicit TestGatherer(const MonteCarloTest& test) : test_(test) {}
+  TestGatherer(const MonteCarloTest& test, const Scenario& scenario) : test_(test), scenario_(scenario) {}
 
-  void add(std::uint32_t /*replicate*/, std::span<const double> values) override {
+  void add(std::uint32_t replicate, std::span<const double> values) override {
     const std::span<const double> tail = values.last(3);
     const auto status = static_cast<TestStatus>(tail[0]);
     const double unsettled = tail[1];
     const double gap = tail[2];
+    remark_on_reach(test_.summary(), scenario_.site(replicate).window(), result_);
     if (test_.has_too_few_simulations()) note("the `simulations` are too few to reach the test's `level`");
     if (unsettled != 0) {
       note(
@@ -37,6 +39,7 @@ class TestGatherer final : public Gatherer {
   void note(const std::string& remark) { ++result_.remarks[remark]; }
 
   const MonteCarloTest& test_;
+  const Scenario& scenario_;
   Gathered result_;
 };
 
@@ -86,8 +89,8 @@ class TestAnalysis final : public Analysis {
     return values;
   }
 
-  std::unique_ptr<Gatherer> gatherer(const Scenario& /*scenario*/) const override {
-    return std::make_unique<TestGatherer>(test_);
+  std::unique_ptr<Gatherer> gatherer(const Scenario& scenario) const override {
+    return std::make_unique<TestGatherer>(test_, scenario);
   }
 
   void check(const Window& window, const Pattern* data, const std::string& /*pattern*/) const override {

@@ -65,9 +65,19 @@ void isotropic_weights(const Window& window, const Point& centre, double longest
   kernels::active().ripley(edges, window.tolerance(), distances.data(), distances.size(), weights.data());
 }
 
-TranslationWeights::TranslationWeights(const Site& site, double longest) : window_(site.window()) {
-  if (window_.polygon() != nullptr && window_.polygon()->edges().size() > 16)
-    table_ = site.made<OverlapTable>(site.rounded_up(longest), 1 / kernels::largest_weight);
+TranslationWeights::TranslationWeights(Survey& survey, int from, int to, double longest) : window_(survey.window()) {
+  if (window_.polygon() == nullptr || window_.polygon()->edges().size() <= 16) return;
+  // A table costs as much as 64 to 2048 overlaps. The choice must not rest on whether one has been made already.
+  constexpr std::size_t few = 256;
+  std::size_t pairs = 0;
+  Distances found;
+  for (const std::size_t centre : survey.grid(from).members()) {
+    survey.grid(to).within(survey.pattern()[centre], longest, centre, found);
+    pairs += found.count;
+    if (pairs <= few) continue;
+    table_ = survey.site().made<OverlapTable>(survey.site().rounded_up(longest), 1 / kernels::largest_weight);
+    return;
+  }
 }
 
 double TranslationWeights::exact(Vertex shift) const {

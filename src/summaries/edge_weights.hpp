@@ -12,10 +12,11 @@ namespace stipple {
 void isotropic_weights(const Window& window, const Point& centre, double longest, std::span<const double> distances,
                        std::span<double> weights);
 
-/// |W| / the area that W shares with itself shifted, at most 100. A polygon with many edges uses an OverlapTable.
+/// |W| / the area that W shares with itself shifted, at most 100.
 class TranslationWeights {
  public:
-  TranslationWeights(const Site& site, double longest);
+  /// For the pairs of these types within `longest`. Many pairs in a polygon with many edges use an OverlapTable.
+  TranslationWeights(Survey& survey, int from, int to, double longest);
 
   double operator()(Vertex shift) const {
     return table_ ? 1 / std::max(table_->share(shift), 1 / kernels::largest_weight) : exact(shift);

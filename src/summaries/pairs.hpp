@@ -16,10 +16,16 @@ enum class Pairs : std::uint8_t { all, each_once, near_the_boundary };
 /// One centre's neighbours at a time, with their distances, bins and edge weights.
 class Neighbourhood {
  public:
-  Neighbourhood(const Survey& survey, const PointGrid& targets, const Query& query, double longest, Pairs pairs)
-      : survey_(survey), window_(survey.window()), targets_(targets), query_(query), longest_(longest), pairs_(pairs) {
+  Neighbourhood(const Survey& survey, const PointGrid& targets, const Query& query, double longest, Pairs pairs,
+                const std::optional<TranslationWeights>& translation)
+      : survey_(survey),
+        window_(survey.window()),
+        targets_(targets),
+        query_(query),
+        longest_(longest),
+        pairs_(pairs),
+        translation_(translation) {
     found_.wants_offsets = query.correction == Correction::translation;
-    if (found_.wants_offsets) translation_.emplace(survey.site(), longest);
     found_.later_only = pairs == Pairs::each_once;
   }
 
@@ -81,7 +87,7 @@ class Neighbourhood {
   const Query& query_;
   double longest_;
   Pairs pairs_;
-  std::optional<TranslationWeights> translation_;
+  const std::optional<TranslationWeights>& translation_;
   bool weighted_ = false;
   Distances found_;
   std::vector<std::int32_t> bins_;
@@ -96,11 +102,13 @@ std::vector<Sum> sum_over_centres(Survey& survey, const Query& query, double lon
   const std::vector<std::uint32_t>& centres = survey.grid(query.from).members();
   const PointGrid& targets = survey.grid(query.to);
   const std::vector<double>& boundary = survey.boundary();
+  std::optional<TranslationWeights> translation;
+  if (query.correction == Correction::translation) translation.emplace(survey, query.from, query.to, longest);
   const std::size_t shares = std::clamp<std::size_t>(centres.size() / 1000, 1, 256);
   std::vector<std::vector<Sum>> sums(shares);
   survey.cores().for_each(shares, [&](std::size_t share) {
     std::vector<Sum> own(size);
-    Neighbourhood neighbourhood(survey, targets, query, longest, pairs);
+    Neighbourhood neighbourhood(survey, targets, query, longest, pairs, translation);
     for (std::size_t i = centres.size() * share / shares; i < centres.size() * (share + 1) / shares; ++i) {
       // The centres come in the grid's order, so they lie scattered in the pattern.
       __builtin_prefetch(&survey.pattern()[centres[std::min(i + 2, centres.size() - 1)]]);

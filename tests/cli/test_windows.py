@@ -69,10 +69,42 @@ def test_a_trend_in_a_slanting_strip():
     assert first(results, "t/p_value") > 0.05
 
 
+@pytest.mark.parametrize("length, width, terms, law, angle", [
+    (1000, 5, "x, y, xx, xy, yy", "uniform", 0), (500, 5, "x, y, xx, xy, yy", "uniform", 0.7),
+    (500, 25, "y, yy, yyy, yyyy", "uniform", 0), (100, 100, "y", "exponential", 0), (100, 100, "y, yy", "normal", 0),
+    (1000, 5, "x, y", "exponential", 0.7)])
+def test_trends_across_belts_ridges_and_edges(length, width, terms, law, angle):
+    random = np.random.default_rng(1)
+    v = {"uniform": random.uniform(0, width, 1000), "exponential": random.exponential(0.5, 1000),
+         "normal": random.normal(width / 2, 1, 1000)}[law]
+    along, across = np.array([np.cos(angle), np.sin(angle)]), np.array([-np.sin(angle), np.cos(angle)])
+    corner = -length / 2 * along - width / 2 * across
+    points = corner + np.outer(random.uniform(0, length, 1000), along) + np.outer(v, across)
+    np.savetxt("points.csv", points, delimiter=",", header="x,y", comments="")
+    ring = [(corner + i * length * along + j * width * across).tolist() for i, j in [(0, 0), (1, 0), (1, 1), (0, 1)]]
+    results = run_study(f"window: {{polygon: {ring}}}\ndata: {{file: points.csv}}\n"
+                        f"analyses: {{f: {{fit: mpl, model: {{name: poisson, trend: [{terms}]}}}}}}")
+
+    def columns(x, y):
+        return np.column_stack([x ** term.count("x") * y ** term.count("y") for term in ["", *terms.split(", ")]])
+
+    nodes = gauss_nodes(corner, length * along, width * across, 200)
+    assert_within_a_twentieth(results, "f", *poisson_fit(columns, points, *nodes))
+
+
+@pytest.mark.parametrize("window", ["rectangle: [0, 3000, 0, 4]",
+                                    "polygon: [[0, 0], [2400, 1800], [2397.6, 1803.2], [-2.4, 3.2]]"])
+def test_minimum_contrast_finds_clusters_that_are_wider_than_a_strip(window):
+    results = run_study(f"window: {{{window}}}\nreplicates: 6\n"
+                        "simulate: {model: {name: thomas, kappa: 0.004, mu: 40, scale: 5}}\n"
+                        "analyses: {f: {fit: minimum_contrast, model: thomas}}")
+    assert np.median(results["analyses/f/estimate"][0, :, 2]) == pytest.approx(5, rel=0.25)
+
+
 def test_plots_far_apart():
     results, said = run_case("plots_apart", "analyses.t={test: L, against: st, simulations: 39, r: [0.5, 1, 2]}",
                              "analyses.ml={fit: mcml, model: {name: strauss, r: 1}, edge: missing_data}",
-                             "analyses.K={summary: K}")
+                             "analyses.K={summary: K}", "analyses.G={test: G, simulations: 19}")
     np.testing.assert_allclose(first(results, "st/estimate")[[0, 2]], [0.455, 0.328], atol=1e-3)
     np.testing.assert_allclose(first(results, "F/value"), [0.055, 0.205, 0.419, 0.628], atol=0.005)
     assert (first(results, "J/value") > 1).all()
@@ -80,8 +112,9 @@ def test_plots_far_apart():
     assert_within_a_twentieth(results, "p", *poisson_fit(linear, points_of("plots_apart"),
                                                          *(np.hstack(each) for each in zip(*plots))))
     assert first(results, "t/p_value") > 0.05 and first(results, "ml/status") == 0
-    assert (np.abs(first(results, "ml/estimate") - first(results, "s/estimate")) < 2 * first(results, "s/std_error")).all()
-    assert "K: the default `r` follows the bounding box" in said.stderr
+    apart = np.abs(first(results, "ml/estimate") - first(results, "s/estimate"))
+    assert (apart < 2 * first(results, "s/std_error")).all()
+    assert all(f"{name}: the default `r` follows the bounding box" in said.stderr for name in "KG")
 
 
 def test_uniform_cells_in_tissue_cores():
@@ -98,7 +131,8 @@ def test_a_plantation_does_not_beat_with_the_test_locations(spacing):
     np.savetxt("trees.csv", [(x, y) for x in rows for y in rows], delimiter=",", header="x,y", comments="")
     results = run_study("window: {rectangle: [0, 128, 0, 128]}\ndata: {file: trees.csv}\n"
                         f"analyses: {{F: {{summary: F, correction: none, r: {{max: {spacing / 2}}}}}}}")
-    np.testing.assert_allclose(first(results, "F/value"), np.pi * (results["analyses/F/r"][()] / spacing) ** 2, atol=0.005)
+    exact = np.pi * (results["analyses/F/r"][()] / spacing) ** 2
+    np.testing.assert_allclose(first(results, "F/value"), exact, atol=0.005)
 
 
 def test_the_plantation():
@@ -161,5 +195,6 @@ def test_minimum_contrast_finds_tight_clusters():
         assert first(results, name + "/status") == 0
         assert first(results, name + "/estimate")[2] == pytest.approx(0.29, abs=0.02)
     assert "warning" not in said.stderr
-    said = stipple("run", CASES / "tight_clusters" / "study.yaml", "-o", "coarse", "--set", "analyses.t.r={max: 125}").stderr
+    coarse = "--set=analyses.t.r={max: 125}"
+    said = stipple("run", CASES / "tight_clusters" / "study.yaml", "-o", "coarse", coarse).stderr
     assert "`r` does not suit" in said and "gamma" not in said

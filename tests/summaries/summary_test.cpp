@@ -106,6 +106,20 @@ TEST(IsotropicK, WeighsByTheShareOfTheCircumferenceAlsoFromTheBoundary) {
   }
 }
 
+TEST(TranslationK, InARaggedPolygonIsWithinATenthOfAPerCentOfAPlainLoop) {
+  Random random = Stream{4}.open();
+  const Window window(Polygon({{random_star({}, 1, 60, random)}}));
+  const Pattern pattern = uniform_pattern(window, 150, random);
+  double sum = 0;
+  for (const Point& a : pattern) {
+    for (const Point& b : pattern) {
+      if (&a != &b && plain_distance(window, a, b) <= 0.4)
+        sum += square(window.area()) / window.polygon()->overlap({a.x - b.x, a.y - b.y});
+    }
+  }
+  EXPECT_NEAR(estimate("summary: K, correction: translation, r: [0.4]", pattern, window)[0] * 150 * 149 / sum, 1, 1e-3);
+}
+
 TEST(K, SumsTheSameBitsWithAndWithoutSpareCores) {
   Random random = Stream{6}.open();
   const Site site{Window()};

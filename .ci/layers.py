@@ -6,14 +6,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parents[1] / "src"
-HOMES = {"yaml-cpp/": "input", "hdf5": "store", "mpi.h": "dispatch", "Eigen/": "fits", "boost/geometry": "geometry"}
+HOMES = {"yaml-cpp/": "input", "hdf5": "store", "mpi.h": "dispatch", "Eigen/": "fits", "boost/geometry": "geometry",
+         "gdal": "gis", "ogr": "gis", "cpl_": "gis"}
 # What must stay possible to build without the other, even through a third folder.
-APART = {"report": "dispatch", "summaries": "chain", "library": "study"}
+APART = {"report": "dispatch", "summaries": "chain", "library": "study", "cli": "gis"}
 
 
 def declared_layers() -> dict[str, set[str]]:
     """The folders in their order, each with those that it uses."""
-    calls = re.findall(r"^add_layer\((\w+)([^)]*)\)", (SOURCE / "CMakeLists.txt").read_text(), re.MULTILINE)
+    calls = re.findall(r"^ *add_layer\((\w+)([^)]*)\)", (SOURCE / "CMakeLists.txt").read_text(), re.MULTILINE)
     return {name: set(words.partition("USES")[2].partition("LINKS")[0].split()) for name, words in calls}
 
 

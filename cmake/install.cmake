@@ -1,9 +1,12 @@
-include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
 # Finds MPI and HDF5 where the build did, as on a cluster that has them in modules.
 set_target_properties(stipple stipple_library PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS stipple)
+if(TARGET stipple_gis)
+  set_target_properties(stipple_gis PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+  install(TARGETS stipple_gis DESTINATION ${CMAKE_INSTALL_LIBDIR}/stipple)
+endif()
 install(TARGETS stipple_library EXPORT stipple)
 install(DIRECTORY include/stipple TYPE INCLUDE)
 install(DIRECTORY configs examples DESTINATION ${CMAKE_INSTALL_DATADIR}/stipple)

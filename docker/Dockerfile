@@ -5,7 +5,7 @@ FROM ${BASE} AS build
 WORKDIR /source
 COPY packages.txt ./
 COPY jobs/install-packages.sh jobs/
-RUN jobs/install-packages.sh build package
+RUN jobs/install-packages.sh build gis package
 COPY . .
 RUN cmake -B build && cmake --build build --parallel "$(nproc)" && cpack --config build/CPackConfig.cmake -B /package
 

@@ -3,7 +3,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-jobs/install-packages.sh build run
+jobs/install-packages.sh build gis run
 echo "Building; the first time takes a few minutes." >&2
 cmake -B build >/dev/null
 cmake --build build --target stipple --parallel "$(nproc)" >/dev/null

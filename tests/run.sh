@@ -10,7 +10,7 @@ if [ "${1:-}" = --long ]; then
   selection=(--label-regex long --verbose)
   shift
 fi
-jobs/install-packages.sh build run test
+jobs/install-packages.sh build gis run test
 cmake -B build -DSTIPPLE_TESTS=ON >/dev/null
 cmake --build build --parallel "$(nproc)"
 ctest --test-dir build --output-on-failure --no-tests=error --parallel "$(nproc)" "${selection[@]}" "$@"

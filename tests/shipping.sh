@@ -3,7 +3,7 @@
 # container image. BASE names the image to start from; BASE=debootstrap makes one, where no registry can be reached.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
-"$checkout/jobs/install-packages.sh" build run package image
+"$checkout/jobs/install-packages.sh" build gis run package image
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"

@@ -69,6 +69,8 @@ int act_check(const Arguments& arguments) {
   }
   for (const auto& analysis : study->analyses()) analyses.push_back(analysis->name + " (" + analysis->kind + ")");
   if (!study->scenarios[0].types.empty()) fmt::print("types: {}\n", join(study->scenarios[0].types));
+  if (const std::string& system = study->scenarios[0].system; !system.empty())
+    fmt::print("coordinate system: {}\n", excerpt(system));
   fmt::print("replicates: {} in each\nanalyses: {}\n", study->replicates, analyses.empty() ? "none" : join(analyses));
   fmt::print("tasks: {}, {} and {} for tests\n", counted(static_cast<std::int64_t>(study->unit_count()), "pattern"),
              fmt::format("{} analyses", study->unit_count() * analyses.size()),

@@ -5,6 +5,7 @@
 #include "dispatch/run.hpp"
 #include "input/study_file.hpp"
 #include "report/escape.hpp"
+#include "store/hdf5_points.hpp"
 #include "store/manifest.hpp"
 #include "store/merge.hpp"
 #include "store/succession.hpp"
@@ -44,7 +45,7 @@ Names analyses_to_redo(const Arguments& arguments, const Study& study) {
 Study load_study(const Arguments& arguments) {
   const fs::path path = arguments.operand();
   kernels::active();  // refuses a wrong STIPPLE_SIMD before a thread meets it
-  Study study = build_study(read_study_file(path, arguments.texts("set")), {path.parent_path(), read_stored_patterns});
+  Study study = build_study(read_study_file(path, arguments.texts("set")), {path.parent_path(), read_hdf5_points});
   constexpr std::size_t most_notes = 10;
   for (std::size_t i = 0; i < std::min(study.notes.size(), most_notes); ++i)
     std::fputs(("read " + study.notes[i] + "\n").c_str(), stderr);

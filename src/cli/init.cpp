@@ -1,8 +1,9 @@
 #include <fmt/core.h>
 
 #include "cli/common.hpp"
-#include "input/data.hpp"
+#include "input/first_look.hpp"
 #include "input/yaml.hpp"
+#include "store/hdf5_points.hpp"
 
 namespace stipple {
 namespace {
@@ -30,72 +31,94 @@ std::string yaml_text(const std::string& text) {
   return std::string(trim(write_yaml(setting)));
 }
 
-/// The first of these usual names that the file has as a column, or else `example`.
-std::string likely_column(const PointFile& file, const Names& usual, const std::string& example) {
-  for (const std::string& name : usual) {
-    for (const std::string& column : file.columns) {
-      if (lower_case(column) == name) return column;
-    }
+std::string yaml_value(const Setting& setting) {
+  if (setting.is_scalar()) return yaml_text(setting.scalar);
+  Names items;
+  for (const Setting& item : setting.items) items.push_back(yaml_text(item.scalar));
+  return "[" + join(items) + "]";
+}
+
+std::string window_lines(const FirstLook& look) {
+  if (!look.window) return "# The window is the file's own.\n";
+  return "# Put here the region that was surveyed: {rectangle: [x0, x1, y0, y1]}, {polygon: [[x, y], ...]} or {file: "
+         "plot.geojson}.\n"
+         "# The points' bounding box is a little too small, which biases the results.\nwindow: " +
+         look.window->canonical() + "\n";
+}
+
+/// The keys that were chosen, and examples of the others as comments.
+std::string data_lines(const FirstLook& look) {
+  std::size_t points = 0;
+  std::size_t dropped = 0;
+  for (const PointGroup& group : look.file.groups) {
+    points += group.pattern.size();
+    dropped += group.dropped_missing;
   }
-  return example;
+  std::string text = "  # " + counted(static_cast<std::int64_t>(points), "point");
+  if (look.file.groups.size() > 1) text += " in " + counted(std::ssize(look.file.groups), "pattern");
+  if (const std::optional<Box> box = extent_of(look.file))
+    text += fmt::format("; x from {} to {}, y from {} to {}", box->x0, box->x1, box->y0, box->y1);
+  text += "\n  # " + look.file.note + "\n";
+  const auto add = [&](const std::string& key, const std::string& example, const std::string& comment) {
+    const Setting* const chosen = look.data.find(key);
+    if (chosen == nullptr && example.empty()) return;
+    const std::string line = chosen != nullptr ? key + ": " + yaml_value(*chosen) : "# " + key + ": " + example;
+    text += comment.empty() ? "  " + line + "\n" : fmt::format("  {:<25} # {}\n", line, comment);
+  };
+  const auto image = std::ranges::find_if(look.file.columns, names_images);
+  add("file", "", "");
+  add("type", "Species",
+      look.file.types.empty() ? "the column of types" : counted(std::ssize(look.file.types), "type"));
+  add("radius", "", "that column is mostly empty");
+  add("by", image != look.file.columns.end() ? yaml_text(*image) : "Plot", "one pattern for each value");
+  add("project", "", "from longitude and latitude to metres");
+  add("drop", "", counted(static_cast<std::int64_t>(dropped), "row") + " with a missing value");
+  add("filter", "{Year: 2020}", "keep only some rows");
+  return text;
+}
+
+std::string analysis_lines(const DataSet& data) {
+  const Observation& largest =
+      *std::ranges::max_element(data.observations, {}, [](const Observation& each) { return each.pattern.size(); });
+  const double spacing =
+      std::sqrt(largest.site->window().area() / static_cast<double>(std::max<std::size_t>(largest.pattern.size(), 1)));
+  // A large pattern has too many pairs within the default distances for a first look.
+  const std::string distances = largest.pattern.size() > 2000 ? fmt::format(", r: {{max: {:.2g}}}", 10 * spacing) : "";
+  std::string labelling;
+  if (data.types.size() > 1) {
+    std::vector<std::pair<std::size_t, std::string>> counts;
+    for (const std::string& type : data.types) counts.emplace_back(0, type);
+    for (const Observation& observation : data.observations) {
+      for (const Point& point : observation.pattern) ++counts[point.type].first;
+    }
+    std::ranges::stable_sort(counts, std::greater{}, [](const auto& count) { return count.first; });
+    labelling =
+        fmt::format("  labels: {{test: L_star, from: {}, to: {}, against: random_labelling, simulations: 199{}}}\n",
+                    yaml_text(counts[0].second), yaml_text(counts[1].second), distances);
+  }
+  return fmt::format(R"(  L: {{summary: L_star{0}}}      # above 0 for clustering, below for regularity
+  G: {{summary: G{0}}}
+  csr: {{test: L_star, against: csr, simulations: 199{0}}}
+{1}  # ml: {{fit: mcml, model: {{name: saturation, r: {2:.2g}, c: 4}}}}   # what the model leaves out is estimated
+  # gof: {{test: L_star, against: ml, simulations: 199}}
+)",
+                     distances, labelling, spacing / 2);
 }
 
 std::string study_for(const std::string& path) {
-  Setting data = Setting::mapping({{"drop", Setting::of("missing")}});
-  const PointFile file = read_point_file(path, data, {{}, read_stored_patterns});
-  const PointGroup& first = file.groups.at(0);
-  std::string window = "# The window is the file's own.\n";
-  if (!first.window) {
-    window =
-        "# Put here the region that was surveyed: {rectangle: [x0, x1, y0, y1]}, {polygon: [[x, y], ...]} or {file: "
-        "plot.geojson}.\n"
-        "# The points' bounding box is a little too small, which biases the results.\nwindow: bounding_box\n";
-  }
-  std::string extent;
-  double spacing = 1;
-  if (first.pattern.size() > 1) {
-    const Box box = bounding_box(first.pattern);
-    extent = fmt::format("; x from {} to {}, y from {} to {}", box.x0, box.x1, box.y0, box.y1);
-    spacing = std::sqrt(box.width() * box.height() / static_cast<double>(first.pattern.size()));
-  }
-  const std::string labelling =
-      file.types.size() < 2
-          ? ""
-          : fmt::format("  labels: {{test: J, from: {}, to: {}, against: random_labelling, simulations: 199}}\n",
-                        yaml_text(file.types[0]), yaml_text(file.types[1]));
-  // A large pattern has too many pairs within the default distances for a first look.
-  const std::string distances = first.pattern.size() > 2000 ? fmt::format(", r: {{max: {:.2g}}}", 10 * spacing) : "";
-  return fmt::format(
-      R"(# A starting study. Save it as study.yaml in this folder, then: stipple run study.yaml
+  const FirstLook look = take_first_look(path, {{}, read_hdf5_points});
+  const std::filesystem::path file = path;
+  return fmt::format(R"(# A starting study. Save it as study.yaml in this folder, then: stipple run study.yaml
 # `stipple list` gives every model, summary, estimator and null.
-name: {name}
+name: {}
 seed: 1
-# units: m                  # for the axes of figures
-{window}data:
-  # {points}{extent}
-  # {note}
-  file: {file}
-{drop}  # type: {type:<17} # the column of types, if it is not called type
-  # by: {by:<19} # one pattern for each value of a column
-  # filter: {{Year: 2020}}    # keep only some rows
-analyses:
-  L: {{summary: L_star{distances}}}      # above 0 for clustering, below for regularity
-  G: {{summary: G{distances}}}
-  csr: {{test: L_star, against: csr, simulations: 199{distances}}}
-{labelling}  # ml: {{fit: mcml, model: {{name: saturation, r: {r:.2g}, c: 4}}}}   # what the model leaves out is estimated
-  # gof: {{test: L_star, against: ml, simulations: 199}}
-)",
-      fmt::arg("name", yaml_text(std::filesystem::path(path).stem().string())), fmt::arg("window", window),
-      fmt::arg("points", counted(std::ssize(first.pattern), "point")), fmt::arg("extent", extent),
-      fmt::arg("note", file.note), fmt::arg("file", yaml_text(path)),
-      fmt::arg("drop", first.dropped_missing > 0
-                           ? fmt::format("  drop: missing             # {} a missing value\n",
-                                         counted(static_cast<std::int64_t>(first.dropped_missing), "row") + " with")
-                           : ""),
-      fmt::arg("type",
-               likely_column(file, {"type", "phenotype", "species", "marks", "classification", "class"}, "Species")),
-      fmt::arg("by", likely_column(file, {"sample name", "image", "imagenumber", "sample", "plot", "pattern"}, "Plot")),
-      fmt::arg("distances", distances), fmt::arg("labelling", labelling), fmt::arg("r", spacing / 2));
+{}units: m                  # for the axes of figures
+{}data:
+{}analyses:
+{})",
+                     yaml_text((file.extension() == ".gz" ? file.stem() : file).stem().string()),
+                     look.data.has("project") ? "" : "# ", window_lines(look), data_lines(look),
+                     analysis_lines(look.patterns));
 }
 
 int act_init(const Arguments& arguments) {

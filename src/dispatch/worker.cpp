@@ -6,7 +6,7 @@
 #include "dispatch/signals.hpp"
 #include "input/study_file.hpp"
 #include "input/yaml.hpp"
-#include "store/results.hpp"
+#include "store/hdf5_points.hpp"
 #include "support/error.hpp"
 
 namespace stipple {
@@ -157,7 +157,7 @@ int run_worker(const RunOptions& options, Network& network) { return WorkerRank(
 
 Study rebuild_study(const std::string& config, const std::string& directory, const std::vector<std::uint64_t>& contents,
                     const std::string& name) {
-  Study study = build_study(parse_yaml(config, name), {directory, read_stored_patterns});
+  Study study = build_study(parse_yaml(config, name), {directory, read_hdf5_points});
   study.config = config;
   if (Manifest::of(study).contents != contents) {
     throw InputError(

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 namespace stipple {
@@ -19,7 +20,31 @@ using Pattern = std::vector<Point>;
 /// Stands for "whatever the type" where a type is asked for.
 inline constexpr int any_type = -1;
 
-inline bool has_type(const Point& point, int type) { return type == any_type || point.type == type; }
+/// One type, several, or any.
+class TypeSet {
+ public:
+  TypeSet(int type = any_type) : members_(type == any_type ? 0 : 1, type) {}
+
+  bool is_any() const { return members_.empty(); }
+  /// Sorted; empty for any type.
+  const std::vector<int>& members() const { return members_; }
+  bool holds(int type) const {
+    return members_.size() == 1 ? members_[0] == type : is_any() || std::ranges::binary_search(members_, type);
+  }
+  bool meets(const TypeSet& other) const {
+    return is_any() || std::ranges::any_of(members_, [&](int type) { return other.holds(type); });
+  }
+  TypeSet with(const TypeSet& other) const {
+    TypeSet both;
+    if (!is_any() && !other.is_any())
+      std::ranges::set_union(members_, other.members_, std::back_inserter(both.members_));
+    return both;
+  }
+  auto operator<=>(const TypeSet&) const = default;
+
+ private:
+  std::vector<int> members_;
+};
 
 /// The number of points of each of the first `types` types.
 inline std::vector<std::size_t> count_by_type(const Pattern& pattern, std::size_t types) {

@@ -49,7 +49,7 @@ void check_apart(const Segment& a, const Segment& b) {
   const double low = std::max(0.0, std::min(first, second));
   if (std::min(1.0, std::max(first, second)) - low > 1e-12) {
     refuse("the window's boundary runs along itself", a.from + low * along,
-           "Join parts that share an edge into one ring, and remove spikes.");
+           "Remove spikes, and keep each hole apart from its outer ring.");
   }
 }
 

@@ -1,59 +1,14 @@
 #include "input/data.hpp"
 
 #include <fmt/core.h>
-#include <glob.h>
 
-#include <fstream>
-#include <numeric>
-#include <set>
-
-#include "input/text_file.hpp"
+#include "input/occupancy.hpp"
 #include "input/windows.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 
 namespace stipple {
 namespace {
-
-namespace fs = std::filesystem;
-
-/// The files, as paths from the study's folder. The matches of a pattern are sorted by their bytes.
-Names list_files(const Setting& file, const fs::path& directory) {
-  Names paths;
-  for (const Setting& item : file.one_or_many()) {
-    const std::string& given = item.text();
-    std::error_code ignored;
-    if (fs::exists(directory / given, ignored)) {
-      paths.push_back(given);
-      continue;
-    }
-    std::string prefix;
-    for (const char c : fs::path(given).is_absolute() ? std::string() : (directory / "").string()) {
-      if (c == '*' || c == '?' || c == '[' || c == '\\') prefix += '\\';
-      prefix += c;
-    }
-    glob_t found{};
-    glob((prefix + given).c_str(), GLOB_NOSORT, nullptr, &found);
-    const std::size_t skipped = prefix.empty() ? 0 : (directory / "").string().size();
-    std::set<std::string> matches;
-    for (std::size_t i = 0; i < found.gl_pathc; ++i) matches.insert(found.gl_pathv[i] + skipped);
-    globfree(&found);
-    if (matches.empty())
-      item.fail(fmt::format("there is no file {}.", (directory / given).lexically_normal().string()),
-                "Paths start at the study file's folder.");
-    append(paths, matches);
-  }
-  if (std::set(paths.begin(), paths.end()).size() < paths.size())
-    file.fail("`file` lists a file twice.", "Remove the repeat.");
-  return paths;
-}
-
-/// A file's name without its folder and endings, unless two files would then share it.
-Names name_files(const Names& paths) {
-  Names names;
-  for (const fs::path path : paths) names.push_back((path.extension() == ".gz" ? path.stem() : path).stem().string());
-  return std::set(names.begin(), names.end()).size() == names.size() ? names : paths;
-}
 
 /// Lower case for the common Latin, Greek and Cyrillic letters, whatever the locale. Each takes two bytes in UTF-8.
 std::string fold_case(std::string_view name) {
@@ -79,14 +34,17 @@ std::string fold_case(std::string_view name) {
 
 class Collector {
  public:
-  Collector(const Setting& data, const Setting* window, const Sources& sources)
-      : data_(data), window_(window), sources_(sources) {
-    if (window != nullptr && is_shared_window(*window))
-      shared_ = std::make_shared<const Site>(read_window(*window, sources.directory));
+  Collector(const Setting& data, const Setting* window, const Sources& sources, std::vector<NamedFile>& files)
+      : data_(data), window_(window), windows_{sources.directory, bring_into_plane(files, data, result_.warnings)} {
+    if (window == nullptr || !is_shared_window(*window)) return;
+    shared_ = std::make_shared<const Site>(windows_.read(*window));
+    all_.window = shared_->window().box();
+    for (const NamedFile& file : files) {
+      for (const PointGroup& group : file.content.groups) all_.add(group.pattern);
+    }
   }
 
-  void add(const std::string& path, const std::string& name, bool among_several) {
-    PointFile file = read_point_file(path, data_, sources_);
+  void add(const std::string& path, PointFile file) {
     if (result_.observations.empty()) result_.has_radii = file.has_radii;
     const bool has_points =
         std::ranges::any_of(file.groups, [](const PointGroup& group) { return !group.pattern.empty(); });
@@ -105,24 +63,26 @@ class Collector {
     append(result_.warnings, file.warnings);
     std::size_t points = 0;
     for (PointGroup& group : file.groups) {
-      if (group.name.empty() || among_several) group.name = group.name.empty() ? name : name + ":" + group.name;
       group.pattern = retype(std::move(group.pattern), file.types, result_.types);
-      place(group, path);
+      place(group, path, file.line_word);
       points += result_.observations.back().pattern.size();
     }
     const std::string patterns = file.groups.size() > 1 ? " in " + counted(std::ssize(file.groups), "pattern") : "";
     result_.notes.push_back(
         fmt::format("{}: {}{}; {}", path, counted(static_cast<std::int64_t>(points), "point"), patterns, file.note));
-    if (!warned_of_degrees_ && (file.is_geographic || looks_geographic(result_.observations.back().pattern))) {
-      warned_of_degrees_ = true;
-      result_.warnings.push_back(path +
-                                 ": the coordinates look like longitude and latitude. Distances in degrees are "
-                                 "distorted; project them first, to UTM for instance.");
-    }
   }
 
   /// Types are numbered in sorted order, so the order of the rows does not matter.
   DataSet finish() {
+    if (shared_) check_occupancy(all_, window_, "the data");
+    if (slight_ > 0) {
+      result_.warnings.push_back(fmt::format(
+          "{}{} {}. Otherwise the empty part makes them look clustered, unless it was surveyed too.", first_slight_,
+          slight_ > 1 ? fmt::format(" So do {} more patterns.", slight_ - 1) : "", scale_remedy));
+    }
+    append(result_.warnings, windows_.warnings);
+    const std::string& system = windows_.plane.system.empty() ? windows_.stated_system : windows_.plane.system;
+    if (!data_.has("scale") || data_.at("scale").number() == 1) result_.system = system;
     Names sorted = result_.types;
     std::ranges::sort(sorted);
     for (Observation& observation : result_.observations)
@@ -144,21 +104,37 @@ class Collector {
   }
 
  private:
-  /// Far from the origin for its size, yet within the range of degrees, and finely given.
-  static bool looks_geographic(const Pattern& pattern) {
-    if (pattern.size() < 3) return false;
-    const Box box = bounding_box(pattern);
-    const double extent = std::max(box.width(), box.height());
-    return box.x0 >= -180 && box.x1 <= 180 && box.y0 >= -90 && box.y1 <= 90 && extent < 5 &&
-           std::min(std::abs(box.x0), std::abs(box.y0)) > extent / 2 &&
-           std::max(std::abs(box.x0), std::abs(box.y0)) > 10 * extent;
+  /// A remedy for points that are not where their window is.
+  std::string units_advice(const Occupancy& occupancy) const {
+    const bool lacks_system = windows_.plane.system.empty() && !windows_.stated_system.empty();
+    return fmt::format("{} {}{}.", occupancy.describe(), scale_remedy,
+                       lacks_system ? ". If the points have another coordinate system than the window's file states, "
+                                      "give it as `crs` under `data`"
+                                    : "");
   }
 
-  void place(PointGroup& group, const std::string& path) {
+  void check_occupancy(const Occupancy& occupancy, const Setting* setting, const std::string& what) {
+    if (occupancy.loses_most(setting)) {
+      data_.near("drop").fail(
+          fmt::format("`drop: outside` would drop {} of the {} points of {}.", occupancy.outside, occupancy.count,
+                      what),
+          units_advice(occupancy) +
+              (occupancy.outside < occupancy.count
+                   ? " If the units agree and so many are meant to go, say so with `scale: 1` under `window`."
+                   : ""));
+    }
+    if (2 * occupancy.outside > occupancy.count && occupancy.count >= 3)
+      result_.warnings.push_back(fmt::format("most points of {} were dropped. {}", what, units_advice(occupancy)));
+    if (occupancy.is_slight() && slight_++ == 0)
+      first_slight_ =
+          fmt::format("the points of {} fill only a small part of their window. {}", what, occupancy.describe());
+  }
+
+  void place(PointGroup& group, const std::string& path, const std::string& line_word) {
     Observation observation{group.name, std::move(group.pattern), shared_, group.dropped_missing};
     if (!shared_ && window_ != nullptr) {
-      observation.site = std::make_shared<const Site>(
-          read_window(*window_, sources_.directory, &observation.pattern, group.name), cache_);
+      observation.site =
+          std::make_shared<const Site>(windows_.read(*window_, &observation.pattern, group.name), cache_);
     } else if (!shared_) {
       if (!group.window)
         data_.fail(
@@ -170,6 +146,8 @@ class Collector {
     Pattern& pattern = observation.pattern;
     std::vector<int>& lines = group.lines;
     lines.resize(pattern.size());
+    Occupancy own{window.box()};
+    own.add(pattern);
     std::vector<int> outside;
     Point first;
     std::size_t kept = 0;
@@ -183,24 +161,34 @@ class Collector {
       outside.push_back(lines[i]);
     }
     pattern.resize(kept);
-    observation.dropped_outside = outside.size();
+    observation.dropped_outside = own.outside = outside.size();
+    all_.outside += outside.size();
     if (!outside.empty()) {
       const std::string what =
           fmt::format("{} outside the window{}{}; the first is at ({}, {})", counted(std::ssize(outside), "point"),
                       data_.has("by") ? " of " + excerpt(group.name) : "",
-                      outside[0] > 0 ? ", on " + list_lines(outside) : "", first.x, first.y);
+                      outside[0] > 0 ? ", on " + list_lines(outside, line_word) : "", first.x, first.y);
       if (!drops(data_, "outside")) {
-        throw InputError(
-            fmt::format("{}:{}: found {}.\nCorrect the window or the points, or add `drop: outside` beside `file`.",
-                        path, outside[0], what));
+        const Occupancy& wider = shared_ ? all_ : own;
+        const bool is_odd = wider.is_slight() || (2 * own.outside > own.count && own.count >= 3);
+        throw InputError(fmt::format(
+            "{}{}: found {}.\n{}", path, line_word == "line" ? fmt::format(":{}", outside[0]) : "", what,
+            is_odd ? units_advice(wider) +
+                         " Otherwise correct the window or the points, or leave such points out with the key `drop`."
+                   : "Correct the window or the points, or add `drop: outside` beside `file`."));
       }
       result_.warnings.push_back(path + ": dropped " + what + ".");
     }
-    count_coincident(pattern, lines, path);
+    if (!shared_ && window_ != nullptr)
+      check_occupancy(own,
+                      window_->has("each") && !window_->has("scale") ? &window_->at("each").at(group.name) : window_,
+                      excerpt(group.name));
+    count_coincident(pattern, lines, path, line_word);
     result_.observations.push_back(std::move(observation));
   }
 
-  void count_coincident(const Pattern& pattern, const std::vector<int>& lines, const std::string& path) {
+  void count_coincident(const Pattern& pattern, const std::vector<int>& lines, const std::string& path,
+                        const std::string& line_word) {
     std::vector<std::uint32_t> table(std::bit_ceil(2 * pattern.size() + 1), UINT32_MAX);
     for (std::uint32_t i = 0; i < pattern.size(); ++i) {
       const std::array place{pattern[i].x + 0.0, pattern[i].y + 0.0};
@@ -211,45 +199,31 @@ class Collector {
         table[at] = i;
       } else if (coincident_++ == 0) {
         first_coincident_ = fmt::format("at ({}, {}) in {}{}", place[0], place[1], path,
-                                        lines[i] > 0 ? ", " + list_lines({lines[table[at]], lines[i]}) : "");
+                                        lines[i] > 0 ? ", " + list_lines({lines[table[at]], lines[i]}, line_word) : "");
       }
     }
   }
 
   const Setting& data_;
   const Setting* window_;
-  const Sources& sources_;
+  DataSet result_;
+  WindowReader windows_;
+  Occupancy all_;  // of a shared window
+  std::size_t slight_ = 0;
+  std::string first_slight_;
   std::shared_ptr<const Site> shared_;
   std::shared_ptr<Cache> cache_ = std::make_shared<Cache>();
   std::optional<bool> typed_;
   std::size_t coincident_ = 0;
   std::string first_coincident_;
-  bool warned_of_degrees_ = false;
-  DataSet result_;
 };
 
 }  // namespace
 
-PointFile read_point_file(const std::string& path, const Setting& data, const Sources& sources) {
-  const fs::path full = sources.directory / path;
-  std::string signature(4, ' ');
-  std::error_code ignored;
-  if (fs::is_regular_file(full, ignored)) std::ifstream(full, std::ios::binary).read(signature.data(), 4);
-  const bool is_results = signature == "\x89HDF" && sources.read_results;
-  data.allow(is_results ? Names{"file", "scenario", "replicate", "drop"}
-                        : Names{"file", "x", "y", "type", "radius", "by", "filter", "drop", "decimal"});
-  drops(data, "");
-  return is_results ? sources.read_results(full, data)
-                    : parse_point_file(read_bytes(full, limits::data_bytes), path, data);
-}
-
 DataSet read_data(const Setting& data, const Setting* window, const Sources& sources) {
-  if (!data.has("file"))
-    data.allow({"file", "x", "y", "type", "radius", "by", "filter", "drop", "decimal", "scenario", "replicate"});
-  const Names paths = list_files(data.at("file"), sources.directory);
-  const Names names = name_files(paths);
-  Collector collector(data, window, sources);
-  for (std::size_t i = 0; i < paths.size(); ++i) collector.add(paths[i], names[i], paths.size() > 1);
+  std::vector<NamedFile> files = read_point_files(data, sources);
+  Collector collector(data, window, sources, files);
+  for (NamedFile& file : files) collector.add(file.path, std::move(file.content));
   return collector.finish();
 }
 

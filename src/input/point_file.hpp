@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "geometry/window.hpp"
-#include "support/setting.hpp"
+#include "input/conditions.hpp"
 
 namespace stipple {
 
@@ -19,20 +19,28 @@ struct PointGroup {
 struct PointFile {
   Names types;  ///< In any order.
   bool has_radii = false;
-  bool is_geographic = false;  ///< Whether its header says longitude.
+  bool says_degrees = false;  ///< These two are what its header says of the unit.
+  bool says_length = false;
+  std::string system;  ///< The coordinate system that it states, if any.
   std::vector<PointGroup> groups;
   std::string note;  ///< How it was read.
   Names warnings;
-  Names columns;  ///< Its header, if it has one.
+  Names columns;        ///< Its header, if it has one.
+  Names image_columns;  ///< Those that seem to tell images apart within one of its groups.
+  std::vector<ListedValue> listed;
+  std::string line_word = "line";  ///< What PointGroup::lines counts.
 };
 
-/// Reads delimited text or Ripley's .dat format. `options` is the study's `data` block.
+/// Reads delimited text, GeoJSON or Ripley's .dat format. `options` is the study's `data` block.
 PointFile parse_point_file(std::string bytes, const std::string& file, const Setting& options);
 
 /// Whether the `drop` key of a data block lists `missing` or `outside`.
 bool drops(const Setting& options, std::string_view what);
 
 /// "line 3", or "lines 3, 8, 9, 12, 20, ...".
-std::string list_lines(const std::vector<int>& lines);
+std::string list_lines(const std::vector<int>& lines, std::string_view word = "line");
+
+/// Refuses a listed value that does not occur in `where`.
+[[noreturn]] void refuse_unmet(const ListedValue& listed, const std::string& where);
 
 }  // namespace stipple

@@ -69,7 +69,9 @@ class ScenarioBuilder {
 
  private:
   const std::pair<std::shared_ptr<const DataSet>, std::uint64_t>& load(const Setting& data, const Setting* window) {
-    auto& entry = data_[data.canonical() + (window != nullptr ? window->canonical() : "")];
+    // The order of the rules for types matters, and the canonical text loses it.
+    auto& entry = data_[data.canonical() + (data.has("type") ? write_yaml(data.at("type")) : "") +
+                        (window != nullptr ? window->canonical() : "")];
     if (entry.first) return entry;
     entry.first = std::make_shared<const DataSet>(read_data(data, window, sources_));
     for (const Observation& observation : entry.first->observations)
@@ -83,6 +85,7 @@ class ScenarioBuilder {
     std::tie(scenario.data, scenario.content) = load(resolved.at("data"), resolved.find("window"));
     scenario.types = scenario.data->types;
     scenario.has_radii = scenario.data->has_radii;
+    scenario.system = scenario.data->system;
     // The same points give the same streams, however their file is named or written.
     scenario.source = scenario.content;
     scenario.content = digest(join(scenario.types), scenario.content);
@@ -91,13 +94,21 @@ class ScenarioBuilder {
   void add_simulation(const Setting& resolved, Scenario& scenario) {
     const Setting& block = resolved.at("simulate");
     block.allow({"model", "points", "sampler", "given"});
-    std::shared_ptr<const Site>& site = windows_[resolved.at("window").canonical()];
-    if (!site) site = std::make_shared<const Site>(read_window(resolved.at("window"), sources_.directory));
+    auto& [site, system] = windows_[resolved.at("window").canonical()];
+    if (!site) {
+      WindowReader reader{.directory = sources_.directory, .is_for_simulation = true};
+      site = std::make_shared<const Site>(reader.read(resolved.at("window")));
+      system = reader.stated_system;
+      append(study_.warnings, reader.warnings);
+    }
+    scenario.system = system;
     scenario.window = site;
     const Window& window = site->window();
 
     Simulation simulation = parse_simulation(block, window, {});
     if (const Setting* given = block.find("given")) {
+      if (given->has("project"))
+        given->at("project").fail("`given` must be in the window's own coordinates.", "Remove `project`.");
       const DataSet& data = *load(*given, resolved.find("window")).first;
       if (data.observations.size() != 1 || data.types.empty())
         given->fail("`given` must be one pattern with types.", "Name one file and its column of types.");
@@ -123,7 +134,7 @@ class ScenarioBuilder {
   Study& study_;
   const Sources& sources_;
   std::map<std::string, std::pair<std::shared_ptr<const DataSet>, std::uint64_t>> data_;
-  std::map<std::string, std::shared_ptr<const Site>> windows_;
+  std::map<std::string, std::pair<std::shared_ptr<const Site>, std::string>> windows_;  // each with its system
   std::map<std::pair<const DataSet*, std::uint64_t>, std::uint32_t> owners_;
 };
 

@@ -34,6 +34,9 @@ void inflate_all(std::string& packed, const std::string& name, Take take) {
   stream.avail_in = static_cast<uInt>(packed.size());
   std::vector<char> buffer(1 << 18);
   for (int status = Z_OK; status != Z_STREAM_END || stream.avail_in > 0;) {
+    // Tape formats and some instruments pad a file with zeros.
+    if (status == Z_STREAM_END && packed.find_first_not_of('\0', packed.size() - stream.avail_in) == std::string::npos)
+      return;
     if (status == Z_STREAM_END) inflateReset(&stream);  // gzip files may be joined end to end
     stream.next_out = reinterpret_cast<Bytef*>(buffer.data());
     stream.avail_out = static_cast<uInt>(buffer.size());
@@ -178,7 +181,9 @@ std::string read_bytes(const std::filesystem::path& path, std::int64_t limit) {
 DecodedText decode_text(std::string bytes, const std::string& name, std::int64_t limit) {
   if (bytes.starts_with("\x1F\x8B")) bytes = gunzip(bytes, name, limit);
   if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
-    throw InputError(name + ": this is a spreadsheet or a zip archive, not text.\nSave the sheet as CSV.");
+    throw InputError(name +
+                     ": this is a zip archive, or a spreadsheet that is not called .xlsx.\nSave the sheet as CSV or "
+                     ".xlsx, or unpack the archive.");
   }
   DecodedText result;
   // Without a byte-order mark, UTF-16 shows in the zero byte of each Latin letter.

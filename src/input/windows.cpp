@@ -2,8 +2,11 @@
 
 #include <fmt/core.h>
 
+#include "geometry/joining.hpp"
+#include "input/gis.hpp"
 #include "input/text_file.hpp"
 #include "input/window_file.hpp"
+#include "input/wkt.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 
@@ -39,17 +42,40 @@ Window at_place(const std::string& place, Make make) {
   }
 }
 
-Window from_faces(std::vector<Face> faces, const Setting& setting, const std::string& place) {
+Window window_of(Outline outline, const Setting& setting, const std::string& place, double scale,
+                 WindowReader& reader) {
+  std::vector<Face>& faces = outline.faces;
+  if (faces.empty()) {
+    throw InputError(fmt::format(
+        "{}: there is no polygon{}.\nA window is made of polygons; convert an outline that is drawn as a line.", place,
+        outline.other_shapes > 0 ? ", only points or lines" : ""));
+  }
   if (const Setting* holes = setting.find("holes"); holes != nullptr && !(holes->is_list() && holes->items.empty())) {
     if (faces.size() != 1) holes->fail("`holes` needs a window of one part.", "Put them in the window's file.");
     for (const Setting& hole : holes->list()) faces[0].push_back(read_ring(hole));
   }
+  append(reader.warnings, outline.warnings);
+  if (outline.other_shapes > 0)
+    reader.warnings.push_back(
+        fmt::format("{}: left out {} that {} no polygon.", place,
+                    counted(static_cast<std::int64_t>(outline.other_shapes), "point or line feature"),
+                    outline.other_shapes > 1 ? "are" : "is"));
+  if (reader.stated_system.empty() && scale == 1) reader.stated_system = outline.system;
+  if (reader.is_for_simulation && !outline.system.empty() && (outline.system == "EPSG:4326" || has_gis_module()) &&
+      is_in_degrees(outline, place))
+    reader.warnings.push_back(place +
+                              ": the window is in longitude and latitude, in which distances are distorted. Export it "
+                              "in a projected system.");
+  bring_into_plane(outline, reader.plane, place);
   std::size_t vertices = 0;
-  for (const Face& face : faces) {
-    for (const Ring& ring : face) vertices += ring.size();
+  for (Face& face : faces) {
+    for (Ring& ring : face) {
+      vertices += ring.size();
+      for (Vertex& vertex : ring) vertex = checked_vertex(scale * vertex.x, scale * vertex.y, place);
+    }
   }
   check_vertex_count(vertices, place);
-  return at_place(place, [&] { return Window(Polygon(std::move(faces))); });
+  return at_place(place, [&] { return Window(join_faces(faces)); });
 }
 
 Window around_points(const Setting& choice, const Pattern* data, const std::string& name) {
@@ -65,7 +91,7 @@ Window around_points(const Setting& choice, const Pattern* data, const std::stri
   return at_place(place, [&] { return Window(Polygon({{convex_hull(vertices)}})); });
 }
 
-Window from_file(const Setting& setting, const std::filesystem::path& directory, const std::string& name) {
+Window from_file(const Setting& setting, const std::string& name, double scale, WindowReader& reader) {
   const Setting& file = setting.at("file");
   std::string path = file.text();
   if (const std::size_t at = path.find(name_mark); at != std::string::npos) {
@@ -75,55 +101,62 @@ Window from_file(const Setting& setting, const std::filesystem::path& directory,
     }
     path.replace(at, name_mark.size(), name);
   }
+  if (const auto gis = find_gis_file(reader.directory / path, setting))
+    return window_of(read_gis_outline(*gis, path, setting), setting, path, scale, reader);
   std::string bytes;
   try {
-    bytes = read_bytes(directory / path, limits::window_bytes);
+    bytes = read_bytes(reader.directory / path, limits::window_bytes);
   } catch (const InputError& error) {
     throw InputError(file.where() + ": " + error.what());
   }
-  return from_faces(parse_window_file(std::move(bytes), path, setting), setting, path);
+  return window_of(parse_window_file(std::move(bytes), path, setting), setting, path, scale, reader);
 }
 
-Window read_shape(const Setting& setting, const std::filesystem::path& directory, const Pattern* data,
-                  const std::string& name) {
+Window read_shape(const Setting& setting, const Pattern* data, const std::string& name, double scale,
+                  WindowReader& reader) {
   if (const Setting* each = setting.find("each")) {
     if (data == nullptr || !each->is_mapping())
       each->fail("`each` gives a window for each pattern of `data`.",
                  "Write it like {image1: {rectangle: [...]}, ...}.");
     if (!each->has(name))
       each->fail(fmt::format("`each` has no window for `{}`.", excerpt(name)), "Add one under that name.");
-    return read_window(each->at(name), directory, data, name);
+    return reader.read(each->at(name), data, name, scale);
   }
   if (const Setting* around = setting.find("around")) return around_points(*around, data, name);
-  if (setting.has("file")) return from_file(setting, directory, name);
-  if (const Setting* wkt = setting.find("wkt"))
-    return from_faces(parse_wkt(wkt->text(), wkt->where()), setting, wkt->where());
+  if (setting.has("file")) return from_file(setting, name, scale, reader);
+  if (const Setting* wkt = setting.find("wkt")) {
+    Outline outline;
+    add_wkt(wkt->text(), wkt->where(), outline);
+    return window_of(std::move(outline), setting, wkt->where(), scale, reader);
+  }
   if (const Setting* polygon = setting.find("polygon"))
-    return from_faces({{read_ring(*polygon)}}, setting, polygon->where());
+    return window_of({.faces = {Face{read_ring(*polygon)}}}, setting, polygon->where(), scale, reader);
   const Setting& rectangle = setting.at("rectangle");
   const std::vector<Setting>& sides = rectangle.list();
   if (sides.size() != 4)
     rectangle.fail("`rectangle` needs four numbers.", "Write [x0, x1, y0, y1], with decimal points.");
   const Box box{coordinate(sides[0]), coordinate(sides[1]), coordinate(sides[2]), coordinate(sides[3])};
   const Window plain = at_place(rectangle.where(), [&] { return Window(box); });
-  return setting.has("holes") ? from_faces({plain.rings()}, setting, setting.at("holes").where()) : plain;
+  if (!setting.has("holes") && scale == 1 && reader.plane.source == reader.plane.system) return plain;
+  return window_of({.faces = {plain.rings()}}, setting, setting.near("holes").where(), scale, reader);
 }
 
 }  // namespace
 
-Window read_window(const Setting& setting, const std::filesystem::path& directory, const Pattern* data,
-                   const std::string& name) {
+Window WindowReader::read(const Setting& setting, const Pattern* data, const std::string& name, double scale) {
   if (setting.is_scalar()) return around_points(setting, data, name);
   const Names shapes{"rectangle", "polygon", "file", "wkt", "around", "each"};
   Names keys = shapes;
   append(keys, Names{"torus"});
+  if (!setting.has("around")) keys.emplace_back("scale");
   if (!setting.has("around") && !setting.has("each")) keys.emplace_back("holes");
-  if (setting.has("file")) append(keys, Names{"x", "y", "ring", "decimal"});
+  if (setting.has("file")) append(keys, Names{"x", "y", "ring", "decimal", "layer"});
   setting.allow(keys);
   if (std::ranges::count_if(shapes, [&](const std::string& shape) { return setting.has(shape); }) != 1) {
     setting.fail("a window needs exactly one of " + join(shapes) + ".", "Write it like {rectangle: [0, 1, 0, 1]}.");
   }
-  Window window = read_shape(setting, directory, data, name);
+  if (const Setting* own = setting.find("scale")) scale *= own->positive();
+  Window window = read_shape(setting, data, name, scale, *this);
   if (!setting.has("torus") || !setting.at("torus").flag()) return window;
   if (window.polygon() != nullptr)
     setting.at("torus").fail("only a rectangle can be wrapped into a torus.", "Remove `torus`.");

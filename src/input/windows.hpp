@@ -2,13 +2,21 @@
 
 #include <filesystem>
 
-#include "input/point_file.hpp"
+#include "input/projection.hpp"
 
 namespace stipple {
 
-/// Reads a `window` for simulations, or for the pattern of data called `name`. Paths start at `directory`.
-Window read_window(const Setting& setting, const std::filesystem::path& directory, const Pattern* data = nullptr,
-                   const std::string& name = "");
+/// Reads `window` settings.
+struct WindowReader {
+  std::filesystem::path directory;  ///< Where paths start.
+  Plane plane;                      ///< Of the points, into which windows are brought.
+  bool is_for_simulation = false;
+  Names warnings;
+  std::string stated_system;  ///< The first that a window has stated.
+
+  /// `data` and `name` are those of the pattern whose window it is, if it has one of its own.
+  Window read(const Setting& setting, const Pattern* data = nullptr, const std::string& name = "", double scale = 1);
+};
 
 /// Whether the setting gives every pattern the same window.
 bool is_shared_window(const Setting& setting);

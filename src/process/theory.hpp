@@ -26,10 +26,13 @@ struct Theory {
 
   /// A type's share of the points.
   double share(int type) const;
-  /// These take any_type for either type, mixing over types as in van Lieshout and Baddeley's Lemma 1.
-  double mixed_k(int from, int to, double r) const;
-  double mixed_pcf(int from, int to, double r) const;
-  double mixed_j(int from, int to, double r) const;
+  /// These mix over types as in van Lieshout and Baddeley's Lemma 1. J and F are not known to several types, short of
+  /// all.
+  double mixed_k(const TypeSet& from, const TypeSet& to, double r) const;
+  double mixed_pcf(const TypeSet& from, const TypeSet& to, double r) const;
+  double mixed_j(const TypeSet& from, const TypeSet& to, double r) const;
+  /// 1 - F.
+  double empty(const TypeSet& to, double r) const;
 };
 
 /// Independent Poisson processes.

@@ -12,19 +12,19 @@ std::pair<int, int> PointGrid::Axis::wrapped_span(double value, double reach) co
   return {start, start + static_cast<int>(last - first)};
 }
 
-PointGrid::PointGrid(const Pattern& pattern, int type, Window window, const kernels::Table& table)
+PointGrid::PointGrid(const Pattern& pattern, const TypeSet& types, Window window, const kernels::Table& table)
     : window_(std::move(window)), table_(&table), places_(pattern.size(), UINT32_MAX) {
   const auto count =
-      static_cast<std::size_t>(std::ranges::count_if(pattern, [&](const Point& p) { return has_type(p, type); }));
+      static_cast<std::size_t>(std::ranges::count_if(pattern, [&](const Point& p) { return types.holds(p.type); }));
   members_.resize(count);
   x_.resize(count + kernels::lanes);
   y_.resize(count + kernels::lanes);
   const double spacing = count > 128 ? std::sqrt(window_.box().area() / static_cast<double>(count)) : infinity;
-  const double crowding = sort_into_cells(pattern, type, spacing);
+  const double crowding = sort_into_cells(pattern, types, spacing);
   if (count > 128 && crowding > 64 && !window_.is_torus()) {
     sorted_rows_ = true;
     const double by_area = std::sqrt(window_.area() / static_cast<double>(count));
-    sort_into_cells(pattern, type, std::min(spacing * std::sqrt(2.5 / crowding), by_area));
+    sort_into_cells(pattern, types, std::min(spacing * std::sqrt(2.5 / crowding), by_area));
     for (int row = 0; row < down_.cells; ++row) {
       std::sort(
           members_.begin() + starts_[row], members_.begin() + starts_[row + 1],
@@ -38,7 +38,7 @@ PointGrid::PointGrid(const Pattern& pattern, int type, Window window, const kern
   }
 }
 
-double PointGrid::sort_into_cells(const Pattern& pattern, int type, double spacing) {
+double PointGrid::sort_into_cells(const Pattern& pattern, const TypeSet& types, double spacing) {
   const Box& box = window_.box();
   const auto count = static_cast<double>(size());
   const auto lay_out = [&](double origin, double extent, double side) {
@@ -53,13 +53,13 @@ double PointGrid::sort_into_cells(const Pattern& pattern, int type, double spaci
   };
 
   starts_.assign(static_cast<std::size_t>(across_.cells) * down_.cells + 1, 0);
-  for (const Point& point : pattern) starts_[cell_of(point) + 1] += has_type(point, type) ? 1 : 0;
+  for (const Point& point : pattern) starts_[cell_of(point) + 1] += types.holds(point.type) ? 1 : 0;
   std::uint64_t squares = 0;
   for (const std::uint64_t in_cell : starts_) squares += in_cell * in_cell;
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
   std::vector<std::uint32_t> next = starts_;
   for (std::uint32_t i = 0; i < pattern.size(); ++i) {
-    if (!has_type(pattern[i], type)) continue;
+    if (!types.holds(pattern[i].type)) continue;
     const std::uint32_t place = next[cell_of(pattern[i])]++;
     members_[place] = i;
     places_[i] = place;

@@ -20,13 +20,14 @@ struct Distances {
   std::vector<kernels::Run> runs;  ///< Working space.
 };
 
-/// The points of one type of a fixed pattern, sorted into cells, for exact distances. If they crowd into a small part
+/// The points of some types of a fixed pattern, sorted into cells, for exact distances. If they crowd into a small part
 /// of the window's box, most cells would be empty, so each row is sorted by x and searched instead.
 class PointGrid {
  public:
   static constexpr std::size_t nobody = SIZE_MAX;
 
-  PointGrid(const Pattern& pattern, int type, Window window, const kernels::Table& table = kernels::active());
+  PointGrid(const Pattern& pattern, const TypeSet& types, Window window,
+            const kernels::Table& table = kernels::active());
 
   std::size_t size() const { return members_.size(); }
   /// The points' indices in the pattern, in the grid's order: neighbours in this list lie near one another.
@@ -83,7 +84,7 @@ class PointGrid {
   };
 
   /// Sorts the points into cells for this spacing, and returns the mean number in a point's cell.
-  double sort_into_cells(const Pattern& pattern, int type, double spacing);
+  double sort_into_cells(const Pattern& pattern, const TypeSet& types, double spacing);
   kernels::Run search_row(int row, double low, double high) const;
 
   Window window_;

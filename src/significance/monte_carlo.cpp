@@ -78,7 +78,7 @@ MonteCarloTest::MonteCarloTest(const Setting& block, const SummaryContext& conte
   }
   if (null_ != Null::model && null_ != Null::fit) return;
   const Names& own = simulation_.model.types;
-  const bool needs_types = std::ranges::any_of(summary_.needs, [](const auto& need) { return need.first != any_type; });
+  const bool needs_types = std::ranges::any_of(summary_.needs, [](const auto& need) { return !need.first.is_any(); });
   if ((needs_types || (!own.empty() && (takes_counts_ || !types_.empty()))) &&
       !std::ranges::is_permutation(own, types_)) {
     block.at("against").fail(

@@ -106,6 +106,28 @@ std::string take_text(char* text) {
   return result;
 }
 
+/// Texts of fixed or of varying length. read(memory type, buffer) fetches them.
+template <class Read>
+Names read_any_texts(const Scoped& stored, std::size_t count, Read read) {
+  Names values;
+  if (count == 0) return values;
+  if (checked(H5Tis_variable_str(*stored)) > 0) {
+    std::vector<char*> pointers(count);
+    checked(read(*stored, static_cast<void*>(pointers.data())));
+    for (char* pointer : pointers) values.push_back(take_text(pointer));
+    return values;
+  }
+  const std::size_t width = H5Tget_size(*stored);
+  if (static_cast<double>(width) * static_cast<double>(count) > 0x1p31) throw Error("its texts are too long");
+  std::string bytes(width * count, '\0');
+  checked(read(*stored, static_cast<void*>(bytes.data())));
+  for (std::size_t i = 0; i < count; ++i) {
+    const std::string_view padded = std::string_view(bytes).substr(i * width, width);
+    values.emplace_back(trim(padded.substr(0, padded.find('\0'))));
+  }
+  return values;
+}
+
 Scoped single_attribute(hid_t owner, const std::string& name) {
   Scoped attribute(H5Aopen(owner, name.c_str(), H5P_DEFAULT));
   if (H5Sget_simple_extent_npoints(*Scoped(H5Aget_space(*attribute))) != 1)
@@ -122,7 +144,9 @@ Node::~Node() {
 }
 
 Node Node::open(const std::filesystem::path& path) {
-  return Node(H5Fopen(path.c_str(), H5F_ACC_RDONLY, *file_access()));
+  const Scoped access = file_access();
+  checked(H5Pset_libver_bounds(*access, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST));  // others' files may have any layout
+  return Node(H5Fopen(path.c_str(), H5F_ACC_RDONLY, *access));
 }
 
 Node Node::create(const std::filesystem::path& path) {
@@ -254,12 +278,31 @@ std::vector<std::uint64_t> Node::read_identifiers() const {
 }
 
 Names Node::read_texts() const {
-  std::vector<char*> pointers(product(shape()));
-  if (!pointers.empty())
-    checked(H5Dread(id_, *type_of(Type::text), H5S_ALL, H5S_ALL, transfer(), static_cast<void*>(pointers.data())));
-  Names values;
-  for (char* pointer : pointers) values.push_back(take_text(pointer));
-  return values;
+  if (!holds_text()) throw Error("a dataset holds no text");
+  return read_any_texts(Scoped(H5Dget_type(id_)), product(shape()),
+                        [&](hid_t type, void* into) { return H5Dread(id_, type, H5S_ALL, H5S_ALL, transfer(), into); });
+}
+
+Names Node::texts(const std::string& attribute) const {
+  const Scoped own(H5Aopen(id_, attribute.c_str(), H5P_DEFAULT));
+  const Scoped stored(H5Aget_type(*own));
+  if (H5Tget_class(*stored) != H5T_STRING) return {};
+  return read_any_texts(stored, checked(H5Sget_simple_extent_npoints(*Scoped(H5Aget_space(*own)))),
+                        [&](hid_t type, void* into) { return H5Aread(*own, type, into); });
+}
+
+bool Node::holds_flags() const { return H5Tget_class(*Scoped(H5Dget_type(id_))) == H5T_ENUM; }
+
+bool Node::is_group() const { return H5Iget_type(id_) == H5I_GROUP; }
+
+Names Node::members() const {
+  const auto keep = [](hid_t /*group*/, const char* name, const H5L_info_t* /*facts*/, void* names) -> herr_t {
+    static_cast<Names*>(names)->emplace_back(name);
+    return 0;
+  };
+  Names names;
+  checked(H5Literate(id_, H5_INDEX_NAME, H5_ITER_INC, nullptr, keep, &names));
+  return names;
 }
 
 std::uint64_t Node::file_offset() const { return H5Dget_offset(id_); }

@@ -39,6 +39,9 @@ class Node {
   void close();
 
   bool has(const std::string& name) const;
+  bool is_group() const;
+  /// A group's members, sorted.
+  Names members() const;
   Node operator[](const std::string& path) const;
   Node add_group(const std::string& name) const;
   /// With `chunk`, the data are checksummed, and what is never written reads as NaN or -1.
@@ -54,9 +57,13 @@ class Node {
   void set(const std::string& name, double value, Type type = Type::real) const;
   std::string text(const std::string& attribute) const;
   double number(const std::string& attribute) const;
+  /// An attribute with any number of texts. Empty if it holds something else.
+  Names texts(const std::string& attribute) const;
 
   Shape shape() const;
   bool holds_text() const;
+  /// Whether it is an enumeration, as h5py makes of booleans.
+  bool holds_flags() const;
   void write(const Shape& start, const Shape& count, std::span<const double> values) const;
   std::vector<double> read(const Shape& start, const Shape& count) const;
   std::vector<double> read() const;

@@ -70,6 +70,9 @@ void write_windows(const h5::Node& file, const Study& study, const Axes& axes) {
     index.write({s, 0}, {1, row.size()}, row);
   }
   if (!names.empty()) file["patterns"].add("name", names, shape).attach({&axes.scenario, &axes.replicate});
+  Names systems;
+  for (const Scenario& scenario : study.scenarios) systems.push_back(scenario.system);
+  if (!join(systems, "").empty()) group.add("crs", systems).attach({&axes.scenario});
   const h5::Node windows = group.add_dimension("windows", torus.size());
   const h5::Node vertex = group.add_dimension("vertex", vertices[0].size());
   group.add("torus", torus, h5::Type::flag).attach({&windows});

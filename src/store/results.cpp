@@ -2,11 +2,8 @@
 
 #include <fmt/core.h>
 
-#include <numeric>
-
 #include "store/manifest.hpp"
 #include "support/error.hpp"
-#include "support/limits.hpp"
 
 namespace stipple {
 namespace {
@@ -16,15 +13,6 @@ std::vector<double> slice(const h5::Node& dataset, h5::Shape start) {
   std::fill_n(count.begin(), std::min(start.size(), count.size()), 1);
   start.resize(count.size());
   return dataset.read(start, count);
-}
-
-std::vector<std::size_t> chosen(const Setting& data, const char* key, std::size_t count) {
-  std::vector<std::size_t> indices(data.has(key) ? 0 : count);
-  std::iota(indices.begin(), indices.end(), 0);
-  if (!data.has(key)) return indices;
-  for (const Setting& index : data.at(key).one_or_many())
-    indices.push_back(index.count(0, static_cast<std::int64_t>(count) - 1));
-  return indices;
 }
 
 }  // namespace
@@ -128,39 +116,6 @@ Window Results::window(std::size_t scenario, std::size_t replicate) const {
   }
   const Window window{Polygon::of_oriented(std::move(rings))};
   return windows_[index] = file_["windows/torus"].read({index}, {1})[0] != 0 ? Window(window.box(), true) : window;
-}
-
-PointFile read_stored_patterns(const std::filesystem::path& path, const Setting& data) {
-  const Results results(path);
-  const Setting& place = data.near("file");
-  if (!results.has_points())
-    place.fail(path.string() + " holds no points.", "Its study had `store: {patterns: false}`.");
-  PointFile file{.types = results.types(),
-                 .has_radii = results.has_radii(),
-                 .note = "patterns of the study " + excerpt(results.manifest().name)};
-  std::int64_t points = 0;
-  for (const std::size_t scenario : chosen(data, "scenario", results.scenarios())) {
-    for (const std::size_t replicate : chosen(data, "replicate", results.replicates())) {
-      const std::string name = fmt::format("scenario {}, replicate {}", scenario, replicate);
-      std::optional<Pattern> pattern = results.pattern(scenario, replicate);
-      if (!pattern)
-        place.fail(fmt::format("{} has no pattern yet for {}.", path.string(), name),
-                   "Finish that study, or choose with `scenario` and `replicate`.");
-      if (!pattern->empty() && (pattern->front().type < 0 || std::isnan(pattern->front().radius))) {
-        place.fail(fmt::format("in {}, {} lacks the marks that other scenarios have.", path.string(), name),
-                   "Export it as CSV, and read that.");
-      }
-      points += std::ssize(*pattern);
-      if (points > limits::points)
-        place.fail(fmt::format("the `file` has more than the limit of {} points.", limits::points),
-                   "Choose some with `scenario` and `replicate`.");
-      file.groups.push_back(
-          {.name = results.is_simulated() || results.scenarios() > 1 ? name : results.pattern_name(scenario, replicate),
-           .pattern = std::move(*pattern),
-           .window = results.window(scenario, replicate)});
-    }
-  }
-  return file;
 }
 
 }  // namespace stipple

@@ -2,7 +2,6 @@
 
 #include <optional>
 
-#include "input/point_file.hpp"
 #include "store/folder.hpp"
 #include "study/changes.hpp"
 
@@ -59,8 +58,5 @@ class Results {
 std::vector<double> scenario_slice(const h5::Node& dataset, std::size_t scenario);
 /// One replicate's values of a dataset [scenario, replicate, ...].
 std::vector<double> replicate_slice(const h5::Node& dataset, std::size_t scenario, std::size_t replicate);
-
-/// The patterns of a results file as data. The block may choose some with `scenario` and `replicate`.
-PointFile read_stored_patterns(const std::filesystem::path& path, const Setting& data);
 
 }  // namespace stipple

@@ -20,7 +20,8 @@ struct DataSet {
   Names types;
   bool has_radii = false;
   std::vector<Observation> observations;
-  Names notes;  ///< How the files were read.
+  std::string system;  ///< Of the coordinates, if it is known.
+  Names notes;         ///< How the files were read.
   Names warnings;
 };
 
@@ -39,6 +40,7 @@ struct Scenario {
   std::shared_ptr<const DataSet> data;
   Names types;
   bool has_radii = false;
+  std::string system;  ///< Of the coordinates, if it is known.
   Analyses analyses;
   std::vector<int> order;  ///< Their working_order().
 

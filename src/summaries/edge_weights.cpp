@@ -65,7 +65,8 @@ void isotropic_weights(const Window& window, const Point& centre, double longest
   kernels::active().ripley(edges, window.tolerance(), distances.data(), distances.size(), weights.data());
 }
 
-TranslationWeights::TranslationWeights(Survey& survey, int from, int to, double longest) : window_(survey.window()) {
+TranslationWeights::TranslationWeights(Survey& survey, const TypeSet& from, const TypeSet& to, double longest)
+    : window_(survey.window()) {
   if (window_.polygon() == nullptr || window_.polygon()->edges().size() <= 16) return;
   // A table costs as much as 64 to 2048 overlaps. The choice must not rest on whether one has been made already.
   constexpr std::size_t few = 256;

@@ -16,7 +16,7 @@ void isotropic_weights(const Window& window, const Point& centre, double longest
 class TranslationWeights {
  public:
   /// For the pairs of these types within `longest`. Many pairs in a polygon with many edges use an OverlapTable.
-  TranslationWeights(Survey& survey, int from, int to, double longest);
+  TranslationWeights(Survey& survey, const TypeSet& from, const TypeSet& to, double longest);
 
   double operator()(Vertex shift) const {
     return table_ ? 1 / std::max(table_->share(shift), 1 / kernels::largest_weight) : exact(shift);

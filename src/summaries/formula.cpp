@@ -1,18 +1,19 @@
 #include "summaries/formula.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "support/progress.hpp"
 
 namespace stipple {
 
-Ingredient ingredient(std::string_view name, const Query& query,
-                      const std::function<Ratio(Survey&, const Query&)>& estimate,
-                      const std::function<double(const Theory&, int from, int to, double r)>& known) {
+Ingredient ingredient(
+    std::string_view name, const Query& query, const std::function<Ratio(Survey&, const Query&)>& estimate,
+    const std::function<double(const Theory&, const TypeSet& from, const TypeSet& to, double r)>& known) {
   const std::vector<double>& r = query.r.values();
   const std::uint64_t axis = digest({reinterpret_cast<const char*>(r.data()), r.size() * sizeof(double)});
-  return {fmt::format("{} {} {} {} {}", name, query.from, query.to, static_cast<int>(query.correction), axis), r.size(),
-          ratio_size(query), [=](Survey& survey) { return estimate(survey, query); },
+  return {fmt::format("{} {} {} {} {}", name, fmt::join(query.from.members(), ","), fmt::join(query.to.members(), ","),
+                      static_cast<int>(query.correction), axis),
+          r.size(), ratio_size(query), [=](Survey& survey) { return estimate(survey, query); },
           [=, from = query.from, to = query.to](const Theory& theory, double t) { return known(theory, from, to, t); }};
 }
 
@@ -23,7 +24,7 @@ Summary assemble(std::string label, const Query& query, const std::vector<Ingred
   for (const Ingredient& part : ingredients) summary.term_count += part.size;
   summary.uses_test_locations = std::ranges::any_of(ingredients, &Ingredient::uses_test_locations);
   summary.needs = {{query.from, 1}, {query.to, 1}};
-  if (query.shares_points()) summary.needs.emplace_back(query.from == query.to ? query.from : any_type, 2);
+  if (query.shares_points()) summary.needs.emplace_back(query.from.with(query.to), 2);
   summary.terms = [ingredients](Survey& survey) {
     std::vector<double> terms;
     for (std::size_t k = 0; k < ingredients.size(); ++k) {

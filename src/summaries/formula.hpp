@@ -19,9 +19,9 @@ struct Ingredient {
 using Formula = std::function<double(std::span<const double> values, double r)>;
 
 /// An ingredient with a value for each r of the query. `name` must hold every setting that the query does not.
-Ingredient ingredient(std::string_view name, const Query& query,
-                      const std::function<Ratio(Survey&, const Query&)>& estimate,
-                      const std::function<double(const Theory&, int from, int to, double r)>& known);
+Ingredient ingredient(
+    std::string_view name, const Query& query, const std::function<Ratio(Survey&, const Query&)>& estimate,
+    const std::function<double(const Theory&, const TypeSet& from, const TypeSet& to, double r)>& known);
 
 /// It needs a pair of distinct points of the query's types.
 Summary assemble(std::string label, const Query& query, const std::vector<Ingredient>& ingredients,

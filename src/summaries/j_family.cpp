@@ -13,14 +13,15 @@ const Key km_key{"correction", "km (the default), border or none"};
 const Key grid_key{"grid",
                    "about its square is the number of test locations; by default enough for an error near 0.001"};
 
-double known_empty(const Theory& theory, int /*from*/, int to, double r) {
-  return theory.log_empty ? std::exp(theory.log_empty(theory.intensity.size() == 1 ? any_type : to, r)) : undefined;
+double known_empty(const Theory& theory, const TypeSet& /*from*/, const TypeSet& to, double r) {
+  return theory.empty(to, r);
 }
 
 Ingredient g_survival(const Query& query) {
-  return ingredient("G", query, estimate_g_survival, [](const Theory& theory, int from, int to, double r) {
-    return theory.mixed_j(from, to, r) * known_empty(theory, from, to, r);
-  });
+  return ingredient("G", query, estimate_g_survival,
+                    [](const Theory& theory, const TypeSet& from, const TypeSet& to, double r) {
+                      return theory.mixed_j(from, to, r) * known_empty(theory, from, to, r);
+                    });
 }
 
 Ingredient f_survival(Query query, const Setting& setting) {
@@ -50,7 +51,7 @@ double complement(std::span<const double> values, double /*r*/) { return 1 - val
 
 Summary read_f(const Setting& setting, const SummaryContext& context) {
   const Query query = nearest_query(setting, context);
-  Summary summary = assemble(query.to == any_type ? "F" : "F[" + context.types[query.to] + "]", query,
+  Summary summary = assemble(query.to.is_any() ? "F" : "F[" + spell_types(query.to, context.types) + "]", query,
                              {f_survival(query, setting)}, complement);
   summary.needs = {{query.to, 1}};
   return summary;

@@ -55,7 +55,7 @@ class Tally {
 };
 
 /// Squared distances from the test locations to the nearest point; exact wherever they are within `longest`.
-std::vector<double> empty_space(Survey& survey, const TestLocations& locations, int type, double longest) {
+std::vector<double> empty_space(Survey& survey, const TestLocations& locations, const TypeSet& type, double longest) {
   const Window& window = survey.window();
   const PointGrid& grid = survey.grid(type);
   std::vector<double> least(locations.size() + kernels::lanes, infinity);

@@ -35,7 +35,7 @@ Summary read_neighbour_counts(const Setting& setting, const SummaryContext& cont
   const auto estimate = [radius](Survey& survey, const Query& own) {
     return estimate_neighbour_counts(survey, own, radius);
   };
-  const auto unknown = [](const Theory&, int, int, double) { return undefined; };
+  const auto unknown = [](const Theory&, const TypeSet&, const TypeSet&, double) { return undefined; };
   Summary summary = assemble(query_label("share of points", query, context.types), query,
                              {ingredient(fmt::format("counts{}", radius), query, estimate, unknown)}, as_it_is);
   summary.counts_on_axis = true;

@@ -127,7 +127,9 @@ std::vector<Sum> sum_over_centres(Survey& survey, const Query& query, double lon
 inline double ordered_pairs(Survey& survey, const Query& query) {
   const auto from = static_cast<double>(survey.grid(query.from).size());
   const auto to = static_cast<double>(survey.grid(query.to).size());
-  return from * to - (query.shares_points() ? std::min(from, to) : 0);
+  if (!query.shares_points()) return from * to;
+  const double in_both = from + to - static_cast<double>(survey.grid(query.from.with(query.to)).size());
+  return from * to - in_both;
 }
 
 }  // namespace stipple

@@ -5,13 +5,18 @@
 namespace stipple {
 namespace {
 
-int read_type(const Setting* name, const Names& types) {
-  if (name == nullptr) return any_type;
+TypeSet read_type(const Setting* names, const Names& types) {
+  if (names == nullptr) return any_type;
   if (types.empty())
-    name->fail("the patterns have no types.", "Remove `" + name->key + "`, or name the column of types under `data`.");
-  const int type = index_of(types, name->text());
-  if (type < 0) name->fail("the patterns have no type `" + excerpt(name->scalar) + "`.", suggest(name->scalar, types));
-  return type;
+    names->fail("the patterns have no types.",
+                "Remove `" + names->key + "`, or name the column of types under `data`.");
+  std::optional<TypeSet> chosen;
+  for (const std::string& name : names->names()) {
+    const int type = index_of(types, name);
+    if (type < 0) names->fail("the patterns have no type `" + excerpt(name) + "`.", suggest(name, types));
+    chosen = chosen.value_or(type).with(type);
+  }
+  return chosen.value();
 }
 
 }  // namespace
@@ -30,10 +35,15 @@ Query read_query(const Setting& setting, const SummaryContext& context, const Na
           context.torus ? Correction::none : correction, r};
 }
 
+std::string spell_types(const TypeSet& chosen, const Names& types) {
+  Names names;
+  for (const int type : chosen.members()) names.push_back(types[type]);
+  return chosen.is_any() ? "•" : join(names, " + ");
+}
+
 std::string query_label(const std::string& name, const Query& query, const Names& types) {
-  if (query.from == any_type && query.to == any_type) return name;
-  const auto spell = [&](int type) { return type == any_type ? "•" : types[type]; };
-  return fmt::format("{}[{}, {}]", name, spell(query.from), spell(query.to));
+  if (query.from.is_any() && query.to.is_any()) return name;
+  return fmt::format("{}[{}, {}]", name, spell_types(query.from, types), spell_types(query.to, types));
 }
 
 Approximation read_approximation(const Setting& setting) {

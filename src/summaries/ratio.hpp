@@ -14,13 +14,13 @@ enum class Correction : std::uint8_t { none, isotropic, translation, border, km 
 
 /// What every estimator is asked.
 struct Query {
-  int from;
-  int to;
+  TypeSet from;
+  TypeSet to;
   Correction correction;
   DistanceAxis r;
 
   /// Whether a point can count both as `from` and as `to`.
-  bool shares_points() const { return from == to || from == any_type || to == any_type; }
+  bool shares_points() const { return from.meets(to); }
 };
 
 /// An estimate as a numerator for each r, then one denominator, or one for each r under the border correction.

@@ -57,7 +57,7 @@ Gap Summary::gap(Survey& survey, const Curve& estimate) const {
   if (!has_enough_points(survey)) return Gap::too_few_points;
   if (!uses_border || !std::isnan(estimate.back())) return Gap::none;
   const std::vector<double>& boundary = survey.boundary();
-  const auto remains = [&](const std::pair<int, std::size_t>& need) {
+  const auto remains = [&](const std::pair<TypeSet, std::size_t>& need) {
     return std::ranges::any_of(survey.grid(need.first).members(),
                                [&](std::size_t i) { return boundary[i] > r.back() + survey.window().tolerance(); });
   };

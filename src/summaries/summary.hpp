@@ -31,7 +31,7 @@ struct Summary {
   std::function<double(const Theory&, double r)> theory;
   Approximation approximation = Approximation::first_order;
   /// The types that it needs, each with the fewest points that will do.
-  std::vector<std::pair<int, std::size_t>> needs;
+  std::vector<std::pair<TypeSet, std::size_t>> needs;
   bool uses_border = false;
   bool uses_test_locations = false;
   bool has_default_reach = false;  ///< Whether the largest r comes from the window's bounding box.

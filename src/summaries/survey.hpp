@@ -48,7 +48,9 @@ class Survey {
   const Window& window() const { return site_.window(); }
   const SpareCores& cores() const { return cores_; }
 
-  const PointGrid& grid(int type) { return grids_.try_emplace(type, pattern_, type, window()).first->second; }
+  const PointGrid& grid(const TypeSet& types) {
+    return grids_.try_emplace(types, pattern_, types, window()).first->second;
+  }
   /// Each point's distance to the boundary.
   const std::vector<double>& boundary();
 
@@ -63,7 +65,7 @@ class Survey {
   const Pattern& pattern_;
   const Site& site_;
   SpareCores cores_;
-  std::map<int, PointGrid> grids_;
+  std::map<TypeSet, PointGrid> grids_;
   std::map<std::string, std::vector<double>> results_;
 };
 

@@ -19,6 +19,7 @@ inline constexpr std::int64_t study_values = 2'000'000;  // after aliases and va
 inline constexpr std::int64_t study_bytes = std::int64_t{16} << 20;
 inline constexpr std::int64_t data_bytes = std::int64_t{2} << 30;  // after decompression
 inline constexpr std::int64_t window_bytes = std::int64_t{64} << 20;
+inline constexpr std::int64_t workbook_bytes = std::int64_t{256} << 20;  // unpacked; GDAL holds several times that
 inline constexpr std::int64_t columns = 100'000;
 inline constexpr double result_bytes = 1e12;
 inline constexpr double coordinate = 1e15;

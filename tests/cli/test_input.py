@@ -4,66 +4,19 @@ import gzip
 import json
 import re
 import resource
+import zipfile
 from collections import Counter
 from pathlib import Path
 
 import h5py
 import pytest
 
-from helpers import DATA, ROOT, SHARED, csv_rows, run_study, stipple, write
+from helpers import DATA, ROOT, csv_rows, run_study, stipple, write
+from reading import HAS_GIS, INPUTS, SQUARE, box, check, corners, needs_real_files, patterns, points, run, stored, study
 
-INPUTS = SHARED / "inputs"
-SQUARE = "{rectangle: [0, 10, 0, 10]}"
 TREES = "x,y,type\n1.5,2,Épicéa\n3,4.25,Föhre\n5,6,Épicéa\n"
 TREE_POINTS = [(1.5, 2, "Épicéa"), (3, 4.25, "Föhre"), (5, 6, "Épicéa")]
 PLOTS = "plot,x,y\nsouth,1,1\nnorth,21,21\nsouth,4,3\nnorth,25,22\nnorth,22,27\nsouth,1,3\n"
-
-needs_real_files = pytest.mark.skipif(not INPUTS.is_dir(), reason="the third-party sample files are not present")
-
-
-def study(data, window=SQUARE):
-    return f"data: {{{data}}}\n" + (f"window: {window}\n" if window else "")
-
-
-def run(data, window=SQUARE, folder="out"):
-    """Runs a study of these data, and returns what it said."""
-    result = stipple("run", write("study.yaml", study(data, window)), "-o", folder)
-    return result.stdout + result.stderr
-
-
-def check(data, window=SQUARE, status=0):
-    result = stipple("check", write("study.yaml", study(data, window)), status=status)
-    return result.stdout + result.stderr
-
-
-def by_pattern(what, folder):
-    found = {}
-    for row in csv_rows("export", folder, "--what", what):
-        point = (float(row["x"]), float(row["y"]), *([row["type"]] if "type" in row else []))
-        found.setdefault(row["pattern"], []).append(point)
-    return found
-
-
-def patterns(folder="out"):
-    return by_pattern("patterns", folder)
-
-
-def points(folder="out"):
-    [only] = patterns(folder).values()
-    return only
-
-
-def corners(folder="out"):
-    return {name: set(vertices) for name, vertices in by_pattern("windows", folder).items()}
-
-
-def box(x0, x1, y0, y1):
-    return {(x0, y0), (x1, y0), (x1, y1), (x0, y1)}
-
-
-def stored(name):
-    with h5py.File("out/results.h5") as results:
-        return results["patterns"][name][0].tolist()
 
 
 @needs_real_files
@@ -119,7 +72,7 @@ FORMS = {
 def test_every_form_of_a_file_gives_the_same_points():
     for name, content in FORMS.items():
         Path(name + (".csv.gz" if name.startswith("gzip") else ".csv")).write_bytes(content)
-    assert "warning" not in run("file: '*.csv*'")
+    assert "warning" not in run("file: '*.csv*'", "{rectangle: [1, 6, 1, 7]}")
     assert patterns() == {name: TREE_POINTS for name in FORMS}
 
 
@@ -237,7 +190,7 @@ def test_look_alikes_of_doubtful_files_give_no_warning():
     write("a.csv", "id,x,y\n#1,1,2\n#2,3,4\n")
     write("b.csv", "x;y\n1.234;2.500\n0.125;4\n")
     write("c.csv", 'owner,x,y,note\nMax,1,2,"dead,\nfallen"\nAda,3,4,\n')
-    assert "warning" not in check("file: '*.csv'")
+    assert "warning" not in check("file: '*.csv'", "{rectangle: [0, 4, 0, 5]}")
 
 
 def test_patterns_of_an_earlier_run_are_read_with_their_window():
@@ -329,6 +282,14 @@ def packed(head, piece, times):
     return "large.gz"
 
 
+def large_workbook():
+    with zipfile.ZipFile("large.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        with archive.open("xl/worksheets/sheet1.xml", "w") as sheet:
+            for _ in range((LIMITS["workbook_bytes"] >> 20) + 1):
+                sheet.write(b" " * (1 << 20))
+    return "large.xlsx"
+
+
 def alias_bomb():
     return "define:\n  a0: &a0 [1, 1]\n" + "".join(
         f"  a{k}: &a{k} [{', '.join([f'*a{k - 1}'] * 9)}]\n" for k in range(1, 20))
@@ -373,8 +334,9 @@ PAST_LIMITS = {
         ("file", lambda: study("file: " + sparse(past("data_bytes")))),
         ("file", lambda: study("file: " + packed(b"x,y,note\n", LONG_ROW, past("data_bytes") // len(LONG_ROW))))],
     "window_bytes": [
-        ("file", lambda: study("file: " + sparse(0, "a.csv"), f"{{file: {sparse(past('window_bytes'))}}}")),
-        ("file", lambda: study("file: " + sparse(0, "a.csv"), f"{{file: {packed(b'', b' ', past('window_bytes'))}}}"))],
+        ("file", lambda: study(f"file: {DATA}/hamster.csv", f"{{file: {sparse(past('window_bytes'))}}}")),
+        ("file", lambda: study(f"file: {DATA}/hamster.csv", f"{{file: {packed(b'', b' ', past('window_bytes'))}}}"))],
+    "workbook_bytes": [("file", lambda: study("file: " + large_workbook()))],
     "columns": [("file", lambda: data_file("x,y" + ",a" * LIMITS["columns"] + "\n1,2\n"))],
     "result_bytes": [("replicates", lambda: simulation("model: {name: poisson}, points: 1e6") + "replicates: 1e6\n")],
     "coordinate": [
@@ -397,6 +359,8 @@ def test_every_limit_is_tried():
 @pytest.mark.parametrize("limit, key, make", [pytest.param(limit, *case, id=f"{limit}-{k}")
                                               for limit in PAST_LIMITS for k, case in enumerate(PAST_LIMITS[limit])])
 def test_past_a_limit_the_key_is_named_at_once_and_in_little_memory(limit, key, make):
+    if limit == "workbook_bytes" and not HAS_GIS:
+        pytest.skip("this stipple was built without GDAL")
     made = make()
     path = made if isinstance(made, Path) else write("study.yaml", made)
     message = stipple("run", path, "-o", "out", status=2, preexec_fn=cap_memory_and_time).stderr

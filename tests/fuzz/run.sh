@@ -10,7 +10,7 @@ targets=("${@:2}")
 jobs/install-packages.sh build fuzz
 flags="-O1 -gline-tables-only -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS"
 cmake -B build-fuzz -DCMAKE_CXX_COMPILER=clang++-19 -DCMAKE_BUILD_TYPE=Fuzz -DCMAKE_CXX_FLAGS="$flags" \
-  -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0 -DSTIPPLE_FUZZ=ON >/dev/null
+  -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0 -DSTIPPLE_FUZZ=ON -DSTIPPLE_GDAL=OFF >/dev/null
 cmake --build build-fuzz --target fuzzer --parallel "$(nproc)"
 
 cd build-fuzz
@@ -18,6 +18,9 @@ mkdir -p corpus/{points,window,study}
 for file in ../configs/data/*.csv; do head -5 "$file" >"corpus/points/${file##*/}"; done
 printf 'Plot 7\r\n"plot";"X (m)";"Y (m)";type\r\n"1";p;1.234,5;2,5;a\r\n"2";q;#N/A;3;"b"\r\n' >corpus/points/spreadsheet
 printf '2\nT\n0 9 9 0 3\n1 2\n3 4\n-EOR-\n' >corpus/points/ripley
+printf '"plot,""type"",xmin,xmax,y"\np,a,1,3,2\nMean,,1,3,2\nSD,,0,0,0\nEnd\n' >corpus/points/instrument
+echo '{"type":"FeatureCollection","features":[{"type":"Feature","properties":{"plot":1,"type":"a","c":{"d":true}},"geometry":{"type":"MultiPoint","coordinates":[[1,2]]}}]}' >corpus/points/json
+echo 'SRID=1;GEOMETRYCOLLECTION(POINT(1 1),POLYGONZ((0 0 1,2 0 1,2 2 1)),POLYGON((0 0,2 2,0 2)),POLYGON EMPTY)' >corpus/window/collection
 printf 'x y\n1 2\n' | gzip >corpus/points/packed
 echo 'MULTIPOLYGON (((0 0, 4 0, 4 4, 0 4), (1 1, 2 1, 1 2)), ((5 0, 5 2, 6 0)))' >corpus/window/wkt
 echo '{"type":"Feature","geometry":{"type":"Polygon","coordinates":[[[0,0],[4,0],[3,4],[0,0]]]}}' >corpus/window/json

@@ -1,6 +1,7 @@
 // The readers as libFuzzer targets; STIPPLE_FUZZ picks one. Bad input must end in an InputError and nothing worse.
 #include <cstdlib>
 
+#include "geometry/joining.hpp"
 #include "input/study_file.hpp"
 #include "input/text_file.hpp"
 #include "input/window_file.hpp"
@@ -11,14 +12,15 @@ namespace stipple {
 namespace {
 
 void fuzz_points(const std::string& bytes) {
-  static const std::array options{Setting::mapping(),
-                                  parse_yaml("{by: plot, drop: missing, filter: {type: [a, b]}}", "options"),
-                                  parse_yaml("{x: 2, y: 1, decimal: comma}", "options")};
+  static const std::array options{
+      Setting::mapping(), parse_yaml("{by: plot, drop: missing, filter: {type: [a, b]}}", "options"),
+      parse_yaml("{x: 2, y: 1, decimal: comma}", "options"),
+      parse_yaml("{by: [plot, type], x: [xmin, xmax], filter: {y: {min: 1}}, type: {A: {type: {not: b}}}}", "options")};
   parse_point_file(bytes, "points", options.at(bytes.size() % options.size()));
 }
 
 void fuzz_window(const std::string& bytes) {
-  const Window window{Polygon(parse_window_file(bytes, "window", Setting::mapping()))};
+  const Window window{join_faces(parse_window_file(bytes, "window", Setting::mapping()).faces)};
   if (!(window.area() > 0)) std::abort();
   const Vertex corner = window.rings()[0][0];
   if (!window.contains({corner.x, corner.y})) std::abort();

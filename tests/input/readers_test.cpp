@@ -96,7 +96,7 @@ TEST(PointFile, RefusesWhatIsAmbiguousOrBrokenAndGivesTheLine) {
            {"x,y\n1,2\ninf,4\n", "points.csv:3: `inf`"},
            {"x,y\n#N/A,2\n3,\n5,6\n", "2 rows with a missing value under `x` or `y`: lines 2, 3"},
            {"x,y,type\n1,2,\"oak\n3,4,ash\n", "points.csv:2: a quote is not closed"},
-           {"Centroid X px,Centroid X µm,Centroid Y µm\n1,2,3\n", "could each be x"},
+           {"Centroid X px,Centroid Y px,Centroid X µm,Centroid Y µm\n1,2,3,4\n", "could each be x"},
            {"x,y\n1,2\n#DIV/0!,4\n", "1 row with a missing value under `x`: line 3"},
            {"id,x,y\n#1,1,2\n#2,NA,4\n", "1 row with a missing value under `x`: line 3"},
            {"x,y,type\nm,m,\n1,2,oak\n", "If the row gives units"},
@@ -132,7 +132,7 @@ TEST(WindowFile, GivesOneRegionInEveryFormat) {
                               [[[[0,0],[4,0],[4,4],[0,4],[0,0]], [[1,1],[2,1],[1,2],[1,1]]], [[[5,0],[6,0],[5,2],[5,0]]]]}}]})",
        "ring;x;y\nh;1;1\nh;2;1\nh;1;2\na;0;0\na;4;0\na;4;4\na;0;4\nb;5;0\nb;6;0\nb;5;2\n",
        "x,y\n0,0\n4,0\n4,4\n0,4\n0,0\n1,1\n2,1\n1,2\n1,1\n5,0\n6,0\n5,2\n"}) {
-    const Window window{Polygon(parse_window_file(text, "plot", yaml("{}")))};
+    const Window window{Polygon(parse_window_file(text, "plot", yaml("{}")).faces)};
     EXPECT_EQ(window.area(), 16.5) << text;
     EXPECT_FALSE(window.contains({1.2, 1.2}));
     EXPECT_TRUE(window.contains({1.5, 1.5}));

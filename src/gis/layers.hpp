@@ -1,0 +1,12 @@
+#pragma once
+
+#include "input/gis_module.hpp"
+
+/// Files through GDAL's vector drivers. GisModule says what each function does.
+namespace stipple::gis {
+
+Frame read_points(const GisFile& file, std::vector<Vertex>& places);
+Outline read_polygons(const GisFile& file);
+std::string read_sheet(const GisFile& file);
+
+}  // namespace stipple::gis

@@ -1,0 +1,81 @@
+// The module that stipple loads when it needs GDAL: its set-up, and coordinate systems.
+#include <fmt/core.h>
+#include <gdal.h>
+#include <ogr_spatialref.h>
+
+#include "gis/layers.hpp"
+
+namespace stipple::gis {
+namespace {
+
+OGRSpatialReference read_system(const std::string& text) {
+  OGRSpatialReference system;
+  // Without those limitations GDAL would take the text for a file's name or an address.
+  if (system.SetFromUserInput(text.c_str(), OGRSpatialReference::SET_FROM_USER_INPUT_LIMITATIONS_get()) != OGRERR_NONE)
+    throw std::runtime_error("`" + excerpt(text) +
+                             "` is not a known coordinate system.\nGive a code such as \"EPSG:27700\".");
+  system.SetAxisMappingStrategy(OAMS_TRADITIONAL_GIS_ORDER);
+  return system;
+}
+
+class Module final : public GisModule {
+ public:
+  Module() {
+    CPLSetErrorHandler(CPLQuietErrorHandler);
+    OSRSetPROJEnableNetwork(0);
+    CPLSetConfigOption("GDAL_DRIVER_PATH", "disable");  // no plugins
+    CPLSetConfigOption("OGR_XLSX_HEADERS", "DISABLE");  // the reader of text finds the header, below any titles
+    CPLSetConfigOption("OGR_XLSX_FIELD_TYPES", "STRING");
+    GDALAllRegister();
+  }
+
+  Frame read_points(const GisFile& file, std::vector<Vertex>& places) const override {
+    return gis::read_points(file, places);
+  }
+  Outline read_polygons(const GisFile& file) const override { return gis::read_polygons(file); }
+  std::string read_sheet(const GisFile& file) const override { return gis::read_sheet(file); }
+
+  SystemFacts describe(const std::string& text) const override {
+    const OGRSpatialReference system = read_system(text);
+    if (system.IsGeographic() == 0 && system.IsProjected() == 0)
+      throw std::runtime_error("`" + excerpt(text) +
+                               "` has no horizontal coordinates.\nGive a code such as \"EPSG:27700\".");
+    const char* const method = system.GetAttrValue("PROJECTION");
+    return {system.GetName() != nullptr ? system.GetName() : text, system.IsGeographic() != 0,
+            method != nullptr && std::string_view(method).starts_with("Mercator")};
+  }
+
+  void transform(const std::string& from, const std::string& to, std::span<Vertex> places) const override {
+    const OGRSpatialReference source = read_system(from);
+    const OGRSpatialReference target = read_system(to);
+    if (source.IsSame(&target) != 0 || places.empty()) return;
+    const std::unique_ptr<OGRCoordinateTransformation> change(OGRCreateCoordinateTransformation(&source, &target));
+    if (!change)
+      throw std::runtime_error(
+          "no way is known from its coordinate system to the study's.\nExport all files in one system.");
+    std::array<std::vector<double>, 2> values;
+    for (const Vertex& place : places) {
+      values[0].push_back(place.x);
+      values[1].push_back(place.y);
+    }
+    std::vector<int> done(places.size());
+    change->Transform(static_cast<int>(places.size()), values[0].data(), values[1].data(), nullptr, done.data());
+    for (std::size_t i = 0; i < places.size(); ++i) {
+      if (done[i] == 0 || !std::isfinite(values[0][i] + values[1][i]))
+        throw std::runtime_error(
+            fmt::format("({}, {}) cannot be brought into the study's coordinate system.\nCheck the systems, and that x "
+                        "is the longitude or easting.",
+                        places[i].x, places[i].y));
+      places[i] = {values[0][i], values[1][i]};
+    }
+  }
+};
+
+}  // namespace
+}  // namespace stipple::gis
+
+extern "C" [[gnu::visibility("default")]] const stipple::GisModule* stipple_gis_module(const char* version) {
+  if (std::string_view(version) != STIPPLE_VERSION) return nullptr;
+  static const stipple::gis::Module module;
+  return &module;
+}

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "input/frame.hpp"
+#include "input/outline.hpp"
+
+/// What the optional module in src/gis does with GDAL. It throws std::runtime_error, with a problem and a remedy.
+namespace stipple {
+
+enum class GisFormat : std::uint8_t { shapefile, geopackage, workbook };
+
+struct GisFile {
+  std::string path;  ///< Absolute, of a local file.
+  GisFormat format;
+  std::string layer;  ///< Or a sheet. Empty for the only one that suits.
+};
+
+struct SystemFacts {
+  std::string name;
+  bool is_geographic = false;
+  bool is_mercator = false;
+};
+
+class GisModule {
+ public:
+  GisModule() = default;
+  GisModule(const GisModule&) = delete;
+  GisModule& operator=(const GisModule&) = delete;
+  virtual ~GisModule() = default;
+
+  /// A row for each point. `places` stays empty if the layer has no geometry.
+  virtual Frame read_points(const GisFile& file, std::vector<Vertex>& places) const = 0;
+  virtual Outline read_polygons(const GisFile& file) const = 0;
+  /// As text with tabs between the cells, and a line for each row.
+  virtual std::string read_sheet(const GisFile& file) const = 0;
+
+  /// A system is a code such as EPSG:27700, WKT, or a PROJ string. Longitude and easting always come first.
+  virtual SystemFacts describe(const std::string& system) const = 0;
+  virtual void transform(const std::string& from, const std::string& to, std::span<Vertex> places) const = 0;
+};
+
+/// The module exports a function of this name that returns a const GisModule*, or null if it is given another version.
+inline constexpr const char* gis_entry = "stipple_gis_module";
+
+}  // namespace stipple

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "input/frame.hpp"
+#include "store/hdf5.hpp"
+
+namespace stipple {
+
+/// The columns of an .h5ad file's `obs`, and then those of its narrow arrays in `obsm`, which are called like
+/// spatial[1]. The expression matrix is never read. The file must outlive the frame.
+Frame anndata_frame(const h5::Node& file, const std::string& name);
+
+}  // namespace stipple

@@ -70,7 +70,8 @@ std::string data_lines(const FirstLook& look) {
   add("type", "Species",
       look.file.types.empty() ? "the column of types" : counted(std::ssize(look.file.types), "type"));
   add("radius", "", "that column is mostly empty");
-  add("by", image != look.file.columns.end() ? yaml_text(*image) : "Plot", "one pattern for each value");
+  add("by", image != look.file.columns.end() ? yaml_text(*image) : "Plot",
+      "one pattern for each value; `none` if they are tiles of one plane");
   add("project", "", "from longitude and latitude to metres");
   add("drop", "", counted(static_cast<std::int64_t>(dropped), "row") + " with a missing value");
   add("filter", "{Year: 2020}", "keep only some rows");
@@ -82,8 +83,11 @@ std::string analysis_lines(const DataSet& data) {
       *std::ranges::max_element(data.observations, {}, [](const Observation& each) { return each.pattern.size(); });
   const double spacing =
       std::sqrt(largest.site->window().area() / static_cast<double>(std::max<std::size_t>(largest.pattern.size(), 1)));
-  // A large pattern has too many pairs within the default distances for a first look.
-  const std::string distances = largest.pattern.size() > 2000 ? fmt::format(", r: {{max: {:.2g}}}", 10 * spacing) : "";
+  std::size_t points = 0;
+  for (const Observation& observation : data.observations) points += observation.pattern.size();
+  // Large patterns have too many pairs within the default distances for a first look.
+  const double reach = parse_number(fmt::format("{:.2g}", (points > 100'000 ? 5 : 10) * spacing)).value_or(spacing);
+  const std::string distances = largest.pattern.size() > 2000 ? fmt::format(", r: {{max: {}}}", reach) : "";
   std::string labelling;
   if (data.types.size() > 1) {
     std::vector<std::pair<std::size_t, std::string>> counts;

@@ -19,14 +19,66 @@ using Corner = boost::geometry::model::point<double, 2, boost::geometry::cs::car
 using Shape = boost::geometry::model::polygon<Corner, false>;
 using Shapes = boost::geometry::model::multi_polygon<Shape>;
 
-Shapes union_of(std::span<const Polygon> polygons) {
+/// The polygons' rings, with vertices that all but coincide made one, and with each vertex that all but lies on an edge
+/// added to it. Neighbours then share their edges exactly, which Boost needs.
+std::vector<Face> stitched(const std::vector<Polygon>& polygons) {
+  Ring vertices;
+  for (const Polygon& polygon : polygons) {
+    for (const Ring& ring : polygon.rings()) vertices.insert(vertices.end(), ring.begin(), ring.end());
+  }
+  const Box box = bounding_box(vertices);
+  const double near = 3e-7 * (box.width() + box.height());
+  std::vector<Segment> dots;
+  for (const Vertex vertex : vertices) dots.push_back({vertex, vertex});
+  const SegmentTree tree(dots);
+  std::vector<std::size_t> leader(vertices.size());
+  for (std::size_t i = 0; i < vertices.size(); ++i) {
+    leader[i] = i;
+    tree.for_each_meeting(bounding_box(Ring{vertices[i]}).grown(near), [&](std::size_t other) {
+      if (other < leader[i] && leader[other] == other) leader[i] = other;
+    });
+  }
+  const auto add_edge = [&](Ring& ring, std::size_t first, std::size_t last) {
+    if (first == last) return;
+    const Vertex from = vertices[first];
+    const Vertex along = vertices[last] - from;
+    std::vector<std::pair<double, std::size_t>> stops;
+    tree.for_each_meeting(bounding_box(Ring{from, vertices[last]}).grown(near), [&](std::size_t other) {
+      const double share = dot(vertices[other] - from, along) / dot(along, along);
+      if (leader[other] == other && other != last && share > 0 && share < 1 &&
+          std::abs(cross(along, vertices[other] - from)) <= near * length(along))
+        stops.emplace_back(share, other);
+    });
+    std::ranges::sort(stops);
+    ring.push_back(from);
+    for (const auto& stop : stops) ring.push_back(vertices[stop.second]);
+  };
+  std::vector<Face> faces;
+  std::size_t start = 0;
+  for (const Polygon& polygon : polygons) {
+    Face face;
+    for (const Ring& old : polygon.rings()) {
+      Ring ring;
+      for (std::size_t k = 0; k < old.size(); ++k)
+        add_edge(ring, leader[start + k], leader[start + (k + 1) % old.size()]);
+      start += old.size();
+      face.push_back(std::move(ring));
+    }
+    if (face[0].size() < 3) continue;
+    std::erase_if(face, [](const Ring& ring) { return ring.size() < 3; });
+    faces.push_back(std::move(face));
+  }
+  return faces;
+}
+
+Shapes union_of(std::span<const Face> polygons) {
   Shapes result;
   if (const std::size_t half = polygons.size() / 2; half > 0) {
     boost::geometry::union_(union_of(polygons.first(half)), union_of(polygons.subspan(half)), result);
     return result;
   }
   Shape& shape = result.emplace_back();
-  for (const Ring& ring : polygons[0].rings()) {
+  for (const Ring& ring : polygons[0]) {
     Shape::ring_type& own = shape.outer().empty() ? shape.outer() : shape.inners().emplace_back();
     for (std::size_t k = 0; k <= ring.size(); ++k) own.emplace_back(ring[k % ring.size()].x, ring[k % ring.size()].y);
   }
@@ -56,13 +108,13 @@ Ring cleaned(const Shape::ring_type& closed) {
 }  // namespace
 
 Polygon join_faces(const std::vector<Face>& faces) {
-  std::string fault;
   try {
     return Polygon(faces);
-  } catch (const InputError& error) {
+  } catch (const InputError&) {
     if (faces.size() < 2) throw;
-    fault = error.what();
   }
+  const std::string fault =
+      "the polygons touch or overlap in a way that could not be joined.\nDissolve them into one in a GIS.";
   std::vector<Polygon> polygons;
   double largest = 0;
   double sum = 0;
@@ -71,9 +123,11 @@ Polygon join_faces(const std::vector<Face>& faces) {
     largest = std::max(largest, area);
     sum += area;
   }
+  const std::vector<Face> neighbours = stitched(polygons);
+  if (neighbours.empty()) throw InputError(fault);
   std::vector<Ring> rings;
   try {
-    for (const Shape& shape : union_of(polygons)) {
+    for (const Shape& shape : union_of(neighbours)) {
       rings.push_back(cleaned(shape.outer()));
       for (const Shape::ring_type& hole : shape.inners()) rings.push_back(cleaned(hole));
     }

@@ -42,7 +42,7 @@ class Module final : public GisModule {
                                "` has no horizontal coordinates.\nGive a code such as \"EPSG:27700\".");
     const char* const method = system.GetAttrValue("PROJECTION");
     return {system.GetName() != nullptr ? system.GetName() : text, system.IsGeographic() != 0,
-            method != nullptr && std::string_view(method).starts_with("Mercator")};
+            method != nullptr && std::string_view(method).starts_with("Mercator"), system.GetLinearUnits()};
   }
 
   void transform(const std::string& from, const std::string& to, std::span<Vertex> places) const override {

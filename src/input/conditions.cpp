@@ -6,6 +6,22 @@
 #include <cmath>
 
 namespace stipple {
+namespace {
+
+/// A whole number in its plain spelling: 1 for 1.0, 1,00 and 1.0e+00. Any other text stays, so 01 and 1.10 do.
+std::string_view plain_spelling(std::string_view text, std::string& store) {
+  const std::size_t mark = text.find_first_of(".,");
+  if (mark == std::string_view::npos || (text[mark] == ',' && text.size() == mark + 4)) return text;  // 1,000
+  const std::string_view whole = text.substr(0, mark);
+  if (mark + 1 < text.size() && text.find_first_not_of('0', mark + 1) == std::string_view::npos && parse_number(whole))
+    return whole;
+  const std::optional<double> value = text.find('+') != std::string_view::npos ? parse_number(text) : std::nullopt;
+  if (!value || *value != std::round(*value) || std::abs(*value) > 1e15) return text;
+  store = fmt::format("{:.0f}", *value);
+  return store;
+}
+
+}  // namespace
 
 Conditions::Conditions(const Setting& block, const Names& header, const std::string& file, Use use) : use_(use) {
   if (!block.is_mapping() || (use == Use::type && block.items.empty())) {
@@ -39,8 +55,8 @@ Conditions::Conditions(const Setting& block, const Names& header, const std::str
 bool Conditions::List::holds(std::string_view cell) {
   int found = index_of(values, cell);
   // pandas writes 2020 as 2020.0 in a column that has gaps, and each program spells truth its own way.
-  if (found < 0 && cell.ends_with(".0") && parse_number(cell))
-    found = index_of(values, cell.substr(0, cell.size() - 2));
+  std::string store;
+  if (found < 0) found = index_of(values, plain_spelling(cell, store));
   for (const auto& [word, digit] : {std::pair<std::string_view, std::string_view>("true", "1"), {"false", "0"}}) {
     if (found >= 0 || cell.size() != word.size() || lower_case(cell) != word) continue;
     const auto same = std::ranges::find_if(values, [&, word = word, digit = digit](const std::string& value) {

@@ -146,6 +146,7 @@ class Collector {
     Pattern& pattern = observation.pattern;
     std::vector<int>& lines = group.lines;
     lines.resize(pattern.size());
+    if (windows_.plane.source != windows_.plane.system) settle_on_edges(pattern, window);
     Occupancy own{window.box()};
     own.add(pattern);
     std::vector<int> outside;

@@ -21,6 +21,7 @@ struct SystemFacts {
   std::string name;
   bool is_geographic = false;
   bool is_mercator = false;
+  double metres = 1;  ///< In its unit, if it is planar.
 };
 
 class GisModule {

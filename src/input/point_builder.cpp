@@ -183,6 +183,9 @@ void PointBuilder::check_gaps() {
   if (!missing_lines_.empty()) {
     const std::string what =
         rows_on(missing_lines_, fmt::format("with a missing value under {}", fmt::join(missing_columns_, " or ")));
+    if (!by_.empty() && groups_.names().empty())
+      refuse(missing_lines_[0], "no row is left to split with `by`, for there are " + what,
+             "Name columns that have values, or remove their keys.");
     if (!drops(options_, "missing")) {
       const char* const empty = 2 * lacking_types_ > rows_ ? "type" : 2 * lacking_radii_ > rows_ ? "radius" : nullptr;
       refuse(missing_lines_[0], "there " + std::string(missing_lines_.size() == 1 ? "is " : "are ") + what,

@@ -80,6 +80,28 @@ std::string local_system(const std::vector<NamedFile>& files, Names& warnings) {
                      std::atan2(mean[2], std::hypot(mean[0], mean[1])) / radian, std::atan2(mean[1], mean[0]) / radian);
 }
 
+/// The greatest relative error of a short distance, at the middle of the points.
+double stretch_at(const Box& extent, const std::string& system, const std::string& place) {
+  constexpr double major = 6378137;  // WGS 84
+  constexpr double eccentric = 0.00669437999014;
+  constexpr double step = 10;  // metres
+  const double side = step / facts_of(system, place).metres;
+  const Vertex middle{(extent.x0 + extent.x1) / 2, (extent.y0 + extent.y1) / 2};
+  std::array places{middle, middle + Vertex{side, 0}, middle + Vertex{0, side}};
+  reproject(system, wgs84, places, place);
+  std::array<std::array<double, 3>, 3> in_space{};
+  std::ranges::transform(places, in_space.begin(), [&](Vertex degrees) {
+    const auto [x, y] = radian * degrees;
+    const double radius = major / std::sqrt(1 - eccentric * square(std::sin(y)));
+    return std::array{radius * std::cos(y) * std::cos(x), radius * std::cos(y) * std::sin(x),
+                      radius * (1 - eccentric) * std::sin(y)};
+  });
+  const auto error_to = [&](const std::array<double, 3>& end) {
+    return std::abs(step / std::hypot(end[0] - in_space[0][0], end[1] - in_space[0][1], end[2] - in_space[0][2]) - 1);
+  };
+  return std::max(error_to(in_space[1]), error_to(in_space[2]));
+}
+
 /// Gives each file a system, if any file or `data` has one, and returns the first.
 std::string settle_systems(std::vector<NamedFile>& files, const Setting& data, Names& warnings) {
   std::string stated = data.has("crs") ? data.at("crs").text() : "";
@@ -185,8 +207,28 @@ Plane bring_into_plane(std::vector<NamedFile>& files, const Setting& data, Names
         files[0].path +
         ": Mercator's projection stretches distances away from the equator; `project: auto` gives true metres.");
   for (NamedFile& file : files) reproject(file, plane.system);
+  if (const std::optional<Box> extent = data.has("project") ? extent_of(files[0].content) : std::nullopt) {
+    if (const double stretch = stretch_at(*extent, plane.system, files[0].path); stretch > 0.005)
+      warnings.push_back(fmt::format(
+          "{}: the system of `project` distorts distances there by {:.2g}%; `project: auto` gives true metres.",
+          files[0].path, 100 * stretch));
+  }
   if (const Setting* scale = data.find("scale")) scale_points(files, *scale);
   return plane;
+}
+
+void settle_on_edges(Pattern& pattern, const Window& window) {
+  constexpr double bulge = 1e-4;  // of an edge's length
+  if (window.polygon() == nullptr) return;
+  for (Point& point : pattern) {
+    if (window.contains(point)) continue;
+    const Vertex place{point.x, point.y};
+    for (const Segment& edge : window.polygon()->edges_near(place, bulge * window.polygon()->perimeter())) {
+      const Vertex along = edge.to - edge.from;
+      const Vertex foot = edge.from + std::clamp(dot(place - edge.from, along) / dot(along, along), 0.0, 1.0) * along;
+      if (length(foot - place) <= bulge * length(along)) point = {foot.x, foot.y, point.radius, point.type};
+    }
+  }
 }
 
 bool is_in_degrees(const Outline& outline, const std::string& place) {

@@ -27,6 +27,8 @@ Plane bring_into_plane(std::vector<NamedFile>& files, const Setting& data, Names
 
 /// Brings an outline there too. One that states no system is in the coordinates that the points came in.
 void bring_into_plane(Outline& outline, const Plane& plane, const std::string& place);
+/// A projected edge is a chain of chords. Moves the points that lie between a chord and the true curve onto the chord.
+void settle_on_edges(Pattern& pattern, const Window& window);
 /// Whether the system that an outline states is geographic.
 bool is_in_degrees(const Outline& outline, const std::string& place);
 

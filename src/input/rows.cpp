@@ -28,6 +28,13 @@ std::size_t RowReader::cell_end() const {
   return end;
 }
 
+/// Files with tabs often quote nothing, so that a cell can be: "Old mill" road.
+bool RowReader::starts_with_quoted_word() const {
+  if (delimiter_ != '\t') return false;
+  const std::string_view cell = trim(rest_.substr(0, cell_end()));
+  return std::ranges::count(cell, '"') == 2 && !cell.ends_with('"') && !cell.starts_with("\"\"");
+}
+
 void RowReader::read_row() {
   cells_.clear();
   if (!unescaped_.empty()) unescaped_.clear();
@@ -38,7 +45,7 @@ void RowReader::read_row() {
   starts_quoted_ = rest_.starts_with('"');
   while (true) {
     skip_blanks();
-    const bool quoted = rest_.starts_with('"');
+    const bool quoted = rest_.starts_with('"') && !starts_with_quoted_word();
     const std::string_view inside = quoted ? read_quoted() : std::string_view{};
     const std::size_t end = cell_end();
     const std::string_view bare = trim(rest_.substr(0, end));

@@ -31,6 +31,7 @@ class RowReader {
   bool has_broken_quote() const { return broken_quote_; }
 
  private:
+  bool starts_with_quoted_word() const;
   void read_row();
   std::string_view read_quoted();
   void skip_blanks();

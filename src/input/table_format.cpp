@@ -38,6 +38,7 @@ TableFormat headed(std::string_view text, int line, char delimiter) {
   if (first.starts_with('#')) first.remove_prefix(1);
   RowReader header(first, delimiter);
   if (header.next()) format.header.assign(header.cells().begin(), header.cells().end());
+  format.header_cells = format.header.empty() ? 0 : header.written();
   return format;
 }
 
@@ -50,7 +51,7 @@ bool fits_rows(TableFormat& format, bool in_comment) {
   if (in_comment && rows.cells().size() != format.header.size()) return false;
   const std::string_view first = rows.cell(0);
   const bool names_row = rows.starts_quoted() || !looks_numeric(first) || (first == "1" && format.delimiter != ',');
-  if (rows.cells().size() == format.header.size() + 1 && names_row) {
+  if (rows.cells().size() == format.header.size() + 1 && names_row && !format.is_padded_like(rows)) {
     format.has_row_names = true;
     format.header.insert(format.header.begin(), "");
   }

@@ -10,7 +10,8 @@ namespace stipple {
 /// Where the table is in a text file, and how it is written.
 struct TableFormat {
   char delimiter = ',';
-  Names header;  ///< "1", "2", ... if the file has none.
+  Names header;                  ///< "1", "2", ... if the file has none.
+  std::size_t header_cells = 0;  ///< With those at the end that have no name.
   bool has_header = true;
   bool has_row_names = false;  ///< As R writes them: a first column that the header leaves out. `header` has it added.
   int header_line = 0;
@@ -19,6 +20,9 @@ struct TableFormat {
   Coordinates coordinates;
 
   RowReader rows() const { return {body, delimiter, body_line}; }
+  /// Whether a row's last cells stand under no name, as a note beside a sheet's table does. Among commas they could
+  /// come from decimal commas.
+  bool is_padded_like(const RowReader& row) const { return delimiter == '\t' && row.written() == header_cells; }
 };
 
 /// Finds the delimiter, the header and the coordinates' columns, which `options` may name under `x` and `y`.

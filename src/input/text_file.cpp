@@ -155,6 +155,32 @@ void unify_line_ends(std::string& text) {
   text.resize(kept);
 }
 
+void refuse_binary_formats(std::string_view bytes, const std::string& name) {
+  using namespace std::string_view_literals;
+  struct Format {
+    std::string_view start, what, remedy;
+  };
+  constexpr std::string_view segment = "Find the objects or the outline in it with another program, and export those.";
+  constexpr std::string_view convert = "Read it in R or Python, and write it as CSV.";
+  constexpr std::string_view unpack = "Unpack it, or pack it with gzip.";
+  for (const Format& format : {Format{"II*\0"sv, "a TIFF image", segment},
+                               {"MM\0*"sv, "a TIFF image", segment},
+                               {"II+\0"sv, "a TIFF image", segment},
+                               {"\x89PNG", "a PNG image", segment},
+                               {"\xFF\xD8\xFF", "a JPEG image", segment},
+                               {"PAR1\x15", "a Parquet file", convert},
+                               {"ARROW1\0"sv, "an Arrow file", convert},
+                               {"X\n\0\0"sv, "an R object", convert},
+                               {"RDX3\nX", "an R workspace", convert},
+                               {"RDX2\nX", "an R workspace", convert},
+                               {"\x93NUMPY", "a NumPy array", convert},
+                               {"BZh91AY&SY", "packed with bzip2", unpack},
+                               {"\xFD\x37zXZ", "packed with xz", unpack}}) {
+    if (bytes.starts_with(format.start))
+      throw InputError(fmt::format("{}: this is {}, not a table.\n{}", name, format.what, format.remedy));
+  }
+}
+
 }  // namespace
 
 std::string read_bytes(const std::filesystem::path& path, std::int64_t limit) {
@@ -185,6 +211,7 @@ DecodedText decode_text(std::string bytes, const std::string& name, std::int64_t
                      ": this is a zip archive, or a spreadsheet that is not called .xlsx.\nSave the sheet as CSV or "
                      ".xlsx, or unpack the archive.");
   }
+  refuse_binary_formats(bytes, name);
   DecodedText result;
   // Without a byte-order mark, UTF-16 shows in the zero byte of each Latin letter.
   const bool big_endian =
@@ -197,7 +224,7 @@ DecodedText decode_text(std::string bytes, const std::string& name, std::int64_t
     result.text = std::move(bytes);
   } else {
     const auto unmarked = std::string_view(bytes).substr(bytes.starts_with(byte_order_mark) ? 3 : 0);
-    refuse_mixed_encodings(unmarked, name);
+    if (unmarked.find('\0') == std::string_view::npos) refuse_mixed_encodings(unmarked, name);
     result = {from_windows_1252(unmarked), "Windows-1252"};
   }
   remove_byte_order_marks(result.text);

@@ -166,14 +166,14 @@ class TextRows final : public TableRow {
     if (format_.has_header && !format_.has_row_names && std::ranges::equal(row.cells(), format_.header))
       return false;  // files joined end to end
     const std::size_t cells = row.cells().size();
-    if (cells > width || (cells < width && format_.delimiter == ' ')) {
+    if ((cells > width && !format_.is_padded_like(row)) || (cells < width && format_.delimiter == ' ')) {
       refuse(
           row.line(),
           fmt::format("the row has {}, but line {} has {}.", counted(static_cast<std::int64_t>(cells), "cell"),
                       format_.header_line, width),
           format_.delimiter == ','
               ? "If the numbers have decimal commas, separate the cells with semicolons. Quote a cell that holds a "
-                "comma."
+                "comma, and give the last column a name."
               : "Give every row a cell for each column: NA if it is empty, and in quotes if it holds the separator.");
     }
     if (row.written() < width) short_lines_.push_back(row.line());

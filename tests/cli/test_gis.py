@@ -93,6 +93,21 @@ def test_a_named_system_takes_longitude_first():
 
 
 @needs_gis
+@pytest.mark.parametrize("system, warned", [("EPSG:27700", True), ("EPSG:32617", False), ("EPSG:2283", False)])
+def test_a_system_that_is_used_far_from_its_area_is_warned_of(system, warned):
+    write("a.csv", "lon,lat\n-78.145,38.892\n-78.144,38.893\n")  # in Virginia, whose own system is in feet
+    assert ("distorts" in check(f'file: a.csv, project: "{system}"', "bounding_box")) == warned
+
+
+@needs_gis
+def test_points_on_an_edge_stay_inside_when_both_are_projected():
+    write("a.csv", "lon,lat\n" + "".join(f"{10 + k % 11 / 100},{50 + k // 11 / 100}\n" for k in range(121)))
+    run("file: a.csv, project: auto", "{rectangle: [10, 10.1, 50, 50.1]}")
+    assert len(points()) == 121
+    assert "11 points outside" in check("file: a.csv, project: auto", "{rectangle: [10, 10.1, 50.00001, 50.1]}", 2)
+
+
+@needs_gis
 def test_stated_degrees_are_refused_without_project_and_init_adds_it():
     name = convert("a.shp", trees(), "-t_srs", "EPSG:4326")
     assert "project: auto" in check(f"file: {name}", "bounding_box", status=2)

@@ -8,10 +8,9 @@ import zipfile
 from collections import Counter
 from pathlib import Path
 
-import h5py
 import pytest
 
-from helpers import DATA, ROOT, csv_rows, run_study, stipple, write
+from helpers import DATA, ROOT, run_study, stipple, write
 from reading import HAS_GIS, INPUTS, SQUARE, box, check, corners, needs_real_files, patterns, points, run, stored, study
 
 TREES = "x,y,type\n1.5,2,Épicéa\n3,4.25,Föhre\n5,6,Épicéa\n"

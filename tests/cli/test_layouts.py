@@ -1,7 +1,9 @@
 """Choosing columns, grouping rows and building windows, in the layouts that instruments and censuses write."""
+import cmath
 import csv
 import gzip
 import json
+import math
 import random
 from collections import Counter
 from pathlib import Path
@@ -11,8 +13,8 @@ import numpy as np
 import pytest
 
 from helpers import SHARED, run_study, stipple, write
-from reading import CASES, INPUTS, SQUARE, area, box, check, corners, needs_real_files, patterns, points, run, run_init
-from reading import stored
+from reading import CASES, INPUTS, SQUARE, area, box, by_pattern, check, corners, needs_real_files, patterns, points
+from reading import run, run_init, stored
 
 PLAIN = f"file: {CASES}/plain.csv"
 SIX = [(float(row["x"]), float(row["y"])) for row in csv.DictReader((CASES / "plain.csv").read_text().splitlines())]
@@ -77,6 +79,12 @@ def test_gzip_with_padding_is_read():
     assert points() == [(1, 2)]
 
 
+@pytest.mark.parametrize("start, cause", [(b"II*\0", "TIFF image"), (b"PAR1\x15", "Parquet"), (b"\1\2", "not a text")])
+def test_a_binary_file_is_not_blamed_for_its_encoding(start, cause):
+    Path("a.csv").write_bytes(start + b"\xe9\0\n\xc3\xa9\n")
+    assert cause in check("file: a.csv", status=2)
+
+
 def test_pooled_images_are_warned_of_and_init_parts_them():
     data = f"file: {CASES}/pooled-images.csv"
     assert "ImageNumber" in check(data, "bounding_box")
@@ -122,6 +130,17 @@ def test_the_first_rule_that_fits_names_the_type(rules, expected):
     assert types() == expected
 
 
+def test_a_whole_number_matches_in_any_spelling_but_other_labels_do_not():
+    run(table("x,y,CD8\n" + "".join(f"1,1,{cell}\n" for cell in ["1", "1.00", "1.0e+00", "True", "01", "1.10", "10"]))
+        + ", type: {Tc: {CD8: 1}}")
+    assert types() == ["Tc"] * 4 + ["other"] * 3
+
+
+def test_tabs_allow_quoted_words_and_notes_beside_the_table():
+    run(table('x\ty\ttype\t\n1\t2\t"Old mill" road\tcheck this\n3\t4\t"ford"\t\n'))
+    assert points() == [(1, 2, '"Old mill" road'), (3, 4, "ford")]
+
+
 def test_a_row_that_a_rule_cannot_judge_is_missing_and_not_other():
     data = table("x,y,dbh\n1,1,5\n2,2,NA\n3,3,50\n") + ", type: {small: {dbh: {max: 10}}}"
     assert "dbh" in check(data, status=2)
@@ -155,6 +174,21 @@ def test_rings_are_told_apart_by_a_column_of_any_name():
 def test_adjacent_polygons_are_joined():
     run(PLAIN, f"{{file: {CASES}/adjacent-wards.geojson}}")
     assert area() == 5000 and len(points()) == 6
+
+
+@pytest.mark.parametrize("origin", [(0, 0), (747000, 4309000)])
+def test_turned_bricks_that_meet_in_t_junctions_are_joined(origin):
+    bricks = [(2 * k + row % 2, row) for k in range(3) for row in range(4)]
+    for degrees in range(3, 90, 7):
+        turn = cmath.rect(10, math.radians(degrees))
+        rings = [[complex(*origin) + turn * complex(x + dx, y + dy) for dx, dy in [(0, 0), (2, 0), (2, 1), (0, 1)]]
+                 for x, y in bricks]
+        write("w.json", json.dumps({"type": "MultiPolygon",
+                                    "coordinates": [[[[z.real, z.imag] for z in ring]] for ring in rings]}))
+        run(table(f"x,y\n{origin[0]},{origin[1]}\n"), "{file: w.json}", folder=f"out{degrees}")
+        assert area(f"out{degrees}") == pytest.approx(12 * 200, rel=1e-6)
+        [ring] = by_pattern("windows", f"out{degrees}").values()
+        assert sum(map(math.dist, ring, ring[1:] + ring[:1])) == pytest.approx(260, rel=1e-6)  # no crack is left
 
 
 def test_points_and_null_geometries_in_an_outline_are_passed_over():

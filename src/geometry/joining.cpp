@@ -10,6 +10,8 @@
 #include <boost/geometry/strategies/strategies.hpp>
 #pragma GCC diagnostic pop
 
+#include <optional>
+
 #include "support/error.hpp"
 
 namespace stipple {
@@ -20,14 +22,14 @@ using Shape = boost::geometry::model::polygon<Corner, false>;
 using Shapes = boost::geometry::model::multi_polygon<Shape>;
 
 /// The polygons' rings, with vertices that all but coincide made one, and with each vertex that all but lies on an edge
-/// added to it. Neighbours then share their edges exactly, which Boost needs.
-std::vector<Face> stitched(const std::vector<Polygon>& polygons) {
+/// added to it. Neighbours then share their edges exactly, which Boost needs. `tolerance` is a share of their size.
+std::vector<Face> stitched(const std::vector<Polygon>& polygons, double tolerance) {
   Ring vertices;
   for (const Polygon& polygon : polygons) {
     for (const Ring& ring : polygon.rings()) vertices.insert(vertices.end(), ring.begin(), ring.end());
   }
   const Box box = bounding_box(vertices);
-  const double near = 3e-7 * (box.width() + box.height());
+  const double near = tolerance * (box.width() + box.height());
   std::vector<Segment> dots;
   for (const Vertex vertex : vertices) dots.push_back({vertex, vertex});
   const SegmentTree tree(dots);
@@ -105,6 +107,41 @@ Ring cleaned(const Shape::ring_type& closed) {
                                                                                                           : Ring{};
 }
 
+std::optional<Polygon> try_to_join(const std::vector<Polygon>& polygons, double tolerance) {
+  const std::vector<Face> neighbours = stitched(polygons, tolerance);
+  if (neighbours.empty()) return std::nullopt;
+  try {
+    std::vector<Ring> rings;
+    for (const Shape& shape : union_of(neighbours)) {
+      rings.push_back(cleaned(shape.outer()));
+      for (const Shape::ring_type& hole : shape.inners()) rings.push_back(cleaned(hole));
+    }
+    std::erase(rings, Ring{});
+    if (rings.empty()) return std::nullopt;
+    return Polygon::of_oriented(std::move(rings));
+  } catch (const boost::geometry::exception&) {
+    return std::nullopt;
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+}
+
+/// Boost can lose a face where edges all but coincide, so each must be found in the result.
+bool holds_all(const Polygon& joined, const std::vector<Polygon>& polygons, double tolerance) {
+  const double slack = tolerance * (joined.box().width() + joined.box().height());
+  const auto is_kept = [&](const Segment& edge) {
+    const Vertex middle = 0.5 * (edge.from + edge.to);
+    return joined.encloses(middle) || joined.boundary_distance(middle, slack) < slack;
+  };
+  double sum = 0;
+  for (const Polygon& polygon : polygons) {
+    if (joined.area() < polygon.area() * (1 - tolerance) || !std::ranges::all_of(polygon.edges(), is_kept))
+      return false;
+    sum += polygon.area();
+  }
+  return joined.area() <= sum * (1 + tolerance);
+}
+
 }  // namespace
 
 Polygon join_faces(const std::vector<Face>& faces) {
@@ -113,42 +150,16 @@ Polygon join_faces(const std::vector<Face>& faces) {
   } catch (const InputError&) {
     if (faces.size() < 2) throw;
   }
-  const std::string fault =
-      "the polygons touch or overlap in a way that could not be joined.\nDissolve them into one in a GIS.";
   std::vector<Polygon> polygons;
-  double largest = 0;
-  double sum = 0;
-  for (const Face& face : faces) {
-    const double area = polygons.emplace_back(std::vector<Face>{face}).area();
-    largest = std::max(largest, area);
-    sum += area;
+  polygons.reserve(faces.size());
+  for (const Face& face : faces) polygons.emplace_back(std::vector<Face>{face});
+  // Slivers about as wide as the tolerance can defeat Boost. The later ones close those of rounded coordinates.
+  for (const double tolerance : {3e-7, 1e-10, 5e-6, 5e-5}) {
+    std::optional<Polygon> joined = try_to_join(polygons, tolerance);
+    if (joined && holds_all(*joined, polygons, 1e-6 + 3 * tolerance)) return std::move(*joined);
   }
-  const std::vector<Face> neighbours = stitched(polygons);
-  if (neighbours.empty()) throw InputError(fault);
-  std::vector<Ring> rings;
-  try {
-    for (const Shape& shape : union_of(neighbours)) {
-      rings.push_back(cleaned(shape.outer()));
-      for (const Shape::ring_type& hole : shape.inners()) rings.push_back(cleaned(hole));
-    }
-  } catch (const boost::geometry::exception&) {
-    throw InputError(fault);
-  }
-  std::erase(rings, Ring{});
-  if (rings.empty()) throw InputError(fault);
-  Polygon joined = Polygon::of_oriented(std::move(rings));
-  // Boost can lose a face where edges all but coincide, so each must be found in the result.
-  const double slack = 1e-6 * (joined.box().width() + joined.box().height());
-  const auto is_kept = [&](const Polygon& polygon) {
-    return std::ranges::all_of(polygon.edges(), [&](const Segment& edge) {
-      const Vertex middle = 0.5 * (edge.from + edge.to);
-      return joined.encloses(middle) || joined.boundary_distance(middle, slack) < slack;
-    });
-  };
-  if (joined.area() < largest * (1 - 1e-6) || joined.area() > sum * (1 + 1e-6) ||
-      !std::ranges::all_of(polygons, is_kept))
-    throw InputError(fault);
-  return joined;
+  throw InputError(
+      "the polygons touch or overlap in a way that could not be joined.\nDissolve them into one in a GIS.");
 }
 
 }  // namespace stipple

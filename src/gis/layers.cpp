@@ -144,7 +144,8 @@ void add_polygons(const OGRGeometry& geometry, Outline& outline, std::int64_t& v
   } else if (type == wkbPolygon || type == wkbTriangle) {
     Face& face = outline.faces.emplace_back();
     for (const OGRLinearRing* ring : *geometry.toPolygon()) {
-      if ((vertices += ring->getNumPoints()) > limits::vertices)
+      vertices += ring->getNumPoints();
+      if (vertices > limits::vertices)
         refuse(fmt::format("the `polygon` has more than the limit of {} vertices", limits::vertices), "Simplify it.");
       face.emplace_back();
       for (int k = 0; k < ring->getNumPoints(); ++k) face.back().push_back({ring->getX(k), ring->getY(k)});

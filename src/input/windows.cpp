@@ -136,7 +136,7 @@ Window read_shape(const Setting& setting, const Pattern* data, const std::string
   if (sides.size() != 4)
     rectangle.fail("`rectangle` needs four numbers.", "Write [x0, x1, y0, y1], with decimal points.");
   const Box box{coordinate(sides[0]), coordinate(sides[1]), coordinate(sides[2]), coordinate(sides[3])};
-  const Window plain = at_place(rectangle.where(), [&] { return Window(box); });
+  Window plain = at_place(rectangle.where(), [&] { return Window(box); });
   if (!setting.has("holes") && scale == 1 && reader.plane.source == reader.plane.system) return plain;
   return window_of({.faces = {plain.rings()}}, setting, setting.near("holes").where(), scale, reader);
 }

@@ -32,7 +32,7 @@ struct Objective {
     Moments discrepancy;
     for (std::size_t i = 0; i < powered.size(); ++i) {
       if (std::isnan(powered[i])) continue;
-      const double expected = std::max(summary.theory(theory, summary.r[i]), 0.0);
+      const double expected = std::max(summary.theory(theory, 0, summary.r[i]), 0.0);
       discrepancy.add(std::pow(std::abs(powered[i] - std::pow(expected, contrast.q)), contrast.p));
     }
     return discrepancy.mean();
@@ -136,7 +136,7 @@ bool misses_clusters(const Summary& k, const Model& fitted, Survey& survey) {
   const double by_chance = pi * square(k.r[2]);
   const double excess = estimate[2] - estimate[0] - by_chance;
   const double pairs_per_area = square(static_cast<double>(survey.pattern().size())) / (2 * survey.window().area());
-  const double in_all = k.theory(fitted.theory(fitted, k.approximation), k.r.back()) - pi * square(k.r.back());
+  const double in_all = k.theory(fitted.theory(fitted, k.approximation), 0, k.r.back()) - pi * square(k.r.back());
   return excess * pairs_per_area > 5 * (1 + std::sqrt(by_chance * pairs_per_area)) && excess > in_all / 5;
 }
 

@@ -45,7 +45,10 @@ class Collector {
   }
 
   void add(const std::string& path, PointFile file) {
-    if (result_.observations.empty()) result_.has_radii = file.has_radii;
+    if (result_.observations.empty()) {
+      result_.has_radii = file.has_radii;
+      result_.columns = file.columns;
+    }
     const bool has_points =
         std::ranges::any_of(file.groups, [](const PointGroup& group) { return !group.pattern.empty(); });
     if (file.has_radii != result_.has_radii ||
@@ -132,6 +135,7 @@ class Collector {
 
   void place(PointGroup& group, const std::string& path, const std::string& line_word) {
     Observation observation{group.name, std::move(group.pattern), shared_, group.dropped_missing};
+    observation.traits = std::move(group.traits);
     if (!shared_ && window_ != nullptr) {
       observation.site =
           std::make_shared<const Site>(windows_.read(*window_, &observation.pattern, group.name), cache_);

@@ -46,7 +46,14 @@ PointBuilder::PointBuilder(const TableShape& shape, const Setting& options) : sh
        ++column) {
     if (names_images(header[column]) && !is_label(column)) watched_.push_back({column});
   }
-  if (by_.empty()) result_.groups.emplace_back();
+  const Setting* const described = options.has("samples") ? options.at("samples").find("columns") : nullptr;
+  for (const std::string& name : described != nullptr ? described->names() : Names{}) {
+    if (const std::optional<std::size_t> column = find_column(header, name)) {
+      trait_columns_.push_back(*column);
+      traits_.push_back({name});
+    }
+  }
+  if (by_.empty()) result_.groups.push_back({.traits = traits_});
   if (by_.empty() && !filter_) result_.groups[0].pattern.reserve(shape.most_rows);
 }
 
@@ -81,7 +88,7 @@ std::size_t PointBuilder::group_of(TableRow& row) {
     for (const std::size_t column : std::span(by_).subspan(1)) key_.append(1, '\0').append(row.text(column));
     group = groups_.number(key_);
   }
-  if (group == result_.groups.size()) result_.groups.emplace_back();
+  if (group == result_.groups.size()) result_.groups.push_back({.traits = traits_});
   return group;
 }
 
@@ -93,6 +100,15 @@ void PointBuilder::watch(TableRow& row, std::size_t group) {
     if (watched.by_group.size() <= group) watched.by_group.resize(group + 1, -1);
     if (watched.by_group[group] < 0) watched.by_group[group] = value;
     watched.varies |= watched.by_group[group] != value;
+  }
+}
+
+void PointBuilder::note_traits(TableRow& row, PointGroup& group) const {
+  for (std::size_t k = 0; k < trait_columns_.size(); ++k) {
+    Trait& trait = group.traits[k];
+    if (!trait.other.empty() || row.lacks(trait_columns_[k])) continue;
+    if (const std::string_view text = row.text(trait_columns_[k]); text != trait.value)
+      (trait.value.empty() ? trait.value : trait.other) = text;
   }
 }
 
@@ -139,6 +155,7 @@ void PointBuilder::add(TableRow& row) {
     return;
   }
   watch(row, group);
+  note_traits(row, own);
   const auto coordinate = [&](const std::array<std::size_t, 2>& ends) {
     const double first = row.number(ends[0]);
     return ends[0] == ends[1] ? first : (first + row.number(ends[1])) / 2;

@@ -49,6 +49,7 @@ class PointBuilder {
   std::string quoted(std::size_t column) const;
   std::size_t group_of(TableRow& row);
   void watch(TableRow& row, std::size_t group);
+  void note_traits(TableRow& row, PointGroup& group) const;
   std::optional<int> type_of(TableRow& row, std::size_t& lacking);
   void drop(TableRow& row, std::size_t column, PointGroup& group);
   void check_gaps();
@@ -65,6 +66,8 @@ class PointBuilder {
   std::vector<std::size_t> by_;
   std::vector<std::size_t> needed_;  // the columns in which a row must have a value
   std::vector<Watched> watched_;
+  std::vector<std::size_t> trait_columns_;
+  std::vector<Trait> traits_;  // as a new group has them
   Dictionary types_;
   Dictionary groups_;  // the values of `by`, with a zero byte between them
   std::string key_;

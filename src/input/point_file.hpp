@@ -4,6 +4,7 @@
 
 #include "geometry/window.hpp"
 #include "input/conditions.hpp"
+#include "study/samples.hpp"
 
 namespace stipple {
 
@@ -14,6 +15,7 @@ struct PointGroup {
   std::vector<int> lines;  ///< Of each point, if the file has lines.
   std::size_t dropped_missing = 0;
   std::optional<Window> window;  ///< If the file gives one.
+  std::vector<Trait> traits;     ///< For those of `samples.columns` that the file has.
 };
 
 struct PointFile {

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "input/sample_table.hpp"
 #include "input/text_file.hpp"
 #include "input/windows.hpp"
 #include "input/yaml.hpp"
@@ -31,10 +32,31 @@ std::uint64_t content_of(const Window& window, const Pattern& pattern, std::uint
   return digest_of(values, start);
 }
 
+/// The columns of the points that any scenario may want for its samples, so that one reading serves them all.
+std::set<std::string> described_columns(const Setting& root, const std::vector<Setting>& scenarios) {
+  std::set<std::string> columns;
+  for (std::size_t s = 0; root.has("data") && s < scenarios.size(); ++s) {
+    const Setting resolved = resolve_scenario(root, scenarios[s]);
+    Names own = resolved.has("analyses") ? sample_columns(resolved.at("analyses")) : Names{};
+    if (const Setting* samples = resolved.at("data").find("samples")) {
+      if (!samples->is_mapping())
+        samples->fail("`samples` must be a mapping.", "Write it like {file: images.csv, key: image}.");
+      samples->allow({"file", "key", "layer", "columns"});
+      if (samples->has("columns")) append(own, samples->at("columns").names());
+    }
+    columns.insert(own.begin(), own.end());
+  }
+  return columns;
+}
+
 /// Builds scenarios, reading each distinct window and data block once.
 class ScenarioBuilder {
  public:
-  ScenarioBuilder(Study& study, const Sources& sources) : study_(study), sources_(sources) {}
+  ScenarioBuilder(Study& study, const Sources& sources, const std::vector<Setting>& scenarios)
+      : study_(study), sources_(sources) {
+    for (const std::string& column : described_columns(study.root, scenarios))
+      described_.items.push_back(Setting::of(column));
+  }
 
   Scenario build(const Setting& variables) {
     const Setting resolved = resolve_scenario(study_.root, variables);
@@ -51,12 +73,14 @@ class ScenarioBuilder {
     for (std::size_t i = 0; i < sites; ++i) {
       const Window& window = scenario.site(i).window();
       context.shorter_side = std::min(context.shorter_side, window.box().shorter_side());
+      if (scenario.data)
+        context.most_points = std::max(context.most_points, scenario.data->observations[i].pattern.size());
       if (window.is_torus() != context.torus)
         resolved.near("window").fail("some windows are a torus and some are not.", "Make them alike.");
     }
     if (resolved.has("analyses"))
-      scenario.analyses =
-          read_analyses(resolved.at("analyses"), context, scenario.site(0).window(), scenario.has_radii);
+      scenario.analyses = read_analyses(
+          resolved.at("analyses"), {context, scenario.site(0).window(), scenario.has_radii, scenario.samples.get()});
     scenario.order = working_order(scenario.analyses);
     for (std::size_t i = 0; i < sites; ++i) {
       const Observation* const data = scenario.data ? &scenario.data->observations[i] : nullptr;
@@ -82,7 +106,15 @@ class ScenarioBuilder {
   }
 
   void add_data(const Setting& resolved, Scenario& scenario) {
-    std::tie(scenario.data, scenario.content) = load(resolved.at("data"), resolved.find("window"));
+    const Setting& data = resolved.at("data");
+    Setting points = data;
+    points.erase("samples");
+    if (!described_.items.empty() && points.is_mapping())
+      points.set("samples", Setting::mapping({{"columns", described_}}));
+    std::tie(scenario.data, scenario.content) = load(points, resolved.find("window"));
+    auto& samples = samples_[{scenario.data.get(), data.has("samples") ? data.at("samples").canonical() : ""}];
+    if (!samples) samples = std::make_shared<const Samples>(read_samples(data, *scenario.data, sources_));
+    scenario.samples = samples;
     scenario.types = scenario.data->types;
     scenario.has_radii = scenario.data->has_radii;
     scenario.system = scenario.data->system;
@@ -109,6 +141,8 @@ class ScenarioBuilder {
     if (const Setting* given = block.find("given")) {
       if (given->has("project"))
         given->at("project").fail("`given` must be in the window's own coordinates.", "Remove `project`.");
+      if (given->has("samples"))
+        given->at("samples").fail("`given` is one pattern, and takes no `samples`.", "Remove it.");
       const DataSet& data = *load(*given, resolved.find("window")).first;
       if (data.observations.size() != 1 || data.types.empty())
         given->fail("`given` must be one pattern with types.", "Name one file and its column of types.");
@@ -135,6 +169,8 @@ class ScenarioBuilder {
   const Sources& sources_;
   std::map<std::string, std::pair<std::shared_ptr<const DataSet>, std::uint64_t>> data_;
   std::map<std::string, std::pair<std::shared_ptr<const Site>, std::string>> windows_;  // each with its system
+  Setting described_{.kind = Setting::Kind::list};
+  std::map<std::pair<const DataSet*, std::string>, std::shared_ptr<const Samples>> samples_;
   std::map<std::pair<const DataSet*, std::uint64_t>, std::uint32_t> owners_;
 };
 
@@ -204,7 +240,7 @@ Study build_study(Setting root, const Sources& sources) {
               .directory = std::filesystem::absolute(sources.directory / ".").lexically_normal().string()};
   read_top_level(study);
   const std::vector<Setting> scenarios = expand_sweep(study.root);
-  ScenarioBuilder builder(study, sources);
+  ScenarioBuilder builder(study, sources, scenarios);
   for (const Setting& variables : scenarios) {
     try {
       const Scenario& scenario = study.scenarios.emplace_back(builder.build(variables));
@@ -234,7 +270,7 @@ Study build_study(Setting root, const Sources& sources) {
     study.root.near("replicates")
         .fail(fmt::format("these `replicates` would give {:.3g} bytes of results; the limit is {:g}.",
                           study.result_bytes(), limits::result_bytes),
-              "Lower them or the number of `r`, or set `store: {patterns: false}`.");
+              smaller_results_remedy(study));
   }
   study.history = History::blank(study.analyses().size(), study.scenarios.size());
   study.config = write_yaml(study.root);

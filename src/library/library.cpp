@@ -72,8 +72,11 @@ std::vector<double> k_function(std::span<const Location> points, const Region& r
   for (const auto& [x, y] : points)
     require(site.window().contains(pattern.emplace_back(Point{x, y})), "a point is outside the region");
   Survey survey(pattern, site);
-  return quotients(estimate_k(survey, {any_type, any_type, Correction::isotropic, DistanceAxis({r.begin(), r.end()})}),
-                   r.size());
+  const Ratio ratio =
+      estimate_k(survey, {any_type, any_type, Correction::isotropic, DistanceAxis({r.begin(), r.end()})});
+  std::vector<double> values(r.size());
+  for (std::size_t i = 0; i < r.size(); ++i) values[i] = quotient(ratio, r.size(), i);
+  return values;
 }
 
 const char* version() { return STIPPLE_VERSION; }

@@ -53,6 +53,7 @@ double Theory::empty(const TypeSet& to, double r) const {
 
 Theory poisson_theory(std::vector<double> intensity) {
   Theory theory;
+  theory.is_poisson = true;
   theory.k = [](int, int, double r) { return pi * r * r; };
   theory.pcf = [](int, int, double) { return 1.0; };
   theory.j = theory.pcf;

@@ -21,6 +21,7 @@ struct Theory {
   std::function<double(int type_or_any, double r)> log_empty;  ///< log(1 - F).
   /// The same model on a torus with these sides. Empty if wrapping changes nothing.
   std::function<Theory(Vertex period)> wrapped;
+  bool is_poisson = false;
 
   Theory in(const Window& window) const { return window.is_torus() && wrapped ? wrapped(window.period()) : *this; }
 

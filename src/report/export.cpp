@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "report/escape.hpp"
+#include "report/score_rows.hpp"
 #include "report/tidy_rows.hpp"
 #include "support/error.hpp"
 
@@ -17,7 +18,11 @@ class Exporter {
       : results_(results), selection_(selection), out_(out) {}
 
   /// Analyses that differ in their dimensions share one header, and have NA for those that they lack.
-  void analyses(const Names& names, const Export& recipe) const {
+  void analyses(const Names& names, Export recipe) const {
+    for (const std::string& dataset : recipe.optional) {
+      if (std::ranges::any_of(names, [&](const std::string& name) { return results_.analysis(name).has(dataset); }))
+        recipe.datasets.push_back(dataset);
+    }
     std::vector<TidyRows> all;
     Names dimensions;
     for (const std::string& name : names) {
@@ -33,6 +38,31 @@ class Exporter {
     append(columns, recipe.datasets);
     header(all.at(0).by_replicate(), columns);
     for (std::size_t i = 0; i < all.size(); ++i) analysis(names[i], all[i], dimensions);
+  }
+
+  void scores(const Names& names) const {
+    const h5::Node& file = results_.file();
+    const Names described = file.has("samples") ? file["samples/column"].read_texts() : Names{};
+    const Names values = described.empty() ? Names{} : file["samples/value"].read_texts();
+    Names columns = ScoreRows::columns();
+    for (std::string column : described) {
+      while (index_of(columns, column) >= 0 || index_of({"scenario", "replicate", "pattern"}, column) >= 0)
+        column.insert(0, "sample_");
+      columns.push_back(column);
+    }
+    header(true, columns);
+    for (const std::string& name : names) {
+      std::optional<ScoreRows> rows;
+      std::size_t latest = SIZE_MAX;
+      for_each_place(true, [&](std::size_t scenario, std::size_t replicate, const std::string& start) {
+        if (std::exchange(latest, scenario) != scenario) rows.emplace(results_, name, scenario);
+        std::string end;
+        for (const std::string& value : std::span(values).subspan(
+                 (scenario * results_.replicates() + replicate) * described.size(), described.size()))
+          end += "," + (value.empty() ? "NA" : parse_number(value) ? value : escape_csv(value));
+        for (const std::string& row : rows->read(replicate)) fmt::print(out_, "{}{}{}\n", start, row, end);
+      });
+    }
   }
 
   void patterns() const {
@@ -71,7 +101,7 @@ class Exporter {
     for (const std::string& variable : results_.variables())
       all.push_back(escape_csv(variable_column(variable, reserved)));
     if (by_replicate) append(all, Names{"replicate", "pattern"});
-    append(all, columns);
+    for (const std::string& column : columns) all.push_back(escape_csv(column));
     fmt::print(out_, "{}\n", join(all, ","));
   }
 
@@ -150,7 +180,9 @@ std::vector<Key> export_kinds() {
   for (const AnalysisKind& kind : analysis_kinds()) {
     for (const Export& recipe : kind.exports) keys.push_back({recipe.name, recipe.help});
   }
-  append(keys, std::vector<Key>{{"patterns", "the points"}, {"windows", "the windows' vertices"}});
+  append(keys, std::vector<Key>{{"scores", "each curve's mean over r, with its counts and the samples' columns"},
+                                {"patterns", "the points"},
+                                {"windows", "the windows' vertices"}});
   return keys;
 }
 
@@ -165,6 +197,11 @@ void export_csv(const Results& results, Selection selection, std::FILE* out) {
         named.empty() ? "patterns" : analysis_kind(results.analysis(named[0]).text("kind")).exports[0].name;
   if (selection.kind == "patterns") Exporter(results, filled(results, selection), out).patterns();
   if (selection.kind == "windows") Exporter(results, filled(results, selection), out).windows();
+  if (selection.kind == "scores") {
+    const Names names =
+        analyses_to_export(results, selection.analyses, analysis_kind("summary"), {"scores", "", {"value"}});
+    Exporter(results, filled(results, selection), out).scores(names);
+  }
   for (const AnalysisKind& kind : analysis_kinds()) {
     const auto recipe = std::ranges::find(kind.exports, selection.kind, &Export::name);
     if (recipe == kind.exports.end()) continue;

@@ -5,13 +5,57 @@
 namespace stipple {
 
 Plot& FigureMaker::add(const std::string& suffix, Plot plot) {
-  return gallery.figures.emplace_back(Figure{name + suffix, std::move(plot)}).plot;
+  return std::get<Plot>(gallery.figures.emplace_back(Figure{name + suffix, std::move(plot)}).drawing);
 }
 
-Plot& FigureMaker::add_curve_plot(const std::string& suffix, const std::string& title) {
-  const bool counts = group.text("axis") == "neighbours";
-  return add(suffix, {title, counts ? "number of neighbours" : with_units(results, "r"),
-                      with_units(results, group.text("label"), static_cast<int>(group.number("length_power")))});
+std::string CurveFigureMaker::measured(const std::string& label) const {
+  return with_units(results, label, static_cast<int>(group.number("length_power")));
+}
+
+Plot& CurveFigureMaker::add_curve_plot(const std::string& suffix, const std::string& title, std::size_t curve) {
+  const std::map<std::string, std::string> labels{{"distance", with_units(results, "r")},
+                                                  {"neighbours", "number of neighbours"},
+                                                  {"nearest_neighbours", "number of nearest neighbours"},
+                                                  {"statistic", ""}};
+  Plot& plot = add(axes.has_pairs() ? suffix + "-" + axes.from(curve) + "-" + axes.to(curve) : suffix,
+                   {title, labels.at(axes.axis), measured(axes.label_of(curve))});
+  plot.categories(axes.statistics);
+  return plot;
+}
+
+void CurveFigureMaker::add_heat_map(const std::string& suffix, HeatMap map) {
+  constexpr std::string_view apology = " There are too many types for a heat map.";
+  map.types = axes.types;
+  if (map.types.size() <= HeatMap::most_types) {
+    gallery.figures.push_back({name + "-pairs" + suffix, std::move(map)});
+  } else if (!gallery.caption.ends_with(apology)) {
+    gallery.caption += apology;
+  }
+}
+
+void CurveFigureMaker::line(Plot& plot, const Values& y, const std::string& colour, const std::string& key,
+                            const std::string& dashes) const {
+  if (axes.r.size() > 1 && axes.statistics.empty()) {
+    plot.line(axes.r, y, colour, key, dashes);
+  } else {
+    plot.markers(axes.r, y, colour, key, dashes.empty() ? 0 : 3, 4);
+  }
+}
+
+void CurveFigureMaker::band(Plot& plot, const Values& lower, const Values& upper, const std::string& colour,
+                            const std::string& key) const {
+  if (axes.r.size() > 1 && axes.statistics.empty()) {
+    plot.band(axes.r, lower, upper, colour, key);
+  } else {
+    plot.strokes(axes.r, lower, upper, "#d0d0d0", 18, key);
+  }
+}
+
+void CurveFigureMaker::judged_line(Plot& plot, Values y, const Values& lower, const Values& upper,
+                                   const std::string& key) const {
+  line(plot, y, distinct_colour(0), key);
+  for (std::size_t i = 0; i < y.size(); ++i) y[i] = y[i] < lower[i] || y[i] > upper[i] ? y[i] : undefined;
+  if (any_defined(y)) plot.markers(axes.r, y, distinct_colour(1), "outside", 0, 2);
 }
 
 }  // namespace stipple

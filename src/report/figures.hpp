@@ -1,13 +1,16 @@
 #pragma once
 
+#include <variant>
+
+#include "report/curve_axes.hpp"
+#include "report/heat_map.hpp"
 #include "report/plot.hpp"
-#include "store/results.hpp"
 
 namespace stipple {
 
 struct Figure {
   std::string name;  ///< For its file; not yet made safe or unique.
-  Plot plot;
+  std::variant<Plot, HeatMap> drawing;
 };
 
 /// The figures of one part of a report.
@@ -15,6 +18,7 @@ struct Gallery {
   std::string title;
   std::string caption;
   std::vector<Figure> figures;
+  std::size_t on_page = 30;  ///< The rest are only written to files.
 };
 
 /// Gathers the figures of one analysis.
@@ -24,13 +28,32 @@ struct FigureMaker {
 
   Plot::Values row(const char* dataset, std::size_t scenario) const { return scenario_slice(group[dataset], scenario); }
   Plot& add(const std::string& suffix, Plot plot);
-  /// With the axes that the attributes of a curve_schema() describe.
-  Plot& add_curve_plot(const std::string& suffix, const std::string& title);
 
   const Results& results;
   std::string name;
   h5::Node group;
   Gallery gallery;
+};
+
+/// For an analysis that has a curve_schema().
+struct CurveFigureMaker : FigureMaker {
+  using FigureMaker::FigureMaker;
+
+  /// A label with the summary's unit.
+  std::string measured(const std::string& label) const;
+  Plot& add_curve_plot(const std::string& suffix, const std::string& title, std::size_t curve = 0);
+  /// Leaves out a map of too many types, and says so.
+  void add_heat_map(const std::string& suffix, HeatMap map);
+  /// These draw markers and strokes where a line would mislead, or have no length.
+  void line(Plot& plot, const Plot::Values& y, const std::string& colour, const std::string& key,
+            const std::string& dashes = "") const;
+  void band(Plot& plot, const Plot::Values& lower, const Plot::Values& upper, const std::string& colour,
+            const std::string& key) const;
+  /// A curve, with marks where it leaves its envelope.
+  void judged_line(Plot& plot, Plot::Values y, const Plot::Values& lower, const Plot::Values& upper,
+                   const std::string& key) const;
+
+  CurveAxes axes{group};
 };
 
 /// The first pattern of each scenario, or every pattern of data.

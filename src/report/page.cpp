@@ -8,6 +8,7 @@
 
 #include "report/escape.hpp"
 #include "report/series.hpp"
+#include "report/svg.hpp"
 #include "report/views.hpp"
 
 namespace stipple {
@@ -15,8 +16,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::size_t figures_on_page = 30;  // in each section
 constexpr std::size_t rows_on_page = 200;
+constexpr std::size_t ranked_rows_on_page = 12;
 constexpr std::size_t lines_on_page = 30;
 
 constexpr std::string_view style = R"(
@@ -111,7 +112,8 @@ class Page {
     body_ +=
         alerts.empty() ? "<p>There were no warnings, and nothing failed.</p>\n" : list_of(alerts, " class=\"alert\"");
     std::vector<Table> tables = result_tables(results_, {.is_brief = true});
-    for (Table& table : tables) table.shorten(rows_on_page, "`stipple table` prints all.");
+    for (Table& table : tables)
+      table.shorten(table.is_ranked ? ranked_rows_on_page : rows_on_page, "`stipple table` prints all.");
     body_ += render(tables, Format::html);
   }
 
@@ -120,18 +122,22 @@ class Page {
     body_ += gallery.figures.size() == 1 ? "<section class=\"single\">\n" : "<section>\n";  // these go side by side
     section(gallery.title);
     std::string caption = gallery.caption;
-    if (gallery.figures.size() > figures_on_page)
-      caption += fmt::format(" The first {} figures are shown; the folder figures has {}.", figures_on_page,
+    if (gallery.figures.size() > gallery.on_page)
+      caption += fmt::format(" The first {} figures are shown; the folder figures has {}.", gallery.on_page,
                              gallery.figures.size());
     body_ += "<p class=\"note\">" + escape_xml(caption) + "</p>\n<div class=\"figures\">\n";
     for (std::size_t i = 0; i < gallery.figures.size(); ++i) {
       const std::string stem = safe_file_name(gallery.figures[i].name);
       std::string name = stem;
       for (int copy = 2; !names_.insert(lower_case(name)).second; ++copy) name = fmt::format("{}_{}", stem, copy);
-      const std::string svg = gallery.figures[i].plot.svg();
+      const std::string svg = std::visit([](const auto& drawing) { return drawing.svg(); }, gallery.figures[i].drawing);
       write_file(folder_ / "figures" / (name + ".svg"), svg);
-      if (i < figures_on_page)
-        body_ += fmt::format("<figure>{}<figcaption>figures/{}.svg</figcaption></figure>\n", svg, name);
+      const auto* const map = std::get_if<HeatMap>(&gallery.figures[i].drawing);
+      const std::string wide = map != nullptr && map->width() > 1.2 * page_width
+                                   ? fmt::format(" style=\"grid-column:1/-1;max-width:{:.0f}px\"", map->width())
+                                   : "";
+      if (i < gallery.on_page)
+        body_ += fmt::format("<figure{}>{}<figcaption>figures/{}.svg</figcaption></figure>\n", wide, svg, name);
     }
     body_ += "</div>\n</section>\n";
   }

@@ -15,8 +15,9 @@ Gallery pattern_figures(const Results& results) {
   if (results.is_simulated() && results.replicates() > 1)
     gallery.caption = results.scenarios() > 1 ? "The first replicate of each scenario." : "The first replicate.";
   const std::vector<Panel> panels = panels_of(results);
-  const std::size_t most =
-      std::clamp<std::size_t>(points_in_all_panels / std::min<std::size_t>(panels.size(), 24), 1000, 10'000);
+  if (!results.is_simulated() && panels.size() > gallery.on_page) gallery.on_page = 6;  // they would bury the findings
+  const std::size_t shown = std::min({panels.size(), gallery.on_page, std::size_t{24}});
+  const std::size_t most = std::clamp<std::size_t>(points_in_all_panels / shown, 1000, 10'000);
   for (const Panel& panel : panels) {
     std::optional<Pattern> pattern = results.pattern(panel.scenario, panel.replicate);
     if (!pattern) continue;
@@ -37,12 +38,16 @@ Gallery pattern_figures(const Results& results) {
       own[2].push_back(point.radius);
     }
     const double size = std::clamp(45 / std::sqrt(static_cast<double>(pattern->size()) + 1), 0.7, 2.6);
-    for (const auto& [type, own] : by_type) {
+    // Among many types the rare ones are drawn last, where nothing hides them.
+    std::vector<std::pair<int, std::array<Values, 3>>> layers(by_type.begin(), by_type.end());
+    if (layers.size() > 7)
+      std::ranges::stable_sort(layers, std::greater{}, [](const auto& layer) { return layer.second[0].size(); });
+    for (const auto& [type, own] : layers) {
       const int style = std::max(type, 0);
       const bool has_discs = results.has_radii() && own[2][0] >= 0;
       if (has_discs) plot.discs(own[0], own[1], own[2], distinct_colour(style));
       const bool named = type >= 0 && !results.types().empty() && by_type.size() <= 35;
-      plot.markers(own[0], own[1], distinct_colour(style), named ? results.types().at(type) : "", style,
+      plot.markers(own[0], own[1], distinct_colour(style), named ? results.types().at(type) : "", style + style / 20,
                    has_discs ? size / 2 : size);
     }
     gallery.figures.push_back({"pattern" + panel.suffix, std::move(plot)});

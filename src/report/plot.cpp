@@ -2,37 +2,11 @@
 
 #include <fmt/core.h>
 
-#include "report/escape.hpp"
 #include "report/lettering.hpp"
+#include "report/svg.hpp"
 
 namespace stipple {
 namespace {
-
-constexpr double page_width = 420;
-constexpr double line_height = 16;
-
-std::string text_at(double x, double y, std::string_view text, std::string_view anchor = "middle",
-                    std::string_view more = "") {
-  return fmt::format("<text x=\"{:.1f}\" y=\"{:.1f}\" text-anchor=\"{}\"{}>{}</text>\n", x, y, anchor, more,
-                     escape_xml(text));
-}
-
-Names tick_labels(const std::vector<double>& ticks) {
-  const double step = ticks.size() > 1 ? ticks[1] - ticks[0] : 1;
-  const int decimals = std::max(0, -static_cast<int>(std::floor(std::log10(step) + 1e-6)));
-  Names labels;
-  for (const double tick : ticks) {
-    const std::string digits = decimals > 5 || step >= 1e7 ? fmt::format("{:.10g}", std::abs(tick))
-                                                           : fmt::format("{:.{}f}", std::abs(tick), decimals);
-    labels.push_back((tick < 0 ? "−" : "") + digits);
-  }
-  return labels;
-}
-
-/// Text that reads upwards.
-std::string upright_text_at(double x, double y, std::string_view text, std::string_view anchor) {
-  return text_at(-y, x, text, anchor, " transform=\"rotate(-90)\"");
-}
 
 /// Circle, triangle, square, diamond, and the triangle turned over.
 std::string marker_path(double x, double y, int shape, double r) {
@@ -64,36 +38,6 @@ std::vector<std::pair<std::size_t, std::size_t>> runs(std::size_t count, Defined
 }
 
 }  // namespace
-
-std::string distinct_colour(std::size_t index) {
-  constexpr std::array colours{"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"};
-  return colours.at(index % colours.size());
-}
-
-std::string ordered_colour(std::size_t index, std::size_t count) {
-  constexpr std::array<std::array<double, 3>, 5> stops{
-      {{68, 1, 84}, {59, 82, 139}, {33, 145, 140}, {94, 201, 98}, {220, 200, 20}}};
-  const double position = count > 1 ? 3.999 * static_cast<double>(index) / static_cast<double>(count - 1) : 1;
-  const auto below = static_cast<std::size_t>(position);
-  std::string colour = "#";
-  for (std::size_t k = 0; k < 3; ++k)
-    colour += fmt::format("{:02x}", static_cast<int>(std::lerp(stops.at(below)[k], stops.at(below + 1)[k],
-                                                               position - std::floor(position))));
-  return colour;
-}
-
-std::vector<double> round_ticks(double low, double high, double about) {
-  const double rough = (high - low) / about;
-  const double power = std::pow(10, std::floor(std::log10(rough)));
-  double step = 10 * power;
-  for (const double factor : {5.0, 2.0, 1.0}) {
-    if (rough <= 1.35 * factor * power) step = factor * power;
-  }
-  std::vector<double> ticks;
-  const double first = std::ceil(low / step - 1e-9);
-  for (int i = 0; i < 50 && (first + i) * step <= high + 1e-9 * step; ++i) ticks.push_back((first + i) * step + 0.0);
-  return ticks;
-}
 
 /// The map from data to the page.
 struct Plot::Frame {
@@ -325,10 +269,8 @@ std::string Plot::legend(double& top) const {
 }
 
 std::string Plot::svg() const {
-  std::string body;
   double top = 2;
-  for (const std::string& line : wrapped(title_, (page_width - 14) / 1.15))  // bold is wider
-    body += text_at(10, top += line_height, line, "start", " font-weight=\"bold\"");
+  std::string body = title_lines(title_, page_width, top);
   top += 2;
   body += legend(top);
   const Frame frame = lay_out(top + 12);
@@ -340,12 +282,7 @@ std::string Plot::svg() const {
     body += text_at((frame.page.x0 + frame.page.x1) / 2, (frame.page.y0 + frame.page.y1) / 2, "no defined values");
   double bottom = 0;
   body += x_axis(frame, bottom) + y_axis(frame);
-  return fmt::format(
-      "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {0} {1:.0f}\" width=\"{0}\" height=\"{1:.0f}\" "
-      "role=\"img\" "
-      "font-family=\"Helvetica, Arial, sans-serif\" font-size=\"12\">\n<title>{2}</title>\n<rect width=\"100%\" "
-      "height=\"100%\" fill=\"#fff\"/>\n{3}</svg>\n",
-      page_width, bottom + 9, escape_xml(title_), body);
+  return svg_document(page_width, bottom + 9, title_, body);
 }
 
 }  // namespace stipple

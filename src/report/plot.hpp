@@ -4,17 +4,10 @@
 #include <vector>
 
 #include "geometry/window.hpp"
+#include "report/colours.hpp"
 #include "support/text.hpp"
 
 namespace stipple {
-
-/// Okabe and Ito's colours, which colour-blind readers can tell apart; past the seventh they repeat.
-std::string distinct_colour(std::size_t index);
-/// The index-th of `count` steps along viridis, for an ordered sweep.
-std::string ordered_colour(std::size_t index, std::size_t count);
-
-/// Round values within the range, about so many.
-std::vector<double> round_ticks(double low, double high, double about);
 
 /// One panel, drawn as SVG. NaN values leave gaps.
 class Plot {

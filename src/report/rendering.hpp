@@ -30,6 +30,7 @@ struct Table {
   std::vector<Heading> headings;
   std::vector<std::vector<Cell>> rows;
   Names notes;
+  bool is_ranked = false;  ///< Whether its first rows matter most.
 
   /// Keeps the first rows, and says how many are left out.
   void shorten(std::size_t most, const std::string& remedy);

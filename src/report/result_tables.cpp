@@ -13,8 +13,8 @@ void drop_empty_columns(Table& table) {
     };
     if (heading.style == Heading::Style::with_sd && all([](const Cell& cell) { return std::isnan(cell.second); }))
       heading.style = Heading::Style::number;
-    const bool optional_count =
-        heading.style == Heading::Style::count && heading.name != "converged" && heading.name != "patterns";
+    const bool optional_count = heading.style == Heading::Style::count &&
+                                index_of({"converged", "patterns", "above", "below"}, heading.name) < 0;
     const bool says_nothing = all([&](const Cell& cell) {
       return cell.text.empty() && (std::isnan(cell.value) || (optional_count && cell.value == 0));
     });

@@ -28,16 +28,20 @@ bool any_defined(const Values& values) {
   return std::ranges::any_of(values, [](double value) { return !std::isnan(value); });
 }
 
+Panel panel_of(const Results& results, std::size_t scenario, std::size_t replicate) {
+  Names parts{results.label(scenario), results.pattern_name(scenario, replicate)};
+  if (results.is_simulated() && replicate > 0) parts[1] = fmt::format("replicate {}", replicate);
+  std::erase(parts, "");
+  const bool is_numbered = results.is_simulated() ? replicate > 0 : results.replicates() > 1;
+  return {scenario, replicate, join(parts),
+          is_numbered ? fmt::format("-{}-{}", scenario, replicate) : fmt::format("-{}", scenario)};
+}
+
 std::vector<Panel> panels_of(const Results& results) {
   std::vector<Panel> panels;
   const std::size_t each = results.is_simulated() ? 1 : results.replicates();
-  for (std::size_t i = 0; i < std::min(results.scenarios() * each, most_panels); ++i) {
-    const std::size_t scenario = i / each;
-    Names parts{results.label(scenario), results.pattern_name(scenario, i % each)};
-    std::erase(parts, "");
-    panels.push_back({scenario, i % each, join(parts),
-                      each > 1 ? fmt::format("-{}-{}", scenario, i % each) : fmt::format("-{}", scenario)});
-  }
+  for (std::size_t i = 0; i < std::min(results.scenarios() * each, most_panels); ++i)
+    panels.push_back(panel_of(results, i / each, i % each));
   return panels;
 }
 

@@ -26,6 +26,7 @@ struct Panel {
 };
 
 std::vector<Panel> panels_of(const Results& results);
+Panel panel_of(const Results& results, std::size_t scenario, std::size_t replicate);
 
 /// Consecutive scenarios that differ in the sweep's last variable alone, and so share a panel.
 struct Series {

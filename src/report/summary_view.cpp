@@ -1,43 +1,109 @@
 // The tables and figures of summaries.
 #include <fmt/core.h>
 
+#include "report/scores.hpp"
 #include "report/series.hpp"
 #include "report/views.hpp"
 
 namespace stipple {
 namespace {
 
+/// How each pair's curves lie against their reference, in one scenario.
+struct Departures {
+  Values means;  // of the patterns' scores; with statistics, of the first
+  bool has_reference = false;
+  std::vector<std::size_t> order;
+};
+
+Values reference_of(const h5::Node& group, std::size_t scenario) {
+  return group.has("reference") ? scenario_slice(group["reference"], scenario)
+                                : Values(scenario_slice(group["mean"], scenario).size(), undefined);
+}
+
+/// A rare type's curves are wild, so a pair's strength is what remains after two standard errors.
+Departures departures_of(const Results& results, const h5::Node& group, const CurveAxes& axes, std::size_t scenario) {
+  if (!axes.has_pairs()) return {.order = {0}};
+  const Scorer scorer(group, axes, scenario);
+  const Values reference = scorer(reference_of(group, scenario));
+  const h5::Node dataset = group["value"];
+  std::vector<Moments> moments(axes.curves());
+  for (std::size_t replicate = 0; replicate < results.replicates(); ++replicate) {
+    const Values scores = scorer(replicate_slice(dataset, scenario, replicate));
+    for (std::size_t curve = 0; curve < moments.size(); ++curve) moments[curve].add(scores[curve * scorer.per_curve()]);
+  }
+  Departures result{.has_reference = any_defined(reference)};
+  std::vector<std::array<double, 2>> strengths;
+  for (std::size_t curve = 0; curve < moments.size(); ++curve) {
+    result.means.push_back(moments[curve].mean() - (result.has_reference ? reference[curve * scorer.per_curve()] : 0));
+    const double size = result.has_reference      ? std::abs(result.means.back())
+                        : axes.statistics.empty() ? result.means.back()
+                                                  : -result.means.back();
+    strengths.push_back({size - 2 * moments[curve].standard_error(), size});
+  }
+  result.order = strongest_first(strengths);
+  return result;
+}
+
+/// Up to six values of r, spread over the axis.
+std::vector<std::size_t> shown_indices(const CurveAxes& axes) {
+  const bool counts = axes.axis == "neighbours";
+  const std::size_t last = counts ? std::min<std::size_t>(axes.r.size() - 1, 5) : axes.r.size() - 1;
+  std::vector<std::size_t> shown;
+  for (std::size_t k = axes.r[0] == 0 && axes.axis == "distance" && last > 0 ? 1 : 0; k <= 5; ++k)
+    shown.push_back((last * k + 4) / 5);
+  shown.erase(std::unique(shown.begin(), shown.end()), shown.end());
+  return shown;
+}
+
+std::vector<Heading> summary_headings(const TableMaker& maker, const CurveAxes& axes) {
+  using enum Heading::Style;
+  std::vector<Heading> headings;
+  if (maker.options.for_csv) headings.push_back({"analysis"});
+  if (axes.has_pairs()) append(headings, std::vector<Heading>{{"from"}, {"to"}});
+  if (axes.has_pairs() && maker.results.replicates() > 1) headings.push_back({"patterns", count});
+  if (maker.options.for_csv) {
+    headings.push_back(axes.statistics.empty() ? Heading{"r", number} : Heading{"statistic"});
+    append(headings, std::vector<Heading>{{"mean", with_sd}, {"theory", number}});
+  } else {
+    for (const std::size_t i : shown_indices(axes)) headings.push_back({axes.heading(i), with_sd});
+  }
+  return headings;
+}
+
 Table summary_table(const TableMaker& maker, const std::string& name) {
   const h5::Node group = maker.results.analysis(name);
-  const std::vector<double> r = group["r"].read();
-  const bool counts = group.text("axis") == "neighbours";
-  const std::size_t last = counts ? std::min<std::size_t>(r.size() - 1, 5) : r.size() - 1;
-  std::vector<std::size_t> shown;
-  for (std::size_t k = r[0] == 0 && !counts && last > 0 ? 1 : 0; k <= 5; ++k) shown.push_back((last * k + 4) / 5);
-  shown.erase(std::unique(shown.begin(), shown.end()), shown.end());
-  std::vector<Heading> headings;
-  headings.reserve(shown.size());
-  for (const std::size_t i : shown)
-    headings.push_back({(counts ? "t = " : "r = ") + short_number(r[i]), Heading::Style::with_sd});
-  if (maker.options.for_csv)
-    headings = {{"analysis"},
-                {"r", Heading::Style::number},
-                {"mean", Heading::Style::with_sd},
-                {"theory", Heading::Style::number}};
-  const std::string title = fmt::format("{}: {}{}{}", name, maker.results.replicates() > 1 ? "mean " : "",
-                                        group.text("label"), counts ? " with t neighbours" : "");
-  Table table = maker.start("summaries", title, false, headings);
+  const CurveAxes axes(group);
+  const bool several = maker.results.replicates() > 1;
+  const std::string title = fmt::format("{}: {}{}{}", name, several ? "mean " : "", axes.label,
+                                        axes.axis == "neighbours" ? " with t neighbours" : "");
+  Table table = maker.start("summaries", title, false, summary_headings(maker, axes));
+  table.is_ranked = axes.has_pairs();
   for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {
-    const std::vector<double> mean = scenario_slice(group["mean"], scenario);
-    const std::vector<double> sd = scenario_slice(group["sd"], scenario);
-    if (maker.options.for_csv) {
-      const std::vector<double> theory = scenario_slice(group["theory"], scenario);
-      for (std::size_t i = 0; i < r.size(); ++i)
-        maker.add_row(table, scenario, {}, {{name}, number(r[i]), number(mean[i], sd[i]), number(theory[i])});
-      continue;
+    const Values mean = scenario_slice(group["mean"], scenario);
+    const Values sd = scenario_slice(group["sd"], scenario);
+    const Values theory = scenario_slice(group["theory"], scenario);
+    const Values defined = scenario_slice(group["defined"], scenario);
+    const Departures departures = departures_of(maker.results, group, axes, scenario);
+    for (const std::size_t curve : departures.order) {
+      const std::size_t first = curve * axes.r.size();
+      Row start = maker.options.for_csv ? Row{{name}} : Row{};
+      if (axes.has_pairs()) append(start, Row{{axes.from(curve)}, {axes.to(curve)}});
+      if (axes.has_pairs() && several) start.push_back(number(std::ranges::max(axes.slice(defined, curve))));
+      for (std::size_t i = 0; maker.options.for_csv && i < axes.r.size(); ++i) {
+        append(maker.add_row(table, scenario, {}, start),
+               Row{axes.statistics.empty() ? number(axes.r[i]) : Cell{axes.statistics[i]},
+                   number(mean[first + i], sd[first + i]), number(theory[first + i])});
+      }
+      if (maker.options.for_csv) continue;
+      Row& row = maker.add_row(table, scenario, {}, start);
+      for (const std::size_t i : shown_indices(axes)) row.push_back(number(mean[first + i], sd[first + i]));
     }
-    Row& row = maker.add_row(table, scenario, {}, {});
-    for (const std::size_t i : shown) row.push_back(number(mean[i], sd[i]));
+    if (scenario > 0 || !axes.has_pairs()) continue;
+    table.notes.push_back(fmt::format("The pairs that are {} come first{}.",
+                                      departures.has_reference  ? "furthest from independence"
+                                      : axes.statistics.empty() ? "highest"
+                                                                : "closest",
+                                      several ? ", allowing for two standard errors over the patterns" : ""));
   }
   return table;
 }
@@ -54,7 +120,7 @@ bool differ(const Values& a, const Values& b) {
 }
 
 /// Numbers run along a colour scale, of which the legend names a few; other values get a style each.
-void draw_overlays(FigureMaker& maker, const Values& r) {
+void draw_overlays(CurveFigureMaker& maker) {
   std::vector<Series> all = series_of(maker.results, most_panels);
   const bool graded = std::ranges::all_of(all, &Series::is_numeric);
   if (!graded) all = series_of(maker.results, 14);
@@ -65,33 +131,63 @@ void draw_overlays(FigureMaker& maker, const Values& r) {
                                       titled(maker.name + " by " + series.axis, series.shared));
     const std::size_t stride = graded ? 1 + (count - 1) / 10 : 1;
     for (std::size_t i = 0; i < count; ++i) {
-      plot.line(r, maker.row("mean", series.scenarios[i]), graded ? ordered_colour(i, count) : distinct_colour(i),
-                i % stride == 0 || i + 1 == count ? series.values[i] : "", graded || i < 7 ? "" : "4 2");
+      maker.line(plot, maker.row("mean", series.scenarios[i]), graded ? ordered_colour(i, count) : distinct_colour(i),
+                 i % stride == 0 || i + 1 == count ? series.values[i] : "", graded || i < 7 ? "" : "4 2");
     }
   }
 }
 
-void draw_curves(FigureMaker& maker) {
-  const Values r = maker.group["r"].read();
+std::string quantile_band(const FigureMaker& maker) {
+  return fmt::format("{:g}% to {:g}%", 100 * maker.group.number("lower_quantile"),
+                     100 * maker.group.number("upper_quantile"));
+}
+
+void draw_mean(CurveFigureMaker& maker, std::size_t scenario, std::size_t curve) {
   const bool several = maker.results.replicates() > 1;
-  const std::string band = fmt::format("{:g}% to {:g}%", 100 * maker.group.number("lower_quantile"),
-                                       100 * maker.group.number("upper_quantile"));
-  maker.gallery.caption =
-      several ? "The mean over the replicates. A band holds their pointwise quantiles, " + band + "." : "";
-  draw_overlays(maker, r);
-  for (std::size_t scenario = 0; scenario < std::min(maker.results.scenarios(), most_panels); ++scenario) {
-    Plot& plot = maker.add_curve_plot(fmt::format("-{}", scenario), titled(maker.name, maker.results.label(scenario)));
-    if (several) plot.band(r, maker.row("lower", scenario), maker.row("upper", scenario), distinct_colour(0), band);
-    const Values theory = maker.row("theory", scenario);
-    const Values mean = maker.row("mean", scenario);
-    plot.line(r, mean, distinct_colour(0), several ? "mean" : "");
-    const Values pooled = maker.row("pooled", scenario);
-    if (several && differ(mean, pooled)) plot.line(r, pooled, distinct_colour(2), "pooled", "2 2");
-    if (any_defined(theory)) plot.line(r, theory, distinct_colour(1), "theory", "6 3");
+  const auto own = [&](const char* dataset) { return maker.axes.slice(maker.row(dataset, scenario), curve); };
+  const Values mean = own("mean");
+  if (maker.axes.has_pairs() && !any_defined(mean)) return;
+  Plot& plot = maker.add_curve_plot(
+      fmt::format("-{}", scenario),
+      titled(titled(maker.name, maker.results.label(scenario)), maker.axes.pair_name(curve)), curve);
+  if (several) maker.band(plot, own("lower"), own("upper"), distinct_colour(0), quantile_band(maker));
+  const Values reference = maker.axes.slice(reference_of(maker.group, scenario), curve);
+  const bool has_reference = !maker.results.is_simulated() && any_defined(reference);
+  maker.line(plot, mean, distinct_colour(0), several ? "mean" : has_reference ? "observed" : "");
+  if (several && differ(mean, own("pooled"))) maker.line(plot, own("pooled"), distinct_colour(2), "pooled", "2 2");
+  if (any_defined(own("theory"))) maker.line(plot, own("theory"), distinct_colour(1), "theory", "6 3");
+  if (has_reference) maker.line(plot, reference, "#555555", "Poisson", "5 3");
+}
+
+void draw_curves(CurveFigureMaker& maker) {
+  const CurveAxes& axes = maker.axes;
+  if (maker.results.replicates() > 1)
+    maker.gallery.caption =
+        "The mean over the replicates. A band holds their pointwise quantiles, " + quantile_band(maker) + ".";
+  if (axes.has_pairs()) maker.gallery.caption += " Curves are drawn for the strongest pairs.";
+  if (!axes.has_pairs()) draw_overlays(maker);
+  for (std::size_t scenario = 0;
+       scenario < std::min(maker.results.scenarios(), most_panels / (axes.has_pairs() ? 7 : 1)); ++scenario) {
+    const Departures departures = departures_of(maker.results, maker.group, axes, scenario);
+    if (axes.has_pairs()) {
+      const std::string over = !axes.statistics.empty() || axes.r.size() == 1 ? axes.heading(0)
+                               : axes.axis == "distance"                      ? "mean over r"
+                                                                              : "mean over k";
+      const bool is_shifted =
+          std::ranges::any_of(reference_of(maker.group, scenario), [](double value) { return std::abs(value) > 0; });
+      maker.add_heat_map(
+          fmt::format("-{}", scenario),
+          {.title = titled(maker.name, maker.results.label(scenario)),
+           .label = maker.measured(axes.label + (is_shifted ? " less its Poisson value" : "")) + ", " + over,
+           .values = departures.means,
+           .is_signed = departures.has_reference ||
+                        std::ranges::any_of(departures.means, [](double value) { return value < 0; })});
+    }
+    for (const std::size_t curve : axes.leading(departures.order)) draw_mean(maker, scenario, curve);
   }
 }
 
-void draw_histograms(FigureMaker& maker) {
+void draw_histograms(CurveFigureMaker& maker) {
   Values counts = maker.group["r"].read();
   const Values means = maker.group["mean"].read();
   std::size_t used = 1;  // the same axes for all, cut where no bar would show
@@ -119,7 +215,7 @@ View summary_view() {
     return result;
   };
   const auto figures = [](const Results& results, const std::string& name) {
-    FigureMaker maker(results, name);
+    CurveFigureMaker maker(results, name);
     maker.group.text("axis") == "neighbours" ? draw_histograms(maker) : draw_curves(maker);
     return std::move(maker.gallery);
   };

@@ -1,8 +1,9 @@
 // The tables and figures of tests.
 #include <fmt/core.h>
 
+#include "report/test_view.hpp"
+
 #include "report/series.hpp"
-#include "report/views.hpp"
 #include "significance/envelope.hpp"
 
 namespace stipple {
@@ -76,42 +77,11 @@ std::pair<double, double> wilson_interval(double rate, double count) {
   return {(rate + prior / 2 - half) / (1 + prior), (rate + prior / 2 + half) / (1 + prior)};
 }
 
-/// A figure may stand alone, so its title names the null.
-std::string test_title(const FigureMaker& maker) {
-  const std::string against = maker.group.text("against");
-  return (against == maker.name ? "Test" : maker.name) + " against " + against;
-}
-
-void draw_envelopes(FigureMaker& maker) {
-  const Values r = maker.group["r"].read();
-  const std::string method = maker.group.text("method");
-  const std::string coverage = fmt::format("{:g}% {} envelope", 100 * (1 - maker.group.number("level")),
-                                           method == "pointwise" ? "pointwise" : "global");
-  maker.gallery.caption += fmt::format(
-      "{} against {}, with {} simulations.{}{}", maker.group.text("label"), maker.group.text("against"),
-      maker.group.text("simulations"),
-      maker.results.is_simulated() && maker.results.replicates() > 1 ? " Envelopes are of the first replicate." : "",
-      maker.group.number("conservative") != 0 ? " A test against a fit is conservative." : "");
-  for (const Panel& panel : panels_of(maker.results)) {
-    const auto own = [&](const char* dataset) {
-      return replicate_slice(maker.group[dataset], panel.scenario, panel.replicate);
-    };
-    const double p = own("p_value")[0];
-    const std::string verdict = own("status")[0] != 0 ? ", no test made"
-                                : std::isnan(p)       ? ""
-                                                      : ", p = " + short_number(p);
-    Plot& plot = maker.add_curve_plot(panel.suffix, titled(test_title(maker), panel.label) + verdict);
-    Values observed = own("observed");
-    const Values lower = own("lower");
-    const Values upper = own("upper");
-    const Values central = own("central");
-    if (any_defined(lower)) plot.band(r, lower, upper, "#555555", coverage);
-    if (any_defined(central)) plot.line(r, central, "#555555", "null mean", "5 3");
-    plot.line(r, observed, distinct_colour(0), "observed");
-    for (std::size_t i = 0; i < r.size(); ++i)
-      observed[i] = observed[i] < lower[i] || observed[i] > upper[i] ? observed[i] : undefined;
-    if (any_defined(observed)) plot.markers(r, observed, distinct_colour(1), "outside", 0, 2);
-  }
+void draw_envelopes(CurveFigureMaker& maker) {
+  maker.gallery.caption += test_caption(maker);
+  if (maker.results.is_simulated() && maker.results.replicates() > 1)
+    maker.gallery.caption += " Envelopes are of the first replicate.";
+  for (const Panel& panel : panels_of(maker.results)) draw_envelope(maker, panel, 0);
 }
 
 void draw_power(FigureMaker& maker) {
@@ -141,13 +111,56 @@ void draw_power(FigureMaker& maker) {
 
 }  // namespace
 
+std::string test_title(const FigureMaker& maker) {
+  const std::string against = maker.group.text("against");
+  return (against == maker.name ? "Test" : maker.name) + " against " + against;
+}
+
+std::string test_caption(const FigureMaker& maker) {
+  return fmt::format("{} against {}, with {} simulations.{}", maker.group.text("label"), maker.group.text("against"),
+                     maker.group.text("simulations"),
+                     maker.group.number("conservative") != 0 ? " A test against a fit is conservative." : "");
+}
+
+void draw_envelope(CurveFigureMaker& maker, const Panel& panel, std::size_t curve) {
+  const auto all = [&](const char* dataset) {
+    return replicate_slice(maker.group[dataset], panel.scenario, panel.replicate);
+  };
+  const auto own = [&](const char* dataset) { return maker.axes.slice(all(dataset), curve); };
+  const double p = all("p_value")[curve];
+  std::string verdict = all("status")[curve] != 0 ? ", no test made" : std::isnan(p) ? "" : ", p = " + short_number(p);
+  if (maker.axes.has_pairs() && !std::isnan(p)) verdict += ", q = " + short_number(all("q_value")[curve]);
+  const std::string what = maker.axes.has_pairs() ? titled(maker.name, maker.axes.pair_name(curve)) +
+                                                        (panel.label.empty() ? "" : " in " + panel.label)
+                                                  : titled(test_title(maker), panel.label);
+  Plot& plot = maker.add_curve_plot(panel.suffix, what + verdict, curve);
+  const std::string coverage = fmt::format("{:g}% {} envelope", 100 * (1 - maker.group.number("level")),
+                                           maker.group.text("method") == "pointwise" ? "pointwise" : "global");
+  const Values lower = own("lower");
+  const Values upper = own("upper");
+  const Values central = own("central");
+  if (any_defined(lower)) maker.band(plot, lower, upper, "#555555", coverage);
+  if (any_defined(central)) maker.line(plot, central, "#555555", "null mean", "5 3");
+  maker.judged_line(plot, own("observed"), lower, upper, "observed");
+}
+
 View test_view() {
-  const auto tables = [](const TableMaker& maker, const Names& names) { return std::vector{test_table(maker, names)}; };
+  const auto tables = [](const TableMaker& maker, Names names) {
+    const auto has_pairs = [&](const std::string& name) { return maker.results.analysis(name).has("from"); };
+    std::vector<Table> result;
+    for (const std::string& name : names) {
+      if (has_pairs(name)) result.push_back(pair_test_table(maker, name));
+    }
+    std::erase_if(names, has_pairs);
+    if (!names.empty()) result.insert(result.begin(), test_table(maker, names));
+    return result;
+  };
   const auto figures = [](const Results& results, const std::string& name) {
-    FigureMaker maker(results, name);
-    if (results.is_simulated() && results.replicates() > 1 && maker.group.text("method") != "pointwise")
+    CurveFigureMaker maker(results, name);
+    if (!maker.axes.has_pairs() && results.is_simulated() && results.replicates() > 1 &&
+        maker.group.text("method") != "pointwise")
       draw_power(maker);
-    draw_envelopes(maker);
+    maker.axes.has_pairs() ? draw_pair_tests(maker) : draw_envelopes(maker);
     return std::move(maker.gallery);
   };
   return {"test", tables, figures};

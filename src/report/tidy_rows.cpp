@@ -22,6 +22,10 @@ TidyRows::TidyRows(const Results& results, const std::string& analysis, const Ex
   const h5::Node group = results.analysis(analysis);
   done_ = group["done"];
   for (const std::string& name : recipe.datasets) {
+    if (!group.has(name) && index_of(recipe.optional, name) >= 0) {
+      sources_.emplace_back();
+      continue;
+    }
     Source source{group[name]};
     Names own = source.dataset.dimensions();
     source.by_replicate = std::erase(own, "replicate") > 0;
@@ -53,6 +57,10 @@ std::vector<std::vector<double>> TidyRows::read(std::size_t scenario, std::size_
   std::vector<std::vector<double>> columns;
   if (by_replicate() && replicate_slice(done_, scenario, replicate)[0] == 0) return columns;
   for (const Source& source : sources_) {
+    if (source.places.empty()) {
+      columns.emplace_back(size_, undefined);
+      continue;
+    }
     const std::vector<double> slice = source.by_replicate ? replicate_slice(source.dataset, scenario, replicate)
                                                           : scenario_slice(source.dataset, scenario);
     std::vector<double>& column = columns.emplace_back();

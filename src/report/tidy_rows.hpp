@@ -23,7 +23,7 @@ class TidyRows {
   struct Source {
     h5::Node dataset;
     bool by_replicate = false;
-    std::vector<std::size_t> places;  // by row, in its slice
+    std::vector<std::size_t> places;  // by row, in its slice; none if the analysis lacks the dataset
   };
 
   std::size_t position(std::size_t row, std::size_t dimension) const;

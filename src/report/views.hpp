@@ -18,6 +18,7 @@ struct View {
 View summary_view();
 View fit_view();
 View test_view();
+View comparison_view();
 
 View view_of(const std::string& kind);
 

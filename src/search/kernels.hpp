@@ -68,6 +68,14 @@ struct Run {
   std::size_t end;
 };
 
+/// Where a search writes what it finds. It leaves out the offsets if `dx` is null, and the places if `places` is.
+struct Catch {
+  double* squared;
+  double* dx;  ///< Absolute.
+  double* dy;
+  std::uint64_t* places;  ///< In the arrays.
+};
+
 struct Table {
   std::string_view name;
   /// These two look through the first cell of `around`, or all four: index them by whether there are four.
@@ -77,8 +85,8 @@ struct Table {
                        std::int32_t* slots),
              2>
       list;
-  /// Writes the squared distances within the bounds, and |dx| and |dy| unless `dx` is null. Returns how many.
-  std::size_t (*gather)(const Reach& reach, std::span<const Run> runs, double* squared, double* dx, double* dy);
+  /// Writes the entries that lie within the bounds, and returns how many.
+  std::size_t (*gather)(const Reach& reach, std::span<const Run> runs, const Catch& into);
   /// Turns squared distances into distances, and writes ceil((distance - tolerance) * per_bin), at least 0.
   void (*bin)(double* distances, std::size_t count, double tolerance, double per_bin, std::int32_t* bins);
   /// Ripley's weights in a rectangle, for a centre whose distances to the left, lower, right and upper edges are given.

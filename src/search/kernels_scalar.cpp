@@ -41,7 +41,8 @@ Found count(const Cells& cells, const Around& around, const Disc& disc, std::int
   return list<cell_count>(cells, around, disc, xy, -1, nullptr);
 }
 
-std::size_t gather(const Reach& reach, std::span<const Run> runs, double* squared, double* dx, double* dy) {
+std::size_t gather(const Reach& reach, std::span<const Run> runs, const Catch& into) {
+  const auto [squared, dx, dy, places] = into;
   std::size_t found = 0;
   for (const Run& run : runs) {
     for (std::size_t i = run.begin; i < run.end; ++i) {
@@ -54,6 +55,7 @@ std::size_t gather(const Reach& reach, std::span<const Run> runs, double* square
         dx[found] = across;
         dy[found] = down;
       }
+      if (places != nullptr) places[found] = i;
       found += squared[found] >= reach.least && squared[found] <= reach.limit ? 1 : 0;
     }
   }

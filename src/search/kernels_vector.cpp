@@ -108,8 +108,10 @@ Found list(const Cells& cells, const Around& around, const Disc& disc, std::int3
 }
 
 /// `bare` is for a window that is no torus, when the offsets are not wanted.
-template <bool bare>
-std::size_t gather_with(const Reach reach, std::span<const Run> runs, double* squared, double* dx, double* dy) {
+template <bool bare, bool with_places>
+std::size_t gather_with(const Reach reach, std::span<const Run> runs, const Catch into) {
+  constexpr hn::RebindToUnsigned<decltype(reals)> longs;
+  const auto steps = hn::Iota(longs, 0);
   std::size_t found = 0;
   const auto look = [&](std::size_t i, auto wanted) HWY_ATTR {
     auto across = hn::LoadU(reals, reach.x + i) - hn::Set(reals, reach.centre.x);
@@ -120,10 +122,14 @@ std::size_t gather_with(const Reach reach, std::span<const Run> runs, double* sq
     }
     const auto sum = across * across + down * down;
     const auto close = wanted(hn::And(sum >= hn::Set(reals, reach.least), sum <= hn::Set(reals, reach.limit)));
-    hn::StoreU(compress(sum, close), reals, squared + found);
-    if (!bare && dx != nullptr) {
-      hn::StoreU(compress(across, close), reals, dx + found);
-      hn::StoreU(compress(down, close), reals, dy + found);
+    hn::StoreU(compress(sum, close), reals, into.squared + found);
+    if (!bare && into.dx != nullptr) {
+      hn::StoreU(compress(across, close), reals, into.dx + found);
+      hn::StoreU(compress(down, close), reals, into.dy + found);
+    }
+    if constexpr (with_places) {
+      const Reals places = hn::BitCast(reals, steps + hn::Set(longs, i));
+      hn::StoreU(hn::BitCast(longs, compress(places, close)), longs, into.places + found);
     }
     found += hn::CountTrue(reals, close);
   };
@@ -135,9 +141,11 @@ std::size_t gather_with(const Reach reach, std::span<const Run> runs, double* sq
   return found;
 }
 
-std::size_t gather(const Reach& reach, std::span<const Run> runs, double* squared, double* dx, double* dy) {
-  return dx == nullptr && std::isinf(reach.period.x) ? gather_with<true>(reach, runs, squared, dx, dy)
-                                                     : gather_with<false>(reach, runs, squared, dx, dy);
+std::size_t gather(const Reach& reach, std::span<const Run> runs, const Catch& into) {
+  const bool bare = into.dx == nullptr && std::isinf(reach.period.x);
+  if (into.places != nullptr)
+    return bare ? gather_with<true, true>(reach, runs, into) : gather_with<false, true>(reach, runs, into);
+  return bare ? gather_with<true, false>(reach, runs, into) : gather_with<false, false>(reach, runs, into);
 }
 
 void bin(double* distances, std::size_t count, double tolerance, double per_bin, std::int32_t* bins) {

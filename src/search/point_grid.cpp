@@ -96,9 +96,12 @@ void PointGrid::within(const Point& centre, double r, std::size_t self, Distance
     found.dx.resize(2 * room);
     found.dy.resize(2 * room);
   }
+  if (found.wants_places && found.places.size() < room) found.places.resize(2 * room);
   found.count = table_->gather(
       {x_.data(), y_.data(), {centre.x, centre.y}, window_.period(), square(found.least), window_.close_limit(r)},
-      {found.runs.data(), next}, found.values.data(), found.wants_offsets ? found.dx.data() : nullptr, found.dy.data());
+      {found.runs.data(), next},
+      {found.values.data(), found.wants_offsets ? found.dx.data() : nullptr, found.dy.data(),
+       found.wants_places ? found.places.data() : nullptr});
 }
 
 double PointGrid::nearest(const Point& centre, double most, std::size_t self, Distances& scratch, double guess) const {

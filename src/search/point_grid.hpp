@@ -10,6 +10,7 @@ namespace stipple {
 /// Squared distances to the points near a centre; keep one and reuse it.
 struct Distances {
   bool wants_offsets = false;
+  bool wants_places = false;
   /// Leaves out the points that come before the centre in the grid, so each pair is seen once.
   bool later_only = false;
   double least = 0;  ///< Leaves out the points that are nearer.
@@ -17,7 +18,8 @@ struct Distances {
   std::vector<double> values;
   std::vector<double> dx;  ///< Absolute; filled only if `wants_offsets`.
   std::vector<double> dy;
-  std::vector<kernels::Run> runs;  ///< Working space.
+  std::vector<std::uint64_t> places;  ///< In PointGrid::members(); filled only if `wants_places`.
+  std::vector<kernels::Run> runs;     ///< Working space.
 };
 
 /// The points of some types of a fixed pattern, sorted into cells, for exact distances. If they crowd into a small part
@@ -32,6 +34,9 @@ class PointGrid {
   std::size_t size() const { return members_.size(); }
   /// The points' indices in the pattern, in the grid's order: neighbours in this list lie near one another.
   const std::vector<std::uint32_t>& members() const { return members_; }
+
+  /// The inverse of members().
+  std::size_t place_of(std::size_t member) const { return places_[member]; }
 
   /// Finds the r-close points, leaving out the one whose index in the pattern is `self`.
   void within(const Point& centre, double r, std::size_t self, Distances& found) const;

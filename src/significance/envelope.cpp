@@ -4,48 +4,48 @@
 #include <cmath>
 #include <numeric>
 
+#include "significance/extreme_ranks.hpp"
+
 namespace stipple {
 namespace {
-
-/// The values of all curves at one r.
-struct Column {
-  std::size_t index;
-  std::vector<double> values;
-  double tolerance = 0;  // values this close differ only by the order of a sum, and are ties
-};
-
-/// The extreme rank length order of Myllymaki et al. (2017), as a number for each curve: the more extreme, the larger.
-std::vector<double> rank_extremeness(const std::vector<Column>& columns, std::size_t count) {
-  std::vector<std::vector<std::uint32_t>> ranks(count, std::vector<std::uint32_t>(columns.size()));
-  std::vector<std::pair<double, std::uint32_t>> sorted(count);
-  for (std::size_t c = 0; c < columns.size(); ++c) {
-    for (std::uint32_t i = 0; i < count; ++i) sorted[i] = {columns[c].values[i], i};
-    std::ranges::sort(sorted, {}, &std::pair<double, std::uint32_t>::first);
-    for (std::size_t first = 0, end = 0; first < count; first = end) {
-      // Ties share their mean rank (here doubled).
-      while (end < count && sorted[end].first - sorted[first].first <= columns[c].tolerance) ++end;
-      const std::size_t from_below = first + end + 1;
-      for (std::size_t k = first; k < end; ++k) {
-        ranks[sorted[k].second][c] = static_cast<std::uint32_t>(std::min(from_below, 2 * (count + 1) - from_below));
-      }
-    }
-  }
-  for (auto& own : ranks) std::ranges::sort(own);
-  std::vector<std::size_t> order(count);
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::sort(order, [&](std::size_t a, std::size_t b) { return ranks[a] < ranks[b]; });
-  std::vector<double> extremeness(count);
-  for (std::size_t k = 1; k < count; ++k)
-    extremeness[order[k]] = extremeness[order[k - 1]] - (ranks[order[k]] == ranks[order[k - 1]] ? 0 : 1);
-  return extremeness;
-}
 
 double mean_of(std::span<const double> values) {
   return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
 }
 
+/// The values of r at which every curve is defined.
+std::vector<CurveColumn> defined_columns(const CurveRows& curves, std::size_t size) {
+  std::vector<CurveColumn> columns;
+  for (std::size_t index = 0; index < size; ++index) columns.push_back({index, std::vector<double>(curves.count)});
+  for (std::size_t i = 0; i < curves.count; ++i) {
+    const double* const row = i == 0 ? curves.first : curves.others + (i - 1) * curves.stride;
+    for (std::size_t index = 0; index < size; ++index) {
+      CurveColumn& column = columns[index];
+      column.values[i] = row[index];
+      column.tolerance = std::isnan(row[index]) ? undefined : std::max(column.tolerance, 1e-12 * std::abs(row[index]));
+    }
+  }
+  std::erase_if(columns, [](const CurveColumn& column) { return std::isnan(column.tolerance); });
+  return columns;
+}
+
+double standard_deviate(const std::vector<CurveColumn>& columns) {
+  std::vector<double> sums(columns[0].values.size());
+  double tolerance = 0;
+  for (const CurveColumn& column : columns) {
+    std::ranges::transform(sums, column.values, sums.begin(), std::plus{});
+    tolerance += column.tolerance;
+  }
+  const std::span<const double> simulated = std::span(sums).subspan(1);
+  const double mean = mean_of(simulated);
+  double squares = 0;
+  for (const double sum : simulated) squares += square(sum - mean);
+  const double sd = std::sqrt(squares / (static_cast<double>(simulated.size()) - 1));
+  return sd > tolerance ? (sums[0] - mean) / sd : undefined;
+}
+
 /// Deviations are from the mean of all the curves, the data's too, which keeps them exchangeable.
-std::vector<double> deviation(const std::vector<Column>& columns, const std::vector<double>& r, std::size_t count,
+std::vector<double> deviation(const std::vector<CurveColumn>& columns, const std::vector<double>& r, std::size_t count,
                               bool integrated) {
   std::vector<double> result(count);
   double tolerance = 0;
@@ -60,13 +60,14 @@ std::vector<double> deviation(const std::vector<Column>& columns, const std::vec
   }
   const double observed = result[0];
   if (integrated) tolerance = 1e-12 * observed;
-  std::ranges::replace_if(result, [&](double value) { return std::abs(value - observed) <= tolerance; }, observed);
+  std::ranges::replace_if(
+      result, [&](double value) { return std::abs(value - observed) <= tolerance; }, observed);
   return result;
 }
 
 /// A rejected curve may only touch the envelope, where its most extreme value is tied with that of a curve which is not
 /// rejected. The envelope then ends halfway between that value and the next one inwards.
-void exclude_observed(const std::vector<Column>& columns, Envelope& envelope) {
+void exclude_observed(const std::vector<CurveColumn>& columns, Envelope& envelope) {
   struct Standing {
     std::size_t rank = 0;  // doubled
     bool is_low = false;
@@ -99,26 +100,26 @@ void exclude_observed(const std::vector<Column>& columns, Envelope& envelope) {
 
 }  // namespace
 
-Envelope compare_curves(std::span<const double> curves, const std::vector<double>& r, TestMethod method, double level) {
-  const std::size_t count = curves.size() / r.size();
+double read_level(const Setting& level) {
+  if (level.positive() > 0.5) level.fail("`level` is the chance of a false rejection.", "Give a value such as 0.05.");
+  return level.positive();
+}
+
+Envelope compare_curves(const CurveRows& curves, const std::vector<double>& r, TestMethod method, double level) {
+  const std::size_t count = curves.count;
   const std::vector<double> blank(r.size(), undefined);
   Envelope envelope{blank, blank, blank};
-  std::vector<Column> columns;
-  for (std::size_t index = 0; index < r.size(); ++index) {
-    Column column{index, std::vector<double>(count)};
-    for (std::size_t i = 0; i < count; ++i) column.values[i] = curves[i * r.size() + index];
-    if (std::ranges::any_of(column.values, [](double value) { return std::isnan(value); })) continue;
-    for (const double value : column.values) column.tolerance = std::max(column.tolerance, 1e-12 * std::abs(value));
-    envelope.central[index] = mean_of(std::span(column.values).subspan(1));
-    columns.push_back(std::move(column));
-  }
+  const std::vector<CurveColumn> columns = defined_columns(curves, r.size());
   envelope.defined = !columns.empty();
   if (columns.empty()) return envelope;
+  for (const CurveColumn& column : columns)
+    envelope.central[column.index] = mean_of(std::span(column.values).subspan(1));
+  envelope.deviation = standard_deviate(columns);
 
   const auto rejected = static_cast<std::size_t>(level * static_cast<double>(count) + 1e-9);
   if (method == TestMethod::pointwise) {
     const std::size_t rank = std::max<std::size_t>(rejected / 2, 1);
-    for (auto& [index, values, tolerance] : columns) {
+    for (auto [index, values, tolerance] : columns) {
       std::sort(values.begin() + 1, values.end());
       envelope.lower[index] = values[rank];
       envelope.upper[index] = values[count - rank];
@@ -127,7 +128,7 @@ Envelope compare_curves(std::span<const double> curves, const std::vector<double
   }
 
   const std::vector<double> extremeness = method == TestMethod::rank
-                                              ? rank_extremeness(columns, count)
+                                              ? rank_extremeness(columns, rejected)
                                               : deviation(columns, r, count, method == TestMethod::integrated);
   const auto as_extreme = std::ranges::count_if(extremeness, [&](double value) { return value >= extremeness[0]; });
   envelope.p_value = static_cast<double>(as_extreme) / static_cast<double>(count);
@@ -135,17 +136,18 @@ Envelope compare_curves(std::span<const double> curves, const std::vector<double
 
   // A curve more extreme than this would be rejected.
   std::vector<double> descending = extremeness;
-  std::ranges::sort(descending, std::greater{});
+  std::ranges::nth_element(descending, descending.begin() + static_cast<std::ptrdiff_t>(rejected), std::greater{});
   const double critical = descending[rejected];
   for (const auto& [index, values, tolerance] : columns) {
-    const double centre = mean_of(values);
-    envelope.lower[index] = method == TestMethod::maximum ? centre - critical : infinity;
-    envelope.upper[index] = method == TestMethod::maximum ? centre + critical : -infinity;
+    double lower = method == TestMethod::maximum ? mean_of(values) - critical : infinity;
+    double upper = method == TestMethod::maximum ? mean_of(values) + critical : -infinity;
     for (std::size_t i = 0; i < count; ++i) {  // for `maximum`, this only undoes rounding
       if (extremeness[i] > critical) continue;
-      envelope.lower[index] = std::min(envelope.lower[index], values[i]);
-      envelope.upper[index] = std::max(envelope.upper[index], values[i]);
+      lower = std::min(lower, values[i]);
+      upper = std::max(upper, values[i]);
     }
+    envelope.lower[index] = lower;
+    envelope.upper[index] = upper;
   }
   if (method == TestMethod::rank && extremeness[0] > critical) exclude_observed(columns, envelope);
   return envelope;

@@ -3,17 +3,16 @@
 #include <fmt/core.h>
 
 #include "models/registry.hpp"
-#include "process/independent_points.hpp"
-#include "samplers/equilibrium.hpp"
 #include "samplers/validation.hpp"
+#include "summaries/query_keys.hpp"
 #include "summaries/registry.hpp"
 #include "support/limits.hpp"
-#include "support/progress.hpp"
 
 namespace stipple {
 namespace {
 
 const Names method_names{"rank", "pointwise", "maximum", "integrated"};
+const Names null_keys{"points", "sampler", "given", "within"};
 
 }  // namespace
 
@@ -28,7 +27,9 @@ const std::vector<Description>& null_descriptions() {
     const Key given{"given", "types whose observed points are kept, such as a hierarchy's upper levels"};
     return std::vector<Description>{
         {"csr", "uniform independent points, as many of each type as observed", {}},
-        {"random_labelling", "the observed locations with their types shuffled", {}},
+        {"random_labelling",
+         "the observed locations with their types shuffled",
+         {{"within", "only the points of these types exchange them"}}},
         {"torus_shift", "each type shifted at random round the rectangle, but for the first", {}},
         {"{name: MODEL, ...}",
          "a model",
@@ -53,22 +54,27 @@ MonteCarloTest::MonteCarloTest(const Setting& block, const SummaryContext& conte
                                const Fits& fits)
     : block_(block),
       types_(context.types),
-      summary_(read_summary(block, "test", context, test_description().key_names({"points", "sampler", "given"}))) {
+      summary_(read_summary(block, "test", context, test_description().key_names(null_keys))) {
   if (const Setting* count = block.find("simulations")) simulations_ = count->count(1, limits::simulations);
+  if (summary_.is_all_pairs() && simulations_ * summary_.value_count() > limits::test_values) {
+    const std::size_t distances = limits::test_values / (simulations_ * summary_.curve_count());
+    block.near("simulations")
+        .fail(fmt::format("{} `simulations` of {} pairs of types at {} values of `r` are above the limit of {} values.",
+                          simulations_, summary_.curve_count(), summary_.r.size(), limits::test_values),
+              fmt::format("Lower `simulations`{}, or keep fewer types with `filter` or rules under `type`.",
+                          distances > 1 ? fmt::format(", give `r` a `count` of at most {}", distances) : ""));
+  }
   if (simulations_ * summary_.r.size() > limits::test_values) {
     block.near("simulations")
         .fail(fmt::format("`simulations` times the number of `r` is above the limit of {}.", limits::test_values),
               "Lower one of them.");
   }
   if (const Setting* method = block.find("method")) method_ = static_cast<TestMethod>(method->choice(method_names));
-  if (const Setting* level = block.find("level")) {
-    level_ = level->positive();
-    if (level_ > 0.5) level->fail("`level` is the chance of a false rejection.", "Give a value such as 0.05.");
-  }
+  if (const Setting* level = block.find("level")) level_ = read_level(*level);
   read_null(block, window, fits);
 
   const Names& allowed = null_descriptions()[static_cast<std::size_t>(null_)].key_names({});
-  for (const char* key : {"points", "sampler", "given"}) {
+  for (const std::string& key : null_keys) {
     if (block.has(key) && index_of(allowed, key) < 0)
       block.at(key).fail(fmt::format("a test against {} takes no `{}`.", against_, key), "Remove it.");
   }
@@ -76,9 +82,11 @@ MonteCarloTest::MonteCarloTest(const Setting& block, const SummaryContext& conte
     block.at("against").fail(against_ + " needs two or more types.",
                              "Name the column of types under `data`, or use a multitype model.");
   }
-  if (null_ != Null::model && null_ != Null::fit) return;
+  if (const Setting* within = block.find("within")) read_within(*within);
+  if (!draws_from_model()) return;
   const Names& own = simulation_.model.types;
-  const bool needs_types = std::ranges::any_of(summary_.needs, [](const auto& need) { return !need.first.is_any(); });
+  const bool needs_types = summary_.is_all_pairs() ||
+                           std::ranges::any_of(summary_.needs, [](const auto& need) { return !need.first.is_any(); });
   if ((needs_types || (!own.empty() && (takes_counts_ || !types_.empty()))) &&
       !std::ranges::is_permutation(own, types_)) {
     block.at("against").fail(
@@ -88,6 +96,19 @@ MonteCarloTest::MonteCarloTest(const Setting& block, const SummaryContext& conte
   if (const Setting* given = block.find("given")) set_given_types(simulation_, given->names(), *given);
   if (simulation_.sampler.thin)
     block.at("sampler").fail("a test needs independent simulations.", "Give `steps` in place of `thin`.");
+}
+
+void MonteCarloTest::read_within(const Setting& within) {
+  within_ = read_types(&within, types_);
+  if (within_.members().size() < 2)
+    within.fail("`within` needs two or more types, which exchange their labels.", "Write it like [Tc, Th, B].");
+  const auto is_moved = [&](const auto& need) {
+    const auto holds = [&](int type) { return need.first.holds(type); };
+    return std::ranges::any_of(within_.members(), holds) && !std::ranges::all_of(within_.members(), holds);
+  };
+  if (!summary_.is_all_pairs() && !summary_.needs.empty() && std::ranges::none_of(summary_.needs, is_moved))
+    within.fail(fmt::format("exchanging these types leaves {} as it is.", summary_.label),
+                "List one of its types, and one that could take its place.");
 }
 
 void MonteCarloTest::read_null(const Setting& block, const Window& window, const Fits& fits) {
@@ -146,82 +167,6 @@ void MonteCarloTest::check(const Window& window, const Pattern* data) const {
   Setting own = block_;
   own.set("model", block_.at("against"));
   validate_simulation(conditioned(simulation_, data != nullptr ? *data : Pattern{}), own, window);
-}
-
-Pattern MonteCarloTest::randomise(const Pattern& pattern, const Window& window, Random& random) const {
-  if (null_ == Null::csr)
-    return draw_binomial(Scatter(window), count_by_type(pattern, std::max<std::size_t>(types_.size(), 1)), random);
-  Pattern result = pattern;
-  if (null_ == Null::random_labelling) {
-    for (std::size_t left = result.size(); left > 1; --left)
-      std::swap(result[left - 1].type, result[random.below(left)].type);
-    return result;
-  }
-  const Window torus(window.box(), true);
-  std::vector<Vertex> shifts(types_.size());
-  for (std::size_t type = 1; type < shifts.size(); ++type) {
-    shifts[type].x = random.uniform() * torus.period().x;
-    shifts[type].y = random.uniform() * torus.period().y;
-  }
-  for (Point& point : result)
-    point = torus.wrap({point.x + shifts[point.type].x, point.y + shifts[point.type].y, point.radius, point.type});
-  return result;
-}
-
-std::vector<double> MonteCarloTest::simulate(Survey& observed, const Fit& fit, const Stream& stream, std::size_t first,
-                                             std::size_t count) const {
-  Simulation simulation = simulation_;
-  Window window = observed.window();
-  if (estimator_) {
-    simulation = estimator_->simulation(fit, observed.pattern(), window);
-    if (block_.has("sampler")) {
-      const double margin = simulation.sampler.margin;
-      simulation.sampler = simulation_.sampler;
-      if (!block_.at("sampler").has("margin")) simulation.sampler.margin = margin;
-    }
-    window = estimator_->window_for(window);
-  }
-  simulation = conditioned(std::move(simulation), observed.pattern());
-  if (estimator_) {  // what a sampler can do may depend on the estimates
-    const auto method = simulation.sampler.method;
-    if ((method == SamplerOptions::Method::perfect || method == SamplerOptions::Method::ripley) &&
-        !simulation.model.is_repulsive()) {
-      throw std::runtime_error("the fitted model is not repulsive and pairwise, as the test's `sampler` needs");
-    }
-  }
-
-  std::vector<double> curves;
-  curves.reserve(count * (summary_.r.size() + ChainRecord::size));
-  for (std::size_t index = first; index < first + count; ++index) {
-    const Stage stage = Stage::part(index - first, count);
-    const Stream own = stream.branch("simulation", index);
-    Pattern pattern;
-    ChainRecord chain;
-    if (null_ == Null::model || null_ == Null::fit) {
-      const Stage drawing(0, simulation.uses_chain() ? 0.95 : 0);
-      Draw draw = simulation.draw(window, own);
-      chain = draw.chain.value_or(chain);
-      pattern = retype(std::move(draw.pattern), simulation.model.types, types_);
-    } else {
-      Random random = own.open();
-      pattern = randomise(observed.pattern(), window, random);
-    }
-    Survey survey(pattern, observed.site(), observed.cores());
-    append(curves, summary_.estimate(survey));
-    append(curves, chain.flat());
-  }
-  return curves;
-}
-
-MonteCarloTest::Verdict MonteCarloTest::judge(const Curve& observed, std::span<const double> simulated) const {
-  std::vector<double> curves = observed;
-  EquilibriumCheck equilibrium(false, simulations_);
-  for (std::size_t index = 0; index < simulations_; ++index) {
-    const auto row = simulated.subspan(index * (observed.size() + ChainRecord::size));
-    append(curves, row.first(observed.size()));
-    equilibrium.add(index, ChainRecord::from(row.subspan(observed.size())));
-  }
-  return {compare_curves(curves, summary_.r, method_, level_), !equilibrium.warning().empty()};
 }
 
 bool MonteCarloTest::has_too_few_simulations() const {

@@ -8,7 +8,7 @@
 namespace stipple {
 
 /// How a test ended. Stored, so new values go at the end.
-enum class TestStatus : std::uint8_t { done, fit_unusable, curves_undefined };
+enum class TestStatus : std::uint8_t { done, fit_unusable, curves_undefined, unmoved };
 
 /// A `test` of a study: a summary of the pattern against the same summary of simulations from a null.
 class MonteCarloTest {
@@ -28,17 +28,21 @@ class MonteCarloTest {
 
   /// Refuses a window, or a pattern of data, for which the null cannot be simulated.
   void check(const Window& window, const Pattern* data) const;
-  /// The curve and the ChainRecord of each of the simulations `first` to `first + count - 1`. Each has a stream of its
-  /// own, so the split changes nothing. `fit` is for a test against one.
+  /// Whether the null is a model, whose simulations may be slow.
+  bool draws_from_model() const { return null_ == Null::model || null_ == Null::fit; }
+  /// A row for each of the simulations `first` to `first + count - 1`: the curves that can be tested, and a
+  /// ChainRecord. Each has a stream of its own, so the split changes nothing. `fit` is for a test against one.
   std::vector<double> simulate(Survey& observed, const Fit& fit, const Stream& stream, std::size_t first,
                                std::size_t count) const;
 
   struct Verdict {
-    Envelope envelope;
+    Curve observed;
+    std::vector<Envelope> envelopes;  ///< These two have one for each curve.
+    std::vector<TestStatus> statuses;
     bool unsettled = false;  ///< Whether the null's chains had not reached equilibrium.
   };
-  /// `simulated` is all that simulate() gives.
-  Verdict judge(const Curve& observed, std::span<const double> simulated) const;
+  /// `simulated` is all that simulate() gives, or nothing if the fit could not be used.
+  Verdict judge(Survey& observed, std::span<const double> simulated) const;
   /// Whether even the most extreme curve is too common to meet the level.
   bool has_too_few_simulations() const;
 
@@ -48,7 +52,16 @@ class MonteCarloTest {
   void read_null(const Setting& block, const Window& window, const Fits& fits);
   /// The null model with the counts and the given points that it takes from the pattern.
   Simulation conditioned(Simulation simulation, const Pattern& pattern) const;
+  void read_within(const Setting& within);
+
+  /// `done` for the curves that are simulated, and for the others why they are not.
+  std::vector<TestStatus> eligibility(Survey& observed) const;
   Pattern randomise(const Pattern& pattern, const Window& window, Random& random) const;
+  Simulation null_simulation(const Survey& observed, const Fit& fit) const;
+  /// Whether the curves come from a Relabelling. It rounds its weights, so the rows then begin with one for the
+  /// observed types, which must tie with any labelling that gives the same sums.
+  bool relabels_in_place() const { return null_ == Null::random_labelling && summary_.is_all_pairs(); }
+  std::vector<double> relabel(Survey& observed, const Stream& stream, std::size_t first, std::size_t count) const;
 
   Setting block_;
   Names types_;
@@ -58,6 +71,7 @@ class MonteCarloTest {
   double level_ = 0.05;
   std::string against_;
   Null null_ = Null::csr;
+  TypeSet within_ = any_type;
   Simulation simulation_;
   bool takes_counts_ = false;
   std::shared_ptr<const Estimator> estimator_;

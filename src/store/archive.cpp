@@ -60,7 +60,9 @@ const Archive::Place* Archive::locate(const RecordKey& key) const {
 void Archive::scan_results() {
   results_ = open_stored(folder_.results());
   const Manifest stored = read_manifest(results_);
-  is_merged_ = stored == manifest_;
+  const h5::Node own = results_["study"];
+  const std::uint64_t samples = own.has("samples_id") ? own["samples_id"].read_identifiers().at(0) : 0;
+  is_merged_ = stored == manifest_ && (study_ == nullptr || samples == study_->samples_digest());
   const std::uint32_t replicates = std::min(stored.replicates, manifest_.replicates);
   for (int item = Item::pattern; item < std::ssize(manifest_.analyses); ++item) {
     if (item >= 0) {

@@ -23,7 +23,7 @@ std::vector<std::size_t> chosen(const Setting& data, const char* key, std::size_
 }
 
 PointFile read_stored_patterns(const std::filesystem::path& path, const Setting& data) {
-  data.allow({"file", "scenario", "replicate", "drop", "scale"});
+  data.allow({"file", "scenario", "replicate", "drop", "scale", "samples"});
   const Results results(path);
   const Setting& place = data.near("file");
   if (!results.has_points())

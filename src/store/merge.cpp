@@ -81,6 +81,31 @@ void write_windows(const h5::Node& file, const Study& study, const Axes& axes) {
     group.add(columns[k], vertices[k], k < 2 ? h5::Type::real : h5::Type::integer).attach({&vertex});
 }
 
+void write_samples(const h5::Node& file, const Study& study, const Axes& axes) {
+  if (study.samples_digest() == 0) return;
+  Names columns;
+  for (const Scenario& scenario : study.scenarios) {
+    for (const std::string& column : scenario.samples->columns) {
+      if (index_of(columns, column) < 0) columns.push_back(column);
+    }
+  }
+  Names values(study.unit_count() * columns.size());
+  for (std::size_t s = 0; s < study.scenarios.size(); ++s) {
+    const Samples& own = *study.scenarios[s].samples;
+    for (std::size_t k = 0; k < own.columns.size(); ++k) {
+      const auto column = static_cast<std::size_t>(index_of(columns, own.columns[k]));
+      for (std::size_t i = 0; i < study.replicates; ++i)
+        values[(s * study.replicates + i) * columns.size() + column] = own.values[k][i];
+    }
+  }
+  const h5::Node group = file.add_group("samples");
+  h5::Node scale = group.add("column", columns);
+  scale.make_scale("column");
+  group.add("value", values, {study.scenarios.size(), study.replicates, columns.size()})
+      .attach({&axes.scenario, &axes.replicate, &scale});
+  file["study"].add("samples_id", std::array{study.samples_digest()});
+}
+
 /// An analysis is gathered after those that it rests on in any scenario. Returns the warnings in the study's order.
 Names write_items(const h5::Node& file, const Study& study, Archive& archive, const Axes& axes) {
   Names warnings = write_item(study, archive, Item::pattern, file, axes);
@@ -133,29 +158,33 @@ Archive& scan_steadily(const Study& study, const Folder& folder, std::optional<A
 }  // namespace
 
 void write_results(const Study& study, Archive& archive, const std::filesystem::path& path) {
-  write_safely(path, [&](const h5::Node& file) {
-    const Manifest manifest = Manifest::of(study);
-    const Tally tally = archive.tally();
-    write_manifest(file, manifest);
-    file.set("seed", static_cast<double>(study.seed), h5::Type::integer);
-    file.set("units", study.units);
-    file.set("complete", tally.done == tally.total ? 1 : 0, h5::Type::integer);
-    file.set("replicates_done", static_cast<double>(tally.done), h5::Type::integer);
-    const Axes axes{add_index_scale(file, "scenario", study.scenarios.size()),
-                    add_index_scale(file, "replicate", study.replicates)};
-    write_scenarios(file, study, axes);
+  write_safely(
+      path,
+      [&](const h5::Node& file) {
+        const Manifest manifest = Manifest::of(study);
+        const Tally tally = archive.tally();
+        write_manifest(file, manifest);
+        file.set("seed", static_cast<double>(study.seed), h5::Type::integer);
+        file.set("units", study.units);
+        file.set("complete", tally.done == tally.total ? 1 : 0, h5::Type::integer);
+        file.set("replicates_done", static_cast<double>(tally.done), h5::Type::integer);
+        const Axes axes{add_index_scale(file, "scenario", study.scenarios.size()),
+                        add_index_scale(file, "replicate", study.replicates)};
+        write_scenarios(file, study, axes);
 
-    Names warnings = study.warnings;
-    append(warnings, write_items(file, study, archive, axes));
-    write_windows(file, study, axes);
-    write_failures(file, study, archive.failures());
-    const h5::Node own = file["study"];
-    own.add("notes", study.notes);
-    own.add("warnings", warnings);
-    RecordBundle loose;
-    for (Record& record : archive.loose_records()) loose.add(std::move(record));
-    loose.write(own.add_group("unfinished"), KeyNames(manifest));
-  });
+        Names warnings = study.warnings;
+        append(warnings, write_items(file, study, archive, axes));
+        write_windows(file, study, axes);
+        write_samples(file, study, axes);
+        write_failures(file, study, archive.failures());
+        const h5::Node own = file["study"];
+        own.add("notes", study.notes);
+        own.add("warnings", warnings);
+        RecordBundle loose;
+        for (Record& record : archive.loose_records()) loose.add(std::move(record));
+        loose.write(own.add_group("unfinished"), KeyNames(manifest));
+      },
+      study.is_past_first_format() ? FileFormat::second : FileFormat::first);
 }
 
 Names merge(const Study& study, const Folder& folder, FolderLock& lock, Archive* current) {

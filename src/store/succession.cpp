@@ -111,7 +111,7 @@ FileFormat manifest_format(const Study& study) {
   for (std::size_t s = 0; s < study.scenarios.size(); ++s)
     differs |= study.scenarios[s].simulation && study.scenarios[s].window->window().is_sparse() &&
                study.history.box_draws[s] == 0;
-  return differs ? FileFormat::with_history : FileFormat::first;
+  return differs || study.is_past_first_format() ? FileFormat::second : FileFormat::first;
 }
 
 Names warn_of_errata(Study& study) {
@@ -128,9 +128,29 @@ Names warn_of_errata(Study& study) {
   return warnings;
 }
 
+/// The parts and results.h5 are both there at the end. Only a study that version 0.2.0 could not run is held to this,
+/// since the free space of a shared disk is a poor guide.
+void check_room(const Study& study, const Folder& folder) {
+  if (!study.is_past_first_format() || std::filesystem::exists(folder.manifest()) ||
+      std::filesystem::exists(folder.results()))
+    return;
+  std::error_code unknown;
+  std::filesystem::path place = std::filesystem::absolute(folder.path);
+  while (!std::filesystem::exists(place, unknown) && place.has_relative_path()) place = place.parent_path();
+  const std::filesystem::space_info space = std::filesystem::space(place, unknown);
+  const double needed = 2 * study.result_bytes();
+  if (unknown || space.capacity == 0 || needed <= static_cast<double>(space.available)) return;
+  throw InputError(fmt::format(
+      "{}: the results need {:.3g} GB while they are merged, and the disk has {:.3g} GB free.\n{} Or choose another "
+      "disk "
+      "with -o.",
+      folder.path.string(), needed / 1e9, static_cast<double>(space.available) / 1e9, smaller_results_remedy(study)));
+}
+
 }  // namespace
 
 void check_folder(const Study& study, const Folder& folder, const Names& redo) {
+  check_room(study, folder);
   check_predecessor(study, folder, with_dependents(study, redo));
 }
 
@@ -144,6 +164,7 @@ Names claim_folder(Study& study, const Folder& folder, const Scope& scope, const
       "another run is already at work on this in {}.\nWait for it, stop it, or choose another folder with -o.",
       folder.path.string());
   if (!lock.claim_shard(scope.shard, scope.shards)) throw InputError(busy);
+  check_room(study, folder);
   const Names redone = with_dependents(study, redo);
   Names warnings;
   lock.exclusively([&] {

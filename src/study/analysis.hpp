@@ -34,7 +34,8 @@ class Analysis {
   virtual Schema schema() const = 0;
   /// One replicate's record: the values of the schema's columns, end to end.
   virtual std::vector<double> compute(const Work& work) const = 0;
-  virtual std::unique_ptr<Gatherer> gatherer(const Scenario& scenario) const = 0;
+  /// The stream is that of the scenario, apart from those of its replicates.
+  virtual std::unique_ptr<Gatherer> gatherer(const Scenario& scenario, Stream stream) const = 0;
 
   /// Refuses a window, or a pattern of data with this name, that it cannot be used on.
   virtual void check(const Window& /*window*/, const Pattern* /*data*/, const std::string& /*pattern*/) const {}

@@ -26,7 +26,9 @@ Leaves pattern_leaves(const Setting& resolved) {
     if (block.key != "analyses") block.flatten(block.key, leaves);
   }
   for (const char* path : {"data.file", "window.file", "simulate.given.file"}) leaves.erase(path);
-  std::erase_if(leaves, [](const auto& leaf) { return leaf == Leaves::value_type{"window.torus", "false"}; });
+  std::erase_if(leaves, [](const auto& leaf) {
+    return leaf == Leaves::value_type{"window.torus", "false"} || leaf.first.starts_with("data.samples");
+  });
   return leaves;
 }
 

@@ -126,7 +126,7 @@ std::vector<double> FitAnalysis::compute(const Work& work) const {
   return values;
 }
 
-std::unique_ptr<Gatherer> FitAnalysis::gatherer(const Scenario& scenario) const {
+std::unique_ptr<Gatherer> FitAnalysis::gatherer(const Scenario& scenario, Stream /*stream*/) const {
   return std::make_unique<FitGatherer>(*estimator_, scenario);
 }
 

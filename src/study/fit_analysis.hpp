@@ -16,7 +16,7 @@ class FitAnalysis final : public Analysis {
 
   Schema schema() const override;
   std::vector<double> compute(const Work& work) const override;
-  std::unique_ptr<Gatherer> gatherer(const Scenario& scenario) const override;
+  std::unique_ptr<Gatherer> gatherer(const Scenario& scenario, Stream /*stream*/) const override;
   void check(const Window& window, const Pattern* data, const std::string& pattern) const override {
     estimator_->check(window, data, pattern);
   }

@@ -9,7 +9,8 @@
 #define STIPPLE_KINDS(KIND) \
   KIND(summary_kind)        \
   KIND(fit_kind)            \
-  KIND(test_kind)
+  KIND(test_kind)           \
+  KIND(comparison_kind)
 // clang-format on
 
 namespace stipple {
@@ -66,7 +67,7 @@ const AnalysisKind& analysis_kind(const std::string& name) {
   return *found;
 }
 
-Analyses read_analyses(const Setting& analyses, const SummaryContext& patterns, const Window& window, bool has_radii) {
+Analyses read_analyses(const Setting& analyses, AnalysisContext context) {
   if (!analyses.is_mapping() && analyses.kind != Setting::Kind::empty) {
     analyses.fail("`analyses` must be a mapping by name.", "Write it like {L: {summary: L}}.");
   }
@@ -76,7 +77,6 @@ Analyses read_analyses(const Setting& analyses, const SummaryContext& patterns, 
     kinds.push_back(&kind_of(block));
   }
   Analyses result(kinds.size());
-  AnalysisContext context{patterns, window, has_radii};
   const auto read = [&](std::size_t index) {
     if (result[index]) return result[index];
     const Setting& block = analyses.items[index];
@@ -96,6 +96,19 @@ Analyses read_analyses(const Setting& analyses, const SummaryContext& patterns, 
   };
   for (std::size_t index = 0; index < kinds.size(); ++index) read(index);
   return result;
+}
+
+Names sample_columns(const Setting& analyses) {
+  Names columns;
+  for (const Setting& block : analyses.items) {
+    for (const AnalysisKind& kind : analysis_kinds()) {
+      for (const std::string& key : kind.sample_keys) {
+        if (block.has(kind.name) && block.has(key) && block.at(key).is_scalar())
+          columns.push_back(block.at(key).text());
+      }
+    }
+  }
+  return columns;
 }
 
 std::vector<int> working_order(const Analyses& analyses) {

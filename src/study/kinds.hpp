@@ -1,6 +1,7 @@
 #pragma once
 
 #include "study/analysis.hpp"
+#include "study/samples.hpp"
 
 namespace stipple {
 
@@ -9,6 +10,7 @@ struct AnalysisContext {
   const SummaryContext& patterns;
   const Window& window;  ///< One of the patterns' windows; Analysis::check() sees to each of them.
   bool has_radii = false;
+  const Samples* samples = nullptr;  ///< Null if the patterns are simulated.
   /// The scenario's analyses of another kind, which must not rest on this one.
   std::function<Analyses(std::string_view kind)> others;
 };
@@ -19,6 +21,7 @@ struct Export {
   std::string name;
   std::string help;
   Names datasets;
+  Names optional;  ///< Further datasets, which get a column if any of the analyses has them.
 };
 
 /// A section of `stipple list`.
@@ -33,6 +36,7 @@ struct AnalysisKind {
   std::function<std::unique_ptr<Analysis>(const Setting& block, const AnalysisContext&)> read;
   std::vector<Export> exports;  ///< At least one. The first is the default.
   std::vector<Topic> topics;
+  Names sample_keys;  ///< Its keys that name a column of the samples.
 };
 
 /// A block that has the keys of several is of the last of them, so a later kind may have a setting such as `summary`.
@@ -41,8 +45,11 @@ const std::vector<AnalysisKind>& analysis_kinds();
 /// Throws InputError if there is none, as for a kind that a newer stipple has stored.
 const AnalysisKind& analysis_kind(const std::string& name);
 
-/// Reads a study's `analyses`, keeping their order.
-Analyses read_analyses(const Setting& analyses, const SummaryContext& patterns, const Window& window, bool has_radii);
+/// Reads a study's `analyses`, keeping their order. It fills in the context's `others`.
+Analyses read_analyses(const Setting& analyses, AnalysisContext context);
+
+/// The columns of the samples that the analyses name. It leaves their faults to read_analyses().
+Names sample_columns(const Setting& analyses);
 
 /// The indices of the analyses in the study's order, except that each comes after those that it rests on.
 std::vector<int> working_order(const Analyses& analyses);

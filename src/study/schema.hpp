@@ -46,6 +46,7 @@ struct Schema {
   std::vector<Column> columns;   ///< [scenario, replicate, ...]. A record holds them end to end.
   std::vector<Column> gathered;  ///< [scenario, ...], from the Gatherer.
   std::vector<Attribute> attributes;
+  bool is_past_first_format = false;  ///< Whether version 0.2.0, or a script written for it, would misread it.
 
   std::vector<std::uint64_t> shape(const Column& column) const;
   /// The number of values in a column, and in a list of them.

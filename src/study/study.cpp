@@ -28,7 +28,23 @@ Schema Study::schema(std::size_t scenario, int item) const {
 
 std::unique_ptr<Gatherer> Study::gatherer(std::size_t scenario, int item) const {
   return item == Item::pattern ? pattern_gatherer(*this, scenario)
-                               : scenarios[scenario].analyses[item]->gatherer(scenarios[scenario]);
+                               : scenarios[scenario].analyses[item]->gatherer(scenarios[scenario],
+                                                                              stream(scenario, 0).branch("gathering"));
+}
+
+bool Study::is_past_first_format() const {
+  return std::ranges::any_of(analyses(), [](const auto& analysis) { return analysis->schema().is_past_first_format; });
+}
+
+std::uint64_t Study::samples_digest() const {
+  std::uint64_t result = 0;
+  for (const Scenario& scenario : scenarios) {
+    for (std::size_t k = 0; scenario.samples && k < scenario.samples->columns.size(); ++k) {
+      result = digest(scenario.samples->columns[k] + '\n', result);
+      result = digest(join(scenario.samples->values[k], "\n"), result);
+    }
+  }
+  return result;
 }
 
 double Study::result_bytes() const {
@@ -48,6 +64,16 @@ double Study::result_bytes() const {
     bytes += 8 * points * static_cast<double>(point_width(scenario));
   }
   return bytes;
+}
+
+std::string smaller_results_remedy(const Study& study) {
+  for (const auto& analysis : study.analyses()) {
+    if (std::ranges::count(analysis->schema().dimensions, "from", &Dimension::name) > 0)
+      return "Give `pairs: all` fewer values of `r`, keep fewer types with `filter` or rules under `type`, or split "
+             "the "
+             "study.";
+  }
+  return "Lower `replicates` or the number of `r`, or set `store: {patterns: false}`.";
 }
 
 }  // namespace stipple

@@ -4,6 +4,7 @@
 #include "study/analysis.hpp"
 #include "study/history.hpp"
 #include "study/record.hpp"
+#include "study/samples.hpp"
 
 namespace stipple {
 
@@ -14,6 +15,7 @@ struct Observation {
   std::shared_ptr<const Site> site;
   std::size_t dropped_missing = 0;
   std::size_t dropped_outside = 0;
+  std::vector<Trait> traits;
 };
 
 struct DataSet {
@@ -21,6 +23,7 @@ struct DataSet {
   bool has_radii = false;
   std::vector<Observation> observations;
   std::string system;  ///< Of the coordinates, if it is known.
+  Names columns;       ///< Of the first file.
   Names notes;         ///< How the files were read.
   Names warnings;
 };
@@ -38,6 +41,7 @@ struct Scenario {
   std::shared_ptr<const Simulation> simulation;
   Setting model_setting;
   std::shared_ptr<const DataSet> data;
+  std::shared_ptr<const Samples> samples;  ///< With data.
   Names types;
   bool has_radii = false;
   std::string system;  ///< Of the coordinates, if it is known.
@@ -81,6 +85,13 @@ struct Study {
   std::unique_ptr<Gatherer> gatherer(std::size_t scenario, int item) const;
   /// An estimate of the size of results.h5.
   double result_bytes() const;
+  /// Whether any analysis has datasets that version 0.2.0 would misread.
+  bool is_past_first_format() const;
+  /// Changes with the scenarios' samples, on which no record depends. 0 if they have none.
+  std::uint64_t samples_digest() const;
 };
+
+/// What to do about results that are too large to store.
+std::string smaller_results_remedy(const Study& study);
 
 }  // namespace stipple

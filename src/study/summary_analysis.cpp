@@ -1,6 +1,6 @@
-// The kind `summary`: a curve for each pattern, and its mean, quantiles and pooled value over the replicates.
+#include "study/summary_analysis.hpp"
+
 #include "study/curve_schema.hpp"
-#include "study/kinds.hpp"
 #include "study/study.hpp"
 #include "summaries/registry.hpp"
 
@@ -17,6 +17,10 @@ Quantiles read_quantiles(const Setting& setting) {
   return {pair[0].probability(), pair[1].probability()};
 }
 
+std::size_t chosen_count(const Summary& summary) {
+  return std::max(summary.from.members().size(), summary.to.members().size());
+}
+
 class CurveGatherer final : public Gatherer {
  public:
   CurveGatherer(const Summary& summary, const Quantiles& levels, int item, const Scenario& scenario)
@@ -24,26 +28,35 @@ class CurveGatherer final : public Gatherer {
         levels_(levels),
         item_(item),
         scenario_(scenario),
-        moments_(summary.r.size()),
-        terms_(summary.term_count) {}
+        moments_(summary.value_count()),
+        references_(summary.varies_with_intensity ? summary.value_count() : 0),
+        terms_(summary.term_count()) {}
 
   void add(std::uint32_t replicate, std::span<const double> values) override {
     for (std::size_t i = 0; i < moments_.size(); ++i) moments_[i].add(values[i]);
     for (std::size_t i = 0; i < terms_.size(); ++i) terms_[i] += values[moments_.size() + i];
-    if (values.back() != 0) ++result_.remarks[gap_remark(values.back())];
+    remark_on_gaps(values.subspan(moments_.size() + terms_.size(), summary_.curve_count()), result_);
     remark_on_reach(summary_, scenario_.site(replicate).window(), result_);
+    if (scenario_.data && !references_.empty()) add_reference(scenario_.data->observations[replicate], values);
   }
 
   Gathered finish(const StripReader& read) override {
     const Theory theory = scenario_.simulation
                               ? scenario_.simulation->theory(scenario_.window->window(), summary_.approximation)
                               : Theory{};
+    const Theory poisson = poisson_theory(std::vector<double>(std::max<std::size_t>(scenario_.types.size(), 1), 1));
     auto& rows = result_.values;
     for (std::size_t i = 0; i < moments_.size(); ++i) {
       rows["mean"].push_back(moments_[i].mean());
       rows["sd"].push_back(moments_[i].sd());
       rows["defined"].push_back(moments_[i].count());
-      rows["theory"].push_back(theory.intensity.empty() ? undefined : summary_.theory(theory, summary_.r[i]));
+      rows["theory"].push_back(theory.intensity.empty() ? undefined : value_of(theory, i));
+      rows["reference"].push_back(references_.empty() ? value_of(poisson, i) : references_[i].mean());
+    }
+    for (const auto& [column, types] : {std::pair("from_types", summary_.from), std::pair("to_types", summary_.to)}) {
+      Names& names = result_.texts[column];
+      for (const int type : types.members()) names.push_back(scenario_.types[type]);
+      names.resize(chosen_count(summary_));
     }
     rows["pooled"] = summary_.curve(terms_);
     read(item_, "value", [&](const Strip& strip) { add_quantiles(strip); });
@@ -51,6 +64,20 @@ class CurveGatherer final : public Gatherer {
   }
 
  private:
+  double value_of(const Theory& theory, std::size_t i) const {
+    return summary_.theory(theory, i / summary_.r.size(), summary_.r[i % summary_.r.size()]);
+  }
+
+  void add_reference(const Observation& observation, std::span<const double> values) {
+    std::vector<double> intensity;
+    for (const std::size_t count : count_by_type(observation.pattern, std::max<std::size_t>(scenario_.types.size(), 1)))
+      intensity.push_back(static_cast<double>(count) / observation.site->window().area());
+    const Theory poisson = poisson_theory(std::move(intensity));
+    for (std::size_t i = 0; i < references_.size(); ++i) {
+      if (!std::isnan(values[i])) references_[i].add(value_of(poisson, i));
+    }
+  }
+
   void add_quantiles(const Strip& strip) {
     std::vector<double> defined;
     for (std::size_t k = 0; k < strip.width; ++k) {
@@ -68,64 +95,65 @@ class CurveGatherer final : public Gatherer {
   int item_;
   const Scenario& scenario_;
   std::vector<Moments> moments_;
+  std::vector<Moments> references_;  // empty if every pattern has the same
   std::vector<double> terms_;
   Gathered result_;
 };
 
-class SummaryAnalysis final : public Analysis {
- public:
-  SummaryAnalysis(const Setting& block, const AnalysisContext& context)
-      : summary_(read_summary(block, "summary", context.patterns, {"quantiles"})) {
-    if (const Setting* quantiles = block.find("quantiles")) quantiles_ = read_quantiles(*quantiles);
-  }
-
-  Schema schema() const override {
-    using enum Column::Type;
-    Schema schema = curve_schema(summary_, name);
-    schema.dimensions.push_back({"term", summary_.term_count});
-    schema.columns = {
-        {.name = "value", .dimensions = {"r"}, .is_read_across = true}, {"terms", {"term"}}, {"gap", {}, integer}};
-    for (const char* row : {"mean", "sd", "lower", "upper", "pooled", "theory"})
-      schema.gathered.push_back({row, {"r"}});
-    schema.gathered.push_back({"defined", {"r"}, integer});
-    schema.attributes.push_back({"lower_quantile", quantiles_[0]});
-    schema.attributes.push_back({"upper_quantile", quantiles_[1]});
-    return schema;
-  }
-
-  std::vector<double> compute(const Work& work) const override {
-    Survey& survey = work.survey;
-    const std::vector<double> terms = summary_.terms(survey);
-    std::vector<double> values = summary_.has_enough_points(survey) ? summary_.curve(terms) : summary_.estimate(survey);
-    const Gap gap = summary_.gap(survey, values);
-    values.reserve(values.size() + terms.size() + 1);
-    append(values, terms);
-    values.push_back(static_cast<double>(gap));
-    return values;
-  }
-
-  std::unique_ptr<Gatherer> gatherer(const Scenario& scenario) const override {
-    return std::make_unique<CurveGatherer>(summary_, quantiles_, index, scenario);
-  }
-
-  Erratum erratum(const Scenario& scenario) const override {
-    if (summary_.uses_test_locations) return {test_locations_erratum};
-    if (!scenario.simulation || !scenario.window->window().is_torus()) return {};
-    const auto theory_in = [&](const Window& window) {
-      const Theory theory = scenario.simulation->theory(window, summary_.approximation);
-      return theory.intensity.empty() ? undefined : summary_.theory(theory, summary_.r.back());
-    };
-    const double plane = theory_in(scenario.window->window().without_torus());
-    const bool agrees = std::abs(theory_in(scenario.window->window()) - plane) <= 1e-4 * std::abs(plane);
-    return {std::isnan(plane) || agrees ? "" : "its `theory` ignored that clusters wrap round the torus"};
-  }
-
- private:
-  Summary summary_;
-  Quantiles quantiles_{0.025, 0.975};
-};
-
 }  // namespace
+
+SummaryAnalysis::SummaryAnalysis(const Setting& block, const AnalysisContext& context)
+    : summary_(read_summary(block, "summary", context.patterns, {"quantiles"})), types_(context.patterns.types) {
+  if (const Setting* quantiles = block.find("quantiles")) quantiles_ = read_quantiles(*quantiles);
+}
+
+Schema SummaryAnalysis::schema() const {
+  using enum Column::Type;
+  const Names curves = curve_dimensions(summary_);
+  Schema schema = curve_schema(summary_, types_, name);
+  schema.dimensions.push_back({"term", summary_.term_count()});
+  schema.columns = {{.name = "value", .dimensions = curves, .is_read_across = true},
+                    {"terms", {"term"}},
+                    {"gap", pair_dimensions(summary_), integer}};
+  if (summary_.is_all_pairs()) schema.columns.push_back({"count", {"from"}, integer});
+  for (const char* row : {"mean", "sd", "lower", "upper", "pooled", "theory", "reference"})
+    schema.gathered.push_back({row, curves});
+  schema.gathered.push_back({"defined", curves, integer});
+  if (chosen_count(summary_) > 0) {
+    schema.dimensions.push_back({"chosen", chosen_count(summary_)});
+    for (const char* column : {"from_types", "to_types"}) schema.gathered.push_back({column, {"chosen"}, text});
+  }
+  schema.attributes.push_back({"lower_quantile", quantiles_[0]});
+  schema.attributes.push_back({"upper_quantile", quantiles_[1]});
+  return schema;
+}
+
+std::vector<double> SummaryAnalysis::compute(const Work& work) const {
+  const std::vector<double> terms = summary_.terms(work.survey);
+  std::vector<double> values = summary_.estimate(work.survey);
+  const std::vector<Gap> gaps = summary_.gaps(work.survey, values);
+  values.reserve(values.size() + terms.size() + gaps.size() + summary_.types);
+  append(values, terms);
+  for (const Gap gap : gaps) values.push_back(static_cast<double>(gap));
+  if (summary_.is_all_pairs()) append(values, count_by_type(work.survey.pattern(), summary_.types));
+  return values;
+}
+
+std::unique_ptr<Gatherer> SummaryAnalysis::gatherer(const Scenario& scenario, Stream /*stream*/) const {
+  return std::make_unique<CurveGatherer>(summary_, quantiles_, index, scenario);
+}
+
+Erratum SummaryAnalysis::erratum(const Scenario& scenario) const {
+  if (summary_.uses_test_locations()) return {test_locations_erratum};
+  if (!scenario.simulation || !scenario.window->window().is_torus()) return {};
+  const auto theory_in = [&](const Window& window) {
+    const Theory theory = scenario.simulation->theory(window, summary_.approximation);
+    return theory.intensity.empty() ? undefined : summary_.theory(theory, 0, summary_.r.back());
+  };
+  const double plane = theory_in(scenario.window->window().without_torus());
+  const bool agrees = std::abs(theory_in(scenario.window->window()) - plane) <= 1e-4 * std::abs(plane);
+  return {std::isnan(plane) || agrees ? "" : "its `theory` ignored that clusters wrap round the torus"};
+}
 
 AnalysisKind summary_kind() {
   return {"summary",
@@ -137,7 +165,7 @@ AnalysisKind summary_kind() {
             "their mean, sd, quantiles, pooled value and theory",
             {"mean", "sd", "lower", "upper", "pooled", "theory", "defined"}}},
           {{"summaries", descriptions_of(summary_registry()),
-            "Any summary also takes `minus: {summary, from, to}`, and `quantiles: [0.025, 0.975]`."}}};
+            "Any summary also takes `minus: {summary, from, to}`, `min_points`, and `quantiles: [0.025, 0.975]`."}}};
 }
 
 }  // namespace stipple

@@ -1,4 +1,5 @@
 // The kind `test`: each pattern's curve against the envelope of a null's simulations.
+#include "significance/false_discovery.hpp"
 #include "significance/monte_carlo.hpp"
 #include "study/curve_schema.hpp"
 #include "study/fit_analysis.hpp"
@@ -12,10 +13,11 @@ class TestGatherer final : public Gatherer {
   TestGatherer(const MonteCarloTest& test, const Scenario& scenario) : test_(test), scenario_(scenario) {}
 
   void add(std::uint32_t replicate, std::span<const double> values) override {
-    const std::span<const double> tail = values.last(3);
-    const auto status = static_cast<TestStatus>(tail[0]);
-    const double unsettled = tail[1];
-    const double gap = tail[2];
+    const std::size_t curves = test_.summary().curve_count();
+    const std::span<const double> tail = values.subspan(4 * test_.summary().value_count() + curves);
+    const std::span<const double> statuses = tail.first(curves);
+    const double unsettled = tail[curves];
+    const std::span<const double> gaps = tail.subspan(curves + 1, curves);
     remark_on_reach(test_.summary(), scenario_.site(replicate).window(), result_);
     if (test_.has_too_few_simulations()) note("the `simulations` are too few to reach the test's `level`");
     if (unsettled != 0) {
@@ -23,14 +25,16 @@ class TestGatherer final : public Gatherer {
           "the null's chains had not reached equilibrium; if that is over one in a thousand, raise `steps` under the "
           "test's `sampler`");
     }
-    if (status == TestStatus::fit_unusable) {
+    if (static_cast<TestStatus>(statuses[0]) == TestStatus::fit_unusable) {
       note("no test was made, because the fit that it is against did not end with status 0");
-    } else if (gap != 0) {
-      note(gap_remark(gap));
-    } else if (status != TestStatus::done) {
-      note(
-          "no test was made, because at every r some simulated curve is undefined; a simulation may have too few "
-          "points");
+      return;
+    }
+    remark_on_gaps(gaps, result_);
+    for (std::size_t curve = 0; curve < curves; ++curve) {
+      if (gaps[curve] != 0 || static_cast<TestStatus>(statuses[curve]) != TestStatus::curves_undefined) continue;
+      note(std::string(curves > 1 ? "some pairs were not tested" : "no test was made") +
+           ", because at every r some simulated curve is undefined; a simulation may have too few points");
+      break;
     }
   }
   Gathered finish(const StripReader& /*read*/) override { return std::move(result_); }
@@ -52,7 +56,9 @@ MonteCarloTest::Fits estimators_of(const Analyses& fits) {
 class TestAnalysis final : public Analysis {
  public:
   TestAnalysis(const Setting& block, const AnalysisContext& context)
-      : test_(block, context.patterns, context.window, estimators_of(context.others("fit"))) {
+      : test_(block, context.patterns, context.window, estimators_of(context.others("fit"))),
+        types_(context.patterns.types),
+        most_points_(context.patterns.most_points) {
     for (const auto& fit : context.others("fit")) {
       if (!test_.is_against_fit() || fit->name != test_.against()) continue;
       fit_ = std::dynamic_pointer_cast<const FitAnalysis>(fit);
@@ -62,9 +68,13 @@ class TestAnalysis final : public Analysis {
 
   Schema schema() const override {
     using enum Column::Type;
-    Schema schema = curve_schema(test_.summary(), name);
-    schema.columns = {{"observed", {"r"}}, {"lower", {"r"}},        {"upper", {"r"}},           {"central", {"r"}},
-                      {"p_value"},         {"status", {}, integer}, {"unsettled", {}, integer}, {"gap", {}, integer}};
+    const Names curves = curve_dimensions(test_.summary());
+    const Names pairs = pair_dimensions(test_.summary());
+    Schema schema = curve_schema(test_.summary(), types_, name);
+    schema.columns = {{"observed", curves},       {"lower", curves},      {"upper", curves},
+                      {"central", curves},        {"p_value", pairs},     {"status", pairs, integer},
+                      {"unsettled", {}, integer}, {"gap", pairs, integer}};
+    if (!pairs.empty()) append(schema.columns, std::vector<Column>{{"q_value", pairs}, {"deviation", pairs}});
     append(schema.attributes, std::vector<Attribute>{{"against", test_.against(), "several nulls"},
                                                      {"method", test_.method_name()},
                                                      {"level", test_.level()},
@@ -76,20 +86,25 @@ class TestAnalysis final : public Analysis {
   std::vector<double> compute(const Work& work) const override {
     std::vector<double> simulated = work.chunks.empty() ? simulate(work, 0, simulations()) : std::vector<double>{};
     for (const std::span<const double> chunk : work.chunks) append(simulated, chunk);
-    std::vector<double> values = test_.summary().estimate(work.survey);
-    const Gap gap = test_.summary().gap(work.survey, values);
-    const std::vector<double> blank(values.size(), undefined);
-    const auto [envelope, unsettled] =
-        simulated.empty() ? MonteCarloTest::Verdict{{blank, blank, blank}} : test_.judge(values, simulated);
-    TestStatus status = envelope.defined ? TestStatus::done : TestStatus::curves_undefined;
-    if (simulated.empty()) status = TestStatus::fit_unusable;
-    for (const auto* curve : {&envelope.lower, &envelope.upper, &envelope.central}) append(values, *curve);
-    append(values,
-           std::array{envelope.p_value, static_cast<double>(status), unsettled ? 1.0 : 0.0, static_cast<double>(gap)});
+    const MonteCarloTest::Verdict verdict = test_.judge(work.survey, simulated);
+    std::vector<double> values = verdict.observed;
+    for (const auto curve : {&Envelope::lower, &Envelope::upper, &Envelope::central}) {
+      for (const Envelope& envelope : verdict.envelopes) append(values, envelope.*curve);
+    }
+    std::vector<double> p_values(verdict.envelopes.size());
+    std::ranges::transform(verdict.envelopes, p_values.begin(), &Envelope::p_value);
+    append(values, p_values);
+    for (const TestStatus status : verdict.statuses) values.push_back(static_cast<double>(status));
+    values.push_back(verdict.unsettled ? 1 : 0);
+    for (const Gap gap : test_.summary().gaps(work.survey, verdict.observed))
+      values.push_back(static_cast<double>(gap));
+    if (!test_.summary().is_all_pairs()) return values;
+    append(values, q_values(p_values));
+    for (const Envelope& envelope : verdict.envelopes) values.push_back(envelope.deviation);
     return values;
   }
 
-  std::unique_ptr<Gatherer> gatherer(const Scenario& scenario) const override {
+  std::unique_ptr<Gatherer> gatherer(const Scenario& scenario, Stream /*stream*/) const override {
     return std::make_unique<TestGatherer>(test_, scenario);
   }
 
@@ -103,7 +118,7 @@ class TestAnalysis final : public Analysis {
   }
 
   Erratum erratum(const Scenario& /*scenario*/) const override {
-    if (test_.summary().uses_test_locations) return {test_locations_erratum};
+    if (test_.summary().uses_test_locations()) return {test_locations_erratum};
     if (test_.method() != TestMethod::rank && test_.method() != TestMethod::maximum) return {};
     const auto disagrees = [size = test_.summary().r.size(), level = test_.level()](std::span<const double> record) {
       bool is_outside = false;
@@ -116,7 +131,12 @@ class TestAnalysis final : public Analysis {
 
   bool is_heavy() const override { return true; }
   std::size_t simulations() const override { return test_.simulations(); }
-  std::size_t chunk_count() const override { return (simulations() + chunk_size() - 1) / chunk_size(); }
+  std::size_t chunk_count() const override {
+    // The curves of all pairs of a few points take longer to store than to compute.
+    const Summary& summary = test_.summary();
+    if (summary.is_all_pairs() && !test_.draws_from_model() && most_points_ <= 4 * summary.value_count()) return 0;
+    return (simulations() + chunk_size() - 1) / chunk_size();
+  }
   std::vector<double> compute_chunk(const Work& work, std::size_t chunk) const override {
     const std::size_t first = chunk * chunk_size();
     return simulate(work, first, std::min(chunk_size(), simulations() - first));
@@ -124,7 +144,10 @@ class TestAnalysis final : public Analysis {
 
  private:
   /// Unfinished folders hold chunks of this size, so it must not change.
-  std::size_t chunk_size() const { return std::max<std::size_t>(10, (simulations() + 1999) / 2000); }
+  std::size_t chunk_size() const {
+    const bool shares_a_search = test_.summary().is_all_pairs() && !test_.draws_from_model();
+    return std::max<std::size_t>(shares_a_search ? 95 : 10, (simulations() + 1999) / 2000);
+  }
 
   /// Nothing if the fit to be simulated from cannot be used.
   std::vector<double> simulate(const Work& work, std::size_t first, std::size_t count) const {
@@ -133,6 +156,8 @@ class TestAnalysis final : public Analysis {
   }
 
   MonteCarloTest test_;
+  Names types_;
+  std::size_t most_points_;
   std::shared_ptr<const FitAnalysis> fit_;  // that it is against, if any
 };
 
@@ -143,7 +168,7 @@ AnalysisKind test_kind() {
           [](const Setting& block, const AnalysisContext& context) {
             return std::make_unique<TestAnalysis>(block, context);
           },
-          {{"p_values", "each test's p-value", {"p_value", "status"}},
+          {{"p_values", "each test's p-value", {"p_value", "status"}, {"q_value", "deviation"}},
            {"envelopes", "each test's curve and envelope", {"observed", "lower", "upper", "central"}}},
           {{"tests", {test_description()}}, {"nulls", null_descriptions()}}};
 }

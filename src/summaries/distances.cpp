@@ -12,9 +12,11 @@ namespace stipple {
 DistanceAxis::DistanceAxis(std::vector<double> values) : values_(std::move(values)), guesses_(8 * size() + 2) {
   if (max() <= 0) return;
   per_guess_ = static_cast<double>(8 * size()) / max();
+  std::uint32_t index = 0;
   for (std::size_t i = 1; i < guesses_.size(); ++i) {
     const double below = std::min((static_cast<double>(i) - 0.01) / per_guess_, max());
-    guesses_[i] = static_cast<std::uint32_t>(std::ranges::lower_bound(values_, below) - values_.begin());
+    while (values_[index] < below) ++index;
+    guesses_[i] = index;
   }
   per_step_ = static_cast<double>(size() - 1) / max();
   for (std::size_t i = 0; i < size() && per_step_ > 0; ++i) {

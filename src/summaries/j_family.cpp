@@ -30,6 +30,7 @@ Ingredient f_survival(Query query, const Setting& setting) {
   Ingredient result = ingredient(
       fmt::format("F{}", grid), query,
       [grid](Survey& survey, const Query& own) { return estimate_f_survival(survey, own, grid); }, known_empty);
+  result.count = std::max<std::size_t>(query.types, 1);
   result.uses_test_locations = true;
   return result;
 }
@@ -40,7 +41,9 @@ Ingredient share(int type) {
           [type](Survey& survey) {
             return Ratio{static_cast<double>(survey.grid(type).size()), static_cast<double>(survey.pattern().size())};
           },
-          [type](const Theory& theory, double) { return theory.intensity.empty() ? undefined : theory.share(type); }};
+          [type](const Theory& theory, std::size_t, double) {
+            return theory.intensity.empty() ? undefined : theory.share(type);
+          }};
 }
 
 Query nearest_query(const Setting& setting, const SummaryContext& context) {
@@ -54,12 +57,15 @@ Summary read_f(const Setting& setting, const SummaryContext& context) {
   Summary summary = assemble(query.to.is_any() ? "F" : "F[" + spell_types(query.to, context.types) + "]", query,
                              {f_survival(query, setting)}, complement);
   summary.needs = {{query.to, 1}};
+  summary.varies_with_intensity = true;
   return summary;
 }
 
 Summary read_g(const Setting& setting, const SummaryContext& context) {
   const Query query = nearest_query(setting, context);
-  return assemble(query_label("G", query, context.types), query, {g_survival(query)}, complement);
+  Summary summary = assemble(query_label("G", query, context.types), query, {g_survival(query)}, complement);
+  summary.varies_with_intensity = true;
+  return summary;
 }
 
 Summary read_j(const Setting& setting, const SummaryContext& context) {
@@ -67,7 +73,9 @@ Summary read_j(const Setting& setting, const SummaryContext& context) {
   Summary summary =
       assemble(query_label("J", query, context.types), query, {g_survival(query), f_survival(query, setting)},
                [](std::span<const double> values, double) { return values[0] / values[1]; });
-  summary.theory = [query](const Theory& theory, double r) { return theory.mixed_j(query.from, query.to, r); };
+  summary.theory = [query](const Theory& theory, std::size_t curve, double r) {
+    return theory.mixed_j(query.from_of(curve), query.to_of(curve), r);
+  };
   return summary;
 }
 
@@ -93,7 +101,7 @@ Summary read_i(const Setting& setting, const SummaryContext& context) {
     return sum;
   });
   for (int type = 0; type < types; ++type) summary.needs.emplace_back(type, 2);
-  summary.theory = [types](const Theory& theory, double r) {
+  summary.theory = [types](const Theory& theory, std::size_t, double r) {
     double sum = -theory.mixed_j(any_type, any_type, r);
     for (int type = 0; type < types && theory.j; ++type) sum += theory.share(type) * theory.j(type, type, r);
     return sum;
@@ -120,10 +128,12 @@ Summary read_t(const Setting& setting, const SummaryContext& context) {
 SummaryEntry f_summary() { return {{"F", "empty space function", {r_key, to_key, km_key, grid_key}}, read_f}; }
 
 SummaryEntry g_summary() {
-  return {{"G", "nearest neighbour distribution", {r_key, from_key, to_key, km_key}}, read_g};
+  return {{"G", "nearest neighbour distribution", {r_key, from_key, to_key, pairs_key, km_key}}, read_g};
 }
 
-SummaryEntry j_summary() { return {{"J", "(1 - G) / (1 - F)", {r_key, from_key, to_key, km_key, grid_key}}, read_j}; }
+SummaryEntry j_summary() {
+  return {{"J", "(1 - G) / (1 - F)", {r_key, from_key, to_key, pairs_key, km_key, grid_key}}, read_j};
+}
 
 SummaryEntry i_summary() {
   return {{"I", "the types' own J, weighted by their shares, less the J of all points", {r_key, km_key, grid_key}},

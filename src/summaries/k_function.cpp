@@ -16,77 +16,102 @@ namespace {
 Ratio count_pairs(Survey& survey, Query query) {
   query.correction = Correction::none;
   const bool halves = query.from == query.to;
+  const std::size_t stride = query.r.size() + 1;
   const auto add = [](const Neighbourhood& near, double, std::vector<std::uint64_t>& sums) {
-    std::uint64_t* const cells = sums.data();
-#pragma GCC unroll 4
-    for (const std::int32_t bin : near.bins()) ++cells[bin];
+    near.add_to_bins(sums, [](std::size_t, std::uint64_t& sum) { ++sum; });
   };
-  Ratio ratio;
-  for (const std::uint64_t count : sum_over_centres<std::uint64_t>(survey, query, query.r.max(), query.r.size() + 1,
-                                                                   add, halves ? Pairs::each_once : Pairs::all))
-    ratio.push_back(static_cast<double>(halves ? 2 * count : count));
+  const std::vector<std::uint64_t> counts = sum_over_centres<std::uint64_t>(survey, query, query.r.max(), stride, add,
+                                                                            halves ? Pairs::each_once : Pairs::all);
+  Ratio ratio(counts.size());
+  for (std::size_t curve = 0; curve < query.curve_count(); ++curve) {
+    const std::size_t mirror = query.is_all_pairs() ? curve % query.types * query.types + curve / query.types : 0;
+    for (std::size_t i = 0; i < stride; ++i) {
+      ratio[curve * stride + i] =
+          static_cast<double>(counts[curve * stride + i] + (halves ? counts[mirror * stride + i] : 0));
+    }
+  }
   return ratio;
 }
 
 /// The weights in each bin. Near the boundary, only their excess over 1 counts.
 Ratio sum_weights(Survey& survey, const Query& query, Pairs pairs) {
   const auto add = [pairs](const Neighbourhood& near, double, std::vector<double>& sums) {
-    const std::span<const std::int32_t> bins = near.bins();
-    double* const cells = sums.data();
     const double counted = pairs == Pairs::near_the_boundary ? 1 : 0;
     if (near.is_weighted()) {
-      for (std::size_t k = 0; k < bins.size(); ++k) cells[bins[k]] += near.weight(k) - counted;
+      near.add_to_bins(sums, [&](std::size_t k, double& sum) { sum += near.weight(k) - counted; });
     } else {
-      for (const std::int32_t bin : bins) cells[bin] += 1;
+      near.add_to_bins(sums, [](std::size_t, double& sum) { sum += 1; });
     }
   };
   return sum_over_centres(survey, query, query.r.max(), query.r.size() + 1, add, pairs);
 }
 
+/// Writes the denominators of the border estimator, for points whose types `type_of` gives by their index.
+template <class TypeOf>
+void count_inner_centres(Survey& survey, const Query& query, TypeOf type_of, std::span<double> ratios) {
+  const std::size_t size = query.r.size();
+  const std::size_t rows = std::max<std::size_t>(query.types, 1);
+  const std::vector<double>& boundary = survey.boundary();
+  std::vector<double> leaving(rows * (size + 1));  // by the first r at which they no longer count
+  for (const std::size_t i : survey.grid(query.from).members()) {
+    const std::size_t row = query.is_all_pairs() ? type_of(i) : 0;
+    leaving[row * (size + 1) + query.r.bin(boundary[i] - survey.window().tolerance())] += 1;
+  }
+  const std::vector<Census> census = take_census(survey, query);
+  for (std::size_t curve = 0; curve < census.size(); ++curve) {
+    const double intensity = census[curve].ordered_pairs() > 0 ? census[curve].to / survey.window().area() : 0;
+    double centres = census[curve].from;
+    for (std::size_t i = 0; i < size; ++i) {
+      centres -= leaving[curve / rows * (size + 1) + i];
+      ratios[(2 * curve + 1) * size + i] = centres * intensity;
+    }
+  }
+}
+
 /// A centre counts at r while it is more than r from the boundary.
 Ratio border_k(Survey& survey, const Query& query) {
   const std::size_t size = query.r.size();
-  const double tolerance = survey.window().tolerance();
-  // Differences along r: first of the pairs, then of the centres.
-  std::vector<double> steps =
-      sum_over_centres(survey, query, query.r.max(), 2 * size + 2,
-                       [&](const Neighbourhood& near, double boundary, std::vector<double>& sums) {
-                         const std::size_t end = query.r.bin(boundary - tolerance);
-                         double counted = 0;
-                         for (const std::size_t bin : near.bins()) {
-                           sums[std::min(bin, end)] += 1;
-                           counted += 1;
-                         }
-                         sums[end] -= counted;
-                         sums[size + 1] += 1;
-                         sums[size + 1 + end] -= 1;
-                       });
-  std::partial_sum(steps.begin(), steps.end(), steps.begin());
-  const double intensity =
-      ordered_pairs(survey, query) > 0 ? static_cast<double>(survey.grid(query.to).size()) / survey.window().area() : 0;
-  Ratio ratio(2 * size);
-  for (std::size_t i = 0; i < size; ++i) {
-    ratio[i] = steps[i];
-    ratio[size + i] = steps[size + 1 + i] * intensity;
+  const auto add = [&](const Neighbourhood& near, double boundary, std::vector<double>& sums) {
+    const std::size_t end = query.r.bin(boundary - survey.window().tolerance());
+    near.add_to_bins(sums, [](std::size_t, double& sum) { sum += 1; });
+    for (std::size_t k = 0; end < size && k < near.size(); ++k)
+      sums[near.curve(k) * (size + 1) + std::max<std::size_t>(near.bins()[k], end)] -= 1;
+  };
+  const std::vector<double> steps = sum_over_centres(survey, query, query.r.max(), size + 1, add);
+  Ratio ratio(2 * size * query.curve_count());
+  for (std::size_t curve = 0; curve < query.curve_count(); ++curve) {
+    const double* const own = &steps[curve * (size + 1)];
+    std::partial_sum(own, own + size, &ratio[2 * size * curve]);
   }
+  count_inner_centres(
+      survey, query, [&](std::size_t i) { return survey.pattern()[i].type; }, ratio);
   return ratio;
+}
+
+Ingredient k_ingredient(const Query& query) {
+  Ingredient result = ingredient("K", query, estimate_k, std::mem_fn(&Theory::mixed_k));
+  if (!query.is_all_pairs()) return result;
+  LinkSum sum{query};
+  if (query.correction == Correction::border) {
+    sum.recount = [query](Survey& survey, std::span<const Label> types, std::span<double> ratios) {
+      count_inner_centres(
+          survey, query, [&](std::size_t i) { return types[i]; }, ratios);
+    };
+  }
+  result.link_sum = std::move(sum);
+  return result;
 }
 
 SummaryEntry from_k(const std::string& name, const std::string& shown, std::string help, int power,
                     const Formula& formula) {
   const auto read = [=](const Setting& setting, const SummaryContext& context) {
-    const Query query = read_query(setting, context, {"isotropic", "translation", "border", "none"}, 101);
-    Summary summary = assemble(query_label(shown, query, context.types), query,
-                               {ingredient("K", query, estimate_k, std::mem_fn(&Theory::mixed_k))}, formula);
+    const Query query = read_query(setting, context, k_corrections, 101);
+    Summary summary = assemble(query_label(shown, query, context.types), query, {k_ingredient(query)}, formula);
     summary.length_power = power;
     summary.approximation = read_approximation(setting);
     return summary;
   };
-  return {
-      {name,
-       std::move(help),
-       {r_key, from_key, to_key, {"correction", "isotropic (the default), translation, border or none"}, theory_key}},
-      read};
+  return {{name, std::move(help), {r_key, from_key, to_key, pairs_key, k_correction_key, theory_key}}, read};
 }
 
 }  // namespace
@@ -107,8 +132,11 @@ Ratio estimate_k(Survey& survey, const Query& query) {
     const Stage stage(0.7, 1);
     std::ranges::transform(ratio, sum_weights(survey, query, Pairs::near_the_boundary), ratio.begin(), std::plus{});
   }
-  std::partial_sum(ratio.begin(), ratio.end(), ratio.begin());
-  ratio.back() = ordered_pairs(survey, query) / survey.window().area();
+  double* own = ratio.data();
+  for (const Census& census : take_census(survey, query)) {
+    own = std::partial_sum(own, own + query.r.size(), own);
+    *own++ = census.ordered_pairs() / survey.window().area();
+  }
   return ratio;
 }
 

@@ -1,7 +1,7 @@
 #include "summaries/nearest.hpp"
 
+#include "summaries/nearest_points.hpp"
 #include "summaries/test_locations.hpp"
-#include "support/progress.hpp"
 
 namespace stipple {
 namespace {
@@ -84,21 +84,8 @@ std::vector<double> empty_space(Survey& survey, const TestLocations& locations, 
   return least;
 }
 
-}  // namespace
-
-Ratio estimate_g_survival(Survey& survey, const Query& query) {
-  const std::vector<std::uint32_t>& centres = survey.grid(query.from).members();
-  const PointGrid& targets = survey.grid(query.to);
-  const double tolerance = survey.window().tolerance();
-  const std::vector<double>& boundary = survey.boundary();
-  std::vector<double> distances;
-  Distances scratch;
-  for (const std::size_t i : centres) {
-    if (distances.size() % 4096 == 0)
-      Stage::report(0.8 * static_cast<double>(distances.size()) / static_cast<double>(centres.size()));
-    distances.push_back(targets.nearest(survey.pattern()[i], query.r.max(), i, scratch));
-  }
-
+Ratio tally_nearest(const Query& query, std::span<const std::uint32_t> centres, std::span<const double> distances,
+                    const std::vector<double>& boundary, double tolerance) {
   // With a bin that ends at each distance, the tally gives Kaplan and Meier's estimate exactly.
   std::vector<double> breaks = query.r.values();
   for (const double distance : distances) {
@@ -121,7 +108,7 @@ Ratio estimate_g_survival(Survey& survey, const Query& query) {
   return tally.survival(wanted);
 }
 
-Ratio estimate_f_survival(Survey& survey, const Query& query, int grid) {
+Ratio tally_empty_space(Survey& survey, const Query& query, int grid) {
   const Window& window = survey.window();
   const double tolerance = window.tolerance();
   const double beyond = 2 * query.r.max() + 4 * tolerance;
@@ -162,6 +149,26 @@ Ratio estimate_f_survival(Survey& survey, const Query& query, int grid) {
   // Each location stands for its cell, so that windows of different sizes pool by area.
   for (double& term : ratio) term *= locations.weight();
   return ratio;
+}
+
+}  // namespace
+
+Ratio estimate_g_survival(Survey& survey, const Query& query) {
+  const std::vector<double>& boundary = survey.boundary();
+  return estimate_from_nearest(survey, query, query.r.max(), [&](auto centres, std::span<const double> distances) {
+    return tally_nearest(query, centres, distances, boundary, survey.window().tolerance());
+  });
+}
+
+Ratio estimate_f_survival(Survey& survey, const Query& query, int grid) {
+  if (!query.is_all_pairs()) return tally_empty_space(survey, query, grid);
+  Ratio ratios(query.types * ratio_size(query));
+  survey.cores().for_each(query.types, [&](std::size_t type) {
+    Survey own(survey.pattern(), survey.site());  // which lets go of the type's grid
+    std::ranges::copy(tally_empty_space(own, {any_type, static_cast<int>(type), query.correction, query.r}, grid),
+                      &ratios[type * ratio_size(query)]);
+  });
+  return ratios;
 }
 
 }  // namespace stipple

@@ -10,7 +10,7 @@ namespace stipple {
 Ratio estimate_g_survival(Survey& survey, const Query& query);
 
 /// 1 - F, from test locations to the nearest point of the query's type `to`. There are about grid² locations, or enough
-/// for the pattern if `grid` is 0.
+/// for the pattern if `grid` is 0. For all pairs it gives one ratio for each type.
 Ratio estimate_f_survival(Survey& survey, const Query& query, int grid);
 
 }  // namespace stipple

@@ -35,10 +35,9 @@ Summary read_neighbour_counts(const Setting& setting, const SummaryContext& cont
   const auto estimate = [radius](Survey& survey, const Query& own) {
     return estimate_neighbour_counts(survey, own, radius);
   };
-  const auto unknown = [](const Theory&, const TypeSet&, const TypeSet&, double) { return undefined; };
   Summary summary = assemble(query_label("share of points", query, context.types), query,
-                             {ingredient(fmt::format("counts{}", radius), query, estimate, unknown)}, as_it_is);
-  summary.counts_on_axis = true;
+                             {ingredient(fmt::format("counts{}", radius), query, estimate, no_theory)}, as_it_is);
+  summary.abscissa = Abscissa::neighbour_count;
   summary.needs = {{query.from, 1}};
   return summary;
 }

@@ -1,35 +1,71 @@
 #include <fmt/core.h>
 
+#include <numeric>
+
 #include "summaries/formula.hpp"
 #include "summaries/pairs.hpp"
 #include "summaries/query_keys.hpp"
 #include "summaries/registry.hpp"
+#include "support/progress.hpp"
 
 namespace stipple {
 namespace {
+
+/// Adds up the kernels of the pairs. A curve's half-width is that of its type `to`.
+Ratio sum_kernels(Survey& survey, const Query& query, const std::vector<double>& half_widths, double widest) {
+  const std::size_t size = query.r.size();
+  const auto add = [&](const Neighbourhood& near, double, std::vector<double>& sums) {
+    for (std::size_t k = 0; k < near.size(); ++k) {
+      const double distance = near.distance(k);
+      const double half_width = half_widths[near.curve(k)];
+      double* const own = &sums[near.curve(k) * (size + 1)];
+      for (std::size_t i = query.r.bin(distance - half_width); i < size && query.r[i] < distance + half_width; ++i)
+        own[i] += near.weight(k) * std::max(0.0, 1 - square((query.r[i] - distance) / half_width));
+    }
+  };
+  return sum_over_centres(survey, query, query.r.max() + widest, size + 1, add);
+}
+
+/// A rare type has a wide kernel, so types share a search only with those that reach about as far.
+Ratio sum_kernels_by_reach(Survey& survey, Query query, const std::vector<double>& half_widths) {
+  std::vector<int> types(query.types);
+  std::iota(types.begin(), types.end(), 0);
+  std::erase_if(types, [&](int type) { return std::isinf(half_widths[type]); });
+  std::ranges::stable_sort(types, {}, [&](int type) { return half_widths[type]; });
+  Ratio ratio(query.curve_count() * ratio_size(query));
+  for (std::size_t first = 0, end = 0; first < types.size(); first = end) {
+    const double furthest = 1.5 * (query.r.max() + half_widths[types[first]]);
+    query.to = types[first];
+    for (; end < types.size() && query.r.max() + half_widths[types[end]] <= furthest; ++end)
+      query.to = query.to.with(types[end]);
+    const Stage stage(static_cast<double>(first) / static_cast<double>(types.size()),
+                      static_cast<double>(end) / static_cast<double>(types.size()));
+    std::ranges::transform(ratio, sum_kernels(survey, query, half_widths, half_widths[types[end - 1]]), ratio.begin(),
+                           std::plus{});
+  }
+  return ratio;
+}
 
 /// By an Epanechnikov kernel with this standard deviation; 0 asks for Stoyan's rule, a half-width of
 /// 0.15 / sqrt(intensity).
 Ratio estimate_pcf(Survey& survey, const Query& query, double bandwidth) {
   const std::size_t size = query.r.size();
-  const double pairs = ordered_pairs(survey, query);
-  if (pairs == 0) return Ratio(size + 1);
-  const double intensity = static_cast<double>(survey.grid(query.to).size()) / survey.window().area();
-  const double half_width = bandwidth > 0 ? bandwidth * std::sqrt(5.0) : 0.15 / std::sqrt(intensity);
-  Ratio ratio = sum_over_centres(survey, query, query.r.max() + half_width, size + 1,
-                                 [&](const Neighbourhood& near, double, std::vector<double>& sums) {
-                                   for (std::size_t k = 0; k < near.size(); ++k) {
-                                     const double distance = near.distance(k);
-                                     for (std::size_t i = query.r.bin(distance - half_width);
-                                          i < size && query.r[i] < distance + half_width; ++i) {
-                                       sums[i] += near.weight(k) *
-                                                  std::max(0.0, 1 - square((query.r[i] - distance) / half_width));
-                                     }
-                                   }
-                                 });
-  for (std::size_t i = 0; i < size; ++i)
-    ratio[i] = query.r[i] > 0 ? ratio[i] * 0.75 / half_width / (2 * pi * query.r[i]) : undefined;
-  ratio.back() = pairs / survey.window().area();
+  const double area = survey.window().area();
+  const std::vector<Census> census = take_census(survey, query);
+  if (!query.is_all_pairs() && census[0].ordered_pairs() == 0) return Ratio(size + 1);
+  std::vector<double> half_widths(census.size());
+  std::ranges::transform(census, half_widths.begin(), [&](const Census& own) {
+    return bandwidth > 0 ? bandwidth * std::sqrt(5.0) : 0.15 / std::sqrt(own.to / area);
+  });
+  Ratio ratio = query.is_all_pairs() ? sum_kernels_by_reach(survey, query, half_widths)
+                                     : sum_kernels(survey, query, half_widths, half_widths[0]);
+  for (std::size_t curve = 0; curve < census.size(); ++curve) {
+    if (census[curve].ordered_pairs() == 0) continue;
+    double* const own = &ratio[curve * (size + 1)];
+    for (std::size_t i = 0; i < size; ++i)
+      own[i] = query.r[i] > 0 ? own[i] * 0.75 / half_widths[curve] / (2 * pi * query.r[i]) : undefined;
+    own[size] = census[curve].ordered_pairs() / area;
+  }
   return ratio;
 }
 
@@ -52,6 +88,7 @@ SummaryEntry pcf_summary() {
            {r_key,
             from_key,
             to_key,
+            pairs_key,
             {"correction", "isotropic (the default), translation or none"},
             {"bandwidth", "standard deviation of the Epanechnikov kernel; by default Stoyan's rule"},
             theory_key}},

@@ -5,7 +5,24 @@
 namespace stipple {
 namespace {
 
-TypeSet read_type(const Setting* names, const Names& types) {
+/// The number of types if the setting asks for all pairs of them, else 0.
+std::size_t read_pairs(const Setting& setting, const Names& types) {
+  const Setting* const pairs = setting.find("pairs");
+  if (pairs == nullptr) return 0;
+  if (!pairs->is_scalar() || pairs->text() != "all")
+    pairs->fail("`pairs` can only be `all`.", "For one pair, give `from` and `to` in its place.");
+  for (const char* key : {"from", "to"}) {
+    if (setting.has(key))
+      setting.at(key).fail(fmt::format("`pairs: all` stands in place of `{}`.", key), "Remove one of them.");
+  }
+  if (types.empty())
+    pairs->fail("the patterns have no types.", "Remove `pairs`, or name the column of types under `data`.");
+  return types.size();
+}
+
+}  // namespace
+
+TypeSet read_types(const Setting* names, const Names& types) {
   if (names == nullptr) return any_type;
   if (types.empty())
     names->fail("the patterns have no types.",
@@ -19,8 +36,6 @@ TypeSet read_type(const Setting* names, const Names& types) {
   return chosen.value();
 }
 
-}  // namespace
-
 Query read_query(const Setting& setting, const SummaryContext& context, const Names& corrections, std::size_t count) {
   const Setting* const given = setting.find("correction");
   const std::string& name = corrections[given != nullptr ? given->choice(corrections) : 0];
@@ -31,8 +46,8 @@ Query read_query(const Setting& setting, const SummaryContext& context, const Na
                            fmt::format("Keep `r` to half of the shorter side, {:g}.", context.shorter_side / 2));
   }
   // A torus has no edges, so every correction comes to the same there.
-  return {read_type(setting.find("from"), context.types), read_type(setting.find("to"), context.types),
-          context.torus ? Correction::none : correction, r};
+  return {read_types(setting.find("from"), context.types), read_types(setting.find("to"), context.types),
+          context.torus ? Correction::none : correction, r, read_pairs(setting, context.types)};
 }
 
 std::string spell_types(const TypeSet& chosen, const Names& types) {
@@ -42,6 +57,7 @@ std::string spell_types(const TypeSet& chosen, const Names& types) {
 }
 
 std::string query_label(const std::string& name, const Query& query, const Names& types) {
+  if (query.is_all_pairs()) return name + "[from, to]";
   if (query.from.is_any() && query.to.is_any()) return name;
   return fmt::format("{}[{}, {}]", name, spell_types(query.from, types), spell_types(query.to, types));
 }

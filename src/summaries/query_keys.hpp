@@ -5,13 +5,16 @@
 /// The keys that most summaries share.
 namespace stipple {
 
-/// Reads `from`, `to`, `correction` and `r`. The first of `corrections` is the default in a window with edges, and
-/// `count` is the default number of distances.
+/// Reads `from`, `to`, `pairs`, `correction` and `r`. The first of `corrections` is the default in a window with edges,
+/// and `count` is the default number of distances.
 Query read_query(const Setting& setting, const SummaryContext& context, const Names& corrections, std::size_t count);
+
+/// The types that a name, or a list of them, stands for; any type if `names` is null.
+TypeSet read_types(const Setting* names, const Names& types);
 
 /// "on", "on + off", or "•" for any type.
 std::string spell_types(const TypeSet& chosen, const Names& types);
-/// "L", or "L[on, off]" if the query names types.
+/// "L", "L[on, off]" if the query names types, or "L[from, to]" for all pairs.
 std::string query_label(const std::string& name, const Query& query, const Names& types);
 
 Approximation read_approximation(const Setting& setting);
@@ -20,6 +23,9 @@ inline const Key r_key{"r",
                        "{max, count}, with `min` if wanted, or a list; by default to a quarter of the shorter side"};
 inline const Key from_key{"from", "type of the centres, or a list of types; any by default"};
 inline const Key to_key{"to", "type of the neighbours, or a list of types; any by default"};
+inline const Key pairs_key{"pairs", "`all` gives a curve for every ordered pair of types, in place of `from` and `to`"};
+inline const Names k_corrections{"isotropic", "translation", "border", "none"};
+inline const Key k_correction_key{"correction", "isotropic (the default), translation, border or none"};
 inline const Key theory_key{
     "theory", "for Strauss models: first_order (the default), second_order, printed, printed_second_order"};
 

@@ -1,5 +1,9 @@
 #include "summaries/registry.hpp"
 
+#include <fmt/core.h>
+
+#include "support/limits.hpp"
+
 // One line for each summary: the function, defined in its family's file, that returns its entry.
 // clang-format off
 #define STIPPLE_SUMMARIES(SUMMARY) \
@@ -12,10 +16,29 @@
   SUMMARY(j_summary) \
   SUMMARY(i_summary) \
   SUMMARY(t_summary) \
-  SUMMARY(neighbour_counts_summary)
+  SUMMARY(neighbour_counts_summary) \
+  SUMMARY(nearest_distance_summary) \
+  SUMMARY(enrichment_summary)
 // clang-format on
 
 namespace stipple {
+namespace {
+
+void check_size(const Summary& summary, const Setting& block) {
+  if (summary.value_count() <= limits::pair_values) return;
+  block.near("r").fail(
+      fmt::format("`pairs: all` of {} types at {} values of `r` gives {} values for each pattern; the limit is {}.",
+                  summary.types, summary.r.size(), summary.value_count(), limits::pair_values),
+      fmt::format("Give `r` a `count` of at most {}, or keep fewer types with `filter` or rules under `type`.",
+                  limits::pair_values / summary.curve_count()));
+}
+
+void require_points(Summary& summary, const Setting& given) {
+  summary.least_of_pair = given.count(1, limits::points);
+  for (auto& [types, least] : summary.needs) least = std::max(least, summary.least_of_pair);
+}
+
+}  // namespace
 
 #define STIPPLE_DECLARE(function) SummaryEntry function();
 STIPPLE_SUMMARIES(STIPPLE_DECLARE)
@@ -28,10 +51,13 @@ const std::vector<SummaryEntry>& summary_registry() {
 
 Summary read_summary(const Setting& block, const std::string& key, const SummaryContext& context, Names other_keys) {
   const SummaryEntry& entry = look_up(summary_registry(), block.at(key));
-  append(other_keys, Names{key, "minus"});
+  append(other_keys, Names{key, "minus", "min_points"});
   block.allow(entry.description.key_names(other_keys));
   Summary summary = entry.read(block, context);
-  summary.has_default_reach = !block.has("r") || (block.at("r").is_mapping() && !block.at("r").has("max"));
+  check_size(summary, block);
+  if (const Setting* least = block.find("min_points")) require_points(summary, *least);
+  summary.has_default_reach = summary.abscissa == Abscissa::distance &&
+                              (!block.has("r") || (block.at("r").is_mapping() && !block.at("r").has("max")));
   const Setting* const minus = block.find("minus");
   if (minus == nullptr) return summary;
 
@@ -40,11 +66,14 @@ Summary read_summary(const Setting& block, const std::string& key, const Summary
   Setting other = *minus;
   if (!other.has("summary")) other.set("summary", block.at(key));
   const Names known = look_up(summary_registry(), other.at("summary")).description.key_names({});
-  for (const char* shared : {"r", "correction", "grid", "max"}) {
+  for (const char* shared : {"r", "correction", "grid", "max", "neighbours", "statistic"}) {
     if (block.has(shared) && !other.has(shared) && index_of(known, shared) >= 0) other.set(shared, block.at(shared));
   }
   const Summary second = read_summary(other, "summary", context);
-  if (second.r != summary.r)
+  if (second.is_all_pairs() && !summary.is_all_pairs())
+    minus->near("pairs").fail("one curve cannot have all pairs taken from it.",
+                              "Give `pairs: all` beside `minus` too.");
+  if (second.r != summary.r || second.abscissa != summary.abscissa)
     minus->fail("the two summaries have different distances.", "Give `r` in full beside `minus`.");
   return difference(summary, second);
 }

@@ -7,25 +7,22 @@ namespace stipple {
 Summary difference(const Summary& first, const Summary& second) {
   Summary result = first;
   result.label = first.label + " − " + second.label;
-  result.term_count += second.term_count;
-  result.uses_border |= second.uses_border;
-  result.uses_test_locations |= second.uses_test_locations;
+  append(result.ingredients, second.ingredients);
   append(result.needs, second.needs);
-  result.terms = [first, second](Survey& survey) {
-    std::vector<double> terms;
-    for (const std::size_t k : {0, 1}) {
-      const Stage stage = Stage::part(k, 2);
-      append(terms, (k == 0 ? first : second).terms(survey));
+  result.least_of_pair = std::max(first.least_of_pair, second.least_of_pair);
+  result.gap_at_end = std::max(first.gap_at_end, second.gap_at_end);
+  result.uses_border |= second.uses_border;
+  result.varies_with_intensity |= second.varies_with_intensity;
+  result.curve = [own = first.curve, other = second.curve, split = first.term_count()](std::span<const double> terms) {
+    Curve curve = own(terms.first(split));
+    const Curve less = other(terms.subspan(split));
+    for (std::size_t start = 0; start < curve.size(); start += less.size()) {
+      for (std::size_t i = 0; i < less.size(); ++i) curve[start + i] -= less[i];
     }
-    return terms;
-  };
-  result.curve = [first, second](std::span<const double> terms) {
-    Curve curve = first.curve(terms.first(first.term_count));
-    std::ranges::transform(curve, second.curve(terms.subspan(first.term_count)), curve.begin(), std::minus{});
     return curve;
   };
-  result.theory = [first, second](const Theory& theory, double r) {
-    return first.theory(theory, r) - second.theory(theory, r);
+  result.theory = [own = first.theory, other = second.theory](const Theory& theory, std::size_t curve, double r) {
+    return own(theory, curve, r) - other(theory, curve, r);
   };
   return result;
 }
@@ -38,30 +35,78 @@ std::string explain(Gap gap) {
       return "the pattern, or a type that the summary uses, has too few points";
     case Gap::border_removes_all:
       return "at the larger r the border correction removes every point";
+    case Gap::no_variation:
+      return "every relabelling gives the same count, as when no points are neighbours or all are";
     default:
       return "";
   }
 }
 
-bool Summary::has_enough_points(Survey& survey) const {
-  return std::ranges::all_of(needs, [&](const auto& need) { return survey.grid(need.first).size() >= need.second; });
+std::size_t Summary::term_count() const {
+  std::size_t count = 0;
+  for (const Ingredient& part : ingredients) count += part.term_count();
+  return count;
+}
+
+bool Summary::uses_test_locations() const { return std::ranges::any_of(ingredients, &Ingredient::uses_test_locations); }
+
+std::vector<double> Summary::terms(Survey& survey) const {
+  std::vector<double> result;
+  for (std::size_t k = 0; k < ingredients.size(); ++k) {
+    const Stage stage = Stage::part(k, ingredients.size());
+    append(result, ingredients[k].of(survey));
+  }
+  return result;
+}
+
+std::vector<char> Summary::has_enough_points(Survey& survey) const {
+  const bool meets_needs =
+      std::ranges::all_of(needs, [&](const auto& need) { return survey.grid(need.first).size() >= need.second; });
+  std::vector<char> enough(curve_count(), meets_needs ? 1 : 0);
+  if (!is_all_pairs()) return enough;
+  const std::vector<std::size_t> counts = count_by_type(survey.pattern(), types);
+  for (std::size_t a = 0; a < types; ++a) {
+    for (std::size_t b = 0; b < types; ++b) {
+      if (std::min(counts[a], counts[b]) < std::max<std::size_t>(least_of_pair, a == b ? 2 : 1))
+        enough[a * types + b] = 0;
+    }
+  }
+  return enough;
 }
 
 Curve Summary::estimate(Survey& survey) const {
-  return has_enough_points(survey) ? curve(terms(survey)) : Curve(r.size(), undefined);
+  const std::vector<char> enough = has_enough_points(survey);
+  Curve values = std::ranges::count(enough, 1) > 0 ? curve(terms(survey)) : Curve(value_count());
+  for (std::size_t c = 0; c < enough.size(); ++c) {
+    if (enough[c] == 0) std::fill_n(&values[c * r.size()], r.size(), undefined);
+  }
+  return values;
 }
 
-Gap Summary::gap(Survey& survey, const Curve& estimate) const {
-  if (std::ranges::none_of(estimate, [](double value) { return std::isnan(value); })) return Gap::none;
-  if (survey.pattern().empty()) return Gap::no_points;
-  if (!has_enough_points(survey)) return Gap::too_few_points;
-  if (!uses_border || !std::isnan(estimate.back())) return Gap::none;
-  const std::vector<double>& boundary = survey.boundary();
-  const auto remains = [&](const std::pair<TypeSet, std::size_t>& need) {
-    return std::ranges::any_of(survey.grid(need.first).members(),
-                               [&](std::size_t i) { return boundary[i] > r.back() + survey.window().tolerance(); });
+std::vector<Gap> Summary::gaps(Survey& survey, const Curve& estimate) const {
+  std::vector<Gap> result(curve_count(), survey.pattern().empty() ? Gap::no_points : Gap::none);
+  if (survey.pattern().empty()) return result;
+  const std::vector<char> enough = has_enough_points(survey);
+  std::vector<int> inner;  // the types with a point that the border correction keeps at every r
+  for (std::size_t i = 0; uses_border && abscissa == Abscissa::distance && i < survey.pattern().size(); ++i) {
+    if (survey.boundary()[i] <= r.back() + survey.window().tolerance()) continue;
+    const int type = survey.pattern()[i].type;
+    if (const auto at = std::ranges::lower_bound(inner, type); at == inner.end() || *at != type) inner.insert(at, type);
+  }
+  const auto remains = [&](const TypeSet& wanted) {
+    return std::ranges::any_of(inner, [&](int type) { return wanted.holds(type); });
   };
-  return !counts_on_axis && std::ranges::all_of(needs, remains) ? Gap::none : Gap::border_removes_all;
+  const bool needs_remain = std::ranges::all_of(needs, remains, &std::pair<TypeSet, std::size_t>::first);
+  for (std::size_t c = 0; c < result.size(); ++c) {
+    if (enough[c] == 0) {
+      result[c] = Gap::too_few_points;
+    } else if (std::isnan(estimate[(c + 1) * r.size() - 1])) {
+      const bool pair_remains =
+          !is_all_pairs() || (remains(static_cast<int>(c / types)) && remains(static_cast<int>(c % types)));
+      result[c] = uses_border && !(needs_remain && pair_remains) ? Gap::border_removes_all : gap_at_end;
+    }
+  }
+  return result;
 }
 
 }  // namespace stipple

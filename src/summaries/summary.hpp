@@ -5,51 +5,67 @@
 #include <string>
 #include <vector>
 
-#include "process/theory.hpp"
-#include "summaries/ratio.hpp"
-#include "summaries/survey.hpp"
+#include "summaries/ingredient.hpp"
 
 namespace stipple {
 
 using Curve = std::vector<double>;
 
 /// Why a curve has undefined values that the user may not expect. Stored, so new values go at the end.
-enum class Gap : std::uint8_t { none, no_points, too_few_points, border_removes_all };
+enum class Gap : std::uint8_t { none, no_points, too_few_points, border_removes_all, no_variation };
 std::string explain(Gap gap);
 
+/// What a summary's r holds.
+enum class Abscissa : std::uint8_t { distance, neighbour_count, nearest_neighbours, statistic };
+
 /// A summary function. It is computed through terms that add up over patterns: curve() of one pattern's terms is its
-/// estimate, and curve() of their sum is the pooled estimate.
+/// estimate, and curve() of their sum is the pooled estimate. With `pairs: all` a Curve holds every pair's, end to end.
 struct Summary {
   std::string label;     ///< Such as L or J[on, off].
   int length_power = 0;  ///< Its unit is length to this power.
   std::vector<double> r;
-  bool counts_on_axis = false;  ///< Whether r holds numbers of neighbours, not distances.
-  std::size_t term_count = 0;
-  std::function<std::vector<double>(Survey&)> terms;
+  Abscissa abscissa = Abscissa::distance;
+  Names statistics;       ///< The names of the values of r, if they stand for statistics.
+  std::size_t types = 0;  ///< As in Query.
+  std::vector<Ingredient> ingredients;
   std::function<Curve(std::span<const double> terms)> curve;
   /// NaN where the theory does not have it.
-  std::function<double(const Theory&, double r)> theory;
+  std::function<double(const Theory&, std::size_t curve, double r)> theory;
   Approximation approximation = Approximation::first_order;
-  /// The types that it needs, each with the fewest points that will do.
+  TypeSet from;
+  TypeSet to;
+  /// The types that all its curves need, each with the fewest points that will do.
   std::vector<std::pair<TypeSet, std::size_t>> needs;
+  std::size_t least_of_pair = 1;  ///< With `pairs: all`, the fewest points of each of a pair's types.
+  Gap gap_at_end = Gap::none;     ///< The cause of an undefined last value, if no other is found.
   bool uses_border = false;
-  bool uses_test_locations = false;
-  bool has_default_reach = false;  ///< Whether the largest r comes from the window's bounding box.
+  bool varies_with_intensity = false;  ///< Under a Poisson process.
+  bool has_default_reach = false;      ///< Whether the largest r comes from the window's bounding box.
 
-  /// NaN for a pattern with too few points, whose terms still count in the pooled estimate.
+  bool is_all_pairs() const { return types > 0; }
+  std::size_t curve_count() const { return is_all_pairs() ? types * types : 1; }
+  std::size_t value_count() const { return curve_count() * r.size(); }
+  std::size_t term_count() const;
+  bool uses_test_locations() const;
+
+  std::vector<double> terms(Survey& survey) const;
+  /// For each curve, whether the pattern has the points that it needs.
+  std::vector<char> has_enough_points(Survey& survey) const;
+  /// NaN for a curve with too few points, whose terms still count in the pooled estimate.
   Curve estimate(Survey& survey) const;
-  bool has_enough_points(Survey& survey) const;
-  Gap gap(Survey& survey, const Curve& estimate) const;
+  /// One for each curve.
+  std::vector<Gap> gaps(Survey& survey, const Curve& estimate) const;
 };
 
-/// The first less the second, which has the same distances.
+/// The first less the second, which has the same distances, and one curve or as many as the first.
 Summary difference(const Summary& first, const Summary& second);
 
 /// What a summary's settings are read against.
 struct SummaryContext {
   Names types;
   bool torus = false;
-  double shorter_side = 1;  ///< Of the smallest window.
+  double shorter_side = 1;      ///< Of the smallest window.
+  std::size_t most_points = 0;  ///< In one pattern of data; 0 if they are simulated.
 };
 
 }  // namespace stipple

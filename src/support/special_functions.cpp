@@ -29,4 +29,15 @@ double student_tail(double t, double degrees_of_freedom) {
                             InDoubles{});
 }
 
+double student_critical(double tail, double degrees_of_freedom) {
+  double rest = 0;
+  const double share = boost::math::ibeta_inv(degrees_of_freedom / 2, 0.5, tail, &rest, InDoubles{});
+  return std::sqrt(degrees_of_freedom * rest / share);
+}
+
+double fisher_tail(double f, double numerator_freedom, double denominator_freedom) {
+  return boost::math::ibeta(denominator_freedom / 2, numerator_freedom / 2,
+                            denominator_freedom / (denominator_freedom + numerator_freedom * f), InDoubles{});
+}
+
 }  // namespace stipple

@@ -11,5 +11,9 @@ double normal_disc_probability(double offset, double radius);
 
 /// The two-sided tail probability of Student's t.
 double student_tail(double t, double degrees_of_freedom);
+/// The t whose student_tail() is `tail`.
+double student_critical(double tail, double degrees_of_freedom);
+/// The upper tail probability of Fisher's F.
+double fisher_tail(double f, double numerator_freedom, double denominator_freedom);
 
 }  // namespace stipple

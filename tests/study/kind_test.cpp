@@ -60,7 +60,7 @@ struct CountProducts final : Analysis {
     append(values, counts);
     return values;
   }
-  std::unique_ptr<Gatherer> gatherer(const Scenario& /*scenario*/) const override {
+  std::unique_ptr<Gatherer> gatherer(const Scenario& /*scenario*/, Stream /*stream*/) const override {
     return std::make_unique<StripSums>(std::nullopt);
   }
 };
@@ -74,7 +74,7 @@ struct Totals final : Analysis {
     if (work.inputs.at(0).size() != 14) throw std::runtime_error("its input is not the other's record");
     return {};
   }
-  std::unique_ptr<Gatherer> gatherer(const Scenario& /*scenario*/) const override {
+  std::unique_ptr<Gatherer> gatherer(const Scenario& /*scenario*/, Stream /*stream*/) const override {
     return std::make_unique<StripSums>(inputs[0]);
   }
 };

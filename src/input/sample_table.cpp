@@ -1,0 +1,166 @@
+#include "input/sample_table.hpp"
+
+#include <fmt/core.h>
+
+#include "input/cells.hpp"
+#include "input/gis.hpp"
+#include "input/rows.hpp"
+#include "input/table_format.hpp"
+#include "input/text_file.hpp"
+#include "support/limits.hpp"
+
+namespace stipple {
+namespace {
+
+struct SampleTable {
+  std::string file;
+  Names header;
+  std::vector<Names> rows;  // as wide as the header
+  std::vector<int> lines;
+};
+
+std::string read_sample_text(const Setting& block, const Sources& sources) {
+  const std::string& name = block.at("file").text();
+  const std::filesystem::path path = sources.directory / name;
+  if (std::error_code ignored; !std::filesystem::exists(path, ignored))
+    block.at("file").fail(fmt::format("there is no file {}.", path.lexically_normal().string()),
+                          "Paths start at the study file's folder.");
+  const std::optional<GisFile> gis = find_gis_file(path, block);
+  if (gis && gis->format == GisFormat::workbook)
+    return with_gis(name, "reading an Excel workbook",
+                    [&](const GisModule& module) { return module.read_sheet(*gis); });
+  std::string text = decode_text(read_bytes(path, limits::window_bytes), name, limits::window_bytes).text;
+  return unquote_lines(text).value_or(text);
+}
+
+/// The header is the first row that names the key, with the delimiter that gives it the most columns. Without one it is
+/// the first row, for the message.
+RowReader find_sample_header(std::string_view text, const std::string& key) {
+  constexpr int most_title_lines = 20;
+  RowReader best(text, ',');
+  std::tuple<bool, int, std::size_t> best_merit{false, -most_title_lines, 0};
+  for (const char delimiter : {'\t', ';', ',', '|', ' '}) {
+    for (RowReader rows(text, delimiter); rows.next() && rows.line() <= most_title_lines;) {
+      if (rows.is_comment()) continue;
+      const bool has_key = std::ranges::count(rows.cells(), lower_case(key), lower_case) > 0;
+      const bool is_spaced = delimiter == ' ';  // as a title is, and names may be
+      if (is_spaced && (std::get<0>(best_merit) || !has_key)) break;
+      if (const std::tuple merit{has_key, -rows.line(), rows.cells().size()}; merit > best_merit) {
+        best_merit = merit;
+        best = RowReader(text, delimiter);
+      }
+    }
+  }
+  while (best.next() && best.line() < -std::get<1>(best_merit)) {
+  }
+  return best;
+}
+
+SampleTable parse_sample_table(std::string_view text, const std::string& file, const std::string& key) {
+  RowReader rows = find_sample_header(text, key);
+  SampleTable table{file, {rows.cells().begin(), rows.cells().end()}};
+  const std::size_t written = rows.written();
+  const auto refuse = [&](const std::string& problem, std::string_view remedy) {
+    throw InputError(fmt::format("{}:{}: {}\n{}", file, rows.line(), problem, remedy));
+  };
+  if (table.header.empty())
+    throw InputError(file + ": the table is empty.\nGive it a header, and a row for each pattern.");
+  for (const std::string& name : table.header) {
+    if (!name.empty() && std::ranges::count(table.header, name) > 1)
+      refuse(fmt::format("several columns are called `{}`.", excerpt(name)), "Rename one.");
+  }
+  while (rows.next()) {
+    if (rows.is_comment() && rows.written() < table.header.size()) continue;
+    if (rows.has_broken_quote()) refuse("a quote is not closed, or text follows it.", "Correct the row.");
+    const bool is_named_by_r = table.rows.empty() && rows.written() == written + 1 && rows.starts_quoted();
+    if (is_named_by_r) table.header.insert(table.header.begin(), "");
+    if (rows.cells().size() > std::max(table.header.size(), written))
+      refuse(fmt::format("the row has {} cells, but the header has {}.", rows.cells().size(), table.header.size()),
+             "Put quotes round a value that holds the separator.");
+    table.rows.emplace_back(rows.cells().begin(), rows.cells().end()).resize(table.header.size());
+    table.lines.push_back(rows.line());
+  }
+  return table;
+}
+
+/// The row of each pattern.
+std::vector<std::size_t> match_rows(const SampleTable& table, const Setting& key, const Names& patterns) {
+  std::vector<std::size_t> columns;
+  for (const Setting& name : key.one_or_many()) columns.push_back(require_column(table.header, name, table.file));
+  Names keys;
+  std::map<std::string, std::vector<std::size_t>> by_key;
+  for (std::size_t row = 0; row < table.rows.size(); ++row) {
+    Names parts(columns.size());
+    std::ranges::transform(columns, parts.begin(), [&](std::size_t column) { return table.rows[row][column]; });
+    by_key[keys.emplace_back(join(parts, "_"))].push_back(row);
+  }
+  const auto lacking = std::ranges::count_if(patterns, [&](const std::string& name) { return !by_key.contains(name); });
+  std::vector<std::size_t> rows;
+  for (const std::string& name : patterns) {
+    const auto found = by_key.find(name);
+    if (found == by_key.end()) {
+      key.fail(fmt::format("{} has no row for the pattern `{}`{}.", table.file, excerpt(name),
+                           lacking > 1 ? fmt::format(", nor for {} more", lacking - 1) : ""),
+               (keys.empty() ? "" : suggest(name, keys) + " ") +
+                   "Add the row, correct `key`, or leave the pattern out with `filter`.");
+    }
+    for (const std::size_t row : found->second) {
+      if (table.rows[row] == table.rows[found->second[0]]) continue;
+      throw InputError(fmt::format("{}:{}: the pattern `{}` has another row on line {}.\nKeep one, or correct `key`.",
+                                   table.file, table.lines[row], excerpt(name), table.lines[found->second[0]]));
+    }
+    rows.push_back(found->second[0]);
+  }
+  return rows;
+}
+
+void add_table(const Setting& data, const Sources& sources, Samples& samples) {
+  const Setting& block = data.at("samples");
+  const Setting& key = block.has("key") || !data.has("by") ? block.at("key") : data.at("by");
+  const SampleTable table =
+      parse_sample_table(read_sample_text(block, sources), block.at("file").text(), key.names().at(0));
+  const std::vector<std::size_t> rows = match_rows(table, key, samples.patterns);
+  for (std::size_t column = 0; column < table.header.size(); ++column) {
+    if (table.header[column].empty()) continue;
+    samples.columns.push_back(table.header[column]);
+    Names& values = samples.values.emplace_back();
+    for (const std::size_t row : rows)
+      values.push_back(is_missing(table.rows[row][column]) ? "" : table.rows[row][column]);
+  }
+}
+
+/// A column of the table stands in place of the points' column with its name.
+void add_traits(const DataSet& patterns, Samples& samples) {
+  std::map<std::string, Names> columns;
+  for (std::size_t i = 0; i < patterns.observations.size(); ++i) {
+    for (const auto& [column, value, other] : patterns.observations[i].traits) {
+      columns.try_emplace(column, patterns.observations.size()).first->second[i] = value;
+      if (!other.empty())
+        samples.varying.try_emplace(column, fmt::format("`{}` has both `{}` and `{}`", excerpt(samples.patterns[i]),
+                                                        excerpt(value), excerpt(other)));
+    }
+  }
+  for (auto& [column, values] : columns) {
+    if (samples.varying.contains(column) || std::ranges::count(samples.columns, lower_case(column), lower_case) > 0)
+      continue;
+    samples.columns.push_back(column);
+    samples.values.push_back(std::move(values));
+  }
+}
+
+}  // namespace
+
+Samples read_samples(const Setting& data, const DataSet& patterns, const Sources& sources) {
+  Samples samples{.point_columns = patterns.columns};
+  for (const Observation& observation : patterns.observations) samples.patterns.push_back(observation.name);
+  const Setting* const block = data.find("samples");
+  if (block != nullptr && (block->has("key") || block->has("file") || !block->has("columns")))
+    add_table(data, sources, samples);
+  add_traits(patterns, samples);
+  if (block != nullptr && block->has("columns")) {
+    for (const Setting& name : block->at("columns").one_or_many()) samples.column(name);
+  }
+  return samples;
+}
+
+}  // namespace stipple

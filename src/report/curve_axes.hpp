@@ -1,0 +1,36 @@
+#pragma once
+
+#include "store/results.hpp"
+
+namespace stipple {
+
+/// The dimensions of an analysis that stores a summary's curves. It has one curve, or one for each pair of types.
+struct CurveAxes {
+  explicit CurveAxes(const h5::Node& group);
+
+  bool has_pairs() const { return !types.empty(); }
+  std::size_t curves() const { return has_pairs() ? types.size() * types.size() : 1; }
+  const std::string& from(std::size_t curve) const { return types[curve / types.size()]; }
+  const std::string& to(std::size_t curve) const { return types[curve % types.size()]; }
+  /// "Tc to beta"; empty without pairs.
+  std::string pair_name(std::size_t curve) const;
+  /// The summary's label, with this pair's types in it.
+  std::string label_of(std::size_t curve) const;
+  /// "r = 20", or "median".
+  std::string heading(std::size_t i) const;
+  /// One of the curves that lie end to end.
+  std::vector<double> slice(const std::vector<double>& values, std::size_t curve) const;
+  /// The first few of the curves in this order, leaving out b to a if a to b is among them.
+  std::vector<std::size_t> leading(const std::vector<std::size_t>& order) const;
+
+  std::string label;
+  std::string axis;
+  Names types;
+  Names statistics;
+  std::vector<double> r;  ///< 0, 1, ... for statistics.
+};
+
+/// The indices in the order of falling strengths, of which later ones break ties. Those whose first is NaN come last.
+std::vector<std::size_t> strongest_first(const std::vector<std::array<double, 2>>& strengths);
+
+}  // namespace stipple

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <optional>
+
+#include "significance/splits.hpp"
+#include "support/numbers.hpp"
+
+namespace stipple {
+
+enum class GroupMethod : std::uint8_t { rank, welch };
+
+/// The pairs of groups (earlier, later) whose differences, later less earlier, a comparison gives.
+std::vector<std::pair<std::size_t, std::size_t>> contrasts_of(std::size_t groups);
+
+/// How groups differ in one curve. What the method does not give, or too few subjects leave open, is NaN.
+struct GroupVerdict {
+  std::vector<double> subjects;    ///< By group: those with a curve.
+  std::vector<double> mean;        ///< By group and r.
+  std::vector<double> difference;  ///< These three by contrast and r.
+  std::vector<double> lower;
+  std::vector<double> upper;
+  std::vector<double> effect;  ///< These three by contrast: the difference in the subjects' mean over r.
+  std::vector<double> effect_lower;
+  std::vector<double> effect_upper;
+  double p_value = undefined;
+  double least_p = undefined;
+  double splits = 0;
+};
+
+/// Tests whether groups of subjects differ. `rank` is the functional analysis of variance of Mrkvicka et al. (2020):
+/// one global envelope for all the differences of the groups' mean curves, under permutations of the subjects.
+class GroupTest {
+ public:
+  struct Options {
+    GroupMethod method = GroupMethod::rank;
+    std::size_t simulations = 9999;
+    double level = 0.05;
+  };
+
+  GroupTest(std::vector<Subject> subjects, std::size_t groups, const Options& options, const Stream& stream);
+
+  /// `curves` has a row for each subject. A subject whose row is all NaN takes no part.
+  GroupVerdict judge(std::span<const double> curves);
+
+ private:
+  void permute(const std::vector<Subject>& subjects, std::vector<double> curves, GroupVerdict& verdict);
+  void score(const std::vector<Subject>& subjects, std::span<const double> curves, GroupVerdict& verdict) const;
+
+  std::vector<Subject> subjects_;
+  std::size_t groups_;
+  std::vector<std::pair<std::size_t, std::size_t>> contrasts_;
+  Options options_;
+  Stream stream_;
+  std::vector<Subject> split_subjects_;  // those of the latest curve, which the next is likely to have too
+  std::optional<Splits> splits_;
+};
+
+}  // namespace stipple

@@ -1,0 +1,195 @@
+// How a MonteCarloTest simulates its null, and what it makes of the curves.
+#include "process/independent_points.hpp"
+#include "samplers/equilibrium.hpp"
+#include "significance/monte_carlo.hpp"
+#include "summaries/relabelling.hpp"
+#include "support/progress.hpp"
+
+namespace stipple {
+namespace {
+
+std::vector<std::uint32_t> points_of(const Pattern& pattern, const TypeSet& types) {
+  std::vector<std::uint32_t> points;
+  for (std::uint32_t i = 0; i < pattern.size(); ++i) {
+    if (types.holds(pattern[i].type)) points.push_back(i);
+  }
+  return points;
+}
+
+/// Shuffles the types that `type_of` refers to, among these points.
+template <class TypeOf>
+void shuffle_types(const std::vector<std::uint32_t>& points, Random random, TypeOf type_of) {
+  for (std::size_t left = points.size(); left > 1; --left)
+    std::swap(type_of(points[left - 1]), type_of(points[random.below(left)]));
+}
+
+/// The rows of simulate(), which threads may fill in any order.
+class SimulatedRows {
+ public:
+  SimulatedRows(std::vector<TestStatus> eligibility, std::size_t size, std::size_t rows)
+      : eligibility_(std::move(eligibility)),
+        size_(size),
+        width_(size * std::ranges::count(eligibility_, TestStatus::done) + ChainRecord::size),
+        values_(rows * width_) {}
+
+  bool has_curves() const { return width_ > ChainRecord::size; }
+  void write(std::size_t row, const Curve& curves, const ChainRecord& chain = {}) {
+    double* next = &values_[row * width_];
+    for (std::size_t curve = 0; curve < eligibility_.size(); ++curve) {
+      if (eligibility_[curve] == TestStatus::done) next = std::copy_n(&curves[curve * size_], size_, next);
+    }
+    std::ranges::copy(chain.flat(), next);
+  }
+  std::vector<double> take() { return std::move(values_); }
+
+ private:
+  std::vector<TestStatus> eligibility_;
+  std::size_t size_;
+  std::size_t width_;
+  std::vector<double> values_;
+};
+
+}  // namespace
+
+std::vector<TestStatus> MonteCarloTest::eligibility(Survey& observed) const {
+  std::vector<TestStatus> statuses(summary_.curve_count(), TestStatus::done);
+  if (!summary_.is_all_pairs()) return statuses;
+  const std::vector<char> enough = summary_.has_enough_points(observed);
+  const std::vector<std::size_t> counts = count_by_type(observed.pattern(), types_.size());
+  std::size_t exchanged = 0;
+  std::vector<char> moves(types_.size(), 1);
+  for (int type = 0; type < std::ssize(types_); ++type) exchanged += within_.holds(type) && counts[type] > 0 ? 1 : 0;
+  for (int type = 0; null_ == Null::random_labelling && type < std::ssize(types_); ++type)
+    moves[type] = within_.holds(type) && exchanged > 1 ? 1 : 0;
+  for (const int given : simulation_.given_types) moves[index_of(types_, simulation_.model.types[given])] = 0;
+  for (std::size_t curve = 0; curve < statuses.size(); ++curve) {
+    const std::size_t from = curve / types_.size();
+    const std::size_t to = curve % types_.size();
+    if (moves[from] + moves[to] == 0 || (null_ == Null::torus_shift && from == to))
+      statuses[curve] = TestStatus::unmoved;
+    if (enough[curve] == 0) statuses[curve] = TestStatus::curves_undefined;
+  }
+  return statuses;
+}
+
+Pattern MonteCarloTest::randomise(const Pattern& pattern, const Window& window, Random& random) const {
+  if (null_ == Null::csr)
+    return draw_binomial(Scatter(window), count_by_type(pattern, std::max<std::size_t>(types_.size(), 1)), random);
+  Pattern result = pattern;
+  if (null_ == Null::random_labelling) {
+    shuffle_types(points_of(pattern, within_), random, [&](std::size_t i) -> int& { return result[i].type; });
+    return result;
+  }
+  const Window torus(window.box(), true);
+  std::vector<Vertex> shifts(types_.size());
+  for (std::size_t type = 1; type < shifts.size(); ++type) {
+    shifts[type].x = random.uniform() * torus.period().x;
+    shifts[type].y = random.uniform() * torus.period().y;
+  }
+  for (Point& point : result)
+    point = torus.wrap({point.x + shifts[point.type].x, point.y + shifts[point.type].y, point.radius, point.type});
+  return result;
+}
+
+Simulation MonteCarloTest::null_simulation(const Survey& observed, const Fit& fit) const {
+  if (!estimator_) return conditioned(simulation_, observed.pattern());
+  Simulation simulation = estimator_->simulation(fit, observed.pattern(), observed.window());
+  if (block_.has("sampler")) {
+    const double margin = simulation.sampler.margin;
+    simulation.sampler = simulation_.sampler;
+    if (!block_.at("sampler").has("margin")) simulation.sampler.margin = margin;
+  }
+  // What a sampler can do may depend on the estimates.
+  const auto method = simulation.sampler.method;
+  if ((method == SamplerOptions::Method::perfect || method == SamplerOptions::Method::ripley) &&
+      !simulation.model.is_repulsive()) {
+    throw std::runtime_error("the fitted model is not repulsive and pairwise, as the test's `sampler` needs");
+  }
+  return conditioned(std::move(simulation), observed.pattern());
+}
+
+std::vector<double> MonteCarloTest::relabel(Survey& observed, const Stream& stream, std::size_t first,
+                                            std::size_t count) const {
+  const std::size_t lead = first == 0 ? 1 : 0;
+  SimulatedRows rows(eligibility(observed), summary_.r.size(), lead + count);
+  if (!rows.has_curves()) return rows.take();
+  const Relabelling relabelling = [&] {
+    const Stage stage(0, 1 / static_cast<double>(count + 1));
+    return Relabelling(summary_, observed);
+  }();
+  const std::vector<Label> original = relabelling.observed_types();
+  const std::vector<std::uint32_t> points = points_of(observed.pattern(), within_);
+  const std::size_t batch = relabelling.batch_size();
+  observed.cores().for_each((lead + count + batch - 1) / batch, [&](std::size_t number) {
+    const std::size_t start = number * batch;
+    std::vector<std::vector<Label>> labellings(std::min(batch, lead + count - start), original);
+    for (std::size_t row = std::max(start, lead); row < start + labellings.size(); ++row) {
+      shuffle_types(points, stream.branch("simulation", first + row - lead).open(),
+                    [&types = labellings[row - start]](std::size_t i) -> Label& { return types[i]; });
+    }
+    const std::vector<Curve> curves = relabelling.curves(labellings);
+    for (std::size_t k = 0; k < curves.size(); ++k) rows.write(start + k, curves[k]);
+  });
+  return rows.take();
+}
+
+std::vector<double> MonteCarloTest::simulate(Survey& observed, const Fit& fit, const Stream& stream, std::size_t first,
+                                             std::size_t count) const {
+  if (relabels_in_place()) return relabel(observed, stream, first, count);
+  const Simulation simulation = null_simulation(observed, fit);
+  const Window window = estimator_ ? estimator_->window_for(observed.window()) : observed.window();
+  SimulatedRows rows(eligibility(observed), summary_.r.size(), count);
+  if (!rows.has_curves()) return rows.take();
+  // One curve's simulations are shared out as chunks, and leave the spare cores to its searches.
+  (summary_.is_all_pairs() ? observed.cores() : SpareCores()).for_each(count, [&](std::size_t row) {
+    const Stream own = stream.branch("simulation", first + row);
+    Pattern pattern;
+    ChainRecord chain;
+    if (draws_from_model()) {
+      const Stage drawing(0, simulation.uses_chain() ? 0.95 : 0);
+      Draw draw = simulation.draw(window, own);
+      chain = draw.chain.value_or(chain);
+      pattern = retype(std::move(draw.pattern), simulation.model.types, types_);
+    } else {
+      Random random = own.open();
+      pattern = randomise(observed.pattern(), window, random);
+    }
+    Survey survey(pattern, observed.site(), observed.cores());
+    rows.write(row, summary_.estimate(survey), chain);
+  });
+  return rows.take();
+}
+
+MonteCarloTest::Verdict MonteCarloTest::judge(Survey& observed, std::span<const double> simulated) const {
+  const std::size_t size = summary_.r.size();
+  const std::vector<double> blank(size, undefined);
+  Verdict verdict{summary_.estimate(observed), std::vector(summary_.curve_count(), Envelope{blank, blank, blank}),
+                  eligibility(observed)};
+  if (simulated.empty()) {
+    std::ranges::fill(verdict.statuses, TestStatus::fit_unusable);
+    return verdict;
+  }
+  std::vector<std::size_t> tested;
+  for (std::size_t curve = 0; curve < summary_.curve_count(); ++curve) {
+    if (verdict.statuses[curve] == TestStatus::done) tested.push_back(curve);
+  }
+  const std::size_t width = tested.size() * size + ChainRecord::size;
+  if (simulated.size() != (simulations_ + (relabels_in_place() ? 1 : 0)) * width)
+    throw std::runtime_error("the stored simulations do not fit the test");
+  const std::span<const double> rows = simulated.last(simulations_ * width);
+  const Stage stage(1, 1);
+  observed.cores().for_each(tested.size(), [&](std::size_t k) {
+    double* const own = &verdict.observed[tested[k] * size];
+    if (relabels_in_place()) std::copy_n(&simulated[k * size], size, own);
+    verdict.envelopes[tested[k]] =
+        compare_curves({own, &rows[k * size], width, simulations_ + 1}, summary_.r, method_, level_);
+    if (!verdict.envelopes[tested[k]].defined) verdict.statuses[tested[k]] = TestStatus::curves_undefined;
+  });
+  EquilibriumCheck equilibrium(false, simulations_);
+  for (std::size_t index = 0; index < simulations_; ++index)
+    equilibrium.add(index, ChainRecord::from(rows.subspan((index + 1) * width - ChainRecord::size)));
+  verdict.unsettled = !equilibrium.warning().empty();
+  return verdict;
+}
+
+}  // namespace stipple

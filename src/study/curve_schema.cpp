@@ -1,0 +1,53 @@
+#include "study/curve_schema.hpp"
+
+#include <set>
+
+namespace stipple {
+
+Schema curve_schema(const Summary& summary, const Names& types, const std::string& analysis) {
+  const std::array axes{"distance", "neighbours", "nearest_neighbours", "statistic"};
+  Schema schema{.attributes = {{"label", summary.label, analysis},
+                               {"length_power", summary.length_power},
+                               {"axis", axes.at(static_cast<std::size_t>(summary.abscissa))}},
+                .is_past_first_format = summary.is_all_pairs() || summary.abscissa > Abscissa::neighbour_count};
+  for (const std::string& name : pair_dimensions(summary))
+    schema.dimensions.push_back(Dimension::scaled(name, types, "pairs of types", "Make them separate studies."));
+  schema.dimensions.push_back(
+      summary.abscissa == Abscissa::statistic
+          ? Dimension::scaled("statistic", summary.statistics, "statistics", "Give one `statistic` for all scenarios.")
+          : Dimension::scaled("r", summary.r, "distances", "Give one `r` for all scenarios."));
+  return schema;
+}
+
+Names pair_dimensions(const Summary& summary, Names leading) {
+  if (summary.is_all_pairs()) append(leading, Names{"from", "to"});
+  return leading;
+}
+
+Names curve_dimensions(const Summary& summary, Names leading) {
+  Names names = pair_dimensions(summary, std::move(leading));
+  names.emplace_back(summary.abscissa == Abscissa::statistic ? "statistic" : "r");
+  return names;
+}
+
+void remark_on_reach(const Summary& summary, const Window& window, Gathered& gathered) {
+  if (!summary.has_default_reach || !window.is_sparse()) return;
+  ++gathered.remarks
+        ["the default `r` follows the bounding box, of which the window fills under a twentieth; give a `max` that "
+         "suits the window"];
+}
+
+void remark_on_gaps(std::span<const double> gaps, Gathered& gathered) {
+  for (const double gap : std::set(gaps.begin(), gaps.end())) {
+    if (gap == 0) continue;
+    const auto cause = static_cast<Gap>(gap);
+    if (gaps.size() == 1 || cause == Gap::no_points) {
+      ++gathered.remarks["values are NaN because " + explain(cause)];
+    } else {
+      ++gathered.remarks["some pairs' values are NaN because " +
+                         (cause == Gap::too_few_points ? "a type is absent or has too few points" : explain(cause))];
+    }
+  }
+}
+
+}  // namespace stipple

@@ -1,0 +1,28 @@
+#include "study/samples.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "support/numbers.hpp"
+
+namespace stipple {
+
+const Names& Samples::column(const Setting& name) const {
+  auto found = std::ranges::find(columns, name.text());
+  if (found == columns.end()) found = std::ranges::find(columns, lower_case(name.text()), lower_case);
+  if (found != columns.end()) return values[found - columns.begin()];
+  if (const auto example = varying.find(name.text()); example != varying.end()) {
+    name.fail(fmt::format("`{}` must have one value in each pattern, but {}.", excerpt(name.text()), example->second),
+              "Add it to `by` under `data`, or name a column that describes whole patterns.");
+  }
+  Names known = columns;
+  for (const std::string& other : point_columns) {
+    if (index_of(known, other) < 0) known.push_back(other);
+  }
+  name.fail(fmt::format("neither `samples` nor the points have a column `{}`.", excerpt(name.text())),
+            (known.empty() ? "" : suggest(name.text(), known) + " ") +
+                "A table with a row for each pattern goes under `data`, as `samples: {file: images.csv, key: image}`.");
+}
+
+}  // namespace stipple

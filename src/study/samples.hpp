@@ -1,0 +1,26 @@
+#pragma once
+
+#include "support/setting.hpp"
+
+namespace stipple {
+
+/// A column of the points, as one pattern has it.
+struct Trait {
+  std::string column;
+  std::string value;  ///< Empty if no point has one.
+  std::string other;  ///< A second value, if there is any.
+};
+
+/// What is known of each pattern of data, such as its patient and their treatment.
+struct Samples {
+  Names patterns;
+  Names columns;
+  std::vector<Names> values;                   ///< By column and pattern. An empty one is missing.
+  std::map<std::string, std::string> varying;  ///< Columns of the points that are not constant, each with an example.
+  Names point_columns;                         ///< For suggestions.
+
+  /// Throws InputError if there is no such column.
+  const Names& column(const Setting& name) const;
+};
+
+}  // namespace stipple

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "study/kinds.hpp"
+
+namespace stipple {
+
+/// The kind `summary`: a curve for each pattern, and its mean, quantiles and pooled value over the replicates.
+class SummaryAnalysis final : public Analysis {
+ public:
+  SummaryAnalysis(const Setting& block, const AnalysisContext& context);
+
+  const Summary& summary() const { return summary_; }
+
+  Schema schema() const override;
+  std::vector<double> compute(const Work& work) const override;
+  std::unique_ptr<Gatherer> gatherer(const Scenario& scenario, Stream /*stream*/) const override;
+  Erratum erratum(const Scenario& scenario) const override;
+
+ private:
+  Summary summary_;
+  Names types_;
+  std::array<double, 2> quantiles_{0.025, 0.975};
+};
+
+}  // namespace stipple

@@ -1,0 +1,149 @@
+// The z-score of the sum over close pairs, under random labelling.
+#include <fmt/core.h>
+
+#include <numeric>
+
+#include "summaries/formula.hpp"
+#include "summaries/links.hpp"
+#include "summaries/permutation_moments.hpp"
+#include "summaries/query_keys.hpp"
+#include "summaries/registry.hpp"
+#include "support/limits.hpp"
+
+namespace stipple {
+namespace {
+
+struct LinkTotals {
+  std::vector<double> steps;            ///< Of the sum, by curve and bin.
+  std::vector<MatrixMoments> matrices;  ///< By bin.
+};
+
+LinkTotals total_links(const Links& links, const Query& query, std::size_t first, std::size_t end) {
+  const std::size_t size = query.r.size();
+  LinkTotals totals{std::vector<double>(query.curve_count() * size), std::vector<MatrixMoments>(size)};
+  Links::Finder finder(links, false);
+  std::vector<std::array<double, 4>> changes(size);  // in what MatrixMoments::add() takes
+  for (std::size_t place = first; place < end; ++place) {
+    const Label type = links.types()[place];
+    const bool is_centre = query.from.holds(type);
+    LinkStep held{UINT32_MAX, 0, 0, 0};
+    for (const LinkStep& step : finder.steps(place)) {
+      if (step.other != held.other) held = {step.other, 0, 0, 0};
+      const double forward = held.forward + step.forward;
+      const double backward = held.backward + step.backward;
+      auto& [row, column, squares, products] = changes[step.bin];
+      row += step.forward;
+      column += step.backward;
+      squares += square(forward) - square(held.forward);
+      products += forward * backward - held.forward * held.backward;
+      held = {step.other, 0, forward, backward};
+      const Label other = links.types()[step.other];
+      if (query.is_all_pairs()) {
+        totals.steps[(type * query.types + other) * size + step.bin] += step.forward;
+      } else if (is_centre && query.to.holds(other)) {
+        totals.steps[step.bin] += step.forward;
+      }
+    }
+    std::array<double, 4> sums{};
+    for (std::size_t bin = 0; bin < size; ++bin) {
+      std::ranges::transform(sums, std::exchange(changes[bin], {}), sums.begin(), std::plus{});
+      totals.matrices[bin].add(sums[0], sums[1], sums[2], sums[3]);
+    }
+  }
+  return totals;
+}
+
+/// For each curve, the sum less its mean at each r, and then its variance at each r.
+Ratio estimate_enrichment(Survey& survey, const Query& query, bool among_nearest) {
+  const std::size_t size = query.r.size();
+  const std::size_t points = survey.pattern().size();
+  const Links links(survey, query, among_nearest);
+  std::vector<LinkTotals> shares(share_count(points, (query.curve_count() + 9) * size));
+  survey.cores().for_each(shares.size(), [&](std::size_t share) {
+    shares[share] = total_links(links, query, points * share / shares.size(), points * (share + 1) / shares.size());
+  });
+  LinkTotals& all = shares[0];
+  for (const LinkTotals& share : std::span(shares).subspan(1)) {
+    std::ranges::transform(all.steps, share.steps, all.steps.begin(), std::plus{});
+    for (std::size_t i = 0; i < size; ++i) all.matrices[i].merge(share.matrices[i]);
+  }
+  std::vector<MatrixParts> weights(size);
+  std::ranges::transform(all.matrices, weights.begin(), &MatrixMoments::parts);
+  const std::vector<Census> census = take_census(survey, query);
+  Ratio ratio(2 * size * census.size());
+  for (std::size_t curve = 0; curve < census.size(); ++curve) {
+    const auto [from, to, both] = census[curve];
+    const MatrixParts labels = label_parts(static_cast<double>(points), from, to, both);
+    double sum = 0;
+    for (std::size_t i = 0; i < size; ++i) {
+      sum += all.steps[curve * size + i];
+      ratio[2 * curve * size + i] = sum - permutation_mean(weights[i], labels);
+      ratio[(2 * curve + 1) * size + i] = permutation_variance(weights[i], labels);
+    }
+  }
+  return ratio;
+}
+
+DistanceAxis read_neighbours(const Setting& neighbours) {
+  std::vector<double> counts;
+  for (const Setting& item : neighbours.one_or_many()) {
+    const auto count = static_cast<double>(item.count(1, limits::neighbours));
+    if (!counts.empty() && count <= counts.back()) item.fail("the values of `neighbours` must increase.", "Sort them.");
+    counts.push_back(count);
+  }
+  return DistanceAxis(std::move(counts));
+}
+
+Summary read_enrichment(const Setting& setting, const SummaryContext& context) {
+  const bool among_nearest = setting.has("neighbours");
+  if (among_nearest == setting.has("r")) {
+    setting.near("neighbours")
+        .fail("`enrichment` needs either `r` or `neighbours`.",
+              "Give one of them, like r: [20, 50] or neighbours: [6].");
+  }
+  if (among_nearest && setting.has("correction") && setting.at("correction").text() != "none")
+    setting.at("correction").fail("nearest neighbours have no edge correction.", "Remove it, or give `r`.");
+  Query query = read_query(setting, context, among_nearest ? Names{"none"} : k_corrections, 21);
+  if (among_nearest) query.r = read_neighbours(setting.at("neighbours"));
+  if (!query.is_all_pairs() && query.from.is_any() && query.to.is_any())
+    setting.fail("`enrichment` compares types.", "Give `pairs: all`, or `from` and `to`.");
+
+  const std::size_t size = query.r.size();
+  Ingredient part = ingredient(
+      among_nearest ? "z nearest" : "z", query,
+      [=](Survey& survey, const Query& own) { return estimate_enrichment(survey, own, among_nearest); },
+      [](const Theory& theory, const TypeSet&, const TypeSet&, double) { return theory.is_poisson ? 0 : undefined; });
+  part.size = 2 * size;
+  if (query.is_all_pairs()) part.link_sum = LinkSum{.query = query, .among_nearest = among_nearest, .is_centred = true};
+  Summary summary = assemble(query_label("z", query, context.types), query, {part}, as_it_is);
+  // Variances add up over patterns, so the pooled value is a z-score too.
+  summary.curve = [size](std::span<const double> terms) {
+    Curve scores(terms.size() / 2);
+    for (std::size_t first = 0; first < scores.size(); first += size) {
+      for (std::size_t i = 0; i < size; ++i) {
+        const double variance = terms[2 * first + size + i];
+        scores[first + i] = variance > 0 ? terms[2 * first + i] / std::sqrt(variance) : undefined;
+      }
+    }
+    return scores;
+  };
+  summary.abscissa = among_nearest ? Abscissa::nearest_neighbours : Abscissa::distance;
+  summary.gap_at_end = Gap::no_variation;
+  return summary;
+}
+
+}  // namespace
+
+SummaryEntry enrichment_summary() {
+  return {{"enrichment",
+           "the z-score of the number of close pairs under random labelling, from its exact moments",
+           {{"r", "a list of distances, or {max, count}"},
+            {"neighbours", "in place of `r`: numbers of nearest neighbours"},
+            from_key,
+            to_key,
+            pairs_key,
+            k_correction_key}},
+          read_enrichment};
+}
+
+}  // namespace stipple

@@ -1,0 +1,79 @@
+#pragma once
+
+#include "summaries/pairs.hpp"
+
+namespace stipple {
+
+/// A change in the weights between a point and one of its neighbours, which holds from one value of r onwards.
+struct LinkStep {
+  std::uint32_t other;  ///< By its place.
+  std::uint32_t bin;
+  double forward;   ///< Of the pair that has the point as its centre, and
+  double backward;  ///< of the pair that has the neighbour.
+};
+
+/// The weights between all the points of a pattern, whatever their types: K's for the pairs within r, or 1 for each of
+/// a point's r nearest neighbours and for those that tie with the last. Points go by their places in order().
+class Links {
+ public:
+  /// The survey must outlive it.
+  Links(Survey& survey, const Query& query, bool among_nearest);
+  Links(const Links&) = delete;
+  Links& operator=(const Links&) = delete;
+
+  /// The points' indices in the pattern.
+  const std::vector<std::uint32_t>& order() const { return search_.targets.members(); }
+  /// The points' types, by their places.
+  const std::vector<Label>& types() const { return search_.types; }
+  /// No fewer than the ordered pairs that have a weight, and seldom more than twice as many.
+  double most_pairs() const;
+
+  /// The working space of one thread.
+  class Finder {
+   public:
+    /// With `each_once`, a point's neighbours are those in later places.
+    Finder(const Links& links, bool each_once);
+    /// The steps of one neighbour come together, in the order of their bins. Valid until the next call.
+    std::span<const LinkStep> steps(std::size_t place);
+
+   private:
+    void find_within(std::size_t place);
+    void find_nearest(std::size_t place);
+    double backward_weight(std::size_t other, double distance) const;
+    /// Adds `change` to the forward weight from one bin and to the backward weight from another, if they are on the
+    /// axis.
+    void add_steps(std::size_t other, std::size_t forward_bin, std::size_t backward_bin, double change);
+
+    const Links& links_;
+    bool each_once_;
+    Neighbourhood near_;
+    Distances found_;
+    std::vector<LinkStep> steps_;
+  };
+
+ private:
+  /// A point that has another among its nearest, and is not among that one's.
+  struct Admirer {
+    std::uint32_t admired;
+    std::uint32_t place;
+    std::uint32_t bin;
+  };
+
+  void measure_reaches(Survey& survey);
+  void list_admirers(Survey& survey);
+  /// The distance to a point's furthest neighbour.
+  double reach(std::size_t place) const { return among_nearest_ ? reaches_[(place + 1) * size() - 1] : query_.r.max(); }
+  /// The first bin in which a point at this squared distance is among the nearest; size() if there is none.
+  std::size_t nearest_bin(std::size_t place, double squared) const;
+  const Point& point(std::size_t place) const { return search_.survey.pattern()[order()[place]]; }
+  std::size_t size() const { return query_.r.size(); }
+
+  Query query_;
+  bool among_nearest_;
+  PairSearch search_;
+  std::vector<double> boundary_;   // by place
+  std::vector<double> reaches_;    // by place and bin: the distance to the last of the nearest
+  std::vector<Admirer> admirers_;  // sorted by `admired`
+};
+
+}  // namespace stipple

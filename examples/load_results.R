@@ -4,14 +4,14 @@
 #
 # Scenarios and replicates count from 0 in these functions' arguments and columns, as they do in stipple.
 
-format_version <- 1
+format_version <- 2 # the newest that this script reads
 has_estimate <- c(0, 1, 4) # the statuses converged, boundary and no_density
 
 open_results <- function(path) {
   file <- hdf5r::H5File$new(path, mode = "r")
-  if (!file$attr_exists("format_version") || hdf5r::h5attr(file, "format_version") != format_version) {
+  if (!file$attr_exists("format_version") || hdf5r::h5attr(file, "format_version") > format_version) {
     file$close_all()
-    stop(path, " does not hold stipple's results in format ", format_version)
+    stop(path, " does not hold stipple's results in a format up to ", format_version)
   }
   file
 }
@@ -64,18 +64,23 @@ load_pattern <- function(file, scenario = 0, replicate = 0) {
 
 # The mean over the replicates of each estimate, and of each curve at each r.
 means <- function(file) {
-  do.call(rbind, lapply(read_array(file[["study/analyses"]]), function(name) {
+  table <- do.call(rbind, lapply(read_array(file[["study/analyses"]]), function(name) {
     analysis <- load_analysis(file, name)
-    if (analysis[["kind"]] == "test") return(NULL)
+    if (!analysis[["kind"]] %in% c("fit", "summary")) return(NULL)
     is_fit <- analysis[["kind"]] == "fit"
     values <- analysis[[if (is_fit) "estimate" else "value"]]
     if (is_fit) values[!analysis[["status"]] %in% has_estimate] <- NA # recycled over the parameters
-    average <- apply(values, c(1, 3), mean, na.rm = TRUE)
-    along <- c(col(average))
-    data.frame(analysis = name, scenario = c(row(average)) - 1,
-               parameter = if (is_fit) analysis[["parameter"]][along] else NA,
-               r = if (is_fit) NA else analysis[["r"]][along], mean = c(average))
+    rank <- length(dim(values))
+    axes <- c(if (rank == 5) c("from", "to"), intersect(c("parameter", "r", "statistic"), names(analysis))[1])
+    places <- expand.grid(c(list(scenario = seq_len(nrow(values)) - 1), lapply(analysis[axes], c)),
+                          stringsAsFactors = FALSE)
+    rows <- data.frame(analysis = name, scenario = NA, parameter = NA, r = NA,
+                       mean = c(apply(values, seq_len(rank)[-2], mean, na.rm = TRUE)), from = NA, to = NA, statistic = NA)
+    rows[names(places)] <- places
+    rows
   }))
+  for (column in c("from", "to", "statistic")) if (all(is.na(table[[column]]))) table[[column]] <- NULL
+  table
 }
 
 if (sys.nframe() == 0) {

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the newest that this script reads
 HAS_ESTIMATE = [0, 1, 4]  # the statuses converged, boundary and no_density
 
 
@@ -20,8 +20,8 @@ def load_group(path: Path, group: str = "/") -> xr.Dataset:
 
 def analysis_names(path: Path) -> list[str]:
     """In the study's order."""
-    if load_group(path).attrs.get("format_version") != FORMAT_VERSION:
-        raise ValueError(f"{path} does not hold stipple's results in format {FORMAT_VERSION}")
+    if load_group(path).attrs.get("format_version") not in range(1, FORMAT_VERSION + 1):
+        raise ValueError(f"{path} does not hold stipple's results in a format up to {FORMAT_VERSION}")
     return [str(name) for name in load_group(path, "study")["analyses"].values]
 
 
@@ -61,7 +61,8 @@ def means(path: Path) -> pd.DataFrame:
             continue
         tables.append(values.mean("replicate").to_series().reset_index(name="mean").assign(analysis=name))
     columns = ["analysis", "scenario", "parameter", "r", "mean"]
-    return (pd.concat(tables) if tables else pd.DataFrame()).reindex(columns=columns)
+    table = pd.concat(tables) if tables else pd.DataFrame()
+    return table.reindex(columns=columns + [name for name in ("from", "to", "statistic") if name in table])
 
 
 if __name__ == "__main__":

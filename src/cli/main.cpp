@@ -30,7 +30,7 @@ int dispatch(const Names& words) {
     return exit_bad_input;
   }
   if (words[0] == "--version") {
-    fmt::print("stipple {} (results format {}, {} kernels)\n", STIPPLE_VERSION, static_cast<int>(FileFormat::first),
+    fmt::print("stipple {} (results format {}, {} kernels)\n", STIPPLE_VERSION, static_cast<int>(FileFormat::newest),
                kernels::active().name);
   } else if (words[0] == "--help" || words[0] == "-h" || words[0] == "help") {
     fmt::print("{}", help);

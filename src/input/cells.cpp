@@ -44,6 +44,7 @@ bool is_missing(std::string_view cell) {
                                                        "nan", "<NA>", "NULL", "#NV", "\\N"};
   constexpr std::array<std::string_view, 9> failed_formulas{"#DIV/0!", "#VALUE!", "#REF!",  "#NUM!",  "#NAME?",
                                                             "#NULL!",  "#WERT!",  "#ZAHL!", "#BEZUG!"};
+  if (!cell.empty() && cell[0] >= '0' && cell[0] <= '9') return false;
   if (cell.size() <= 4) return std::ranges::find(spellings, cell) != spellings.end();
   return cell[0] == '#' && std::ranges::find(failed_formulas, cell) != failed_formulas.end();
 }

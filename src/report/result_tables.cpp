@@ -16,6 +16,7 @@ void drop_empty_columns(Table& table) {
     const bool optional_count = heading.style == Heading::Style::count &&
                                 index_of({"converged", "patterns", "above", "below"}, heading.name) < 0;
     const bool says_nothing = all([&](const Cell& cell) {
+      if (heading.name == "analysis") return table.title.starts_with(cell.text + ": ");
       return cell.text.empty() && (std::isnan(cell.value) || (optional_count && cell.value == 0));
     });
     if (!says_nothing || heading.name.starts_with("r = ") || table.rows.empty()) continue;

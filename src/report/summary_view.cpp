@@ -4,6 +4,7 @@
 #include "report/scores.hpp"
 #include "report/series.hpp"
 #include "report/views.hpp"
+#include "support/special_functions.hpp"
 
 namespace stipple {
 namespace {
@@ -20,7 +21,7 @@ Values reference_of(const h5::Node& group, std::size_t scenario) {
                                 : Values(scenario_slice(group["mean"], scenario).size(), undefined);
 }
 
-/// A rare type's curves are wild, so a pair's strength is what remains after two standard errors.
+/// A rare type's curves are wild, so a pair's strength is the weaker end of its 95% interval.
 Departures departures_of(const Results& results, const h5::Node& group, const CurveAxes& axes, std::size_t scenario) {
   if (!axes.has_pairs()) return {.order = {0}};
   const Scorer scorer(group, axes, scenario);
@@ -38,7 +39,9 @@ Departures departures_of(const Results& results, const h5::Node& group, const Cu
     const double size = result.has_reference      ? std::abs(result.means.back())
                         : axes.statistics.empty() ? result.means.back()
                                                   : -result.means.back();
-    strengths.push_back({size - 2 * moments[curve].standard_error(), size});
+    const double freedom = moments[curve].count() - 1;
+    const double margin = freedom > 0 ? student_critical(0.05, freedom) * moments[curve].standard_error() : undefined;
+    strengths.push_back({size - margin, size});
   }
   result.order = strongest_first(strengths);
   return result;
@@ -103,7 +106,7 @@ Table summary_table(const TableMaker& maker, const std::string& name) {
                                       departures.has_reference  ? "furthest from independence"
                                       : axes.statistics.empty() ? "highest"
                                                                 : "closest",
-                                      several ? ", allowing for two standard errors over the patterns" : ""));
+                                      several ? ", by the weaker end of a 95% interval over the patterns" : ""));
   }
   return table;
 }

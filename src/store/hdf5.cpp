@@ -146,6 +146,8 @@ Node::~Node() {
 Node Node::open(const std::filesystem::path& path) {
   const Scoped access = file_access();
   checked(H5Pset_libver_bounds(*access, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST));  // others' files may have any layout
+  // A chunk that does not fit in a dataset's cache is read and checked again for each replicate in it.
+  checked(H5Pset_cache(*access, 0, 4099, std::size_t{16} << 20, 0.75));
   return Node(H5Fopen(path.c_str(), H5F_ACC_RDONLY, *access));
 }
 

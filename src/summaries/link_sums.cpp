@@ -75,19 +75,37 @@ void LinkSums::add_arrivals(Block& block) const {
   }
 }
 
+template <std::size_t count>
+void LinkSums::add_row(const Block& block, std::size_t begin, std::size_t end, const Lane* lanes) const {
+  std::array<Lane, count> own;
+  std::copy_n(lanes, count, own.begin());
+  const std::size_t stride = bins_ * sizeof(Weights);
+  const Weights* weights = &block.weights[begin];
+  for (const Target target : std::span(block.targets).subspan(begin, end - begin)) {
+    const Weights weight = *weights++;
+    std::array<std::size_t, count> offsets;
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < count; ++k)
+      offsets[k] = own[k].types[target.other] * stride + target.bin * sizeof(Weights);
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < count; ++k) *reinterpret_cast<Weights*>(own[k].cells + offsets[k]) += weight;
+  }
+}
+
 void LinkSums::add(const Block& block, std::span<Tallies> group) const {
-  const Target* const targets = block.targets.data();
-  const Weights* const weights = block.weights.data();
-  const std::size_t bins = bins_;
   std::size_t begin = 0;
   for (const auto [place, end] : block.rows) {
+    std::array<Lane, interleaved> lanes;
+    std::size_t active = 0;
     for (Tallies& tallies : group) {
-      const Label* const types = tallies.types.data();
-      if (types[place] == left_out_) continue;
-      Weights* const cells = &tallies.cells[cell(types[place], 0)];
-#pragma GCC unroll 4
-      for (std::size_t k = begin; k < end; ++k) cells[types[targets[k].other] * bins + targets[k].bin] += weights[k];
+      const Label type = tallies.types[place];
+      lanes[active] = {tallies.types.data(), reinterpret_cast<char*>(&tallies.cells[cell(type, 0)])};
+      active += type != left_out_ && begin < end ? 1 : 0;
     }
+    for (; active >= 4; active -= 4) add_row<4>(block, begin, end, &lanes[active - 4]);
+    if (active == 3) add_row<3>(block, begin, end, lanes.data());
+    if (active == 2) add_row<2>(block, begin, end, lanes.data());
+    if (active == 1) add_row<1>(block, begin, end, lanes.data());
     begin = end;
   }
 }

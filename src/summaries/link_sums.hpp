@@ -43,11 +43,19 @@ class LinkSums {
     std::vector<Label> types;
     std::vector<Weights> cells;
   };
+  /// One labelling's types, and its sums for the type of a row's point.
+  struct Lane {
+    const Label* types;
+    char* cells;
+  };
 
   /// The block that starts at `place`, which moves to its end.
   Block next_block(Links::Finder& finder, std::size_t& place) const;
   void add_arrivals(Block& block) const;
   void add(const Block& block, std::span<Tallies> group) const;
+  /// Several labellings at once share the loading of a link, and their sums do not wait for each other.
+  template <std::size_t count>
+  void add_row(const Block& block, std::size_t begin, std::size_t end, const Lane* lanes) const;
   void fill_in_commonest(std::vector<Weights>& cells, const std::vector<Weights>& totals) const;
   std::vector<double> accumulate(const std::vector<Weights>& cells) const;
   std::size_t cell(std::size_t earlier, std::size_t later) const { return (earlier * (types_ + 1) + later) * bins_; }

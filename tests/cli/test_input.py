@@ -318,6 +318,12 @@ PAST_LIMITS = {
     "distances": [
         ("count", lambda: analysis(f"summary: K, r: {{max: 0.2, count: {past('distances')}}}")),
         ("r", lambda: analysis(f"summary: K, r: {numbers(past('distances'))}"))],
+    "pair_values": [("r", lambda: simulation(f"model: {{name: poisson, intensity: 1, types: {numbers(1000)}}}")
+                     + "analyses: {a: {summary: K, pairs: all}}\n")],
+    "neighbours": [("neighbours", lambda: analysis(f"summary: enrichment, neighbours: [{past('neighbours')}]"))],
+    "groups": [("image", lambda: study("by: image, file: " + str(write("a.csv", "x,y,image\n" + "".join(
+        f"1,2,{k}\n" for k in range(past("groups"))))))
+        + "analyses: {K: {summary: K}, c: {compare: K, group: image}}\n")],
     "simulations": [("simulations", lambda: analysis(f"test: K, against: csr, simulations: {past('simulations')}"))],
     "test_values": [("simulations", lambda: analysis(
         f"test: K, against: csr, simulations: {LIMITS['test_values'] // 1000 + 1}, r: {{max: 0.2, count: 1000}}"))],

@@ -14,6 +14,7 @@ from xml.etree import ElementTree
 import h5py
 import numpy as np
 import pytest
+from cohorts import BY_RESPONSE, COHORT, make_cohort
 from helpers import DATA, ROOT, STIPPLE, csv_rows, run_study, stipple, write
 
 EXAMPLES = ROOT / "examples"
@@ -376,3 +377,28 @@ def test_the_examples_for_own_tools_run(request, interpreter, language):
     follow("own-tools.md", PATH=f"{Path('build').resolve()}:{os.environ['PATH']}")
     output_of(program, write("example", code_on_page("own-tools.md", language)),
               env={**os.environ, "PYTHONPATH": str(EXAMPLES)})
+
+
+def test_the_tutorial_on_cell_types_runs_and_finds_what_it_says():
+    follow("cell-types.md")
+    folder = Path("results/cohort/out")
+    rows = csv_rows("table", folder, "--format", "csv", "--analysis", "response")
+    assert {(row["from"], row["to"]) for row in rows if float(row["q_value"]) <= 0.05} >= \
+        {("Tc", "tumour"), ("Tc", "stroma")}
+    assert all("Tc" in (row["from"], row["to"]) for row in rows if float(row["q_value"]) <= 0.05)
+    assert {"Tc", "tumour", "macrophage"} <= set(svg_texts("results/cohort/heat-map.svg"))
+
+
+@pytest.mark.parametrize("interpreter, script", [("python", "load_results.py"), ("rscript", "load_results.R")])
+def test_the_scripts_read_every_pair(request, interpreter, script):
+    make_cohort(patients=4, images=1)
+    run_study(COHORT + f"  d: {{summary: nearest_distance, pairs: all}}\n  c: {{{BY_RESPONSE}}}\n").close()
+
+    def by_pair(rows):
+        return {(row["analysis"], row["from"], row["to"], row["statistic"] if row["analysis"] == "d" else float(row["r"])):
+                float(row["mean"].replace("NA", "nan")) for row in rows}
+
+    found = csv.DictReader(io.StringIO(output_of(request.getfixturevalue(interpreter), EXAMPLES / script, "out/results.h5")))
+    expected = by_pair(csv_rows("export", "out", "--what", "means"))
+    assert len(expected) == 36 * 9
+    assert by_pair(found) == pytest.approx(expected, rel=1e-12, abs=1e-12, nan_ok=True)

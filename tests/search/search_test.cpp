@@ -69,7 +69,7 @@ RC_GTEST_PROP(PointGrid, GivesTheDistancesOfAPlainLoopWithTheSameBitsOnEveryTarg
   std::vector<std::vector<double>> results;
   for (const kernels::Table* table : kernels::available()) {
     const PointGrid grid(pattern, 1, window, *table);
-    Distances found;
+    Distances found{.wants_places = true};
     const double own_nearest = grid.nearest(pattern[0], infinity, 0, found);
     RC_ASSERT(own_nearest == nearest || std::abs(own_nearest - nearest) < 1e-8);
     grid.within(pattern[0], r, 0, found);
@@ -79,7 +79,11 @@ RC_GTEST_PROP(PointGrid, GivesTheDistancesOfAPlainLoopWithTheSameBitsOnEveryTarg
     table->bin(found.values.data(), expected, window.tolerance(), 50 / r, bins.data());
     table->ripley({0.1 * r, 0.7 * r, 0.5 * r, 0}, window.tolerance(), found.values.data(), expected, weights.data());
     std::vector<double>& result = results.emplace_back();
-    for (std::size_t k = 0; k < expected; ++k) append(result, std::array{found.values[k], weights[k], 1.0 * bins[k]});
+    for (std::size_t k = 0; k < expected; ++k) {
+      const Point& other = pattern[grid.members()[found.places[k]]];
+      RC_ASSERT(std::abs(found.values[k] - plain_distance(window, pattern[0], other)) < 1e-8);
+      append(result, std::array{found.values[k], weights[k], 1.0 * bins[k]});
+    }
     RC_ASSERT(result == results[0]);
   }
 }
@@ -152,9 +156,13 @@ TEST(Polygon, OverlapAndAreaMatchACountOfLatticePoints) {
 
 TEST(Polygon, RefusesRingsThatBoundNoRegionAndSaysWhere) {
   EXPECT_THAT(refusal([] { Polygon({{{{0, 0}, {2, 2}, {2, 0}, {0, 2}}}}); }), HasSubstr("crosses itself at (1, 1)"));
-  EXPECT_THAT(refusal([] { Polygon({{{{0, 0}, {1, 1}, {3, 3}, {3, -1}, {1, 1}, {0, 2}}}}); }),
+  EXPECT_THAT(refusal([] {
+                Polygon({{{{0, 0}, {1, 1}, {3, 3}, {3, -1}, {1, 1}, {0, 2}}}});
+              }),
               HasSubstr("cross or overlap"));
-  EXPECT_THAT(refusal([] { Polygon({{{{0, 0}, {1, 0}, {0, 1}}, {{5, 5}, {6, 5}, {5, 6}}}}); }),
+  EXPECT_THAT(refusal([] {
+                Polygon({{{{0, 0}, {1, 0}, {0, 1}}, {{5, 5}, {6, 5}, {5, 6}}}});
+              }),
               HasSubstr("hole must lie inside"));
   EXPECT_THAT(refusal([] { Polygon({{{{0, 0}, {1, 1}, {2, 2}}}}); }), HasSubstr("runs along itself"));
 }

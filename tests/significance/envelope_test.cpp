@@ -16,6 +16,27 @@ TEST(RankTest, BreaksTiesOfTheExtremeRankByHowOftenItOccurs) {
   }
 }
 
+RC_GTEST_PROP(RankTest, EqualsAPlainSortOfEveryCurvesRanks, (std::uint32_t seed)) {
+  Random random = Stream{seed}.open();
+  const std::size_t count = 20 + random.below(200);
+  std::vector<double> curves(count * 3);
+  for (double& value : curves) {
+    value = std::exp(4 * random.normal());  // crowds the buckets of the quick sort
+    if (seed % 2 == 0) value = std::min(std::round(value), 5.0);
+  }
+  std::vector<std::array<double, 3>> ranks(count);
+  for (std::size_t k = 0; k < curves.size(); ++k) {
+    double below = 0.5;
+    for (std::size_t other = k % 3; other < curves.size(); other += 3)
+      below += curves[other] < curves[k] ? 1 : curves[other] == curves[k] ? 0.5 : 0;
+    ranks[k / 3].at(k % 3) = std::min(below, static_cast<double>(count + 1) - below);
+  }
+  for (auto& own : ranks) std::ranges::sort(own);
+  const auto as_extreme = std::ranges::count_if(ranks, [&](const auto& own) { return own <= ranks[0]; });
+  RC_ASSERT(compare_curves(curves, {1, 2, 3}, TestMethod::rank, 0.05).p_value ==
+            static_cast<double>(as_extreme) / static_cast<double>(count));
+}
+
 TEST(RankTest, LeavesOutDistancesWhereACurveIsUndefined) {
   const Envelope envelope =
       compare_curves(std::vector<double>{2, 9, 1, undefined, 3, 1}, {1, 2}, TestMethod::rank, 0.05);

@@ -49,7 +49,9 @@ load_window <- function(file, scenario = 0, replicate = 0) {
 load_pattern <- function(file, scenario = 0, replicate = 0) {
   patterns <- file[["patterns"]]
   count <- patterns[["count"]][replicate + 1, scenario + 1]
-  if (count < 0 || !patterns$exists("x")) stop("no points are stored for scenario ", scenario, ", replicate ", replicate)
+  if (count < 0 || !patterns$exists("x")) {
+    stop("no points are stored for scenario ", scenario, ", replicate ", replicate)
+  }
   rows <- as.numeric(patterns[["offset"]][replicate + 1, scenario + 1]) + seq_len(count)
   column <- function(name) if (count > 0) patterns[[name]][rows] else numeric()
   marks <- list()
@@ -75,7 +77,8 @@ means <- function(file) {
     places <- expand.grid(c(list(scenario = seq_len(nrow(values)) - 1), lapply(analysis[axes], c)),
                           stringsAsFactors = FALSE)
     rows <- data.frame(analysis = name, scenario = NA, parameter = NA, r = NA,
-                       mean = c(apply(values, seq_len(rank)[-2], mean, na.rm = TRUE)), from = NA, to = NA, statistic = NA)
+                       mean = c(apply(values, seq_len(rank)[-2], mean, na.rm = TRUE)),
+                       from = NA, to = NA, statistic = NA)
     rows[names(places)] <- places
     rows
   }))

@@ -89,7 +89,7 @@ Table comparison_table(const TableMaker& maker, const std::string& name) {
       std::vector<Heading>{
           {"subjects"}, {"contrast"}, {"effect", number}, {"lower", number}, {"upper", number}, {"p value", number}});
   if (axes.has_pairs()) headings.push_back({"q value", number});
-  Table table = maker.start("comparisons", fmt::format("{}: {} by {}", name, axes.label, group.text("group_column")),
+  Table table = maker.start("comparisons", fmt::format("{}: {}, by {}", name, axes.label, group.text("group_column")),
                             false, headings);
   table.is_ranked = axes.has_pairs();
   for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {

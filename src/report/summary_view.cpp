@@ -157,17 +157,22 @@ void draw_mean(CurveFigureMaker& maker, std::size_t scenario, std::size_t curve)
   const Values reference = maker.axes.slice(reference_of(maker.group, scenario), curve);
   const bool has_reference = !maker.results.is_simulated() && any_defined(reference);
   maker.line(plot, mean, distinct_colour(0), several ? "mean" : has_reference ? "observed" : "");
-  if (several && differ(mean, own("pooled"))) maker.line(plot, own("pooled"), distinct_colour(2), "pooled", "2 2");
+  if (several && !maker.group.has_attribute("is_z_score") && differ(mean, own("pooled")))
+    maker.line(plot, own("pooled"), distinct_colour(2), "pooled", "2 2");
   if (any_defined(own("theory"))) maker.line(plot, own("theory"), distinct_colour(1), "theory", "6 3");
   if (has_reference) maker.line(plot, reference, "#555555", "Poisson", "5 3");
 }
 
 void draw_curves(CurveFigureMaker& maker) {
   const CurveAxes& axes = maker.axes;
-  if (maker.results.replicates() > 1)
-    maker.gallery.caption =
-        "The mean over the replicates. A band holds their pointwise quantiles, " + quantile_band(maker) + ".";
-  if (axes.has_pairs()) maker.gallery.caption += " Curves are drawn for the strongest pairs.";
+  const bool is_map_enough =
+      axes.has_pairs() && axes.types.size() <= HeatMap::most_types && (axes.r.size() == 1 || !axes.statistics.empty());
+  if (maker.results.replicates() > 1) {
+    maker.gallery.caption = "The mean over the replicates.";
+    if (!is_map_enough)
+      maker.gallery.caption += " A band holds their pointwise quantiles, " + quantile_band(maker) + ".";
+  }
+  if (axes.has_pairs() && !is_map_enough) maker.gallery.caption += " Curves are drawn for the strongest pairs.";
   if (!axes.has_pairs()) draw_overlays(maker);
   for (std::size_t scenario = 0;
        scenario < std::min(maker.results.scenarios(), most_panels / (axes.has_pairs() ? 7 : 1)); ++scenario) {
@@ -186,6 +191,7 @@ void draw_curves(CurveFigureMaker& maker) {
            .is_signed = departures.has_reference ||
                         std::ranges::any_of(departures.means, [](double value) { return value < 0; })});
     }
+    if (is_map_enough) continue;
     for (const std::size_t curve : axes.leading(departures.order)) draw_mean(maker, scenario, curve);
   }
 }

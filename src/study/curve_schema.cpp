@@ -10,6 +10,7 @@ Schema curve_schema(const Summary& summary, const Names& types, const std::strin
                                {"length_power", summary.length_power},
                                {"axis", axes.at(static_cast<std::size_t>(summary.abscissa))}},
                 .is_past_first_format = summary.is_all_pairs() || summary.abscissa > Abscissa::neighbour_count};
+  if (summary.is_z_score) schema.attributes.push_back({"is_z_score", 1});
   for (const std::string& name : pair_dimensions(summary))
     schema.dimensions.push_back(Dimension::scaled(name, types, "pairs of types", "Make them separate studies."));
   schema.dimensions.push_back(

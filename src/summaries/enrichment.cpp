@@ -128,6 +128,7 @@ Summary read_enrichment(const Setting& setting, const SummaryContext& context) {
     return scores;
   };
   summary.abscissa = among_nearest ? Abscissa::nearest_neighbours : Abscissa::distance;
+  summary.is_z_score = true;
   summary.gap_at_end = Gap::no_variation;
   return summary;
 }

@@ -39,6 +39,7 @@ struct Summary {
   std::size_t least_of_pair = 1;  ///< With `pairs: all`, the fewest points of each of a pair's types.
   Gap gap_at_end = Gap::none;     ///< The cause of an undefined last value, if no other is found.
   bool uses_border = false;
+  bool is_z_score = false;             ///< Then the pooled value grows with the number of patterns.
   bool varies_with_intensity = false;  ///< Under a Poisson process.
   bool has_default_reach = false;      ///< Whether the largest r comes from the window's bounding box.
 

@@ -23,7 +23,7 @@ def islets(scratch: Path, cells: Path) -> bool:
     keys = "pairs: all, r: {max: 100, count: 21}"
     bench = Bench(scratch)
     (ours,) = bench.seconds(data + f"analyses: {{a: {{summary: L, {keys}}}}}")
-    print(f"all pairs: {ours:.2f} s; spatstat {theirs:.1f} s; {theirs / ours:.0f} times as fast, target 100", flush=True)
+    print(f"all pairs: {ours:.2f} s; spatstat {theirs:.1f} s; {theirs / ours:.0f} times as fast, target 100")
     ours = run_stipple(data + f"analyses: {{a: {{test: L, {keys}, against: random_labelling}}}}", scratch / "test")
     print(f"999 relabellings: {ours:.1f} s; {1000 * theirs / ours:.0f} times as fast, target 2000", flush=True)
 
@@ -31,7 +31,8 @@ def islets(scratch: Path, cells: Path) -> bool:
     with h5py.File(bench.last / "results.h5") as results:
         images, types = pd.Index(results["patterns/name"].asstr()[0]), pd.Index(results["analyses/a/from"].asstr()[()])
         found = results["analyses/a/value"][0, ..., -1][
-            images.get_indexer(expected["image"]), types.get_indexer(expected["from"]), types.get_indexer(expected["to"])]
+            images.get_indexer(expected["image"]),
+            types.get_indexer(expected["from"]), types.get_indexer(expected["to"])]
     # The cells lie on whole micrometres, and spatstat leaves pairs at exactly 100 to rounding.
     agree = np.isclose(found, expected["value"], rtol=0.01).mean()
     print(f"  {agree:.2%} of {len(found)} values of L(100) are within 1% of spatstat's")
@@ -42,8 +43,9 @@ def slide(scratch: Path, cells: int) -> tuple[float, float, float]:
     """The seconds on the clock and of CPU, and the peak bytes, with all cores: the least of three runs."""
     side = (cells / 0.01)**0.5
     random = np.random.default_rng(1)
-    pd.DataFrame({"x": random.uniform(0, side, cells), "y": random.uniform(0, side, cells),
-                  "type": random.integers(30, size=cells)}).to_csv(scratch / "slide.csv", index=False, float_format="%.2f")
+    table = pd.DataFrame({"x": random.uniform(0, side, cells), "y": random.uniform(0, side, cells),
+                          "type": random.integers(30, size=cells)})
+    table.to_csv(scratch / "slide.csv", index=False, float_format="%.2f")
     (scratch / "slide.yaml").write_text("window: bounding_box\ndata: {file: slide.csv}\n"
                                         "analyses: {a: {summary: L, pairs: all, r: {max: 50, count: 21}}}\n")
     runs = []
@@ -57,8 +59,8 @@ def slide(scratch: Path, cells: int) -> tuple[float, float, float]:
 
 def main(scratch: Path, paths: list[str]) -> int:
     tenth, (clock, cpu, peak) = slide(scratch, 100_000), slide(scratch, 1_000_000)
-    print(f"a million cells in 30 types: {clock:.2f} s on the clock and {cpu:.2f} s of CPU, {cpu / tenth[1]:.1f} times a "
-          f"tenth of it, target 12; {peak / 1e6:.0f} bytes a cell, target 300", flush=True)
+    print(f"a million cells in 30 types: {clock:.2f} s on the clock and {cpu:.2f} s of CPU, "
+          f"{cpu / tenth[1]:.1f} times a tenth of it, target 12; {peak / 1e6:.0f} bytes a cell, target 300", flush=True)
     if not paths:
         print("The islets are skipped, since no path to them was given.")
     return 0 if not paths or islets(scratch, Path(paths[0]).resolve()) else 1

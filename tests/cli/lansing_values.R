@@ -13,7 +13,8 @@ values <- function(from, to) {
   nearest <- if (from == to) nndist(centres) else nncross(centres, unmark(trees[marks(trees) == to]), what = "dist")
   found <- c(k$iso[at], k$trans[at], Kcross(trees, from, to, r = r, correction = "border")$border[at],
              mean(nearest), median(nearest))
-  names(found) <- c(outer(c("near", "far"), c("isotropic", "translation", "border"), paste, sep = "_"), "mean", "median")
+  names(found) <- c(outer(c("near", "far"), c("isotropic", "translation", "border"), paste, sep = "_"),
+                    "mean", "median")
   data.frame(from, to, t(signif(found, 10)))
 }
 write.csv(do.call(rbind, Map(values, pairs$from, pairs$to)), "tests/cli/lansing_values.csv", row.names = FALSE)

@@ -13,7 +13,9 @@ cases <- list(
   ants_plot = list("ants_plot", owin(c(0, 240), c(0, 250)), 80.03),
   ants_field = list("ants_field", owin(c(0, 290.3), c(0, 166)), 70.03))
 rows <- NULL
-keep <- function(case, analysis, r, value) rows <<- rbind(rows, data.frame(case, analysis, r, value = signif(value, 10)))
+keep <- function(case, analysis, r, value) {
+  rows <<- rbind(rows, data.frame(case, analysis, r, value = signif(value, 10)))
+}
 
 for (case in names(cases)) {
   table <- read.csv(file.path("configs/data", paste0(cases[[case]][[1]], ".csv")))
@@ -52,6 +54,8 @@ for (edge in c("free", "border")) {
   }
 }
 k <- Kest(pines, r = seq(0, 2.5, length.out = 513), correction = "isotropic")
-thomas <- thomas.estK(k, c(kappa = 0.5, scale = 0.3), lambda = 1.26, rmin = 0, rmax = 2.5, control = list(reltol = 1e-14))
-keep("pines", "fit: minimum_contrast, model: thomas, r: {max: 2.5, count: 513}", NA, thomas$modelpar[c("kappa", "mu", "sigma")])
+thomas <- thomas.estK(k, c(kappa = 0.5, scale = 0.3), lambda = 1.26, rmin = 0, rmax = 2.5,
+                      control = list(reltol = 1e-14))
+keep("pines", "fit: minimum_contrast, model: thomas, r: {max: 2.5, count: 513}", NA,
+     thomas$modelpar[c("kappa", "mu", "sigma")])
 write.csv(rows, "tests/cli/spatstat_values.csv", row.names = FALSE)

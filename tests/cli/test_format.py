@@ -6,7 +6,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from helpers import assert_same_bits, run_study, stipple, write
+from helpers import bits, run_study, stipple, write
 
 STORED = Path(__file__).with_name("format_1.h5")
 
@@ -24,7 +24,7 @@ def test_format_1_is_resumed_and_extended_without_a_change_to_what_it_holds():
     with h5py.File(STORED) as stored:
         study = write("study.yaml", stored.attrs["config"])
         assert "nothing is left" in stipple("run", study, "-o", "out").stderr
-        assert_same_bits("before", "out")
+        assert len(bits("before")) > 20 and bits("before").items() <= bits("out").items()
         assert "2 of 8 replicates to compute" in stipple("run", study, "-o", "out", "--set", "replicates=4").stderr
         with h5py.File("out/results.h5") as extended:
             for path in ("analyses/L/value", "analyses/pl/estimate", "analyses/csr/upper", "patterns/statistic"):

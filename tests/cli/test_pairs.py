@@ -52,7 +52,7 @@ def test_an_absent_or_rare_type_gives_a_counted_nan():
                      "-o", "out")
     assert "too few points" in result.stderr
     means = csv_rows("export", "out", "--what", "means")
-    assert {(row["mean"] == "NA", row["defined"]) for row in means if "misc" in (row["from"], row["to"])} == {(True, "0")}
+    assert {(row["mean"], row["defined"]) for row in means if "misc" in (row["from"], row["to"])} == {("NA", "0")}
     assert {row["defined"] for row in means if "misc" not in (row["from"], row["to"])} == {"1"}
 
 
@@ -84,7 +84,8 @@ def test_relabelled_curves_centre_on_that_of_all_points():
 
 def test_relabelling_within_some_types_leaves_the_others():
     test = f"test: K, against: random_labelling, within: [hickory, maple], simulations: 399, {R}"
-    results = run_study(LANSING + f"analyses:\n  all: {{{test}, pairs: all}}\n  one: {{{test}, from: misc, to: maple}}\n"
+    results = run_study(LANSING + f"analyses:\n  all: {{{test}, pairs: all}}\n"
+                        f"  one: {{{test}, from: misc, to: maple}}\n"
                         f"  both: {{summary: K, from: misc, to: [hickory, maple], {R}}}\n")
     types = names(results["analyses/all/from"])
     misc, maple, oak = (types.index(name) for name in ("misc", "maple", "redoak"))
@@ -107,4 +108,5 @@ def test_relabelling_within_some_types_leaves_the_others():
     ("fit: minimum_contrast, model: thomas, pairs: all", "pairs"),
 ])
 def test_keys_that_cannot_work_together_are_refused(analysis, message):
-    assert message in stipple("check", write("study.yaml", LANSING + f"analyses: {{a: {{{analysis}}}}}"), status=2).stderr
+    study = write("study.yaml", LANSING + f"analyses: {{a: {{{analysis}}}}}")
+    assert message in stipple("check", study, status=2).stderr

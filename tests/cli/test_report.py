@@ -395,10 +395,12 @@ def test_the_scripts_read_every_pair(request, interpreter, script):
     run_study(COHORT + f"  d: {{summary: nearest_distance, pairs: all}}\n  c: {{{BY_RESPONSE}}}\n").close()
 
     def by_pair(rows):
-        return {(row["analysis"], row["from"], row["to"], row["statistic"] if row["analysis"] == "d" else float(row["r"])):
+        return {(row["analysis"], row["from"], row["to"],
+                 row["statistic"] if row["analysis"] == "d" else float(row["r"])):
                 float(row["mean"].replace("NA", "nan")) for row in rows}
 
-    found = csv.DictReader(io.StringIO(output_of(request.getfixturevalue(interpreter), EXAMPLES / script, "out/results.h5")))
+    program = request.getfixturevalue(interpreter)
+    found = csv.DictReader(io.StringIO(output_of(program, EXAMPLES / script, "out/results.h5")))
     expected = by_pair(csv_rows("export", "out", "--what", "means"))
     assert len(expected) == 36 * 9
     assert by_pair(found) == pytest.approx(expected, rel=1e-12, abs=1e-12, nan_ok=True)

@@ -63,8 +63,9 @@ def test_arbitrary_groups_of_the_islets_donors_are_seldom_rejected(tmp_path, mon
     pd.concat([images, pd.DataFrame(groups)], axis=1).to_csv("images.csv", index=False)
     analyses = "".join(f"  {method}{group}: {{compare: L, group: {group}, subject: case, method: {method}}}\n"
                        for group in groups for method in ("rank", "welch"))
-    results = run_study(f"window: bounding_box\ndata: {{file: '{SHARED}/data/islets.csv.gz', by: imageID, type: cellType, "
-                        "samples: {file: images.csv}}\nanalyses:\n  L: {summary: L, pairs: all, minus: {summary: L}, "
+    results = run_study(f"window: bounding_box\ndata: {{file: '{SHARED}/data/islets.csv.gz', by: imageID, "
+                        "type: cellType, samples: {file: images.csv}}\n"
+                        "analyses:\n  L: {summary: L, pairs: all, minus: {summary: L}, "
                         "min_points: 5, r: {max: 100, count: 21}}\n" + analyses)
     for method in ("rank", "welch"):
         p = np.array([results[f"analyses/{method}{group}/p_value"][0] for group in groups])

@@ -174,6 +174,35 @@ Fit Estimator::fit_by_contrast(Survey& survey, const Stream& stream) const {
   return fit;
 }
 
+std::optional<ModelIntensity> Estimator::intensity(Survey& survey) const {
+  if (survey.pattern().empty()) return std::nullopt;
+  const std::vector<std::size_t> counts = count_by_type(survey.pattern(), std::max<std::size_t>(types_.size(), 1));
+  Model poisson = model().gibbs ? model() : read_model(Setting::of("poisson"));
+  for (std::size_t type = 0; type < poisson.type_count() && options_.fixed_count; ++type)
+    poisson.parameters[type].value = undefined;
+  const Pattern pattern = retype(survey.pattern(), types_, poisson.types);
+  const std::vector<std::size_t> own_counts = count_by_type(pattern, poisson.type_count());
+  for (std::size_t type = 0; type < own_counts.size(); ++type) {
+    if (own_counts[type] == 0) poisson.parameters[type].value = 0;
+  }
+  const Problem problem{poisson, pattern, survey.window(), {.grid = options_.grid}};
+  const Level level = split_levels(problem)[0];
+  if (!level.free.empty()) {
+    const Pseudolikelihood::Maximum maximum = Pseudolikelihood(problem, level, level.own).maximise();
+    if (maximum.status != FitStatus::converged) return std::nullopt;
+    poisson = with_theta(poisson, maximum.theta);
+  }
+  ModelIntensity result;
+  for (int type = 0; type < std::ssize(counts); ++type) {
+    const double log_scale = poisson.types.empty()
+                                 ? poisson.parameters[0].natural() +
+                                       std::log(static_cast<double>(counts[type]) / static_cast<double>(pattern.size()))
+                                 : poisson.parameters[index_of(poisson.types, types_[type])].natural();
+    result.parts.push_back({type, log_scale, poisson.trend()});
+  }
+  return result;
+}
+
 Fit Estimator::fit(Survey& survey, const Stream& stream) const {
   return contrast_ ? fit_by_contrast(survey, stream) : fit_gibbs(survey, stream);
 }

@@ -22,6 +22,11 @@ class Estimator {
   Fit fit(Survey& survey, const Stream& stream) const;
   /// The fitted model, to be drawn in the pattern's window under the edges and counts that the fit assumed.
   Simulation simulation(const Fit& fit, const Pattern& pattern, const Window& window) const;
+  /// Whether the model is one whose intensity is known: not a Gibbs model with an interaction.
+  bool has_intensity() const { return bool(model().draw); }
+  /// By maximum likelihood under independence, which is how every such fit finds it. A model without types shares it
+  /// out by their counts. Nothing if it has no estimate.
+  std::optional<ModelIntensity> intensity(Survey& survey) const;
   /// The window to draw it in, which is a torus just when the fit's edges are.
   Window window_for(const Window& window) const;
   /// Why its result in this window may differ from version 0.2.0's, or nothing.

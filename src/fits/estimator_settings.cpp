@@ -64,7 +64,7 @@ Estimator::Estimator(const Setting& block, const SummaryContext& context, const 
     Setting filled = block;
     if (!filled.has("summary")) filled.set("summary", Setting::of("K"));
     filled.at("summary").choice({"K", "pcf"});
-    for (const char* key : {"pairs", "min_points"}) {
+    for (const char* key : {"pairs", "min_points", "intensity", "weighting", "normalise"}) {
       if (block.has(key)) block.at(key).fail(fmt::format("a fit takes no `{}`.", key), "Remove it.");
     }
     contrast_ = Contrast{read_summary(filled, "summary", context, keys)};

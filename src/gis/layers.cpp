@@ -4,21 +4,12 @@
 #include <fmt/core.h>
 #include <ogrsf_frmts.h>
 
+#include "gis/files.hpp"
 #include "input/dictionary.hpp"
 #include "support/limits.hpp"
 
 namespace stipple::gis {
 namespace {
-
-[[noreturn]] void refuse(const std::string& problem, const std::string& remedy) {
-  throw std::runtime_error(problem + ".\n" + remedy);
-}
-
-/// GDAL goes on after most faults, and would leave out what it could not read.
-void check_for_damage() {
-  if (CPLGetLastErrorType() >= CE_Failure)
-    refuse("the file is damaged (" + excerpt(CPLGetLastErrorMsg()) + ")", "Export it again.");
-}
 
 void check_unpacked_size(const std::string& path) {
   const std::string archive = "/vsizip/{" + path + "}";
@@ -33,10 +24,9 @@ void check_unpacked_size(const std::string& path) {
            "Save the sheet as CSV.");
 }
 
-/// Only the one driver may open it, and only as a local file: other drivers and /vsi paths can name a network address.
+/// Only the one driver may open it: other drivers' files can name a network address.
 std::shared_ptr<GDALDataset> open(const GisFile& file) {
-  if (!file.path.starts_with('/') || file.path.starts_with("/vsi"))
-    refuse("only a local file can be read", "Move it to another folder.");
+  require_local(file.path);
   if (file.format == GisFormat::workbook) check_unpacked_size(file.path);
   const std::array<const char*, 2> drivers{
       std::array{"ESRI Shapefile", "GPKG", "XLSX"}.at(static_cast<std::size_t>(file.format)), nullptr};
@@ -187,7 +177,8 @@ std::string read_sheet(const GisFile& file) {
   for_each_feature(layer, [&](OGRFeature& feature) {
     for (int field = 0; field < feature.GetFieldCount(); ++field) {
       std::string cell = feature.IsFieldSetAndNotNull(field) ? feature.GetFieldAsString(field) : "";
-      std::ranges::replace_if(cell, [](char c) { return c == '\t' || c == '\n' || c == '\r'; }, ' ');
+      std::ranges::replace_if(
+          cell, [](char c) { return c == '\t' || c == '\n' || c == '\r'; }, ' ');
       if (cell.find('"') != std::string::npos) cell = '"' + CPLString(cell).replaceAll('"', "\"\"") + '"';
       text.append(field > 0 ? 1 : 0, '\t') += cell;
     }

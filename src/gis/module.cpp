@@ -4,6 +4,7 @@
 #include <ogr_spatialref.h>
 
 #include "gis/layers.hpp"
+#include "gis/rasters.hpp"
 
 namespace stipple::gis {
 namespace {
@@ -34,6 +35,12 @@ class Module final : public GisModule {
   }
   Outline read_polygons(const GisFile& file) const override { return gis::read_polygons(file); }
   std::string read_sheet(const GisFile& file) const override { return gis::read_sheet(file); }
+
+  void write_geotiff(const std::string& path, const std::string& system, const Pixels& pixels,
+                     std::span<const GisBand> bands) const override {
+    const OGRSpatialReference known = system.empty() ? OGRSpatialReference() : read_system(system);
+    gis::write_geotiff(path, system.empty() ? nullptr : &known, pixels, bands);
+  }
 
   SystemFacts describe(const std::string& text) const override {
     const OGRSpatialReference system = read_system(text);

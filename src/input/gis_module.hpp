@@ -3,6 +3,7 @@
 #include <memory>
 #include <span>
 
+#include "geometry/pixels.hpp"
 #include "input/frame.hpp"
 #include "input/outline.hpp"
 
@@ -24,6 +25,11 @@ struct SystemFacts {
   double metres = 1;  ///< In its unit, if it is planar.
 };
 
+struct GisBand {
+  std::string name;
+  std::span<const double> values;  ///< By pixel.
+};
+
 class GisModule {
  public:
   GisModule() = default;
@@ -36,6 +42,10 @@ class GisModule {
   virtual Outline read_polygons(const GisFile& file) const = 0;
   /// As text with tabs between the cells, and a line for each row.
   virtual std::string read_sheet(const GisFile& file) const = 0;
+
+  /// The path is absolute, and the system may be empty.
+  virtual void write_geotiff(const std::string& path, const std::string& system, const Pixels& pixels,
+                             std::span<const GisBand> bands) const = 0;
 
   /// A system is a code such as EPSG:27700, WKT, or a PROJ string. Longitude and easting always come first.
   virtual SystemFacts describe(const std::string& system) const = 0;

@@ -42,7 +42,8 @@ RowReader find_sample_header(std::string_view text, const std::string& key) {
   for (const char delimiter : {'\t', ';', ',', '|', ' '}) {
     for (RowReader rows(text, delimiter); rows.next() && rows.line() <= most_title_lines;) {
       if (rows.is_comment()) continue;
-      const bool has_key = std::ranges::count(rows.cells(), lower_case(key), lower_case) > 0;
+      const bool is_named = !parse_number(key) && std::ranges::count(rows.cells(), lower_case(key), lower_case) > 0;
+      const bool has_key = !rows.has_broken_quote() && (is_named || (parse_number(key) && rows.cells().size() > 1));
       const bool is_spaced = delimiter == ' ';  // as a title is, and names may be
       if (is_spaced && (std::get<0>(best_merit) || !has_key)) break;
       if (const std::tuple merit{has_key, -rows.line(), rows.cells().size()}; merit > best_merit) {
@@ -54,6 +55,16 @@ RowReader find_sample_header(std::string_view text, const std::string& key) {
   while (best.next() && best.line() < -std::get<1>(best_merit)) {
   }
   return best;
+}
+
+/// Whether every row after the header has one cell more, as R's write.table gives them.
+bool has_row_names(RowReader rows) {
+  const std::size_t header = rows.written();
+  std::size_t count = 0;
+  for (; rows.next(); ++count) {
+    if (rows.written() != header + 1) return false;
+  }
+  return count > 0;
 }
 
 SampleTable parse_sample_table(std::string_view text, const std::string& file, const std::string& key) {
@@ -69,11 +80,10 @@ SampleTable parse_sample_table(std::string_view text, const std::string& file, c
     if (!name.empty() && std::ranges::count(table.header, name) > 1)
       refuse(fmt::format("several columns are called `{}`.", excerpt(name)), "Rename one.");
   }
+  if (has_row_names(rows)) table.header.insert(table.header.begin(), "");
   while (rows.next()) {
     if (rows.is_comment() && rows.written() < table.header.size()) continue;
     if (rows.has_broken_quote()) refuse("a quote is not closed, or text follows it.", "Correct the row.");
-    const bool is_named_by_r = table.rows.empty() && rows.written() == written + 1 && rows.starts_quoted();
-    if (is_named_by_r) table.header.insert(table.header.begin(), "");
     if (rows.cells().size() > std::max(table.header.size(), written))
       refuse(fmt::format("the row has {} cells, but the header has {}.", rows.cells().size(), table.header.size()),
              "Put quotes round a value that holds the separator.");

@@ -70,8 +70,9 @@ class ScenarioBuilder {
         owners_.try_emplace({scenario.data.get(), scenario.source}, study_.scenarios.size()).first->second;
     const std::size_t sites = scenario.site_count();
     SummaryContext context{scenario.types, scenario.site(0).window().is_torus(), infinity};
+    std::vector<const Window*> windows;
     for (std::size_t i = 0; i < sites; ++i) {
-      const Window& window = scenario.site(i).window();
+      const Window& window = *windows.emplace_back(&scenario.site(i).window());
       context.shorter_side = std::min(context.shorter_side, window.box().shorter_side());
       if (scenario.data)
         context.most_points = std::max(context.most_points, scenario.data->observations[i].pattern.size());
@@ -79,8 +80,9 @@ class ScenarioBuilder {
         resolved.near("window").fail("some windows are a torus and some are not.", "Make them alike.");
     }
     if (resolved.has("analyses"))
-      scenario.analyses = read_analyses(
-          resolved.at("analyses"), {context, scenario.site(0).window(), scenario.has_radii, scenario.samples.get()});
+      scenario.analyses =
+          read_analyses(resolved.at("analyses"), {context, scenario.site(0).window(), scenario.has_radii,
+                                                  scenario.samples.get(), scenario.simulation.get(), windows});
     scenario.order = working_order(scenario.analyses);
     for (std::size_t i = 0; i < sites; ++i) {
       const Observation* const data = scenario.data ? &scenario.data->observations[i] : nullptr;

@@ -6,18 +6,28 @@
 
 namespace stipple {
 
+namespace {
+
+double total_activity(const Model& model, const std::vector<int>& types) {
+  double sum = 0;
+  for (const int type : types)
+    sum += std::isnan(model.parameters[type].log_value) ? model.parameters[type].value : infinity;
+  return sum;
+}
+
+}  // namespace
+
 Scatter::Scatter(const Model& model, const Window& window, const std::vector<int>& random_types)
-    : window_(window), trend_(model.trend()) {
+    : Scatter(model.trend(), window, total_activity(model, random_types)) {}
+
+Scatter::Scatter(Trend trend, const Window& window, double activity) : window_(window), trend_(std::move(trend)) {
   if (trend_.terms.empty()) return;
   if (!window.is_sparse()) {
     bound_ = trend_.upper_bound(window.box());
     rough_integral_ = trend_.rough_integral(window);
     const double peak = std::exp(bound_) * window.area();
     yield_ = rough_integral_ / peak;
-    double tries = 0;
-    for (const int type : random_types)
-      tries += std::isnan(model.parameters[type].log_value) ? model.parameters[type].value * peak : infinity;
-    if (peak < 1e4 * rough_integral_ && !(tries > limits::points)) return;
+    if (peak < 1e4 * rough_integral_ && !(activity * peak > limits::points)) return;
   }
   fit_cells();
 }

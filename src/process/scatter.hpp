@@ -18,6 +18,8 @@ class Scatter {
 
   /// Without a trend. The window must outlive it.
   explicit Scatter(const Window& window) : window_(window) {}
+  /// For a fixed number of points.
+  Scatter(Trend trend, const Window& window) : Scatter(std::move(trend), window, 0) {}
   /// `random_types` are those to be drawn in a random number.
   Scatter(const Model& model, const Window& window, const std::vector<int>& random_types);
 
@@ -47,6 +49,9 @@ class Scatter {
     double middle;  // the trend at its centre
     double swing;
   };
+
+  /// `activity` is the sum over the types that are drawn in a random number.
+  Scatter(Trend trend, const Window& window, double activity);
 
   void add_cells(const std::vector<Segment>& edges, const Grid& grid, std::vector<Cell>& cells) const;
   bool split_loose_cells(const std::vector<Segment>& edges);

@@ -55,4 +55,29 @@ double Trend::rough_integral(const Window& window) const {
   return window.area() * (factor.count() > 0 ? factor.mean() : std::exp(upper_bound(window.box())));
 }
 
+double Trend::log_integral(const Window& window) const {
+  if (terms.empty()) return std::log(window.area());
+  const std::vector<Segment> edges = window.edges();
+  std::vector<std::pair<double, double>> nodes;  // each a value and a weight
+  double highest = -infinity;
+  std::vector<Grid> grids{window.cover_grid(std::max(window.snug_pieces(), 1024.0))};
+  for (std::size_t next = 0; next < grids.size(); ++next) {
+    const Grid grid = grids[next];
+    for_each_piece(edges, grid, [&](const Piece& piece) {
+      const Box cell = grid.cell(piece.column, piece.row);
+      const double range = swing(cell);
+      if (range > 0.3 && at({cell.centre().x, cell.centre().y}) + range > highest - 25 && grids.size() < 50'000) {
+        if (piece.is_whole) highest = std::max(highest, at({piece.centroid.x, piece.centroid.y}));
+        grids.push_back({cell, 4, 4});
+        return;
+      }
+      for (const Vertex& node : piece.nodes()) nodes.emplace_back(at({node.x, node.y}), piece.area / 4);
+    });
+  }
+  highest = std::ranges::max(nodes).first;
+  double sum = 0;
+  for (const auto& [value, weight] : nodes) sum += weight * std::exp(value - highest);
+  return highest + std::log(sum);
+}
+
 }  // namespace stipple

@@ -37,6 +37,8 @@ struct Trend {
   double upper_bound(const Box& box) const;
   /// The integral of exp(at()) over a window that fills much of its box, to a per cent or so if the trend is gentle.
   double rough_integral(const Window& window) const;
+  /// The logarithm of that integral over any window, to four digits or so however steep the trend is.
+  double log_integral(const Window& window) const;
 };
 
 }  // namespace stipple

@@ -27,6 +27,12 @@ struct Compared {
     return axes.slice(datasets.at(dataset), row * axes.curves() + curve);
   }
 
+  /// False for a contrast with a group that the test left out.
+  bool takes_part(std::size_t curve, std::size_t contrast) const {
+    return is_welch ? !std::isnan(at("effect_lower", curve, contrast))
+                    : any_defined(curve_of("difference", curve, contrast));
+  }
+
   /// Whether this contrast is one of those that a test of several would reject for.
   bool stands_out(std::size_t curve, std::size_t contrast) const {
     if (contrasts.size() == 1) return true;
@@ -44,7 +50,10 @@ struct Compared {
     std::vector<std::array<double, 2>> strengths;
     strengths.reserve(contrasts.size());
     for (std::size_t c = 0; c < contrasts.size(); ++c)
-      strengths.push_back({stands_out(curve, c) ? 1.0 : 0.0, std::abs(at("effect", curve, c))});
+      strengths.push_back({!takes_part(curve, c)  ? -1.0
+                           : stands_out(curve, c) ? 1.0
+                                                  : 0.0,
+                           std::abs(at("effect", curve, c))});
     return strongest_first(strengths)[0];
   }
 
@@ -71,11 +80,13 @@ struct Compared {
 
 std::string describe_comparison(const h5::Node& group) {
   const std::string subject = group.text("subject_column");
-  const std::string units = subject.empty() ? "the patterns" : "each " + subject;
+  const std::string unit = subject.empty() ? "pattern" : subject;
   const std::string blocks = group.text("blocks_column");
-  if (group.text("method") == "welch") return fmt::format("Welch's test of the mean over r of {}.", units);
-  return fmt::format("A global envelope test that permutes {}{}.", subject.empty() ? units : units + " whole",
-                     blocks.empty() ? "" : " within its " + blocks);
+  if (group.text("method") == "welch")
+    return fmt::format("{} of each {}'s mean over r.", blocks.empty() ? "Welch's test" : "A paired t test", unit);
+  if (blocks == unit) return fmt::format("A global envelope test that exchanges the groups within each {}.", unit);
+  return fmt::format("A global envelope test that permutes each {} whole{}.", unit,
+                     blocks.empty() ? "" : ", within its " + blocks);
 }
 
 Table comparison_table(const TableMaker& maker, const std::string& name) {
@@ -105,19 +116,20 @@ Table comparison_table(const TableMaker& maker, const std::string& name) {
         append(row, Row{{join(subjects)}, {own.contrasts[c]}});
         for (const char* dataset : {"effect", "effect_lower", "effect_upper"})
           row.push_back({"", own.at(dataset, curve, c)});
-        row.push_back({"", own.at("p_value", curve)});
-        if (axes.has_pairs()) row.push_back({"", own.at("q_value", curve)});
+        const bool is_tested = own.takes_part(curve, c);
+        row.push_back({"", is_tested ? own.at("p_value", curve) : undefined});
+        if (axes.has_pairs()) row.push_back({"", is_tested ? own.at("q_value", curve) : undefined});
       }
     }
   }
   const Names groups = group["group"].read_texts();
   table.notes.push_back(fmt::format(
-      "{} `subjects` counts those with a curve in {}. `effect` is the difference in their mean over r{}.",
-      describe_comparison(group), join(groups),
+      "{} `subjects` counts those with a curve in {}. `effect` is the difference in their mean over r{}{}.",
+      describe_comparison(group), join(groups), group.text("blocks_column").empty() ? "" : ", within the blocks",
       group.text("method") == "welch" ? fmt::format(", with its {:g}% interval", 100 * (1 - group.number("level")))
                                       : ""));
   if (groups.size() > 2)
-    table.notes.push_back(std::string("A p-value is for all the groups together.") +
+    table.notes.push_back(std::string("A p-value is for all the groups that have enough subjects, together.") +
                           (axes.has_pairs() ? " Each pair shows its leading contrast." : ""));
   return table;
 }

@@ -50,6 +50,16 @@ std::vector<std::size_t> CurveAxes::leading(const std::vector<std::size_t>& orde
   return chosen;
 }
 
+Names chosen_types(const h5::Node& group, const char* dataset, std::size_t scenario) {
+  if (!group.has(dataset)) return {};
+  const Names all = group[dataset].read_texts();
+  const std::size_t width = group[dataset].shape().at(1);
+  Names names;
+  append(names, std::span(all).subspan(scenario * width, width));
+  std::erase(names, "");
+  return names;
+}
+
 std::vector<std::size_t> strongest_first(const std::vector<std::array<double, 2>>& strengths) {
   std::vector<std::size_t> order(strengths.size());
   std::iota(order.begin(), order.end(), 0);

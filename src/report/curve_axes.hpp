@@ -30,6 +30,9 @@ struct CurveAxes {
   std::vector<double> r;  ///< 0, 1, ... for statistics.
 };
 
+/// A scenario's names in `from_types` or `to_types`; none for any type.
+Names chosen_types(const h5::Node& group, const char* dataset, std::size_t scenario);
+
 /// The indices in the order of falling strengths, of which later ones break ties. Those whose first is NaN come last.
 std::vector<std::size_t> strongest_first(const std::vector<std::array<double, 2>>& strengths);
 

@@ -115,12 +115,20 @@ std::string variable_column(const std::string& variable, const Names& others) {
 
 std::string safe_file_name(std::string_view text) {
   std::string name(text.substr(0, 60));
-  std::ranges::replace_if(name, [](unsigned char c) { return std::isalnum(c) == 0 && c != '-'; }, '_');
+  std::ranges::replace_if(
+      name, [](unsigned char c) { return std::isalnum(c) == 0 && c != '-'; }, '_');
   return name.empty() || name[0] == '-' ? "_" + name : name;
 }
 
 std::size_t display_width(std::string_view text) {
   return static_cast<std::size_t>(std::ranges::count_if(text, [](char c) { return (c & 0xC0) != 0x80; }));
+}
+
+std::string unique_file_name(std::string_view text, std::set<std::string>& taken) {
+  const std::string stem = safe_file_name(text);
+  std::string name = stem;
+  for (int copy = 2; !taken.insert(lower_case(name)).second; ++copy) name = fmt::format("{}_{}", stem, copy);
+  return name;
 }
 
 }  // namespace stipple

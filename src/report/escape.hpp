@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include <string>
 #include <string_view>
 
@@ -23,5 +24,8 @@ std::string variable_column(const std::string& variable, const Names& others);
 std::string safe_file_name(std::string_view text);
 /// The number of characters, not bytes.
 std::size_t display_width(std::string_view text);
+
+/// A safe name that is not among those taken, which are kept in lower case for file systems that ignore it.
+std::string unique_file_name(std::string_view text, std::set<std::string>& taken);
 
 }  // namespace stipple

@@ -6,6 +6,7 @@
 
 #include "report/escape.hpp"
 #include "report/score_rows.hpp"
+#include "report/stored_map.hpp"
 #include "report/tidy_rows.hpp"
 #include "support/error.hpp"
 
@@ -61,6 +62,27 @@ class Exporter {
                  (scenario * results_.replicates() + replicate) * described.size(), described.size()))
           end += "," + (value.empty() ? "NA" : parse_number(value) ? value : escape_csv(value));
         for (const std::string& row : rows->read(replicate)) fmt::print(out_, "{}{}{}\n", start, row, end);
+      });
+    }
+  }
+
+  void maps(const Names& names) const {
+    const bool has_tests =
+        std::ranges::any_of(names, [&](const std::string& name) { return results_.analysis(name).has("raised"); });
+    Names columns{"analysis", "x", "y", "value"};
+    if (has_tests) columns.emplace_back("raised");
+    header(true, columns);
+    for (const std::string& name : names) {
+      const h5::Node group = results_.analysis(name);
+      for_each_place(true, [&](std::size_t scenario, std::size_t replicate, std::string start) {
+        const std::optional<StoredMap> map = StoredMap::read(group, scenario, replicate);
+        if (!map) return;
+        start += escape_csv(name);
+        const std::vector<Vertex> centres = map->pixels.centres();
+        for (std::size_t i = 0; i < centres.size(); ++i) {
+          fmt::print(out_, "{},{},{},{}{}\n", start, centres[i].x, centres[i].y, csv_number(map->values[i]),
+                     has_tests ? "," + csv_number(map->raised.empty() ? undefined : map->raised[i]) : "");
+        }
       });
     }
   }
@@ -154,6 +176,15 @@ Selection filled(const Results& results, Selection selection) {
   return selection;
 }
 
+/// The kind of analysis that has this export, and the export; nulls if none has.
+std::pair<const AnalysisKind*, const Export*> find_export(const std::string& name) {
+  for (const AnalysisKind& kind : analysis_kinds()) {
+    const auto recipe = std::ranges::find(kind.exports, name, &Export::name);
+    if (recipe != kind.exports.end()) return {&kind, &*recipe};
+  }
+  return {};
+}
+
 Names analyses_to_export(const Results& results, const Names& chosen, const AnalysisKind& kind, const Export& recipe) {
   Names names = results.analyses(kind.name);
   for (const std::string& name : chosen) {
@@ -190,23 +221,38 @@ void export_analyses(const Results& results, const Selection& selection, const E
   Exporter(results, filled(results, selection), out).analyses(selection.analyses, recipe);
 }
 
-void export_csv(const Results& results, Selection selection, std::FILE* out) {
-  const Names& named = selection.analyses.empty() ? results.manifest().analyses : selection.analyses;
+Selection resolved(const Results& results, Selection selection) {
+  const Names chosen = selection.analyses;
+  const Names& named = chosen.empty() ? results.manifest().analyses : chosen;
   if (selection.kind.empty())
     selection.kind =
         named.empty() ? "patterns" : analysis_kind(results.analysis(named[0]).text("kind")).exports[0].name;
-  if (selection.kind == "patterns") Exporter(results, filled(results, selection), out).patterns();
-  if (selection.kind == "windows") Exporter(results, filled(results, selection), out).windows();
+  if (const auto [kind, recipe] = find_export(selection.kind); kind != nullptr)
+    selection.analyses = analyses_to_export(results, chosen, *kind, *recipe);
   if (selection.kind == "scores") {
-    const Names names =
-        analyses_to_export(results, selection.analyses, analysis_kind("summary"), {"scores", "", {"value"}});
-    Exporter(results, filled(results, selection), out).scores(names);
+    Names& names = selection.analyses =
+        analyses_to_export(results, chosen, analysis_kind("summary"), {"scores", "", {"value"}});
+    std::erase_if(names, [&](const std::string& name) { return results.analysis(name).text("axis") == "neighbours"; });
+    if (names.empty() || names.size() < chosen.size())
+      throw InputError(
+          "the shares of `neighbour_counts` always have the same mean, so they have no scores.\nUse --what curves.");
   }
-  for (const AnalysisKind& kind : analysis_kinds()) {
-    const auto recipe = std::ranges::find(kind.exports, selection.kind, &Export::name);
-    if (recipe == kind.exports.end()) continue;
-    selection.analyses = analyses_to_export(results, selection.analyses, kind, *recipe);
-    export_analyses(results, selection, *recipe, out);
+  return filled(results, std::move(selection));
+}
+
+void export_csv(const Results& results, Selection selection, std::FILE* out) {
+  selection = resolved(results, std::move(selection));
+  const Exporter exporter(results, selection, out);
+  if (selection.kind == "patterns") {
+    exporter.patterns();
+  } else if (selection.kind == "windows") {
+    exporter.windows();
+  } else if (selection.kind == "scores") {
+    exporter.scores(selection.analyses);
+  } else if (selection.kind == "maps") {
+    exporter.maps(selection.analyses);
+  } else {
+    exporter.analyses(selection.analyses, *find_export(selection.kind).second);
   }
 }
 

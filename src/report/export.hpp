@@ -18,7 +18,10 @@ struct Selection {
   std::vector<std::size_t> replicates;
 };
 
-/// Writes tidy CSV, one replicate at a time. Throws InputError if the results have nothing of the kind.
+/// With nothing left empty that its kind needs. Throws InputError if the results have nothing of the kind.
+Selection resolved(const Results& results, Selection selection);
+
+/// Writes tidy CSV, one replicate at a time.
 void export_csv(const Results& results, Selection selection, std::FILE* out);
 
 /// The same for the selection's analyses, which must have the datasets of this export.

@@ -127,9 +127,7 @@ class Page {
                              gallery.figures.size());
     body_ += "<p class=\"note\">" + escape_xml(caption) + "</p>\n<div class=\"figures\">\n";
     for (std::size_t i = 0; i < gallery.figures.size(); ++i) {
-      const std::string stem = safe_file_name(gallery.figures[i].name);
-      std::string name = stem;
-      for (int copy = 2; !names_.insert(lower_case(name)).second; ++copy) name = fmt::format("{}_{}", stem, copy);
+      const std::string name = unique_file_name(gallery.figures[i].name, names_);
       const std::string svg = std::visit([](const auto& drawing) { return drawing.svg(); }, gallery.figures[i].drawing);
       write_file(folder_ / "figures" / (name + ".svg"), svg);
       const auto* const map = std::get_if<HeatMap>(&gallery.figures[i].drawing);
@@ -147,7 +145,7 @@ class Page {
   std::string body_;
   std::string links_;
   int sections_ = 0;
-  std::set<std::string> names_;  // in lower case, for file systems that ignore it
+  std::set<std::string> names_;
 };
 
 }  // namespace

@@ -88,6 +88,7 @@ Table pair_test_table(const TableMaker& maker, const std::string& name) {
   const h5::Node group = maker.results.analysis(name);
   const CurveAxes axes(group);
   const bool is_single = maker.results.replicates() == 1;
+  const bool has_p_values = group.text("method") != "pointwise";
   std::vector<Heading> headings{{"analysis"}, {"from"}, {"to"}};
   append(headings, is_single ? std::vector<Heading>{{"deviation", number}, {"p value", number}, {"q value", number}}
                              : std::vector<Heading>{
@@ -103,15 +104,15 @@ Table pair_test_table(const TableMaker& maker, const std::string& name) {
       Row& row = maker.add_row(table, scenario, {}, {{name}, {axes.from(curve)}, {axes.to(curve)}});
       append(row, is_single ? Row{{"", pair.deviation.mean()}, {"", pair.p}, {"", pair.q}}
                             : Row{{"", pair.tests},
-                                  {"", pair.above},
-                                  {"", pair.below},
+                                  {"", has_p_values ? pair.above : undefined},
+                                  {"", has_p_values ? pair.below : undefined},
                                   {"", pair.deviation.mean(), pair.deviation.sd()}});
       if (!is_single && maker.results.is_simulated()) row.push_back(proportion(pair.rejected));
     }
   }
   table.notes.emplace_back(
       "`deviation` is how far the curve's mean over r lies above the null's, in standard deviations.");
-  if (group.text("method") == "pointwise") {
+  if (!has_p_values) {
     table.notes.emplace_back("Pointwise envelopes hold their level at one r only, and give no p-value.");
   } else if (!is_single) {
     table.notes.push_back(

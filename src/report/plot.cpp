@@ -83,8 +83,14 @@ void Plot::discs(const Values& x, const Values& y, const Values& radius, const s
   layers_.push_back({Kind::discs, x, y, radius, colour});
 }
 
-void Plot::outline(const Window& window) {
-  Layer layer{Kind::outline};
+void Plot::picture(const Picture& picture, const ColourScale& scale, const std::string& label) {
+  const Box& box = picture.box();
+  layers_.push_back({Kind::picture, {box.x0, box.x1}, {box.y0, box.y1}, {}, picture.address(scale)});
+  scale_.emplace(scale, label);
+}
+
+void Plot::outline(const Window& window, bool is_filled) {
+  Layer layer{.kind = Kind::outline, .colour = is_filled ? "#f4f4f4" : "none"};
   for (const Ring& ring : window.rings()) {
     const std::size_t stride = 1 + ring.size() / 2000;
     for (std::size_t i = 0; i < ring.size(); i += stride) {
@@ -211,6 +217,13 @@ std::string Plot::draw(const Layer& layer, const Frame& frame) {
   const auto& [kind, x, y, other, colour, name, dashes, shape, size, spans_panel] = layer;
   if (spans_panel) return draw({kind, {frame.data.x0, frame.data.x1}, y, {}, colour, name, dashes}, frame);
   const double unit = frame.page.width() / frame.data.width();
+  if (kind == Kind::picture) {
+    return fmt::format(
+        R"(<image xmlns:xlink="http://www.w3.org/1999/xlink" x="{:.2f}" y="{:.2f}" width="{:.2f}" height="{:.2f}" )"
+        R"(preserveAspectRatio="none" style="image-rendering:pixelated" xlink:href="{}"/>)"
+        "\n",
+        frame.x(x[0]), frame.y(y[1]), (x[1] - x[0]) * unit, (y[1] - y[0]) * unit, colour);
+  }
   std::string path;
   for (const auto& [first, end] : runs(x.size(), [&](std::size_t i) {
          return std::isfinite(layer.y[i] + (layer.other.empty() ? 0 : layer.other[i]));
@@ -240,7 +253,7 @@ std::string Plot::draw(const Layer& layer, const Frame& frame) {
       fmt::format(R"(stroke="{}" stroke-width="{:.1f}")", colour, 0.8 * unit),
       fmt::format(R"(stroke="{}" stroke-width="{:.1f}")", colour, size),
       fmt::format(R"(fill="{0}" fill-opacity="0.15" stroke="{0}" stroke-width="0.7")", colour),
-      R"(fill="#f4f4f4" fill-rule="evenodd" stroke="#666")"};
+      fmt::format(R"(fill="{}" fill-rule="evenodd" stroke="#666")", colour)};
   return path.empty() ? "" : fmt::format("<path {} d=\"{}\"/>\n", styles.at(static_cast<std::size_t>(kind)), path);
 }
 
@@ -282,6 +295,7 @@ std::string Plot::svg() const {
     body += text_at((frame.page.x0 + frame.page.x1) / 2, (frame.page.y0 + frame.page.y1) / 2, "no defined values");
   double bottom = 0;
   body += x_axis(frame, bottom) + y_axis(frame);
+  if (scale_) body += scale_->first.bar(page_width / 2 - 120, page_width / 2 + 160, scale_->second, bottom += 12);
   return svg_document(page_width, bottom + 9, title_, body);
 }
 

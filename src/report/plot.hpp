@@ -1,10 +1,12 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "geometry/window.hpp"
 #include "report/colours.hpp"
+#include "report/picture.hpp"
 #include "support/text.hpp"
 
 namespace stipple {
@@ -33,7 +35,9 @@ class Plot {
   /// Circles with radii in the units of x.
   void discs(const Values& x, const Values& y, const Values& radius, const std::string& colour);
   /// Draws the window, and gives both axes one scale.
-  void outline(const Window& window);
+  void outline(const Window& window, bool is_filled = true);
+  /// Its colour scale goes under the panel. A plot has one at most.
+  void picture(const Picture& picture, const ColourScale& scale, const std::string& label);
   /// Names the positions 0, 1, 2, ... of the x axis.
   void categories(std::vector<std::string> names) { categories_ = std::move(names); }
   void include_y(double value) { extra_y_.push_back(value); }
@@ -42,13 +46,13 @@ class Plot {
   std::string svg() const;
 
  private:
-  enum class Kind : std::uint8_t { line, band, markers, bars, strokes, discs, outline };
+  enum class Kind : std::uint8_t { line, band, markers, bars, strokes, discs, outline, picture };
   struct Layer {
     Kind kind;
     Values x;
     Values y;
     Values other;
-    std::string colour;
+    std::string colour;  // or a picture's address
     std::string name;
     std::string dashes;
     int shape = 0;
@@ -71,6 +75,7 @@ class Plot {
   std::string y_label_;
   std::vector<Layer> layers_;
   std::vector<std::string> categories_;
+  std::optional<std::pair<ColourScale, std::string>> scale_;  // with its label
   Values extra_y_;
   bool equal_scales_ = false;
 };

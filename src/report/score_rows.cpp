@@ -11,14 +11,8 @@ ScoreRows::ScoreRows(const Results& results, const std::string& analysis, std::s
       group_(results.analysis(analysis)),
       values_(group_["value"]),
       axes_(group_),
-      scorer_(group_, axes_, scenario) {
-  for (std::size_t end = 0; end < 2 && group_.has("from_types"); ++end) {
-    const Names all = group_[end == 0 ? "from_types" : "to_types"].read_texts();
-    const std::size_t width = all.size() / results.scenarios();
-    append(chosen_.at(end), std::span(all).subspan(scenario * width, width));
-    std::erase(chosen_.at(end), "");
-  }
-}
+      scorer_(group_, axes_, scenario),
+      chosen_{chosen_types(group_, "from_types", scenario), chosen_types(group_, "to_types", scenario)} {}
 
 double ScoreRows::count_of(const Names& types, std::size_t replicate) const {
   // A file from version 0.2.0 does not say which types they are.

@@ -17,7 +17,8 @@ std::vector<double> numbers_of(const Series& series) {
 
 std::string with_units(const Results& results, const std::string& label, int power) {
   const std::string units = results.file().text("units");
-  return units.empty() || power == 0 ? label : fmt::format("{} ({}{})", label, units, power == 2 ? "²" : "");
+  if (units.empty() || power == 0) return label;
+  return fmt::format("{} ({}{}{})", label, power < 0 ? "per " : "", units, std::abs(power) == 2 ? "²" : "");
 }
 
 std::string titled(const std::string& what, const std::string& where) {

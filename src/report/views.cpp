@@ -5,7 +5,7 @@
 namespace stipple {
 
 View view_of(const std::string& kind) {
-  for (const View& view : {summary_view(), fit_view(), test_view(), comparison_view()}) {
+  for (const View& view : {summary_view(), fit_view(), test_view(), comparison_view(), map_view()}) {
     if (view.kind == kind) return view;
   }
   const auto tables = [&recipe = analysis_kind(kind).exports[0]](const TableMaker& maker, const Names& names) {

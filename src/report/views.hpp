@@ -19,6 +19,7 @@ View summary_view();
 View fit_view();
 View test_view();
 View comparison_view();
+View map_view();
 
 View view_of(const std::string& kind);
 

@@ -132,10 +132,13 @@ Draw draw_compound(const Simulation& compound, const Window& window, const Strea
   return result;
 }
 
-Theory compound_theory(const Simulation& compound, const Window& window, Approximation approximation) {
+Theory compound_theory(const Simulation& compound, const Window& window, Approximation approximation,
+                       bool is_reweighted) {
   std::vector<Theory> parts;
   for (const Simulation& component : compound.components) {
-    Theory& part = parts.emplace_back(component.theory(window, approximation));
+    Theory& part = parts.emplace_back(component.theory(window, approximation, is_reweighted));
+    // Types with different trends mix differently from place to place.
+    if (!component.model.trend_terms.empty() && compound.components.size() > 1 && !part.is_poisson) return {};
     if (part.intensity.empty()) return {};
     // Components are weighted by intensity, which beta only approximates.
     if (component.counts.empty() && !component.model.draw && component.components.empty() &&
@@ -146,6 +149,25 @@ Theory compound_theory(const Simulation& compound, const Window& window, Approxi
   if (!compound.label_probabilities.empty()) return labelled_theory(parts[0], compound.label_probabilities);
   if (!compound.component_types.empty()) return independent_theory(parts);
   return compound.model.types.empty() ? labelled_theory(independent_theory(parts), {1}) : Theory{};
+}
+
+std::optional<ModelIntensity> compound_intensity(const Simulation& compound, const Window& window) {
+  ModelIntensity result;
+  for (int i = 0; i < std::ssize(compound.components); ++i) {
+    const Simulation& component = compound.components[i];
+    const std::optional<ModelIntensity> own = component.intensity(window);
+    if (!own) return std::nullopt;
+    for (ModelIntensity::Part part : own->parts) {
+      for (int type = 0; type < std::ssize(compound.label_probabilities); ++type)
+        result.parts.push_back({type, part.log_scale + std::log(compound.label_probabilities[type]), part.trend});
+      if (!compound.label_probabilities.empty()) continue;
+      part.type = !compound.component_types.empty()
+                      ? i
+                      : retype({{.type = part.type}}, component.model.types, compound.model.types)[0].type;
+      result.parts.push_back(std::move(part));
+    }
+  }
+  return result;
 }
 
 }  // namespace stipple

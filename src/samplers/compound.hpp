@@ -11,6 +11,8 @@ const std::vector<Description>& compound_descriptions();
 std::optional<Simulation> read_compound(const Setting& model, const Window& window);
 
 Draw draw_compound(const Simulation& compound, const Window& window, const Stream& stream);
-Theory compound_theory(const Simulation& compound, const Window& window, Approximation approximation);
+Theory compound_theory(const Simulation& compound, const Window& window, Approximation approximation,
+                       bool is_reweighted);
+std::optional<ModelIntensity> compound_intensity(const Simulation& compound, const Window& window);
 
 }  // namespace stipple

@@ -83,15 +83,32 @@ Draw Simulation::draw(const Window& window, const Stream& stream, const Pattern*
   return result;
 }
 
-Theory Simulation::theory(const Window& window, Approximation approximation) const {
-  if (!components.empty()) return compound_theory(*this, window, approximation);
-  if (!model.theory || !model.trend_terms.empty() || !given_types.empty()) return {};
+Theory Simulation::theory(const Window& window, Approximation approximation, bool is_reweighted) const {
+  if (!components.empty()) return compound_theory(*this, window, approximation, is_reweighted);
+  if (!model.theory || (!model.trend_terms.empty() && !(is_reweighted && model.draw)) || !given_types.empty())
+    return {};
   // With a fixed count the intensity stands in for beta, to the order of the approximations.
   Model scaled = model;
   for (std::size_t type = 0; type < counts.size(); ++type) {
     scaled.parameters[type].value = static_cast<double>(counts[type]) / window.area();
   }
   return model.theory(scaled, approximation).in(window);
+}
+
+std::optional<ModelIntensity> Simulation::intensity(const Window& window) const {
+  if (!components.empty()) return compound_intensity(*this, window);
+  const bool is_uniform = window.is_torus() && model.trend_terms.empty() && given_types.empty();
+  if (!model.draw && (counts.empty() || !is_uniform)) return std::nullopt;
+  const Trend trend = model.trend();
+  const double log_integral = counts.empty() ? 0 : trend.log_integral(window);
+  ModelIntensity result;
+  for (int type = 0; type < static_cast<int>(model.type_count()); ++type) {
+    const double log_scale = !counts.empty() ? std::log(static_cast<double>(counts[type])) - log_integral
+                             : model.gibbs   ? model.parameters[type].natural()
+                                             : std::log(model.theory(model, {}).intensity.at(type));
+    result.parts.push_back({type, log_scale, trend});
+  }
+  return result;
 }
 
 std::vector<double> sufficient_statistic(const Model& model, const Window& window, const Pattern& pattern) {

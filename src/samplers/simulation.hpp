@@ -1,5 +1,6 @@
 #pragma once
 
+#include "process/intensity.hpp"
 #include "samplers/markov.hpp"
 
 namespace stipple {
@@ -33,8 +34,11 @@ struct Simulation {
   bool has_radii() const;
   /// A rough number of points in a pattern, for estimates of size.
   double nominal_count(const Window& window) const;
-  /// Empty where nothing is known, as with a trend or given points.
-  Theory theory(const Window& window, Approximation approximation) const;
+  /// Empty where nothing is known, as with given points. With a trend it is empty too, unless `is_reweighted` asks for
+  /// the K and pcf that remain when the intensity is allowed for.
+  Theory theory(const Window& window, Approximation approximation, bool is_reweighted = false) const;
+  /// Nothing for a Gibbs model, unless a fixed count on a torus settles it.
+  std::optional<ModelIntensity> intensity(const Window& window) const;
 };
 
 /// t(x) under a Gibbs model, for each of its parameters.

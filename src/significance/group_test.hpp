@@ -35,6 +35,8 @@ class GroupTest {
     GroupMethod method = GroupMethod::rank;
     std::size_t simulations = 9999;
     double level = 0.05;
+    bool is_paired = false;  ///< Whether there are two groups, and no block has two subjects of one.
+    bool has_scores = true;  ///< Whether a mean over r means anything.
   };
 
   GroupTest(std::vector<Subject> subjects, std::size_t groups, const Options& options, const Stream& stream);

@@ -34,7 +34,10 @@ const std::vector<Description>& null_descriptions() {
         {"{name: MODEL, ...}",
          "a model",
          {{"points", "random, or fixed at the observed counts (the default without beta)"}, sampler, given}},
-        {"FIT", "the model that the fit of this name estimated; the test is conservative", {sampler, given}}};
+        {"FIT", "the model that the fit of this name estimated; the test is conservative", {sampler, given}},
+        {"inhomogeneous",
+         "independent points from the summary's `intensity`, which each simulation estimates again",
+         {}}};
   }();
   return descriptions;
 }
@@ -117,7 +120,15 @@ void MonteCarloTest::read_null(const Setting& block, const Window& window, const
   if (against.is_scalar()) {
     Names names = randomisation_names();
     for (const auto& [name, fit] : fits) names.push_back(name);
+    names.emplace_back("inhomogeneous");  // last, since a fit may have that name
     if (against_ != "poisson" && against_ != "binomial") against.choice(names);
+    if (index_of(names, against_) + 1 == std::ssize(names)) {
+      null_ = Null::inhomogeneous;
+      if (summary_.intensity() == nullptr)
+        against.fail("this null draws from the summary's `intensity`, and it has none.",
+                     "Add one, like {bandwidth: 50}.");
+      return;
+    }
     if (const int found = index_of(names, against_); found >= 0) {
       null_ = found < 3 ? static_cast<Null>(found) : Null::fit;
       if (null_ != Null::fit) return;
@@ -159,6 +170,7 @@ Simulation MonteCarloTest::conditioned(Simulation simulation, const Pattern& pat
 }
 
 void MonteCarloTest::check(const Window& window, const Pattern* data) const {
+  summary_.check(window);
   if (null_ == Null::torus_shift && window.polygon() != nullptr) {
     block_.at("against").fail("torus_shift needs a rectangular window.",
                               "Use `random_labelling`, or a rectangle inside the polygon.");

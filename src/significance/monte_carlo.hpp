@@ -30,6 +30,10 @@ class MonteCarloTest {
   void check(const Window& window, const Pattern* data) const;
   /// Whether the null is a model, whose simulations may be slow.
   bool draws_from_model() const { return null_ == Null::model || null_ == Null::fit; }
+  /// Whether it tests all pairs, and a simulation needs neither a model nor an intensity.
+  bool is_quick_for_all_pairs() const {
+    return summary_.is_all_pairs() && !draws_from_model() && !summary_.intensity();
+  }
   /// A row for each of the simulations `first` to `first + count - 1`: the curves that can be tested, and a
   /// ChainRecord. Each has a stream of its own, so the split changes nothing. `fit` is for a test against one.
   std::vector<double> simulate(Survey& observed, const Fit& fit, const Stream& stream, std::size_t first,
@@ -47,7 +51,7 @@ class MonteCarloTest {
   bool has_too_few_simulations() const;
 
  private:
-  enum class Null : std::uint8_t { csr, random_labelling, torus_shift, model, fit };
+  enum class Null : std::uint8_t { csr, random_labelling, torus_shift, model, fit, inhomogeneous };
 
   void read_null(const Setting& block, const Window& window, const Fits& fits);
   /// The null model with the counts and the given points that it takes from the pattern.
@@ -60,7 +64,10 @@ class MonteCarloTest {
   Simulation null_simulation(const Survey& observed, const Fit& fit) const;
   /// Whether the curves come from a Relabelling. It rounds its weights, so the rows then begin with one for the
   /// observed types, which must tie with any labelling that gives the same sums.
-  bool relabels_in_place() const { return null_ == Null::random_labelling && summary_.is_all_pairs(); }
+  bool relabels_in_place() const {
+    return null_ == Null::random_labelling && summary_.is_all_pairs() &&
+           std::ranges::none_of(summary_.queries, [](const Query& query) { return bool(query.intensity); });
+  }
   std::vector<double> relabel(Survey& observed, const Stream& stream, std::size_t first, std::size_t count) const;
 
   Setting block_;

@@ -1,6 +1,7 @@
 // How a MonteCarloTest simulates its null, and what it makes of the curves.
 #include "process/independent_points.hpp"
 #include "samplers/equilibrium.hpp"
+#include "significance/inhomogeneous_null.hpp"
 #include "significance/monte_carlo.hpp"
 #include "summaries/relabelling.hpp"
 #include "support/progress.hpp"
@@ -140,6 +141,8 @@ std::vector<double> MonteCarloTest::simulate(Survey& observed, const Fit& fit, c
   const Window window = estimator_ ? estimator_->window_for(observed.window()) : observed.window();
   SimulatedRows rows(eligibility(observed), summary_.r.size(), count);
   if (!rows.has_curves()) return rows.take();
+  std::optional<InhomogeneousNull> trended;
+  if (null_ == Null::inhomogeneous && !trended.emplace(summary_, observed, types_.size()).can_draw()) return {};
   // One curve's simulations are shared out as chunks, and leave the spare cores to its searches.
   (summary_.is_all_pairs() ? observed.cores() : SpareCores()).for_each(count, [&](std::size_t row) {
     const Stream own = stream.branch("simulation", first + row);
@@ -152,7 +155,7 @@ std::vector<double> MonteCarloTest::simulate(Survey& observed, const Fit& fit, c
       pattern = retype(std::move(draw.pattern), simulation.model.types, types_);
     } else {
       Random random = own.open();
-      pattern = randomise(observed.pattern(), window, random);
+      pattern = trended ? trended->draw(random) : randomise(observed.pattern(), window, random);
     }
     Survey survey(pattern, observed.site(), observed.cores());
     rows.write(row, summary_.estimate(survey), chain);

@@ -51,6 +51,7 @@ struct Comparison {
   Design design;
   GroupTest::Options options;
   bool has_subjects = false;
+  bool suits_welch = true;
 };
 
 class ComparisonGatherer final : public Gatherer {
@@ -83,6 +84,7 @@ class ComparisonGatherer final : public Gatherer {
           "no `subject` is given, so each pattern counts as independent. If several come from one patient or site, the "
           "p-values are too small: name that column. If none do, name the column of the patterns' names.");
     }
+    for (const std::string& warning : design_.warnings) warn(warning);
     if (design_.ungrouped > 0)
       warn(fmt::format("it leaves out {} with no group.",
                        counted(static_cast<std::int64_t>(design_.ungrouped), "pattern")));
@@ -116,6 +118,8 @@ class ComparisonGatherer final : public Gatherer {
       for (std::size_t row = 0; row < own.size() / width; ++row)
         std::copy_n(&own[row * width], width, &all[(row * summary_.curve_count() + curve) * width]);
     }
+    const double fewest = comparison_.options.method == GroupMethod::welch ? 2 : 1;
+    partial_tests_ += !std::isnan(verdict.p_value) && std::ranges::min(verdict.subjects) < fewest ? 1 : 0;
     result_.values["p_value"].push_back(verdict.p_value);
     result_.values["least_p"].push_back(verdict.least_p);
     result_.values["splits"].push_back(verdict.splits);
@@ -131,6 +135,12 @@ class ComparisonGatherer final : public Gatherer {
                                      : fmt::format("{} of {} pairs were not tested", p.size() - tests, p.size()),
                        is_welch ? ", or their values do not vary" : ""));
     }
+    if (partial_tests_ > 0) {
+      warn(fmt::format("{} a group in which {} has a curve, and compares the others.",
+                       p.size() == 1 ? "the test leaves out"
+                                     : fmt::format("for {} the test leaves out", counted(partial_tests_, "pair")),
+                       is_welch ? "at most one subject" : "no subject"));
+    }
     if (is_welch || tests == 0) return;
     double least = 1;
     for (const double value : result_.values["least_p"]) least = std::fmin(least, value);
@@ -144,10 +154,11 @@ class ComparisonGatherer final : public Gatherer {
       effect =
           fmt::format(", and no q-value at or below {:g} unless {:g} or more of the {} pairs have a p-value near that",
                       level, needed, tests);
-    warn(fmt::format(
-        "{} that no p-value can be below {:.2g}{}. {}",
-        is_sampled ? "the `simulations` are so few" : "the design is so small", least, effect,
-        is_sampled ? "Raise them." : "`method: welch` has no such floor, but assumes roughly normal values."));
+    warn(fmt::format("{} that no p-value can be below {:.2g}{}. {}",
+                     is_sampled ? "the `simulations` are so few" : "the design is so small", least, effect,
+                     is_sampled                ? "Raise them."
+                     : comparison_.suits_welch ? "`method: welch` has no such floor, but assumes roughly normal values."
+                                               : "For a regression, take `stipple export --what scores`."));
   }
 
   const Comparison& comparison_;
@@ -156,6 +167,7 @@ class ComparisonGatherer final : public Gatherer {
   std::string name_;
   GroupTest test_;
   std::int64_t waiting_;
+  std::int64_t partial_tests_ = 0;
   std::vector<double> curves_;  // of one pair, by subject and r
   Gathered result_;
 };
@@ -189,6 +201,9 @@ class ComparisonAnalysis final : public Analysis {
       options.method = static_cast<GroupMethod>(method->choice(group_methods));
     if (const Setting* count = block.find("simulations")) options.simulations = count->count(1, limits::simulations);
     if (const Setting* level = block.find("level")) options.level = read_level(*level);
+    options.is_paired = own_.design.is_paired;
+    options.has_scores = own_.source->summary().abscissa != Abscissa::neighbour_count;
+    own_.suits_welch = options.has_scores && (options.is_paired || !block.has("blocks"));
     options.method == GroupMethod::welch ? check_welch() : check_size();
   }
 
@@ -198,7 +213,7 @@ class ComparisonAnalysis final : public Analysis {
     Names contrasts;
     for (const auto& [earlier, later] : contrasts_of(groups.size()))
       contrasts.push_back(groups[later] + " - " + groups[earlier]);
-    Schema schema = curve_schema(summary, types_, name);
+    Schema schema = curve_schema(summary, types_, own_.source->name);
     schema.is_past_first_format = true;
     schema.dimensions.push_back(Dimension::scaled("group", groups, "groups", "Give each an analysis of its own."));
     schema.dimensions.push_back(
@@ -239,10 +254,14 @@ class ComparisonAnalysis final : public Analysis {
 
  private:
   void check_welch() const {
-    for (const char* key : {"blocks", "simulations"}) {
-      if (block_.has(key))
-        block_.at(key).fail(fmt::format("`method: welch` permutes nothing, so it takes no `{}`.", key),
-                            "Remove one of them.");
+    if (block_.has("simulations"))
+      block_.at("simulations").fail("`method: welch` permutes nothing, so it takes no `simulations`.", "Remove them.");
+    if (!own_.options.has_scores)
+      block_.at("method").fail("the shares of `neighbour_counts` always have the same mean.", "Use `method: rank`.");
+    if (!own_.suits_welch) {
+      block_.at("blocks").fail(
+          "`method: welch` takes `blocks` only if they are pairs, with one subject from each of two groups.",
+          "Use `method: rank`, or take `stipple export --what scores` to a regression.");
     }
     if (own_.source->summary().statistics.size() > 1)
       block_.at("method").fail("`welch` would average the mean and the median distance.",

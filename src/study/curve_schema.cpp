@@ -51,4 +51,19 @@ void remark_on_gaps(std::span<const double> gaps, Gathered& gathered) {
   }
 }
 
+void add_chosen_types(const TypeSet& from, const TypeSet& to, Schema& schema) {
+  if (from.is_any() && to.is_any()) return;
+  schema.dimensions.push_back({"chosen", std::max(from.members().size(), to.members().size())});
+  for (const char* column : {"from_types", "to_types"})
+    schema.gathered.push_back({column, {"chosen"}, Column::Type::text});
+}
+
+void name_chosen_types(const TypeSet& from, const TypeSet& to, const Names& types, Gathered& gathered) {
+  for (const auto& [column, chosen] : {std::pair("from_types", from), std::pair("to_types", to)}) {
+    Names& names = gathered.texts[column];
+    for (const int type : chosen.members()) names.push_back(types[type]);
+    names.resize(std::max(from.members().size(), to.members().size()));
+  }
+}
+
 }  // namespace stipple

@@ -20,4 +20,8 @@ void remark_on_reach(const Summary& summary, const Window& window, Gathered& gat
 /// Adds a remark for each cause among one record's values of `gap`.
 void remark_on_gaps(std::span<const double> gaps, Gathered& gathered);
 
+/// The gathered datasets `from_types` and `to_types`, if either set names any, and their values.
+void add_chosen_types(const TypeSet& from, const TypeSet& to, Schema& schema);
+void name_chosen_types(const TypeSet& from, const TypeSet& to, const Names& types, Gathered& gathered);
+
 }  // namespace stipple

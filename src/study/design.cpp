@@ -12,7 +12,9 @@ namespace {
 Names read_levels(const Setting& block, const Names& values) {
   const Setting& column = block.at("group");
   const std::set<std::string> distinct(values.begin(), values.end());
-  const Names present(distinct.upper_bound(""), distinct.end());
+  Names present(distinct.upper_bound(""), distinct.end());
+  if (std::ranges::all_of(present, [](const std::string& value) { return parse_number(value).has_value(); }))
+    std::ranges::stable_sort(present, {}, [](const std::string& value) { return parse_number(value); });
   const Setting* const given = block.find("levels");
   const Names levels = given != nullptr ? given->names() : present;
   for (const std::string& level : levels) {
@@ -31,6 +33,20 @@ Names read_levels(const Setting& block, const Names& values) {
         "Choose some with `levels`. For a numeric covariate, take `stipple export --what scores` to a regression.");
   }
   return levels;
+}
+
+/// Says so if two values of a column differ only in case, or in how a number is written.
+void warn_of_near_twins(const Setting& column, const Names& values, Names& warnings) {
+  std::map<std::string, std::string> spellings;
+  for (const std::string& value : values) {
+    const std::optional<double> number = parse_number(value);
+    const std::string& first =
+        spellings.try_emplace(number ? fmt::format("{}", *number) : lower_case(value), value).first->second;
+    if (first == value) continue;
+    warnings.push_back(fmt::format("`{}` and `{}` under `{}` are kept apart. If they are one, spell them alike.",
+                                   excerpt(first), excerpt(value), excerpt(column.text())));
+    return;
+  }
 }
 
 class DesignReader {
@@ -67,6 +83,13 @@ class DesignReader {
     if (std::ranges::none_of(groups_of_blocks, is_mixed))
       block_.at("blocks").fail("no block holds two groups, so there is nothing to permute.",
                                "Remove `blocks`, or name a column that cuts across the groups.");
+    design.is_paired = block_.has("blocks") && design.groups.size() == 2 &&
+                       std::ranges::all_of(groups_of_blocks, [](const auto& entry) {
+                         return std::set(entry.second.begin(), entry.second.end()).size() == entry.second.size();
+                       });
+    for (const char* key : {"group", "subject", "blocks"}) {
+      if (block_.has(key)) warn_of_near_twins(block_.at(key), samples_.column(block_.at(key)), design.warnings);
+    }
     return design;
   }
 

@@ -10,7 +10,8 @@
   KIND(summary_kind)        \
   KIND(fit_kind)            \
   KIND(test_kind)           \
-  KIND(comparison_kind)
+  KIND(comparison_kind)     \
+  KIND(map_kind)
 // clang-format on
 
 namespace stipple {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "samplers/simulation.hpp"
 #include "study/analysis.hpp"
 #include "study/samples.hpp"
 
@@ -10,7 +11,9 @@ struct AnalysisContext {
   const SummaryContext& patterns;
   const Window& window;  ///< One of the patterns' windows; Analysis::check() sees to each of them.
   bool has_radii = false;
-  const Samples* samples = nullptr;  ///< Null if the patterns are simulated.
+  const Samples* samples = nullptr;        ///< Null if the patterns are simulated.
+  const Simulation* simulation = nullptr;  ///< Null if they are data.
+  std::vector<const Window*> windows;      ///< All the patterns'.
   /// The scenario's analyses of another kind, which must not rest on this one.
   std::function<Analyses(std::string_view kind)> others;
 };

@@ -1,6 +1,7 @@
 #include "study/summary_analysis.hpp"
 
 #include "study/curve_schema.hpp"
+#include "study/intensity_facts.hpp"
 #include "study/study.hpp"
 #include "summaries/registry.hpp"
 
@@ -15,10 +16,6 @@ Quantiles read_quantiles(const Setting& setting) {
     setting.fail("`quantiles` are the levels of `lower` and `upper`.", "Write them like [0.025, 0.975].");
   }
   return {pair[0].probability(), pair[1].probability()};
-}
-
-std::size_t chosen_count(const Summary& summary) {
-  return std::max(summary.from.members().size(), summary.to.members().size());
 }
 
 class CurveGatherer final : public Gatherer {
@@ -37,13 +34,27 @@ class CurveGatherer final : public Gatherer {
     for (std::size_t i = 0; i < terms_.size(); ++i) terms_[i] += values[moments_.size() + i];
     remark_on_gaps(values.subspan(moments_.size() + terms_.size(), summary_.curve_count()), result_);
     remark_on_reach(summary_, scenario_.site(replicate).window(), result_);
-    if (scenario_.data && !references_.empty()) add_reference(scenario_.data->observations[replicate], values);
+    remark_on_intensity(summary_, values, result_);
+    if (references_.empty()) return;
+    const std::size_t types = std::max<std::size_t>(scenario_.types.size(), 1);
+    if (summary_.thins_to_least) {
+      add_reference(thinned_intensities(summary_, values, types), values);
+    } else if (scenario_.data) {
+      std::vector<double> intensity;
+      for (const std::size_t count : count_by_type(scenario_.data->observations[replicate].pattern, types))
+        intensity.push_back(static_cast<double>(count) / scenario_.site(replicate).window().area());
+      add_reference(std::move(intensity), values);
+    }
   }
 
   Gathered finish(const StripReader& read) override {
-    const Theory theory = scenario_.simulation
-                              ? scenario_.simulation->theory(scenario_.window->window(), summary_.approximation)
-                              : Theory{};
+    const bool is_reweighted =
+        summary_.intensity() != nullptr &&
+        std::ranges::all_of(summary_.queries, [](const Query& query) { return bool(query.intensity); });
+    const Theory theory =
+        scenario_.simulation && !(summary_.thins_to_least && summary_.varies_with_intensity)
+            ? scenario_.simulation->theory(scenario_.window->window(), summary_.approximation, is_reweighted)
+            : Theory{};
     const Theory poisson = poisson_theory(std::vector<double>(std::max<std::size_t>(scenario_.types.size(), 1), 1));
     auto& rows = result_.values;
     for (std::size_t i = 0; i < moments_.size(); ++i) {
@@ -53,11 +64,7 @@ class CurveGatherer final : public Gatherer {
       rows["theory"].push_back(theory.intensity.empty() ? undefined : value_of(theory, i));
       rows["reference"].push_back(references_.empty() ? value_of(poisson, i) : references_[i].mean());
     }
-    for (const auto& [column, types] : {std::pair("from_types", summary_.from), std::pair("to_types", summary_.to)}) {
-      Names& names = result_.texts[column];
-      for (const int type : types.members()) names.push_back(scenario_.types[type]);
-      names.resize(chosen_count(summary_));
-    }
+    name_chosen_types(summary_.from, summary_.to, scenario_.types, result_);
     rows["pooled"] = summary_.curve(terms_);
     read(item_, "value", [&](const Strip& strip) { add_quantiles(strip); });
     return std::move(result_);
@@ -68,10 +75,7 @@ class CurveGatherer final : public Gatherer {
     return summary_.theory(theory, i / summary_.r.size(), summary_.r[i % summary_.r.size()]);
   }
 
-  void add_reference(const Observation& observation, std::span<const double> values) {
-    std::vector<double> intensity;
-    for (const std::size_t count : count_by_type(observation.pattern, std::max<std::size_t>(scenario_.types.size(), 1)))
-      intensity.push_back(static_cast<double>(count) / observation.site->window().area());
+  void add_reference(std::vector<double> intensity, std::span<const double> values) {
     const Theory poisson = poisson_theory(std::move(intensity));
     for (std::size_t i = 0; i < references_.size(); ++i) {
       if (!std::isnan(values[i])) references_[i].add(value_of(poisson, i));
@@ -103,7 +107,9 @@ class CurveGatherer final : public Gatherer {
 }  // namespace
 
 SummaryAnalysis::SummaryAnalysis(const Setting& block, const AnalysisContext& context)
-    : summary_(read_summary(block, "summary", context.patterns, {"quantiles"})), types_(context.patterns.types) {
+    : summary_(read_summary(block, "summary", with_intensities(context), {"quantiles"})),
+      types_(context.patterns.types) {
+  inputs = intensity_inputs(summary_, context);
   if (const Setting* quantiles = block.find("quantiles")) quantiles_ = read_quantiles(*quantiles);
 }
 
@@ -119,12 +125,10 @@ Schema SummaryAnalysis::schema() const {
   for (const char* row : {"mean", "sd", "lower", "upper", "pooled", "theory", "reference"})
     schema.gathered.push_back({row, curves});
   schema.gathered.push_back({"defined", curves, integer});
-  if (chosen_count(summary_) > 0) {
-    schema.dimensions.push_back({"chosen", chosen_count(summary_)});
-    for (const char* column : {"from_types", "to_types"}) schema.gathered.push_back({column, {"chosen"}, text});
-  }
+  add_chosen_types(summary_.from, summary_.to, schema);
   schema.attributes.push_back({"lower_quantile", quantiles_[0]});
   schema.attributes.push_back({"upper_quantile", quantiles_[1]});
+  add_intensity_columns(summary_, schema);
   return schema;
 }
 
@@ -136,6 +140,7 @@ std::vector<double> SummaryAnalysis::compute(const Work& work) const {
   append(values, terms);
   for (const Gap gap : gaps) values.push_back(static_cast<double>(gap));
   if (summary_.is_all_pairs()) append(values, count_by_type(work.survey.pattern(), summary_.types));
+  append_intensity_facts(summary_, work.survey, values);
   return values;
 }
 

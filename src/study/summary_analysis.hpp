@@ -14,6 +14,9 @@ class SummaryAnalysis final : public Analysis {
   Schema schema() const override;
   std::vector<double> compute(const Work& work) const override;
   std::unique_ptr<Gatherer> gatherer(const Scenario& scenario, Stream /*stream*/) const override;
+  void check(const Window& window, const Pattern* /*data*/, const std::string& /*pattern*/) const override {
+    summary_.check(window);
+  }
   Erratum erratum(const Scenario& scenario) const override;
 
  private:

@@ -3,6 +3,7 @@
 #include "significance/monte_carlo.hpp"
 #include "study/curve_schema.hpp"
 #include "study/fit_analysis.hpp"
+#include "study/intensity_facts.hpp"
 #include "study/study.hpp"
 
 namespace stipple {
@@ -19,6 +20,7 @@ class TestGatherer final : public Gatherer {
     const double unsettled = tail[curves];
     const std::span<const double> gaps = tail.subspan(curves + 1, curves);
     remark_on_reach(test_.summary(), scenario_.site(replicate).window(), result_);
+    remark_on_intensity(test_.summary(), values, result_);
     if (test_.has_too_few_simulations()) note("the `simulations` are too few to reach the test's `level`");
     if (unsettled != 0) {
       note(
@@ -56,13 +58,16 @@ MonteCarloTest::Fits estimators_of(const Analyses& fits) {
 class TestAnalysis final : public Analysis {
  public:
   TestAnalysis(const Setting& block, const AnalysisContext& context)
-      : test_(block, context.patterns, context.window, estimators_of(context.others("fit"))),
+      : test_(block, with_intensities(context), context.window, estimators_of(context.others("fit"))),
         types_(context.patterns.types),
         most_points_(context.patterns.most_points) {
     for (const auto& fit : context.others("fit")) {
       if (!test_.is_against_fit() || fit->name != test_.against()) continue;
       fit_ = std::dynamic_pointer_cast<const FitAnalysis>(fit);
       inputs = {fit->index};
+    }
+    for (const int fit : intensity_inputs(test_.summary(), context)) {
+      if (std::ranges::count(inputs, fit) == 0) inputs.push_back(fit);
     }
   }
 
@@ -80,6 +85,7 @@ class TestAnalysis final : public Analysis {
                                                      {"level", test_.level()},
                                                      {"conservative", test_.is_against_fit() ? 1 : 0, 1},
                                                      {"simulations", std::to_string(simulations()), "varying"}});
+    add_intensity_columns(test_.summary(), schema);
     return schema;
   }
 
@@ -98,9 +104,11 @@ class TestAnalysis final : public Analysis {
     values.push_back(verdict.unsettled ? 1 : 0);
     for (const Gap gap : test_.summary().gaps(work.survey, verdict.observed))
       values.push_back(static_cast<double>(gap));
-    if (!test_.summary().is_all_pairs()) return values;
-    append(values, q_values(p_values));
-    for (const Envelope& envelope : verdict.envelopes) values.push_back(envelope.deviation);
+    if (test_.summary().is_all_pairs()) {
+      append(values, q_values(p_values));
+      for (const Envelope& envelope : verdict.envelopes) values.push_back(envelope.deviation);
+    }
+    append_intensity_facts(test_.summary(), work.survey, values);
     return values;
   }
 
@@ -133,8 +141,7 @@ class TestAnalysis final : public Analysis {
   std::size_t simulations() const override { return test_.simulations(); }
   std::size_t chunk_count() const override {
     // The curves of all pairs of a few points take longer to store than to compute.
-    const Summary& summary = test_.summary();
-    if (summary.is_all_pairs() && !test_.draws_from_model() && most_points_ <= 4 * summary.value_count()) return 0;
+    if (test_.is_quick_for_all_pairs() && most_points_ <= 4 * test_.summary().value_count()) return 0;
     return (simulations() + chunk_size() - 1) / chunk_size();
   }
   std::vector<double> compute_chunk(const Work& work, std::size_t chunk) const override {
@@ -145,8 +152,9 @@ class TestAnalysis final : public Analysis {
  private:
   /// Unfinished folders hold chunks of this size, so it must not change.
   std::size_t chunk_size() const {
-    const bool shares_a_search = test_.summary().is_all_pairs() && !test_.draws_from_model();
-    return std::max<std::size_t>(shares_a_search ? 95 : 10, (simulations() + 1999) / 2000);
+    // Each chunk estimates the observed intensity again, and so takes more simulations.
+    const std::size_t least = test_.is_quick_for_all_pairs() ? 95 : test_.summary().intensity() != nullptr ? 25 : 10;
+    return std::max<std::size_t>(least, (simulations() + 1999) / 2000);
   }
 
   /// Nothing if the fit to be simulated from cannot be used.

@@ -9,15 +9,20 @@ Ingredient ingredient(
     const std::function<double(const Theory&, const TypeSet& from, const TypeSet& to, double r)>& known) {
   const std::vector<double>& r = query.r.values();
   const std::uint64_t axis = digest({reinterpret_cast<const char*>(r.data()), r.size() * sizeof(double)});
-  return {.key = fmt::format("{} {} {} {} {} {}", name, fmt::join(query.from.members(), ","),
-                             fmt::join(query.to.members(), ","), query.types, static_cast<int>(query.correction), axis),
+  const IntensityRule* const rule = query.intensity.get();
+  const std::string weighting =
+      rule != nullptr ? fmt::format("{} {} {}", rule->is_global, rule->normalises, rule->name) : "";
+  return {.key = fmt::format("{} {} {} {} {} {} {}", name, fmt::join(query.from.members(), ","),
+                             fmt::join(query.to.members(), ","), query.types, static_cast<int>(query.correction), axis,
+                             weighting),
           .values = r.size(),
           .size = ratio_size(query),
           .estimate = [=](Survey& survey) { return estimate(survey, query); },
           .theory = [=](const Theory& theory, std::size_t curve,
                         double t) { return known(theory, query.from_of(curve), query.to_of(curve), t); },
           .count = query.curve_count(),
-          .ignores_types = !query.is_all_pairs() && query.from.is_any() && query.to.is_any()};
+          .ignores_types =
+              !query.is_all_pairs() && query.from.is_any() && query.to.is_any() && (rule == nullptr || !rule->source)};
 }
 
 Summary assemble(std::string label, const Query& query, const std::vector<Ingredient>& ingredients,
@@ -25,6 +30,7 @@ Summary assemble(std::string label, const Query& query, const std::vector<Ingred
   Summary summary{.label = std::move(label),
                   .r = query.r.values(),
                   .types = query.types,
+                  .queries = {query},
                   .ingredients = ingredients,
                   .from = query.from,
                   .to = query.to,

@@ -35,7 +35,7 @@ struct Ingredient {
 
   std::size_t term_count() const { return count * size; }
   const Ratio& of(Survey& survey) const {
-    return survey.remember(key, [&] { return estimate(survey); });
+    return survey.keep<Ratio>(key, [&] { return estimate(survey); });
   }
 };
 

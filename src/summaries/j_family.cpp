@@ -5,11 +5,12 @@
 #include "summaries/nearest.hpp"
 #include "summaries/query_keys.hpp"
 #include "summaries/registry.hpp"
+#include "summaries/thinned_nearest.hpp"
 
 namespace stipple {
 namespace {
 
-const Key km_key{"correction", "km (the default), border or none"};
+const Key km_key{"correction", "km (the default), border or none; with `intensity`, border (the default) or none"};
 const Key grid_key{"grid",
                    "about its square is the number of test locations; by default enough for an error near 0.001"};
 
@@ -18,7 +19,7 @@ double known_empty(const Theory& theory, const TypeSet& /*from*/, const TypeSet&
 }
 
 Ingredient g_survival(const Query& query) {
-  return ingredient("G", query, estimate_g_survival,
+  return ingredient("G", query, query.intensity ? estimate_thinned_g_survival : estimate_g_survival,
                     [](const Theory& theory, const TypeSet& from, const TypeSet& to, double r) {
                       return theory.mixed_j(from, to, r) * known_empty(theory, from, to, r);
                     });
@@ -29,7 +30,10 @@ Ingredient f_survival(Query query, const Setting& setting) {
   query.from = any_type;
   Ingredient result = ingredient(
       fmt::format("F{}", grid), query,
-      [grid](Survey& survey, const Query& own) { return estimate_f_survival(survey, own, grid); }, known_empty);
+      [grid](Survey& survey, const Query& own) {
+        return own.intensity ? estimate_thinned_f_survival(survey, own, grid) : estimate_f_survival(survey, own, grid);
+      },
+      known_empty);
   result.count = std::max<std::size_t>(query.types, 1);
   result.uses_test_locations = true;
   return result;
@@ -47,25 +51,37 @@ Ingredient share(int type) {
 }
 
 Query nearest_query(const Setting& setting, const SummaryContext& context) {
-  return read_query(setting, context, {"km", "border", "none"}, 201);
+  return read_query(setting, context,
+                    is_inhomogeneous(setting) ? Names{"border", "none"} : Names{"km", "border", "none"}, 201);
+}
+
+/// With an intensity, the curves are those of a thinned pattern, whose theory is known only for a Poisson process.
+Summary allow_for_thinning(Summary summary) {
+  summary.thins_to_least = summary.intensity() != nullptr;
+  if (!summary.thins_to_least) return summary;
+  summary.theory = [own = summary.theory](const Theory& theory, std::size_t curve, double r) {
+    return theory.is_poisson ? own(theory, curve, r) : undefined;
+  };
+  return summary;
 }
 
 double complement(std::span<const double> values, double /*r*/) { return 1 - values[0]; }
 
 Summary read_f(const Setting& setting, const SummaryContext& context) {
   const Query query = nearest_query(setting, context);
-  Summary summary = assemble(query.to.is_any() ? "F" : "F[" + spell_types(query.to, context.types) + "]", query,
+  const std::string name = query.intensity ? "F_inhom" : "F";
+  Summary summary = assemble(query.to.is_any() ? name : name + "[" + spell_types(query.to, context.types) + "]", query,
                              {f_survival(query, setting)}, complement);
   summary.needs = {{query.to, 1}};
   summary.varies_with_intensity = true;
-  return summary;
+  return allow_for_thinning(summary);
 }
 
 Summary read_g(const Setting& setting, const SummaryContext& context) {
   const Query query = nearest_query(setting, context);
   Summary summary = assemble(query_label("G", query, context.types), query, {g_survival(query)}, complement);
   summary.varies_with_intensity = true;
-  return summary;
+  return allow_for_thinning(summary);
 }
 
 Summary read_j(const Setting& setting, const SummaryContext& context) {
@@ -76,7 +92,7 @@ Summary read_j(const Setting& setting, const SummaryContext& context) {
   summary.theory = [query](const Theory& theory, std::size_t curve, double r) {
     return theory.mixed_j(query.from_of(curve), query.to_of(curve), r);
   };
-  return summary;
+  return allow_for_thinning(summary);
 }
 
 int count_types(const Setting& setting, const SummaryContext& context) {
@@ -125,14 +141,16 @@ Summary read_t(const Setting& setting, const SummaryContext& context) {
 
 }  // namespace
 
-SummaryEntry f_summary() { return {{"F", "empty space function", {r_key, to_key, km_key, grid_key}}, read_f}; }
+SummaryEntry f_summary() {
+  return {{"F", "empty space function", {r_key, to_key, km_key, grid_key, intensity_key}}, read_f};
+}
 
 SummaryEntry g_summary() {
-  return {{"G", "nearest neighbour distribution", {r_key, from_key, to_key, pairs_key, km_key}}, read_g};
+  return {{"G", "nearest neighbour distribution", {r_key, from_key, to_key, pairs_key, km_key, intensity_key}}, read_g};
 }
 
 SummaryEntry j_summary() {
-  return {{"J", "(1 - G) / (1 - F)", {r_key, from_key, to_key, pairs_key, km_key, grid_key}}, read_j};
+  return {{"J", "(1 - G) / (1 - F)", {r_key, from_key, to_key, pairs_key, km_key, grid_key, intensity_key}}, read_j};
 }
 
 SummaryEntry i_summary() {

@@ -68,11 +68,36 @@ void count_inner_centres(Survey& survey, const Query& query, TypeOf type_of, std
   }
 }
 
+/// The same with an intensity: the centres' sum of its inverse, which is normalised as the area is.
+void weigh_inner_centres(Survey& survey, const Query& query, std::span<double> ratios) {
+  const std::size_t size = query.r.size();
+  const std::vector<double> areas = pair_denominators(survey, query);
+  for (std::size_t curve = 0; curve < areas.size(); ++curve) {
+    if (areas[curve] == 0) continue;
+    const TypeIntensity& from = TypeIntensity::of(survey, *query.intensity, query.from_of(curve));
+    const std::span<double> own = ratios.subspan((2 * curve + 1) * size, size);
+    for (std::size_t k = 0; k < from.members.size(); ++k) {
+      if (const std::size_t end = query.r.bin(survey.boundary()[from.members[k]] - survey.window().tolerance());
+          end > 0)
+        own[end - 1] += areas[curve] / survey.window().area() / from.values[k];
+    }
+    std::partial_sum(own.rbegin(), own.rend(), own.rbegin());
+  }
+}
+
 /// A centre counts at r while it is more than r from the boundary.
 Ratio border_k(Survey& survey, const Query& query) {
   const std::size_t size = query.r.size();
   const auto add = [&](const Neighbourhood& near, double boundary, std::vector<double>& sums) {
     const std::size_t end = query.r.bin(boundary - survey.window().tolerance());
+    if (query.intensity) {
+      for (std::size_t k = 0; k < near.size(); ++k) {
+        if (std::cmp_greater_equal(near.bins()[k], end)) continue;
+        sums[near.curve(k) * (size + 1) + near.bins()[k]] += near.weight(k);
+        sums[near.curve(k) * (size + 1) + end] -= near.weight(k);
+      }
+      return;
+    }
     near.add_to_bins(sums, [](std::size_t, double& sum) { sum += 1; });
     for (std::size_t k = 0; end < size && k < near.size(); ++k)
       sums[near.curve(k) * (size + 1) + std::max<std::size_t>(near.bins()[k], end)] -= 1;
@@ -83,14 +108,18 @@ Ratio border_k(Survey& survey, const Query& query) {
     const double* const own = &steps[curve * (size + 1)];
     std::partial_sum(own, own + size, &ratio[2 * size * curve]);
   }
-  count_inner_centres(
-      survey, query, [&](std::size_t i) { return survey.pattern()[i].type; }, ratio);
+  if (query.intensity) {
+    weigh_inner_centres(survey, query, ratio);
+  } else {
+    count_inner_centres(
+        survey, query, [&](std::size_t i) { return survey.pattern()[i].type; }, ratio);
+  }
   return ratio;
 }
 
 Ingredient k_ingredient(const Query& query) {
   Ingredient result = ingredient("K", query, estimate_k, std::mem_fn(&Theory::mixed_k));
-  if (!query.is_all_pairs()) return result;
+  if (!query.is_all_pairs() || query.intensity) return result;
   LinkSum sum{query};
   if (query.correction == Correction::border) {
     sum.recount = [query](Survey& survey, std::span<const Label> types, std::span<double> ratios) {
@@ -111,7 +140,11 @@ SummaryEntry from_k(const std::string& name, const std::string& shown, std::stri
     summary.approximation = read_approximation(setting);
     return summary;
   };
-  return {{name, std::move(help), {r_key, from_key, to_key, pairs_key, k_correction_key, theory_key}}, read};
+  return {
+      {name,
+       std::move(help),
+       {r_key, from_key, to_key, pairs_key, k_correction_key, intensity_key, weighting_key, normalise_key, theory_key}},
+      read};
 }
 
 }  // namespace
@@ -121,21 +154,22 @@ Ratio estimate_k(Survey& survey, const Query& query) {
   // Where few circles meet the boundary, it is quicker to count each pair once, and then add what the weights add.
   const auto near_boundary =
       std::ranges::count_if(survey.boundary(), [&](double distance) { return distance < query.r.max(); });
-  const bool by_excess = query.correction == Correction::isotropic && query.from == query.to &&
+  const bool by_excess = query.correction == Correction::isotropic && query.from == query.to && !query.intensity &&
                          3 * near_boundary < std::ssize(survey.pattern());
   Ratio ratio = [&] {
     const Stage stage(0, by_excess ? 0.7 : 1);
-    return by_excess || query.correction == Correction::none ? count_pairs(survey, query)
-                                                             : sum_weights(survey, query, Pairs::all);
+    return by_excess || (query.correction == Correction::none && !query.intensity)
+               ? count_pairs(survey, query)
+               : sum_weights(survey, query, Pairs::all);
   }();
   if (by_excess) {
     const Stage stage(0.7, 1);
     std::ranges::transform(ratio, sum_weights(survey, query, Pairs::near_the_boundary), ratio.begin(), std::plus{});
   }
   double* own = ratio.data();
-  for (const Census& census : take_census(survey, query)) {
+  for (const double denominator : pair_denominators(survey, query)) {
     own = std::partial_sum(own, own + query.r.size(), own);
-    *own++ = census.ordered_pairs() / survey.window().area();
+    *own++ = denominator;
   }
   return ratio;
 }

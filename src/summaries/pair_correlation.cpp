@@ -59,12 +59,13 @@ Ratio estimate_pcf(Survey& survey, const Query& query, double bandwidth) {
   });
   Ratio ratio = query.is_all_pairs() ? sum_kernels_by_reach(survey, query, half_widths)
                                      : sum_kernels(survey, query, half_widths, half_widths[0]);
+  const std::vector<double> denominators = pair_denominators(survey, query);
   for (std::size_t curve = 0; curve < census.size(); ++curve) {
     if (census[curve].ordered_pairs() == 0) continue;
     double* const own = &ratio[curve * (size + 1)];
     for (std::size_t i = 0; i < size; ++i)
       own[i] = query.r[i] > 0 ? own[i] * 0.75 / half_widths[curve] / (2 * pi * query.r[i]) : undefined;
-    own[size] = census[curve].ordered_pairs() / area;
+    own[size] = denominators[curve];
   }
   return ratio;
 }
@@ -91,6 +92,9 @@ SummaryEntry pcf_summary() {
             pairs_key,
             {"correction", "isotropic (the default), translation or none"},
             {"bandwidth", "standard deviation of the Epanechnikov kernel; by default Stoyan's rule"},
+            intensity_key,
+            weighting_key,
+            normalise_key,
             theory_key}},
           read_pcf};
 }

@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "summaries/edge_weights.hpp"
-#include "summaries/ratio.hpp"
+#include "summaries/intensity_weights.hpp"
 #include "summaries/survey.hpp"
 
 /// Sums over the close pairs of a pattern.
@@ -18,6 +18,7 @@ struct PairSearch {
   PairSearch(Survey& pattern, const Query& asked, double reach, bool with_types)
       : survey(pattern), query(asked), targets(pattern.grid(asked.to)), boundary(pattern.boundary()), longest(reach) {
     if (query.correction == Correction::translation) translation.emplace(pattern, query.from, query.to, longest);
+    if (query.intensity) intensity.emplace(pattern, query, longest);
     types.resize(with_types ? targets.size() : 0);
     for (std::size_t k = 0; k < types.size(); ++k)
       types[k] = static_cast<Label>(survey.pattern()[targets.members()[k]].type);
@@ -29,6 +30,7 @@ struct PairSearch {
   const std::vector<double>& boundary;
   double longest;
   std::optional<TranslationWeights> translation;
+  std::optional<IntensityWeights> intensity;
   std::vector<Label> types;  ///< Of the targets, by their places in the grid.
 };
 
@@ -43,9 +45,10 @@ class Neighbourhood {
         longest_(search.longest),
         pairs_(pairs),
         translation_(search.translation),
+        intensity_(search.intensity),
         types_(search.types) {
     found_.wants_offsets = query_.correction == Correction::translation;
-    found_.wants_places = !types_.empty();
+    found_.wants_places = !types_.empty() || intensity_;
     found_.later_only = pairs == Pairs::each_once;
   }
 
@@ -73,6 +76,7 @@ class Neighbourhood {
     } else if (weighted_) {
       isotropic_weights(window_, point, longest_, {found_.values.data(), size()}, {weights_.data(), size()});
     }
+    if (intensity_) weigh_by(*intensity_, centre);
   }
 
   std::size_t size() const { return found_.count; }
@@ -82,7 +86,7 @@ class Neighbourhood {
   double weight(std::size_t k) const { return weighted_ ? weights_[k] : 1; }
   /// At most the size of the axis.
   std::span<const std::int32_t> bins() const { return {bins_.data(), size()}; }
-  /// In the grid of the targets. Only for a search with types.
+  /// In the grid of the targets. Only for a search with types or an intensity.
   std::size_t place(std::size_t k) const { return found_.places[k]; }
   /// Which of the query's curves a neighbour belongs to.
   std::size_t curve(std::size_t k) const { return query_.is_all_pairs() ? first_curve_ + types_[place(k)] : 0; }
@@ -106,6 +110,24 @@ class Neighbourhood {
   }
 
  private:
+  void weigh_by(const IntensityWeights& intensity, std::size_t centre) {
+    if (!std::exchange(weighted_, true)) std::fill_n(weights_.begin(), size(), 1.0);
+    if (!intensity.is_global()) {
+      const double own = intensity.of_centre(centre);
+      const double* const others = intensity.of_targets().data();
+      for (std::size_t k = 0; k < size(); ++k) weights_[k] *= own * others[place(k)];
+      return;
+    }
+    const Point& from = survey_.pattern()[centre];
+    const Vertex period = window_.period();
+    for (std::size_t k = 0; k < size(); ++k) {
+      const Point& to = survey_.pattern()[targets_.members()[place(k)]];
+      Vertex shift{to.x - from.x, to.y - from.y};
+      if (window_.is_torus()) shift = {std::remainder(shift.x, period.x), std::remainder(shift.y, period.y)};
+      weights_[k] *= intensity.of_shift(curve(k), shift);
+    }
+  }
+
   /// A polygon's overlap depends on the signs of a shift, which the vector search drops.
   void gather_signed(std::size_t centre) {
     const Pattern& pattern = survey_.pattern();
@@ -134,6 +156,7 @@ class Neighbourhood {
   double longest_;
   Pairs pairs_;
   const std::optional<TranslationWeights>& translation_;
+  const std::optional<IntensityWeights>& intensity_;
   std::span<const Label> types_;
   std::size_t first_curve_ = 0;
   bool weighted_ = false;
@@ -198,6 +221,16 @@ inline std::vector<Census> take_census(Survey& survey, const Query& query) {
     const auto from = static_cast<double>(counts[a]);
     for (std::size_t b = 0; b < query.types; ++b)
       result.push_back({from, static_cast<double>(counts[b]), a == b ? from : 0});
+  }
+  return result;
+}
+
+/// What each curve's sum over pairs is divided by. It is 0 for a curve that has no estimate.
+inline std::vector<double> pair_denominators(Survey& survey, const Query& query) {
+  std::vector<double> result;
+  for (const Census& census : take_census(survey, query)) {
+    result.push_back(query.intensity && census.ordered_pairs() > 0 ? weighted_area(survey, query, result.size())
+                                                                   : census.ordered_pairs() / survey.window().area());
   }
   return result;
 }

@@ -20,7 +20,37 @@ std::size_t read_pairs(const Setting& setting, const Names& types) {
   return types.size();
 }
 
+std::shared_ptr<const IntensityRule> read_intensity(const Setting& setting, const SummaryContext& context) {
+  if (!is_inhomogeneous(setting)) {
+    for (const char* key : {"weighting", "normalise"}) {
+      if (setting.has(key) && !setting.has("intensity"))
+        setting.at(key).fail(fmt::format("`{}` needs an `intensity`.", key), "Add one, like {bandwidth: 50}.");
+    }
+    return nullptr;
+  }
+  const Setting& given = setting.at("intensity");
+  IntensityRule rule;
+  if (given.is_scalar() && context.intensity_named) {
+    rule.name = given.text();
+    rule.source = context.intensity_named(given);
+  } else {
+    given.allow({"bandwidth"});
+    rule.bandwidth = BandwidthRule(given.find("bandwidth"));
+    rule.name = "bandwidth/" + rule.bandwidth.name();
+  }
+  rule.is_global = setting.has("weighting") && setting.at("weighting").choice({"local", "global"}) == 1;
+  if (const Setting* normalise = setting.find("normalise")) rule.normalises = normalise->flag();
+  if (rule.is_global && setting.has("correction") && setting.at("correction").text() != "translation")
+    setting.at("correction").fail("`weighting: global` is its own edge correction.", "Remove `correction`.");
+  return std::make_shared<const IntensityRule>(std::move(rule));
+}
+
 }  // namespace
+
+bool is_inhomogeneous(const Setting& setting) {
+  const Setting* const given = setting.find("intensity");
+  return given != nullptr && !(given->is_scalar() && given->text() == "none");
+}
 
 TypeSet read_types(const Setting* names, const Names& types) {
   if (names == nullptr) return any_type;
@@ -38,7 +68,10 @@ TypeSet read_types(const Setting* names, const Names& types) {
 
 Query read_query(const Setting& setting, const SummaryContext& context, const Names& corrections, std::size_t count) {
   const Setting* const given = setting.find("correction");
-  const std::string& name = corrections[given != nullptr ? given->choice(corrections) : 0];
+  const std::shared_ptr<const IntensityRule> intensity = read_intensity(setting, context);
+  const std::string name = intensity && intensity->is_global
+                               ? "translation"
+                               : corrections[given != nullptr ? given->choice(corrections) : 0];
   const auto correction = static_cast<Correction>(index_of({"none", "isotropic", "translation", "border", "km"}, name));
   const DistanceAxis r = DistanceAxis::read(setting.find("r"), DistanceAxis::even(0, context.shorter_side / 4, count));
   if (context.torus && 2 * r.max() > context.shorter_side * (1 + 1e-12)) {
@@ -46,8 +79,12 @@ Query read_query(const Setting& setting, const SummaryContext& context, const Na
                            fmt::format("Keep `r` to half of the shorter side, {:g}.", context.shorter_side / 2));
   }
   // A torus has no edges, so every correction comes to the same there.
-  return {read_types(setting.find("from"), context.types), read_types(setting.find("to"), context.types),
-          context.torus ? Correction::none : correction, r, read_pairs(setting, context.types)};
+  return {read_types(setting.find("from"), context.types),
+          read_types(setting.find("to"), context.types),
+          context.torus ? Correction::none : correction,
+          r,
+          read_pairs(setting, context.types),
+          intensity};
 }
 
 std::string spell_types(const TypeSet& chosen, const Names& types) {
@@ -57,9 +94,10 @@ std::string spell_types(const TypeSet& chosen, const Names& types) {
 }
 
 std::string query_label(const std::string& name, const Query& query, const Names& types) {
-  if (query.is_all_pairs()) return name + "[from, to]";
-  if (query.from.is_any() && query.to.is_any()) return name;
-  return fmt::format("{}[{}, {}]", name, spell_types(query.from, types), spell_types(query.to, types));
+  std::string own = name + (query.intensity ? "_inhom" : "");
+  if (query.is_all_pairs()) return own + "[from, to]";
+  if (query.from.is_any() && query.to.is_any()) return own;
+  return fmt::format("{}[{}, {}]", own, spell_types(query.from, types), spell_types(query.to, types));
 }
 
 Approximation read_approximation(const Setting& setting) {

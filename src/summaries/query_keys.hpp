@@ -5,16 +5,19 @@
 /// The keys that most summaries share.
 namespace stipple {
 
-/// Reads `from`, `to`, `pairs`, `correction` and `r`. The first of `corrections` is the default in a window with edges,
-/// and `count` is the default number of distances.
+/// Reads `from`, `to`, `pairs`, `correction`, `r` and the keys of the intensity. The first of `corrections` is the
+/// default in a window with edges, and `count` is the default number of distances.
 Query read_query(const Setting& setting, const SummaryContext& context, const Names& corrections, std::size_t count);
+
+/// Whether it gives an `intensity` other than `none`.
+bool is_inhomogeneous(const Setting& setting);
 
 /// The types that a name, or a list of them, stands for; any type if `names` is null.
 TypeSet read_types(const Setting* names, const Names& types);
 
 /// "on", "on + off", or "•" for any type.
 std::string spell_types(const TypeSet& chosen, const Names& types);
-/// "L", "L[on, off]" if the query names types, or "L[from, to]" for all pairs.
+/// "L", "L[on, off]" if the query names types, or "L[from, to]" for all pairs. An intensity makes it "L_inhom".
 std::string query_label(const std::string& name, const Query& query, const Names& types);
 
 Approximation read_approximation(const Setting& setting);
@@ -24,6 +27,12 @@ inline const Key r_key{"r",
 inline const Key from_key{"from", "type of the centres, or a list of types; any by default"};
 inline const Key to_key{"to", "type of the neighbours, or a list of types; any by default"};
 inline const Key pairs_key{"pairs", "`all` gives a curve for every ordered pair of types, in place of `from` and `to`"};
+inline const Key intensity_key{
+    "intensity",
+    "allows for a trend: {bandwidth: 50} (or cvl, scott, likelihood), a fit's name, or `truth` in a simulation"};
+inline const Key weighting_key{"weighting", "with `intensity`: local (the default), or global, which is less biased"};
+inline const Key normalise_key{"normalise",
+                               "with `intensity`: false divides by the area, in place of the sum of 1 / intensity"};
 inline const Names k_corrections{"isotropic", "translation", "border", "none"};
 inline const Key k_correction_key{"correction", "isotropic (the default), translation, border or none"};
 inline const Key theory_key{

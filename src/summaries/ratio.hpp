@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -15,6 +16,8 @@ enum class Correction : std::uint8_t { none, isotropic, translation, border, km 
 /// A point's type, where many are kept.
 using Label = std::uint16_t;
 
+struct IntensityRule;
+
 /// What every estimator is asked.
 struct Query {
   TypeSet from;
@@ -23,6 +26,7 @@ struct Query {
   DistanceAxis r;
   /// If not 0, it asks for a curve for each ordered pair of this many types, with `to` changing fastest.
   std::size_t types = 0;
+  std::shared_ptr<const IntensityRule> intensity;  ///< Null if the pattern is taken as stationary.
 
   bool is_all_pairs() const { return types > 0; }
   std::size_t curve_count() const { return is_all_pairs() ? types * types : 1; }

@@ -66,7 +66,8 @@ Summary read_summary(const Setting& block, const std::string& key, const Summary
   Setting other = *minus;
   if (!other.has("summary")) other.set("summary", block.at(key));
   const Names known = look_up(summary_registry(), other.at("summary")).description.key_names({});
-  for (const char* shared : {"r", "correction", "grid", "max", "neighbours", "statistic"}) {
+  for (const char* shared :
+       {"r", "correction", "grid", "max", "neighbours", "statistic", "intensity", "weighting", "normalise"}) {
     if (block.has(shared) && !other.has(shared) && index_of(known, shared) >= 0) other.set(shared, block.at(shared));
   }
   const Summary second = read_summary(other, "summary", context);

@@ -1,12 +1,35 @@
 #include "summaries/summary.hpp"
 
+#include "summaries/intensity_weights.hpp"
 #include "support/progress.hpp"
 
 namespace stipple {
+namespace {
+
+Gap intensity_gap(const Summary& summary, Survey& survey, std::size_t curve) {
+  for (const Query& query : summary.queries) {
+    if (!query.intensity) continue;
+    const IntensityRule& rule = *query.intensity;
+    if (rule.source && !rule.model(survey)) return Gap::no_intensity;
+    if (summary.thins_to_least ? TypeIntensity::of(survey, rule, query.to_of(curve)).can_weigh()
+                               : can_weigh_pairs(survey, query, curve))
+      continue;
+    const auto is_lone = [&](const TypeSet& types) { return survey.grid(types).size() < 2; };
+    if (rule.source) return Gap::vanishing_intensity;
+    if (rule.is_global) return Gap::narrow_kernel;
+    return is_lone(query.to_of(curve)) || (!summary.thins_to_least && is_lone(query.from_of(curve)))
+               ? Gap::too_few_points
+               : Gap::vanishing_intensity;
+  }
+  return Gap::none;
+}
+
+}  // namespace
 
 Summary difference(const Summary& first, const Summary& second) {
   Summary result = first;
   result.label = first.label + " − " + second.label;
+  append(result.queries, second.queries);
   append(result.ingredients, second.ingredients);
   append(result.needs, second.needs);
   result.least_of_pair = std::max(first.least_of_pair, second.least_of_pair);
@@ -37,6 +60,12 @@ std::string explain(Gap gap) {
       return "at the larger r the border correction removes every point";
     case Gap::no_variation:
       return "every relabelling gives the same count, as when no points are neighbours or all are";
+    case Gap::no_intensity:
+      return "the trend that gives the intensity has no estimate";
+    case Gap::vanishing_intensity:
+      return "the intensity at a point is as good as 0; a kernel estimate needs a larger `bandwidth`";
+    case Gap::narrow_kernel:
+      return "the `bandwidth` is too small beside the window, or beside `r`, for `weighting: global`";
     default:
       return "";
   }
@@ -49,6 +78,12 @@ std::size_t Summary::term_count() const {
 }
 
 bool Summary::uses_test_locations() const { return std::ranges::any_of(ingredients, &Ingredient::uses_test_locations); }
+
+void Summary::check(const Window& window) const {
+  for (const Query& query : queries) {
+    if (query.intensity) query.intensity->bandwidth.check(window);
+  }
+}
 
 std::vector<double> Summary::terms(Survey& survey) const {
   std::vector<double> result;
@@ -101,6 +136,8 @@ std::vector<Gap> Summary::gaps(Survey& survey, const Curve& estimate) const {
     if (enough[c] == 0) {
       result[c] = Gap::too_few_points;
     } else if (std::isnan(estimate[(c + 1) * r.size() - 1])) {
+      result[c] = intensity_gap(*this, survey, c);
+      if (result[c] != Gap::none) continue;
       const bool pair_remains =
           !is_all_pairs() || (remains(static_cast<int>(c / types)) && remains(static_cast<int>(c % types)));
       result[c] = uses_border && !(needs_remain && pair_remains) ? Gap::border_removes_all : gap_at_end;

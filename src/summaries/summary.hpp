@@ -6,13 +6,23 @@
 #include <vector>
 
 #include "summaries/ingredient.hpp"
+#include "summaries/intensity_rule.hpp"
 
 namespace stipple {
 
 using Curve = std::vector<double>;
 
 /// Why a curve has undefined values that the user may not expect. Stored, so new values go at the end.
-enum class Gap : std::uint8_t { none, no_points, too_few_points, border_removes_all, no_variation };
+enum class Gap : std::uint8_t {
+  none,
+  no_points,
+  too_few_points,
+  border_removes_all,
+  no_variation,
+  no_intensity,
+  vanishing_intensity,
+  narrow_kernel
+};
 std::string explain(Gap gap);
 
 /// What a summary's r holds.
@@ -25,8 +35,9 @@ struct Summary {
   int length_power = 0;  ///< Its unit is length to this power.
   std::vector<double> r;
   Abscissa abscissa = Abscissa::distance;
-  Names statistics;       ///< The names of the values of r, if they stand for statistics.
-  std::size_t types = 0;  ///< As in Query.
+  Names statistics;            ///< The names of the values of r, if they stand for statistics.
+  std::size_t types = 0;       ///< As in Query.
+  std::vector<Query> queries;  ///< Its own, then those of what is taken from it.
   std::vector<Ingredient> ingredients;
   std::function<Curve(std::span<const double> terms)> curve;
   /// NaN where the theory does not have it.
@@ -39,6 +50,7 @@ struct Summary {
   std::size_t least_of_pair = 1;  ///< With `pairs: all`, the fewest points of each of a pair's types.
   Gap gap_at_end = Gap::none;     ///< The cause of an undefined last value, if no other is found.
   bool uses_border = false;
+  bool thins_to_least = false;         ///< Whether an intensity enters as in F and G.
   bool is_z_score = false;             ///< Then the pooled value grows with the number of patterns.
   bool varies_with_intensity = false;  ///< Under a Poisson process.
   bool has_default_reach = false;      ///< Whether the largest r comes from the window's bounding box.
@@ -48,6 +60,10 @@ struct Summary {
   std::size_t value_count() const { return curve_count() * r.size(); }
   std::size_t term_count() const;
   bool uses_test_locations() const;
+  /// Null for a summary that takes the pattern as stationary.
+  const IntensityRule* intensity() const { return queries.empty() ? nullptr : queries[0].intensity.get(); }
+  /// Refuses a window in which its intensity cannot be estimated.
+  void check(const Window& window) const;
 
   std::vector<double> terms(Survey& survey) const;
   /// For each curve, whether the pattern has the points that it needs.
@@ -67,6 +83,8 @@ struct SummaryContext {
   bool torus = false;
   double shorter_side = 1;      ///< Of the smallest window.
   std::size_t most_points = 0;  ///< In one pattern of data; 0 if they are simulated.
+  /// Refuses a name that gives no intensity. Empty where only kernel estimates can be had.
+  std::function<IntensitySource(const Setting& name)> intensity_named;
 };
 
 }  // namespace stipple

@@ -8,7 +8,7 @@ double Site::rounded_up(double distance) const {
 }
 
 const std::vector<double>& Survey::boundary() {
-  return remember("boundary", [&] {
+  return keep<std::vector<double>>("boundary", [&] {
     std::vector<double> distances(pattern_.size());
     std::ranges::transform(pattern_, distances.begin(),
                            [&](const Point& point) { return window().boundary_distance(point); });

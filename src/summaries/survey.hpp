@@ -54,11 +54,12 @@ class Survey {
   /// Each point's distance to the boundary.
   const std::vector<double>& boundary();
 
-  /// The result stored under the key, which `compute` gives the first time.
-  template <class Compute>
-  const std::vector<double>& remember(const std::string& key, Compute compute) {
-    if (const auto found = results_.find(key); found != results_.end()) return found->second;
-    return results_[key] = compute();
+  /// The result stored under the key, which `compute` gives the first time. A key always has the same type.
+  template <class T, class Compute>
+  const T& keep(const std::string& key, Compute compute) {
+    auto found = results_.find(key);
+    if (found == results_.end()) found = results_.emplace(key, std::make_shared<const T>(compute())).first;
+    return *static_cast<const T*>(found->second.get());
   }
 
  private:
@@ -66,7 +67,7 @@ class Survey {
   const Site& site_;
   SpareCores cores_;
   std::map<TypeSet, PointGrid> grids_;
-  std::map<std::string, std::vector<double>> results_;
+  std::map<std::string, std::shared_ptr<const void>> results_;
 };
 
 }  // namespace stipple

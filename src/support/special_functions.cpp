@@ -3,6 +3,7 @@
 #include <boost/math/distributions/non_central_chi_squared.hpp>
 #include <boost/math/special_functions/beta.hpp>
 #include <boost/math/special_functions/gamma.hpp>
+#include <boost/math/special_functions/owens_t.hpp>
 
 namespace stipple {
 namespace {
@@ -23,6 +24,8 @@ double normal_disc_probability(double offset, double radius) {
   const boost::math::non_central_chi_squared_distribution<double, InDoubles> law(2, offset * offset);
   return cdf(law, radius * radius);
 }
+
+double owens_t(double h, double a) { return boost::math::owens_t(h, a, InDoubles{}); }
 
 double student_tail(double t, double degrees_of_freedom) {
   return boost::math::ibeta(degrees_of_freedom / 2, 0.5, degrees_of_freedom / (degrees_of_freedom + t * t),

@@ -9,6 +9,9 @@ double gamma_quantile(double shape, double probability);
 /// The chance that a standard bivariate normal vector lies within `radius` of a point `offset` from the origin.
 double normal_disc_probability(double offset, double radius);
 
+/// Owen's T: the chance that independent standard normals have x > |h| and 0 < y < a x, with the sign of a.
+double owens_t(double h, double a);
+
 /// The two-sided tail probability of Student's t.
 double student_tail(double t, double degrees_of_freedom);
 /// The t whose student_tail() is `tail`.

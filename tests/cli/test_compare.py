@@ -142,3 +142,20 @@ def test_a_faulty_table_of_samples_is_refused_before_any_work(old, new, message)
     write("images.csv", Path("images.csv").read_text().replace(old, new))
     assert message in run(status=2).stderr
     assert not Path("out").exists()
+
+
+@pytest.mark.parametrize("separator, quote, row_names", [(" ", '"', True), (" ", '"', False), ("\t", "", True)])
+def test_samples_are_read_as_r_writes_them(separator, quote, row_names):
+    make_cohort(patients=4, images=1)
+    run()
+    header, *rows = (line.split(",") for line in Path("images.csv").read_text().splitlines())
+    rows = [[str(k + 1), *row] if row_names else row for k, row in enumerate(rows)]
+    write("images.csv", "".join(separator.join(quote + cell + quote for cell in row) + "\n" for row in [header, *rows]))
+    run_study(STUDY, folder="again")
+    assert_same_bits("out", "again")
+
+
+def test_a_key_may_be_a_number_and_labels_that_differ_by_case_get_a_warning():
+    make_cohort(patients=4, images=2)
+    write("images.csv", Path("images.csv").read_text().replace("P01-2,P01", "P01-2,p01"))
+    assert "`P01` and `p01` under `patient` are kept apart" in run(STUDY.replace("images.csv", "images.csv, key: 1")).stderr

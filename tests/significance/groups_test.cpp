@@ -88,6 +88,23 @@ RC_GTEST_PROP(GroupTest, AtOneDistanceIsThePlainPermutationTest, (std::uint32_t 
             (verdict.p_value <= 0.05));
 }
 
+TEST(GroupTest, TakesItsEffectWithinUnbalancedBlocks) {
+  GroupTest test({{0, 0}, {1, 0}, {1, 0}, {1, 0}, {0, 1}, {0, 1}, {0, 1}, {1, 1}}, 2, {}, Stream{5});
+  const GroupVerdict verdict = test.judge(std::array{0.0, 5.0, 5.0, 5.0, 30.0, 30.0, 30.0, 35.0});
+  EXPECT_LT(verdict.mean[1], verdict.mean[0]);
+  EXPECT_NEAR(verdict.effect[0], 5, 1e-12);
+  EXPECT_NEAR(verdict.difference[0], 5, 1e-12);
+}
+
+// The differences are 1, 2 and 6, so t = 3 / sqrt(7 / 3), and with two degrees of freedom p = 1 - t / sqrt(t^2 + 2).
+TEST(GroupTest, InPairsWelchIsThePairedTest) {
+  GroupTest test({{0, 0}, {1, 0}, {0, 1}, {1, 1}, {0, 2}, {1, 2}, {1, 3}}, 2,
+                 {.method = GroupMethod::welch, .is_paired = true}, Stream{6});
+  const GroupVerdict verdict = test.judge(std::array{10.0, 11.0, 50.0, 52.0, 0.0, 6.0, 99.0});
+  EXPECT_NEAR(verdict.effect[0], 3, 1e-12);
+  EXPECT_NEAR(verdict.p_value, 1 - std::sqrt(27.0 / 41), 1e-12);
+}
+
 TEST(GroupTest, LeavesOutSubjectsWithNoCurve) {
   GroupTest test({{0}, {0}, {0}, {1}, {1}, {1}}, 2, {}, Stream{4});
   const GroupVerdict some = test.judge(std::array{1.0, undefined, 2.0, 5.0, 7.0, 9.0});

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "process/trend.hpp"
+
+namespace stipple {
+
+/// The intensity of a model's points, as a sum of parts.
+struct ModelIntensity {
+  struct Part {
+    int type = 0;  ///< Of the points that it gives.
+    double log_scale = 0;
+    Trend trend;
+  };
+
+  std::vector<double> at(const TypeSet& types, std::span<const Vertex> places) const;
+  /// Independent points, so many of each type.
+  Pattern draw(const Window& window, const std::vector<std::size_t>& counts, Random& random) const;
+
+  std::vector<Part> parts;
+};
+
+}  // namespace stipple

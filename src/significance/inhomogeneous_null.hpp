@@ -1,0 +1,27 @@
+#pragma once
+
+#include "intensity/kernel_sampler.hpp"
+#include "summaries/summary.hpp"
+
+namespace stipple {
+
+/// Independent points from an observed pattern's intensity under a summary, with its count of each type that the
+/// summary uses. Safe to share between threads.
+class InhomogeneousNull {
+ public:
+  /// The survey must outlive it.
+  InhomogeneousNull(const Summary& summary, Survey& observed, std::size_t types);
+
+  /// False if the intensity is that of a model which cannot be fitted to the pattern.
+  bool can_draw() const { return can_draw_; }
+  Pattern draw(Random& random) const;
+
+ private:
+  const Window& window_;
+  std::vector<std::size_t> counts_;
+  const ModelIntensity* model_ = nullptr;
+  std::vector<std::pair<int, KernelSampler>> samplers_;  // each with its type
+  bool can_draw_ = true;
+};
+
+}  // namespace stipple

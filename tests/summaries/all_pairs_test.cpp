@@ -38,6 +38,9 @@ std::vector<std::string> pair_settings() {
   add("pcf", {"isotropic", "translation", "none"});
   add("pcf, bandwidth: 0.01", {"isotropic"});
   for (const char* name : {"G", "J, grid: 30"}) add(name, {"km", "border", "none"});
+  add("K, intensity: {bandwidth: 0.15}", {"isotropic", "border"});
+  for (const char* name : {"pcf, weighting: global", "L, weighting: global", "J, grid: 30"})
+    settings.push_back(fmt::format("summary: {}, intensity: {{bandwidth: scott}}, r: [0.03, 0.06]", name));
   return settings;
 }
 
@@ -83,6 +86,7 @@ TEST(Relabelling, GivesWhatANewSearchGives) {
       const Pattern pattern = uneven_types(window, count, random);
       for (const std::string& settings : pair_settings()) {
         const Summary summary = summary_of(settings + ", pairs: all", window);
+        if (summary.intensity() != nullptr) continue;
         Survey observed(pattern, site);
         const std::vector<char> enough = summary.has_enough_points(observed);
         const Relabelling relabelling(summary, observed);

@@ -116,7 +116,7 @@ class Chain final : public GibbsState {
   void add_first_order(const Point& point, std::span<double> sums) const {
     sums[point.type] += 1;
     for (std::size_t k = 0; k < trend_.terms.size(); ++k) {
-      sums[log_beta_.size() + k] += trend_.terms[k].at(point.x, point.y);
+      sums[log_beta_.size() + k] += trend_.terms[k].at(point);
     }
   }
   double weigh(const Change& change) const {
@@ -178,9 +178,10 @@ class Chain final : public GibbsState {
     };
     Point place;
     if (!plain && proposals.guide != nullptr) {
-      const Scatter::Candidate candidate = proposals.guide->propose(random);
+      const Scatter& guide = proposals.guide->of(point.type);
+      const Scatter::Candidate candidate = guide.propose(random);
       place = candidate.point;
-      if (random.exponential() < proposals.guide->shortfall(candidate) || is_excluded(place)) return false;
+      if (random.exponential() < guide.shortfall(candidate) || is_excluded(place)) return false;
     } else {
       do {
         place = points_.window().uniform_point(random);
@@ -229,8 +230,10 @@ class Chain final : public GibbsState {
                                                double log_space) {
     if (log_counts_.size() <= count) [[unlikely]]
       tabulate_logs(count);
-    return log_beta_[point.type] + (plain || proposals.guide != nullptr ? 0 : trend_.at(point)) + log_space -
-           log_counts_[count];
+    double trend = 0;
+    if constexpr (!plain)
+      trend = proposals.guide != nullptr ? proposals.guide->log_share(point.type) : trend_.at(point);
+    return log_beta_[point.type] + trend + log_space - log_counts_[count];
   }
 
   template <bool plain>

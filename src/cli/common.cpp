@@ -69,7 +69,7 @@ Manifest require_manifest(const Folder& folder) {
 
 Study study_of(const Folder& folder) {
   const Manifest manifest = require_manifest(folder);
-  Study study = rebuild_study(manifest.config, manifest.directory, manifest.contents, folder.manifest().string());
+  Study study = rebuild_study(manifest.config, manifest.directory, manifest.all_contents(), folder.manifest().string());
   study.directory = manifest.directory;
   inherit_history(study, folder);  // its warnings go into the results
   return study;

@@ -159,9 +159,10 @@ Study rebuild_study(const std::string& config, const std::string& directory, con
                     const std::string& name) {
   Study study = build_study(parse_yaml(config, name), {directory, read_hdf5_points});
   study.config = config;
-  if (Manifest::of(study).contents != contents) {
+  if (Manifest::of(study).all_contents() != contents) {
     throw InputError(
-        fmt::format("{}: a data or window file under {} has changed since the run started.\nPut it back, or run the "
+        fmt::format("{}: a file of points, windows or covariates under {} has changed since the run started.\nPut it "
+                    "back, or run the "
                     "study into a new folder.",
                     name, directory));
   }

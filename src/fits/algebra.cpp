@@ -10,6 +10,14 @@ double inner_product(std::span<const double> a, std::span<const double> b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
+Symmetric Symmetric::part(const std::vector<std::size_t>& places) const {
+  Symmetric result(places.size());
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    for (std::size_t j = 0; j <= i; ++j) result.set(i, j, (*this)(places[i], places[j]));
+  }
+  return result;
+}
+
 void Symmetric::add(const Symmetric& other, double weight) {
   for (std::size_t i = 0; i < values_.size(); ++i) values_[i] += weight * other.values_[i];
 }

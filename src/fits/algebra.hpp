@@ -20,6 +20,9 @@ class Symmetric {
       for (std::size_t j = 0; j < size_; ++j) values_[i * size_ + j] += weight * (a[i] * b[j] + b[i] * a[j]) / 2;
     }
   }
+  void set(std::size_t i, std::size_t j, double value) { values_[i * size_ + j] = values_[j * size_ + i] = value; }
+  /// These rows and columns.
+  Symmetric part(const std::vector<std::size_t>& places) const;
   void add(const Symmetric& other, double weight);
   std::vector<double> times(std::span<const double> vector) const;
   /// Nothing unless the matrix is positive definite, and far enough from singular to trust.

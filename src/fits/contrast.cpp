@@ -2,6 +2,9 @@
 
 #include <nlopt.h>
 
+#include "fits/composite.hpp"
+#include "fits/level.hpp"
+
 namespace stipple {
 namespace {
 
@@ -19,6 +22,7 @@ struct Objective {
   const Window& window;
   Model model;
   Curve powered;  // the estimate to the power q
+  std::optional<RingLikelihood> rings;
   std::vector<Search> searches;
   double evaluations = 0;
 
@@ -29,11 +33,18 @@ struct Objective {
     }
     evaluations += 1;
     const Theory theory = model.theory(model, summary.approximation).in(window);
+    if (rings) {
+      Curve k(summary.r.size());
+      std::ranges::transform(summary.r, k.begin(), [&](double r) { return theory.k(0, 0, r); });
+      return rings->loss(k);
+    }
     Moments discrepancy;
     for (std::size_t i = 0; i < powered.size(); ++i) {
       if (std::isnan(powered[i])) continue;
       const double expected = std::max(summary.theory(theory, 0, summary.r[i]), 0.0);
-      discrepancy.add(std::pow(std::abs(powered[i] - std::pow(expected, contrast.q)), contrast.p));
+      const double gap =
+          std::abs(powered[i] - (contrast.q == 0.25 ? std::sqrt(std::sqrt(expected)) : std::pow(expected, contrast.q)));
+      discrepancy.add(contrast.p == 2 ? gap * gap : std::pow(gap, contrast.p));
     }
     return discrepancy.mean();
   }
@@ -94,10 +105,15 @@ FitStatus minimise(Objective& objective, std::vector<double>& place, double& lea
   return FitStatus::converged;
 }
 
-Fit fit_on(const Summary& summary, const Contrast& contrast, const Model& model, Survey& survey) {
+double point_count(const Summary& summary, Survey& survey) {
+  return static_cast<double>(survey.grid(summary.from).size());
+}
+
+Fit fit_on(const Summary& summary, const Contrast& contrast, const Model& model, Survey& survey, double log_intensity) {
   const double area = survey.window().area();
-  const double intensity = static_cast<double>(survey.pattern().size()) / area;
+  const double intensity = point_count(summary, survey) / area;
   Objective objective{contrast, summary, survey.window(), model, summary.estimate(survey)};
+  if (contrast.is_composite) objective.rings.emplace(survey, summary.queries[0], objective.powered, contrast.trend);
   for (double& value : objective.powered) value = std::pow(value, contrast.q);
   const double longest = summary.r.back();
   for (std::size_t k = 0; k < model.parameters.size(); ++k) {
@@ -106,12 +122,14 @@ Fit fit_on(const Summary& summary, const Contrast& contrast, const Model& model,
     if (name == "beta") objective.model.parameters[k].value = intensity;
     if (name == "gamma") objective.searches.push_back({k, 0, 4, false});
     if (name == "kappa") objective.searches.push_back({k, std::log(0.01 / area), std::log(1000 * intensity), true});
+    if (name == "variance") objective.searches.push_back({k, std::log(1e-3), std::log(30.0), true});
     if (name == "scale") objective.searches.push_back({k, std::log(longest / 1000), std::log(10 * longest), true});
   }
 
   Fit fit(model.parameters.size());
   const auto usable = std::ranges::count_if(objective.powered, [](double value) { return !std::isnan(value); });
-  if (usable < std::ssize(objective.searches) || survey.pattern().size() < 2) {
+  if (usable < std::ssize(objective.searches) || point_count(summary, survey) < 2 ||
+      (objective.rings && !objective.rings->has_pairs())) {
     fit.status = FitStatus::no_estimate;
     return fit;
   }
@@ -119,8 +137,13 @@ Fit fit_on(const Summary& summary, const Contrast& contrast, const Model& model,
   if (!place.empty()) fit.status = minimise(objective, place, fit.objective);
   fit.objective = objective(place.data());
   fit.iterations = objective.evaluations;
-  if (model.match_intensity) model.match_intensity(objective.model, intensity);
-  for (std::size_t k = 0; k < model.parameters.size(); ++k) fit.estimate[k] = objective.model.parameters[k].value;
+  if (model.match_intensity)
+    model.match_intensity(objective.model, std::isnan(log_intensity) ? std::log(intensity) : log_intensity);
+  for (std::size_t k = 0; k < model.parameters.size(); ++k) {
+    const Parameter& own = objective.model.parameters[k];
+    record_estimate(fit, model, k, own.natural(), undefined, undefined);
+    if (std::isnan(own.log_value)) fit.estimate[k] = own.value;
+  }
   return fit;
 }
 
@@ -135,15 +158,16 @@ bool misses_clusters(const Summary& k, const Model& fitted, Survey& survey) {
   const Curve estimate = k.estimate(survey);
   const double by_chance = pi * square(k.r[2]);
   const double excess = estimate[2] - estimate[0] - by_chance;
-  const double pairs_per_area = square(static_cast<double>(survey.pattern().size())) / (2 * survey.window().area());
+  const double pairs_per_area = square(point_count(k, survey)) / (2 * survey.window().area());
   const double in_all = k.theory(fitted.theory(fitted, k.approximation), 0, k.r.back()) - pi * square(k.r.back());
   return excess * pairs_per_area > 5 * (1 + std::sqrt(by_chance * pairs_per_area)) && excess > in_all / 5;
 }
 
 }  // namespace
 
-Fit fit_contrast(const Contrast& contrast, const Model& model, Survey& survey) {
-  if (!contrast.closer) return fit_on(contrast.summary, contrast, model, survey);
+Fit fit_contrast(const Contrast& contrast, const Model& model, Survey& survey, double log_intensity) {
+  const auto fit_with = [&](const Summary& summary) { return fit_on(summary, contrast, model, survey, log_intensity); };
+  if (!contrast.closer) return fit_with(contrast.summary);
   const Window& window = survey.window();
   double longest = contrast.summary.r.back();
   if (window.is_sparse())
@@ -158,7 +182,7 @@ Fit fit_contrast(const Contrast& contrast, const Model& model, Survey& survey) {
   const double first = longest;
   for (int round = 0; !model.gibbs || !contrast.uses_pcf; ++round) {
     const Summary k = contrast.closer(longest, std::nullopt);
-    Fit fit = fit_on(k, contrast, model, survey);
+    Fit fit = fit_with(k);
     const bool has_clusters = !model.gibbs && fit.status != FitStatus::no_estimate;
     if (has_clusters) scale = fitted_model(model, fit).value("scale");
     if (has_clusters && longest <= first && round < 10 && misses_clusters(k, fitted_model(model, fit), survey)) {
@@ -174,8 +198,8 @@ Fit fit_contrast(const Contrast& contrast, const Model& model, Survey& survey) {
     }
   }
   // Stoyan's rule knows only the intensity, and would smooth tight clusters away.
-  const double usual_half_width = 0.15 * std::sqrt(window.area() / static_cast<double>(survey.pattern().size()));
-  return fit_on(contrast.closer(longest, usual_half_width > scale ? scale / 8 : 0), contrast, model, survey);
+  const double usual_half_width = 0.15 * std::sqrt(window.area() / point_count(contrast.summary, survey));
+  return fit_with(contrast.closer(longest, usual_half_width > scale ? scale / 8 : 0));
 }
 
 }  // namespace stipple

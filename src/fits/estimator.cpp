@@ -5,15 +5,11 @@
 #include "fits/likelihood.hpp"
 #include "fits/pseudolikelihood.hpp"
 #include "models/registry.hpp"
+#include "process/trend_terms.hpp"
 #include "samplers/validation.hpp"
 #include "support/progress.hpp"
 
 namespace stipple {
-namespace {
-
-constexpr int contrast_bootstraps = 100;
-
-}  // namespace
 
 Window Estimator::window_for(const Window& window) const {
   if (contrast_) return window;
@@ -39,29 +35,58 @@ const Point* Estimator::find_impossible_radius(const Pattern& pattern) const {
   return found == pattern.end() ? nullptr : &*found;
 }
 
-void Estimator::check(const Window& window, const Pattern* data, const std::string& name) const {
-  if (contrast_) return;
-  if (options_.edge == Edge::torus && window.polygon() != nullptr) {
+std::optional<Model> Estimator::bound(Model model, Survey& survey) {
+  return with_fields(std::move(model), [&](std::size_t covariate) { return survey.field(covariate); });
+}
+
+Pattern Estimator::own_points(const Pattern& pattern) const {
+  Pattern own = pattern;
+  std::erase_if(own, [&](const Point& point) { return !fitted_.holds(point.type); });
+  return retype(std::move(own), types_, model().types);
+}
+
+Pattern Estimator::in_place_of(const Pattern& observed, Pattern drawn, const Stream& stream) const {
+  drawn = retype(std::move(drawn), model().types, types_);
+  if (fitted_.is_any()) return drawn;
+  if (model().types.empty()) {  // the types that it pools are shared out at random
+    std::vector<double> shares(types_.size());
+    for (const Point& point : observed) shares[point.type] += fitted_.holds(point.type) ? 1 : 0;
+    Random random = stream.branch("types").open();
+    for (Point& point : drawn) point.type = static_cast<int>(random.pick(shares));
+  }
+  std::ranges::copy_if(observed, std::back_inserter(drawn),
+                       [&](const Point& point) { return !fitted_.holds(point.type); });
+  return drawn;
+}
+
+void Estimator::check(const Site& site, const Pattern* data, const std::string& name) const {
+  const Window& window = site.window();
+  const Pattern own = data != nullptr ? own_points(*data) : Pattern{};
+  check_logarithms(model(), site.covariates(), window, &own, block_.at("model"));
+  if (!contrast_ && options_.edge == Edge::torus && window.polygon() != nullptr) {
     block_.near("edge").fail("only a rectangle can be wrapped into a torus.", "Choose another `edge`.");
   }
   const Box& box = window.box();
   const Vertex centre = box.centre();
-  if (estimates_trend() && length(centre - model().trend_terms[0].origin) > 5 * (box.width() + box.height())) {
+  const bool has_powers =
+      std::ranges::any_of(model().trend_terms, [](const TrendTerm& term) { return term.x_power + term.y_power > 0; });
+  if (estimates_trend() && has_powers &&
+      length(centre - model().trend_terms[0].origin) > 5 * (box.width() + box.height())) {
     block_.at("model").near("trend").fail(
         "the window is so far from the trend's origin that beta could not be represented.",
         fmt::format("Add `trend_origin: [{:.10g}, {:.10g}]` to the model.", centre.x, centre.y));
   }
-  if (const Point* misfit = data != nullptr ? find_impossible_radius(*data) : nullptr) {
+  if (const Point* misfit = find_impossible_radius(own)) {
     block_.at("model").near("radii").fail(
         fmt::format("{} has a radius of {} at ({}, {}), which `radii` does not allow.", name, misfit->radius, misfit->x,
                     misfit->y),
         "Give a law that covers the observed radii.");
   }
+  if (contrast_) return;
   for (const Candidate& candidate : candidates_) {
     check_reach(candidate.model, window_for(window), block_.at("model"));
     if (data == nullptr || !hard_core_key_.empty()) continue;
-    check_hard_core(candidate.model, window_for(window), retype(*data, types_, model().types), name,
-                    block_.at("model"));
+    check_hard_core(candidate.model, window_for(window), own, name, block_.at("model"));
   }
 }
 
@@ -98,27 +123,29 @@ Model Estimator::with_hard_core(const Candidate& candidate, std::span<const doub
   }
   Setting setting = candidate.setting;
   setting.set(hard_core_key_, model().types.empty() ? Setting::of(hard_core[0]) : matrix);
-  return read_model(setting, types_);
+  return read_model(setting, offered_, covariates_);
 }
 
 Fit Estimator::reported(const Fit& whole) const {
   Fit result = whole;
-  for (const auto values : {&Fit::estimate, &Fit::std_error, &Fit::mc_error, &Fit::log_estimate, &Fit::log_std_error}) {
-    (result.*values).assign(names_.size(), undefined);
-    for (std::size_t i = 0; i < reported_.size(); ++i) (result.*values)[i] = (whole.*values)[reported_[i]];
-  }
+  result.resize(names_.size());
+  for (std::size_t i = 0; i < names_.size(); ++i)
+    result.take(i, i < reported_.size() ? whole : Fit(1), i < reported_.size() ? reported_[i] : 0);
   return result;
 }
 
-Fit Estimator::fit_gibbs(Survey& survey, const Stream& stream) const {
+Fit Estimator::fit_gibbs(Survey& survey, const Stream& stream, ErrorMethod errors) const {
   const Window window = window_for(survey.window());
-  const Pattern pattern = retype(survey.pattern(), types_, model().types);
+  const Pattern pattern = own_points(survey.pattern());
   const std::vector<double> hard_core = hard_core_key_.empty() ? std::vector<double>{} : closest_pairs(pattern, window);
   Fit failed(names_.size());
   failed.status = FitStatus::no_estimate;
   if (hard_core_key_ == "r" && !(hard_core[0] > 0 && std::isfinite(hard_core[0]))) return failed;
 
-  if (find_impossible_radius(pattern) != nullptr) return failed;
+  if (find_impossible_radius(pattern) != nullptr || !bound(model(), survey)) return failed;
+  const auto model_of = [&](const Candidate& candidate) {
+    return bound(with_hard_core(candidate, hard_core), survey).value();
+  };
 
   const Candidate* best = candidates_.data();
   const double profiling = method_ == Method::mpl ? 1 - 1 / static_cast<double>(candidates_.size()) : 0;
@@ -129,17 +156,17 @@ Fit Estimator::fit_gibbs(Survey& survey, const Stream& stream) const {
     const Stage stage(0, profiling);
     survey.cores().for_each(values.size(), [&](std::size_t i) {
       values[i] =
-          std::fmax(fit_pseudolikelihood({with_hard_core(candidates_[i], hard_core), pattern, window, quick}).objective,
-                    -infinity);
+          std::fmax(fit_pseudolikelihood({model_of(candidates_[i]), pattern, window, quick}).objective, -infinity);
     });
     if (std::isinf(std::ranges::max(values))) return failed;
     best += std::ranges::max_element(values) - values.begin();
   }
-  const Model chosen = with_hard_core(*best, hard_core);
+  const Model chosen = model_of(*best);
   // A simulated pattern may break a given hard core; its likelihood is then 0 everywhere.
   if (is_forbidden(inner_product(chosen.theta(), Target{chosen, window, {}, {}, pattern}.state()->statistic())))
     return failed;
-  Problem problem{chosen, pattern, window, options_, stream, survey.cores()};
+  Problem problem{chosen, pattern, window, options_, stream, survey.cores(), &survey.site()};
+  problem.options.errors = errors;
   if (options_.edge == Edge::border) problem.options.border = std::max(options_.border, chosen.gibbs.value().reach);
   const Stage stage(profiling, 1);
   Fit fit = reported(method_ == Method::mpl ? fit_pseudolikelihood(problem) : fit_likelihood(problem));
@@ -150,82 +177,30 @@ Fit Estimator::fit_gibbs(Survey& survey, const Stream& stream) const {
   return fit;
 }
 
-Fit Estimator::fit_by_contrast(Survey& survey, const Stream& stream) const {
-  const std::size_t fits = options_.errors == ErrorMethod::bootstrap ? contrast_bootstraps + 1 : 1;
-  const auto fit_one = [&](Survey& own, std::size_t number) {
-    const Stage stage = Stage::part(number, fits);
-    return reported(fit_contrast(contrast_.value(), model(), own));
-  };
-  Fit fit = fit_one(survey, 0);
-  if (options_.errors != ErrorMethod::bootstrap || fit.status != FitStatus::converged) return fit;
-  const Simulation fitted = simulation(fit, survey.pattern(), survey.window());
-  std::vector<Moments> spread(names_.size());
-  for (int sample = 0; sample < contrast_bootstraps; ++sample) {
-    const Pattern pattern = fitted.draw(survey.window(), stream.branch("bootstrap", sample)).pattern;
-    Survey resampled(pattern, survey.site());
-    const Fit again = fit_one(resampled, sample + 1);
-    for (std::size_t k = 0; k < spread.size() && again.status == FitStatus::converged; ++k)
-      spread[k].add(std::log(again.estimate[k]));
-  }
-  // Like every other standard error, it is found on the log scale. It means little if most refits run to a boundary.
-  for (std::size_t k = 0; k < spread.size() && 2 * spread[k].count() > contrast_bootstraps; ++k)
-    fit.std_error[k] = fit.estimate[k] * spread[k].sd();
-  fit.bootstrapped = true;
-  return fit;
+Fit Estimator::fit(Survey& survey, const Stream& stream, bool with_errors) const {
+  const ErrorMethod errors = with_errors ? options_.errors : ErrorMethod::none;
+  return contrast_ ? fit_by_pairs(survey, stream, errors) : fit_gibbs(survey, stream, errors);
 }
 
-std::optional<ModelIntensity> Estimator::intensity(Survey& survey) const {
-  if (survey.pattern().empty()) return std::nullopt;
-  const std::vector<std::size_t> counts = count_by_type(survey.pattern(), std::max<std::size_t>(types_.size(), 1));
-  Model poisson = model().gibbs ? model() : read_model(Setting::of("poisson"));
-  for (std::size_t type = 0; type < poisson.type_count() && options_.fixed_count; ++type)
-    poisson.parameters[type].value = undefined;
-  const Pattern pattern = retype(survey.pattern(), types_, poisson.types);
-  const std::vector<std::size_t> own_counts = count_by_type(pattern, poisson.type_count());
-  for (std::size_t type = 0; type < own_counts.size(); ++type) {
-    if (own_counts[type] == 0) poisson.parameters[type].value = 0;
-  }
-  const Problem problem{poisson, pattern, survey.window(), {.grid = options_.grid}};
-  const Level level = split_levels(problem)[0];
-  if (!level.free.empty()) {
-    const Pseudolikelihood::Maximum maximum = Pseudolikelihood(problem, level, level.own).maximise();
-    if (maximum.status != FitStatus::converged) return std::nullopt;
-    poisson = with_theta(poisson, maximum.theta);
-  }
-  ModelIntensity result;
-  for (int type = 0; type < std::ssize(counts); ++type) {
-    const double log_scale = poisson.types.empty()
-                                 ? poisson.parameters[0].natural() +
-                                       std::log(static_cast<double>(counts[type]) / static_cast<double>(pattern.size()))
-                                 : poisson.parameters[index_of(poisson.types, types_[type])].natural();
-    result.parts.push_back({type, log_scale, poisson.trend()});
-  }
-  return result;
-}
-
-Fit Estimator::fit(Survey& survey, const Stream& stream) const {
-  return contrast_ ? fit_by_contrast(survey, stream) : fit_gibbs(survey, stream);
-}
-
-Simulation Estimator::simulation(const Fit& fit, const Pattern& pattern, const Window& window) const {
+Simulation Estimator::simulation(const Fit& fit, Survey& survey) const {
   const auto structure = std::span(fit.estimate).subspan(reported_.size());
   const auto chosen = std::ranges::find_if(candidates_, [&](const Candidate& candidate) {
     return std::ranges::equal(candidate.values, structure.first(profiled_.size()));
   });
-  Simulation result{.model = with_hard_core(*chosen, structure.subspan(profiled_.size())),
+  Simulation result{.model = bound(with_hard_core(*chosen, structure.subspan(profiled_.size())), survey).value(),
                     .sampler = SamplerOptions::standard(options_.fixed_count)};
   for (std::size_t i = 0; i < reported_.size(); ++i) {
     Parameter& parameter = result.model.parameters[reported_[i]];
     parameter.value = fit.estimate[i];
-    if (std::isnan(parameter.value)) parameter.set_natural(fit.log_estimate[i]);
+    if (std::isnan(parameter.value)) parameter.set_natural(parameter.logarithmic ? fit.log_estimate[i] : 0);
   }
-  if (options_.fixed_count) result.counts = count_by_type(retype(pattern, types_, model().types), model().type_count());
+  if (options_.fixed_count) result.counts = count_by_type(own_points(survey.pattern()), model().type_count());
   // These edges treat the pattern as a part of a larger one.
   if (!options_.fixed_count && !result.model.draw &&
       (options_.edge == Edge::border || options_.edge == Edge::missing_data)) {
     const Gibbs& gibbs = result.model.gibbs.value();
     result.sampler.margin =
-        std::min(std::isfinite(gibbs.reach) ? gibbs.reach : 4 * gibbs.range, window.box().shorter_side());
+        std::min(std::isfinite(gibbs.reach) ? gibbs.reach : 4 * gibbs.range, survey.window().box().shorter_side());
   }
   return result;
 }

@@ -8,20 +8,32 @@ namespace stipple {
 /// A `fit` of a study.
 class Estimator {
  public:
-  /// `window` is one of the patterns' windows; check() sees to each of them.
-  Estimator(const Setting& block, const SummaryContext& context, const Window& window, bool has_radii);
+  /// `window` and `covariates` are one pattern's; check() sees to each of them.
+  Estimator(const Setting& block, const SummaryContext& context, const Window& window, bool has_radii,
+            const Covariates& covariates = {});
+  Estimator(const Estimator&) = delete;
+  Estimator& operator=(const Estimator&) = delete;
+  ~Estimator() = default;
 
-  /// Those that the study leaves out, then those that are profiled, then an estimated hard core.
+  /// Those that the study leaves out, then those that are profiled, then an estimated hard core. A cluster model with
+  /// a trend ends with its `intensity`.
   const Names& parameters() const { return names_; }
   /// The true value of each, if the patterns come from a model that has that parameter; else NaN.
   std::vector<double> truth(const Model& source, const Setting& source_setting) const;
   const Model& model() const { return candidates_[0].model; }
 
   /// Refuses a window that the fit cannot use, and a pattern of data that its model forbids.
-  void check(const Window& window, const Pattern* data, const std::string& name) const;
-  Fit fit(Survey& survey, const Stream& stream) const;
+  void check(const Site& site, const Pattern* data, const std::string& name) const;
+  Fit fit(Survey& survey, const Stream& stream, bool with_errors = true) const;
   /// The fitted model, to be drawn in the pattern's window under the edges and counts that the fit assumed.
-  Simulation simulation(const Fit& fit, const Pattern& pattern, const Window& window) const;
+  Simulation simulation(const Fit& fit, Survey& survey) const;
+  /// The types of the points that it is fitted to, and those points with the model's types.
+  const TypeSet& fitted_types() const { return fitted_; }
+  Pattern own_points(const Pattern& pattern) const;
+  /// A pattern from its model with the study's types, and the observed points of the types that it is not fitted to.
+  Pattern in_place_of(const Pattern& observed, Pattern drawn, const Stream& stream) const;
+  /// Whether its model is Poisson's, with a random count.
+  bool has_likelihood() const { return model().gibbs && model().draw && !options_.fixed_count; }
   /// Whether the model is one whose intensity is known: not a Gibbs model with an interaction.
   bool has_intensity() const { return bool(model().draw); }
   /// By maximum likelihood under independence, which is how every such fit finds it. A model without types shares it
@@ -34,7 +46,8 @@ class Estimator {
   bool has_fixed_count() const { return options_.fixed_count; }
 
  private:
-  enum class Method : std::uint8_t { mpl, mcml, minimum_contrast };
+  enum class Method : std::uint8_t { mpl, mcml, minimum_contrast, composite_likelihood };
+  struct FirstOrder;
   /// The model for one combination of profiled values.
   struct Candidate {
     Setting setting;
@@ -42,19 +55,30 @@ class Estimator {
     std::vector<double> values;
   };
 
+  void read_fitted_types(const Setting& block);
   void read_candidates(const Setting& block);
   void read_gibbs_options(const Setting& block, const Window& window, bool has_radii);
-  void read_contrast(const Setting& block);
+  void read_contrast(const Setting& block, SummaryContext context, const Names& keys);
+  bool reports_intensity() const { return !model().gibbs && index_of(names_, "intensity") >= 0; }
+  /// Nothing if the pattern lacks the types that a covariate is the distance to.
+  static std::optional<Model> bound(Model model, Survey& survey);
   bool estimates_trend() const;
   const Point* find_impossible_radius(const Pattern& pattern) const;
   std::vector<double> closest_pairs(const Pattern& pattern, const Window& window) const;
   Model with_hard_core(const Candidate& candidate, std::span<const double> hard_core) const;
-  Fit fit_gibbs(Survey& survey, const Stream& stream) const;
-  Fit fit_by_contrast(Survey& survey, const Stream& stream) const;
+  Fit fit_gibbs(Survey& survey, const Stream& stream, ErrorMethod errors) const;
+  const FirstOrder& first_order(Survey& survey) const;
+  void record_first_order(const FirstOrder& first, const Theory* clusters, const Window& window, Fit& fit) const;
+  Fit fit_pairs_once(Survey& survey, bool with_errors) const;
+  Fit fit_by_pairs(Survey& survey, const Stream& stream, ErrorMethod errors) const;
   Fit reported(const Fit& whole) const;
 
   Setting block_;
+  std::string key_;  // of what it keeps in a survey
   Names types_;
+  TypeSet fitted_;
+  Names offered_;  // the types that a model may take
+  Covariates covariates_;
   Method method_;
   FitOptions options_;
   std::optional<Contrast> contrast_;

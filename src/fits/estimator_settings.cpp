@@ -3,6 +3,8 @@
 
 #include "fits/estimator.hpp"
 #include "models/registry.hpp"
+#include "process/trend_terms.hpp"
+#include "summaries/query_keys.hpp"
 #include "summaries/registry.hpp"
 
 namespace stipple {
@@ -26,12 +28,15 @@ void list_numbers(const Setting& setting, const std::string& key, const std::str
 const std::vector<Description>& estimator_descriptions() {
   static const std::vector<Description> descriptions = [] {
     const Key model{"model", "the parameters that it leaves out are estimated"};
+    const Key type{"type", "the type or types of the points to fit; all by default"};
+    const Key pair_errors{"std_error", "auto (the default: of the intensity and the trend), bootstrap or none"};
     const Key points{"points", "random (the default), or fixed to condition on the count"};
     const Key profile{"profile", "{r: [...], c: [...]}: take the values with the highest pseudolikelihood"};
     return std::vector<Description>{
         {"mpl",
          "maximum pseudolikelihood",
          {model,
+          type,
           points,
           {"edge", "torus, free or border; by default torus on a torus, else border"},
           {"grid", "about its square is the number of quadrature points; by default the areas are exact"},
@@ -40,6 +45,7 @@ const std::vector<Description>& estimator_descriptions() {
         {"mcml",
          "Monte Carlo maximum likelihood",
          {model,
+          type,
           points,
           {"edge", "torus, free or missing_data; by default torus on a torus, else free"},
           {"tolerance", "Monte Carlo error as a share of the standard error; 0.05 by default"},
@@ -47,49 +53,40 @@ const std::vector<Description>& estimator_descriptions() {
         {"minimum_contrast",
          "the model whose K or pcf is nearest to the estimated one",
          {model,
+          type,
           {"summary", "K (the default) or pcf, with its keys `r`, `correction`, `bandwidth` and `theory`"},
           {"q", "the curves are raised to this power; 0.25 by default"},
           {"p", "and their difference to this one; 2 by default"},
-          {"std_error", "none (the default) or bootstrap"}}}};
+          pair_errors}},
+        {"composite_likelihood",
+         "the cluster model under which the distances of the close pairs are likeliest",
+         {model, type, {"r", "{max, count}: the pairs within `max` count, grouped by their distance"}, pair_errors}}};
   }();
   return descriptions;
 }
 
-Estimator::Estimator(const Setting& block, const SummaryContext& context, const Window& window, bool has_radii)
+Estimator::Estimator(const Setting& block, const SummaryContext& context, const Window& window, bool has_radii,
+                     const Covariates& covariates)
     : block_(block),
+      key_("fit " + block.canonical()),
       types_(context.types),
-      method_(static_cast<Method>(block.at("fit").choice({"mpl", "mcml", "minimum_contrast"}))) {
+      covariates_(covariates),
+      method_(
+          static_cast<Method>(block.at("fit").choice({"mpl", "mcml", "minimum_contrast", "composite_likelihood"}))) {
   const Names keys = estimator_descriptions()[static_cast<std::size_t>(method_)].key_names({"fit"});
-  if (method_ == Method::minimum_contrast) {
-    Setting filled = block;
-    if (!filled.has("summary")) filled.set("summary", Setting::of("K"));
-    filled.at("summary").choice({"K", "pcf"});
-    for (const char* key : {"pairs", "min_points", "intensity", "weighting", "normalise"}) {
-      if (block.has(key)) block.at(key).fail(fmt::format("a fit takes no `{}`.", key), "Remove it.");
-    }
-    contrast_ = Contrast{read_summary(filled, "summary", context, keys)};
-    if (!block.has("r")) {
-      contrast_->closer = [filled, context, keys](double longest, std::optional<double> bandwidth) {
-        Setting own = filled;
-        own.set("r", Setting::mapping({{"max", Setting::of(longest)}}));
-        if (!bandwidth) {
-          own.set("summary", Setting::of("K"));
-          own.erase("bandwidth");
-        } else if (*bandwidth > 0 && !own.has("bandwidth")) {
-          own.set("bandwidth", Setting::of(*bandwidth));
-        }
-        return read_summary(own, "summary", context, keys);
-      };
-    }
-    contrast_->uses_pcf = filled.at("summary").text() == "pcf";
-  } else {
-    block.allow(keys);
-  }
+  if (method_ != Method::minimum_contrast) block.allow(keys);
+  read_fitted_types(block);
   read_candidates(block);
-  if (contrast_) {
-    read_contrast(block);
+  if (method_ >= Method::minimum_contrast) {
+    read_contrast(block, context, keys);
   } else {
     read_gibbs_options(block, window, has_radii);
+  }
+  for (const std::size_t used : covariates_of(model())) {
+    const std::optional<TypeSet>& others = covariates[used].distance_to;
+    if (others && others->meets(fitted_))
+      block.near("type").fail(fmt::format("`{}` is the distance to points that the fit is of.", covariates[used].name),
+                              "Name the types to fit with `type`, beside `model`.");
   }
   for (std::size_t k = 0; k < model().parameters.size(); ++k) {
     const bool nuisance = options_.fixed_count && k < model().type_count();
@@ -98,6 +95,7 @@ Estimator::Estimator(const Setting& block, const SummaryContext& context, const 
     names_.push_back(model().parameters[k].name);
   }
   append(names_, profiled_);
+  if (model().has_trend_last && !model().trend_terms.empty()) names_.emplace_back("intensity");
   for (std::size_t a = 0; a < model().type_count() && !hard_core_key_.empty(); ++a) {
     for (std::size_t b = a; b < model().type_count(); ++b) {
       names_.push_back(hard_core_key_ +
@@ -106,6 +104,14 @@ Estimator::Estimator(const Setting& block, const SummaryContext& context, const 
   }
   if (names_.empty())
     block.at("model").fail("the fit has nothing to estimate.", "Leave out the parameters that are to be estimated.");
+}
+
+void Estimator::read_fitted_types(const Setting& block) {
+  fitted_ = read_types(block.find("type"), types_);
+  if (fitted_.is_any()) offered_ = types_;
+  for (const int type : fitted_.members()) {
+    if (fitted_.members().size() > 1) offered_.push_back(types_[type]);
+  }
 }
 
 void Estimator::read_candidates(const Setting& block) {
@@ -147,23 +153,25 @@ void Estimator::read_candidates(const Setting& block) {
       candidates_ = std::move(longer);
     }
   }
-  for (Candidate& candidate : candidates_) candidate.model = read_model(candidate.setting, types_);
+  for (Candidate& candidate : candidates_) candidate.model = read_model(candidate.setting, offered_, covariates_);
 }
 
 void Estimator::read_gibbs_options(const Setting& block, const Window& window, bool has_radii) {
   const Setting& place = block.at("model");
-  if (!model().gibbs) place.fail(model().name + " is not a Gibbs model.", "Fit it by `minimum_contrast`.");
+  if (!model().gibbs)
+    place.fail(model().name + " is not a Gibbs model.", "Fit it by `minimum_contrast` or `composite_likelihood`.");
   const Gibbs& gibbs = model().gibbs.value();
   if (model().radii && !has_radii)
     place.fail("the patterns have no radii.", "Name their column with `radius` under `data`.");
-  if (!model().types.empty() && !std::ranges::is_permutation(model().types, types_)) {
+  if (!model().types.empty() && !std::ranges::is_permutation(model().types, offered_)) {
     place.near("types").fail(fmt::format("the model's types are {}, but the patterns' are {}.", join(model().types),
-                                         types_.empty() ? "missing" : join(types_)),
-                             "List the same types, or keep only some rows with `filter` under `data`.");
+                                         offered_.empty() ? "missing" : join(offered_)),
+                             "List the same types, or choose some with `type` beside `model`.");
   }
-  if (gibbs.hierarchical && estimates_trend()) {
+  for (std::size_t k = 0; gibbs.hierarchical && k < model().trend_terms.size(); ++k) {
+    if (model().trend_terms[k].type != any_type || !std::isnan(model().trend().coefficients[k])) continue;
     place.near("trend").fail("the levels of a hierarchy are fitted apart, so they cannot share an estimated trend.",
-                             "Give its coefficients.");
+                             "Give its coefficients, or give each type its own, as in \"x*type\".");
   }
 
   const bool by_likelihood = method_ == Method::mcml;
@@ -203,21 +211,61 @@ void Estimator::read_gibbs_options(const Setting& block, const Window& window, b
   }
 }
 
-void Estimator::read_contrast(const Setting& block) {
-  if (!model().theory || !model().types.empty() || !model().trend_terms.empty() ||
-      model().gibbs.has_value() == bool(model().draw) || !hard_core_key_.empty()) {
-    block.at("model").fail("minimum contrast needs an unmarked, stationary model with a known K.",
-                           "Use thomas, matern_cluster, neyman_scott, strauss without a hard core, or strauss_disc.");
+void Estimator::read_contrast(const Setting& block, SummaryContext context, const Names& keys) {
+  const bool is_composite = method_ == Method::composite_likelihood;
+  const bool has_trend = !model().trend_terms.empty();
+  const Setting& place = block.at("model");
+  if (!model().theory || !model().types.empty() || model().gibbs.has_value() == bool(model().draw) ||
+      !hard_core_key_.empty() || (model().gibbs && (has_trend || is_composite))) {
+    place.fail(is_composite ? "composite likelihood needs an unmarked cluster or Cox model."
+                            : "minimum contrast needs an unmarked model with a known K.",
+               std::string("Use thomas, matern_cluster, neyman_scott or lgcp") +
+                   (is_composite ? "." : "; or, with no trend, strauss without a hard core or strauss_disc."));
   }
-  for (const char* key : {"from", "to", "minus"}) {
+  if (has_trend && model().has_trend_last && !std::isnan(model().parameters[1].value))
+    place.fail("with a trend, the mean size of a cluster follows from the intensity.", "Leave it out.");
+  for (const char* key : {"from", "to", "minus", "pairs", "min_points", "intensity", "weighting", "normalise"}) {
     if (block.has(key))
       block.at(key).fail(fmt::format("minimum contrast takes no `{}`.", key),
-                         "To fit one type, keep its rows with `filter` under `data`.");
+                         "Remove it. `type` chooses the points to fit, and the model's `trend` gives their intensity.");
   }
-  if (block.has("q")) contrast_.value().q = block.at("q").positive();
-  if (block.has("p")) contrast_.value().p = block.at("p").positive();
-  const bool bootstrap = block.has("std_error") && block.at("std_error").choice({"none", "bootstrap"}) == 1;
-  options_.errors = bootstrap ? ErrorMethod::bootstrap : ErrorMethod::none;
+  Setting filled = block;
+  if (!filled.has("summary")) filled.set("summary", Setting::of("K"));
+  const bool uses_pcf = filled.at("summary").choice({"K", "pcf"}) == 1;
+  if (block.has("type")) {
+    for (const char* key : {"from", "to"}) filled.set(key, block.at("type"));
+  }
+  if (is_composite) filled.set("correction", Setting::of("none"));
+  const IntensitySource trend = [this](Survey& survey) { return intensity(survey); };
+  if (has_trend && !is_composite) {
+    filled.set("intensity", Setting::of(key_));
+    context.intensity_named = [trend](const Setting&) { return trend; };
+  }
+  Contrast& contrast = contrast_.emplace(Contrast{.summary = read_summary(filled, "summary", context, keys),
+                                                  .uses_pcf = uses_pcf,
+                                                  .is_composite = is_composite,
+                                                  .trend = has_trend ? trend : nullptr});
+  if (!block.has("r")) {
+    contrast.closer = [filled, context, keys](double longest, std::optional<double> bandwidth) {
+      Setting own = filled;
+      own.set("r", Setting::mapping({{"max", Setting::of(longest)}}));
+      if (!bandwidth) {
+        own.set("summary", Setting::of("K"));
+        own.erase("bandwidth");
+      } else if (*bandwidth > 0 && !own.has("bandwidth")) {
+        own.set("bandwidth", Setting::of(*bandwidth));
+      }
+      return read_summary(own, "summary", context, keys);
+    };
+  } else if (is_composite && contrast.summary.r.size() < 8) {
+    block.at("r").fail("composite likelihood needs at least 8 distances to group the pairs by.",
+                       "Write it like {max: 100}.");
+  }
+  if (block.has("q")) contrast.q = block.at("q").positive();
+  if (block.has("p")) contrast.p = block.at("p").positive();
+  if (const Setting* errors = block.find("std_error"))
+    options_.errors = std::array{ErrorMethod::automatic, ErrorMethod::bootstrap, ErrorMethod::none}.at(
+        errors->choice({"auto", "bootstrap", "none"}));
   options_.fixed_count = model().gibbs.has_value();  // K says nothing of beta
 }
 
@@ -225,6 +273,10 @@ std::vector<double> Estimator::truth(const Model& source, const Setting& source_
   Names names = parameter_names(source);
   std::vector<double> values;
   for (const Parameter& parameter : source.parameters) values.push_back(parameter.value);
+  if (source.has_trend_last && source.types.empty()) {
+    names.emplace_back("intensity");
+    values.push_back(source.parameters[0].value * source.parameters[1].value);
+  }
   for (const char* key : {"r", "c", "hard_core"}) {
     if (source_setting.has(key)) list_numbers(source_setting.at(key), key, "", names, values);
   }
@@ -234,7 +286,19 @@ std::vector<double> Estimator::truth(const Model& source, const Setting& source_
     return name == "bipattern" ? "twin_clusters" : name;
   };
   std::vector<double> result(names_.size(), undefined);
-  for (std::size_t k = 0; k < names_.size() && family(source.name) == family(model().name); ++k) {
+  // The intensity and its trend mean the same in every model that is no Gibbs model, if the terms are the same.
+  const auto first_order_names = [](const Model& own) {
+    Names terms = own.types;
+    for (std::size_t k = 0; k < own.trend_terms.size(); ++k)
+      terms.push_back(own.parameters[own.first_trend() + k].name);
+    std::ranges::sort(terms);
+    return terms;
+  };
+  const bool shares_intensity = source.draw && model().draw && !model().trend_terms.empty() &&
+                                first_order_names(source) == first_order_names(model());
+  for (std::size_t k = 0; k < names_.size() && (fitted_.is_any() || !model().types.empty()); ++k) {
+    const bool is_first_order = names_[k].starts_with("intensity") || names_[k].starts_with("trend");
+    if (family(source.name) != family(model().name) && !(shares_intensity && is_first_order)) continue;
     int found = index_of(names, names_[k]);
     for (const std::string& a : source.types) {  // the two models may order their types differently
       for (const std::string& b : source.types) {

@@ -30,6 +30,11 @@ inline FitStatus worse(FitStatus a, FitStatus b) {
   return seriousness[static_cast<int>(a)] >= seriousness[static_cast<int>(b)] ? a : b;
 }
 
+/// Why a coefficient has no estimate. Stored, so new values go at the end.
+enum class TrendFault : std::uint8_t { none, collinear, no_points, absent, empty_reference };
+
+class Site;
+
 /// Each vector has an entry for each parameter, on the parameter's own scale.
 struct Fit {
   std::vector<double> estimate;
@@ -38,10 +43,12 @@ struct Fit {
   /// For the positive parameters. These two hold even where a double cannot hold the estimate, which is then NaN.
   std::vector<double> log_estimate;
   std::vector<double> log_std_error;
+  std::vector<double> fault;  ///< Each a TrendFault.
   FitStatus status = FitStatus::converged;
   double effective_samples = undefined;
   double iterations = 0;
-  double objective = undefined;  ///< The log pseudolikelihood, or the contrast.
+  double objective = undefined;       ///< The log pseudolikelihood, or the contrast.
+  double log_likelihood = undefined;  ///< Of a Poisson model.
   bool bootstrapped = false;
 
   explicit Fit(std::size_t parameters = 0)
@@ -49,7 +56,20 @@ struct Fit {
         std_error(parameters, undefined),
         mc_error(estimate),
         log_estimate(estimate),
-        log_std_error(estimate) {}
+        log_std_error(estimate),
+        fault(parameters) {}
+
+  static constexpr auto by_parameter() {
+    return std::array{&Fit::estimate,     &Fit::std_error,     &Fit::mc_error,
+                      &Fit::log_estimate, &Fit::log_std_error, &Fit::fault};
+  }
+  void resize(std::size_t parameters) {
+    for (const auto values : by_parameter()) (this->*values).resize(parameters);
+  }
+  /// Copies all that another fit has of one of its parameters.
+  void take(std::size_t place, const Fit& other, std::size_t parameter) {
+    for (const auto values : by_parameter()) (this->*values)[place] = (other.*values)[parameter];
+  }
 };
 
 enum class Edge : std::uint8_t { torus, free, border, missing_data };
@@ -72,6 +92,7 @@ struct Problem {
   FitOptions options;
   Stream stream;
   SpareCores cores;
+  const Site* site = nullptr;  ///< If set, it keeps what the fits to its patterns can share.
 };
 
 }  // namespace stipple

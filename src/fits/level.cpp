@@ -49,6 +49,14 @@ void record_estimate(Fit& fit, const Model& model, std::size_t parameter, double
   fit.mc_error[parameter] = slope * mc_error;
 }
 
+void record_faults(Fit& fit, const std::vector<TrendFault>& faults) {
+  for (std::size_t k = 0; k < faults.size(); ++k) {
+    if (faults[k] == TrendFault::none) continue;
+    fit.take(k, Fit(1), 0);
+    fit.fault[k] = static_cast<double>(faults[k]);
+  }
+}
+
 void finish_fit(Fit& fit, const Problem& problem) {
   if (problem.options.fixed_count) return;
   Model fitted = problem.model;

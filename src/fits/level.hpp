@@ -33,6 +33,9 @@ Proposals sampling_proposals(const Target& target);
 void record_estimate(Fit& fit, const Model& model, std::size_t parameter, double theta, double std_error,
                      double mc_error);
 
+/// Stores the faults, if there are any, and takes the estimates of those parameters away.
+void record_faults(Fit& fit, const std::vector<TrendFault>& faults);
+
 /// Gives the status no_density to a fit of a random count whose estimates have none.
 void finish_fit(Fit& fit, const Problem& problem);
 

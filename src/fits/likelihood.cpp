@@ -183,7 +183,10 @@ Pseudolikelihood::Maximum starting_point(const Problem& problem, const Level& le
   Pseudolikelihood::Maximum start = Pseudolikelihood(problem, level, level.own).maximise();
   if (start.status == FitStatus::not_converged) start.status = FitStatus::converged;  // it is only a start
   const std::vector<std::size_t> counts = count_by_type(level.own, problem.model.type_count());
-  if (start.status != FitStatus::no_estimate || level.has_lone_point() ||
+  const auto is_fatal = [](TrendFault fault) {
+    return fault == TrendFault::collinear || fault == TrendFault::empty_reference;
+  };
+  if (start.status != FitStatus::no_estimate || level.has_lone_point() || std::ranges::any_of(start.faults, is_fatal) ||
       std::ranges::any_of(level.types, [&](int type) { return counts[type] == 0; }))
     return start;
   start.status = start.interior.size() < level.free.size() ? FitStatus::boundary : FitStatus::converged;
@@ -332,6 +335,8 @@ Fit fit_likelihood(const Problem& problem) {
     for (const std::size_t k : level.free) {
       if (start.status != FitStatus::no_estimate && is_forbidden(start.theta[k])) fit.estimate[k] = 0;
     }
+    record_faults(fit, start.faults);
+    if (problem.model.draw && !problem.options.fixed_count) fit.log_likelihood = start.value;
   }
   return fit;
 }

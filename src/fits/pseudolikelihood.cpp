@@ -1,6 +1,10 @@
 #include "fits/pseudolikelihood.hpp"
 
-#include "search/point_grid.hpp"
+#include <numeric>
+
+#include "fits/trend_faults.hpp"
+#include "samplers/simulation.hpp"
+#include "summaries/survey.hpp"
 #include "support/progress.hpp"
 
 namespace stipple {
@@ -44,6 +48,18 @@ std::vector<double> bootstrap_errors(const Problem& problem, const Level& level,
   return inverse ? inverse->sandwich_errors(variance) : unknown;
 }
 
+/// A Poisson model whose terms are rasters has one integral for all the patterns of a site. Empty for any other.
+std::string shared_integral_key(const Problem& problem) {
+  const Model& model = problem.model;
+  if (problem.site == nullptr || !model.draw || problem.options.grid > 0 || !has_covariates(model.trend_terms))
+    return "";
+  const auto is_raster = [](const TrendFactor& factor) { return factor.field->cells().has_value(); };
+  for (const TrendTerm& term : model.trend_terms) {
+    if (term.x_power + term.y_power > 0 || !std::ranges::all_of(term.factors, is_raster)) return "";
+  }
+  return join(parameter_names(model), "\n");
+}
+
 }  // namespace
 
 Pseudolikelihood::Pseudolikelihood(const Problem& problem, const Level& level, const Pattern& own)
@@ -70,22 +86,35 @@ Pseudolikelihood::Pseudolikelihood(const Problem& problem, const Level& level, c
     append(changes_.rows, change);
     std::ranges::transform(observed_, change, observed_.begin(), std::plus{});
   }
-  const Model& model = problem.model;
   const Domain domain{problem.window, border};
-  const int grid = problem.options.grid;
+  const std::string key = shared_integral_key(problem);
+  if (key.empty()) {
+    integrate(domain);
+    return;
+  }
+  quadrature_ = problem.site->cached<Quadrature>(key, [&] {
+    integrate(domain);
+    cells_.reset();
+    return quadrature_;
+  });
+}
+
+void Pseudolikelihood::integrate(const Domain& domain) {
+  const Model& model = problem_.model;
+  const int grid = problem_.options.grid;
   if (model.trend_terms.empty()) {
-    quadrature_ = integrate_changes(model, *state_, domain, level.types, grid);
-  } else if (auto strata = grid == 0 ? exact_strata(model, *state_, domain, level.types, true) : std::nullopt) {
-    quadrature_ = cells_.emplace(model, problem.window, std::move(*strata), counted_).nodes();
+    take(integrate_changes(model, *state_, domain, level_.types, grid));
+  } else if (auto strata = grid == 0 ? exact_strata(model, *state_, domain, level_.types, true) : std::nullopt) {
+    take(cells_.emplace(model, problem_.window, std::move(*strata), counted_).nodes());
   } else {
-    quadrature_ = integrate_on_grid(model, *state_, domain, level.types, grid);
+    take(integrate_on_grid(model, *state_, domain, level_.types, grid));
   }
 }
 
 bool Pseudolikelihood::refine(const std::vector<double>& theta) {
   bool changed = false;
   for (int depth = 0; cells_ && depth < 3 && !cells_->is_full() && cells_->refine(theta); ++depth) changed = true;
-  if (changed) quadrature_ = cells_->nodes();
+  if (changed) take(cells_->nodes());
   return changed;
 }
 
@@ -93,8 +122,10 @@ Pseudolikelihood::Maximum Pseudolikelihood::maximise() {
   for (int round = 0, retries = 0;; ++round) {
     Maximum maximum = climb();
     if (maximum.status == FitStatus::no_estimate) {
-      if (!cells_ || maximum.iterations == 0 || ++retries > 4 || !cells_->refine_at_points()) return maximum;
-      quadrature_ = cells_->nodes();
+      const bool is_collinear = std::ranges::count(maximum.faults, TrendFault::collinear) > 0;
+      if (!cells_ || is_collinear || maximum.iterations == 0 || ++retries > 4 || !cells_->refine_at_points())
+        return maximum;
+      take(cells_->nodes());
     } else if (cells_ && (round >= 12 || cells_->is_full())) {
       maximum.status = worse(maximum.status, FitStatus::not_converged);
       return maximum;
@@ -108,25 +139,47 @@ Pseudolikelihood::Slope Pseudolikelihood::at(const std::vector<double>& theta,
                                              const std::vector<std::size_t>& parameters) const {
   Slope slope{inner_product(theta, observed_), {}, Symmetric(parameters.size())};
   select(observed_, parameters, slope.score);
-  std::vector<double> change;
-  for (std::size_t i = 0; i < quadrature_.weights.size(); ++i) {
-    const double expected = quadrature_.weights[i] * std::exp(inner_product(theta, quadrature_.row(i)));
-    select(quadrature_.row(i), parameters, change);
+  const std::size_t size = parameters.size();
+  std::vector<double> change(size);
+  std::vector<double> triangle(size * (size + 1) / 2);
+  for (std::size_t i = 0; i < quadrature_->weights.size(); ++i) {
+    const std::span<const double> row = quadrature_->row(i);
+    const double expected =
+        quadrature_->weights[i] * std::exp(std::inner_product(row.begin(), row.end(), theta.begin(), 0.0));
     slope.value -= expected;
-    for (std::size_t k = 0; k < change.size(); ++k) slope.score[k] -= expected * change[k];
-    slope.information.add_product(change, change, expected);
+    for (std::size_t k = 0; k < size; ++k) {
+      change[k] = row[parameters[k]];
+      if (change[k] == 0) continue;  // as most are among many types or categories
+      slope.score[k] -= expected * change[k];
+      for (std::size_t j = 0; j <= k; ++j) triangle[k * (k + 1) / 2 + j] += expected * (change[k] * change[j]);
+    }
+  }
+  for (std::size_t k = 0; k < size; ++k) {
+    for (std::size_t j = 0; j <= k; ++j) slope.information.set(k, j, triangle[k * (k + 1) / 2 + j]);
   }
   return slope;
 }
 
 /// A count that is 0 in the data, and could only be higher, puts its parameter at 0.
 void Pseudolikelihood::find_boundaries(Maximum& maximum) const {
+  maximum.faults = find_empty_categories(problem_.model, level_.free, changes_, *quadrature_);
   for (const std::size_t k : level_.free) {
+    if (const TrendFault fault = maximum.faults[k]; fault != TrendFault::none) {
+      const TrendTerm& term = problem_.model.trend_terms[k - problem_.model.type_count()];
+      const bool is_indicator =
+          term.x_power + term.y_power == 0 &&
+          std::ranges::all_of(term.factors, [](const TrendFactor& own) { return own.category >= 0; });
+      maximum.theta[k] = fault == TrendFault::no_points && is_indicator ? empty_category : 0;
+      if (fault != TrendFault::absent)
+        maximum.status =
+            worse(maximum.status, fault == TrendFault::no_points ? FitStatus::boundary : FitStatus::no_estimate);
+      continue;
+    }
     double lowest = 0;
     double highest = 0;
-    for (std::size_t i = 0; i < quadrature_.weights.size(); ++i) {
-      lowest = std::min(lowest, quadrature_.row(i)[k]);
-      highest = std::max(highest, quadrature_.row(i)[k]);
+    for (std::size_t i = 0; i < quadrature_->weights.size(); ++i) {
+      lowest = std::min(lowest, quadrature_->row(i)[k]);
+      highest = std::max(highest, quadrature_->row(i)[k]);
     }
     const bool at_zero = problem_.model.parameters[k].logarithmic && observed_[k] == 0 && lowest == 0 && highest > 0;
     maximum.theta[k] = at_zero ? forbidden : 0;
@@ -151,15 +204,18 @@ Pseudolikelihood::Maximum Pseudolikelihood::climb() const {
     if (expected > 0 && std::isfinite(expected)) maximum.theta[k] = std::log(observed_[k] / expected);
   }
   std::vector<double> largest(free.size());  // how far a unit step in each parameter can move log lambda
-  for (std::size_t i = 0; i < quadrature_.weights.size(); ++i) {
+  for (std::size_t i = 0; i < quadrature_->weights.size(); ++i) {
     for (std::size_t k = 0; k < free.size(); ++k)
-      largest[k] = std::max(largest[k], std::abs(quadrature_.row(i)[free[k]]));
+      largest[k] = std::max(largest[k], std::abs(quadrature_->row(i)[free[k]]));
   }
 
   // Newton's method. The function is concave, so if the steps never shrink, the maximum is at infinity.
   Slope slope = at(maximum.theta, free);
   for (maximum.iterations = 1; maximum.iterations <= 60 && !is_forbidden(slope.value); ++maximum.iterations) {
     const auto inverse = slope.information.inverse();
+    if (!inverse && maximum.iterations == 1 && !std::ranges::all_of(problem_.model.trend_terms, &TrendTerm::is_plain)) {
+      for (const std::size_t i : find_collinear(slope.information)) maximum.faults[free[i]] = TrendFault::collinear;
+    }
     if (!inverse) break;
     const std::vector<double> step = inverse->times(slope.score);
     double reach = 0;
@@ -229,6 +285,7 @@ Fit fit_pseudolikelihood(const Problem& problem) {
     fit.status = worse(fit.status, maximum.status);
     fit.objective += maximum.value;
     fit.iterations += maximum.iterations;
+    record_faults(fit, maximum.faults);
     if (maximum.status == FitStatus::no_estimate) continue;
 
     // The sandwich sums over the pairs in the data, so it cannot see the variance that forbidden pairs contribute.
@@ -248,7 +305,9 @@ Fit fit_pseudolikelihood(const Problem& problem) {
       record_estimate(fit, problem.model, maximum.interior[i], maximum.theta[maximum.interior[i]], errors[i],
                       undefined);
     }
+    record_faults(fit, maximum.faults);
   }
+  if (problem.model.draw && !problem.options.fixed_count) fit.log_likelihood = fit.objective;
   finish_fit(fit, problem);
   return fit;
 }

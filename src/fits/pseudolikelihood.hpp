@@ -20,6 +20,7 @@ class Pseudolikelihood {
     std::vector<std::size_t> interior;  ///< The free parameters that are not at a boundary.
     double value = undefined;
     int iterations = 0;
+    std::vector<TrendFault> faults;  ///< By parameter.
   };
 
   /// `own` stands in for the level's own points, so that a bootstrap can pass others.
@@ -34,6 +35,8 @@ class Pseudolikelihood {
   std::vector<double> sandwich_errors(const Maximum& maximum);
 
  private:
+  void integrate(const Domain& domain);
+  void take(Quadrature nodes) { quadrature_ = std::make_shared<const Quadrature>(std::move(nodes)); }
   void find_boundaries(Maximum& maximum) const;
   Maximum climb() const;
 
@@ -45,7 +48,7 @@ class Pseudolikelihood {
   Quadrature changes_;  // for each of them, t(x) - t(x without it)
   std::vector<double> observed_;
   std::optional<TrendQuadrature> cells_;
-  Quadrature quadrature_;
+  std::shared_ptr<const Quadrature> quadrature_;
 };
 
 /// Maximum pseudolikelihood. With a fixed count, beta is profiled out as in Hogmander and Sarkka.

@@ -11,6 +11,7 @@ struct Quadrature {
   std::vector<double> weights;
 
   std::span<const double> row(std::size_t i) const { return {&rows[i * width], width}; }
+  std::size_t bytes() const { return sizeof(double) * (rows.size() + weights.size()); }
 };
 
 /// The part of a window that is at least `border` from its boundary.

@@ -6,16 +6,32 @@
 #include "fits/algebra.hpp"
 
 namespace stipple {
+namespace {
+
+/// A row starts with the change in each type's count.
+int type_of(const Stratum& stratum) {
+  return static_cast<int>(std::ranges::find(stratum.row, 1.0) - stratum.row.begin());
+}
+
+}  // namespace
 
 TrendQuadrature::TrendQuadrature(const Model& model, const Window& window, std::vector<Stratum> strata,
                                  const Pattern& points)
     : model_(model), strata_(std::move(strata)) {
   std::vector<std::size_t> all(strata_.size());
   std::iota(all.begin(), all.end(), 0);
+  for (std::size_t i = 0; i < points.size(); i += 1 + points.size() / 256)
+    sample_.push_back({points[i].x, points[i].y});
+  if (has_covariates(model.trend_terms)) {
+    const double most = most_trend_cells / std::max(static_cast<double>(model.type_count()) / 2, 1.0);
+    add_cells(covariate_grid_.emplace(model.trend_terms, window, 1, most).grid, all, cells_);
+    first_pieces_ = piece_count();
+    return;
+  }
   // The information holds products of two terms. Above degree 1 the nodes miss a little of those, so there must be
   // several cells across the window, whichever way it lies.
   int degree = 0;
-  for (const Monomial& term : model.trend_terms) degree = std::max(degree, term.x_power + term.y_power);
+  for (const TrendTerm& term : model.trend_terms) degree = std::max(degree, term.x_power + term.y_power);
   const std::int64_t fewest = std::max(16, 6 * degree);
   Grid grid{window.box(), fewest, fewest};
   if (window.polygon() != nullptr) {
@@ -23,8 +39,6 @@ TrendQuadrature::TrendQuadrature(const Model& model, const Window& window, std::
     grid = {grid.box, std::max(grid.columns, fewest), std::max(grid.rows, fewest)};
   }
   add_cells(grid, all, cells_);
-  for (std::size_t i = 0; i < points.size(); i += 1 + points.size() / 256)
-    sample_.push_back({points[i].x, points[i].y});
   for (int depth = 0; depth < 5 && split_fuller_than(std::max<std::size_t>(sample_.size() / 8, 2)); ++depth) {
   }
 }
@@ -68,26 +82,35 @@ bool TrendQuadrature::split(const std::function<int(const Cell&)>& parts) {
 }
 
 bool TrendQuadrature::refine(const std::vector<double>& theta) {
+  if (!can_refine()) return false;
   Trend trend{model_.trend_terms};
   for (std::size_t k = model_.type_count(); k < model_.first_interaction(); ++k) trend.coefficients.push_back(theta[k]);
   std::vector<double> levels;  // of log lambda, but for the trend
   for (const Stratum& stratum : strata_) levels.push_back(inner_product(theta, stratum.row));
+  std::vector<Trend> by_type;
+  for (int type = 0; type < (trend.is_typed() ? static_cast<int>(model_.type_count()) : 1); ++type)
+    by_type.push_back(trend.of_type(type));
+  std::vector<Trend::Bounds> bounds(by_type.size());
   return split([&](const Cell& cell) {
-    const double swing = trend.swing(cell.box);
-    const double highest = trend.at({cell.box.centre().x, cell.box.centre().y}) + swing;
+    std::ranges::transform(by_type, bounds.begin(), [&](const Trend& own) { return own.bounds(cell.box); });
+    const double swing = std::ranges::max(bounds, {}, &Trend::Bounds::swing).swing;
     double points = 0;  // at most
-    for (const auto& [stratum, piece] : cell.pieces)
-      points += strata_[stratum].chance * piece.area * std::exp(levels[stratum] + highest);
+    for (const auto& [stratum, piece] : cell.pieces) {
+      const Trend::Bounds& own = bounds[bounds.size() > 1 ? type_of(strata_[stratum]) : 0];
+      points += strata_[stratum].chance * piece.area * std::exp(levels[stratum] + (own.middle + own.swing));
+    }
     // The nodes miss about a hundredth of the third power of the swing. That is set against the count's own noise.
     const double excess = 0.01 * swing * square(swing) * std::sqrt(points) / 5e-4;
     return excess > 1 && points > 1e-6 ? (excess > 16 ? 4 : 2) : 1;
   });
 }
 
-bool TrendQuadrature::is_full() const {
+bool TrendQuadrature::is_full() const { return piece_count() > first_pieces_ + 1'000'000; }
+
+std::size_t TrendQuadrature::piece_count() const {
   std::size_t pieces = 0;
   for (const Cell& cell : cells_) pieces += cell.pieces.size();
-  return pieces > 1'000'000;
+  return pieces;
 }
 
 Quadrature TrendQuadrature::nodes() const {
@@ -96,14 +119,20 @@ Quadrature TrendQuadrature::nodes() const {
     for (const auto& [stratum, piece] : cell.pieces) covered[stratum] += piece.area;
   }
   Quadrature result{.width = model_.theta().size()};
+  const std::size_t each = covariate_grid_ && covariate_grid_->kind == TrendGrid::Kind::constant ? 1 : 4;
+  result.rows.reserve(each * piece_count() * result.width);
   for (const Cell& cell : cells_) {
     for (const auto& [index, piece] : cell.pieces) {
       const Stratum& stratum = strata_[index];
-      for (const Vertex& node : piece.nodes()) {
+      const int type = type_of(stratum);
+      const auto [places, count] =
+          covariate_grid_ ? covariate_grid_->nodes(piece, cell.box) : TrendGrid::Nodes{piece.nodes(), 4};
+      for (const Vertex& node : std::span(places).first(count)) {
         append(result.rows, stratum.row);
-        double* term = &result.rows[result.rows.size() - result.width + model_.type_count()];
-        for (const Monomial& monomial : model_.trend_terms) *term++ = monomial.at(node.x, node.y);
-        result.weights.push_back(stratum.chance * stratum.area * piece.area / covered[index] / 4);
+        double* value = &result.rows[result.rows.size() - result.width + model_.type_count()];
+        for (const TrendTerm& term : model_.trend_terms) *value++ = term.at({node.x, node.y, 0, type});
+        result.weights.push_back(stratum.chance * stratum.area * piece.area / covered[index] /
+                                 static_cast<double>(count));
       }
     }
   }

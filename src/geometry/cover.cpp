@@ -132,6 +132,16 @@ std::array<Vertex, 4> Piece::nodes() const {
   return {centroid + first + second, centroid + first - second, centroid - first + second, centroid - first - second};
 }
 
+/// By the mixing function of SplitMix64.
+Vertex irregular_spot(std::int64_t column, std::int64_t row) {
+  std::uint64_t z = (static_cast<std::uint64_t>(row) << 32) + static_cast<std::uint64_t>(column) + 1;
+  z *= 0x9e3779b97f4a7c15;
+  z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9;
+  z = (z ^ z >> 27) * 0x94d049bb133111eb;
+  z ^= z >> 31;
+  return {(static_cast<std::uint32_t>(z >> 32) + 0.5) * 0x1p-32, (static_cast<std::uint32_t>(z) + 0.5) * 0x1p-32};
+}
+
 void for_each_piece(std::span<const Segment> edges, const Grid& grid, const std::function<void(const Piece&)>& visit) {
   constexpr Integrals whole{1, 1.0 / 2, 1.0 / 2, 1.0 / 3, 1.0 / 4, 1.0 / 3};
   const std::vector<Crossing> crossings = cut_edges(edges, grid);

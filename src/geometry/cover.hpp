@@ -42,6 +42,9 @@ struct Piece {
   std::array<Vertex, 4> nodes() const;
 };
 
+/// A spot in the unit square that depends on the cell alone, and looks random.
+Vertex irregular_spot(std::int64_t column, std::int64_t row);
+
 /// Visits the pieces row by row, from the left. The edges have the region on their left, and may come in any order and
 /// reach beyond the grid.
 void for_each_piece(std::span<const Segment> edges, const Grid& grid, const std::function<void(const Piece&)>& visit);

@@ -57,7 +57,7 @@ struct Segment {
   }
   double distance(Vertex point) const {
     const Vertex along = to - from;
-    const double share = std::clamp(dot(point - from, along) / dot(along, along), 0.0, 1.0);
+    const double share = from == to ? 0 : std::clamp(dot(point - from, along) / dot(along, along), 0.0, 1.0);
     return length(point - from - share * along);
   }
 };

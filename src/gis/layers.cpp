@@ -63,24 +63,6 @@ bool is_of_areas(OGRwkbGeometryType type) {
   return OGR_GT_IsSurface(type) != 0 || OGR_GT_IsSubClassOf(type, wkbMultiSurface) != 0;
 }
 
-/// GeoPackage gives a layer without a system one that is called undefined.
-std::string system_of(OGRLayer& layer) {
-  const OGRSpatialReference* const system = layer.GetSpatialRef();
-  if (system == nullptr || system->IsLocal() != 0 || system->GetName() == nullptr ||
-      lower_case(system->GetName()).starts_with("undefined"))
-    return "";
-  const char* const authority = system->GetAuthorityName(nullptr);
-  const char* const code = system->GetAuthorityCode(nullptr);
-  if (authority != nullptr && code != nullptr && std::string_view(authority) == "EPSG")
-    return std::string("EPSG:") + code;
-  char* text = nullptr;
-  const std::array<const char*, 2> options{"FORMAT=WKT2", nullptr};
-  system->exportToWkt(&text, options.data());
-  std::string wkt = text != nullptr ? text : "";
-  CPLFree(text);
-  return wkt;
-}
-
 template <class Visit>
 void for_each_feature(OGRLayer& layer, Visit visit) {
   CPLErrorReset();
@@ -123,14 +105,25 @@ FrameColumn read_field(OGRLayer& layer, int field) {
   return column;
 }
 
-void add_polygons(const OGRGeometry& geometry, Outline& outline, std::int64_t& vertices) {
+Ring path_of(const OGRGeometry& geometry) {
+  if (wkbFlatten(geometry.getGeometryType()) == wkbPoint) return points_in(&geometry);
+  if (OGR_GT_IsCurve(geometry.getGeometryType()) == 0)
+    refuse(fmt::format("it holds a {}", geometry.getGeometryName()), "Export points, lines or polygons.");
+  const std::unique_ptr<OGRLineString> straight(geometry.toCurve()->CurveToLine(1));
+  Ring path;
+  for (int k = 0; k < straight->getNumPoints(); ++k) path.push_back({straight->getX(k), straight->getY(k)});
+  return path;
+}
+
+void add_shapes(const OGRGeometry& geometry, bool with_paths, Outline& outline, std::int64_t& vertices) {
   const OGRwkbGeometryType type = wkbFlatten(geometry.getGeometryType());
   if (geometry.IsEmpty() != 0) return;
   if (OGR_GT_IsSubClassOf(type, wkbGeometryCollection) != 0) {
-    for (const OGRGeometry* member : *geometry.toGeometryCollection()) add_polygons(*member, outline, vertices);
+    for (const OGRGeometry* member : *geometry.toGeometryCollection())
+      add_shapes(*member, with_paths, outline, vertices);
   } else if (type == wkbCurvePolygon) {
     const std::unique_ptr<OGRPolygon> straight(geometry.toCurvePolygon()->CurvePolyToPoly(1));  // in steps of a degree
-    add_polygons(*straight, outline, vertices);
+    add_shapes(*straight, with_paths, outline, vertices);
   } else if (type == wkbPolygon || type == wkbTriangle) {
     Face& face = outline.faces.emplace_back();
     for (const OGRLinearRing* ring : *geometry.toPolygon()) {
@@ -142,6 +135,7 @@ void add_polygons(const OGRGeometry& geometry, Outline& outline, std::int64_t& v
     }
   } else {
     ++outline.other_shapes;
+    if (with_paths) outline.paths.push_back(path_of(geometry));
   }
 }
 
@@ -151,7 +145,7 @@ Frame read_points(const GisFile& file, std::vector<Vertex>& places) {
   const std::shared_ptr<GDALDataset> dataset = open(file);
   OGRLayer& layer = choose_layer(*dataset, file, [](OGRLayer& each) { return is_of_points(each.GetGeomType()); });
   for_each_feature(layer, [&](OGRFeature& feature) { append(places, points_in(feature.GetGeometryRef())); });
-  Frame frame{.rows = places.size(), .system = system_of(layer)};
+  Frame frame{.rows = places.size(), .system = name_of(layer.GetSpatialRef())};
   if (layer.GetGeomType() == wkbNone) places.clear();
   for (int field = 0; field < layer.GetLayerDefn()->GetFieldCount(); ++field)
     frame.header.emplace_back(layer.GetLayerDefn()->GetFieldDefn(field)->GetNameRef());
@@ -159,13 +153,15 @@ Frame read_points(const GisFile& file, std::vector<Vertex>& places) {
   return frame;
 }
 
-Outline read_polygons(const GisFile& file) {
+Outline read_shapes(const GisFile& file, bool with_paths) {
   const std::shared_ptr<GDALDataset> dataset = open(file);
-  OGRLayer& layer = choose_layer(*dataset, file, [](OGRLayer& each) { return is_of_areas(each.GetGeomType()); });
-  Outline outline{.system = system_of(layer)};
+  OGRLayer& layer = choose_layer(*dataset, file, [&](OGRLayer& each) {
+    return with_paths ? each.GetGeomType() != wkbNone : is_of_areas(each.GetGeomType());
+  });
+  Outline outline{.system = name_of(layer.GetSpatialRef())};
   std::int64_t vertices = 0;
   for_each_feature(layer, [&](OGRFeature& feature) {
-    if (const OGRGeometry* geometry = feature.GetGeometryRef()) add_polygons(*geometry, outline, vertices);
+    if (const OGRGeometry* geometry = feature.GetGeometryRef()) add_shapes(*geometry, with_paths, outline, vertices);
   });
   return outline;
 }

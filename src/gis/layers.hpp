@@ -6,7 +6,7 @@
 namespace stipple::gis {
 
 Frame read_points(const GisFile& file, std::vector<Vertex>& places);
-Outline read_polygons(const GisFile& file);
+Outline read_shapes(const GisFile& file, bool with_paths);
 std::string read_sheet(const GisFile& file);
 
 }  // namespace stipple::gis

@@ -27,15 +27,19 @@ class Module final : public GisModule {
     CPLSetConfigOption("GDAL_DRIVER_PATH", "disable");  // no plugins
     CPLSetConfigOption("OGR_XLSX_HEADERS", "DISABLE");  // the reader of text finds the header, below any titles
     CPLSetConfigOption("OGR_XLSX_FIELD_TYPES", "STRING");
+    GDALSetCacheMax64(std::int64_t{64} << 20);
     GDALAllRegister();
   }
 
   Frame read_points(const GisFile& file, std::vector<Vertex>& places) const override {
     return gis::read_points(file, places);
   }
-  Outline read_polygons(const GisFile& file) const override { return gis::read_polygons(file); }
+  Outline read_shapes(const GisFile& file, bool with_paths) const override {
+    return gis::read_shapes(file, with_paths);
+  }
   std::string read_sheet(const GisFile& file) const override { return gis::read_sheet(file); }
 
+  RasterFile open_geotiff(const std::string& path, int band) const override { return gis::open_geotiff(path, band); }
   void write_geotiff(const std::string& path, const std::string& system, const Pixels& pixels,
                      std::span<const GisBand> bands) const override {
     const OGRSpatialReference known = system.empty() ? OGRSpatialReference() : read_system(system);

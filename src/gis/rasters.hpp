@@ -6,6 +6,8 @@ class OGRSpatialReference;
 
 namespace stipple::gis {
 
+RasterFile open_geotiff(const std::string& path, int band);
+
 /// `system` may be null.
 void write_geotiff(const std::string& path, const OGRSpatialReference* system, const Pixels& pixels,
                    std::span<const GisBand> bands);

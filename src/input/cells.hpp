@@ -5,6 +5,8 @@
 #include <string>
 #include <string_view>
 
+#include "support/setting.hpp"
+
 namespace stipple {
 
 /// Empty, NA, #N/A and their like, or a spreadsheet's error such as #DIV/0!.
@@ -14,6 +16,11 @@ bool is_missing(std::string_view cell);
 bool looks_numeric(std::string_view cell);
 
 enum class DecimalMark : std::uint8_t { unknown, point, comma };
+
+/// What the key `decimal` says.
+inline DecimalMark declared_mark(const Setting& options) {
+  return static_cast<DecimalMark>(options.has("decimal") ? 1 + options.at("decimal").choice({"point", "comma"}) : 0);
+}
 
 /// Reads the numbers of one file, and sees that they agree on their decimal mark.
 class NumberReader {

@@ -85,7 +85,10 @@ class Collector {
     }
     append(result_.warnings, windows_.warnings);
     const std::string& system = windows_.plane.system.empty() ? windows_.stated_system : windows_.plane.system;
-    if (!data_.has("scale") || data_.at("scale").number() == 1) result_.system = system;
+    if (!data_.has("scale") || data_.at("scale").number() == 1) {
+      result_.system = system;
+      result_.source_system = windows_.plane.source;
+    }
     Names sorted = result_.types;
     std::ranges::sort(sorted);
     for (Observation& observation : result_.observations)

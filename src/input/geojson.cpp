@@ -87,6 +87,21 @@ std::vector<Vertex> points_in(const Json& geometry, const std::string& file) {
   return points;
 }
 
+void add_paths(const Json& geometry, std::vector<Ring>& paths) {
+  const std::string type = geometry.at("type").get<std::string>();
+  const auto add = [&](const Json& member) {
+    if (member.empty()) return;
+    Ring& path = paths.emplace_back();
+    for (const Json& place : type.ends_with("Point") ? Json::array({member}) : member)
+      path.push_back({place.at(0).get<double>(), place.at(1).get<double>()});
+  };
+  if (type.starts_with("Multi")) {
+    std::ranges::for_each(geometry.at("coordinates"), add);
+  } else {
+    add(geometry.at("coordinates"));
+  }
+}
+
 template <class Take>
 void for_each_property(const Json& properties, Take take) {
   if (!properties.is_object()) return;
@@ -126,7 +141,7 @@ bool starts_like_geojson(std::string_view text) {
   return text.starts_with('{') && trim(text.substr(1)).starts_with('"');
 }
 
-Outline parse_geojson_outline(const std::string& text, const std::string& file) {
+Outline parse_geojson_outline(const std::string& text, const std::string& file, bool with_paths) {
   Outline outline;
   std::size_t vertices = 0;
   const auto add_face = [&](const Json& rings) {
@@ -147,6 +162,7 @@ Outline parse_geojson_outline(const std::string& text, const std::string& file) 
       std::ranges::for_each(geometry.at("coordinates"), add_face);
     } else {
       ++outline.other_shapes;
+      if (with_paths) add_paths(geometry, outline.paths);
     }
   });
   outline.may_be_degrees = outline.system.empty();

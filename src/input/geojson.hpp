@@ -8,7 +8,7 @@ namespace stipple {
 /// Whether the text starts with a JSON object, or a list of them.
 bool starts_like_geojson(std::string_view text);
 
-Outline parse_geojson_outline(const std::string& text, const std::string& file);
+Outline parse_geojson_outline(const std::string& text, const std::string& file, bool with_paths = false);
 
 /// Each point of a feature is a row, whose columns are the feature's properties. Those of a nested object are called
 /// like classification.name.

@@ -102,7 +102,7 @@ PointFile read_gis_points(const GisFile& file, const std::string& name, const Se
 Outline read_gis_outline(const GisFile& file, const std::string& name, const Setting& options) {
   return with_gis(name, purpose_of(file), [&](const GisModule& module) {
     return file.format == GisFormat::workbook ? parse_window_file(module.read_sheet(file), name, options)
-                                              : module.read_polygons(file);
+                                              : module.read_shapes(file, false);
   });
 }
 

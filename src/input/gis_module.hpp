@@ -6,6 +6,7 @@
 #include "geometry/pixels.hpp"
 #include "input/frame.hpp"
 #include "input/outline.hpp"
+#include "input/raster_file.hpp"
 
 /// What the optional module in src/gis does with GDAL. It throws std::runtime_error, with a problem and a remedy.
 namespace stipple {
@@ -39,10 +40,12 @@ class GisModule {
 
   /// A row for each point. `places` stays empty if the layer has no geometry.
   virtual Frame read_points(const GisFile& file, std::vector<Vertex>& places) const = 0;
-  virtual Outline read_polygons(const GisFile& file) const = 0;
+  virtual Outline read_shapes(const GisFile& file, bool with_paths) const = 0;
   /// As text with tabs between the cells, and a line for each row.
   virtual std::string read_sheet(const GisFile& file) const = 0;
 
+  /// The path is absolute. Bands count from 1, and 0 asks for the only one.
+  virtual RasterFile open_geotiff(const std::string& path, int band) const = 0;
   /// The path is absolute, and the system may be empty.
   virtual void write_geotiff(const std::string& path, const std::string& system, const Pixels& pixels,
                              std::span<const GisBand> bands) const = 0;

@@ -12,6 +12,7 @@ struct Outline {
   bool may_be_degrees = false;   ///< As GeoJSON that states none should be, though images' annotations are not.
   std::size_t other_shapes = 0;  ///< Points and lines, which are left out.
   Names warnings;
+  std::vector<Ring> paths;  ///< Those points and lines, if they are asked for. They do not close.
 };
 
 /// Refuses more vertices than the limit.

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "input/covariates.hpp"
 #include "input/sample_table.hpp"
 #include "input/text_file.hpp"
 #include "input/windows.hpp"
@@ -14,11 +15,6 @@
 
 namespace stipple {
 namespace {
-
-template <class T>
-std::uint64_t digest_of(const std::vector<T>& values, std::uint64_t start) {
-  return digest({reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T)}, start);
-}
 
 std::uint64_t content_of(const Window& window, const Pattern& pattern, std::uint64_t start) {
   for (const Ring& ring : window.rings()) start = digest_of(ring, start);
@@ -80,15 +76,15 @@ class ScenarioBuilder {
         resolved.near("window").fail("some windows are a torus and some are not.", "Make them alike.");
     }
     if (resolved.has("analyses"))
-      scenario.analyses =
-          read_analyses(resolved.at("analyses"), {context, scenario.site(0).window(), scenario.has_radii,
-                                                  scenario.samples.get(), scenario.simulation.get(), windows});
+      scenario.analyses = read_analyses(resolved.at("analyses"),
+                                        {context, scenario.site(0).window(), scenario.has_radii, scenario.samples.get(),
+                                         scenario.simulation.get(), windows, scenario.site(0).covariates()});
     scenario.order = working_order(scenario.analyses);
     for (std::size_t i = 0; i < sites; ++i) {
       const Observation* const data = scenario.data ? &scenario.data->observations[i] : nullptr;
       const Pattern* const pattern = data != nullptr ? &data->pattern : nullptr;
       const std::string name = data != nullptr ? excerpt(data->name) : "";
-      for (const auto& analysis : scenario.analyses) analysis->check(scenario.site(i).window(), pattern, name);
+      for (const auto& analysis : scenario.analyses) analysis->check(scenario.site(i), pattern, name);
     }
     return scenario;
   }
@@ -107,6 +103,14 @@ class ScenarioBuilder {
     return entry;
   }
 
+  /// `owner` tells the scenes apart.
+  std::vector<std::shared_ptr<const Site>> with_covariates(const Setting& block, const void* owner,
+                                                           const CovariateScene& scene) {
+    auto& sites = covariates_[{owner, write_yaml(block)}];
+    if (sites.empty()) sites = read_covariates(block, scene, sources_, study_.notes);
+    return sites;
+  }
+
   void add_data(const Setting& resolved, Scenario& scenario) {
     const Setting& data = resolved.at("data");
     Setting points = data;
@@ -123,6 +127,10 @@ class ScenarioBuilder {
     // The same points give the same streams, however their file is named or written.
     scenario.source = scenario.content;
     scenario.content = digest(join(scenario.types), scenario.content);
+    if (!resolved.has("covariates")) return;
+    CovariateScene scene{.data = scenario.data.get(), .plane = {scenario.data->source_system, scenario.system}};
+    for (const Observation& observation : scenario.data->observations) scene.sites.push_back(observation.site);
+    scenario.sites = with_covariates(resolved.at("covariates"), scene.data, scene);
   }
 
   void add_simulation(const Setting& resolved, Scenario& scenario) {
@@ -139,7 +147,16 @@ class ScenarioBuilder {
     scenario.window = site;
     const Window& window = site->window();
 
-    Simulation simulation = parse_simulation(block, window, {});
+    const Setting* const listed = resolved.find("covariates");
+    if (listed != nullptr)
+      scenario.window = with_covariates(*listed, site.get(), {{site}, nullptr, {system, system}})[0];
+    Covariates covariates = scenario.window->covariates();
+
+    Simulation simulation = parse_simulation(block, window, {}, covariates);
+    if (std::ranges::any_of(covariates, [](const Covariate& own) { return own.distance_to.has_value(); })) {
+      name_distant_types(resolved.at("covariates"), simulation.model.types, covariates);
+      scenario.window = std::make_shared<const Site>(*site, covariates);
+    }
     if (const Setting* given = block.find("given")) {
       if (given->has("project"))
         given->at("project").fail("`given` must be in the window's own coordinates.", "Remove `project`.");
@@ -161,6 +178,7 @@ class ScenarioBuilder {
     scenario.has_radii = simulation.has_radii();
     scenario.model_setting = block.at("model");
     scenario.content = content_of(window, simulation.given, digest(join(scenario.types)));
+    for (const std::size_t used : simulation.covariates()) scenario.content += covariates[used].content;
     Setting shaping = block;
     shaping.erase("given");
     scenario.source = digest(shaping.canonical() + (window.is_torus() ? " torus" : ""), scenario.content);
@@ -171,6 +189,7 @@ class ScenarioBuilder {
   const Sources& sources_;
   std::map<std::string, std::pair<std::shared_ptr<const DataSet>, std::uint64_t>> data_;
   std::map<std::string, std::pair<std::shared_ptr<const Site>, std::string>> windows_;  // each with its system
+  std::map<std::pair<const void*, std::string>, std::vector<std::shared_ptr<const Site>>> covariates_;
   Setting described_{.kind = Setting::Kind::list};
   std::map<std::pair<const DataSet*, std::string>, std::shared_ptr<const Samples>> samples_;
   std::map<std::pair<const DataSet*, std::uint64_t>, std::uint32_t> owners_;
@@ -212,8 +231,8 @@ void check_alike(const Study& study, const Scenario& scenario) {
 void read_top_level(Study& study) {
   const Setting& root = study.root;
   if (root.kind == Setting::Kind::empty) root.fail("the study is empty.", "`stipple init` prints one to start from.");
-  root.allow({"name", "seed", "units", "window", "replicates", "sweep", "simulate", "data", "analyses", "store",
-              "slurm", "define"});
+  root.allow({"name", "seed", "units", "window", "replicates", "sweep", "simulate", "data", "covariates", "analyses",
+              "store", "slurm", "define"});
   if (root.has("simulate") == root.has("data"))
     root.near("data").fail("a study needs either `simulate` or `data`.",
                            "Give one of them; `stipple init` prints an example.");

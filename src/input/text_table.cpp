@@ -91,10 +91,6 @@ class TextRows final : public TableRow {
  private:
   std::size_t x() const { return format_.coordinates.x(); }
   std::size_t y() const { return format_.coordinates.y(); }
-  static DecimalMark declared_mark(const Setting& options) {
-    return static_cast<DecimalMark>(options.has("decimal") ? 1 + options.at("decimal").choice({"point", "comma"}) : 0);
-  }
-
   [[noreturn]] void refuse(int line, std::string_view problem, std::string_view remedy) const {
     throw InputError(fmt::format("{}:{}: {}\n{}", shape_.file, line, problem, remedy));
   }

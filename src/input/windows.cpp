@@ -93,14 +93,7 @@ Window around_points(const Setting& choice, const Pattern* data, const std::stri
 
 Window from_file(const Setting& setting, const std::string& name, double scale, WindowReader& reader) {
   const Setting& file = setting.at("file");
-  std::string path = file.text();
-  if (const std::size_t at = path.find(name_mark); at != std::string::npos) {
-    if (name.find('/') != std::string::npos || name.empty() || name == "..") {
-      file.fail(fmt::format("the pattern's name `{}` cannot be part of a file name.", excerpt(name)),
-                "List the windows under `each`.");
-    }
-    path.replace(at, name_mark.size(), name);
-  }
+  const std::string path = path_for_pattern(file, name);
   if (const auto gis = find_gis_file(reader.directory / path, setting))
     return window_of(read_gis_outline(*gis, path, setting), setting, path, scale, reader);
   std::string bytes;
@@ -142,6 +135,17 @@ Window read_shape(const Setting& setting, const Pattern* data, const std::string
 }
 
 }  // namespace
+
+std::string path_for_pattern(const Setting& file, const std::string& name) {
+  std::string path = file.text();
+  const std::size_t at = path.find(name_mark);
+  if (at == std::string::npos) return path;
+  if (name.find('/') != std::string::npos || name.empty() || name == "..") {
+    file.fail(fmt::format("the pattern's name `{}` cannot be part of a file name.", excerpt(name)),
+              "Rename the pattern; or, for windows, list them under `each`.");
+  }
+  return path.replace(at, name_mark.size(), name);
+}
 
 Window WindowReader::read(const Setting& setting, const Pattern* data, const std::string& name, double scale) {
   if (setting.is_scalar()) return around_points(setting, data, name);

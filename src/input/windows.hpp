@@ -18,6 +18,9 @@ struct WindowReader {
   Window read(const Setting& setting, const Pattern* data = nullptr, const std::string& name = "", double scale = 1);
 };
 
+/// The path, with a pattern's name in place of {name}.
+std::string path_for_pattern(const Setting& file, const std::string& name);
+
 /// Whether the setting gives every pattern the same window.
 bool is_shared_window(const Setting& setting);
 

@@ -45,6 +45,19 @@ void for_each_pixel(const Pixels& pixels, std::int64_t column, std::int64_t row,
 
 }  // namespace
 
+void Lags::spread(Vertex shift, double amount, std::vector<double>& weights) const {
+  const Vertex place{shift.x / cell.x, shift.y / cell.y};
+  const auto column = static_cast<std::int64_t>(std::floor(place.x));
+  const auto row = static_cast<std::int64_t>(std::floor(place.y));
+  for (const std::int64_t y : {row, row + 1}) {
+    for (const std::int64_t x : {column, column + 1}) {
+      if (std::abs(x) > columns || std::abs(y) > rows) continue;
+      weights[index(x, y)] +=
+          amount * (1 - std::abs(place.x - static_cast<double>(x))) * (1 - std::abs(place.y - static_cast<double>(y)));
+    }
+  }
+}
+
 Lags correlate(const Pixels& pixels, std::span<const double> first, std::span<const double> second, double reach,
                bool wraps) {
   const Grid& grid = pixels.grid();

@@ -14,11 +14,6 @@ struct Lags {
   std::size_t index(std::int64_t column, std::int64_t row) const {
     return (row + rows) * (2 * columns + 1) + column + columns;
   }
-  Vertex shift(std::size_t index) const {
-    const auto at = static_cast<std::int64_t>(index);
-    return {static_cast<double>(at % (2 * columns + 1) - columns) * cell.x,
-            static_cast<double>(at / (2 * columns + 1) - rows) * cell.y};
-  }
   /// Bilinear between them. The shift must be within the reach that they were made for.
   double at(Vertex shift) const {
     const double x =
@@ -33,6 +28,8 @@ struct Lags {
     const double* const below = &values[row * (2 * columns + 1) + column];
     return along(below) + (y - static_cast<double>(row)) * (along(below + 2 * columns + 1) - along(below));
   }
+  /// Adds to `weights` what `amount` times at(shift) takes from each value; nothing for a shift beyond the table.
+  void spread(Vertex shift, double amount, std::vector<double>& weights) const;
 };
 
 /// The sum over the pixels u of first(u) second(u + h), for the shifts h within `reach` each way. With `wraps` the grid

@@ -205,6 +205,22 @@ Theory torus_theory(const Clusters& clusters, Vertex period) {
   return theory;
 }
 
+/// Under a trend, the offspring of larger broods are thinned (Waagepetersen 2007).
+Clusters before_thinning(const Model& model, const std::vector<Brood>& broods, const std::vector<double>& bounds) {
+  Clusters clusters(model, broods);
+  for (std::size_t type = 0; type < bounds.size(); ++type)
+    clusters.broods[type].size.mean = std::exp(model.parameters[1 + 2 * type].natural() + bounds[type]);
+  return clusters;
+}
+
+/// By type; none without a trend.
+std::vector<double> trend_bounds(const Model& model, const Window& window) {
+  std::vector<double> bounds;
+  for (int type = 0; type < static_cast<int>(model.type_count()) && !model.trend_terms.empty(); ++type)
+    bounds.push_back(Scatter(model.trend().of_type(type), window).highest());
+  return bounds;
+}
+
 Model cluster_model(const Setting& setting, const Names& types, const std::vector<Brood>& broods) {
   Model model{.types = types, .parameters = {read_parameter(setting, "kappa")}};
   for (std::size_t i = 0; i < broods.size(); ++i) {
@@ -212,11 +228,22 @@ Model cluster_model(const Setting& setting, const Names& types, const std::vecto
     model.parameters.push_back({"mu" + suffix, broods[i].size.mean});
     model.parameters.push_back({"scale" + suffix, broods[i].step.scale});
   }
-  model.draw = [broods](const Model& self, const Window& window, Random& random) {
-    return Clusters(self, broods).draw(window, random);
+  const auto is_poisson = [](const Brood& brood) { return brood.size.kind == ClusterSize::Kind::poisson; };
+  for (const char* key : {"trend", "offset"}) {
+    if (setting.has(key) && !std::ranges::all_of(broods, is_poisson))
+      setting.at(key).fail("a trend scales the broods' mean size, which needs Poisson sizes.",
+                           "Use `size: {name: poisson}`.");
+  }
+  model.has_trend_last = true;
+  model.prepare = [broods](const Model& self, const Window& window) -> Model::Sampler {
+    const std::vector<double> bounds = trend_bounds(self, window);
+    return [&window, bounds, clusters = before_thinning(self, broods, bounds), trend = self.trend()](Random& random) {
+      return thinned(clusters.draw(window, random), trend, bounds, random);
+    };
   };
+  model.draw = draw_prepared;
   model.workload = [broods](const Model& self, const Window& window) {
-    const Clusters clusters(self, broods);
+    const Clusters clusters = before_thinning(self, broods, trend_bounds(self, window));
     const double points = clusters.points_from_parents(window);
     return draws_from_inside(window, points) ? clusters.kappa * clusters.mean_size() * window.area() : points;
   };
@@ -226,8 +253,8 @@ Model cluster_model(const Setting& setting, const Names& types, const std::vecto
     theory.wrapped = [clusters](Vertex period) { return torus_theory(clusters, period); };
     return theory;
   };
-  model.match_intensity = [](Model& self, double intensity) {
-    self.parameters[1].value = intensity / self.parameters[0].value;
+  model.match_intensity = [](Model& self, double log_intensity) {
+    self.parameters[1].set_natural(log_intensity - self.parameters[0].natural());
   };
   return model;
 }
@@ -235,9 +262,10 @@ Model cluster_model(const Setting& setting, const Names& types, const std::vecto
 const Key kappa_key{"kappa", "parents per unit area"};
 
 ModelEntry poisson_broods(std::string name, std::string help, Displacement::Kind kind, std::string scale_help) {
-  return {{std::move(name),
-           std::move(help),
-           {kappa_key, {"mu", "mean number of offspring"}, {"scale", std::move(scale_help)}}},
+  return {{std::move(name), std::move(help),
+           with_trend_keys({kappa_key,
+                            {"mu", "mean number of offspring; with a trend, where that is 0"},
+                            {"scale", std::move(scale_help)}})},
           [kind](const Setting& setting, const Names& /*types*/) {
             const ClusterSize size{.mean = read_parameter(setting, "mu").value};
             return cluster_model(setting, {}, {{size, {kind, read_parameter(setting, "scale").value}}});
@@ -262,11 +290,10 @@ ModelEntry matern_cluster_model() {
 
 ModelEntry neyman_scott_model() {
   return {
-      {"neyman_scott",
-       "Poisson parents with independent, identically displaced offspring",
-       {kappa_key,
-        {"size", "{name: poisson | geometric | constant, mean} or {name: table, probabilities}"},
-        {"displacement", "{name: normal | disc | circle, scale}"}}},
+      {"neyman_scott", "Poisson parents with independent, identically displaced offspring",
+       with_trend_keys({kappa_key,
+                        {"size", "{name: poisson | geometric | constant, mean} or {name: table, probabilities}"},
+                        {"displacement", "{name: normal | disc | circle, scale}"}})},
       [](const Setting& setting, const Names& /*types*/) { return cluster_model(setting, {}, {read_brood(setting)}); }};
 }
 
@@ -283,9 +310,8 @@ ModelEntry multitype_cluster_model() {
     }
     return cluster_model(setting, types, broods);
   };
-  return {{"multitype_cluster",
-           "Poisson parents, each with an independent brood of every type",
-           {kappa_key, {"offspring", "by type, {size, displacement} as for neyman_scott"}}},
+  return {{"multitype_cluster", "Poisson parents, each with an independent brood of every type",
+           with_trend_keys({kappa_key, {"offspring", "by type, {size, displacement} as for neyman_scott"}})},
           read};
 }
 

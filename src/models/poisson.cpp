@@ -22,11 +22,11 @@ Scatter scatter_of(const Model& model, const Window& window) {
   return {model, window, types};
 }
 
-Pattern draw_poisson(const Model& model, const Window& window, Random& random) {
-  const Scatter scatter = scatter_of(model, window);
+Pattern draw_poisson(const Model& model, const Scatter& scatters, Random& random) {
   Pattern pattern;
   std::vector<double> shortfalls;
   for (int type = 0; type < static_cast<int>(model.type_count()); ++type) {
+    const Scatter& scatter = scatters.of(type);
     const double candidates = scatter.candidates(model.parameters[type]);
     if (!(candidates < 10.0 * limits::points))
       throw std::runtime_error("the trend is too steep or too large to simulate");
@@ -48,7 +48,10 @@ Model independent_points(const Setting& setting, const Names& types) {
   Model model = read_first_order(setting, types, "intensity");
   model.gibbs = make_gibbs(Independence{}, 0, 0);
   model.gibbs->pairwise = true;
-  model.draw = draw_poisson;
+  model.prepare = [](const Model& self, const Window& window) -> Model::Sampler {
+    return [self, scatter = scatter_of(self, window)](Random& random) { return draw_poisson(self, scatter, random); };
+  };
+  model.draw = draw_prepared;
   model.theory = [](const Model& self, Approximation) { return poisson_theory(self.activities()); };
   return model;
 }

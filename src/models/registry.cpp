@@ -1,5 +1,7 @@
 #include "models/registry.hpp"
 
+#include "process/trend_terms.hpp"
+
 // One line for each model: the function, defined in the model's file, that returns its entry.
 // clang-format off
 #define STIPPLE_MODELS(MODEL)     \
@@ -20,6 +22,7 @@
   MODEL(matern_cluster_model)     \
   MODEL(neyman_scott_model)       \
   MODEL(multitype_cluster_model)  \
+  MODEL(lgcp_model)               \
   MODEL(gauss_poisson_model)      \
   MODEL(linked_poisson_model)     \
   MODEL(linked_cox_model)         \
@@ -39,17 +42,18 @@ const std::vector<ModelEntry>& model_registry() {
 
 const Setting& model_name(const Setting& setting) { return setting.is_scalar() ? setting : setting.at("name"); }
 
-Model read_model(const Setting& setting, const Names& types) {
+Model read_model(const Setting& setting, const Names& types, const Covariates& covariates) {
   if (setting.is_scalar()) {
     Setting spelt_out = setting;
     spelt_out.kind = Setting::Kind::mapping;
     spelt_out.set("name", setting);
-    return read_model(spelt_out, types);
+    return read_model(spelt_out, types, covariates);
   }
   const ModelEntry& entry = look_up(model_registry(), setting.at("name"));
   setting.allow(entry.description.key_names({"name"}));
   Model model = entry.read(setting, types);
   model.name = entry.description.name;
+  read_trend(setting, covariates, model);
   return model;
 }
 

@@ -12,8 +12,9 @@ struct ModelEntry {
 
 const std::vector<ModelEntry>& model_registry();
 
-/// Reads `{name: ..., ...}`, or a bare name. Parameters that are left out are NaN.
-Model read_model(const Setting& setting, const Names& types = {});
+/// Reads `{name: ..., ...}`, or a bare name. Parameters that are left out are NaN. Its trend has the fields of the
+/// covariates, which may be null.
+Model read_model(const Setting& setting, const Names& types = {}, const Covariates& covariates = {});
 
 /// Reads a model's name, wherever it is written.
 const Setting& model_name(const Setting& setting);

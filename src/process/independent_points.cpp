@@ -16,7 +16,7 @@ Pattern draw_binomial(const Scatter& scatter, const std::vector<std::size_t>& co
   pattern.reserve(std::accumulate(counts.begin(), counts.end(), std::size_t{0}));
   for (int type = 0; type < static_cast<int>(counts.size()); ++type) {
     for (std::size_t i = 0; i < counts[type]; ++i) {
-      Point point = scatter.draw(random);
+      Point point = scatter.of(type).draw(random);
       point.type = type;
       pattern.push_back(point);
     }

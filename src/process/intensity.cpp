@@ -13,22 +13,24 @@ std::vector<double> ModelIntensity::at(const TypeSet& types, std::span<const Ver
   return values;
 }
 
-Pattern ModelIntensity::draw(const Window& window, const std::vector<std::size_t>& counts, Random& random) const {
-  Pattern pattern;
-  for (int type = 0; type < std::ssize(counts); ++type) {
-    if (counts[type] == 0) continue;
-    const bool mixes = std::ranges::count(parts, type, &Part::type) > 1;
-    std::vector<Scatter> scatters;
-    std::vector<double> means;
-    for (const Part& part : parts) {
-      if (part.type != type) continue;
-      scatters.emplace_back(part.trend, window);
-      means.push_back(mixes ? std::exp(part.log_scale + part.trend.log_integral(window)) : 1);
-    }
-    for (std::size_t i = 0; i < counts[type]; ++i)
-      pattern.emplace_back(scatters.at(mixes ? random.pick(means) : 0).draw(random)).type = type;
+std::function<Pattern(Random&)> ModelIntensity::sampler(const Window& window, std::vector<std::size_t> counts) const {
+  std::vector<std::vector<Scatter>> scatters(counts.size());
+  std::vector<std::vector<double>> means(counts.size());
+  for (const Part& part : parts) {
+    if (counts[part.type] == 0) continue;
+    const bool mixes = std::ranges::count(parts, part.type, &Part::type) > 1;
+    scatters[part.type].emplace_back(part.trend, window);
+    means[part.type].push_back(mixes ? std::exp(part.log_scale + part.trend.log_integral(window)) : 1);
   }
-  return pattern;
+  return [scatters = std::move(scatters), means = std::move(means), counts = std::move(counts)](Random& random) {
+    Pattern pattern;
+    for (int type = 0; type < std::ssize(counts); ++type) {
+      const std::vector<Scatter>& own = scatters[type];
+      for (std::size_t i = 0; i < counts[type] && !own.empty(); ++i)
+        pattern.emplace_back(own[own.size() > 1 ? random.pick(means[type]) : 0].draw(random)).type = type;
+    }
+    return pattern;
+  };
 }
 
 }  // namespace stipple

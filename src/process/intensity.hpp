@@ -13,8 +13,8 @@ struct ModelIntensity {
   };
 
   std::vector<double> at(const TypeSet& types, std::span<const Vertex> places) const;
-  /// Independent points, so many of each type.
-  Pattern draw(const Window& window, const std::vector<std::size_t>& counts, Random& random) const;
+  /// Draws independent points, so many of each type that has a part. The window must outlive it.
+  std::function<Pattern(Random&)> sampler(const Window& window, std::vector<std::size_t> counts) const;
 
   std::vector<Part> parts;
 };

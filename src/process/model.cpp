@@ -28,7 +28,8 @@ std::vector<double> Model::activities() const {
 
 Trend Model::trend() const {
   Trend result{trend_terms, {}};
-  for (std::size_t i = type_count(); i < first_interaction(); ++i) result.coefficients.push_back(parameters[i].value);
+  for (std::size_t i = 0; i < trend_terms.size(); ++i)
+    result.coefficients.push_back(parameters[first_trend() + i].value);
   return result;
 }
 

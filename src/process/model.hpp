@@ -69,21 +69,27 @@ struct Gibbs {
 
 /// A point process model. Its functions take the model as an argument, so a copy with other values is a working model.
 struct Model {
+  using Sampler = std::function<Pattern(Random&)>;
+
   std::string name;
   Names types;  ///< Empty if its points are unmarked.
   std::vector<Parameter> parameters;
-  std::vector<Monomial> trend_terms;
+  std::vector<TrendTerm> trend_terms;
+  bool has_trend_last = false;  ///< Otherwise its parameters follow those of the types.
   std::optional<Law> radii;
   std::optional<Gibbs> gibbs;
   /// Draws a pattern without a Markov chain.
   std::function<Pattern(const Model&, const Window&, Random&)> draw;
+  /// If set, does the part of draw() that many patterns can share. The window must outlive what it returns.
+  std::function<Sampler(const Model&, const Window&)> prepare;
   /// How many points draw() generates on average, those that miss the window included. Not for a Gibbs model.
   std::function<double(const Model&, const Window&)> workload;
   std::function<Theory(const Model&, Approximation)> theory;
-  /// Fills in the parameters that K says nothing about, given the intensity of the data.
-  std::function<void(Model&, double intensity)> match_intensity;
+  /// Fills in the parameters that K says nothing about, given the log intensity where the trend is 0.
+  std::function<void(Model&, double log_intensity)> match_intensity;
 
   std::size_t type_count() const { return std::max<std::size_t>(types.size(), 1); }
+  std::size_t first_trend() const { return has_trend_last ? parameters.size() - trend_terms.size() : type_count(); }
   /// The index of the first interaction parameter of a Gibbs model.
   std::size_t first_interaction() const { return type_count() + trend_terms.size(); }
   double value(std::string_view parameter) const;
@@ -97,6 +103,11 @@ struct Model {
   /// Whether it is pairwise and no pair raises the density.
   bool is_repulsive() const;
 };
+
+/// The draw() of a model that has prepare().
+inline Pattern draw_prepared(const Model& model, const Window& window, Random& random) {
+  return model.prepare(model, window)(random);
+}
 
 /// The place of two types' statistic among those of an interaction that has one for each pair.
 std::size_t pair_index(std::size_t types, std::size_t a, std::size_t b);

@@ -5,34 +5,6 @@
 #include "support/limits.hpp"
 
 namespace stipple {
-namespace {
-
-const Names trend_terms{"x", "y", "xx", "xy", "yy", "xxx", "xxy", "xyy", "yyy", "xxxx", "xxxy", "xxyy", "xyyy", "yyyy"};
-
-Vertex read_origin(const Setting* origin) {
-  if (origin == nullptr) return {};
-  if (origin->list().size() != 2) origin->fail("`trend_origin` is not a pair.", "Write it as [x, y].");
-  return {origin->items[0].number(), origin->items[1].number()};
-}
-
-void read_trend(const Setting& trend, Vertex origin, Model& model) {
-  Names listed;
-  if (trend.is_mapping()) {
-    trend.allow(trend_terms);
-  } else {
-    for (const Setting& term : trend.one_or_many()) listed.push_back(trend_terms[term.choice(trend_terms)]);
-  }
-  for (const std::string& term : trend_terms) {
-    const Setting* const given = trend.find(term);
-    if (given == nullptr && index_of(listed, term) < 0) continue;
-    const auto power = [&](char letter) { return static_cast<int>(std::ranges::count(term, letter)); };
-    model.trend_terms.push_back({power('x'), power('y'), origin});
-    const bool left_out = given == nullptr || given->kind == Setting::Kind::empty;
-    model.parameters.push_back({"trend[" + term + "]", left_out ? undefined : given->number(), false});
-  }
-}
-
-}  // namespace
 
 Parameter read_parameter(const Setting& model, const std::string& key) {
   return {key, model.has(key) ? model.at(key).positive() : undefined};
@@ -69,7 +41,6 @@ Model read_first_order(const Setting& model, Names types, const std::string& key
     }
     result.parameters.push_back({key + "[" + result.types[i] + "]", value != nullptr ? value->positive() : undefined});
   }
-  if (const Setting* trend = model.find("trend")) read_trend(*trend, read_origin(model.find("trend_origin")), result);
   return result;
 }
 
@@ -119,7 +90,10 @@ Matrix read_matrix(const Setting& setting, std::size_t types, const std::functio
 }
 
 std::vector<Key> with_trend_keys(std::vector<Key> keys) {
-  keys.push_back({"trend", "log-polynomial trend: {x: 1, xy: -2}, or [x, y] to estimate"});
+  keys.push_back(
+      {"trend",
+       "log-linear in x, y and covariates: {x: 1, elev: 0.02}, or [xy, elev, \"elev^2\", \"elev*type\"] to estimate"});
+  keys.push_back({"offset", "a term whose coefficient is 1, such as \"log(population)\""});
   keys.push_back({"trend_origin", "[x, y] from which the trend measures; [0, 0] by default"});
   return keys;
 }

@@ -13,10 +13,10 @@ const Setting* find_gamma(const Setting& model);
 /// One value of that setting as gamma itself; NaN for null or an empty entry. Zero is a hard core, if that is allowed.
 double read_gamma(const Setting* value, bool zero_allowed);
 
-/// A model with these types, the parameter `key` for each (a number, a list, or a mapping by type), and its `trend`.
+/// A model with these types, and the parameter `key` for each: a number, a list, or a mapping by type.
 Model read_first_order(const Setting& model, Names types = {}, const std::string& key = "beta");
 
-/// An unmarked model with beta, its trend and one gamma.
+/// An unmarked model with beta and one gamma.
 Model read_beta_and_gamma(const Setting& model, bool zero_allowed);
 
 /// The types of a multitype model: its `types`, else the keys of the mapping under `key`, else those given.
@@ -29,6 +29,7 @@ Names read_two_types(const Setting& model);
 Matrix read_matrix(const Setting& setting, std::size_t types, const std::function<double(const Setting&)>& read);
 
 Key beta_key();
+/// read_model() adds the trend of any model that has these keys.
 std::vector<Key> with_trend_keys(std::vector<Key> keys);
 /// The keys of a Gibbs model with one gamma, around its own.
 std::vector<Key> gibbs_keys(const std::vector<Key>& own);

@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 
+#include "process/trend_grid.hpp"
 #include "support/limits.hpp"
 
 namespace stipple {
@@ -18,11 +19,18 @@ double total_activity(const Model& model, const std::vector<int>& types) {
 }  // namespace
 
 Scatter::Scatter(const Model& model, const Window& window, const std::vector<int>& random_types)
-    : Scatter(model.trend(), window, total_activity(model, random_types)) {}
+    : Scatter(model.trend().is_typed() ? Trend{} : model.trend(), window, total_activity(model, random_types)) {
+  const Trend trend = model.trend();
+  for (int type = 0; type < static_cast<int>(model.type_count()) && trend.is_typed(); ++type) {
+    const bool is_random = std::ranges::count(random_types, type) > 0;
+    by_type_.push_back({trend.of_type(type), window, is_random ? total_activity(model, {type}) : 0});
+    yield_ = std::min(yield_, by_type_.back().yield_);
+  }
+}
 
 Scatter::Scatter(Trend trend, const Window& window, double activity) : window_(window), trend_(std::move(trend)) {
   if (trend_.terms.empty()) return;
-  if (!window.is_sparse()) {
+  if (!window.is_sparse() && !has_covariates(trend_.terms)) {
     bound_ = trend_.upper_bound(window.box());
     rough_integral_ = trend_.rough_integral(window);
     const double peak = std::exp(bound_) * window.area();
@@ -35,7 +43,8 @@ Scatter::Scatter(Trend trend, const Window& window, double activity) : window_(w
 void Scatter::add_cells(const std::vector<Segment>& edges, const Grid& grid, std::vector<Cell>& cells) const {
   for_each_piece(edges, grid, [&](const Piece& piece) {
     const Box box = grid.cell(piece.column, piece.row);
-    cells.push_back({box, piece.area, piece.is_whole, trend_.at({box.centre().x, box.centre().y}), trend_.swing(box)});
+    const auto [middle, swing] = trend_.bounds(box);
+    cells.push_back({box, piece.area, piece.is_whole, middle, swing});
   });
 }
 
@@ -72,7 +81,10 @@ bool Scatter::split_loose_cells(const std::vector<Segment>& edges) {
 
 void Scatter::fit_cells() {
   const std::vector<Segment> edges = window_.edges();
-  add_cells(edges, window_.cover_grid(window_.snug_pieces()), cells_);
+  add_cells(edges,
+            has_covariates(trend_.terms) ? TrendGrid(trend_.terms, window_, 1, 32768).grid
+                                         : window_.cover_grid(window_.snug_pieces()),
+            cells_);
   while (split_loose_cells(edges)) {
   }
 }
@@ -100,6 +112,15 @@ double Scatter::candidates(const Parameter& activity) const {
 
 double Scatter::points(const Parameter& activity) const {
   return is_fitted() ? yield_ * candidates(activity) : activity.value * rough_integral_;
+}
+
+Pattern thinned(Pattern pattern, const Trend& trend, std::span<const double> bounds, Random& random) {
+  if (trend.terms.empty()) return pattern;
+  Pattern kept;
+  for (const Point& point : pattern) {
+    if (random.exponential() > bounds[point.type] - trend.at(point)) kept.push_back(point);
+  }
+  return kept;
 }
 
 }  // namespace stipple

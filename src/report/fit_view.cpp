@@ -177,6 +177,25 @@ Table compact_fits(const TableMaker& maker, const Names& names) {
   return table;
 }
 
+Table likelihood_table(const TableMaker& maker, const Names& names) {
+  Table table = maker.start("likelihoods", "Poisson likelihoods", true, {{"analysis"}, {"log likelihood"}, {"AIC"}});
+  for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {
+    for (std::size_t replicate = 0; replicate < maker.results.replicates(); ++replicate) {
+      for (const std::string& name : names) {
+        // Differences of a few units matter, so the decimals are fixed.
+        const auto cell = [&](const char* dataset) {
+          const double value = replicate_slice(maker.results.analysis(name)[dataset], scenario, replicate)[0];
+          return Cell{std::isnan(value) ? "" : fmt::format("{:.1f}", value)};
+        };
+        maker.add_row(table, scenario, replicate, {{name}, cell("log_likelihood"), cell("aic")});
+      }
+    }
+  }
+  table.notes.emplace_back(
+      "A lower AIC is better. It takes the points as independent, so under clustering it favours too many terms.");
+  return table;
+}
+
 /// Box plots of estimates, side by side.
 class Boxes {
  public:
@@ -245,16 +264,57 @@ void draw_distributions(FigureMaker& maker) {
   }
 }
 
+/// Each pattern's estimate of each coefficient with its interval, in the order of the estimates.
+void draw_coefficients(FigureMaker& maker, std::size_t scenario) {
+  constexpr std::size_t each = 25;
+  const Fits fits(maker.group, scenario);
+  for (std::size_t k = 0; k < fits.parameters.size(); ++k) {
+    if (!fits.parameters[k].starts_with("trend")) continue;
+    std::vector<std::pair<double, std::size_t>> order;
+    for (std::size_t i = 0; i < fits.status.size(); ++i) {
+      const double estimate = fits.estimate[i * fits.parameters.size() + k];
+      if (has_estimate(fits.status[i]) && !std::isnan(estimate)) order.emplace_back(estimate, i);
+    }
+    std::ranges::sort(order);
+    for (std::size_t first = 0; first < order.size() && maker.gallery.figures.size() < most_panels; first += each) {
+      Names names;
+      std::array<Values, 4> series;  // x, the estimate, and its interval
+      for (const auto& [estimate, i] : std::span(order).subspan(first, std::min(each, order.size() - first))) {
+        const auto [low, high] = interval(fits.parameters[k], estimate, fits.error[i * fits.parameters.size() + k]);
+        const std::array values{static_cast<double>(names.size()), estimate, low, high};
+        for (std::size_t s = 0; s < series.size(); ++s) series.at(s).push_back(values.at(s));
+        names.push_back(maker.results.pattern_name(scenario, i));
+      }
+      Plot& plot = maker.add(fmt::format("-{}-{}-patterns-{}", fits.parameters[k], scenario, first / each),
+                             {titled(maker.name, maker.results.label(scenario)), "", fits.parameters[k]});
+      plot.categories(names);
+      plot.rule(0, "");
+      plot.strokes(series[0], series[2], series[3], distinct_colour(0), 1.2, "95% interval");
+      plot.markers(series[0], series[1], distinct_colour(0), "estimate");
+    }
+  }
+}
+
 }  // namespace
 
 View fit_view() {
   const auto tables = [](const TableMaker& maker, const Names& names) {
     if (maker.options.compact) return std::vector{compact_fits(maker, names)};
-    return std::vector{maker.one_by_one() ? each_fit(maker, names) : compared_fits(maker, names)};
+    std::vector result{maker.one_by_one() ? each_fit(maker, names) : compared_fits(maker, names)};
+    Names poisson = names;
+    std::erase_if(poisson, [&](const std::string& name) { return !maker.results.analysis(name).has("aic"); });
+    if (maker.one_by_one() && !poisson.empty() && !maker.options.for_csv)
+      result.push_back(likelihood_table(maker, poisson));
+    return result;
   };
   const auto figures = [](const Results& results, const std::string& name) {
     FigureMaker maker(results, name);
+    for (std::size_t s = 0; s < results.scenarios() && results.replicates() > 1 && !results.is_simulated(); ++s)
+      draw_coefficients(maker, s);
+    const bool has_coefficients = !maker.gallery.figures.empty();
     if (results.replicates() > 1) draw_distributions(maker);
+    if (has_coefficients)
+      maker.gallery.caption += " Each pattern's coefficients come first, in the order of their size.";
     return std::move(maker.gallery);
   };
   return {"fit", tables, figures};

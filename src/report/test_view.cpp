@@ -41,8 +41,11 @@ Table test_table(const TableMaker& maker, const Names& names) {
   for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {
     for (const std::string& name : names) {
       const h5::Node group = maker.results.analysis(name);
-      const Row what{
-          {name}, {group.text("label")}, {group.text("against")}, {group.text("method")}, {group.text("simulations")}};
+      const Row what{{name},
+                     {group.text("label")},
+                     {group.text("against")},
+                     {group.text("method") + (group.has_attribute("adjusted") ? ", adjusted" : "")},
+                     {group.text("simulations")}};
       const std::vector<double> p = scenario_slice(group["p_value"], scenario);
       const std::vector<double> status = scenario_slice(group["status"], scenario);
       for (std::size_t replicate = 0; maker.one_by_one() && replicate < p.size(); ++replicate) {
@@ -62,7 +65,8 @@ Table test_table(const TableMaker& maker, const Names& names) {
     return std::ranges::any_of(names, [&](const std::string& name) { return test(maker.results.analysis(name)); });
   };
   if (any_test([](const h5::Node& group) { return group.number("conservative") != 0; })) {
-    table.notes.emplace_back("A test against a fit is conservative, since the same pattern gave the estimates.");
+    table.notes.emplace_back(
+        "A test against a fit is conservative, since the same pattern gave the estimates; `adjust: true` mends that.");
   }
   if (any_test([](const h5::Node& group) { return group.text("method") == "pointwise"; })) {
     table.notes.emplace_back("Pointwise envelopes hold their level at one r only, and give no p-value.");
@@ -119,7 +123,9 @@ std::string test_title(const FigureMaker& maker) {
 std::string test_caption(const FigureMaker& maker) {
   return fmt::format("{} against {}, with {} simulations.{}", maker.group.text("label"), maker.group.text("against"),
                      maker.group.text("simulations"),
-                     maker.group.number("conservative") != 0 ? " A test against a fit is conservative." : "");
+                     maker.group.number("conservative") != 0 ? " A test against a fit is conservative."
+                     : maker.group.has_attribute("adjusted") ? " The p-value and the envelope are adjusted for the fit."
+                                                             : "");
 }
 
 void draw_envelope(CurveFigureMaker& maker, const Panel& panel, std::size_t curve) {

@@ -5,9 +5,13 @@
 namespace stipple {
 
 View view_of(const std::string& kind) {
-  for (const View& view : {summary_view(), fit_view(), test_view(), comparison_view(), map_view()}) {
+  for (const View& view : {summary_view(), fit_view(), test_view(), comparison_view(), map_view(), response_view()}) {
     if (view.kind == kind) return view;
   }
+  return plain_view(kind);
+}
+
+View plain_view(const std::string& kind) {
   const auto tables = [&recipe = analysis_kind(kind).exports[0]](const TableMaker& maker, const Names& names) {
     std::vector<Table> result;
     for (const std::string& name : names) result.push_back(plain_table(maker, name, recipe));

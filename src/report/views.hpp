@@ -20,6 +20,8 @@ View fit_view();
 View test_view();
 View comparison_view();
 View map_view();
+View response_view();
+View plain_view(const std::string& kind);
 
 View view_of(const std::string& kind);
 

@@ -9,21 +9,22 @@
 namespace stipple {
 namespace {
 
-Simulation read_component(const Setting& setting, const Window& window) {
+Simulation read_component(const Setting& setting, const Window& window, const Covariates& covariates) {
   setting.allow({"model", "points", "sampler"});
-  Simulation component = read_simulation(setting, window);
+  Simulation component = read_simulation(setting, window, {}, covariates);
   if (component.sampler.thin)
     setting.at("sampler").fail("a component cannot use one chain.", "Give `steps` in place of `thin`.");
   return component;
 }
 
-void read_superposition(const Setting& components, const Window& window, Simulation& result) {
+void read_superposition(const Setting& components, const Window& window, const Covariates& covariates,
+                        Simulation& result) {
   if (components.items.empty()) {
     components.fail("`components` is empty.", "Write {A: {model: ...}, B: {model: ...}}, or a list of such blocks.");
   }
   Names& types = result.model.types;
   for (const Setting& item : components.items) {
-    const Names& own = result.components.emplace_back(read_component(item, window)).model.types;
+    const Names& own = result.components.emplace_back(read_component(item, window, covariates)).model.types;
     if (components.is_mapping()) {
       result.component_types.push_back(item.key);
       types.push_back(item.key);
@@ -86,16 +87,16 @@ const std::vector<Description>& compound_descriptions() {
   return descriptions;
 }
 
-std::optional<Simulation> read_compound(const Setting& model, const Window& window) {
+std::optional<Simulation> read_compound(const Setting& model, const Window& window, const Covariates& covariates) {
   const auto found = std::ranges::find(compound_descriptions(), model_name(model).text(), &Description::name);
   if (found == compound_descriptions().end()) return std::nullopt;
   model.allow(found->key_names({"name"}));
   Simulation result{.model = {.name = found->name}};
   if (found->name == "superposition") {
-    read_superposition(model.at("components"), window, result);
+    read_superposition(model.at("components"), window, covariates, result);
     return result;
   }
-  result.components.push_back(read_component(model.at("of"), window));
+  result.components.push_back(read_component(model.at("of"), window, covariates));
   const Setting& probabilities = model.at("probabilities");
   for (const Setting& item : probabilities.items) {
     result.model.types.push_back(item.key);

@@ -8,7 +8,7 @@ namespace stipple {
 const std::vector<Description>& compound_descriptions();
 
 /// Reads the model if it is one of the two.
-std::optional<Simulation> read_compound(const Setting& model, const Window& window);
+std::optional<Simulation> read_compound(const Setting& model, const Window& window, const Covariates& covariates);
 
 Draw draw_compound(const Simulation& compound, const Window& window, const Stream& stream);
 Theory compound_theory(const Simulation& compound, const Window& window, Approximation approximation,

@@ -37,11 +37,11 @@ double replace_points(const Target& target, const Scatter& scatter, GibbsState& 
     const double give_up = tries + 1e8;
     Scatter::Candidate candidate{};
     do {
-      candidate = scatter.propose(random);
+      candidate = scatter.of(point.type).propose(random);
       point = target.marked(candidate.point, point.type, random);
       if (++tries > give_up)
         throw std::runtime_error("`ripley` found no place for a point in 1e8 tries; use `metropolis`");
-    } while (random.exponential() < scatter.shortfall(candidate) - state.log_interaction(point));
+    } while (random.exponential() < scatter.of(point.type).shortfall(candidate) - state.log_interaction(point));
     state.add(point);
   }
   return tries;
@@ -66,7 +66,7 @@ double Target::nominal_count() const {
   double sum = 0;
   if (counts.empty()) {
     const Scatter own = scatter();
-    for (const int type : types) sum += own.points(model.parameters[type]);
+    for (const int type : types) sum += own.of(type).points(model.parameters[type]);
   } else {
     for (const int type : types) sum += static_cast<double>(counts[type]);
   }
@@ -85,7 +85,8 @@ std::unique_ptr<GibbsState> Target::state(const Pattern& movable) const {
 bool place_points(const Target& target, const Scatter& scatter, GibbsState& state, int effort, Random& random) {
   if (target.counts.empty()) {  // a Poisson pattern, thinned in turn by the interaction
     std::vector<std::size_t> counts(target.model.type_count());
-    for (const int type : target.types) counts[type] = random.poisson(scatter.points(target.model.parameters[type]));
+    for (const int type : target.types)
+      counts[type] = random.poisson(scatter.of(type).points(target.model.parameters[type]));
     Pattern candidates = draw_binomial(scatter, counts, random);
     if (target.types.size() > 1) random.shuffle(candidates);
     for (Point& point : candidates) {
@@ -99,7 +100,8 @@ bool place_points(const Target& target, const Scatter& scatter, GibbsState& stat
   const Proposals jostle{.shift = 1, .shift_size = target.model.gibbs.value().range / 4};
   for (const int type : target.types) {
     const auto candidate = [&] {
-      return scatter.is_fitted() ? target.marked(scatter.draw(random), type, random) : target.candidate(type, random);
+      return scatter.is_fitted() ? target.marked(scatter.of(type).draw(random), type, random)
+                                 : target.candidate(type, random);
     };
     for (std::size_t i = 0; i < target.counts[type]; ++i) {
       Point point = candidate();

@@ -22,7 +22,7 @@ class Dominating {
 
   Dominating(const Target& target, Random& random) : target_(target), random_(random), scatter_(target.scatter()) {
     for (const int type : target.types) {
-      rates_.push_back(scatter_.candidates(target.model.parameters[type]));
+      rates_.push_back(scatter_.of(type).candidates(target.model.parameters[type]));
       rate_ += rates_.back();
     }
     for (std::int64_t left = random.poisson(rate_); left > 0; --left) appear();
@@ -44,7 +44,7 @@ class Dominating {
     }
     // The logarithms are quicker in a row than between branches that cannot be foreseen.
     for (Life& life : std::span(lives_).subspan(std::exchange(complete_, lives_.size())))
-      life.threshold = scatter_.shortfall({life.point, life.bound}) + std::log(life.threshold);
+      life.threshold = scatter_.of(life.point.type).shortfall({life.point, life.bound}) + std::log(life.threshold);
   }
 
   double rate() const { return rate_; }
@@ -60,7 +60,7 @@ class Dominating {
     const auto index = static_cast<std::uint32_t>(lives_.size());
     Life& life = lives_.emplace_back();
     const int type = target_.types[rates_.size() == 1 ? 0 : random_.pick(rates_)];
-    const Scatter::Candidate candidate = scatter_.propose(random_);
+    const Scatter::Candidate candidate = scatter_.of(type).propose(random_);
     life.point = target_.marked(candidate.point, type, random_);
     life.bound = candidate.bound;
     life.threshold = random_.uniform();

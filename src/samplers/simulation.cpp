@@ -3,6 +3,7 @@
 #include "geometry/packing.hpp"
 #include "geometry/surroundings.hpp"
 #include "process/independent_points.hpp"
+#include "process/trend_terms.hpp"
 #include "samplers/compound.hpp"
 #include "samplers/perfect.hpp"
 #include "support/progress.hpp"
@@ -53,6 +54,12 @@ bool Simulation::has_radii() const { return model.radii || std::ranges::any_of(c
 double Simulation::nominal_count(const Window& window) const {
   auto count = static_cast<double>(given.size());
   for (const Simulation& component : components) count += component.nominal_count(window);
+  if (model.workload && !model.trend_terms.empty()) {
+    const ModelIntensity own = intensity(window).value_or(ModelIntensity{});
+    for (const ModelIntensity::Part& part : own.parts)
+      count += std::exp(part.log_scale + part.trend.log_integral(window));
+    return count;
+  }
   if (!model.gibbs)
     return model.workload ? model.workload(model, Window(window.box(), true)) * window.area() / window.box().area()
                           : count;
@@ -83,6 +90,30 @@ Draw Simulation::draw(const Window& window, const Stream& stream, const Pattern*
   return result;
 }
 
+Simulation Simulation::prepared(const Window& window) const {
+  Simulation result = *this;
+  for (Simulation& component : result.components) component = component.prepared(window);
+  if (model.prepare && counts.empty()) {
+    result.model.draw = [sampler = model.prepare(model, window)](const Model&, const Window&, Random& random) {
+      return sampler(random);
+    };
+  }
+  return result;
+}
+
+Simulation Simulation::with_covariates(const Covariates& covariates) const {
+  Simulation result = *this;
+  for (Simulation& component : result.components) component = component.with_covariates(covariates);
+  result.model = with_fields(model, [&](std::size_t k) { return covariates[k].field; }).value();
+  return result;
+}
+
+std::vector<std::size_t> Simulation::covariates() const {
+  std::vector<std::size_t> used = covariates_of(model);
+  for (const Simulation& component : components) append(used, component.covariates());
+  return used;
+}
+
 Theory Simulation::theory(const Window& window, Approximation approximation, bool is_reweighted) const {
   if (!components.empty()) return compound_theory(*this, window, approximation, is_reweighted);
   if (!model.theory || (!model.trend_terms.empty() && !(is_reweighted && model.draw)) || !given_types.empty())
@@ -99,11 +130,10 @@ std::optional<ModelIntensity> Simulation::intensity(const Window& window) const 
   if (!components.empty()) return compound_intensity(*this, window);
   const bool is_uniform = window.is_torus() && model.trend_terms.empty() && given_types.empty();
   if (!model.draw && (counts.empty() || !is_uniform)) return std::nullopt;
-  const Trend trend = model.trend();
-  const double log_integral = counts.empty() ? 0 : trend.log_integral(window);
   ModelIntensity result;
   for (int type = 0; type < static_cast<int>(model.type_count()); ++type) {
-    const double log_scale = !counts.empty() ? std::log(static_cast<double>(counts[type])) - log_integral
+    const Trend trend = model.trend().of_type(type);
+    const double log_scale = !counts.empty() ? std::log(static_cast<double>(counts[type])) - trend.log_integral(window)
                              : model.gibbs   ? model.parameters[type].natural()
                                              : std::log(model.theory(model, {}).intensity.at(type));
     result.parts.push_back({type, log_scale, trend});

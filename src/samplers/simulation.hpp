@@ -26,6 +26,12 @@ struct Simulation {
 
   /// `previous` is the state of the replicate before, in a single chain.
   Draw draw(const Window& window, const Stream& stream, const Pattern* previous = nullptr) const;
+  /// One that draws the same patterns in this window, which must outlive it, and is quicker for many.
+  Simulation prepared(const Window& window) const;
+  /// With the fields of these covariates, which are those of another window.
+  Simulation with_covariates(const Covariates& covariates) const;
+  /// The places of those that it uses.
+  std::vector<std::size_t> covariates() const;
   /// The types that are drawn together, in the order of the hierarchy.
   std::vector<std::vector<int>> levels() const;
   /// The window in which a chain runs: the larger one if there is a margin.

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "models/registry.hpp"
+#include "process/trend_terms.hpp"
 #include "samplers/compound.hpp"
 #include "search/point_grid.hpp"
 #include "support/limits.hpp"
@@ -84,19 +85,19 @@ void check_size(const Simulation& simulation, const Setting& block, const Window
   const Scatter scatter = Target{model, window, types, simulation.counts, simulation.given}.scatter();
   if (!(scatter.yield() > 1e-4)) {
     block.near("model").fail("the `trend` is too steep or too large to simulate.",
-                             "Its coefficients multiply x and y in the window's own units.");
+                             "Its coefficients multiply x, y and the covariates in their own units.");
   }
   auto size = static_cast<double>(std::accumulate(simulation.counts.begin(), simulation.counts.end(), std::size_t{0}));
   if (simulation.counts.empty() && model.workload) size = model.workload(model, window);
   if (simulation.counts.empty() && !model.workload) {
-    for (const int type : types) size += scatter.points(model.parameters[type]);
+    for (const int type : types) size += scatter.of(type).points(model.parameters[type]);
   }
   if (!(size <= limits::points)) {
     block.near("model").fail(
         fmt::format("this `model` needs about {:.3g} points for a pattern; the limit is {}.", size, limits::points),
         model.trend_terms.empty() ? "Lower the intensity, or check the units of the window."
-                                  : "Lower the intensity, or check the `trend`: its coefficients multiply x and y in "
-                                    "the window's own units.");
+                                  : "Lower the intensity, or check the `trend`: its coefficients multiply x, y and "
+                                    "the covariates in their own units.");
   }
 }
 
@@ -129,9 +130,10 @@ void check_packing(const Simulation& simulation, const Setting& block, const Win
 
 }  // namespace
 
-Simulation parse_simulation(const Setting& block, const Window& window, const Names& types) {
+Simulation parse_simulation(const Setting& block, const Window& window, const Names& types,
+                            const Covariates& covariates) {
   const Setting* const points = block.find("points");
-  if (auto compound = read_compound(block.at("model"), window)) {
+  if (auto compound = read_compound(block.at("model"), window, covariates)) {
     for (const char* key : {"points", "sampler", "given"}) {
       if (block.has(key))
         block.at(key).fail(fmt::format("{} takes no `{}`.", compound->model.name, key),
@@ -144,7 +146,13 @@ Simulation parse_simulation(const Setting& block, const Window& window, const Na
     offered.clear();
     for (const Setting& item : points->items) offered.push_back(item.key);
   }
-  Simulation simulation{.model = read_model(block.at("model"), offered)};
+  Simulation simulation{.model = read_model(block.at("model"), offered, covariates)};
+  for (const std::size_t used : covariates_of(simulation.model)) {
+    if (!covariates[used].distance_to) continue;
+    block.at("model").fail(fmt::format("`{}` is a distance to points that are not drawn yet.", covariates[used].name),
+                           "Put those points in a file, and give `distance_to: {file: ...}`.");
+  }
+  check_logarithms(simulation.model, covariates, window, nullptr, block.at("model"));
   if (points != nullptr) simulation.counts = read_counts(*points, simulation.model);
   const bool fixed = points != nullptr;
   simulation.sampler =
@@ -159,12 +167,18 @@ void validate_simulation(const Simulation& simulation, const Setting& block, con
   const Window frame = simulation.frame(window);
   check_reach(simulation.model, frame, block.near("model"));
   check_size(simulation, block, frame);
+  try {
+    if (simulation.model.prepare && !simulation.model.gibbs) simulation.model.prepare(simulation.model, frame);
+  } catch (const std::runtime_error& error) {
+    block.near("model").fail(std::string(error.what()) + ".", "Change it, or the window.");
+  }
   check_hard_core(simulation.model, frame, simulation.given, "`given`", block.near("given"));
   check_packing(simulation, block, window);
 }
 
-Simulation read_simulation(const Setting& block, const Window& window, const Names& types) {
-  Simulation simulation = parse_simulation(block, window, types);
+Simulation read_simulation(const Setting& block, const Window& window, const Names& types,
+                           const Covariates& covariates) {
+  Simulation simulation = parse_simulation(block, window, types, covariates);
   validate_simulation(simulation, block, window);
   return simulation;
 }

@@ -6,10 +6,12 @@ namespace stipple {
 
 /// Reads `model`, `points` and `sampler` from a block, and refuses what cannot be drawn in the window. `types` are
 /// offered to a model that does not name its own.
-Simulation read_simulation(const Setting& block, const Window& window, const Names& types = {});
+Simulation read_simulation(const Setting& block, const Window& window, const Names& types = {},
+                           const Covariates& covariates = {});
 
 /// The two halves of read_simulation(), for a caller that adds counts or given points between them.
-Simulation parse_simulation(const Setting& block, const Window& window, const Names& types);
+Simulation parse_simulation(const Setting& block, const Window& window, const Names& types,
+                            const Covariates& covariates = {});
 void validate_simulation(const Simulation& simulation, const Setting& block, const Window& window);
 
 /// Makes the named types given ones. In a hierarchy they must be the top levels.

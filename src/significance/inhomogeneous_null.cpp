@@ -3,16 +3,21 @@
 namespace stipple {
 
 InhomogeneousNull::InhomogeneousNull(const Summary& summary, Survey& observed, std::size_t types)
-    : window_(observed.window()), counts_(count_by_type(observed.pattern(), std::max<std::size_t>(types, 1))) {
+    : counts_(count_by_type(observed.pattern(), std::max<std::size_t>(types, 1))) {
   const IntensityRule& rule = *summary.queries.at(0).intensity;
   for (int type = 0; type < std::ssize(counts_) && !summary.is_all_pairs(); ++type) {
     if (std::ranges::none_of(summary.needs, [&](const auto& need) { return need.first.holds(type); }))
       counts_[type] = 0;
   }
   if (rule.source) {
+    counts_ = count_by_type(observed.pattern(), counts_.size());  // each simulation is fitted again, to all its types
     const std::optional<ModelIntensity>& model = rule.model(observed);
     can_draw_ = model.has_value();
-    model_ = model ? &*model : nullptr;
+    if (!model) return;
+    from_model_ = model->sampler(observed.window(), counts_);
+    std::ranges::copy_if(observed.pattern(), std::back_inserter(kept_), [&](const Point& point) {
+      return std::ranges::count(model->parts, point.type, &ModelIntensity::Part::type) == 0;
+    });
     return;
   }
   for (int type = 0; type < std::ssize(counts_); ++type) {
@@ -23,13 +28,13 @@ InhomogeneousNull::InhomogeneousNull(const Summary& summary, Survey& observed, s
     const TypeSet pooled = query.is_all_pairs() ? type : is_from ? query.from : query.to.holds(type) ? query.to : type;
     const std::vector<Vertex> points = locations_of(observed.pattern(), type);
     const double bandwidth = TypeIntensity::of(observed, rule, pooled).bandwidth.value;
-    samplers_.emplace_back(type, KernelSampler({window_, points, bandwidth, observed.cores()}));
+    samplers_.emplace_back(type, KernelSampler({observed.window(), points, bandwidth, observed.cores()}));
   }
 }
 
 Pattern InhomogeneousNull::draw(Random& random) const {
-  if (model_ != nullptr) return model_->draw(window_, counts_, random);
-  Pattern pattern;
+  Pattern pattern = from_model_ ? from_model_(random) : Pattern{};
+  append(pattern, kept_);
   for (const auto& [type, sampler] : samplers_) {
     for (const Vertex& place : sampler.draw(counts_[type], random)) pattern.push_back({place.x, place.y, 0, type});
   }

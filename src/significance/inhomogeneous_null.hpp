@@ -17,9 +17,9 @@ class InhomogeneousNull {
   Pattern draw(Random& random) const;
 
  private:
-  const Window& window_;
   std::vector<std::size_t> counts_;
-  const ModelIntensity* model_ = nullptr;
+  std::function<Pattern(Random&)> from_model_;
+  Pattern kept_;  // the types that a fit is not of, which its covariates may need
   std::vector<std::pair<int, KernelSampler>> samplers_;  // each with its type
   bool can_draw_ = true;
 };

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "models/registry.hpp"
+#include "process/trend_terms.hpp"
 #include "samplers/validation.hpp"
 #include "summaries/query_keys.hpp"
 #include "summaries/registry.hpp"
@@ -12,7 +13,7 @@ namespace stipple {
 namespace {
 
 const Names method_names{"rank", "pointwise", "maximum", "integrated"};
-const Names null_keys{"points", "sampler", "given", "within"};
+const Names null_keys{"points", "sampler", "given", "within", "adjust", "refits"};
 
 }  // namespace
 
@@ -34,7 +35,12 @@ const std::vector<Description>& null_descriptions() {
         {"{name: MODEL, ...}",
          "a model",
          {{"points", "random, or fixed at the observed counts (the default without beta)"}, sampler, given}},
-        {"FIT", "the model that the fit of this name estimated; the test is conservative", {sampler, given}},
+        {"FIT",
+         "the model that the fit of this name estimated; the test is conservative unless it is adjusted",
+         {sampler,
+          given,
+          {"adjust", "true ranks the p-value among those of refitted simulations; `simulations` is then 99 by default"},
+          {"refits", "how many of those; 199 by default"}}},
         {"inhomogeneous",
          "independent points from the summary's `intensity`, which each simulation estimates again",
          {}}};
@@ -54,10 +60,11 @@ const Description& test_description() {
 }
 
 MonteCarloTest::MonteCarloTest(const Setting& block, const SummaryContext& context, const Window& window,
-                               const Fits& fits)
+                               const Fits& fits, const Covariates& covariates)
     : block_(block),
       types_(context.types),
       summary_(read_summary(block, "test", context, test_description().key_names(null_keys))) {
+  read_adjustment(block);
   if (const Setting* count = block.find("simulations")) simulations_ = count->count(1, limits::simulations);
   if (summary_.is_all_pairs() && simulations_ * summary_.value_count() > limits::test_values) {
     const std::size_t distances = limits::test_values / (simulations_ * summary_.curve_count());
@@ -74,7 +81,9 @@ MonteCarloTest::MonteCarloTest(const Setting& block, const SummaryContext& conte
   }
   if (const Setting* method = block.find("method")) method_ = static_cast<TestMethod>(method->choice(method_names));
   if (const Setting* level = block.find("level")) level_ = read_level(*level);
-  read_null(block, window, fits);
+  if (refits_ > 0 && method_ == TestMethod::pointwise)
+    block.at("adjust").fail("pointwise envelopes have no p-value to adjust.", "Use another `method`.");
+  read_null(block, window, fits, covariates);
 
   const Names& allowed = null_descriptions()[static_cast<std::size_t>(null_)].key_names({});
   for (const std::string& key : null_keys) {
@@ -90,15 +99,28 @@ MonteCarloTest::MonteCarloTest(const Setting& block, const SummaryContext& conte
   const Names& own = simulation_.model.types;
   const bool needs_types = summary_.is_all_pairs() ||
                            std::ranges::any_of(summary_.needs, [](const auto& need) { return !need.first.is_any(); });
-  if ((needs_types || (!own.empty() && (takes_counts_ || !types_.empty()))) &&
+  const bool keeps_others = estimator_ && !estimator_->fitted_types().is_any();
+  if (keeps_others && block.has("given"))
+    block.at("given").fail("the types that the fit is not of are kept already.",
+                           "Remove `given`, or the fit's `type`.");
+  if (!keeps_others && (needs_types || (!own.empty() && (takes_counts_ || !types_.empty()))) &&
       !std::ranges::is_permutation(own, types_)) {
     block.at("against").fail(
         fmt::format("the patterns have the types [{}], but the null has [{}].", join(types_), join(own)),
-        "Use a model with the same types.");
+        estimator_ && own.empty() ? "Use a model with the same types, or give the fit a `type`."
+                                  : "Use a model with the same types.");
   }
   if (const Setting* given = block.find("given")) set_given_types(simulation_, given->names(), *given);
   if (simulation_.sampler.thin)
     block.at("sampler").fail("a test needs independent simulations.", "Give `steps` in place of `thin`.");
+}
+
+void MonteCarloTest::read_adjustment(const Setting& block) {
+  if (!block.has("adjust") && block.has("refits"))
+    block.at("refits").fail("`refits` needs `adjust: true`.", "Add that, or remove it.");
+  if (!block.has("adjust") || !block.at("adjust").flag()) return;
+  simulations_ = 99;
+  refits_ = block.has("refits") ? block.at("refits").count(1, 9999) : 199;
 }
 
 void MonteCarloTest::read_within(const Setting& within) {
@@ -114,7 +136,8 @@ void MonteCarloTest::read_within(const Setting& within) {
                 "List one of its types, and one that could take its place.");
 }
 
-void MonteCarloTest::read_null(const Setting& block, const Window& window, const Fits& fits) {
+void MonteCarloTest::read_null(const Setting& block, const Window& window, const Fits& fits,
+                               const Covariates& covariates) {
   const Setting against = block.has("against") ? block.at("against") : Setting::of("csr");
   against_ = model_name(against).text();
   if (against.is_scalar()) {
@@ -144,7 +167,7 @@ void MonteCarloTest::read_null(const Setting& block, const Window& window, const
   own.set("model", against);
   own.erase("points");
   own.erase("sampler");  // read below, once it is known whether the count is fixed
-  simulation_ = parse_simulation(own, window, types_);
+  simulation_ = parse_simulation(own, window, types_, covariates);
   const Model& model = simulation_.model;
   takes_counts_ = block.has("points") ? block.at("points").choice({"random", "fixed"}) == 1
                                       : model.gibbs && std::isnan(model.activities().back());
@@ -169,20 +192,24 @@ Simulation MonteCarloTest::conditioned(Simulation simulation, const Pattern& pat
   return simulation;
 }
 
-void MonteCarloTest::check(const Window& window, const Pattern* data) const {
+void MonteCarloTest::check(const Site& site, const Pattern* data) const {
+  const Window& window = site.window();
   summary_.check(window);
   if (null_ == Null::torus_shift && window.polygon() != nullptr) {
     block_.at("against").fail("torus_shift needs a rectangular window.",
                               "Use `random_labelling`, or a rectangle inside the polygon.");
   }
   if (null_ != Null::model) return;
+  check_logarithms(simulation_.model, site.covariates(), window, nullptr, block_.at("against"));
   Setting own = block_;
   own.set("model", block_.at("against"));
-  validate_simulation(conditioned(simulation_, data != nullptr ? *data : Pattern{}), own, window);
+  validate_simulation(conditioned(simulation_.with_covariates(site.covariates()), data != nullptr ? *data : Pattern{}),
+                      own, window);
 }
 
 bool MonteCarloTest::has_too_few_simulations() const {
-  return level_ * static_cast<double>(simulations_ + 1) + 1e-9 < (method_ == TestMethod::pointwise ? 2 : 1);
+  return level_ * static_cast<double>((refits_ > 0 ? refits_ : simulations_) + 1) + 1e-9 <
+         (method_ == TestMethod::pointwise ? 2 : 1);
 }
 
 }  // namespace stipple

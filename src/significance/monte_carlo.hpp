@@ -15,7 +15,8 @@ class MonteCarloTest {
  public:
   using Fits = std::map<std::string, std::shared_ptr<const Estimator>>;
 
-  MonteCarloTest(const Setting& block, const SummaryContext& context, const Window& window, const Fits& fits);
+  MonteCarloTest(const Setting& block, const SummaryContext& context, const Window& window, const Fits& fits,
+                 const Covariates& covariates = {});
 
   const Summary& summary() const { return summary_; }
   std::size_t simulations() const { return simulations_; }
@@ -26,8 +27,17 @@ class MonteCarloTest {
   const std::string& against() const { return against_; }
   bool is_against_fit() const { return estimator_ != nullptr; }
 
-  /// Refuses a window, or a pattern of data, for which the null cannot be simulated.
-  void check(const Window& window, const Pattern* data) const;
+  /// Only for a test against a fit.
+  const Estimator& estimator() const { return *estimator_; }
+  /// The patterns that an adjusted test fits again; 0 for a plain one.
+  std::size_t refits() const { return refits_; }
+  /// The places of those that a null model uses.
+  std::vector<std::size_t> covariates() const {
+    return estimator_ ? std::vector<std::size_t>{} : simulation_.covariates();
+  }
+
+  /// Refuses a site, or a pattern of data, for which the null cannot be simulated.
+  void check(const Site& site, const Pattern* data) const;
   /// Whether the null is a model, whose simulations may be slow.
   bool draws_from_model() const { return null_ == Null::model || null_ == Null::fit; }
   /// Whether it tests all pairs, and a simulation needs neither a model nor an intensity.
@@ -39,21 +49,26 @@ class MonteCarloTest {
   std::vector<double> simulate(Survey& observed, const Fit& fit, const Stream& stream, std::size_t first,
                                std::size_t count) const;
 
+  /// One pattern from the null.
+  Pattern draw(Survey& observed, const Fit& fit, const Stream& stream) const;
+
   struct Verdict {
     Curve observed;
     std::vector<Envelope> envelopes;  ///< These two have one for each curve.
     std::vector<TestStatus> statuses;
     bool unsettled = false;  ///< Whether the null's chains had not reached equilibrium.
   };
-  /// `simulated` is all that simulate() gives, or nothing if the fit could not be used.
-  Verdict judge(Survey& observed, std::span<const double> simulated) const;
+  /// `simulated` is all that simulate() gives, or nothing if the fit could not be used. `levels` stand in for
+  /// level(), curve by curve.
+  Verdict judge(Survey& observed, std::span<const double> simulated, std::span<const double> levels = {}) const;
   /// Whether even the most extreme curve is too common to meet the level.
   bool has_too_few_simulations() const;
 
  private:
   enum class Null : std::uint8_t { csr, random_labelling, torus_shift, model, fit, inhomogeneous };
 
-  void read_null(const Setting& block, const Window& window, const Fits& fits);
+  void read_null(const Setting& block, const Window& window, const Fits& fits, const Covariates& covariates);
+  void read_adjustment(const Setting& block);
   /// The null model with the counts and the given points that it takes from the pattern.
   Simulation conditioned(Simulation simulation, const Pattern& pattern) const;
   void read_within(const Setting& within);
@@ -61,7 +76,13 @@ class MonteCarloTest {
   /// `done` for the curves that are simulated, and for the others why they are not.
   std::vector<TestStatus> eligibility(Survey& observed) const;
   Pattern randomise(const Pattern& pattern, const Window& window, Random& random) const;
-  Simulation null_simulation(const Survey& observed, const Fit& fit) const;
+  Simulation null_simulation(Survey& observed, const Fit& fit) const;
+  /// From that simulation, with the study's types.
+  Draw draw_from(const Simulation& simulation, const Window& window, const Survey& observed,
+                 const Stream& stream) const;
+  Window null_window(const Survey& observed) const {
+    return estimator_ ? estimator_->window_for(observed.window()) : observed.window();
+  }
   /// Whether the curves come from a Relabelling. It rounds its weights, so the rows then begin with one for the
   /// observed types, which must tie with any labelling that gives the same sums.
   bool relabels_in_place() const {
@@ -74,6 +95,7 @@ class MonteCarloTest {
   Names types_;
   Summary summary_;
   std::size_t simulations_ = 999;
+  std::size_t refits_ = 0;
   TestMethod method_ = TestMethod::rank;
   double level_ = 0.05;
   std::string against_;

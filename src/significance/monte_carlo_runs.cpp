@@ -62,6 +62,8 @@ std::vector<TestStatus> MonteCarloTest::eligibility(Survey& observed) const {
   for (int type = 0; type < std::ssize(types_); ++type) exchanged += within_.holds(type) && counts[type] > 0 ? 1 : 0;
   for (int type = 0; null_ == Null::random_labelling && type < std::ssize(types_); ++type)
     moves[type] = within_.holds(type) && exchanged > 1 ? 1 : 0;
+  for (int type = 0; estimator_ && type < std::ssize(types_); ++type)
+    moves[type] = estimator_->fitted_types().holds(type) ? 1 : 0;
   for (const int given : simulation_.given_types) moves[index_of(types_, simulation_.model.types[given])] = 0;
   for (std::size_t curve = 0; curve < statuses.size(); ++curve) {
     const std::size_t from = curve / types_.size();
@@ -92,9 +94,9 @@ Pattern MonteCarloTest::randomise(const Pattern& pattern, const Window& window, 
   return result;
 }
 
-Simulation MonteCarloTest::null_simulation(const Survey& observed, const Fit& fit) const {
-  if (!estimator_) return conditioned(simulation_, observed.pattern());
-  Simulation simulation = estimator_->simulation(fit, observed.pattern(), observed.window());
+Simulation MonteCarloTest::null_simulation(Survey& observed, const Fit& fit) const {
+  if (!estimator_) return conditioned(simulation_.with_covariates(observed.site().covariates()), observed.pattern());
+  Simulation simulation = estimator_->simulation(fit, observed);
   if (block_.has("sampler")) {
     const double margin = simulation.sampler.margin;
     simulation.sampler = simulation_.sampler;
@@ -107,6 +109,18 @@ Simulation MonteCarloTest::null_simulation(const Survey& observed, const Fit& fi
     throw std::runtime_error("the fitted model is not repulsive and pairwise, as the test's `sampler` needs");
   }
   return conditioned(std::move(simulation), observed.pattern());
+}
+
+Draw MonteCarloTest::draw_from(const Simulation& simulation, const Window& window, const Survey& observed,
+                               const Stream& stream) const {
+  Draw result = simulation.draw(window, stream);
+  result.pattern = estimator_ ? estimator_->in_place_of(observed.pattern(), std::move(result.pattern), stream)
+                              : retype(std::move(result.pattern), simulation.model.types, types_);
+  return result;
+}
+
+Pattern MonteCarloTest::draw(Survey& observed, const Fit& fit, const Stream& stream) const {
+  return draw_from(null_simulation(observed, fit), null_window(observed), observed, stream).pattern;
 }
 
 std::vector<double> MonteCarloTest::relabel(Survey& observed, const Stream& stream, std::size_t first,
@@ -137,8 +151,8 @@ std::vector<double> MonteCarloTest::relabel(Survey& observed, const Stream& stre
 std::vector<double> MonteCarloTest::simulate(Survey& observed, const Fit& fit, const Stream& stream, std::size_t first,
                                              std::size_t count) const {
   if (relabels_in_place()) return relabel(observed, stream, first, count);
-  const Simulation simulation = null_simulation(observed, fit);
-  const Window window = estimator_ ? estimator_->window_for(observed.window()) : observed.window();
+  const Window window = null_window(observed);
+  const Simulation simulation = null_simulation(observed, fit).prepared(window);
   SimulatedRows rows(eligibility(observed), summary_.r.size(), count);
   if (!rows.has_curves()) return rows.take();
   std::optional<InhomogeneousNull> trended;
@@ -150,9 +164,9 @@ std::vector<double> MonteCarloTest::simulate(Survey& observed, const Fit& fit, c
     ChainRecord chain;
     if (draws_from_model()) {
       const Stage drawing(0, simulation.uses_chain() ? 0.95 : 0);
-      Draw draw = simulation.draw(window, own);
+      Draw draw = draw_from(simulation, window, observed, own);
       chain = draw.chain.value_or(chain);
-      pattern = retype(std::move(draw.pattern), simulation.model.types, types_);
+      pattern = std::move(draw.pattern);
     } else {
       Random random = own.open();
       pattern = trended ? trended->draw(random) : randomise(observed.pattern(), window, random);
@@ -163,7 +177,8 @@ std::vector<double> MonteCarloTest::simulate(Survey& observed, const Fit& fit, c
   return rows.take();
 }
 
-MonteCarloTest::Verdict MonteCarloTest::judge(Survey& observed, std::span<const double> simulated) const {
+MonteCarloTest::Verdict MonteCarloTest::judge(Survey& observed, std::span<const double> simulated,
+                                              std::span<const double> levels) const {
   const std::size_t size = summary_.r.size();
   const std::vector<double> blank(size, undefined);
   Verdict verdict{summary_.estimate(observed), std::vector(summary_.curve_count(), Envelope{blank, blank, blank}),
@@ -184,8 +199,8 @@ MonteCarloTest::Verdict MonteCarloTest::judge(Survey& observed, std::span<const 
   observed.cores().for_each(tested.size(), [&](std::size_t k) {
     double* const own = &verdict.observed[tested[k] * size];
     if (relabels_in_place()) std::copy_n(&simulated[k * size], size, own);
-    verdict.envelopes[tested[k]] =
-        compare_curves({own, &rows[k * size], width, simulations_ + 1}, summary_.r, method_, level_);
+    verdict.envelopes[tested[k]] = compare_curves({own, &rows[k * size], width, simulations_ + 1}, summary_.r, method_,
+                                                  levels.empty() ? level_ : levels[tested[k]]);
     if (!verdict.envelopes[tested[k]].defined) verdict.statuses[tested[k]] = TestStatus::curves_undefined;
   });
   EquilibriumCheck equilibrium(false, simulations_);

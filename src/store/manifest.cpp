@@ -16,6 +16,7 @@ void write_manifest(const h5::Node& file, const Manifest& manifest) {
   group.set("replicates", manifest.replicates, h5::Type::integer);
   group.add("scenario_id", manifest.ids);
   group.add("content_id", manifest.contents);
+  if (!manifest.covariate_contents.empty()) group.add("covariate_id", manifest.covariate_contents);
   group.add("analyses", manifest.analyses);
   group.add("pattern_owner", manifest.pattern_owners);
   group.add("edition", manifest.history.editions);
@@ -32,6 +33,11 @@ Manifest read_manifest(const h5::Node& file) {
                     group["content_id"].read_identifiers(),
                     group["analyses"].read_texts(),
                     static_cast<std::uint32_t>(group.number("replicates"))};
+  if (group.has("covariate_id")) {
+    manifest.covariate_contents = group["covariate_id"].read_identifiers();
+    if (manifest.covariate_contents.size() != manifest.ids.size() * manifest.analyses.size())
+      throw h5::Error("its lists differ in length");
+  }
   const History blank = History::blank(manifest.analyses.size(), manifest.ids.size());
   manifest.has_history = group.has("edition");
   const History& history = manifest.history =

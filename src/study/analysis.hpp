@@ -37,8 +37,8 @@ class Analysis {
   /// The stream is that of the scenario, apart from those of its replicates.
   virtual std::unique_ptr<Gatherer> gatherer(const Scenario& scenario, Stream stream) const = 0;
 
-  /// Refuses a window, or a pattern of data with this name, that it cannot be used on.
-  virtual void check(const Window& /*window*/, const Pattern* /*data*/, const std::string& /*pattern*/) const {}
+  /// Refuses a site, or a pattern of data with this name, that it cannot be used on.
+  virtual void check(const Site& /*site*/, const Pattern* /*data*/, const std::string& /*pattern*/) const {}
   /// Refuses what a sweep may not change, other than scales. `first` is of the same kind, in the first scenario.
   virtual void check_alike(const Analysis& /*first*/, const Setting& /*place*/) const {}
 
@@ -54,7 +54,8 @@ class Analysis {
   virtual void upgrade(std::vector<double>& /*record*/) const {}
   virtual Erratum erratum(const Scenario& /*scenario*/) const { return {}; }
 
-  std::vector<int> inputs;  ///< The analyses, by index, whose record of the same replicate it needs.
+  std::vector<int> inputs;              ///< The analyses, by index, whose record of the same replicate it needs.
+  std::vector<std::size_t> covariates;  ///< Those that it reads itself, by their places.
 
   // read_analyses() fills these in.
   std::string name;

@@ -23,7 +23,7 @@ const Setting* locate(const Setting& setting, std::string_view path) {
 Leaves pattern_leaves(const Setting& resolved) {
   Leaves leaves;
   for (const Setting& block : resolved.items) {
-    if (block.key != "analyses") block.flatten(block.key, leaves);
+    if (block.key != "analyses" && block.key != "covariates") block.flatten(block.key, leaves);
   }
   for (const char* path : {"data.file", "window.file", "simulate.given.file"}) leaves.erase(path);
   std::erase_if(leaves, [](const auto& leaf) {
@@ -50,6 +50,26 @@ void require_same(const Setting& within, const Leaves& before, const Leaves& now
   }
 }
 
+std::uint64_t covariate_content(const Scenario& scenario, const Analysis& analysis) {
+  std::uint64_t sum = 0;
+  for (const std::size_t used : analysis.covariates) {
+    const Covariate& covariate = scenario.site(0).covariates()[used];
+    sum += digest(covariate.name, covariate.content);
+  }
+  return sum;
+}
+
+[[noreturn]] void refuse_changed_covariates(const Setting& resolved, const Scenario& scenario, const Analysis& analysis,
+                                            const std::string& remedy) {
+  Names names;
+  for (const std::size_t used : analysis.covariates) names.push_back(scenario.site(0).covariates()[used].name);
+  resolved.near("covariates")
+      .near(names.empty() ? "" : names[0])
+      .fail(fmt::format("the covariate `{}` no longer gives the values that `{}` was computed with.",
+                        join(names, "` or `"), analysis.name),
+            fmt::format("{} To compute it again with the new ones, add --redo {}.", remedy, excerpt(analysis.name)));
+}
+
 }  // namespace
 
 Manifest Manifest::of(const Study& study) {
@@ -62,14 +82,24 @@ Manifest Manifest::of(const Study& study) {
     manifest.ids.push_back(scenario.id);
     manifest.contents.push_back(scenario.content);
     manifest.pattern_owners.push_back(scenario.pattern_owner);
+    for (const auto& analysis : scenario.analyses)
+      manifest.covariate_contents.push_back(covariate_content(scenario, *analysis));
   }
+  if (std::ranges::all_of(manifest.covariate_contents, std::logical_not{})) manifest.covariate_contents.clear();
   for (const auto& analysis : study.analyses()) manifest.analyses.push_back(analysis->name);
   return manifest;
 }
 
+std::vector<std::uint64_t> Manifest::all_contents() const {
+  std::vector<std::uint64_t> all = contents;
+  append(all, covariate_contents);
+  return all;
+}
+
 bool Manifest::operator==(const Manifest& other) const {
   const auto study = [](const Manifest& m) {
-    return std::tie(m.config, m.directory, m.name, m.ids, m.contents, m.analyses, m.replicates, m.history.editions);
+    return std::tie(m.config, m.directory, m.name, m.ids, m.contents, m.covariate_contents, m.analyses, m.replicates,
+                    m.history.editions);
   };
   return study(*this) == study(other);
 }
@@ -128,6 +158,16 @@ Names check_extends(const Study& study, const Manifest& stored, const Setting& s
                      fmt::format("{} To compute it again with the new one, add --redo {}.", remedy, excerpt(name)));
       changed.push_back(name);
     }
+    for (const auto& analysis : found->second->analyses) {
+      const int place = index_of(stored.analyses, analysis->name);
+      if (place < 0 || index_of(changed, analysis->name) >= 0 || found->second->content != stored.contents.at(s))
+        continue;
+      const std::uint64_t before =
+          stored.covariate_contents.empty() ? 0 : stored.covariate_contents.at(s * stored.analyses.size() + place);
+      if (before == covariate_content(*found->second, *analysis)) continue;
+      if (index_of(redone, analysis->name) < 0) refuse_changed_covariates(resolved, *found->second, *analysis, remedy);
+      changed.push_back(analysis->name);
+    }
     if (found->second->content == stored.contents.at(s)) continue;
     if (resolved.has("data")) {
       const Setting& file = resolved.at("data").near("file");
@@ -135,7 +175,8 @@ Names check_extends(const Study& study, const Manifest& stored, const Setting& s
                             excerpt(file.canonical())),
                 remedy);
     }
-    resolved.near("window").fail("the file of `window` or `given`, or the order of the types, has changed.", remedy);
+    resolved.near("window").fail(
+        "the file of `window` or `given`, a covariate of the model, or the order of the types has changed.", remedy);
   }
   if (study.replicates < stored.replicates) {
     root.near("replicates")

@@ -18,8 +18,12 @@ struct Manifest {
   std::vector<std::uint64_t> pattern_owners;  ///< By scenario.
   History history;
   bool has_history = true;  ///< False if version 0.2.0 or an earlier one wrote it.
+  /// By scenario and analysis, a digest of the covariates that it reads. Empty if none reads any.
+  std::vector<std::uint64_t> covariate_contents;
 
   static Manifest of(const Study& study);
+  /// All that changes with the content of its files.
+  std::vector<std::uint64_t> all_contents() const;
   /// Whether it is the same study with the same editions, however that is stored.
   bool operator==(const Manifest& other) const;
 };

@@ -1,5 +1,9 @@
 #include "study/fit_analysis.hpp"
 
+#include <fmt/core.h>
+
+#include "fits/trend_faults.hpp"
+#include "process/trend_terms.hpp"
 #include "significance/monte_carlo.hpp"
 #include "study/study.hpp"
 
@@ -26,6 +30,18 @@ std::string explain(FitStatus status, const Estimator& estimator) {
 bool stores_logarithms(const Estimator& estimator) { return !estimator.model().trend_terms.empty(); }
 std::size_t logarithms_start(const Estimator& estimator) { return 3 * estimator.parameters().size() + 5; }
 
+/// After the logarithms come a Poisson fit's likelihood and AIC, and then the faults.
+std::size_t likelihood_start(const Estimator& estimator) {
+  return logarithms_start(estimator) + (stores_logarithms(estimator) ? 2 * estimator.parameters().size() : 0);
+}
+bool stores_faults(const Estimator& estimator) {
+  return !std::ranges::all_of(estimator.model().trend_terms, &TrendTerm::is_plain);
+}
+
+std::array<double, 2> with_aic(double log_likelihood, double parameters) {
+  return {log_likelihood, 2 * (parameters - log_likelihood)};
+}
+
 FitStatus status_in(std::span<const double> record, const Estimator& estimator) {
   return static_cast<FitStatus>(record[3 * estimator.parameters().size()]);
 }
@@ -38,7 +54,10 @@ class FitGatherer final : public Gatherer {
   }
 
   void add(std::uint32_t /*replicate*/, std::span<const double> values) override {
-    if (const FitStatus status = status_in(values, estimator_); status != FitStatus::converged)
+    const Names& names = estimator_.parameters();
+    const Names faults = stores_faults(estimator_) ? explain_faults(names, values.last(names.size())) : Names{};
+    for (const std::string& fault : faults) ++result_.remarks[fault];
+    if (const FitStatus status = status_in(values, estimator_); status != FitStatus::converged && faults.empty())
       ++result_.remarks[explain(status, estimator_)];
     for (std::size_t k = 0; stores_logarithms(estimator_) && k < estimator_.parameters().size(); ++k) {
       if (!std::isnan(values[k]) || std::isnan(values[logarithms_start(estimator_) + k])) continue;
@@ -59,7 +78,9 @@ class FitGatherer final : public Gatherer {
 FitAnalysis::FitAnalysis(const Setting& block, const AnalysisContext& context) {
   if (index_of(randomisation_names(), block.key) >= 0)
     block.fail("`" + block.key + "` is the name of a null.", "Give the fit another name.");
-  estimator_ = std::make_shared<const Estimator>(block, context.patterns, context.window, context.has_radii);
+  estimator_ =
+      std::make_shared<const Estimator>(block, context.patterns, context.window, context.has_radii, context.covariates);
+  covariates = covariates_of(estimator_->model());
 }
 
 std::optional<Fit> FitAnalysis::usable_fit(std::span<const double> record) const {
@@ -73,7 +94,13 @@ std::optional<Fit> FitAnalysis::usable_fit(std::span<const double> record) const
 }
 
 void FitAnalysis::upgrade(std::vector<double>& record) const {
-  if (!stores_logarithms(*estimator_) || record.size() != logarithms_start(*estimator_)) return;
+  if (stores_logarithms(*estimator_) && record.size() == logarithms_start(*estimator_)) add_logarithms(record);
+  if (!estimator_->has_likelihood() || record.size() != likelihood_start(*estimator_)) return;
+  const double objective = record[logarithms_start(*estimator_) - 2];
+  append(record, with_aic(objective, static_cast<double>(estimator_->parameters().size())));
+}
+
+void FitAnalysis::add_logarithms(std::vector<double>& record) const {
   const Names& names = estimator_->parameters();
   const std::vector<Parameter>& parameters = estimator_->model().parameters;
   record.resize(record.size() + 2 * names.size(), undefined);
@@ -110,6 +137,8 @@ Schema FitAnalysis::schema() const {
                                {"status_names", join(fit_status_names(), " ")}}};
   if (stores_logarithms(*estimator_))
     append(schema.columns, std::vector<Column>{{"log_estimate", {"parameter"}}, {"log_std_error", {"parameter"}}});
+  if (estimator_->has_likelihood()) append(schema.columns, std::vector<Column>{{"log_likelihood"}, {"aic"}});
+  if (stores_faults(*estimator_)) schema.columns.push_back({"fault", {"parameter"}, integer});
   return schema;
 }
 
@@ -120,14 +149,34 @@ std::vector<double> FitAnalysis::compute(const Work& work) const {
   append(values, fit.mc_error);
   append(values, std::array{static_cast<double>(fit.status), fit.effective_samples, fit.iterations, fit.objective,
                             fit.bootstrapped ? 1.0 : 0.0});
-  if (!stores_logarithms(*estimator_)) return values;
-  append(values, fit.log_estimate);
-  append(values, fit.log_std_error);
+  if (stores_logarithms(*estimator_)) {
+    append(values, fit.log_estimate);
+    append(values, fit.log_std_error);
+  }
+  const auto absent = std::ranges::count(fit.fault, static_cast<double>(TrendFault::absent));
+  if (estimator_->has_likelihood())
+    append(values, with_aic(fit.log_likelihood, static_cast<double>(std::ssize(fit.fault) - absent)));
+  if (stores_faults(*estimator_)) append(values, fit.fault);
   return values;
 }
 
 std::unique_ptr<Gatherer> FitAnalysis::gatherer(const Scenario& scenario, Stream /*stream*/) const {
   return std::make_unique<FitGatherer>(*estimator_, scenario);
+}
+
+std::shared_ptr<const FitAnalysis> fit_with_intensity(const Setting& name, const AnalysisContext& context) {
+  Names names;
+  for (const auto& analysis : context.others("fit")) {
+    names.push_back(analysis->name);
+    if (analysis->name != name.text()) continue;
+    std::shared_ptr<const FitAnalysis> fit = std::dynamic_pointer_cast<const FitAnalysis>(analysis);
+    if (const std::string obstacle = FittedIntensity::obstacle(*fit->estimator()); !obstacle.empty())
+      name.fail(fmt::format("the fit `{}` has no intensity to show, since {}.", fit->name, obstacle),
+                "Name another fit.");
+    return fit;
+  }
+  name.fail(fmt::format("the study has no fit called `{}`.", excerpt(name.text())),
+            names.empty() ? "Add one under `analyses`." : suggest(name.text(), names));
 }
 
 AnalysisKind fit_kind() {
@@ -140,7 +189,8 @@ AnalysisKind fit_kind() {
             {"estimate", "std_error", "mc_error", "truth", "status"}},
            {"log_estimates",
             "the same on the log scale, for the positive parameters of fits with a trend",
-            {"log_estimate", "log_std_error", "status"}}},
+            {"log_estimate", "log_std_error", "status"}},
+           {"likelihoods", "each Poisson fit's log likelihood and AIC", {"log_likelihood", "aic", "status"}}},
           {{"estimators", estimator_descriptions()}}};
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fits/estimator.hpp"
+#include "fits/fitted_intensity.hpp"
 #include "study/kinds.hpp"
 
 namespace stipple {
@@ -17,15 +17,20 @@ class FitAnalysis final : public Analysis {
   Schema schema() const override;
   std::vector<double> compute(const Work& work) const override;
   std::unique_ptr<Gatherer> gatherer(const Scenario& scenario, Stream /*stream*/) const override;
-  void check(const Window& window, const Pattern* data, const std::string& pattern) const override {
-    estimator_->check(window, data, pattern);
+  void check(const Site& site, const Pattern* data, const std::string& pattern) const override {
+    estimator_->check(site, data, pattern);
   }
   bool is_heavy() const override { return true; }
   void upgrade(std::vector<double>& record) const override;
   Erratum erratum(const Scenario& scenario) const override;
 
  private:
+  void add_logarithms(std::vector<double>& record) const;
+
   std::shared_ptr<const Estimator> estimator_;
 };
+
+/// The fit of this name. Refuses one that has no FittedIntensity.
+std::shared_ptr<const FitAnalysis> fit_with_intensity(const Setting& name, const AnalysisContext& context);
 
 }  // namespace stipple

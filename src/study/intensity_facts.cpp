@@ -5,6 +5,7 @@
 #include <set>
 
 #include "study/fit_analysis.hpp"
+#include "summaries/query_keys.hpp"
 
 namespace stipple {
 namespace {
@@ -58,13 +59,21 @@ SummaryContext with_intensities(const AnalysisContext& context) {
   return result;
 }
 
-std::vector<int> intensity_inputs(const Summary& summary, const AnalysisContext& context) {
+std::vector<int> intensity_inputs(const Summary& summary, const Setting& block, const AnalysisContext& context) {
   std::vector<int> inputs;
   for (const Query& query : summary.queries) {
     if (!query.intensity || !query.intensity->source) continue;
     for (const auto& fit : context.others("fit")) {
-      if (fit->name == query.intensity->name && std::ranges::count(inputs, fit->index) == 0)
-        inputs.push_back(fit->index);
+      if (fit->name != query.intensity->name) continue;
+      const TypeSet& fitted = dynamic_cast<const FitAnalysis&>(*fit).estimator()->fitted_types();
+      const TypeSet weighed = summary.thins_to_least ? query.to : query.from.with(query.to);
+      if (fitted.with(weighed) != fitted) {
+        block.near("intensity")
+            .fail(fmt::format("`{}` gives the intensity of {} alone.", fit->name,
+                              spell_types(fitted, context.patterns.types)),
+                  "Name those types under `from` and `to`.");
+      }
+      if (std::ranges::count(inputs, fit->index) == 0) inputs.push_back(fit->index);
     }
   }
   return inputs;

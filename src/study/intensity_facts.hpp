@@ -8,8 +8,8 @@ namespace stipple {
 /// The context with the study's fits, and the truth of its simulation, as sources of intensity. It must not outlive it.
 SummaryContext with_intensities(const AnalysisContext& context);
 
-/// The fits whose intensity a summary takes, by index.
-std::vector<int> intensity_inputs(const Summary& summary, const AnalysisContext& context);
+/// The fits whose intensity a summary takes, by index. Refuses one that is not of the summary's types.
+std::vector<int> intensity_inputs(const Summary& summary, const Setting& block, const AnalysisContext& context);
 
 /// Adds the datasets that describe its estimates of the intensity, if it has any, as the last columns.
 void add_intensity_columns(const Summary& summary, Schema& schema);

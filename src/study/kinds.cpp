@@ -11,7 +11,8 @@
   KIND(fit_kind)            \
   KIND(test_kind)           \
   KIND(comparison_kind)     \
-  KIND(map_kind)
+  KIND(map_kind)            \
+  KIND(response_kind)
 // clang-format on
 
 namespace stipple {

@@ -14,6 +14,7 @@ struct AnalysisContext {
   const Samples* samples = nullptr;        ///< Null if the patterns are simulated.
   const Simulation* simulation = nullptr;  ///< Null if they are data.
   std::vector<const Window*> windows;      ///< All the patterns'.
+  Covariates covariates;                   ///< In `window`.
   /// The scenario's analyses of another kind, which must not rest on this one.
   std::function<Analyses(std::string_view kind)> others;
 };

@@ -42,7 +42,7 @@ class IntensityMap final : public MapAnalysis {
 };
 
 const std::vector<MapEntry>& map_registry() {
-  static const std::vector<MapEntry> registry{intensity_map(), relative_risk_map()};
+  static const std::vector<MapEntry> registry{intensity_map(), relative_risk_map(), fitted_map(), residual_map()};
   return registry;
 }
 

@@ -11,8 +11,8 @@ class MapAnalysis : public Analysis {
  public:
   Schema schema() const override;
   std::unique_ptr<Gatherer> gatherer(const Scenario& scenario, Stream /*stream*/) const override;
-  void check(const Window& window, const Pattern* /*data*/, const std::string& /*pattern*/) const override {
-    bandwidth_.check(window);
+  void check(const Site& site, const Pattern* /*data*/, const std::string& /*pattern*/) const override {
+    bandwidth_.check(site.window());
   }
   void check_alike(const Analysis& first, const Setting& place) const override;
 
@@ -44,5 +44,7 @@ struct MapEntry {
 
 MapEntry intensity_map();
 MapEntry relative_risk_map();
+MapEntry fitted_map();
+MapEntry residual_map();
 
 }  // namespace stipple

@@ -22,9 +22,10 @@ struct DataSet {
   Names types;
   bool has_radii = false;
   std::vector<Observation> observations;
-  std::string system;  ///< Of the coordinates, if it is known.
-  Names columns;       ///< Of the first file.
-  Names notes;         ///< How the files were read.
+  std::string system;         ///< Of the coordinates, if it is known.
+  std::string source_system;  ///< The one that they came in.
+  Names columns;              ///< Of the first file.
+  Names notes;                ///< How the files were read.
   Names warnings;
 };
 
@@ -41,14 +42,18 @@ struct Scenario {
   std::shared_ptr<const Simulation> simulation;
   Setting model_setting;
   std::shared_ptr<const DataSet> data;
-  std::shared_ptr<const Samples> samples;  ///< With data.
+  std::shared_ptr<const Samples> samples;          ///< With data.
+  std::vector<std::shared_ptr<const Site>> sites;  ///< With data and covariates, in place of the observations' own.
   Names types;
   bool has_radii = false;
   std::string system;  ///< Of the coordinates, if it is known.
   Analyses analyses;
   std::vector<int> order;  ///< Their working_order().
 
-  const Site& site(std::size_t replicate) const { return data ? *data->observations[replicate].site : *window; }
+  const Site& site(std::size_t replicate) const {
+    if (!data) return *window;
+    return sites.empty() ? *data->observations[replicate].site : *sites[replicate];
+  }
   std::size_t site_count() const { return data ? data->observations.size() : 1; }
   bool is_single_chain() const { return simulation && simulation->sampler.thin; }
   /// The names of the sufficient statistics that are stored with its patterns.

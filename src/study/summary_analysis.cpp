@@ -109,7 +109,7 @@ class CurveGatherer final : public Gatherer {
 SummaryAnalysis::SummaryAnalysis(const Setting& block, const AnalysisContext& context)
     : summary_(read_summary(block, "summary", with_intensities(context), {"quantiles"})),
       types_(context.patterns.types) {
-  inputs = intensity_inputs(summary_, context);
+  inputs = intensity_inputs(summary_, block, context);
   if (const Setting* quantiles = block.find("quantiles")) quantiles_ = read_quantiles(*quantiles);
 }
 

@@ -14,8 +14,8 @@ class SummaryAnalysis final : public Analysis {
   Schema schema() const override;
   std::vector<double> compute(const Work& work) const override;
   std::unique_ptr<Gatherer> gatherer(const Scenario& scenario, Stream /*stream*/) const override;
-  void check(const Window& window, const Pattern* /*data*/, const std::string& /*pattern*/) const override {
-    summary_.check(window);
+  void check(const Site& site, const Pattern* /*data*/, const std::string& /*pattern*/) const override {
+    summary_.check(site.window());
   }
   Erratum erratum(const Scenario& scenario) const override;
 

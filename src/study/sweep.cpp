@@ -10,7 +10,7 @@
 namespace stipple {
 namespace {
 
-const Names swept_blocks{"window", "simulate", "data", "analyses"};
+const Names swept_blocks{"window", "simulate", "data", "covariates", "analyses"};
 
 Names keys_of(const Setting& mapping) {
   Names keys;

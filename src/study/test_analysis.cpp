@@ -1,10 +1,11 @@
 // The kind `test`: each pattern's curve against the envelope of a null's simulations.
+#include "significance/adjustment.hpp"
 #include "significance/false_discovery.hpp"
-#include "significance/monte_carlo.hpp"
 #include "study/curve_schema.hpp"
 #include "study/fit_analysis.hpp"
 #include "study/intensity_facts.hpp"
 #include "study/study.hpp"
+#include "support/progress.hpp"
 
 namespace stipple {
 namespace {
@@ -21,7 +22,9 @@ class TestGatherer final : public Gatherer {
     const std::span<const double> gaps = tail.subspan(curves + 1, curves);
     remark_on_reach(test_.summary(), scenario_.site(replicate).window(), result_);
     remark_on_intensity(test_.summary(), values, result_);
-    if (test_.has_too_few_simulations()) note("the `simulations` are too few to reach the test's `level`");
+    if (test_.has_too_few_simulations())
+      note(std::string(test_.refits() > 0 ? "the `refits`" : "the `simulations`") +
+           " are too few to reach the test's `level`");
     if (unsettled != 0) {
       note(
           "the null's chains had not reached equilibrium; if that is over one in a thousand, raise `steps` under the "
@@ -32,6 +35,13 @@ class TestGatherer final : public Gatherer {
       return;
     }
     remark_on_gaps(gaps, result_);
+    if (test_.refits() > 0) {
+      const std::span<const double> used = tail.subspan((test_.summary().is_all_pairs() ? 5 : 3) * curves + 1, curves);
+      if (2 * std::ranges::max(used) < static_cast<double>(test_.refits()))
+        note(
+            "most of the `refits` gave no model to test against, and were left out; the fitted model is near a "
+            "boundary");
+    }
     for (std::size_t curve = 0; curve < curves; ++curve) {
       if (gaps[curve] != 0 || static_cast<TestStatus>(statuses[curve]) != TestStatus::curves_undefined) continue;
       note(std::string(curves > 1 ? "some pairs were not tested" : "no test was made") +
@@ -58,15 +68,17 @@ MonteCarloTest::Fits estimators_of(const Analyses& fits) {
 class TestAnalysis final : public Analysis {
  public:
   TestAnalysis(const Setting& block, const AnalysisContext& context)
-      : test_(block, with_intensities(context), context.window, estimators_of(context.others("fit"))),
+      : test_(block, with_intensities(context), context.window, estimators_of(context.others("fit")),
+              context.covariates),
         types_(context.patterns.types),
         most_points_(context.patterns.most_points) {
+    covariates = test_.covariates();
     for (const auto& fit : context.others("fit")) {
       if (!test_.is_against_fit() || fit->name != test_.against()) continue;
       fit_ = std::dynamic_pointer_cast<const FitAnalysis>(fit);
       inputs = {fit->index};
     }
-    for (const int fit : intensity_inputs(test_.summary(), context)) {
+    for (const int fit : intensity_inputs(test_.summary(), block, context)) {
       if (std::ranges::count(inputs, fit) == 0) inputs.push_back(fit);
     }
   }
@@ -80,34 +92,50 @@ class TestAnalysis final : public Analysis {
                       {"central", curves},        {"p_value", pairs},     {"status", pairs, integer},
                       {"unsettled", {}, integer}, {"gap", pairs, integer}};
     if (!pairs.empty()) append(schema.columns, std::vector<Column>{{"q_value", pairs}, {"deviation", pairs}});
-    append(schema.attributes, std::vector<Attribute>{{"against", test_.against(), "several nulls"},
-                                                     {"method", test_.method_name()},
-                                                     {"level", test_.level()},
-                                                     {"conservative", test_.is_against_fit() ? 1 : 0, 1},
-                                                     {"simulations", std::to_string(simulations()), "varying"}});
+    append(schema.attributes,
+           std::vector<Attribute>{{"against", test_.against(), "several nulls"},
+                                  {"method", test_.method_name()},
+                                  {"level", test_.level()},
+                                  {"conservative", test_.is_against_fit() && test_.refits() == 0 ? 1 : 0, 1},
+                                  {"simulations", std::to_string(test_.simulations()), "varying"}});
+    if (test_.refits() > 0) {
+      append(schema.columns, std::vector<Column>{{"plain_p_value", pairs}, {"refits", pairs, integer}});
+      schema.attributes.push_back({"adjusted", 1});
+    }
     add_intensity_columns(test_.summary(), schema);
     return schema;
   }
 
   std::vector<double> compute(const Work& work) const override {
-    std::vector<double> simulated = work.chunks.empty() ? simulate(work, 0, simulations()) : std::vector<double>{};
-    for (const std::span<const double> chunk : work.chunks) append(simulated, chunk);
-    const MonteCarloTest::Verdict verdict = test_.judge(work.survey, simulated);
+    std::vector<double> simulated =
+        work.chunks.empty() ? simulate(work, 0, test_.simulations()) : std::vector<double>{};
+    std::vector<double> refitted;
+    for (std::size_t k = 0; k < work.chunks.size(); ++k)
+      append(k < plain_chunks() ? simulated : refitted, work.chunks[k]);
+    for (std::size_t k = 0; work.chunks.empty() && k < test_.refits(); ++k) {
+      const Stage stage = Stage::part(k, test_.refits());
+      append(refitted, refit(work, k));
+    }
+    MonteCarloTest::Verdict verdict = test_.judge(work.survey, simulated);
+    std::vector<double> plain(verdict.envelopes.size());
+    std::ranges::transform(verdict.envelopes, plain.begin(), &Envelope::p_value);
+    const Adjustment adjustment = test_.refits() > 0 ? adjust(test_, plain, refitted, work.stream) : Adjustment{plain};
+    if (test_.refits() > 0) verdict = test_.judge(work.survey, simulated, adjustment.levels);
     std::vector<double> values = verdict.observed;
     for (const auto curve : {&Envelope::lower, &Envelope::upper, &Envelope::central}) {
       for (const Envelope& envelope : verdict.envelopes) append(values, envelope.*curve);
     }
-    std::vector<double> p_values(verdict.envelopes.size());
-    std::ranges::transform(verdict.envelopes, p_values.begin(), &Envelope::p_value);
-    append(values, p_values);
+    append(values, adjustment.p_values);
     for (const TestStatus status : verdict.statuses) values.push_back(static_cast<double>(status));
     values.push_back(verdict.unsettled ? 1 : 0);
     for (const Gap gap : test_.summary().gaps(work.survey, verdict.observed))
       values.push_back(static_cast<double>(gap));
     if (test_.summary().is_all_pairs()) {
-      append(values, q_values(p_values));
+      append(values, q_values(adjustment.p_values));
       for (const Envelope& envelope : verdict.envelopes) values.push_back(envelope.deviation);
     }
+    if (test_.refits() > 0) append(values, plain);
+    append(values, adjustment.refits);
     append_intensity_facts(test_.summary(), work.survey, values);
     return values;
   }
@@ -116,8 +144,8 @@ class TestAnalysis final : public Analysis {
     return std::make_unique<TestGatherer>(test_, scenario);
   }
 
-  void check(const Window& window, const Pattern* data, const std::string& /*pattern*/) const override {
-    test_.check(window, data);
+  void check(const Site& site, const Pattern* data, const std::string& /*pattern*/) const override {
+    test_.check(site, data);
   }
   void check_alike(const Analysis& first, const Setting& place) const override {
     const MonteCarloTest& other = dynamic_cast<const TestAnalysis&>(first).test_;
@@ -138,23 +166,32 @@ class TestAnalysis final : public Analysis {
   }
 
   bool is_heavy() const override { return true; }
-  std::size_t simulations() const override { return test_.simulations(); }
+  std::size_t simulations() const override { return (test_.simulations() + 1) * (test_.refits() + 1) - 1; }
   std::size_t chunk_count() const override {
     // The curves of all pairs of a few points take longer to store than to compute.
     if (test_.is_quick_for_all_pairs() && most_points_ <= 4 * test_.summary().value_count()) return 0;
-    return (simulations() + chunk_size() - 1) / chunk_size();
+    return plain_chunks() + test_.refits();
   }
   std::vector<double> compute_chunk(const Work& work, std::size_t chunk) const override {
+    if (chunk >= plain_chunks()) return refit(work, chunk - plain_chunks());
     const std::size_t first = chunk * chunk_size();
-    return simulate(work, first, std::min(chunk_size(), simulations() - first));
+    return simulate(work, first, std::min(chunk_size(), test_.simulations() - first));
   }
 
  private:
   /// Unfinished folders hold chunks of this size, so it must not change.
   std::size_t chunk_size() const {
+    if (test_.refits() > 0) return test_.simulations();  // as many as each refit takes
     // Each chunk estimates the observed intensity again, and so takes more simulations.
     const std::size_t least = test_.is_quick_for_all_pairs() ? 95 : test_.summary().intensity() != nullptr ? 25 : 10;
-    return std::max<std::size_t>(least, (simulations() + 1999) / 2000);
+    return std::max<std::size_t>(least, (test_.simulations() + 1999) / 2000);
+  }
+  /// Those that are simulations for the observed pattern. Each later one is a refit.
+  std::size_t plain_chunks() const { return (test_.simulations() + chunk_size() - 1) / chunk_size(); }
+
+  std::vector<double> refit(const Work& work, std::size_t number) const {
+    const std::optional<Fit> fit = fit_->usable_fit(work.inputs[0]);
+    return fit ? test_a_refit(test_, work.survey, *fit, work.stream, number) : std::vector<double>{};
   }
 
   /// Nothing if the fit to be simulated from cannot be used.
@@ -172,13 +209,14 @@ class TestAnalysis final : public Analysis {
 }  // namespace
 
 AnalysisKind test_kind() {
-  return {"test",
-          [](const Setting& block, const AnalysisContext& context) {
-            return std::make_unique<TestAnalysis>(block, context);
-          },
-          {{"p_values", "each test's p-value", {"p_value", "status"}, {"q_value", "deviation"}},
-           {"envelopes", "each test's curve and envelope", {"observed", "lower", "upper", "central"}}},
-          {{"tests", {test_description()}}, {"nulls", null_descriptions()}}};
+  return {
+      "test",
+      [](const Setting& block, const AnalysisContext& context) {
+        return std::make_unique<TestAnalysis>(block, context);
+      },
+      {{"p_values", "each test's p-value", {"p_value", "status"}, {"q_value", "deviation", "plain_p_value", "refits"}},
+       {"envelopes", "each test's curve and envelope", {"observed", "lower", "upper", "central"}}},
+      {{"tests", {test_description()}}, {"nulls", null_descriptions()}}};
 }
 
 }  // namespace stipple

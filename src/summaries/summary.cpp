@@ -61,11 +61,11 @@ std::string explain(Gap gap) {
     case Gap::no_variation:
       return "every relabelling gives the same count, as when no points are neighbours or all are";
     case Gap::no_intensity:
-      return "the trend that gives the intensity has no estimate";
+      return "the fit that gives the intensity has no estimate";
     case Gap::vanishing_intensity:
       return "the intensity at a point is as good as 0; a kernel estimate needs a larger `bandwidth`";
     case Gap::narrow_kernel:
-      return "the `bandwidth` is too small beside the window, or beside `r`, for `weighting: global`";
+      return "the `bandwidth` is too small beside the window, or beside `r`, to integrate over it";
     default:
       return "";
   }

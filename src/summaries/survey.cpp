@@ -7,6 +7,13 @@ double Site::rounded_up(double distance) const {
   return std::ldexp(unit, std::ilogb(std::max(distance, window_.tolerance()) / unit) + 1);
 }
 
+std::shared_ptr<const Field> Survey::field(std::size_t covariate) {
+  const Covariate& own = site_.covariates()[covariate];
+  if (!own.distance_to) return own.field;
+  return keep<std::shared_ptr<const Field>>("field " + own.name,
+                                            [&] { return distance_to_points(pattern_, *own.distance_to, window()); });
+}
+
 const std::vector<double>& Survey::boundary() {
   return keep<std::vector<double>>("boundary", [&] {
     std::vector<double> distances(pattern_.size());

@@ -6,34 +6,45 @@
 #include <typeinfo>
 #include <vector>
 
+#include "process/covariate.hpp"
 #include "search/point_grid.hpp"
 #include "support/cache.hpp"
 #include "support/parallel.hpp"
 
 namespace stipple {
 
-/// A window, with what is worked out once for all the patterns in it. Safe to share between threads.
+/// A window and its covariates, with what is worked out once for all the patterns in it. Safe to share between threads.
 class Site {
  public:
   /// The many windows of one data set share a cache, which bounds their memory, and must all outlive its use.
   explicit Site(Window window, std::shared_ptr<Cache> cache = std::make_shared<Cache>())
       : window_(std::move(window)), cache_(std::move(cache)) {}
 
+  Site(const Site& plain, Covariates covariates)
+      : window_(plain.window_), covariates_(std::move(covariates)), cache_(plain.cache_) {}
+
   const Window& window() const { return window_; }
+  const Covariates& covariates() const { return covariates_; }
+
+  /// The T under this key, which `make` gives if it is not there.
+  template <class T, class Make>
+  std::shared_ptr<const T> cached(const std::string& key, Make make) const {
+    return cache_->get<T>(std::to_string(reinterpret_cast<std::uintptr_t>(this)) + typeid(T).name() + key, make);
+  }
 
   /// A T made from the window and the numbers, or the one that was made before.
   template <class T, class... Numbers>
   std::shared_ptr<const T> made(Numbers... numbers) const {
     const std::array<double, sizeof...(numbers)> values{static_cast<double>(numbers)...};
-    std::string key = std::to_string(reinterpret_cast<std::uintptr_t>(this)) + typeid(T).name();
-    key.append(reinterpret_cast<const char*>(values.data()), sizeof values);
-    return cache_->get<T>(key, [&] { return std::make_shared<const T>(window_, numbers...); });
+    return cached<T>({reinterpret_cast<const char*>(values.data()), sizeof values},
+                     [&] { return std::make_shared<const T>(window_, numbers...); });
   }
   /// A length from `distance` to twice that, so that similar distances share what is made for them.
   double rounded_up(double distance) const;
 
  private:
   Window window_;
+  Covariates covariates_;
   std::shared_ptr<Cache> cache_;
 };
 
@@ -51,6 +62,8 @@ class Survey {
   const PointGrid& grid(const TypeSet& types) {
     return grids_.try_emplace(types, pattern_, types, window()).first->second;
   }
+  /// Of one of the site's covariates. Null for the distance to types that the pattern lacks.
+  std::shared_ptr<const Field> field(std::size_t covariate);
   /// Each point's distance to the boundary.
   const std::vector<double>& boundary();
 

@@ -1,19 +1,6 @@
 #include "summaries/test_locations.hpp"
 
 namespace stipple {
-namespace {
-
-/// A spot in the unit square that depends on the cell alone, by the mixing function of SplitMix64.
-Vertex spot_in(const Piece& piece) {
-  std::uint64_t z = (static_cast<std::uint64_t>(piece.row) << 32) + static_cast<std::uint64_t>(piece.column) + 1;
-  z *= 0x9e3779b97f4a7c15;
-  z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9;
-  z = (z ^ z >> 27) * 0x94d049bb133111eb;
-  z ^= z >> 31;
-  return {(static_cast<std::uint32_t>(z >> 32) + 0.5) * 0x1p-32, (static_cast<std::uint32_t>(z) + 0.5) * 0x1p-32};
-}
-
-}  // namespace
 
 TestLocations::TestLocations(const Window& window, double count, double reach) {
   const Grid grid = window.cover_grid(count);
@@ -23,7 +10,7 @@ TestLocations::TestLocations(const Window& window, double count, double reach) {
   Piece last{.row = -1};
   for_each_piece(window.edges(), grid, [&](const Piece& piece) {
     const Box cell = grid.cell(piece.column, piece.row);
-    const Vertex spot = spot_in(piece);
+    const Vertex spot = irregular_spot(piece.column, piece.row);
     const Point location{cell.x0 + spot.x * cell_.x, cell.y0 + spot.y * cell_.y};
     if (!piece.is_whole && !window.encloses(location)) return;
     if (piece.row != last.row) {

@@ -1,6 +1,7 @@
 #include "support/special_functions.hpp"
 
 #include <boost/math/distributions/non_central_chi_squared.hpp>
+#include <boost/math/special_functions/bessel.hpp>
 #include <boost/math/special_functions/beta.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 #include <boost/math/special_functions/owens_t.hpp>
@@ -23,6 +24,11 @@ double normal_disc_probability(double offset, double radius) {
   if (offset > 300) return std::erfc((offset - radius) / std::sqrt(2.0)) / 2;  // the circle is as good as straight
   const boost::math::non_central_chi_squared_distribution<double, InDoubles> law(2, offset * offset);
   return cdf(law, radius * radius);
+}
+
+double matern(double nu, double x) {
+  if (x < 1e-12 || x > 600) return x > 600 ? 0 : 1;
+  return 2 * std::pow(x / 2, nu) / std::tgamma(nu) * boost::math::cyl_bessel_k(nu, x, InDoubles{});
 }
 
 double owens_t(double h, double a) { return boost::math::owens_t(h, a, InDoubles{}); }

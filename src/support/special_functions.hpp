@@ -9,6 +9,9 @@ double gamma_quantile(double shape, double probability);
 /// The chance that a standard bivariate normal vector lies within `radius` of a point `offset` from the origin.
 double normal_disc_probability(double offset, double radius);
 
+/// The Matérn correlation: x^nu K_nu(x), scaled to be 1 at 0.
+double matern(double nu, double x);
+
 /// Owen's T: the chance that independent standard normals have x > |h| and 0 < y < a x, with the sign of a.
 double owens_t(double h, double a);
 

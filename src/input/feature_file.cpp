@@ -1,0 +1,81 @@
+#include "input/feature_file.hpp"
+
+#include <fmt/core.h>
+
+#include "input/geojson.hpp"
+#include "input/gis.hpp"
+#include "input/text_file.hpp"
+#include "support/limits.hpp"
+
+namespace stipple {
+namespace {
+
+Outline read_shapes(const std::string& path, const Setting& block, const Sources& sources) {
+  const std::filesystem::path full = sources.directory / path;
+  const std::optional<GisFile> gis = find_gis_file(full, block);
+  const auto refuse_filter = [&] {
+    if (block.has("filter"))
+      block.at("filter").fail("only a table of points can be filtered.", "Export the features that you want.");
+  };
+  if (gis && gis->format != GisFormat::workbook) {
+    refuse_filter();
+    return with_gis(path, "reading its features",
+                    [&](const GisModule& module) { return module.read_shapes(*gis, true); });
+  }
+  if (const std::string text =
+          gis ? "" : decode_text(read_bytes(full, limits::window_bytes), path, limits::window_bytes).text;
+      starts_like_geojson(text)) {
+    refuse_filter();
+    return parse_geojson_outline(text, path, true);
+  }
+  Setting options = block;
+  for (const char* key : {"type", "radius", "by"}) options.set(key, Setting::of("none"));
+  Outline outline;
+  for (const PointGroup& group : read_point_file(path, options, sources).groups) {
+    for (const Point& point : group.pattern) outline.paths.push_back({{point.x, point.y}});
+  }
+  return outline;
+}
+
+}  // namespace
+
+Features read_features(const std::string& path, const Setting& block, const Sources& sources, const Plane& plane,
+                       std::span<const Coverage> coverages) {
+  Outline outline = read_shapes(path, block, sources);
+  std::vector<Ring*> rings;
+  for (Ring& own : outline.paths) rings.push_back(&own);
+  for (Face& face : outline.faces) {
+    for (Ring& ring : face) rings.push_back(&ring);
+  }
+  std::vector<Vertex> places;
+  const double scale = block.has("scale") ? block.at("scale").positive() : 1;
+  for (const Ring* ring : rings) {
+    for (const Vertex& vertex : *ring) places.push_back(checked_vertex(scale * vertex.x, scale * vertex.y, path));
+  }
+  if (places.empty()) block.at("file").fail(path + " has no features.", "Give it a point, a line or a polygon.");
+  if (const std::string from = foreign_system(outline.system, block, plane); !from.empty()) {
+    with_gis(path, "changing its coordinate system",
+             [&](const GisModule& module) { module.transform(from, plane.system, places); });
+  }
+  const Box extent = bounding_box(places);
+  for (const Coverage& coverage : coverages) {
+    const Box& box = coverage.window->box();
+    if (box.grown(10 * (box.width() + box.height())).meets(extent) || block.has("scale")) continue;
+    block.at("file").fail(
+        fmt::format("the features of {} lie about ({:.8g}, {:.8g}), far from the window about ({:.8g}, {:.8g}).", path,
+                    extent.centre().x, extent.centre().y, box.centre().x, box.centre().y),
+        "Give their `crs` or `scale` beside `file`; `scale: 1` says that they are right.");
+  }
+  auto next = places.begin();
+  for (Ring* ring : rings) {
+    for (Vertex& vertex : *ring) vertex = *next++;
+  }
+  Features features{.faces = std::move(outline.faces)};
+  for (const Ring& own : outline.paths) {
+    for (std::size_t k = own.size() > 1 ? 1 : 0; k < own.size(); ++k)
+      features.segments.push_back({own[std::max<std::size_t>(k, 1) - 1], own[k]});
+  }
+  return features;
+}
+
+}  // namespace stipple

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "input/data_files.hpp"
+#include "input/raster_covariate.hpp"
+
+namespace stipple {
+
+/// Points, lines and polygons, to measure distances to.
+struct Features {
+  std::vector<Segment> segments;  ///< A point is one of no length.
+  std::vector<Face> faces;
+};
+
+/// Reads GeoJSON, a shapefile, a GeoPackage or a table of points, in the plane of the windows. `block` is the mapping
+/// under `distance_to`.
+Features read_features(const std::string& path, const Setting& block, const Sources& sources, const Plane& plane,
+                       std::span<const Coverage> coverages);
+
+}  // namespace stipple

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <set>
+
+#include "input/projection.hpp"
+#include "input/raster_file.hpp"
+
+namespace stipple {
+
+/// A window that a covariate must cover, with the observed patterns in it.
+struct Coverage {
+  const Window* window;
+  std::string name;  ///< Of its first pattern; empty if they are simulated.
+  std::vector<const Pattern*> patterns;
+};
+
+/// The part of a raster that some windows need, in their coordinates and with no gaps.
+struct PlacedRaster {
+  GridValues values;
+  Names labels;              ///< As in RasterFile.
+  std::set<double> present;  ///< For one in categories, the values that the windows hold.
+  std::string note;
+};
+
+/// Refuses a raster that has no data somewhere in a window, unless the block's `fill` allows that.
+PlacedRaster place_raster(RasterFile file, const std::string& name, const Setting& block, const Plane& plane,
+                          std::span<const Coverage> coverages);
+
+/// The system that a covariate's file is in, if it must be brought from there into the plane; else empty.
+std::string foreign_system(std::string stated, const Setting& block, const Plane& plane);
+
+}  // namespace stipple

@@ -138,8 +138,7 @@ Fit Estimator::fit_gibbs(Survey& survey, const Stream& stream, ErrorMethod error
   const Window window = window_for(survey.window());
   const Pattern pattern = own_points(survey.pattern());
   const std::vector<double> hard_core = hard_core_key_.empty() ? std::vector<double>{} : closest_pairs(pattern, window);
-  Fit failed(names_.size());
-  failed.status = FitStatus::no_estimate;
+  Fit failed = Fit::without_estimate(names_.size());
   if (hard_core_key_ == "r" && !(hard_core[0] > 0 && std::isfinite(hard_core[0]))) return failed;
 
   if (find_impossible_radius(pattern) != nullptr || !bound(model(), survey)) return failed;
@@ -178,6 +177,9 @@ Fit Estimator::fit_gibbs(Survey& survey, const Stream& stream, ErrorMethod error
 }
 
 Fit Estimator::fit(Survey& survey, const Stream& stream, bool with_errors) const {
+  if (std::ranges::count_if(survey.pattern(), [&](const Point& point) { return fitted_.holds(point.type); }) <
+      least_points_)
+    return Fit::without_estimate(names_.size());
   const ErrorMethod errors = with_errors ? options_.errors : ErrorMethod::none;
   return contrast_ ? fit_by_pairs(survey, stream, errors) : fit_gibbs(survey, stream, errors);
 }

@@ -80,6 +80,7 @@ class Estimator {
   Names offered_;  // the types that a model may take
   Covariates covariates_;
   Method method_;
+  std::int64_t least_points_ = 0;
   FitOptions options_;
   std::optional<Contrast> contrast_;
   std::vector<Candidate> candidates_;

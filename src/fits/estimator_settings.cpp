@@ -6,6 +6,7 @@
 #include "process/trend_terms.hpp"
 #include "summaries/query_keys.hpp"
 #include "summaries/registry.hpp"
+#include "support/limits.hpp"
 
 namespace stipple {
 namespace {
@@ -29,6 +30,8 @@ const std::vector<Description>& estimator_descriptions() {
   static const std::vector<Description> descriptions = [] {
     const Key model{"model", "the parameters that it leaves out are estimated"};
     const Key type{"type", "the type or types of the points to fit; all by default"};
+    const Key least{"min_points",
+                    "fewer give no estimate; by default 10 where a cluster fit gives the errors of its intensity"};
     const Key pair_errors{"std_error", "auto (the default: of the intensity and the trend), bootstrap or none"};
     const Key points{"points", "random (the default), or fixed to condition on the count"};
     const Key profile{"profile", "{r: [...], c: [...]}: take the values with the highest pseudolikelihood"};
@@ -37,6 +40,7 @@ const std::vector<Description>& estimator_descriptions() {
          "maximum pseudolikelihood",
          {model,
           type,
+          least,
           points,
           {"edge", "torus, free or border; by default torus on a torus, else border"},
           {"grid", "about its square is the number of quadrature points; by default the areas are exact"},
@@ -46,6 +50,7 @@ const std::vector<Description>& estimator_descriptions() {
          "Monte Carlo maximum likelihood",
          {model,
           type,
+          least,
           points,
           {"edge", "torus, free or missing_data; by default torus on a torus, else free"},
           {"tolerance", "Monte Carlo error as a share of the standard error; 0.05 by default"},
@@ -54,13 +59,18 @@ const std::vector<Description>& estimator_descriptions() {
          "the model whose K or pcf is nearest to the estimated one",
          {model,
           type,
+          least,
           {"summary", "K (the default) or pcf, with its keys `r`, `correction`, `bandwidth` and `theory`"},
           {"q", "the curves are raised to this power; 0.25 by default"},
           {"p", "and their difference to this one; 2 by default"},
           pair_errors}},
         {"composite_likelihood",
          "the cluster model under which the distances of the close pairs are likeliest",
-         {model, type, {"r", "{max, count}: the pairs within `max` count, grouped by their distance"}, pair_errors}}};
+         {model,
+          type,
+          least,
+          {"r", "{max, count}: the pairs within `max` count, grouped by their distance"},
+          pair_errors}}};
   }();
   return descriptions;
 }
@@ -102,6 +112,8 @@ Estimator::Estimator(const Setting& block, const SummaryContext& context, const 
                        (model().types.empty() ? "" : "[" + model().types[a] + "," + model().types[b] + "]"));
     }
   }
+  if (reports_intensity()) least_points_ = 10;
+  if (const Setting* least = block.find("min_points")) least_points_ = least->count(1, limits::points);
   if (names_.empty())
     block.at("model").fail("the fit has nothing to estimate.", "Leave out the parameters that are to be estimated.");
 }
@@ -224,12 +236,13 @@ void Estimator::read_contrast(const Setting& block, SummaryContext context, cons
   }
   if (has_trend && model().has_trend_last && !std::isnan(model().parameters[1].value))
     place.fail("with a trend, the mean size of a cluster follows from the intensity.", "Leave it out.");
-  for (const char* key : {"from", "to", "minus", "pairs", "min_points", "intensity", "weighting", "normalise"}) {
+  for (const char* key : {"from", "to", "minus", "pairs", "intensity", "weighting", "normalise"}) {
     if (block.has(key))
       block.at(key).fail(fmt::format("minimum contrast takes no `{}`.", key),
                          "Remove it. `type` chooses the points to fit, and the model's `trend` gives their intensity.");
   }
   Setting filled = block;
+  filled.erase("min_points");
   if (!filled.has("summary")) filled.set("summary", Setting::of("K"));
   const bool uses_pcf = filled.at("summary").choice({"K", "pcf"}) == 1;
   if (block.has("type")) {

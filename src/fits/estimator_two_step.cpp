@@ -96,8 +96,7 @@ void Estimator::record_first_order(const FirstOrder& first, const Theory* cluste
 
 Fit Estimator::fit_pairs_once(Survey& survey, bool with_errors) const {
   const FirstOrder* const first = reports_intensity() || !model().trend_terms.empty() ? &first_order(survey) : nullptr;
-  Fit fit(names_.size());
-  fit.status = FitStatus::no_estimate;
+  Fit fit = Fit::without_estimate(names_.size());
   Model fitted = model();
   if (first == nullptr || first->has_estimate()) {
     const Fit whole = fit_contrast(contrast_.value(), fitted, survey,
@@ -111,8 +110,7 @@ Fit Estimator::fit_pairs_once(Survey& survey, bool with_errors) const {
   record_first_order(*first, clusters ? &*clusters : nullptr, survey.window(), fit);
   fit.status = worse(fit.status, first->maximum.status);
   if (fit.status != FitStatus::no_estimate) return fit;
-  Fit failed(names_.size());
-  failed.status = fit.status;
+  Fit failed = Fit::without_estimate(names_.size());
   failed.fault = fit.fault;
   return failed;
 }

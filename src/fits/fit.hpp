@@ -59,6 +59,11 @@ struct Fit {
         log_std_error(estimate),
         fault(parameters) {}
 
+  static Fit without_estimate(std::size_t parameters) {
+    Fit fit(parameters);
+    fit.status = FitStatus::no_estimate;
+    return fit;
+  }
   static constexpr auto by_parameter() {
     return std::array{&Fit::estimate,     &Fit::std_error,     &Fit::mc_error,
                       &Fit::log_estimate, &Fit::log_std_error, &Fit::fault};

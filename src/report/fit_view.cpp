@@ -266,7 +266,7 @@ void draw_distributions(FigureMaker& maker) {
 
 /// Each pattern's estimate of each coefficient with its interval, in the order of the estimates.
 void draw_coefficients(FigureMaker& maker, std::size_t scenario) {
-  constexpr std::size_t each = 25;
+  constexpr std::size_t each = 20;
   const Fits fits(maker.group, scenario);
   for (std::size_t k = 0; k < fits.parameters.size(); ++k) {
     if (!fits.parameters[k].starts_with("trend")) continue;

@@ -17,7 +17,9 @@ std::string explain(FitStatus status, const Estimator& estimator) {
                                      : "the estimate is at the edge of the search, as when there are no clusters or "
                                        "`r` does not suit their size (status 1)";
     case FitStatus::no_estimate:
-      return "no estimate exists: too few points, a statistic at its extreme, or a broken hard core (status 2)";
+      return estimator.model().gibbs
+                 ? "no estimate exists: too few points, a statistic at its extreme, or a broken hard core (status 2)"
+                 : "no estimate exists: too few points or close pairs, or all at one end of the trend (status 2)";
     case FitStatus::not_converged:
       return "the fit did not converge (status 3)";
     default:

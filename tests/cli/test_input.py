@@ -342,6 +342,11 @@ PAST_LIMITS = {
         ("file", lambda: study(f"file: {DATA}/hamster.csv", f"{{file: {sparse(past('window_bytes'))}}}")),
         ("file", lambda: study(f"file: {DATA}/hamster.csv", f"{{file: {packed(b'', b' ', past('window_bytes'))}}}"))],
     "workbook_bytes": [("file", lambda: study("file: " + large_workbook()))],
+    "raster_cells": [("file", lambda: SIMULATION + "covariates: {z: {file: " + str(write(
+        "z.asc", "ncols 20000\nnrows 20000\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 2\n")) + "}}\n")],
+    "categories": [("categories", lambda: SIMULATION + "covariates: {z: {categories: true, file: " + str(write(
+        "z.asc", "ncols 11\nnrows 11\nxllcorner 0\nyllcorner 0\ncellsize 0.0909091\n" + " ".join(map(str, range(121)))))
+        + "}}\n")],
     "columns": [("file", lambda: data_file("x,y" + ",a" * LIMITS["columns"] + "\n1,2\n"))],
     "result_bytes": [("replicates", lambda: simulation("model: {name: poisson}, points: 1e6") + "replicates: 1e6\n")],
     "coordinate": [

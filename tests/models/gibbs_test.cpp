@@ -1,5 +1,7 @@
 #include "fits/algebra.hpp"
 #include "fits/trend_quadrature.hpp"
+#include "geometry/distance_field.hpp"
+#include "geometry/raster.hpp"
 #include "models/plain_models.hpp"
 #include "models/registry.hpp"
 #include "samplers/validation.hpp"
@@ -76,6 +78,42 @@ TEST_P(EveryGibbsModel, SatisfiesTheGnzIdentityInSparseWindows) {
     const Window window = read_model(yaml(model_text())).trend_terms.empty() ? distant_plots() : bent_strip(0.4);
     const Simulation simulation = read_simulation(yaml("{model: " + model_text() + ", " + sampler + "}"), window);
     EXPECT_LT(gnz_score(plain(), simulation, window), 4) << sampler;
+  }
+}
+
+TEST(GibbsModels, WithCovariatesSatisfyTheGnzIdentityUnderEachSampler) {
+  const Covariates covariates{
+      {"height", {}, std::make_shared<Raster>(GridValues{{{-0.2, 1.2, 0, 1.2}, 2, 2}, {0.0, 1.0, 2.0, 0.5}})},
+      {"soil", {"sand", "clay"}, std::make_shared<Raster>(GridValues{{{-0.4, 1.1, 0, 1.2}, 3, 1}, {0.0, 1.0, 0.0}})},
+      {"well", {}, std::make_shared<DistanceField>(std::vector<Segment>{{{0.3, 0.6}, {0.3, 0.6}}})}};
+  const auto height = [](const Point& p) { return p.y < 0.6 ? (p.x < 0.5 ? 0 : 1) : (p.x < 0.5 ? 2 : 0.5); };
+  const auto shared = [&](const Point& p) {
+    return -0.3 * square(height(p)) + (p.x >= 0.1 && p.x < 0.6 ? 0.7 : 0) - 1.5 * std::hypot(p.x - 0.3, p.y - 0.6);
+  };
+  const std::string terms = "'height^2': -0.3, soil: {clay: 0.7}, well: -1.5";
+  const auto with_trend = [&](const std::string& name, const std::string& more, auto own) {
+    PlainModel plain = *std::ranges::find(plain_models(), name, &PlainModel::name);
+    plain.model = "{beta: 14, " + plain.model + ", trend: {" + terms + more + "}}";
+    plain.log_density = [=, interaction = plain.log_density](const Graph& g) {
+      return interaction(g) + g.over_points([&](std::size_t i) { return shared(g.x[i]) + own(g.x[i]); });
+    };
+    return plain;
+  };
+  const auto by_type = [&](const Point& p) { return (p.type == 0 ? 0.9 : -0.6) * height(p); };
+  for (const PlainModel& plain :
+       {with_trend("strauss", ", 'x*height': 1", [&](const Point& p) { return p.x * height(p); }),
+        with_trend("saturation", "", [](const Point&) { return 0; }),
+        with_trend("multitype_strauss", ", height: {A: 0.9, B: -0.6}", by_type),
+        with_trend("hierarchical_strauss", ", height: {A: 0.9, B: -0.6}", by_type)}) {
+    const std::string points = plain.types == 1 ? "points: 12, " : "points: {A: 7, B: 9}, ";
+    Names samplers{"sampler: {steps: 2000, move: 0.3, shift: 0.5}", points + "sampler: {steps: 1500}"};
+    if (plain.repulsive) append(samplers, Names{"sampler: perfect", points + "sampler: {name: ripley, steps: 100}"});
+    for (const std::string& sampler : samplers) {
+      const Window window = sampler.size() % 2 == 0 ? unit_torus() : holed_polygon();
+      const Simulation simulation =
+          read_simulation(yaml("{model: " + plain.model + ", " + sampler + "}"), window, {}, covariates);
+      EXPECT_LT(gnz_score(plain, simulation, window), 4) << plain.name << ", " << sampler;
+    }
   }
 }
 

@@ -1,0 +1,17 @@
+# spatstat's side of clusters.py: Rscript clusters.R FOLDER
+# Prints each work's name, its CPU seconds and its answers, and writes the redwood seedlings into the folder.
+suppressMessages(library(spatstat))
+timed <- function(name, work) {
+  seconds <- Inf
+  for (run in 1:2) seconds <- min(seconds, sum(system.time(answer <- work())[c("user.self", "sys.self")]))
+  cat(name, seconds, answer, "\n")
+}
+fit_trees <- function() kppm(bei ~ elev + grad, "Thomas", data = bei.extra, rmax = 100)
+timed("fit", function() {
+  fit <- fit_trees()
+  c(fit$clustpar, sqrt(diag(vcov(fit)))[2:3])
+})
+write.csv(as.data.frame(redwood), file.path(commandArgs(trailingOnly = TRUE), "redwood.csv"), row.names = FALSE)
+timed("adjusted", function() {
+  bits.test(kppm(redwood ~ 1, "Thomas"), Lest, correction = "isotropic", nsim = 39, verbose = FALSE)$p.value
+})

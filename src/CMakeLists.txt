@@ -41,7 +41,7 @@ add_layer(summaries USES support geometry search process intensity)
 add_layer(fits USES support geometry search process chain models samplers intensity summaries
           LINKS Eigen3::Eigen ${NLOPT_LIBRARY})
 target_include_directories(stipple_fits SYSTEM PRIVATE ${NLOPT_INCLUDE_DIR})
-add_layer(significance USES support geometry process models samplers intensity summaries fits)
+add_layer(significance USES support process models samplers intensity summaries fits)
 add_layer(study USES support geometry process samplers intensity summaries fits significance)
 add_layer(input USES support geometry process samplers summaries study LINKS yaml-cpp nlohmann_json::nlohmann_json ZLIB::ZLIB ${CMAKE_DL_LIBS})
 file(RELATIVE_PATH module_folder ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR}/stipple)
@@ -56,7 +56,7 @@ set_target_properties(stipple PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINA
 
 # The command loads this module only when a file needs GDAL, and works without it.
 if(GDAL_FOUND)
-  add_layer(gis USES support geometry input LINKS GDAL::GDAL)
+  add_layer(gis USES support input LINKS GDAL::GDAL)
   set_target_properties(stipple_gis PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
   target_compile_definitions(stipple_gis PRIVATE STIPPLE_VERSION="${PROJECT_VERSION}")
   add_dependencies(stipple stipple_gis)

@@ -50,7 +50,8 @@ def main(scratch: Path) -> int:
     for name in ("elev", "grad"):
         translate(name, scratch / f"{name}.tif")
     show("a Thomas fit, from GeoTIFF", TREES + rasters("../elev.tif", "../grad.tif") + THOMAS, peer["fit"][0], 40)
-    show("the same from ASCII grids", TREES + rasters(f"{DATA}/bei_elev.asc", f"{DATA}/bei_grad.asc") + THOMAS, peer["fit"][0], 40)
+    show("the same from ASCII grids", TREES + rasters(f"{DATA}/bei_elev.asc", f"{DATA}/bei_grad.asc") + THOMAS,
+         peer["fit"][0], 40)
     exact = answers(bench.last)
     print("  answers", np.round(exact, 6), "and", np.round(peer["fit"][1:], 6), flush=True)
 

@@ -16,7 +16,8 @@ BEI = f"window: {{rectangle: [0, 1000, 0, 500]}}\ndata: {{file: '{HERE.parents[1
 # The analysis, its units of work, the target, the dataset whose largest value is its answer, and how near that must be.
 # spatstat tries 16 bandwidths, each 1.6 times the one before, and drops the likelihood's integral.
 WORK = {
-    "envelope": ("test: L, intensity: {bandwidth: 50}, against: inhomogeneous, r: {max: 50}", 1000, 15, "observed", 1e-3),
+    "envelope": ("test: L, intensity: {bandwidth: 50}, against: inhomogeneous, r: {max: 50}", 1000, 15, "observed",
+                 1e-3),
     "map": ("map: intensity, bandwidth: 50, grid: [512, 512]", 1, 20, "value", 1e-2),
     "likelihood": ("map: intensity, bandwidth: likelihood", 1, 10, "bandwidth", 0.25),
 }
@@ -45,8 +46,9 @@ def main(scratch: Path) -> int:
         with h5py.File(bench.last / "results.h5") as results:
             answer = np.max(results[f"analyses/a/{dataset}"])
         agreements.append(abs(answer / float(theirs) - 1) < allowance)
-        print(f"{name}: {1000 * ours:.1f} ms; spatstat {1000 * float(seconds):.0f} ms; {float(seconds) / ours:.0f} times "
-              f"as fast, target {target}; answers {answer:.5g} and {float(theirs):.5g}", flush=True)
+        print(f"{name}: {1000 * ours:.1f} ms; spatstat {1000 * float(seconds):.0f} ms; "
+              f"{float(seconds) / ours:.0f} times as fast, target {target}; "
+              f"answers {answer:.5g} and {float(theirs):.5g}", flush=True)
     growth(scratch)
     return 0 if len(agreements) == len(WORK) and all(agreements) else 1
 

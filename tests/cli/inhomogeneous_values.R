@@ -27,7 +27,7 @@ for (case in c("bei", "chorley")) {
       pcfinhom(pattern, at_points, r = r, bw = bandwidth / 20, correction = "isotropic"), "iso")
   least <- min(at_points) * (1 - 1e-9)
   add("summary: G", Ginhom(pattern, at_points, lmin = least, r = r), "bord")
-  spatstat.options(npixel = 256) # finer grids take tens of gigabytes
-  add("summary: F", Finhom(pattern, at_points, lmin = least, r = r), "bord")
+  few <- r[seq(1, 1001, by = 200)] # F takes memory for each pixel and distance
+  keep(case, "summary: F", few[c(3, 6)], Finhom(pattern, at_points, lmin = least, r = few)$bord[c(3, 6)])
 }
 write.csv(rows, "tests/cli/inhomogeneous_values.csv", row.names = FALSE)

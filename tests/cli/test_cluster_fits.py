@@ -49,7 +49,8 @@ def test_bei_has_its_known_fits():
         assert first_order(results, name)[0] == pytest.approx(values)
     assert first_order(results, "given")[1] == pytest.approx([3.48, 0.0235, 2.87], rel=0.005)
     thomas, cox = by_name(results, "thomas"), by_name(results, "cox")
-    assert [thomas["kappa"], thomas["scale"], cox["variance"], cox["scale"]] == pytest.approx([6.19e-5, 23.2, 1.67, 43.0], rel=0.01)
+    assert [thomas["kappa"], thomas["scale"], cox["variance"],
+            cox["scale"]] == pytest.approx([6.19e-5, 23.2, 1.67, 43.0], rel=0.01)
     assert thomas["kappa"] * thomas["mu"] == pytest.approx(thomas["intensity"])
     values, errors = first_order(results, "saturation", "beta")
     assert (abs(values - [-7.858, 0.01286, 3.284]) < errors / 10).all()
@@ -57,7 +58,8 @@ def test_bei_has_its_known_fits():
 
 
 def test_composite_likelihood_is_at_the_maximum_of_a_plain_sum_over_pairs():
-    found = by_name(run_study(PINES + "  c: {fit: composite_likelihood, model: thomas, r: {max: 1.5, count: 301}}\n"), "c")
+    found = by_name(run_study(PINES + "  c: {fit: composite_likelihood, model: thomas, r: {max: 1.5, count: 301}}\n"),
+                    "c")
     trees = pd.read_csv(DATA / "finpines.csv")[["x", "y"]].to_numpy()
     distances = np.hypot(*(trees[:, None] - trees).T)[np.triu_indices(len(trees), 1)]
     distances, r = distances[(distances > 0) & (distances <= 1.5)], np.arange(0.0005, 1.5, 0.001)
@@ -84,7 +86,8 @@ def test_the_fitted_map_and_the_residuals_add_up_to_the_data():
     maps = dict(list(pd.read_csv(io.StringIO(stipple("export", "out", "--what", "maps").stdout)).groupby("analysis")))
     fitted = maps["fitted"]
     assert fitted["value"].mean() * 5e5 == pytest.approx(3604)
-    weights = np.exp(-((maps["smooth"][["x", "y"]].to_numpy()[:, None] - fitted[["x", "y"]].to_numpy())**2).sum(axis=2) / 3200)
+    lags = maps["smooth"][["x", "y"]].to_numpy()[:, None] - fitted[["x", "y"]].to_numpy()
+    weights = np.exp(-(lags**2).sum(axis=2) / 3200)
     expected = maps["smooth"]["value"].to_numpy() - weights @ fitted["value"].to_numpy() / weights.sum(axis=1)
     np.testing.assert_allclose(results["analyses/residuals/value"][0, 0], expected, atol=1e-5)
 
@@ -94,7 +97,8 @@ def test_an_adjusted_test_is_the_same_however_it_is_shared_out(fit):
     study = PINES + f"  f: {{fit: {fit}}}\n  t: {{test: L, against: f, adjust: true, simulations: 19, refits: 39}}\n"
     test = run_study(study, "-j", 1)["analyses/t"]
     assert 30 <= test["refits"][0, 0] <= 39 and test.attrs["conservative"] == 0
-    assert test["p_value"][0, 0] * (test["refits"][0, 0] + 1) == pytest.approx(round(test["p_value"][0, 0] * (test["refits"][0, 0] + 1)))
+    assert test["p_value"][0, 0] * (test["refits"][0, 0]
+                                    + 1) == pytest.approx(round(test["p_value"][0, 0] * (test["refits"][0, 0] + 1)))
     run_study(study, "-j", 2, folder="ranks", ranks=2)
     assert_same_bits("out", "ranks")
 
@@ -111,7 +115,8 @@ def test_an_adjusted_envelope_is_left_just_when_the_adjusted_p_value_rejects():
     test = run_study("window: {rectangle: [0, 1, 0, 1]}\nreplicates: 70\n"
                      "simulate: {model: {name: thomas, kappa: 20, mu: 5, scale: 0.03}}\nanalyses:\n"
                      "  f: {fit: minimum_contrast, model: thomas, r: {max: 0.2, count: 21}}\n"
-                     "  t: {test: L, against: f, adjust: true, simulations: 19, refits: 19, level: 0.3, r: {max: 0.2, count: 21}}\n")["analyses/t"]
+                     "  t: {test: L, against: f, adjust: true, simulations: 19, refits: 19, level: 0.3, "
+                     "r: {max: 0.2, count: 21}}\n")["analyses/t"]
     leaves = ((test["observed"][0] < test["lower"][0]) | (test["observed"][0] > test["upper"][0])).any(axis=1)
     np.testing.assert_array_equal(leaves, test["p_value"][0] <= 0.3)
     assert 0.12 < leaves.mean() < 0.5

@@ -158,4 +158,5 @@ def test_samples_are_read_as_r_writes_them(separator, quote, row_names):
 def test_a_key_may_be_a_number_and_labels_that_differ_by_case_get_a_warning():
     make_cohort(patients=4, images=2)
     write("images.csv", Path("images.csv").read_text().replace("P01-2,P01", "P01-2,p01"))
-    assert "`P01` and `p01` under `patient` are kept apart" in run(STUDY.replace("images.csv", "images.csv, key: 1")).stderr
+    assert "`P01` and `p01` under `patient` are kept apart" in run(STUDY.replace("images.csv",
+                                                                                 "images.csv, key: 1")).stderr

@@ -44,9 +44,11 @@ def run(study, *arguments, **options):
 
 
 def test_a_table_of_cells_in_any_order_gives_what_the_grid_gives():
-    expected = estimates(run_study(BEI + f"covariates: {{elev: {{file: '{DATA}/bei_elev.asc'}}}}\n" + poisson("[elev]")))
+    expected = estimates(run_study(BEI + f"covariates: {{elev: {{file: '{DATA}/bei_elev.asc'}}}}\n"
+                                   + poisson("[elev]")))
     y, x = np.indices(ELEV.shape) * 5
-    table = pd.DataFrame({"slope": 0, "Y": y.ravel(), "X": x.ravel(), "elev": ELEV.ravel()}).sample(frac=1, random_state=1)
+    table = pd.DataFrame({"slope": 0, "Y": y.ravel(), "X": x.ravel(), "elev": ELEV.ravel()}).sample(frac=1,
+                                                                                                    random_state=1)
     table.to_csv("z.csv", sep=";", decimal=",", index=False)
     found = run_study(BEI + "covariates: {elev: {file: z.csv}}\n" + poisson("[elev]"), folder="table")
     assert estimates(found) == expected
@@ -59,7 +61,8 @@ def test_a_geotiff_is_read_with_its_scale_and_brought_into_the_points_system():
     gdal("gdal_translate", "-ot", "Int16", "-scale", 100, 200, 0, 10000, "-a_scale", 0.01, "-a_offset", 100,
          "-co", "COMPRESS=DEFLATE", "-a_srs", "EPSG:32617", DATA / "bei_elev.asc", "z.tif")
     assert estimates(run_study(study % "z.tif", folder="tif"))["trend[elev]"] == pytest.approx(expected, rel=1e-6)
-    gdal("gdalwarp", "-t_srs", "EPSG:4326", "-ts", 1200, 600, "-ot", "Float32", "-dstnodata", -1, "z.tif", "degrees.tif")
+    gdal("gdalwarp", "-t_srs", "EPSG:4326", "-ts", 1200, 600, "-ot", "Float32", "-dstnodata", -1, "z.tif",
+         "degrees.tif")
     moved = (study % "degrees.tif, fill: nearest").replace("bei.csv'", "bei.csv', crs: 'EPSG:32617'")
     assert estimates(run_study(moved, folder="degrees"))["trend[elev]"] == pytest.approx(expected, abs=2e-4)
     assert "leaves out 100% of the window, with 3604 points" in stipple(
@@ -70,7 +73,8 @@ def test_a_geotiff_is_read_with_its_scale_and_brought_into_the_points_system():
 def test_of_a_huge_geotiff_only_the_part_about_the_window_is_read():
     gdal("gdal_create", "-outsize", 200000, 200000, "-a_ullr", 0, 2e5, 2e5, 0, "-co", "SPARSE_OK=TRUE",
          "-co", "TILED=YES", "z.tif")
-    study = "window: {rectangle: [0, %d, 0, %d]}\nsimulate: {model: binomial, points: 5}\ncovariates: {z: {file: z.tif}}"
+    study = ("window: {rectangle: [0, %d, 0, %d]}\nsimulate: {model: binomial, points: 5}\n"
+             "covariates: {z: {file: z.tif}}")
     stipple("check", write("study.yaml", study % (100, 100)))
     assert "the limit is 150000000" in stipple("check", write("study.yaml", study % (1e5, 1e5)), status=2).stderr
 
@@ -79,7 +83,8 @@ def test_of_a_huge_geotiff_only_the_part_about_the_window_is_read():
 def test_categories_have_the_closed_form_and_an_empty_one_is_named(method):
     points_by_column(10, 40, 0, 30)
     grid("soil.asc", "7 2 10 7", "7 2 10 7")
-    said = run(PLOT + "covariates: {soil: {file: soil.asc, categories: [7]}}\n" + poisson("[soil]").replace("mpl", method))
+    said = run(PLOT + "covariates: {soil: {file: soil.asc, categories: [7]}}\n"
+               + poisson("[soil]").replace("mpl", method))
     assert "`trend[soil=10]` is NaN, since its category has no points" in said.stderr
     rows = {row["parameter"]: row for row in csv_rows("export", "out", "--what", "estimates")}
     assert float(rows["intensity"]["estimate"]) == pytest.approx(10, rel=1e-6 if method == "mpl" else 0.03)
@@ -123,7 +128,8 @@ def test_gaps_in_a_raster_are_refused_with_their_count_unless_they_are_filled():
     assert "fill: nearest" in message
     assert "12.5% of the window filled" in run(study.replace("z.asc", "z.asc, fill: nearest")).stderr
     assert "leaves out 20% of the window" in stipple(
-        "check", write("study.yaml", study.replace("0, 4, 0", "0, 5, 0").replace("z.asc", str(grid("w.asc", *["1 2 3 4"] * 2)))),
+        "check", write("study.yaml",
+                       study.replace("0, 4, 0", "0, 5, 0").replace("z.asc", str(grid("w.asc", *["1 2 3 4"] * 2)))),
         status=2).stderr
     cut = study.replace("{rectangle: [0, 4, 0, 2]}", "{polygon: [[0, 0], [4, 0], [4, 1], [2, 1], [2, 2], [0, 2]]}")
     stipple("check", write("study.yaml", cut.replace("a.csv", "a.csv, drop: outside")))
@@ -161,7 +167,8 @@ def test_each_pattern_may_have_its_own_raster():
 
 @pytest.mark.parametrize("name", ["road.geojson", pytest.param("road.shp", marks=needs_gdal)])
 def test_the_distance_to_a_line_along_an_edge_is_a_coordinate(name):
-    write("road.geojson", json.dumps({"type": "MultiLineString", "coordinates": [[[0, -5], [0, 200]], [[0, 200], [0, 600]]]}))
+    write("road.geojson",
+          json.dumps({"type": "MultiLineString", "coordinates": [[[0, -5], [0, 200]], [[0, 200], [0, 600]]]}))
     if name.endswith("shp"):
         gdal("ogr2ogr", "-a_srs", "EPSG:32617", name, "road.geojson")
     results = run_study(BEI + f"covariates: {{road: {{distance_to: {{file: {name}}}}}}}\nanalyses:\n" + "".join(
@@ -174,7 +181,8 @@ def test_one_type_is_fitted_against_its_distance_to_another():
     nests, places = random.uniform(0, 1, (12, 2)), random.uniform(0, 1, (20000, 2))
     near = np.hypot(*(places[:, None] - nests).T).min(axis=0)
     cells = places[random.uniform(size=20000) < 0.2 * np.exp(-20 * near)]
-    pd.DataFrame([(*xy, "nest") for xy in nests] + [(*xy, "Tc") for xy in cells], columns=["x", "y", "type"]).to_csv("a.csv")
+    pd.DataFrame([(*xy, "nest") for xy in nests] + [(*xy, "Tc") for xy in cells],
+                 columns=["x", "y", "type"]).to_csv("a.csv")
     fit = "fit: mpl, model: {name: poisson, trend: [d]}"
     study = "window: {rectangle: [0, 1, 0, 1]}\ndata: {file: a.csv}\ncovariates: {d: {distance_to: {type: nest}}}\n"
     assert "Name the types to fit with `type`" in run(study + f"analyses: {{p: {{{fit}}}}}", status=2).stderr
@@ -200,7 +208,8 @@ def test_types_recover_their_own_coefficients(model, method):
                         f"simulate: {{model: {{name: {model}{types}, {truth}, trend: {{z: {{A: 0.5, B: -0.4}}}}}}}}\n"
                         f"analyses: {{p: {{fit: {method}, model: {{name: {model}, trend: ['z*type']}}}}}}")
     for name, value in [("trend[z*type=A]", 0.5), ("trend[z*type=B]", -0.4)]:
-        found = np.array([[estimates(results, "p", dataset, k)[name] for dataset in ("estimate", "std_error")] for k in range(20)])
+        found = np.array([[estimates(results, "p", dataset, k)[name] for dataset in ("estimate", "std_error")]
+                          for k in range(20)])
         assert abs(found[:, 0].mean() - value) < 4 * found[:, 1].mean() / 20**0.5
         assert value in results["analyses/p/truth"][0]
 

@@ -47,11 +47,13 @@ def test_inhomogeneous_summaries_agree_with_spatstat(case, study, bandwidth):
     table = pd.read_csv(Path(__file__).with_name("inhomogeneous_values.csv")).query("case == @case")
     expected = list(table.groupby("analysis"))
     assert len(expected) == 6
-    results = run_study(study + analyses(**{f"a{k}": f"{keys}, intensity: {{bandwidth: {bandwidth}}}, r: {list(rows['r'])}"
+    results = run_study(study
+                        + analyses(**{f"a{k}": f"{keys}, intensity: {{bandwidth: {bandwidth}}}, r: {list(rows['r'])}"
                                             for k, (keys, rows) in enumerate(expected)}))
     for k, (keys, rows) in enumerate(expected):
         is_exact = case == "bei" and keys.startswith("summary: K")
-        assert results[f"analyses/a{k}/value"][0, 0] == pytest.approx(list(rows["value"]), rel=1e-3 if is_exact else 0.01), keys
+        assert results[f"analyses/a{k}/value"][0, 0] == pytest.approx(list(rows["value"]),
+                                                                      rel=1e-3 if is_exact else 0.01), keys
 
 
 def test_a_map_is_the_plain_kernel_sum_with_edge_correction():
@@ -63,7 +65,8 @@ def test_a_map_is_the_plain_kernel_sum_with_edge_correction():
     def kernel(at, places):
         return np.exp(-((at.to_numpy()[:, None] - np.asarray(places)) / 30)**2 / 2)
 
-    mass = kernel(found["x"], np.arange(0.05, 1000, 0.1)).sum(axis=1) * kernel(found["y"], np.arange(0.05, 500, 0.1)).sum(axis=1) / 100
+    mass = kernel(found["x"], np.arange(0.05, 1000, 0.1)).sum(axis=1) / 10
+    mass *= kernel(found["y"], np.arange(0.05, 500, 0.1)).sum(axis=1) / 10
     expected = (kernel(found["x"], trees["x"]) * kernel(found["y"], trees["y"])).sum(axis=1) / mass
     np.testing.assert_allclose(found["value"], expected, rtol=1e-4, atol=1e-8)
 
@@ -72,7 +75,8 @@ def test_relative_risk_is_a_ratio_of_maps_and_marks_a_planted_focus():
     random = np.random.default_rng(1)
     places = random.uniform(0, 10, (1500, 2))
     is_case = random.uniform(size=1500) < np.where(np.hypot(*(places - [7, 3]).T) < 1, 0.6, 0.1)
-    pd.DataFrame({"x": places[:, 0], "y": places[:, 1], "type": np.where(is_case, "case", "control")}).to_csv("a.csv", index=False)
+    pd.DataFrame({"x": places[:, 0], "y": places[:, 1],
+                  "type": np.where(is_case, "case", "control")}).to_csv("a.csv", index=False)
     keys = "bandwidth: 0.6, grid: 40"
     study = "window: {rectangle: [0, 10, 0, 10]}\ndata: {file: a.csv}\n" + analyses(
         risk=f"map: relative_risk, from: case, to: control, simulations: 599, {keys}",
@@ -113,7 +117,8 @@ def test_a_geotiff_keeps_the_place_the_values_and_the_coordinate_system():
 
     assert "British National Grid" in json.loads(gdal("gdalinfo", "-json", "maps/m.tif"))["coordinateSystem"]["wkt"]
     for row in map_table().iloc[::97].itertuples():
-        assert float(gdal("gdallocationinfo", "-valonly", "-geoloc", "maps/m.tif", str(row.x), str(row.y))) == pytest.approx(row.value)
+        assert float(gdal("gdallocationinfo", "-valonly", "-geoloc", "maps/m.tif", str(row.x),
+                          str(row.y))) == pytest.approx(row.value)
     assert gdal("gdallocationinfo", "-valonly", "-geoloc", "maps/m.tif", "400950", "300850").strip() == "nan"
 
 
@@ -130,7 +135,8 @@ def test_the_true_and_a_fitted_intensity_take_out_the_trend():
     assert results["j/mean"][0, 3] == pytest.approx(1, abs=0.01)
 
 
-@pytest.mark.parametrize("intensity", ["{bandwidth: 0.15}", "{bandwidth: cvl}, pairs: all", "p", "truth, from: A, to: B"])
+@pytest.mark.parametrize("intensity",
+                         ["{bandwidth: 0.15}", "{bandwidth: cvl}, pairs: all", "p", "truth, from: A, to: B"])
 def test_the_inhomogeneous_null_accepts_a_trend_that_csr_rejects(intensity):
     study = TRENDED + "replicates: 12\n" + analyses(
         csr=f"test: L, simulations: 59, {R}", p="fit: mpl, model: {name: poisson, trend: [x]}",
@@ -155,7 +161,8 @@ def test_a_bandwidth_that_is_too_small_is_explained(keys, warning):
 def test_a_bandwidth_at_the_end_of_its_search_is_stored_and_flagged():
     with open("a.csv", "w") as table:
         csv.writer(table).writerows([("x", "y")] + [(k % 10 + 0.5, k // 10 + 0.5) for k in range(100)])
-    run_study("window: {rectangle: [0, 10, 0, 10]}\ndata: {file: a.csv}\n" + analyses(m="map: intensity, bandwidth: likelihood"))
+    run_study("window: {rectangle: [0, 10, 0, 10]}\ndata: {file: a.csv}\n"
+              + analyses(m="map: intensity, bandwidth: likelihood"))
     (row,) = csv_rows("export", "out", "--what", "bandwidths")
     assert (float(row["bandwidth"]), row["bandwidth_flag"]) == (pytest.approx(50**0.5), "2")
     assert "the largest that is searched" in stipple("table", "out").stderr

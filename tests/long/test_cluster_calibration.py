@@ -30,7 +30,8 @@ def test_intervals_cover_under_clustering_where_poissons_do_not(tmp_path, monkey
 def rejections(model, fit, replicates):
     test = run_study(f"window: {{rectangle: [0, 1, 0, 1]}}\nreplicates: {replicates}\nsimulate: {{model: {model}}}\n"
                      f"analyses:\n  f: {{fit: {fit}}}\n"
-                     "  t: {test: L, against: f, adjust: true, simulations: 39, refits: 39, r: {max: 0.2, count: 41}}\n")["analyses/t"]
+                     "  t: {test: L, against: f, adjust: true, simulations: 39, refits: 39, "
+                     "r: {max: 0.2, count: 41}}\n")["analyses/t"]
     made = test["status"][0] == 0
     adjusted, plain = ((test[name][0][made] <= 0.05).mean() for name in ("p_value", "plain_p_value"))
     print(f"{model}: of {made.sum()}, the adjusted test rejects {adjusted:.3f} and the plain one {plain:.3f}")

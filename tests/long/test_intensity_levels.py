@@ -28,7 +28,8 @@ def test_k_with_the_true_intensity_is_unbiased(tmp_path, monkeypatch):
 
 
 def rejections(simulation, replicates):
-    tests = {"csr": ""} | {f"b{own}": f", against: inhomogeneous, intensity: {{bandwidth: {own}}}" for own in BANDWIDTHS}
+    tests = {"csr": ""} | {f"b{own}": f", against: inhomogeneous, intensity: {{bandwidth: {own}}}"
+                           for own in BANDWIDTHS}
     tests["fit"] = ", against: inhomogeneous, intensity: trend"
     results = run_study(WINDOW + simulation + f"replicates: {replicates}\nanalyses:\n"
                         "  trend: {fit: mpl, model: {name: poisson, trend: [x]}}\n" + "".join(

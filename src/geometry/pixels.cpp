@@ -24,6 +24,12 @@ std::span<const Pixels::Run> Pixels::runs(std::int64_t first, std::int64_t end) 
   return {std::ranges::lower_bound(runs_, first, {}, &Run::row), std::ranges::lower_bound(runs_, end, {}, &Run::row)};
 }
 
+Vertex Pixels::centre(std::int64_t column, std::int64_t row) const {
+  const Vertex cell = grid_.cell_size();
+  return {grid_.box.x0 + (static_cast<double>(column) + 0.5) * cell.x,
+          grid_.box.y0 + (static_cast<double>(row) + 0.5) * cell.y};
+}
+
 std::vector<Vertex> Pixels::centres() const {
   const Vertex cell = grid_.cell_size();
   std::vector<Vertex> places(size_);

@@ -27,6 +27,7 @@ class Pixels {
   /// Those in the rows from `first` to before `end`.
   std::span<const Run> runs(std::int64_t first, std::int64_t end) const;
   std::size_t size() const { return size_; }
+  Vertex centre(std::int64_t column, std::int64_t row) const;
   std::vector<Vertex> centres() const;
   std::size_t bytes() const { return runs_.size() * sizeof(Run); }
 

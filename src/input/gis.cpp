@@ -25,7 +25,7 @@ Loaded load_module() {
   for (const fs::path& place : {folder, folder / STIPPLE_MODULE_FOLDER}) {
     const fs::path path = place / "stipple_gis.so";
     if (folder.empty() || !fs::exists(path, ignored)) continue;
-    void* const handle = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL);
+    void* const handle = dlopen(path.c_str(), RTLD_LAZY | RTLD_LOCAL);
     void* const entry = handle != nullptr ? dlsym(handle, gis_entry) : nullptr;
     if (entry == nullptr) return {nullptr, dlerror()};
     return {reinterpret_cast<const GisModule* (*)(const char*)>(entry)(STIPPLE_VERSION),

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "search/point_grid.hpp"
+#include "support/huge_pages.hpp"
 
 namespace stipple {
 namespace {
@@ -151,6 +152,30 @@ class Lattice {
     return result;
   }
 
+  bool is_one_tile() const { return across.size() <= tile && up.size() <= tile; }
+
+  /// The same sums in one tile, where the pixels of a column share a stencil.
+  std::vector<double> sums(const Pixels& pixels) const {
+    std::vector<double> nodes(stride_ * (up.size() + 3 * width));
+    spread(0, {-width, -width}, nodes);
+    std::vector<Stencil> stencils(pixels.grid().columns);
+    std::vector<std::int64_t> starts(stencils.size());
+    for (std::int64_t column = 0; column < std::ssize(stencils); ++column)
+      starts[column] = across.stencil(pixels.centre(column, 0).x, stencils[column]) + width;
+    std::vector<double> result;
+    reserve_huge_pages(result, pixels.size());
+    std::array<double, tile + 4 * width> collapsed;
+    Stencil y;
+    for (const Pixels::Run& run : pixels.runs()) {
+      const double* const line = &nodes[(up.stencil(pixels.centre(0, run.row).y, y) + width) * stride_];
+      for (std::int64_t at = starts[run.column]; at < starts[run.column + run.length - 1] + width; at += width)
+        collapse(line + at, y, &collapsed[at]);
+      for (std::int64_t column = run.column; column < run.column + run.length; ++column)
+        result.push_back(dot(&collapsed[starts[column]], stencils[column].data()));
+    }
+    return result;
+  }
+
   const Axis across;
   const Axis up;
 
@@ -163,7 +188,7 @@ class Lattice {
   void add_images(const Box& box) {
     images_.assign(sources_.begin(), sources_.end());
     image_weights_.assign(weights_.begin(), weights_.end());
-    const auto copy_along = [&](double Vertex::*coordinate, double low, double high, double reach) {
+    const auto copy_along = [&](double Vertex::* coordinate, double low, double high, double reach) {
       for (std::size_t i = 0, end = images_.size(); i < end; ++i) {
         for (const double side : {-1.0, 1.0}) {
           Vertex image = images_[i];
@@ -182,7 +207,7 @@ class Lattice {
 
   Tiled tiled(std::span<const Vertex> places) const {
     Tiled order(places.size());
-    const bool is_one = across.size() <= tile && up.size() <= tile;
+    const bool is_one = is_one_tile();
     for (std::uint32_t i = 0; i < places.size(); ++i) {
       order[i] = {is_one ? 0 : up.first_node(places[i].y) / tile << 32 | across.first_node(places[i].x) / tile, i};
     }
@@ -273,6 +298,13 @@ std::vector<double> gaussian_sums(const Window& window, double bandwidth, std::s
                                   std::span<const double> weights, std::span<const Vertex> targets,
                                   const SpareCores& cores) {
   return Lattice(window, bandwidth, sources, weights).sums(targets, false, cores);
+}
+
+std::vector<double> gaussian_sums(const Window& window, double bandwidth, std::span<const Vertex> sources,
+                                  const Pixels& targets, const SpareCores& cores) {
+  const Lattice lattice(window, bandwidth, sources, {});
+  const bool shares_columns = lattice.is_one_tile() && std::cmp_less(targets.grid().columns, targets.size());
+  return shares_columns ? lattice.sums(targets) : lattice.sums(targets.centres(), false, cores);
 }
 
 std::vector<double> gaussian_sums_of_others(const Window& window, double bandwidth, std::span<const Vertex> places,

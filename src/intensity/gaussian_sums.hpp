@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "geometry/window.hpp"
+#include "geometry/pixels.hpp"
 #include "support/parallel.hpp"
 
 /// Sums of the kernel exp(-d^2 / (2 bandwidth^2)), which wraps round a torus. Their cost is in proportion to the number
@@ -14,6 +14,9 @@ namespace stipple {
 std::vector<double> gaussian_sums(const Window& window, double bandwidth, std::span<const Vertex> sources,
                                   std::span<const double> weights, std::span<const Vertex> targets,
                                   const SpareCores& cores = {});
+/// The same at the centres of pixels, and quicker.
+std::vector<double> gaussian_sums(const Window& window, double bandwidth, std::span<const Vertex> sources,
+                                  const Pixels& targets, const SpareCores& cores = {});
 
 /// The sum over the other places at each place. It keeps that relative error however far the others are, until it
 /// underflows.

@@ -23,6 +23,22 @@ std::vector<double> KernelEstimate::at(std::span<const Vertex> places) const {
   return corrected(gaussian_sums(window_, bandwidth_, points_, {}, places, cores_), places);
 }
 
+std::vector<double> KernelEstimate::at(const Pixels& pixels) const {
+  std::vector<double> values = gaussian_sums(window_, bandwidth_, points_, pixels, cores_);
+  if (window_.polygon() != nullptr || window_.is_torus()) return corrected(std::move(values), pixels.centres());
+  // In a rectangle the kernel's mass is a product, so one row and one column give them all.
+  const Grid& grid = pixels.grid();
+  std::vector<Vertex> sides;
+  for (std::int64_t column = 0; column < grid.columns; ++column) sides.push_back(pixels.centre(column, 0));
+  for (std::int64_t row = 0; row < grid.rows; ++row) sides.push_back(pixels.centre(0, row));
+  const std::vector<double> masses = kernel_masses(window_, bandwidth_, sides, cores_);
+  for (const Pixels::Run& run : pixels.runs()) {
+    const double factor = masses[grid.columns + run.row] / masses[0];
+    for (std::int64_t k = 0; k < run.length; ++k) values[run.first + k] /= factor * masses[run.column + k];
+  }
+  return values;
+}
+
 std::vector<double> KernelEstimate::at_points() const {
   return corrected(gaussian_sums_of_others(window_, bandwidth_, points_, cores_), points_);
 }

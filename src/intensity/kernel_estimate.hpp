@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "geometry/window.hpp"
+#include "geometry/pixels.hpp"
 #include "support/parallel.hpp"
 
 namespace stipple {
@@ -19,6 +19,7 @@ class KernelEstimate {
   double bandwidth() const { return bandwidth_; }
 
   std::vector<double> at(std::span<const Vertex> places) const;
+  std::vector<double> at(const Pixels& pixels) const;
   /// With each point left out of its own estimate.
   std::vector<double> at_points() const;
   /// Over the window. Where the bandwidth is so small that the edges hardly matter, it is the number of points.

@@ -19,8 +19,9 @@ void add_observed_maps(const TableMaker& maker, Table& table, const std::string&
   for (std::size_t replicate = 0; replicate < maker.results.replicates(); ++replicate) {
     const std::optional<StoredMap> map = StoredMap::read(group, scenario, replicate);
     if (!map) continue;
-    std::array range{undefined, undefined};
-    for (const double value : map->values) range = {std::fmin(range[0], value), std::fmax(range[1], value)};
+    std::array range{infinity, -infinity};
+    for (const double value : map->values) range = {std::min(range[0], value), std::max(range[1], value)};  // past NaN
+    if (range[0] > range[1]) range = {undefined, undefined};
     Moments raised;
     for (const double value : map->raised) raised.add(value);
     maker.add_row(table, scenario, replicate,

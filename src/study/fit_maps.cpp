@@ -39,7 +39,7 @@ class FitMap final : public MapAnalysis {
     std::ranges::transform(nodes.weights, fitted.at(nodes.places), nodes.weights.begin(), std::multiplies{});
     const std::vector<double> expected = gaussian_sums(window, bandwidth, nodes.places, nodes.weights, centres, cores);
     const std::vector<double> masses = kernel_masses(window, bandwidth, centres, cores);
-    std::vector<double> values = observed.at(centres);
+    std::vector<double> values = observed.at(pixels);
     for (std::size_t i = 0; i < values.size(); ++i) values[i] -= expected[i] / masses[i];
     return record(pixels, values, chosen);
   }

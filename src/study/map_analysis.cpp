@@ -5,6 +5,7 @@
 #include "study/curve_schema.hpp"
 #include "study/study.hpp"
 #include "summaries/query_keys.hpp"
+#include "support/huge_pages.hpp"
 
 namespace stipple {
 namespace {
@@ -36,8 +37,7 @@ class IntensityMap final : public MapAnalysis {
     const std::vector<Vertex> points = locations_of(work.survey.pattern(), from_);
     const Bandwidth bandwidth = bandwidth_.choose(window, points, work.survey.cores());
     if (points.empty()) return record(pixels, std::vector<double>(pixels.size()), bandwidth);
-    return record(pixels, KernelEstimate(window, points, bandwidth.value, work.survey.cores()).at(pixels.centres()),
-                  bandwidth);
+    return record(pixels, KernelEstimate(window, points, bandwidth.value, work.survey.cores()).at(pixels), bandwidth);
   }
 };
 
@@ -67,7 +67,7 @@ Schema MapAnalysis::schema() const {
 std::vector<double> MapAnalysis::record(const Pixels& pixels, std::span<const double> values,
                                         const Bandwidth& bandwidth, Gap gap) const {
   std::vector<double> result = layout_.describe(pixels);
-  result.reserve(result.size() + layout_.size() + 3);
+  reserve_huge_pages(result, result.size() + layout_.size() + 3);
   append(result, values);
   result.resize(layout_.described_size() + layout_.size(), undefined);
   append(result, std::array{bandwidth.value, static_cast<double>(bandwidth.end), static_cast<double>(gap)});

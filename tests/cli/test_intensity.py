@@ -47,9 +47,9 @@ def test_inhomogeneous_summaries_agree_with_spatstat(case, study, bandwidth):
     table = pd.read_csv(Path(__file__).with_name("inhomogeneous_values.csv")).query("case == @case")
     expected = list(table.groupby("analysis"))
     assert len(expected) == 6
-    results = run_study(study
-                        + analyses(**{f"a{k}": f"{keys}, intensity: {{bandwidth: {bandwidth}}}, r: {list(rows['r'])}"
-                                            for k, (keys, rows) in enumerate(expected)}))
+    blocks = {f"a{k}": f"{keys}, intensity: {{bandwidth: {bandwidth}}}, r: {list(rows['r'])}"
+              for k, (keys, rows) in enumerate(expected)}
+    results = run_study(study + analyses(**blocks))
     for k, (keys, rows) in enumerate(expected):
         is_exact = case == "bei" and keys.startswith("summary: K")
         assert results[f"analyses/a{k}/value"][0, 0] == pytest.approx(list(rows["value"]),

@@ -389,6 +389,23 @@ def test_the_tutorial_on_cell_types_runs_and_finds_what_it_says():
     assert {"Tc", "tumour", "macrophage"} <= set(svg_texts("results/cohort/heat-map.svg"))
 
 
+def test_the_tutorial_on_habitat_runs_and_finds_what_it_says():
+    follow("habitat.md")
+    rows = csv_rows("table", "results/habitat/out", "--format", "csv")
+    fits = {(row["analysis"], row["parameter"]): row for row in rows if row["table"] == "fits"}
+    p = {row["analysis"]: float(row["p_value"]) for row in rows if row["table"] == "tests"}
+    assert p["rest"] == 0.01 and p["check_thomas"] <= 0.05 < p["check_cox"]
+    assert float(fits["poisson", "trend[elev]"]["lower"]) > 0
+    for name, scale in (("thomas", 23), ("cox", 43)):
+        assert float(fits[name, "trend[elev]"]["lower"]) < 0 < float(fits[name, "trend[grad]"]["lower"])
+        assert round(float(fits[name, "scale"]["estimate"])) == scale
+    shape = csv_rows("export", "results/habitat/out", "--what", "responses")
+    highest = [row for row in shape if row["covariate"] == "elev"][-1]
+    assert float(highest["observed"]) < float(highest["fitted"]) / 2
+    figures = {path.name.split("-")[0] for path in Path("results/habitat/out/figures").iterdir()}
+    assert figures >= {"heat", "fitted", "left", "shape", "check_cox"}
+
+
 @pytest.mark.parametrize("interpreter, script", [("python", "load_results.py"), ("rscript", "load_results.R")])
 def test_the_scripts_read_every_pair(request, interpreter, script):
     make_cohort(patients=4, images=1)

@@ -52,6 +52,18 @@ RC_GTEST_PROP(GaussianSums, OfOthersEqualAPlainLoopAtAnyBandwidth, (std::uint32_
   }
 }
 
+RC_GTEST_PROP(KernelEstimate, AtPixelsEqualsThatAtTheirCentres, (std::uint32_t seed)) {
+  Random random = Stream{seed}.open();
+  const Window window = seed % 4 == 0 ? distant_plots() : random_rectangle(random);
+  const std::vector<Vertex> points = some_places(window, 40, random);
+  const KernelEstimate estimate(window, points, std::sqrt(window.area()) * std::pow(10, 1 - 3.5 * random.uniform()));
+  const Pixels pixels(window, window.cover_grid(300));
+  const std::vector<double> values = estimate.at(pixels);
+  const std::vector<double> expected = estimate.at(pixels.centres());
+  RC_ASSERT(values.size() == expected.size());
+  for (std::size_t i = 0; i < values.size(); ++i) RC_ASSERT(std::abs(values[i] - expected[i]) <= 1e-12 * expected[i]);
+}
+
 TEST(GaussianSums, AreRightAcrossTheTilesOfALargeLatticeWithAnyCores) {
   Random random = Stream{1}.open();
   for (const bool torus : {false, true}) {

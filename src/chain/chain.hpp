@@ -6,30 +6,10 @@
 
 #include "chain/acceptance.hpp"
 #include "chain/gibbs_state.hpp"
+#include "chain/interaction.hpp"
 #include "support/limits.hpp"
 
 namespace stipple {
-
-/// The interaction of a Gibbs model: all that a new model has to write.
-///
-///   blank()                      a zeroed array or vector with one entry for each of its statistics
-///   prepare(points)              prepares its search radii; called again whenever the grid is laid out anew
-///   gain(points, u, except, out) writes t(x + u) - t(x), where x is the points without the slot `except`
-template <class I>
-concept Interaction = requires(I interaction, DynamicPoints& points, decltype(interaction.blank()) out) {
-  interaction.prepare(points);
-  interaction.gain(points, Point{}, no_slot, out);
-};
-
-/// An interaction that keeps something for each point, such as its number of neighbours, also has
-///
-///   leave(points, slot, out)     like gain() for that point, and forgets the point
-///   enter(points, slot, is_new)  learns the point of the last gain() if `is_new`, else that of the last leave()
-template <class I>
-concept Caching = requires(I interaction, DynamicPoints& points, decltype(interaction.blank()) out) {
-  interaction.leave(points, Slot{}, out);
-  interaction.enter(points, Slot{}, true);
-};
 
 /// The Metropolis-Hastings steps (Geyer and Moller 1994), compiled for each interaction.
 template <Interaction I>
@@ -64,16 +44,19 @@ class Chain final : public GibbsState {
     erase(slot);
   }
 
-  void change(const Point& point, std::span<double> out) override {
+  void change(const Point& point, Change& out) override {
     interaction_.gain(points_, point, no_slot, gain_);
-    const std::span<double> rest = out.subspan(first_order_size());
-    std::fill(out.begin(), rest.begin(), 0.0);
-    add_first_order(point, out);
-    std::ranges::copy(gain_, rest.begin());
+    out.assign(1, {static_cast<std::size_t>(point.type), 1});
+    for (std::size_t k = 0; k < trend_.terms.size(); ++k) {
+      if (const double value = trend_.terms[k].at(point); value != 0) out.push_back({log_beta_.size() + k, value});
+    }
+    for_each_own(point.type, [&](std::size_t k) {
+      if (gain_[k] != 0) out.push_back({first_order_size() + k, gain_[k]});
+    });
   }
   double log_interaction(const Point& point) override {
     interaction_.gain(points_, point, no_slot, gain_);
-    return weigh(gain_);
+    return weigh(gain_, point.type);
   }
   std::vector<double> statistic() const override {
     std::vector<double> result(first_order_size());
@@ -88,7 +71,7 @@ class Chain final : public GibbsState {
   const std::vector<Slot>& movable() const override { return movable_; }
 
  private:
-  using Change = decltype(std::declval<I>().blank());
+  using Values = decltype(std::declval<I>().blank());
   static constexpr std::size_t points_in_cache = 30'000;
   static constexpr int lead = 12;  // steps
 
@@ -119,10 +102,14 @@ class Chain final : public GibbsState {
       sums[log_beta_.size() + k] += trend_.terms[k].at(point);
     }
   }
-  double weigh(const Change& change) const {
-    if (change.empty()) return 0;
-    double sum = theta_[0] * change[0];
-    for (std::size_t k = 1; k < change.size(); ++k) sum += theta_[k] * change[k];
+  /// Visits the statistics that a point of this type can change.
+  template <class Visit>
+  [[gnu::always_inline]] void for_each_own(int type, Visit visit) const {
+    for_each_statistic(interaction_, theta_.size(), type, visit);
+  }
+  double weigh(const Values& change, int type) const {
+    double sum = -0.0;  // adding to this is no operation
+    for_each_own(type, [&](std::size_t k) { sum += theta_[k] * change[k]; });
     return sum;
   }
 
@@ -140,7 +127,7 @@ class Chain final : public GibbsState {
   [[gnu::always_inline]] Slot insert(const Point& point) {
     const Slot slot = points_.add(point);
     enter(slot, true);
-    for (std::size_t k = 0; k < total_.size(); ++k) total_[k] += gain_[k];
+    for_each_own(point.type, [&](std::size_t k) { total_[k] += gain_[k]; });
     if (points_.is_crowded()) [[unlikely]]
       make_room();
     return slot;
@@ -161,7 +148,7 @@ class Chain final : public GibbsState {
   }
   /// Completes a death whose loss has been computed.
   void erase(Slot slot) {
-    for (std::size_t k = 0; k < total_.size(); ++k) total_[k] -= loss_[k];
+    for_each_own(points_[slot].type, [&](std::size_t k) { total_[k] -= loss_[k]; });
     points_.remove(slot);
     places_[movable_.back()] = places_[slot];
     movable_[places_[slot]] = movable_.back();
@@ -208,13 +195,13 @@ class Chain final : public GibbsState {
     }
     leave(slot);
     interaction_.gain(points_, point, slot, gain_);
-    for (std::size_t k = 0; k < gain_.size(); ++k) gain_[k] -= loss_[k];
-    double log_ratio = weigh(gain_);
+    for_each_own(point.type, [&](std::size_t k) { gain_[k] -= loss_[k]; });
+    double log_ratio = weigh(gain_, point.type);
     if (!plain && (shifts || proposals.guide == nullptr)) log_ratio += trend_.at(point) - trend_.at(points_[slot]);
     const bool accepted = accept_(log_ratio, static_cast<std::uint32_t>(bits));
     if (accepted) {
       points_.move(slot, point);
-      for (std::size_t k = 0; k < total_.size(); ++k) total_[k] += gain_[k];
+      for_each_own(point.type, [&](std::size_t k) { total_[k] += gain_[k]; });
     }
     enter(slot, accepted);
     return accepted;
@@ -243,7 +230,7 @@ class Chain final : public GibbsState {
     if (!place_afresh<plain>(proposals, point, random)) return false;
     const double odds = log_birth_odds<plain>(proposals, point, movable_.size() + 1, log_space);
     interaction_.gain(points_, point, no_slot, gain_);
-    if (!accept_(odds + weigh(gain_), static_cast<std::uint32_t>(bits))) return false;
+    if (!accept_(odds + weigh(gain_, point.type), static_cast<std::uint32_t>(bits))) return false;
     insert_movable(point);
     return true;
   }
@@ -254,7 +241,7 @@ class Chain final : public GibbsState {
     const Slot slot = movable_[place_for(bits)];
     const double odds = log_birth_odds<plain>(proposals, points_[slot], movable_.size(), log_space);
     leave(slot);
-    if (!accept_(-odds - weigh(loss_), static_cast<std::uint32_t>(bits))) {
+    if (!accept_(-odds - weigh(loss_, points_[slot].type), static_cast<std::uint32_t>(bits))) {
       enter(slot, false);
       return false;
     }
@@ -310,10 +297,10 @@ class Chain final : public GibbsState {
   DynamicPoints points_;
   Trend trend_;
   std::vector<double> log_beta_;
-  Change theta_ = interaction_.blank();
-  Change total_ = theta_;
-  Change gain_ = theta_;
-  Change loss_ = theta_;
+  Values theta_ = interaction_.blank();
+  Values total_ = theta_;
+  Values gain_ = theta_;
+  Values loss_ = theta_;
   std::vector<Slot> movable_;
   std::vector<std::int32_t> places_;  // by slot: the index in movable_
   std::vector<double> log_counts_;
@@ -330,6 +317,7 @@ Gibbs make_gibbs(const I& interaction, double range, double reach) {
                                      std::size_t expected) -> std::unique_ptr<GibbsState> {
     return std::make_unique<Chain<I>>(interaction, model, window, range, expected);
   };
+  gibbs.factor = [interaction] { return std::make_unique<FactorOf<I>>(interaction); };
   return gibbs;
 }
 

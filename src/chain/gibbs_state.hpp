@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "chain/change.hpp"
 #include "chain/vector_chain.hpp"
 #include "search/dynamic_points.hpp"
 
@@ -27,7 +28,7 @@ class GibbsState {
   virtual void remove(Slot slot) = 0;
 
   /// Writes t(x + point) - t(x).
-  virtual void change(const Point& point, std::span<double> out) = 0;
+  virtual void change(const Point& point, Change& out) = 0;
   /// The logarithm of the interaction's factor in the conditional intensity: without beta and the trend.
   virtual double log_interaction(const Point& point) = 0;
   virtual std::vector<double> statistic() const = 0;

@@ -20,6 +20,14 @@ class Symmetric {
       for (std::size_t j = 0; j < size_; ++j) values_[i * size_ + j] += weight * (a[i] * b[j] + b[i] * a[j]) / 2;
     }
   }
+  /// The same for vectors that are 0 but at these places.
+  void add_product(std::span<const std::size_t> places, std::span<const double> a, std::span<const double> b,
+                   double weight) {
+    for (std::size_t i = 0; i < places.size(); ++i) {
+      for (std::size_t j = 0; j < places.size(); ++j)
+        values_[places[i] * size_ + places[j]] += weight * (a[i] * b[j] + b[i] * a[j]) / 2;
+    }
+  }
   void set(std::size_t i, std::size_t j, double value) { values_[i * size_ + j] = values_[j * size_ + i] = value; }
   /// These rows and columns.
   Symmetric part(const std::vector<std::size_t>& places) const;

@@ -54,7 +54,8 @@ struct Objective {
 std::vector<double> rough_minimum(Objective& objective) {
   constexpr int divisions = 7;
   const std::size_t size = objective.searches.size();
-  std::vector<double> best(size);
+  std::vector<double> best(size, 1);
+  if (size > 3) return best;  // only a step potential has so many, and its gammas start at 1
   std::vector<double> place(size);
   double least = infinity;
   for (int cell = 0; cell < std::pow(divisions, size); ++cell) {
@@ -120,7 +121,7 @@ Fit fit_on(const Summary& summary, const Contrast& contrast, const Model& model,
     const std::string& name = model.parameters[k].name;
     if (!std::isnan(model.parameters[k].value)) continue;
     if (name == "beta") objective.model.parameters[k].value = intensity;
-    if (name == "gamma") objective.searches.push_back({k, 0, 4, false});
+    if (name.starts_with("gamma")) objective.searches.push_back({k, 0, 4, false});
     if (name == "kappa") objective.searches.push_back({k, std::log(0.01 / area), std::log(1000 * intensity), true});
     if (name == "variance") objective.searches.push_back({k, std::log(1e-3), std::log(30.0), true});
     if (name == "scale") objective.searches.push_back({k, std::log(longest / 1000), std::log(10 * longest), true});

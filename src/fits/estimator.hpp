@@ -43,6 +43,7 @@ class Estimator {
   Window window_for(const Window& window) const;
   /// Why its result in this window may differ from version 0.2.0's, or nothing.
   std::string correction(const Window& window) const;
+  bool is_profiled() const { return !profiled_.empty(); }
   bool has_fixed_count() const { return options_.fixed_count; }
 
  private:

@@ -12,9 +12,49 @@ namespace {
 
 constexpr int bootstrap_samples = 100;
 
-void select(std::span<const double> row, const std::vector<std::size_t>& parameters, std::vector<double>& out) {
-  out.resize(parameters.size());
-  for (std::size_t i = 0; i < parameters.size(); ++i) out[i] = row[parameters[i]];
+constexpr std::size_t unchosen = SIZE_MAX;
+
+/// By statistic, its place among the parameters, which are in order.
+std::vector<std::size_t> places_among(const std::vector<std::size_t>& parameters, std::size_t statistics) {
+  std::vector<std::size_t> places(statistics, unchosen);
+  for (std::size_t i = 0; i < parameters.size(); ++i) places[parameters[i]] = i;
+  return places;
+}
+
+/// Two changes side by side, at the chosen statistics where either is not 0.
+struct ChangePair {
+  std::vector<std::size_t> places;
+  std::vector<double> first;
+  std::vector<double> second;
+
+  void take(ChangeView a, ChangeView b, const std::vector<std::size_t>& chosen) {
+    places.clear();
+    first.clear();
+    second.clear();
+    const auto next = [](ChangeView rest) { return rest.empty() ? SIZE_MAX : rest[0].statistic; };
+    while (!a.empty() || !b.empty()) {
+      const std::size_t statistic = std::min(next(a), next(b));
+      const auto pop = [&](ChangeView& rest) {
+        return next(rest) == statistic ? std::exchange(rest, rest.subspan(1))[0].value : 0;
+      };
+      const std::array values{pop(a), pop(b)};
+      if (chosen[statistic] == unchosen) continue;
+      places.push_back(chosen[statistic]);
+      first.push_back(values[0]);
+      second.push_back(values[1]);
+    }
+  }
+};
+
+/// Writes a - b.
+void subtract(ChangeView a, ChangeView b, Change& out) {
+  out.assign(a.begin(), a.end());
+  for (const auto [statistic, value] : b) {
+    auto found = std::ranges::lower_bound(out, statistic, {}, &ChangeTerm::statistic);
+    if (found == out.end() || found->statistic != statistic) found = out.insert(found, {statistic, 0});
+    found->value -= value;
+  }
+  std::erase_if(out, [](const ChangeTerm& term) { return term.value == 0; });
 }
 
 /// The sandwich of the score's variance and mean slope over patterns from the fitted model. Unlike refitting, this is
@@ -66,7 +106,6 @@ Pseudolikelihood::Pseudolikelihood(const Problem& problem, const Level& level, c
     : problem_(problem),
       level_(level),
       state_(problem.model.gibbs.value().start(problem.model, problem.window, level.above.size() + own.size())),
-      changes_{.width = level.theta.size()},
       observed_(level.theta.size()) {
   const double border = problem.options.border;
   for (const Point& point : level.above) state_->freeze(point);
@@ -78,13 +117,13 @@ Pseudolikelihood::Pseudolikelihood(const Problem& problem, const Level& level, c
     counted_.push_back(point);
     slots_.push_back(state_->add(point));
   }
-  std::vector<double> change(observed_.size());
+  Change change;
   for (std::size_t i = 0; i < counted_.size(); ++i) {
     state_->remove(slots_[i]);
     state_->change(counted_[i], change);
     slots_[i] = state_->add(counted_[i]);
-    append(changes_.rows, change);
-    std::ranges::transform(observed_, change, observed_.begin(), std::plus{});
+    changes_.add(change, 1);
+    for (const auto [statistic, value] : change) observed_[statistic] += value;
   }
   const Domain domain{problem.window, border};
   const std::string key = shared_integral_key(problem);
@@ -104,7 +143,7 @@ void Pseudolikelihood::integrate(const Domain& domain) {
   const int grid = problem_.options.grid;
   if (model.trend_terms.empty()) {
     take(integrate_changes(model, *state_, domain, level_.types, grid));
-  } else if (auto strata = grid == 0 ? exact_strata(model, *state_, domain, level_.types, true) : std::nullopt) {
+  } else if (auto strata = grid == 0 ? exact_strata(model, *state_, domain, level_.types) : std::nullopt) {
     take(cells_.emplace(model, problem_.window, std::move(*strata), counted_).nodes());
   } else {
     take(integrate_on_grid(model, *state_, domain, level_.types, grid));
@@ -138,20 +177,23 @@ Pseudolikelihood::Maximum Pseudolikelihood::maximise() {
 Pseudolikelihood::Slope Pseudolikelihood::at(const std::vector<double>& theta,
                                              const std::vector<std::size_t>& parameters) const {
   Slope slope{inner_product(theta, observed_), {}, Symmetric(parameters.size())};
-  select(observed_, parameters, slope.score);
+  for (const std::size_t k : parameters) slope.score.push_back(observed_[k]);
   const std::size_t size = parameters.size();
-  std::vector<double> change(size);
+  const std::vector<std::size_t> places = places_among(parameters, theta.size());
+  Change chosen(size);  // by their places
   std::vector<double> triangle(size * (size + 1) / 2);
-  for (std::size_t i = 0; i < quadrature_->weights.size(); ++i) {
-    const std::span<const double> row = quadrature_->row(i);
-    const double expected =
-        quadrature_->weights[i] * std::exp(std::inner_product(row.begin(), row.end(), theta.begin(), 0.0));
+  for (std::size_t i = 0; i < quadrature_->size(); ++i) {
+    const ChangeView row = quadrature_->row(i);
+    const double expected = quadrature_->weights[i] * std::exp(log_factor(theta, row));
     slope.value -= expected;
-    for (std::size_t k = 0; k < size; ++k) {
-      change[k] = row[parameters[k]];
-      if (change[k] == 0) continue;  // as most are among many types or categories
-      slope.score[k] -= expected * change[k];
-      for (std::size_t j = 0; j <= k; ++j) triangle[k * (k + 1) / 2 + j] += expected * (change[k] * change[j]);
+    std::size_t count = 0;
+    for (const auto [statistic, value] : row) {
+      const std::size_t k = places[statistic];
+      if (k == unchosen) continue;
+      chosen[count++] = {k, value};
+      slope.score[k] -= expected * value;
+      double* const line = &triangle[k * (k + 1) / 2];
+      for (std::size_t j = 0; j < count; ++j) line[chosen[j].statistic] += expected * (value * chosen[j].value);
     }
   }
   for (std::size_t k = 0; k < size; ++k) {
@@ -160,9 +202,17 @@ Pseudolikelihood::Slope Pseudolikelihood::at(const std::vector<double>& theta,
   return slope;
 }
 
+std::vector<Interval> Pseudolikelihood::change_ranges() const {
+  std::vector<Interval> ranges(observed_.size(), {0, 0});
+  for (const auto [statistic, value] : quadrature_->terms)
+    ranges[statistic] = {std::min(ranges[statistic].low, value), std::max(ranges[statistic].high, value)};
+  return ranges;
+}
+
 /// A count that is 0 in the data, and could only be higher, puts its parameter at 0.
 void Pseudolikelihood::find_boundaries(Maximum& maximum) const {
   maximum.faults = find_empty_categories(problem_.model, level_.free, changes_, *quadrature_);
+  const std::vector<Interval> ranges = change_ranges();
   for (const std::size_t k : level_.free) {
     if (const TrendFault fault = maximum.faults[k]; fault != TrendFault::none) {
       const TrendTerm& term = problem_.model.trend_terms[k - problem_.model.type_count()];
@@ -175,12 +225,7 @@ void Pseudolikelihood::find_boundaries(Maximum& maximum) const {
             worse(maximum.status, fault == TrendFault::no_points ? FitStatus::boundary : FitStatus::no_estimate);
       continue;
     }
-    double lowest = 0;
-    double highest = 0;
-    for (std::size_t i = 0; i < quadrature_->weights.size(); ++i) {
-      lowest = std::min(lowest, quadrature_->row(i)[k]);
-      highest = std::max(highest, quadrature_->row(i)[k]);
-    }
+    const auto [lowest, highest] = ranges[k];
     const bool at_zero = problem_.model.parameters[k].logarithmic && observed_[k] == 0 && lowest == 0 && highest > 0;
     maximum.theta[k] = at_zero ? forbidden : 0;
     if (!at_zero) {
@@ -203,11 +248,9 @@ Pseudolikelihood::Maximum Pseudolikelihood::climb() const {
     const double expected = at(maximum.theta, {k}).information(0, 0);
     if (expected > 0 && std::isfinite(expected)) maximum.theta[k] = std::log(observed_[k] / expected);
   }
-  std::vector<double> largest(free.size());  // how far a unit step in each parameter can move log lambda
-  for (std::size_t i = 0; i < quadrature_->weights.size(); ++i) {
-    for (std::size_t k = 0; k < free.size(); ++k)
-      largest[k] = std::max(largest[k], std::abs(quadrature_->row(i)[free[k]]));
-  }
+  const std::vector<Interval> ranges = change_ranges();
+  std::vector<double> largest;  // how far a unit step in each parameter can move log lambda
+  for (const std::size_t k : free) largest.push_back(std::max(-ranges[k].low, ranges[k].high));
 
   // Newton's method. The function is concave, so if the steps never shrink, the maximum is at infinity.
   Slope slope = at(maximum.theta, free);
@@ -239,30 +282,29 @@ Pseudolikelihood::Maximum Pseudolikelihood::climb() const {
 
 std::vector<double> Pseudolikelihood::sandwich_errors(const Maximum& maximum) {
   const std::vector<std::size_t>& free = maximum.interior;
-  std::vector<double> first;
-  std::vector<double> second;
   // The paper takes this term as a sum over the points. The integral has the same mean, and with 100 clustered points
   // its 95% intervals cover 95% where the sum's cover 91%.
   const Symmetric bread = at(maximum.theta, free).information;
   Symmetric filling = bread;
-  std::vector<double> alone(observed_.size());
-  std::vector<double> shared(observed_.size());
-  for_each_close_pair(counted_, problem_.window, problem_.model.gibbs.value().reach,
-                      [&](std::size_t i, std::size_t j, double) {
-                        state_->remove(slots_[i]);
-                        state_->remove(slots_[j]);
-                        state_->change(counted_[j], alone);
-                        select(alone, free, second);
-                        state_->change(counted_[i], alone);
-                        select(alone, free, first);
-                        slots_[j] = state_->add(counted_[j]);
-                        slots_[i] = state_->add(counted_[i]);
-                        std::ranges::transform(changes_.row(i), alone, shared.begin(),
-                                               std::minus{});  // what each adds to the other's change
-                        filling.add_product(first, second, 2 * std::expm1(-inner_product(maximum.theta, shared)));
-                        select(shared, free, first);
-                        filling.add_product(first, first, 2);
-                      });
+  const std::vector<std::size_t> places = places_among(free, observed_.size());
+  std::array<Change, 2> alone;
+  Change shared;  // what each adds to the other's change
+  ChangePair pair;
+  const auto add_pair = [&](std::size_t i, std::size_t j, double /*squared*/) {
+    state_->remove(slots_[i]);
+    state_->remove(slots_[j]);
+    state_->change(counted_[j], alone[1]);
+    state_->change(counted_[i], alone[0]);
+    slots_[j] = state_->add(counted_[j]);
+    slots_[i] = state_->add(counted_[i]);
+    subtract(changes_.row(i), alone[0], shared);
+    if (shared.empty()) return;
+    pair.take(alone[0], alone[1], places);
+    filling.add_product(pair.places, pair.first, pair.second, 2 * std::expm1(-log_factor(maximum.theta, shared)));
+    pair.take(shared, {}, places);
+    filling.add_product(pair.places, pair.first, pair.first, 2);
+  };
+  for_each_close_pair(counted_, problem_.window, problem_.model.gibbs.value().reach, add_pair);
   const auto inverse = bread.inverse();
   return inverse ? inverse->sandwich_errors(filling) : std::vector<double>(free.size(), undefined);
 }
@@ -289,8 +331,9 @@ Fit fit_pseudolikelihood(const Problem& problem) {
     if (maximum.status == FitStatus::no_estimate) continue;
 
     // The sandwich sums over the pairs in the data, so it cannot see the variance that forbidden pairs contribute.
+    const Gibbs& gibbs = problem.model.gibbs.value();
     const bool suits_sandwich =
-        std::ranges::none_of(maximum.theta, is_forbidden) && std::isfinite(problem.model.gibbs.value().reach);
+        (gibbs.has_slight_terms || std::ranges::none_of(maximum.theta, is_forbidden)) && std::isfinite(gibbs.reach);
     std::vector<double> errors(maximum.interior.size(), undefined);
     if (method == ErrorMethod::sandwich || (method == ErrorMethod::automatic && suits_sandwich))
       errors = function.sandwich_errors(maximum);

@@ -26,7 +26,7 @@ class Pseudolikelihood {
   /// `own` stands in for the level's own points, so that a bootstrap can pass others.
   Pseudolikelihood(const Problem& problem, const Level& level, const Pattern& own);
 
-  /// The value, and its derivatives in the given parameters.
+  /// The value, and its derivatives in the given parameters, which are in order.
   Slope at(const std::vector<double>& theta, const std::vector<std::size_t>& parameters) const;
   /// Makes the integral fine enough for these natural parameters, and says whether that changed it.
   bool refine(const std::vector<double>& theta);
@@ -37,6 +37,8 @@ class Pseudolikelihood {
  private:
   void integrate(const Domain& domain);
   void take(Quadrature nodes) { quadrature_ = std::make_shared<const Quadrature>(std::move(nodes)); }
+  /// Of each statistic's change over the domain, with 0.
+  std::vector<Interval> change_ranges() const;
   void find_boundaries(Maximum& maximum) const;
   Maximum climb() const;
 

@@ -17,23 +17,23 @@ class Collector {
         first_dropped_(with_trend ? model.first_interaction() : model.type_count()),
         resolution_(model.gibbs.value().resolution),
         first_interaction_(model.first_interaction()),
-        change_(model.theta().size()),
-        table_(64, vacant) {
-    sum_.width = change_.size();
-  }
+        table_(64, vacant) {}
 
   /// Returns the index of the point's row.
   std::size_t add(const Point& point, double weight) {
     state_.change(point, change_);
-    for (std::size_t k = first_dropped_; k < first_interaction_; ++k) change_[k] = 0;
-    // The signed parts of an area add up only if they meet in one row.
-    for (std::size_t k = first_interaction_; resolution_ > 0 && k < change_.size(); ++k)
-      change_[k] -= std::remainder(change_[k], resolution_);
+    if (first_dropped_ < first_interaction_ || resolution_ > 0) {
+      for (auto& [statistic, value] : change_) {
+        if (statistic >= first_dropped_ && statistic < first_interaction_) value = 0;
+        // The signed parts of an area add up only if they meet in one row.
+        if (statistic >= first_interaction_ && resolution_ > 0) value -= std::remainder(value, resolution_);
+      }
+      std::erase_if(change_, [](const ChangeTerm& term) { return term.value == 0; });
+    }
     std::size_t& row = entry(change_);
     if (row == vacant) {
-      row = sum_.weights.size();
-      append(sum_.rows, change_);
-      sum_.weights.push_back(0);
+      row = sum_.size();
+      sum_.add(change_, 0);
     }
     sum_.weights[row] += weight;
     const std::size_t index = row;
@@ -49,10 +49,10 @@ class Collector {
  private:
   static constexpr std::size_t vacant = SIZE_MAX;
 
-  std::size_t& entry(std::span<const double> row) {
+  std::size_t& entry(ChangeView row) {
     std::uint64_t hash = 0;
-    for (const double value : row)
-      hash = (std::rotl(hash, 29) ^ std::bit_cast<std::uint64_t>(value) >> 24) * 0x9e3779b97f4a7c15;
+    for (const auto [statistic, value] : row)
+      hash = (std::rotl(hash, 29) ^ ((std::bit_cast<std::uint64_t>(value) >> 24) + statistic)) * 0x9e3779b97f4a7c15;
     for (hash >>= 32;; ++hash) {
       std::size_t& found = table_[hash & (table_.size() - 1)];
       if (found == vacant || std::ranges::equal(sum_.row(found), row)) return found;
@@ -63,7 +63,7 @@ class Collector {
   std::size_t first_dropped_;
   double resolution_;
   std::size_t first_interaction_;
-  std::vector<double> change_;
+  Change change_;
   std::vector<std::size_t> table_;
   Quadrature sum_;
 };
@@ -161,10 +161,10 @@ bool sweep_domain(Collector& collector, const Gibbs& gibbs, const DynamicPoints&
   });
 }
 
-/// `spacing` is used if `grid` is 0.
-void add_grid(Collector& collector, const Domain& domain, Point marks, int grid, double spacing) {
+/// If `grid` is 0, the nodes are about `spacing` apart, with `fewest` or more along each side.
+void add_grid(Collector& collector, const Domain& domain, Point marks, int grid, double spacing, double fewest) {
   const auto cells = [&](double extent) {
-    return grid > 0 ? grid : static_cast<int>(std::clamp(extent / spacing, 512.0, 2048.0));
+    return grid > 0 ? grid : static_cast<int>(std::clamp(extent / spacing, fewest, 2048.0));
   };
   const Window& window = domain.window;
   if (window.polygon() != nullptr) {
@@ -189,56 +189,67 @@ void add_grid(Collector& collector, const Domain& domain, Point marks, int grid,
   }
 }
 
-}  // namespace
-
-std::optional<std::vector<Stratum>> exact_strata(const Model& model, GibbsState& state, const Domain& domain,
-                                                 const std::vector<int>& types, bool with_edges) {
+/// Calls take(row, area, chance, edges) for each stratum. Returns false, perhaps partway, if they cannot be had.
+template <class Take>
+bool for_each_stratum(const Model& model, GibbsState& state, const Domain& domain, const std::vector<int>& types,
+                      bool with_edges, Take take) {
+  if (model.gibbs.value().spacing > 0) return false;
   const double whole = domain.window.area();
   const auto nodes = mark_nodes(model, types);
-  std::vector<Stratum> strata;
   for (std::size_t node = 0; node < nodes.size(); ++node) {
     const Stage stage = Stage::part(node, nodes.size());
     Collector collector(state, model, false);
     std::vector<std::vector<Segment>> edges;
     if (!sweep_domain(collector, model.gibbs.value(), state.points(), domain, nodes[node].first,
                       with_edges ? &edges : nullptr))
-      return std::nullopt;
+      return false;
     const Quadrature& sum = collector.sum();
-    edges.resize(sum.weights.size());
-    for (std::size_t i = 0; i < sum.weights.size(); ++i) {
+    edges.resize(sum.size());
+    for (std::size_t i = 0; i < sum.size(); ++i) {
       // A negative area would mean that rounding has put a stretch on the wrong side of a curve.
-      if (sum.weights[i] < -1e-7 * whole) return std::nullopt;
+      if (sum.weights[i] < -1e-7 * whole) return false;
       if (sum.weights[i] < 1e-10 * whole) continue;  // rounding error
-      strata.push_back(
-          {{sum.row(i).begin(), sum.row(i).end()}, sum.weights[i], nodes[node].second, std::move(edges[i])});
+      take(sum.row(i), sum.weights[i], nodes[node].second, edges[i]);
     }
   }
+  return true;
+}
+
+}  // namespace
+
+std::optional<std::vector<Stratum>> exact_strata(const Model& model, GibbsState& state, const Domain& domain,
+                                                 const std::vector<int>& types) {
+  std::vector<Stratum> strata;
+  const auto take = [&](ChangeView row, double area, double chance, std::vector<Segment>& edges) {
+    strata.push_back({{row.begin(), row.end()}, area, chance, std::move(edges)});
+  };
+  if (!for_each_stratum(model, state, domain, types, true, take)) return std::nullopt;
   return strata;
 }
 
 Quadrature integrate_on_grid(const Model& model, GibbsState& state, const Domain& domain, const std::vector<int>& types,
                              int grid) {
-  const double range = model.gibbs.value().range;
-  Quadrature result{.width = model.theta().size()};
+  const Gibbs& gibbs = model.gibbs.value();
+  const double spacing = gibbs.spacing > 0 ? gibbs.spacing : gibbs.range > 0 ? gibbs.range / 40 : infinity;
+  const bool is_smooth = gibbs.spacing > 0 && model.trend_terms.empty() && domain.window.polygon() == nullptr;
+  Quadrature result;
   for (const auto& [marks, chance] : mark_nodes(model, types)) {
     Collector collector(state, model, true);
-    add_grid(collector, domain, marks, grid, range > 0 ? range / 40 : infinity);
-    append(result.rows, collector.sum().rows);
-    for (const double area : collector.sum().weights) result.weights.push_back(chance * area);
+    add_grid(collector, domain, marks, grid, spacing, is_smooth ? 64 : 512);
+    const Quadrature& sum = collector.sum();
+    for (std::size_t i = 0; i < sum.size(); ++i) result.add(sum.row(i), chance * sum.weights[i]);
   }
   return result;
 }
 
 Quadrature integrate_changes(const Model& model, GibbsState& state, const Domain& domain, const std::vector<int>& types,
                              int grid) {
-  const auto strata = grid == 0 ? exact_strata(model, state, domain, types, false) : std::nullopt;
-  if (!strata) return integrate_on_grid(model, state, domain, types, grid);
-  Quadrature result{.width = model.theta().size()};
-  for (const Stratum& stratum : *strata) {
-    append(result.rows, stratum.row);
-    result.weights.push_back(stratum.chance * stratum.area);
-  }
-  return result;
+  Quadrature result;
+  const auto take = [&](ChangeView row, double area, double chance, auto& /*edges*/) {
+    result.add(row, chance * area);
+  };
+  if (grid == 0 && for_each_stratum(model, state, domain, types, false, take)) return result;
+  return integrate_on_grid(model, state, domain, types, grid);
 }
 
 }  // namespace stipple

@@ -6,12 +6,18 @@ namespace stipple {
 
 /// The pseudolikelihood's integral as a sum: each row is a value of t(x + u) - t(x), with the area where it holds.
 struct Quadrature {
-  std::size_t width = 0;
-  std::vector<double> rows;
+  Change terms;                        ///< The rows, end to end.
+  std::vector<std::size_t> starts{0};  ///< Of each row, and then the end.
   std::vector<double> weights;
 
-  std::span<const double> row(std::size_t i) const { return {&rows[i * width], width}; }
-  std::size_t bytes() const { return sizeof(double) * (rows.size() + weights.size()); }
+  std::size_t size() const { return weights.size(); }
+  ChangeView row(std::size_t i) const { return {&terms[starts[i]], starts[i + 1] - starts[i]}; }
+  void add(ChangeView change, double weight) {
+    append(terms, change);
+    starts.push_back(terms.size());
+    weights.push_back(weight);
+  }
+  std::size_t bytes() const { return sizeof(ChangeTerm) * terms.size() + 16 * size(); }
 };
 
 /// The part of a window that is at least `border` from its boundary.
@@ -26,18 +32,19 @@ struct Domain {
 
 /// Where t(x + u) - t(x) has one value, but for its trend terms.
 struct Stratum {
-  std::vector<double> row;
+  Change row;
   double area = 0;
   double chance = 1;           ///< Of the radius that it is for.
   std::vector<Segment> edges;  ///< They have it on their left.
 };
 
-/// The strata of the domain for the given types and the model's radii, with their exact areas. With `with_edges`, each
-/// has its boundary too. Nothing if the circles are too nearly the same to tell the strata apart.
+/// The strata of the domain for the given types and the model's radii, with their exact areas and boundaries.
+/// Nothing if the model has none, or the circles are too nearly the same to tell them apart.
 std::optional<std::vector<Stratum>> exact_strata(const Model& model, GibbsState& state, const Domain& domain,
-                                                 const std::vector<int>& types, bool with_edges);
+                                                 const std::vector<int>& types);
 
-/// Integrates with a node in each of about grid² pieces. If `grid` is 0 they are 40 times finer than the range.
+/// Integrates with a node in each of about grid² pieces. If `grid` is 0 they are 40 times finer than the range, or as
+/// fine as the model asks.
 Quadrature integrate_on_grid(const Model& model, GibbsState& state, const Domain& domain, const std::vector<int>& types,
                              int grid);
 

@@ -8,7 +8,7 @@ namespace {
 
 template <class Test>
 bool has_row(const Quadrature& table, Test test) {
-  for (std::size_t i = 0; i * table.width < table.rows.size(); ++i) {
+  for (std::size_t i = 0; i < table.size(); ++i) {
     if (test(table.row(i))) return true;
   }
   return false;
@@ -27,13 +27,13 @@ std::vector<TrendFault> find_empty_categories(const Model& model, const std::vec
     if (term.type == any_type && std::ranges::none_of(term.factors, is_category)) continue;
     if (term.factors.size() == 1 && is_category(term.factors[0]) && term.x_power + term.y_power == 0)
       indicators[{term.factors[0].covariate, term.type}].push_back(k);
-    const auto is_in = [k](std::span<const double> row) { return row[k] != 0; };
+    const auto is_in = [k](ChangeView row) { return value_in(row, k) != 0; };
     if (!has_row(points, is_in)) faults[k] = has_row(places, is_in) ? TrendFault::no_points : TrendFault::absent;
   }
   for (const auto& [owner, own] : indicators) {
-    const auto is_in_rest = [&, type = owner.second, &own = own](std::span<const double> row) {
-      return (type == any_type || row[type] != 0) &&
-             std::ranges::all_of(own, [&](std::size_t k) { return row[k] == 0; });
+    const auto is_in_rest = [&, type = owner.second, &own = own](ChangeView row) {
+      return (type == any_type || value_in(row, type) != 0) &&
+             std::ranges::all_of(own, [&](std::size_t k) { return value_in(row, k) == 0; });
     };
     const auto is_sound = [&](std::size_t k) { return faults[k] == TrendFault::none; };
     if (const auto first = std::ranges::find_if(own, is_sound); first != own.end() && !has_row(points, is_in_rest))

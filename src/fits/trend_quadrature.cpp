@@ -3,15 +3,10 @@
 #include <map>
 #include <numeric>
 
-#include "fits/algebra.hpp"
-
 namespace stipple {
 namespace {
 
-/// A row starts with the change in each type's count.
-int type_of(const Stratum& stratum) {
-  return static_cast<int>(std::ranges::find(stratum.row, 1.0) - stratum.row.begin());
-}
+int type_of(const Stratum& stratum) { return static_cast<int>(stratum.row[0].statistic); }
 
 }  // namespace
 
@@ -86,7 +81,7 @@ bool TrendQuadrature::refine(const std::vector<double>& theta) {
   Trend trend{model_.trend_terms};
   for (std::size_t k = model_.type_count(); k < model_.first_interaction(); ++k) trend.coefficients.push_back(theta[k]);
   std::vector<double> levels;  // of log lambda, but for the trend
-  for (const Stratum& stratum : strata_) levels.push_back(inner_product(theta, stratum.row));
+  for (const Stratum& stratum : strata_) levels.push_back(log_factor(theta, stratum.row));
   std::vector<Trend> by_type;
   for (int type = 0; type < (trend.is_typed() ? static_cast<int>(model_.type_count()) : 1); ++type)
     by_type.push_back(trend.of_type(type));
@@ -118,9 +113,10 @@ Quadrature TrendQuadrature::nodes() const {
   for (const Cell& cell : cells_) {
     for (const auto& [stratum, piece] : cell.pieces) covered[stratum] += piece.area;
   }
-  Quadrature result{.width = model_.theta().size()};
+  Quadrature result;
+  Change row;
   const std::size_t each = covariate_grid_ && covariate_grid_->kind == TrendGrid::Kind::constant ? 1 : 4;
-  result.rows.reserve(each * piece_count() * result.width);
+  result.terms.reserve(each * piece_count() * (2 + std::min<std::size_t>(model_.trend_terms.size(), 8)));
   for (const Cell& cell : cells_) {
     for (const auto& [index, piece] : cell.pieces) {
       const Stratum& stratum = strata_[index];
@@ -128,11 +124,13 @@ Quadrature TrendQuadrature::nodes() const {
       const auto [places, count] =
           covariate_grid_ ? covariate_grid_->nodes(piece, cell.box) : TrendGrid::Nodes{piece.nodes(), 4};
       for (const Vertex& node : std::span(places).first(count)) {
-        append(result.rows, stratum.row);
-        double* value = &result.rows[result.rows.size() - result.width + model_.type_count()];
-        for (const TrendTerm& term : model_.trend_terms) *value++ = term.at({node.x, node.y, 0, type});
-        result.weights.push_back(stratum.chance * stratum.area * piece.area / covered[index] /
-                                 static_cast<double>(count));
+        row.assign(1, stratum.row[0]);
+        for (std::size_t k = 0; k < model_.trend_terms.size(); ++k) {
+          const double value = model_.trend_terms[k].at({node.x, node.y, 0, type});
+          if (value != 0) row.push_back({model_.type_count() + k, value});
+        }
+        append(row, std::span(stratum.row).subspan(1));
+        result.add(row, stratum.chance * stratum.area * piece.area / covered[index] / static_cast<double>(count));
       }
     }
   }

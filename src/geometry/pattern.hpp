@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <vector>
 
 namespace stipple {
@@ -11,11 +12,22 @@ struct Point {
   double y = 0;
   double radius = 0;
   int type = 0;
+  std::uint32_t row = 0;  ///< Of its numeric marks, if its pattern has any.
 
   bool operator==(const Point&) const = default;
 };
 
 using Pattern = std::vector<Point>;
+
+/// A pattern's numeric marks. Its points name their rows, so they keep their marks however they are sorted or sifted.
+struct Marks {
+  std::size_t width = 0;
+  std::vector<double> values;
+
+  double of(const Point& point, std::size_t mark) const { return values[point.row * width + mark]; }
+  /// Gives the point the row that is appended next.
+  void start_row(Point& point) const { point.row = width > 0 ? static_cast<std::uint32_t>(values.size() / width) : 0; }
+};
 
 /// Stands for "whatever the type" where a type is asked for.
 inline constexpr int any_type = -1;

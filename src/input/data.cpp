@@ -47,8 +47,12 @@ class Collector {
   void add(const std::string& path, PointFile file) {
     if (result_.observations.empty()) {
       result_.has_radii = file.has_radii;
+      result_.marks = file.marks;
       result_.columns = file.columns;
     }
+    if (file.marks != result_.marks)
+      data_.at("file").fail(fmt::format("{} has other marks than the files before it.", path),
+                            "Export their points as CSV, and list the shared ones under `marks`.");
     const bool has_points =
         std::ranges::any_of(file.groups, [](const PointGroup& group) { return !group.pattern.empty(); });
     if (file.has_radii != result_.has_radii ||
@@ -139,6 +143,7 @@ class Collector {
   void place(PointGroup& group, const std::string& path, const std::string& line_word) {
     Observation observation{group.name, std::move(group.pattern), shared_, group.dropped_missing};
     observation.traits = std::move(group.traits);
+    observation.marks = std::move(group.marks);
     if (!shared_ && window_ != nullptr) {
       observation.site =
           std::make_shared<const Site>(windows_.read(*window_, &observation.pattern, group.name), cache_);

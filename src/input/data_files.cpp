@@ -69,8 +69,8 @@ void check_listed_values(const std::vector<NamedFile>& files) {
 }  // namespace
 
 const Names& table_keys() {
-  static const Names keys{"file", "x",       "y",     "type",  "radius",  "by",  "filter",
-                          "drop", "decimal", "layer", "scale", "project", "crs", "samples"};
+  static const Names keys{"file", "x",       "y",     "type",  "radius",  "marks", "by",     "filter",
+                          "drop", "decimal", "layer", "scale", "project", "crs",   "samples"};
   return keys;
 }
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "process/mark_laws.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 
@@ -42,6 +43,11 @@ PointBuilder::PointBuilder(const TableShape& shape, const Setting& options) : sh
     if (mark) needed_.push_back(*mark);
   }
   append(needed_, by_);
+  if (const Setting* marks = options.find("marks")) {
+    result_.marks = read_mark_names(*marks, marks->names());
+    for (const Setting& name : marks->one_or_many()) marks_.push_back(require_column(header, name, shape.file));
+    append(needed_, marks_);
+  }
   for (std::size_t column = 0; column < header.size() && (by == nullptr || !by_.empty()) && watched_.size() < 8;
        ++column) {
     if (names_images(header[column]) && !is_label(column)) watched_.push_back({column});
@@ -160,8 +166,8 @@ void PointBuilder::add(TableRow& row) {
     const double first = row.number(ends[0]);
     return ends[0] == ends[1] ? first : (first + row.number(ends[1])) / 2;
   };
-  const Point point{coordinate(shape_.coordinates.columns[0]), coordinate(shape_.coordinates.columns[1]),
-                    radius_ ? row.number(*radius_) : 0, *type};
+  Point point{coordinate(shape_.coordinates.columns[0]), coordinate(shape_.coordinates.columns[1]),
+              radius_ ? row.number(*radius_) : 0, *type};
   if (point.radius < 0)
     refuse(row.line(), "a radius is negative.", "Correct it, or ignore the column with `radius: none`.");
   if (point.type >= limits::types) {
@@ -172,6 +178,9 @@ void PointBuilder::add(TableRow& row) {
     refuse(row.line(), fmt::format("the `file` has more than the limit of {} points.", limits::points), "Split it.");
   x_counts_rows_ &= points_ == 1 ? point.x == 0 || point.x == 1 : point.x == last_x_ + 1;
   last_x_ = point.x;
+  own.marks.width = marks_.size();
+  own.marks.start_row(point);
+  for (const std::size_t column : marks_) own.marks.values.push_back(row.number(column));
   own.pattern.push_back(point);
   own.lines.push_back(row.line());
 }
@@ -255,6 +264,7 @@ std::string PointBuilder::describe() const {
   if (type_) note += ", types from " + quoted(*type_);
   if (!rules_.empty()) note += ", types from " + counted(std::ssize(rules_), "rule");
   if (radius_) note += ", radii from " + quoted(*radius_);
+  if (!marks_.empty()) note += ", marks from `" + join(result_.marks, "`, `") + "`";
   return note;
 }
 

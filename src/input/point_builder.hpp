@@ -63,6 +63,7 @@ class PointBuilder {
   std::vector<Conditions> rules_;
   std::optional<std::size_t> type_;
   std::optional<std::size_t> radius_;
+  std::vector<std::size_t> marks_;
   std::vector<std::size_t> by_;
   std::vector<std::size_t> needed_;  // the columns in which a row must have a value
   std::vector<Watched> watched_;

@@ -33,7 +33,7 @@ void refuse_unmet(const ListedValue& listed, const std::string& where) {
 PointFile parse_point_file(std::string bytes, const std::string& file, const Setting& options) {
   const DecodedText decoded = decode_text(std::move(bytes), file, limits::data_bytes);
   if (auto ripley = parse_ripley_file(decoded.text, file)) {
-    for (const char* key : {"x", "y", "type", "radius", "by", "filter"}) {
+    for (const char* key : {"x", "y", "type", "radius", "marks", "by", "filter"}) {
       if (options.has(key))
         options.at(key).fail(file + " is in Ripley's format, which has no columns to name.",
                              fmt::format("Remove `{}`.", key));

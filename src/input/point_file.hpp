@@ -16,11 +16,13 @@ struct PointGroup {
   std::size_t dropped_missing = 0;
   std::optional<Window> window;  ///< If the file gives one.
   std::vector<Trait> traits;     ///< For those of `samples.columns` that the file has.
+  Marks marks;
 };
 
 struct PointFile {
   Names types;  ///< In any order.
   bool has_radii = false;
+  Names marks;
   bool says_degrees = false;  ///< These two are what its header says of the unit.
   bool says_length = false;
   std::string system;  ///< The coordinate system that it states, if any.

@@ -46,7 +46,7 @@ void reproject(NamedFile& file, const std::string& to) {
   for (PointGroup& group : file.content.groups) {
     for (Point& point : group.pattern) {
       const Vertex place = *next++;
-      point = {place.x, place.y, point.radius, point.type};
+      point = {place.x, place.y, point.radius, point.type, point.row};
     }
     if (group.window)
       throw InputError(file.path +
@@ -134,7 +134,7 @@ void scale_points(std::vector<NamedFile>& files, const Setting& scale) {
   for (NamedFile& file : files) {
     for (PointGroup& group : file.content.groups) {
       for (Point& point : group.pattern) {
-        point = {factor * point.x, factor * point.y, factor * point.radius, point.type};
+        point = {factor * point.x, factor * point.y, factor * point.radius, point.type, point.row};
         if (std::max(std::abs(point.x), std::abs(point.y)) > limits::coordinate)
           scale.fail(fmt::format("`scale` takes the points beyond the limit of {:g}.", limits::coordinate),
                      "Check the units.");
@@ -226,7 +226,7 @@ void settle_on_edges(Pattern& pattern, const Window& window) {
     for (const Segment& edge : window.polygon()->edges_near(place, bulge * window.polygon()->perimeter())) {
       const Vertex along = edge.to - edge.from;
       const Vertex foot = edge.from + std::clamp(dot(place - edge.from, along) / dot(along, along), 0.0, 1.0) * along;
-      if (length(foot - place) <= bulge * length(along)) point = {foot.x, foot.y, point.radius, point.type};
+      if (length(foot - place) <= bulge * length(along)) point = {foot.x, foot.y, point.radius, point.type, point.row};
     }
   }
 }

@@ -28,6 +28,30 @@ std::uint64_t content_of(const Window& window, const Pattern& pattern, std::uint
   return digest_of(values, start);
 }
 
+std::uint64_t with_marks(const DataSet& data, std::uint64_t content) {
+  if (data.marks.empty()) return content;
+  content = digest(join(data.marks, "\n"), content);
+  for (const Observation& observation : data.observations) {
+    std::vector<double> values;
+    for (const Point& point : observation.pattern) {
+      for (std::size_t k = 0; k < data.marks.size(); ++k) values.push_back(observation.marks.of(point, k));
+    }
+    content = digest_of(values, content);
+  }
+  return content;
+}
+
+std::string find_negative_mark(const Scenario& scenario, std::size_t mark, const TypeSet& types) {
+  if (!scenario.data) return scenario.mark_laws.can_be_negative(mark) ? "its law is normal" : "";
+  for (const Observation& observation : scenario.data->observations) {
+    for (const Point& point : observation.pattern) {
+      if (const double value = observation.marks.of(point, mark); value < 0 && types.holds(point.type))
+        return fmt::format("it is {} at ({}, {}) in {}", value, point.x, point.y, excerpt(observation.name));
+    }
+  }
+  return "";
+}
+
 /// The columns of the points that any scenario may want for its samples, so that one reading serves them all.
 std::set<std::string> described_columns(const Setting& root, const std::vector<Setting>& scenarios) {
   std::set<std::string> columns;
@@ -63,9 +87,12 @@ class ScenarioBuilder {
       add_simulation(resolved, scenario);
     }
     scenario.pattern_owner =
-        owners_.try_emplace({scenario.data.get(), scenario.source}, study_.scenarios.size()).first->second;
+        owners_.try_emplace({scenario.data.get(), scenario.source, scenario.content}, study_.scenarios.size())
+            .first->second;
     const std::size_t sites = scenario.site_count();
     SummaryContext context{scenario.types, scenario.site(0).window().is_torus(), infinity};
+    context.marks = scenario.marks;
+    context.negative_mark = std::bind_front(find_negative_mark, std::cref(scenario));
     std::vector<const Window*> windows;
     for (std::size_t i = 0; i < sites; ++i) {
       const Window& window = *windows.emplace_back(&scenario.site(i).window());
@@ -123,10 +150,11 @@ class ScenarioBuilder {
     scenario.samples = samples;
     scenario.types = scenario.data->types;
     scenario.has_radii = scenario.data->has_radii;
+    scenario.marks = scenario.data->marks;
     scenario.system = scenario.data->system;
     // The same points give the same streams, however their file is named or written.
     scenario.source = scenario.content;
-    scenario.content = digest(join(scenario.types), scenario.content);
+    scenario.content = with_marks(*scenario.data, digest(join(scenario.types), scenario.content));
     if (!resolved.has("covariates")) return;
     CovariateScene scene{.data = scenario.data.get(), .plane = {scenario.data->source_system, scenario.system}};
     for (const Observation& observation : scenario.data->observations) scene.sites.push_back(observation.site);
@@ -135,7 +163,7 @@ class ScenarioBuilder {
 
   void add_simulation(const Setting& resolved, Scenario& scenario) {
     const Setting& block = resolved.at("simulate");
-    block.allow({"model", "points", "sampler", "given"});
+    block.allow({"model", "points", "sampler", "given", "marks"});
     auto& [site, system] = windows_[resolved.at("window").canonical()];
     if (!site) {
       WindowReader reader{.directory = sources_.directory, .is_for_simulation = true};
@@ -160,6 +188,8 @@ class ScenarioBuilder {
     if (const Setting* given = block.find("given")) {
       if (given->has("project"))
         given->at("project").fail("`given` must be in the window's own coordinates.", "Remove `project`.");
+      if (given->has("marks"))
+        given->at("marks").fail("`given` points take the simulated marks, like the others.", "Remove `marks`.");
       if (given->has("samples"))
         given->at("samples").fail("`given` is one pattern, and takes no `samples`.", "Remove it.");
       const DataSet& data = *load(*given, resolved.find("window")).first;
@@ -181,7 +211,13 @@ class ScenarioBuilder {
     for (const std::size_t used : simulation.covariates()) scenario.content += covariates[used].content;
     Setting shaping = block;
     shaping.erase("given");
+    shaping.erase("marks");
     scenario.source = digest(shaping.canonical() + (window.is_torus() ? " torus" : ""), scenario.content);
+    if (const Setting* marks = block.find("marks")) {
+      scenario.mark_laws = MarkLaws(*marks);
+      scenario.marks = scenario.mark_laws.names();
+      scenario.content = digest(marks->canonical(), scenario.content);
+    }
     scenario.simulation = std::make_shared<const Simulation>(std::move(simulation));
   }
 
@@ -192,7 +228,7 @@ class ScenarioBuilder {
   std::map<std::pair<const void*, std::string>, std::vector<std::shared_ptr<const Site>>> covariates_;
   Setting described_{.kind = Setting::Kind::list};
   std::map<std::pair<const DataSet*, std::string>, std::shared_ptr<const Samples>> samples_;
-  std::map<std::pair<const DataSet*, std::uint64_t>, std::uint32_t> owners_;
+  std::map<std::tuple<const DataSet*, std::uint64_t, std::uint64_t>, std::uint32_t> owners_;
 };
 
 void check_scales(const Schema& schema, const Schema& other, const Setting& place, const std::string& name) {
@@ -207,6 +243,9 @@ void check_scales(const Schema& schema, const Schema& other, const Setting& plac
 
 /// The scenarios share their datasets, so they must agree on the axes.
 void check_alike(const Study& study, const Scenario& scenario) {
+  if (scenario.marks != study.scenarios[0].marks)
+    study.root.at("sweep").fail("the scenarios have different `marks`.",
+                                "List them all, and sweep an analysis's `mark`.");
   if (scenario.data && scenario.data->observations.size() != study.replicates) {
     study.root.at("data").fail(
         fmt::format("the data give {} here but {} in the first scenario.",

@@ -85,16 +85,6 @@ struct Annuli {
 
 using Terms = std::vector<double>;
 
-/// The values of a key that has one for each annulus.
-std::vector<Setting> by_annulus(const Setting& setting, std::size_t annuli) {
-  const std::vector<Setting> values = setting.one_or_many();
-  if (values.size() != annuli) {
-    setting.fail(fmt::format("`{}` has {} but `r` has {}.", setting.key, counted(std::ssize(values), "value"), annuli),
-                 "Give one for each annulus. To try several values, use `sweep`, or `profile` in a fit.");
-  }
-  return values;
-}
-
 /// A power of two far below every term and every step between terms; infinite if the terms are whole.
 double resolution_of(const Terms& terms) {
   if (std::ranges::all_of(terms, [](double term) { return term == std::floor(term); })) return infinity;
@@ -109,27 +99,21 @@ double resolution_of(const Terms& terms) {
 
 Model read_annuli(const Setting& setting, const std::function<Terms(std::size_t annulus, std::size_t annuli)>& terms) {
   Model model = read_first_order(setting);
-  const std::vector<Setting> r = setting.at("r").one_or_many();
-  const Setting* const gamma = find_gamma(setting);
+  const std::vector<double> radii = read_outer_radii(setting);
   std::vector<Annulus> annuli;
-  std::vector<double> radii;
   Terms table;  // of the last annulus
   double resolution = infinity;
-  for (std::size_t k = 0; k < r.size(); ++k) {
-    const double inner = k == 0 ? 0 : radii.back();
-    radii.push_back(r[k].positive());
-    if (radii[k] <= inner) r[k].fail("the values of `r` must increase.", "They are the outer radii of the annuli.");
-    table = terms(k, r.size());
-    annuli.emplace_back(inner, radii[k], table);
+  for (std::size_t k = 0; k < radii.size(); ++k) {
+    table = terms(k, radii.size());
+    annuli.emplace_back(k == 0 ? 0 : radii[k - 1], radii[k], table);
     resolution = std::min(resolution, resolution_of(table));
-    const Setting value = gamma != nullptr ? by_annulus(*gamma, r.size())[k] : Setting{};
-    model.parameters.push_back({r.size() == 1 ? "gamma" : fmt::format("gamma[{}]", k + 1), read_gamma(&value, false)});
   }
+  append(model.parameters, read_annulus_gammas(setting, radii.size(), false));
   const double range = radii.back();
   const double reach = 2 * range;  // a new point also changes its neighbours' terms
-  model.gibbs = r.size() == 1 ? make_gibbs(Annuli<std::array<double, 1>>{annuli, {}}, range, reach)
-                              : make_gibbs(Annuli<std::vector<double>>{annuli, Terms(r.size())}, range, reach);
-  if (r.size() == 1)
+  model.gibbs = radii.size() == 1 ? make_gibbs(Annuli<std::array<double, 1>>{annuli, {}}, range, reach)
+                                  : make_gibbs(Annuli<std::vector<double>>{annuli, Terms(radii.size())}, range, reach);
+  if (radii.size() == 1)
     model.gibbs->vector_rule = {.kind = VectorRule::Kind::neighbour_terms, .r = {radii}, .terms = table};
   if (resolution < infinity) model.gibbs->resolution = resolution;
   model.gibbs->jumps = [radii](const Point&, const Point&) { return radii; };

@@ -14,15 +14,11 @@ Model read_multitype(const Setting& setting, const Names& given_types, bool hier
                  hierarchical ? "List them from the top level down, as in `types: [A, B]`." : "Add `types: [A, B]`.");
   }
   Model model = read_first_order(setting, types);
-  const Setting* const given = find_gamma(setting);
-  const Matrix gamma = read_matrix(given != nullptr ? *given : Setting{}, types.size(),
-                                   [](const Setting& value) { return read_gamma(&value, true); });
-  for (std::size_t a = 0; a < types.size(); ++a) {
-    model.parameters[a].level = hierarchical ? static_cast<int>(a) : 0;
-    for (std::size_t b = a; b < types.size(); ++b) {
-      model.parameters.push_back(
-          {"gamma[" + types[a] + "," + types[b] + "]", gamma[a][b], true, hierarchical ? static_cast<int>(b) : 0});
-    }
+  append(model.parameters, read_pair_gammas(setting, types, true));
+  for (std::size_t b = 0; hierarchical && b < types.size(); ++b) {
+    model.parameters[b].level = static_cast<int>(b);
+    for (std::size_t a = 0; a <= b; ++a)
+      model.parameters[types.size() + pair_index(types.size(), a, b)].level = static_cast<int>(b);
   }
   const Matrix r = read_matrix(setting.at("r"), types.size(), &Setting::positive);
   set_pair_interaction(model, r, read_hard_core(setting, r));

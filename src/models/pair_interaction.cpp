@@ -35,11 +35,12 @@ class PairSteps {
   void gain(DynamicPoints& points, const Point& added, Slot except, std::vector<double>& out) {
     points.find(added, search_, except, neighbours_);
     std::ranges::fill(out, 0.0);
-    const Step* const row = &steps_[added.type * r_.size()];
+    const int typed = r_.size() > 1 ? 1 : 0;  // in a hybrid, an unmarked model meets points with types
+    const Step* const row = &steps_[r_.size() * typed * added.type];
     int broken = 0;
     for (const Slot slot : neighbours_) {
       const Point other = points[slot];
-      const Step& step = row[other.type];
+      const Step& step = row[typed != 0 ? other.type : 0];
       const double squared = points.window().squared_distance(added, other);
       out[step.statistic] += static_cast<double>(squared <= step.limit);
       broken += static_cast<int>(squared <= step.hard_limit);
@@ -60,6 +61,24 @@ class PairSteps {
   std::vector<Step> steps_;
   SearchRadius search_;
   Neighbours neighbours_;
+};
+
+/// Counts the pairs inside their hard core, and no others.
+struct BrokenCores {
+  Matrix cores;
+  double range = 0;
+  SearchRadius search;
+  Neighbours neighbours;
+
+  static std::array<double, 1> blank() { return {}; }
+  void prepare(const DynamicPoints& points) { search = points.prepare(range); }
+  void gain(DynamicPoints& points, const Point& added, Slot except, std::array<double, 1>& out) {
+    points.find(added, search, except, neighbours);
+    out[0] = static_cast<double>(std::ranges::count_if(neighbours, [&](Slot slot) {
+      const double core = cores[added.type][points[slot].type];
+      return core > 0 && points.window().squared_distance(added, points[slot]) <= points.window().close_limit(core);
+    }));
+  }
 };
 
 /// Attraction needs a bound on the number of neighbours: a hard core within one of the two types, or the upper type
@@ -99,6 +118,19 @@ void set_pair_interaction(Model& model, const Matrix& r, const Matrix& hard_core
   if (hard_core.empty()) {
     model.theory = [r](const Model& self, Approximation approximation) { return isham_theory(self, r, approximation); };
   }
+}
+
+Gibbs hard_core_interaction(const Matrix& cores) {
+  double range = 0;
+  for (const auto& row : cores) range = std::max(range, std::ranges::max(row));
+  Gibbs gibbs = make_gibbs(BrokenCores{cores, range}, range, range);
+  gibbs.pairwise = true;
+  gibbs.hard_core = cores;
+  gibbs.jumps = [cores](const Point& added, const Point& other) {
+    const double core = cores[added.type][other.type];
+    return std::vector<double>(core > 0 ? 1 : 0, core);
+  };
+  return gibbs;
 }
 
 double overlap_integral(double radius_a, double radius_b, double t) {

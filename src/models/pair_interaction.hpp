@@ -8,6 +8,9 @@ namespace stipple {
 /// (which may be empty). Its gamma parameters must follow the first-order ones, the upper triangle row by row.
 void set_pair_interaction(Model& model, const Matrix& r, const Matrix& hard_core);
 
+/// Hard cores for each two types, and nothing else.
+Gibbs hard_core_interaction(const Matrix& cores);
+
 /// Isham's (1984) approximations to K, for a model with those parameters and no hard core.
 Theory isham_theory(const Model& model, const Matrix& r, Approximation approximation);
 

@@ -18,6 +18,10 @@
   MODEL(strauss_disc_model)       \
   MODEL(multitype_strauss_model)  \
   MODEL(hierarchical_strauss_model) \
+  MODEL(area_interaction_model)   \
+  MODEL(step_potential_model)     \
+  MODEL(multitype_saturation_model) \
+  MODEL(hybrid_model)             \
   MODEL(thomas_model)             \
   MODEL(matern_cluster_model)     \
   MODEL(neyman_scott_model)       \

@@ -15,6 +15,7 @@
 namespace stipple {
 
 class GibbsState;
+class InteractionFactor;
 struct Model;
 
 using Matrix = std::vector<std::vector<double>>;
@@ -26,6 +27,8 @@ struct Parameter {
   int level = 0;             ///< In a hierarchy, the type whose conditional model it belongs to.
   /// Set only where `value` has become 0 or infinite, as beta does under a steep trend far from its origin.
   double log_value = undefined;
+  double inner_radius = undefined;  ///< These two, if it is the factor for each pair in an annulus.
+  double outer_radius = undefined;
 
   /// On the scale on which it is estimated.
   double natural() const;
@@ -54,6 +57,14 @@ struct Gibbs {
   double range = 0;       ///< The largest distance at which two points are neighbours.
   double reach = 0;       ///< The largest distance at which a point affects the conditional intensity.
   bool pairwise = false;  ///< Whether the density is a product over pairs.
+  /// Whether more points never lessen the change in a statistic, nor make it negative. A pairwise model need not say
+  /// so.
+  bool is_monotone = false;
+  double largest_change = infinity;  ///< In any of the interaction's statistics.
+  /// If not 0, the conditional intensity also varies between its jumps, and is integrated on a grid this fine.
+  double spacing = 0;
+  /// Whether its gammas are many, and each is of so few pairs that one at 0 hardly bears on the others.
+  bool has_slight_terms = false;
   bool hierarchical = false;
   /// Changes in the statistic that differ by much less than this are one sum in different orders. 0 if sums are exact.
   double resolution = 0;
@@ -65,6 +76,7 @@ struct Gibbs {
   std::optional<VectorRule> vector_rule;  ///< May be left empty, at a cost in speed alone.
   /// An empty pattern in the window, ready for about `expected` points.
   std::function<std::unique_ptr<GibbsState>(const Model&, const Window&, std::size_t expected)> start;
+  std::function<std::unique_ptr<InteractionFactor>()> factor;  ///< For a hybrid.
 };
 
 /// A point process model. Its functions take the model as an argument, so a copy with other values is a working model.
@@ -100,8 +112,11 @@ struct Model {
   std::vector<double> theta() const;
   /// Why this model has no density with a random count, or nothing.
   std::string instability() const { return gibbs && gibbs->instability ? gibbs->instability(*this) : ""; }
-  /// Whether it is pairwise and no pair raises the density.
+  /// Whether more points never raise the conditional intensity.
   bool is_repulsive() const;
+  /// The most that GibbsState::log_interaction() can be, for a repulsive model or one in which more points never lower
+  /// the conditional intensity. Infinite for any other.
+  double log_interaction_bound() const;
 };
 
 /// The draw() of a model that has prepare().

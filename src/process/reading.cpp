@@ -24,6 +24,34 @@ double read_gamma(const Setting* value, bool zero_allowed) {
   return std::exp(value->number());
 }
 
+std::vector<Setting> by_annulus(const Setting& setting, std::size_t annuli) {
+  const std::vector<Setting> values = setting.one_or_many();
+  if (values.size() != annuli) {
+    setting.fail(fmt::format("`{}` has {} but `r` has {}.", setting.key, counted(std::ssize(values), "value"), annuli),
+                 "Give one for each annulus. To try several values, use `sweep`, or `profile` in a fit.");
+  }
+  return values;
+}
+
+std::vector<double> read_outer_radii(const Setting& model) {
+  std::vector<double> radii;
+  for (const Setting& r : model.at("r").one_or_many()) {
+    if (r.positive() <= (radii.empty() ? 0 : radii.back()))
+      r.fail("the values of `r` must increase.", "They are the outer radii of the annuli.");
+    radii.push_back(r.positive());
+  }
+  return radii;
+}
+
+std::vector<Parameter> read_annulus_gammas(const Setting& model, std::size_t annuli, bool zero_allowed) {
+  const Setting* const given = find_gamma(model);
+  const std::vector<Setting> values = given != nullptr ? by_annulus(*given, annuli) : std::vector<Setting>(annuli);
+  std::vector<Parameter> gammas;
+  for (std::size_t k = 0; k < annuli; ++k)
+    gammas.push_back({annuli == 1 ? "gamma" : fmt::format("gamma[{}]", k + 1), read_gamma(&values[k], zero_allowed)});
+  return gammas;
+}
+
 Model read_first_order(const Setting& model, Names types, const std::string& key) {
   Model result{.types = std::move(types)};
   if (result.types.empty()) result.parameters.push_back(read_parameter(model, key));
@@ -87,6 +115,18 @@ Matrix read_matrix(const Setting& setting, std::size_t types, const std::functio
     }
   }
   return matrix;
+}
+
+std::vector<Parameter> read_pair_gammas(const Setting& model, const Names& types, bool zero_allowed) {
+  const Setting* const given = find_gamma(model);
+  const Matrix gamma = read_matrix(given != nullptr ? *given : Setting{}, types.size(),
+                                   [&](const Setting& value) { return read_gamma(&value, zero_allowed); });
+  std::vector<Parameter> gammas;
+  for (std::size_t a = 0; a < types.size(); ++a) {
+    for (std::size_t b = a; b < types.size(); ++b)
+      gammas.push_back({"gamma[" + types[a] + "," + types[b] + "]", gamma[a][b]});
+  }
+  return gammas;
 }
 
 std::vector<Key> with_trend_keys(std::vector<Key> keys) {

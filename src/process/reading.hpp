@@ -13,6 +13,13 @@ const Setting* find_gamma(const Setting& model);
 /// One value of that setting as gamma itself; NaN for null or an empty entry. Zero is a hard core, if that is allowed.
 double read_gamma(const Setting* value, bool zero_allowed);
 
+/// The values of a key that has one for each annulus.
+std::vector<Setting> by_annulus(const Setting& setting, std::size_t annuli);
+/// The increasing outer radii under `r`.
+std::vector<double> read_outer_radii(const Setting& model);
+/// `gamma` for one annulus; `gamma[1]`, `gamma[2]`, ... for several.
+std::vector<Parameter> read_annulus_gammas(const Setting& model, std::size_t annuli, bool zero_allowed);
+
 /// A model with these types, and the parameter `key` for each: a number, a list, or a mapping by type.
 Model read_first_order(const Setting& model, Names types = {}, const std::string& key = "beta");
 
@@ -27,6 +34,9 @@ Names read_two_types(const Setting& model);
 
 /// A number, or a symmetric matrix with a row for each type.
 Matrix read_matrix(const Setting& setting, std::size_t types, const std::function<double(const Setting&)>& read);
+
+/// `gamma[A,B]` for each two types, in the order of pair_index().
+std::vector<Parameter> read_pair_gammas(const Setting& model, const Names& types, bool zero_allowed);
 
 Key beta_key();
 /// read_model() adds the trend of any model that has these keys.

@@ -4,9 +4,11 @@
 
 #include <numeric>
 
+#include "report/curve_axes.hpp"
 #include "report/escape.hpp"
 #include "report/score_rows.hpp"
 #include "report/stored_map.hpp"
+#include "report/stored_points.hpp"
 #include "report/tidy_rows.hpp"
 #include "support/error.hpp"
 
@@ -87,20 +89,42 @@ class Exporter {
     }
   }
 
+  void points(const Names& names) const {
+    header(true, {"analysis", "point", "x", "y", "type", "to", "value"});
+    for (const std::string& name : names) {
+      const h5::Node group = results_.analysis(name);
+      for_each_place(true, [&](std::size_t scenario, std::size_t replicate, const std::string& start) {
+        const StoredPoints own(group, scenario, replicate);
+        const Names types = chosen_types(group, "type_names", scenario);
+        for (std::size_t i = 0; i < own.pattern.size(); ++i) {
+          const Point& point = own.pattern[i];
+          const std::string line = fmt::format("{}{},{},{},{},{}", start, escape_csv(name), i, point.x, point.y,
+                                               types.empty() ? "NA" : escape_csv(types.at(point.type)));
+          for (std::size_t k = 0; k < own.targets.size(); ++k)
+            fmt::print(out_, "{},{},{}\n", line, escape_csv(own.targets[k]),
+                       csv_number(own.values[i * own.targets.size() + k]));
+        }
+      });
+    }
+  }
+
   void patterns() const {
     if (!results_.has_points())
       throw InputError("the study stored no points.\nRun it into a new folder without `store: {patterns: false}`.");
     Names columns{"x", "y"};
     if (!results_.types().empty()) columns.emplace_back("type");
     if (results_.has_radii()) columns.emplace_back("radius");
+    append(columns, results_.mark_names());
     header(true, columns);
     Names types;
     for (const std::string& type : results_.types()) types.push_back("," + escape_csv(type));
     for_each_place(true, [&](std::size_t scenario, std::size_t replicate, const std::string& start) {
+      const Marks marks = results_.marks(scenario, replicate);
       for (const Point& point : results_.pattern(scenario, replicate).value_or(Pattern{})) {
-        const std::string type = types.empty() ? "" : point.type < 0 ? ",NA" : types.at(point.type);
-        fmt::print(out_, "{}{},{}{}{}\n", start, point.x, point.y, type,
-                   results_.has_radii() ? "," + csv_number(point.radius) : "");
+        std::string rest = types.empty() ? "" : point.type < 0 ? ",NA" : types.at(point.type);
+        if (results_.has_radii()) rest += "," + csv_number(point.radius);
+        for (std::size_t k = 0; k < marks.width; ++k) rest += "," + csv_number(marks.of(point, k));
+        fmt::print(out_, "{}{},{}{}\n", start, point.x, point.y, rest);
       }
     });
   }
@@ -212,7 +236,7 @@ std::vector<Key> export_kinds() {
     for (const Export& recipe : kind.exports) keys.push_back({recipe.name, recipe.help});
   }
   append(keys, std::vector<Key>{{"scores", "each curve's mean over r, with its counts and the samples' columns"},
-                                {"patterns", "the points"},
+                                {"patterns", "the points, with their marks"},
                                 {"windows", "the windows' vertices"}});
   return keys;
 }
@@ -249,6 +273,8 @@ void export_csv(const Results& results, Selection selection, std::FILE* out) {
     exporter.windows();
   } else if (selection.kind == "scores") {
     exporter.scores(selection.analyses);
+  } else if (selection.kind == "points") {
+    exporter.points(selection.analyses);
   } else if (selection.kind == "maps") {
     exporter.maps(selection.analyses);
   } else {

@@ -56,8 +56,15 @@ struct CurveFigureMaker : FigureMaker {
   CurveAxes axes{group};
 };
 
+struct Panel;
+/// The points in their window, coloured by their values; a random sample if they are many.
+Plot point_map(const Results& results, const Panel& panel, const std::string& title, const Pattern& pattern,
+               const Plot::Values& values, const std::string& label);
+
 /// The first pattern of each scenario, or every pattern of data.
 Gallery pattern_figures(const Results& results);
+/// The same patterns, coloured by each numeric mark.
+Gallery mark_figures(const Results& results);
 /// How the chains' statistics moved between halfway and the end; no figures without chains.
 Gallery mixing_figures(const Results& results);
 

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "fits/fit.hpp"
+#include "report/interaction_figures.hpp"
 #include "report/series.hpp"
 #include "report/views.hpp"
 
@@ -315,6 +316,7 @@ View fit_view() {
     if (results.replicates() > 1) draw_distributions(maker);
     if (has_coefficients)
       maker.gallery.caption += " Each pattern's coefficients come first, in the order of their size.";
+    draw_interactions(maker);
     return std::move(maker.gallery);
   };
   return {"fit", tables, figures};

@@ -62,6 +62,7 @@ class Page {
     opening();
     body_ += "<div class=\"galleries\">\n";
     gallery(pattern_figures(results_));
+    gallery(mark_figures(results_));
     for (const std::string& name : results_.manifest().analyses)
       gallery(view_of(results_.analysis(name).text("kind")).figures(results_, name));
     gallery(mixing_figures(results_));

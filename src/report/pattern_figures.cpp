@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <numeric>
+
 #include "report/figures.hpp"
 #include "report/series.hpp"
 
@@ -51,6 +53,45 @@ Gallery pattern_figures(const Results& results) {
                    has_discs ? size / 2 : size);
     }
     gallery.figures.push_back({"pattern" + panel.suffix, std::move(plot)});
+  }
+  return gallery;
+}
+
+Plot point_map(const Results& results, const Panel& panel, const std::string& title, const Pattern& pattern,
+               const Values& values, const std::string& label) {
+  std::vector<std::size_t> shown(pattern.size());
+  std::iota(shown.begin(), shown.end(), 0);
+  std::string whole = titled(title, panel.label);
+  if (constexpr std::size_t most = 10'000; shown.size() > most) {
+    whole += fmt::format(" (a random {} of {} points)", most, shown.size());
+    Stream{}.open().shuffle(shown);
+    shown.resize(most);
+  }
+  Plot plot(whole, with_units(results, "x"), with_units(results, "y"));
+  plot.outline(results.window(panel.scenario, panel.replicate));
+  std::array<Values, 3> own;
+  for (const std::size_t i : shown) {
+    own[0].push_back(pattern[i].x);
+    own[1].push_back(pattern[i].y);
+    own[2].push_back(values[i]);
+  }
+  plot.coloured_markers(own[0], own[1], own[2], ColourScale(values, false, 0.002), label,
+                        std::clamp(70 / std::sqrt(static_cast<double>(shown.size()) + 1), 1.1, 4.0));
+  return plot;
+}
+
+Gallery mark_figures(const Results& results) {
+  Gallery gallery{.title = "Marks", .on_page = 6};
+  const Names& names = results.mark_names();
+  for (const Panel& panel : names.empty() ? std::vector<Panel>{} : panels_of(results)) {
+    const Pattern pattern = results.pattern(panel.scenario, panel.replicate).value_or(Pattern{});
+    const Marks marks = results.marks(panel.scenario, panel.replicate);
+    for (std::size_t k = 0; k < names.size() && !pattern.empty() && gallery.figures.size() < most_panels; ++k) {
+      Values values;
+      for (const Point& point : pattern) values.push_back(marks.of(point, k));
+      gallery.figures.push_back(
+          {"mark-" + names[k] + panel.suffix, point_map(results, panel, names[k], pattern, values, names[k])});
+    }
   }
   return gallery;
 }

@@ -83,6 +83,20 @@ void Plot::discs(const Values& x, const Values& y, const Values& radius, const s
   layers_.push_back({Kind::discs, x, y, radius, colour});
 }
 
+void Plot::coloured_markers(const Values& x, const Values& y, const Values& values, const ColourScale& scale,
+                            const std::string& label, double size) {
+  std::vector<std::array<Values, 2>> steps(ColourScale::steps);
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (std::isnan(values[i])) continue;
+    steps[scale.step(values[i])][0].push_back(x[i]);
+    steps[scale.step(values[i])][1].push_back(y[i]);
+  }
+  for (std::size_t step = 0; step < steps.size(); ++step) {
+    if (!steps[step][0].empty()) markers(steps[step][0], steps[step][1], scale.colour(step), "", 0, size);
+  }
+  scale_.emplace(scale, label);
+}
+
 void Plot::picture(const Picture& picture, const ColourScale& scale, const std::string& label) {
   const Box& box = picture.box();
   layers_.push_back({Kind::picture, {box.x0, box.x1}, {box.y0, box.y1}, {}, picture.address(scale)});

@@ -26,6 +26,9 @@ class Plot {
             const std::string& name);
   void markers(const Values& x, const Values& y, const std::string& colour, const std::string& name, int shape = 0,
                double size = 2.6);
+  /// The scale goes under the panel, as a picture's does. High values are drawn last.
+  void coloured_markers(const Values& x, const Values& y, const Values& values, const ColourScale& scale,
+                        const std::string& label, double size);
   void bars(const Values& x, const Values& y, const std::string& colour, const std::string& name);
   /// Upright strokes, such as error bars; `width` is in pixels.
   void strokes(const Values& x, const Values& lower, const Values& upper, const std::string& colour, double width = 1.2,

@@ -37,6 +37,13 @@ Table test_table(const TableMaker& maker, const Names& names) {
                                               {"rejection rate", Heading::Style::with_error},
                                               {"tests", Heading::Style::count},
                                               {"not made", Heading::Style::count}});
+  const auto is_scalar = [&](const std::string& name) {
+    const h5::Node group = maker.results.analysis(name);
+    return maker.one_by_one() && group.has("statistic") && group["statistic"].shape()[0] == 1;
+  };
+  const bool has_scalars = std::ranges::any_of(names, is_scalar);
+  if (has_scalars)
+    append(headings, std::vector<Heading>{{"observed", Heading::Style::number}, {"null mean", Heading::Style::number}});
   Table table = maker.start("tests", "Tests", maker.one_by_one(), headings);
   for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {
     for (const std::string& name : names) {
@@ -49,8 +56,13 @@ Table test_table(const TableMaker& maker, const Names& names) {
       const std::vector<double> p = scenario_slice(group["p_value"], scenario);
       const std::vector<double> status = scenario_slice(group["status"], scenario);
       for (std::size_t replicate = 0; maker.one_by_one() && replicate < p.size(); ++replicate) {
-        append(maker.add_row(table, scenario, replicate, what),
-               Row{number(p[replicate]), number(share_outside(group, scenario, replicate))});
+        Row& row = maker.add_row(table, scenario, replicate, what);
+        const bool is_own = is_scalar(name);
+        append(row, Row{number(p[replicate]), number(is_own ? undefined : share_outside(group, scenario, replicate))});
+        for (const char* dataset : {"observed", "central"}) {
+          if (has_scalars)
+            row.push_back(number(is_own ? replicate_slice(group[dataset], scenario, replicate)[0] : undefined));
+        }
       }
       if (maker.one_by_one()) continue;
       append(maker.add_row(table, scenario, {}, what),

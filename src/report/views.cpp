@@ -5,7 +5,8 @@
 namespace stipple {
 
 View view_of(const std::string& kind) {
-  for (const View& view : {summary_view(), fit_view(), test_view(), comparison_view(), map_view(), response_view()}) {
+  for (const View& view :
+       {summary_view(), fit_view(), test_view(), comparison_view(), map_view(), response_view(), local_view()}) {
     if (view.kind == kind) return view;
   }
   return plain_view(kind);

@@ -21,6 +21,7 @@ View test_view();
 View comparison_view();
 View map_view();
 View response_view();
+View local_view();
 View plain_view(const std::string& kind);
 
 View view_of(const std::string& kind);

@@ -29,6 +29,7 @@ void add_probe(const Target& target, const GibbsState& state, double range, Prob
 /// the number of locations tried.
 double replace_points(const Target& target, const Scatter& scatter, GibbsState& state, std::int64_t steps,
                       Random& random) {
+  const double bound = target.model.log_interaction_bound();
   double tries = 0;
   for (std::int64_t step = 0; step < steps && !state.movable().empty(); ++step) {
     const Slot slot = state.movable()[random.below(state.movable().size())];
@@ -41,7 +42,7 @@ double replace_points(const Target& target, const Scatter& scatter, GibbsState& 
       point = target.marked(candidate.point, point.type, random);
       if (++tries > give_up)
         throw std::runtime_error("`ripley` found no place for a point in 1e8 tries; use `metropolis`");
-    } while (random.exponential() < scatter.of(point.type).shortfall(candidate) - state.log_interaction(point));
+    } while (random.exponential() < scatter.of(point.type).shortfall(candidate) + bound - state.log_interaction(point));
     state.add(point);
   }
   return tries;

@@ -20,10 +20,11 @@ const std::vector<Description>& sampler_descriptions() {
          "adds or removes one point at a time; the default without `points`",
          {steps, {"move", "share of steps that are moves"}, shift, shift_size, margin, burn_in, thin}},
         {"ripley",
-         "with `points`: draws one point anew from its conditional law; repulsive pairwise models",
+         "with `points`: draws one point anew from its conditional law; repulsive pairwise models, and "
+         "area_interaction",
          {{"steps", "replacements for each replicate"}, burn_in, thin}},
         {"perfect",
-         "exact, by dominated coupling from the past; repulsive pairwise models without `points`",
+         "exact, by dominated coupling from the past; the same models, without `points`",
          {{"steps", "give up after looking back this many events"}, margin}}};
   }();
   return descriptions;

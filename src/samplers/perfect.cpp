@@ -4,6 +4,8 @@
 
 #include <stdexcept>
 
+#include "support/limits.hpp"
+
 namespace stipple {
 namespace {
 
@@ -20,11 +22,14 @@ class Dominating {
     bool is_birth;
   };
 
-  Dominating(const Target& target, Random& random) : target_(target), random_(random), scatter_(target.scatter()) {
+  Dominating(const Target& target, Random& random)
+      : target_(target), random_(random), scatter_(target.scatter()), excess_(target.model.log_interaction_bound()) {
     for (const int type : target.types) {
-      rates_.push_back(scatter_.of(type).candidates(target.model.parameters[type]));
+      rates_.push_back(scatter_.of(type).candidates(target.model.parameters[type]) * std::exp(excess_));
       rate_ += rates_.back();
     }
+    if (!(rate_ <= limits::points))
+      throw std::runtime_error("the attraction is too strong for the perfect sampler; use `birth_death`");
     for (std::int64_t left = random.poisson(rate_); left > 0; --left) appear();
   }
 
@@ -44,7 +49,8 @@ class Dominating {
     }
     // The logarithms are quicker in a row than between branches that cannot be foreseen.
     for (Life& life : std::span(lives_).subspan(std::exchange(complete_, lives_.size())))
-      life.threshold = scatter_.of(life.point.type).shortfall({life.point, life.bound}) + std::log(life.threshold);
+      life.threshold =
+          scatter_.of(life.point.type).shortfall({life.point, life.bound}) + excess_ + std::log(life.threshold);
   }
 
   double rate() const { return rate_; }
@@ -71,6 +77,7 @@ class Dominating {
   const Target& target_;
   Random& random_;
   Scatter scatter_;
+  double excess_;  // of the log conditional intensity over the activity, at most
   std::vector<double> rates_;
   double rate_ = 0;
   std::vector<Life> lives_;
@@ -83,6 +90,7 @@ class Dominating {
 std::optional<Pattern> couple(const Target& target, const Dominating& past) {
   const auto upper = target.state();
   const auto lower = target.state();
+  const bool attracts = !target.model.is_repulsive();
   upper->stop_counting();
   lower->stop_counting();
   std::vector<std::array<Slot, 2>> slots(past.lives().size(), {no_slot, no_slot});
@@ -101,6 +109,11 @@ std::optional<Pattern> couple(const Target& target, const Dominating& past) {
       } else {
         --unsettled;
       }
+    } else if (attracts) {  // each then follows its own conditional intensity, and otherwise the other's
+      in_upper = upper->add_if(point, threshold);
+      if (in_upper == no_slot || unsettled == 0) continue;
+      in_lower = lower->add_if(point, threshold);
+      unsettled += in_lower == no_slot ? 1 : 0;
     } else if (in_upper = upper->add_if(point, threshold); in_upper != no_slot) {
       if (unsettled > 0) in_lower = lower->add(point);
     } else if (unsettled > 0 && lower->log_interaction(point) > threshold) {

@@ -10,6 +10,7 @@ struct Draw {
   Pattern pattern;
   std::optional<ChainRecord> chain;  ///< If a Markov chain made it.
   Pattern state;                     ///< Where a single chain goes on from.
+  Marks marks;
 };
 
 /// A model with all that is needed to draw from it.

@@ -68,8 +68,10 @@ void check_sampler(const Simulation& simulation, const Setting& block, const Win
   if (simulation.model.draw && block.has("sampler")) {
     place.fail(simulation.model.name + " is drawn directly, without a chain.", "Remove `sampler`.");
   }
-  if ((sampler.method == Method::perfect || sampler.method == Method::ripley) && !simulation.model.is_repulsive()) {
-    place.fail("this sampler needs a pairwise model with no gamma above 1.", "Use `metropolis` or `birth_death`.");
+  if ((sampler.method == Method::perfect || sampler.method == Method::ripley) &&
+      std::isinf(simulation.model.log_interaction_bound())) {
+    place.fail("this sampler needs a pairwise model with no gamma above 1, or area_interaction.",
+               "Use `metropolis` or `birth_death`.");
   }
   if (sampler.margin > 0 && window.is_torus()) place.fail("a torus has no edges to go beyond.", "Remove `margin`.");
   if (sampler.thin && simulation.levels().size() > 1) {

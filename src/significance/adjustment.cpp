@@ -8,7 +8,7 @@ std::vector<double> test_a_refit(const MonteCarloTest& test, Survey& observed, c
                                  std::size_t number) {
   const Stream own = stream.branch("refit", number);
   const Pattern pattern = test.draw(observed, fit, own.branch("pattern"));
-  Survey survey(pattern, observed.site(), observed.cores());
+  Survey survey(pattern, observed.site(), observed.cores(), observed.marks());
   const Fit again = test.estimator().fit(survey, own.branch("fit"), false);
   std::vector<double> p_values(test.summary().curve_count(), undefined);
   if (again.status != FitStatus::converged) return p_values;

@@ -29,7 +29,7 @@ const std::vector<Description>& null_descriptions() {
     return std::vector<Description>{
         {"csr", "uniform independent points, as many of each type as observed", {}},
         {"random_labelling",
-         "the observed locations with their types shuffled",
+         "the observed locations with their types shuffled; for a summary of marks, with the marks shuffled",
          {{"within", "only the points of these types exchange them"}}},
         {"torus_shift", "each type shifted at random round the rectangle, but for the first", {}},
         {"{name: MODEL, ...}",
@@ -52,7 +52,7 @@ const Description& test_description() {
   static const Description description{
       "test",
       "any summary, with its keys, against a null",
-      {{"against", "the null; csr by default"},
+      {{"against", "the null; by default csr, or random_labelling for a summary of marks"},
        {"simulations", "999 by default"},
        {"method", "rank (global extreme rank length, the default), pointwise, maximum or integrated"},
        {"level", "of the envelope and of the rejection rate; 0.05 by default"}}};
@@ -90,7 +90,7 @@ MonteCarloTest::MonteCarloTest(const Setting& block, const SummaryContext& conte
     if (block.has(key) && index_of(allowed, key) < 0)
       block.at(key).fail(fmt::format("a test against {} takes no `{}`.", against_, key), "Remove it.");
   }
-  if ((null_ == Null::random_labelling || null_ == Null::torus_shift) && types_.size() < 2) {
+  if ((null_ == Null::random_labelling || null_ == Null::torus_shift) && types_.size() < 2 && !shuffles_marks()) {
     block.at("against").fail(against_ + " needs two or more types.",
                              "Name the column of types under `data`, or use a multitype model.");
   }
@@ -124,6 +124,8 @@ void MonteCarloTest::read_adjustment(const Setting& block) {
 }
 
 void MonteCarloTest::read_within(const Setting& within) {
+  if (shuffles_marks())
+    within.fail("this test shuffles the marks, and not the types.", "Choose its points with `from` and `to`.");
   within_ = read_types(&within, types_);
   if (within_.members().size() < 2)
     within.fail("`within` needs two or more types, which exchange their labels.", "Write it like [Tc, Th, B].");
@@ -138,7 +140,8 @@ void MonteCarloTest::read_within(const Setting& within) {
 
 void MonteCarloTest::read_null(const Setting& block, const Window& window, const Fits& fits,
                                const Covariates& covariates) {
-  const Setting against = block.has("against") ? block.at("against") : Setting::of("csr");
+  const Setting against =
+      block.has("against") ? block.at("against") : Setting::of(summary_.uses_marks() ? "random_labelling" : "csr");
   against_ = model_name(against).text();
   if (against.is_scalar()) {
     Names names = randomisation_names();

@@ -42,8 +42,9 @@ class MonteCarloTest {
   bool draws_from_model() const { return null_ == Null::model || null_ == Null::fit; }
   /// Whether it tests all pairs, and a simulation needs neither a model nor an intensity.
   bool is_quick_for_all_pairs() const {
-    return summary_.is_all_pairs() && !draws_from_model() && !summary_.intensity();
+    return summary_.is_all_pairs() && !draws_from_model() && !summary_.intensity() && !summary_.uses_marks();
   }
+  bool shuffles_marks() const { return null_ == Null::random_labelling && summary_.uses_marks(); }
   /// A row for each of the simulations `first` to `first + count - 1`: the curves that can be tested, and a
   /// ChainRecord. Each has a stream of its own, so the split changes nothing. `fit` is for a test against one.
   std::vector<double> simulate(Survey& observed, const Fit& fit, const Stream& stream, std::size_t first,
@@ -86,7 +87,7 @@ class MonteCarloTest {
   /// Whether the curves come from a Relabelling. It rounds its weights, so the rows then begin with one for the
   /// observed types, which must tie with any labelling that gives the same sums.
   bool relabels_in_place() const {
-    return null_ == Null::random_labelling && summary_.is_all_pairs() &&
+    return null_ == Null::random_labelling && summary_.is_all_pairs() && !shuffles_marks() &&
            std::ranges::none_of(summary_.queries, [](const Query& query) { return bool(query.intensity); });
   }
   std::vector<double> relabel(Survey& observed, const Stream& stream, std::size_t first, std::size_t count) const;

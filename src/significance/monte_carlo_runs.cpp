@@ -2,6 +2,7 @@
 #include "process/independent_points.hpp"
 #include "samplers/equilibrium.hpp"
 #include "significance/inhomogeneous_null.hpp"
+#include "significance/mark_shuffles.hpp"
 #include "significance/monte_carlo.hpp"
 #include "summaries/relabelling.hpp"
 #include "support/progress.hpp"
@@ -60,7 +61,7 @@ std::vector<TestStatus> MonteCarloTest::eligibility(Survey& observed) const {
   std::size_t exchanged = 0;
   std::vector<char> moves(types_.size(), 1);
   for (int type = 0; type < std::ssize(types_); ++type) exchanged += within_.holds(type) && counts[type] > 0 ? 1 : 0;
-  for (int type = 0; null_ == Null::random_labelling && type < std::ssize(types_); ++type)
+  for (int type = 0; null_ == Null::random_labelling && !shuffles_marks() && type < std::ssize(types_); ++type)
     moves[type] = within_.holds(type) && exchanged > 1 ? 1 : 0;
   for (int type = 0; estimator_ && type < std::ssize(types_); ++type)
     moves[type] = estimator_->fitted_types().holds(type) ? 1 : 0;
@@ -90,7 +91,8 @@ Pattern MonteCarloTest::randomise(const Pattern& pattern, const Window& window, 
     shifts[type].y = random.uniform() * torus.period().y;
   }
   for (Point& point : result)
-    point = torus.wrap({point.x + shifts[point.type].x, point.y + shifts[point.type].y, point.radius, point.type});
+    point = torus.wrap(
+        {point.x + shifts[point.type].x, point.y + shifts[point.type].y, point.radius, point.type, point.row});
   return result;
 }
 
@@ -105,7 +107,7 @@ Simulation MonteCarloTest::null_simulation(Survey& observed, const Fit& fit) con
   // What a sampler can do may depend on the estimates.
   const auto method = simulation.sampler.method;
   if ((method == SamplerOptions::Method::perfect || method == SamplerOptions::Method::ripley) &&
-      !simulation.model.is_repulsive()) {
+      std::isinf(simulation.model.log_interaction_bound())) {
     throw std::runtime_error("the fitted model is not repulsive and pairwise, as the test's `sampler` needs");
   }
   return conditioned(std::move(simulation), observed.pattern());
@@ -116,6 +118,7 @@ Draw MonteCarloTest::draw_from(const Simulation& simulation, const Window& windo
   Draw result = simulation.draw(window, stream);
   result.pattern = estimator_ ? estimator_->in_place_of(observed.pattern(), std::move(result.pattern), stream)
                               : retype(std::move(result.pattern), simulation.model.types, types_);
+  if (summary_.uses_marks()) lend_marks(summary_, observed.pattern(), result.pattern, stream);
   return result;
 }
 
@@ -155,6 +158,11 @@ std::vector<double> MonteCarloTest::simulate(Survey& observed, const Fit& fit, c
   const Simulation simulation = null_simulation(observed, fit).prepared(window);
   SimulatedRows rows(eligibility(observed), summary_.r.size(), count);
   if (!rows.has_curves()) return rows.take();
+  if (shuffles_marks()) {
+    shuffle_marks(summary_, observed, stream, first, count,
+                  [&](std::size_t row, const Curve& curves) { rows.write(row, curves); });
+    return rows.take();
+  }
   std::optional<InhomogeneousNull> trended;
   if (null_ == Null::inhomogeneous && !trended.emplace(summary_, observed, types_.size()).can_draw()) return {};
   // One curve's simulations are shared out as chunks, and leave the spare cores to its searches.
@@ -170,8 +178,9 @@ std::vector<double> MonteCarloTest::simulate(Survey& observed, const Fit& fit, c
     } else {
       Random random = own.open();
       pattern = trended ? trended->draw(random) : randomise(observed.pattern(), window, random);
+      if (summary_.uses_marks() && null_ != Null::torus_shift) lend_marks(summary_, observed.pattern(), pattern, own);
     }
-    Survey survey(pattern, observed.site(), observed.cores());
+    Survey survey(pattern, observed.site(), observed.cores(), observed.marks());
     rows.write(row, summary_.estimate(survey), chain);
   });
   return rows.take();

@@ -30,6 +30,7 @@ PointFile read_stored_patterns(const std::filesystem::path& path, const Setting&
     place.fail(path.string() + " holds no points.", "Its study had `store: {patterns: false}`.");
   PointFile file{.types = results.types(),
                  .has_radii = results.has_radii(),
+                 .marks = results.mark_names(),
                  .note = "patterns of the study " + excerpt(results.manifest().name)};
   std::int64_t points = 0;
   for (const std::size_t scenario : chosen(data, "scenario", results.scenarios())) {
@@ -50,7 +51,8 @@ PointFile read_stored_patterns(const std::filesystem::path& path, const Setting&
       file.groups.push_back(
           {.name = results.is_simulated() || results.scenarios() > 1 ? name : results.pattern_name(scenario, replicate),
            .pattern = std::move(*pattern),
-           .window = results.window(scenario, replicate)});
+           .window = results.window(scenario, replicate),
+           .marks = results.marks(scenario, replicate)});
     }
   }
   if (results.file()["windows"].has("crs")) {
@@ -72,7 +74,8 @@ PointFile read_hdf5_points(const std::filesystem::path& path, const std::string&
                        ": this HDF5 file is neither AnnData nor stipple's results.\nWrite it as .h5ad, or export its "
                        "points as CSV.");
     data.allow(table_keys());
-    PointFile result = points_of_frame(anndata_frame(file, name), name, data);
+    PointFile result =
+        points_of_frame(anndata_frame(file, name, data.has("marks") ? data.at("marks").names() : Names{}), name, data);
     result.note += ", of AnnData";
     return result;
   } catch (const h5::Error& error) {

@@ -31,12 +31,20 @@ PointWriter::PointWriter(const Study& study, Archive& archive, const h5::Node& g
     group.add("type_names", types_).make_scale("type_names");
   }
   if (has_radii) datasets_[3] = add_dataset("radius", h5::Type::real);
+  const Names& marks = study.scenarios[0].marks;
+  if (marks.empty()) return;
+  const h5::Node names = group.add("mark", marks);
+  names.make_scale("mark");
+  marks_ = group.add_dataset("marks", h5::Type::real, {total, marks.size()}, {std::min(total, chunk), 1});
+  marks_->attach({&dimension, &names});
 }
 
 void PointWriter::add(const Scenario& scenario, std::span<const double> values) {
   std::vector<double> stored_types;
   for (const std::string& type : scenario.types) stored_types.push_back(index_of(types_, type));
-  for (const Point& point : read_points(scenario, values)) {
+  const Draw draw = read_points(scenario, values);
+  for (const Point& point : draw.pattern) {
+    for (std::size_t k = 0; k < draw.marks.width; ++k) mark_buffer_.push_back(draw.marks.of(point, k));
     buffers_[0].push_back(point.x);
     buffers_[1].push_back(point.y);
     if (datasets_[2]) buffers_[2].push_back(stored_types.empty() ? -1 : stored_types[point.type]);
@@ -51,6 +59,8 @@ void PointWriter::flush() {
     if (const auto& dataset = datasets_[k]) dataset->write({written_}, {count}, buffers_[k]);
     buffers_[k].clear();
   }
+  if (marks_ && count > 0) marks_->write({written_, 0}, {count, mark_buffer_.size() / count}, mark_buffer_);
+  mark_buffer_.clear();
   written_ += count;
 }
 

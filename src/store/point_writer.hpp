@@ -21,6 +21,8 @@ class PointWriter {
   Names types_;                                      // of all scenarios
   std::array<std::optional<h5::Node>, 4> datasets_;  // x, y, type and radius
   std::array<std::vector<double>, 4> buffers_;
+  std::optional<h5::Node> marks_;
+  std::vector<double> mark_buffer_;
   std::size_t written_ = 0;
 };
 

@@ -40,7 +40,8 @@ Results::Results(const std::filesystem::path& path) {
     const h5::Node patterns = file_["patterns"];
     if (patterns.has("name")) pattern_names_ = patterns["name"].read_texts();
     if (patterns.has("type_names")) types_ = patterns["type_names"].read_texts();
-    for (const char* name : {"count", "offset", "x", "y", "type", "radius"}) {
+    if (patterns.has("mark")) mark_names_ = patterns["mark"].read_texts();
+    for (const char* name : {"count", "offset", "x", "y", "type", "radius", "marks"}) {
       if (patterns.has(name)) datasets_[name] = patterns[name];
     }
     const h5::Node windows = file_["windows"];
@@ -100,7 +101,16 @@ std::optional<Pattern> Results::pattern(std::size_t scenario, std::size_t replic
   read("y", [](Point& point, double value) { point.y = value; });
   read("type", [](Point& point, double value) { point.type = static_cast<int>(value); });
   read("radius", [](Point& point, double value) { point.radius = value; });
+  for (std::uint32_t i = 0; i < pattern.size() && !mark_names_.empty(); ++i) pattern[i].row = i;
   return pattern;
+}
+
+Marks Results::marks(std::size_t scenario, std::size_t replicate) const {
+  const auto own = [&](const char* name) { return replicate_slice(datasets_.at(name), scenario, replicate)[0]; };
+  const std::size_t width = mark_names_.size();
+  if (width == 0 || own("count") <= 0) return {width};
+  return {width, datasets_.at("marks").read({static_cast<std::size_t>(own("offset")), 0},
+                                            {static_cast<std::size_t>(own("count")), width})};
 }
 
 Window Results::window(std::size_t scenario, std::size_t replicate) const {

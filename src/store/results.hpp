@@ -39,6 +39,9 @@ class Results {
   bool has_radii() const { return file_["patterns"].has("radius"); }
   /// Nothing if it has not been computed.
   std::optional<Pattern> pattern(std::size_t scenario, std::size_t replicate) const;
+  const Names& mark_names() const { return mark_names_; }
+  /// Those of pattern()'s points.
+  Marks marks(std::size_t scenario, std::size_t replicate) const;
   Window window(std::size_t scenario, std::size_t replicate) const;
 
  private:
@@ -48,6 +51,7 @@ class Results {
   std::vector<Names> values_;
   Names pattern_names_;
   Names types_;
+  Names mark_names_;
   // Kept open, so that reading one pattern after another reuses their chunks.
   std::map<std::string, h5::Node> datasets_;
   std::array<std::vector<double>, 4> vertices_;  // x, y, window and ring

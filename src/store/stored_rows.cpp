@@ -52,6 +52,8 @@ void StoredRows::load_points(const Scenario& scenario, std::size_t stored, std::
       type = own.at(static_cast<std::size_t>(type));
   }
   if (scenario.has_radii) fields.push_back(group_["radius"].read({offset}, {total}));
+  for (std::size_t k = 0; k < scenario.marks.size(); ++k)
+    fields.push_back(group_["marks"].read({offset, k}, {total, 1}));
   std::size_t point = 0;
   for (std::size_t row = 0; row < kept; ++row) {
     for (const std::size_t end = point + size_of(row); point < end; ++point) {

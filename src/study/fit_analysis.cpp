@@ -40,6 +40,20 @@ bool stores_faults(const Estimator& estimator) {
   return !std::ranges::all_of(estimator.model().trend_terms, &TrendTerm::is_plain);
 }
 
+/// For each of the fit's parameters. With a `profile` the annuli differ from one pattern to the next, and are left out.
+std::vector<double> annulus_radii(const Estimator& estimator, double Parameter::* end) {
+  const std::vector<Parameter>& all = estimator.model().parameters;
+  std::vector<double> radii;
+  for (const std::string& name : estimator.parameters()) {
+    const auto found = std::ranges::find(all, name, &Parameter::name);
+    radii.push_back(found != all.end() && !estimator.is_profiled() ? *found.*end : undefined);
+  }
+  return radii;
+}
+bool stores_annuli(const Estimator& estimator) {
+  return std::ranges::any_of(annulus_radii(estimator, &Parameter::outer_radius), [](double r) { return r > 0; });
+}
+
 std::array<double, 2> with_aic(double log_likelihood, double parameters) {
   return {log_likelihood, 2 * (parameters - log_likelihood)};
 }
@@ -53,6 +67,9 @@ class FitGatherer final : public Gatherer {
   FitGatherer(const Estimator& estimator, const Scenario& scenario) : estimator_(estimator) {
     result_.values["truth"] =
         estimator.truth(scenario.simulation ? scenario.simulation->model : Model{}, scenario.model_setting);
+    if (!stores_annuli(estimator)) return;
+    result_.values["inner_radius"] = annulus_radii(estimator, &Parameter::inner_radius);
+    result_.values["outer_radius"] = annulus_radii(estimator, &Parameter::outer_radius);
   }
 
   void add(std::uint32_t /*replicate*/, std::span<const double> values) override {
@@ -141,6 +158,8 @@ Schema FitAnalysis::schema() const {
     append(schema.columns, std::vector<Column>{{"log_estimate", {"parameter"}}, {"log_std_error", {"parameter"}}});
   if (estimator_->has_likelihood()) append(schema.columns, std::vector<Column>{{"log_likelihood"}, {"aic"}});
   if (stores_faults(*estimator_)) schema.columns.push_back({"fault", {"parameter"}, integer});
+  if (stores_annuli(*estimator_))
+    append(schema.gathered, std::vector<Column>{{"inner_radius", {"parameter"}}, {"outer_radius", {"parameter"}}});
   return schema;
 }
 

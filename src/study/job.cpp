@@ -18,8 +18,8 @@ class JobRunner {
       // The replicate that failed is the one after those that were kept.
       if (!attempt({}, [&] { draw_chain(); })) outcome_.failures.back().key.replicate += outcome_.handed_back.size();
     } else if (attempt({}, [&] { obtain_pattern(); })) {
-      Survey survey(scenario_.data ? scenario_.data->observations[job_.replicate].pattern : drawn_,
-                    scenario_.site(job_.replicate), cores_);
+      const auto [pattern, marks] = points_of(job_.replicate, drawn_);
+      Survey survey(pattern, scenario_.site(job_.replicate), cores_, &marks);
       for (const Item& item : job_.wanted) {
         if (item.index >= 0) attempt(item, [&] { keep({key(item), analyse(item, survey)}); });
       }
@@ -30,6 +30,13 @@ class JobRunner {
 
  private:
   RecordKey key(Item item) const { return {job_.scenario, item, job_.replicate}; }
+
+  /// The data's, or else the drawn ones.
+  std::pair<const Pattern&, const Marks&> points_of(std::uint32_t replicate, const Draw& draw) const {
+    if (!scenario_.data) return {draw.pattern, draw.marks};
+    const Observation& data = scenario_.data->observations[replicate];
+    return {data.pattern, data.marks};
+  }
 
   template <class Action>
   bool attempt(Item item, Action action) {
@@ -63,8 +70,8 @@ class JobRunner {
     Record record{{job_.scenario, {}, replicate}, pattern_header(scenario_, replicate, draw)};
     const std::size_t header = record.values.size();
     if (study_.stores_patterns || job_.hands_back) {
-      append_points(scenario_, scenario_.data ? scenario_.data->observations[replicate].pattern : draw.pattern,
-                    record.values);
+      const auto [pattern, marks] = points_of(replicate, draw);
+      append_points(scenario_, pattern, marks, record.values);
     }
     keep(std::move(record));
     if (!study_.stores_patterns) outcome_.records.back().values.resize(header);
@@ -78,15 +85,14 @@ class JobRunner {
     } else if (const Record* given = find({})) {
       drawn_ = read_points(scenario_, std::span(given->values).subspan(pattern_header_size(scenario_)));
     } else {
-      Draw draw = study_.draw(job_.scenario, job_.replicate);
-      if (wanted) keep_pattern(job_.replicate, draw);
-      drawn_ = std::move(draw.pattern);
+      drawn_ = study_.draw(job_.scenario, job_.replicate);
+      if (wanted) keep_pattern(job_.replicate, drawn_);
     }
   }
 
   /// The chain is rebuilt from its points for each replicate, so where a job starts makes no difference.
   void draw_chain() {
-    Pattern state = job_.replicate > 0 ? read_points(scenario_, job_.given.at(0).values) : Pattern{};
+    Pattern state = job_.replicate > 0 ? read_points(scenario_, job_.given.at(0).values).pattern : Pattern{};
     const std::uint32_t end = job_.replicate + job_.draws;
     for (std::uint32_t replicate = job_.replicate; replicate < end; ++replicate) {
       const Stage stage = Stage::part(replicate - job_.replicate, job_.draws);
@@ -95,7 +101,7 @@ class JobRunner {
       state = std::move(draw.state);
     }
     Record record{{job_.scenario, {Item::chain_state}, end - 1}};
-    append_points(scenario_, state, record.values);
+    append_points(scenario_, state, {}, record.values);
     keep(std::move(record));
   }
 
@@ -121,7 +127,7 @@ class JobRunner {
   const Scenario& scenario_;
   SpareCores cores_;
   Watch& watch_;
-  Pattern drawn_;
+  Draw drawn_;
   Outcome outcome_;
 };
 

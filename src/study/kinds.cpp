@@ -12,7 +12,8 @@
   KIND(test_kind)           \
   KIND(comparison_kind)     \
   KIND(map_kind)            \
-  KIND(response_kind)
+  KIND(response_kind)       \
+  KIND(local_kind)
 // clang-format on
 
 namespace stipple {

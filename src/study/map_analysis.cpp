@@ -27,7 +27,7 @@ class IntensityMap final : public MapAnalysis {
   IntensityMap(const Setting& block, const AnalysisContext& context, const Description& description)
       : MapAnalysis(block, context, description) {
     from_ = to_ = read_types(block.find("type"), context.patterns.types);
-    label_ = from_.is_any() ? "intensity" : "intensity of " + spell_types(from_, context.patterns.types);
+    label_ = type_label("intensity", from_, context.patterns.types);
     length_power_ = -2;
   }
 
@@ -99,7 +99,7 @@ void MapAnalysis::check_alike(const Analysis& first, const Setting& place) const
 MapEntry intensity_map() {
   return {{"intensity",
            "points per unit area, by a Gaussian kernel with edge correction",
-           {{"type", "a type or a list of them; all points by default"}, bandwidth_key, map_grid_key}},
+           {type_key, bandwidth_key, map_grid_key}},
           [](const auto&... arguments) { return std::make_unique<IntensityMap>(arguments...); }};
 }
 

@@ -58,7 +58,7 @@ std::unique_ptr<Gatherer> pattern_gatherer(const Study& study, std::size_t scena
 }
 
 std::size_t point_width(const Scenario& scenario) {
-  return 2 + (scenario.types.empty() ? 0 : 1) + (scenario.has_radii ? 1 : 0);
+  return 2 + (scenario.types.empty() ? 0 : 1) + (scenario.has_radii ? 1 : 0) + scenario.marks.size();
 }
 
 std::size_t pattern_header_size(const Scenario& scenario) {
@@ -82,7 +82,7 @@ std::vector<double> pattern_header(const Scenario& scenario, std::uint32_t repli
   return values;
 }
 
-void append_points(const Scenario& scenario, const Pattern& pattern, std::vector<double>& values) {
+void append_points(const Scenario& scenario, const Pattern& pattern, const Marks& marks, std::vector<double>& values) {
   const std::size_t start = values.size();
   values.resize(start + pattern.size() * point_width(scenario));
   double* next = values.data() + start;
@@ -91,19 +91,22 @@ void append_points(const Scenario& scenario, const Pattern& pattern, std::vector
     *next++ = point.y;
     if (!scenario.types.empty()) *next++ = point.type;
     if (scenario.has_radii) *next++ = point.radius;
+    for (std::size_t k = 0; k < scenario.marks.size(); ++k) *next++ = k < marks.width ? marks.of(point, k) : 0;
   }
 }
 
-Pattern read_points(const Scenario& scenario, std::span<const double> values) {
-  Pattern pattern(values.size() / point_width(scenario));
+Draw read_points(const Scenario& scenario, std::span<const double> values) {
+  Draw draw{.pattern = Pattern(values.size() / point_width(scenario)), .marks = {scenario.marks.size()}};
   auto next = values.begin();
-  for (Point& point : pattern) {
+  for (Point& point : draw.pattern) {
     point.x = *next++;
     point.y = *next++;
     if (!scenario.types.empty()) point.type = static_cast<int>(*next++);
     if (scenario.has_radii) point.radius = *next++;
+    draw.marks.start_row(point);
+    for (std::size_t k = 0; k < draw.marks.width; ++k) draw.marks.values.push_back(*next++);
   }
-  return pattern;
+  return draw;
 }
 
 }  // namespace stipple

@@ -2,8 +2,8 @@
 
 #include "study/study.hpp"
 
-/// A pattern's record holds its columns and then, if they are kept, its points: x, y, and the type and the radius where
-/// the scenario has them. A chain's state holds points alone.
+/// A pattern's record holds its columns and then, if they are kept, its points: x, y, and the type, the radius and the
+/// marks where the scenario has them. A chain's state holds points alone.
 namespace stipple {
 
 Schema pattern_schema(const Scenario& scenario);
@@ -14,7 +14,7 @@ std::size_t point_width(const Scenario& scenario);
 std::size_t pattern_header_size(const Scenario& scenario);
 
 std::vector<double> pattern_header(const Scenario& scenario, std::uint32_t replicate, const Draw& draw);
-void append_points(const Scenario& scenario, const Pattern& pattern, std::vector<double>& values);
-Pattern read_points(const Scenario& scenario, std::span<const double> values);
+void append_points(const Scenario& scenario, const Pattern& pattern, const Marks& marks, std::vector<double>& values);
+Draw read_points(const Scenario& scenario, std::span<const double> values);
 
 }  // namespace stipple

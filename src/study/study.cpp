@@ -13,8 +13,10 @@ Names Scenario::statistic_names() const {
 
 Draw Study::draw(std::uint32_t scenario, std::uint32_t replicate, const Pattern* previous) const {
   const Window& window = scenarios[scenario].window->window();
-  return scenarios[scenario].simulation->draw(history.box_draws[scenario] != 0 ? window.drawn_from_box() : window,
-                                              stream(scenario, replicate), previous);
+  Draw result = scenarios[scenario].simulation->draw(
+      history.box_draws[scenario] != 0 ? window.drawn_from_box() : window, stream(scenario, replicate), previous);
+  result.marks = scenarios[scenario].mark_laws.draw(result.pattern, stream(scenario, replicate));
+  return result;
 }
 
 std::string Study::describe(std::size_t scenario) const {

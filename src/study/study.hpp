@@ -1,5 +1,6 @@
 #pragma once
 
+#include "process/mark_laws.hpp"
 #include "samplers/simulation.hpp"
 #include "study/analysis.hpp"
 #include "study/history.hpp"
@@ -16,11 +17,13 @@ struct Observation {
   std::size_t dropped_missing = 0;
   std::size_t dropped_outside = 0;
   std::vector<Trait> traits;
+  Marks marks;
 };
 
 struct DataSet {
   Names types;
   bool has_radii = false;
+  Names marks;
   std::vector<Observation> observations;
   std::string system;         ///< Of the coordinates, if it is known.
   std::string source_system;  ///< The one that they came in.
@@ -46,6 +49,8 @@ struct Scenario {
   std::vector<std::shared_ptr<const Site>> sites;  ///< With data and covariates, in place of the observations' own.
   Names types;
   bool has_radii = false;
+  Names marks;
+  MarkLaws mark_laws;  ///< With a simulation.
   std::string system;  ///< Of the coordinates, if it is known.
   Analyses analyses;
   std::vector<int> order;  ///< Their working_order().

@@ -182,6 +182,7 @@ class TestAnalysis final : public Analysis {
   /// Unfinished folders hold chunks of this size, so it must not change.
   std::size_t chunk_size() const {
     if (test_.refits() > 0) return test_.simulations();  // as many as each refit takes
+    if (test_.shuffles_marks()) return std::max<std::size_t>(256, (test_.simulations() + 1999) / 2000);
     // Each chunk estimates the observed intensity again, and so takes more simulations.
     const std::size_t least = test_.is_quick_for_all_pairs() ? 95 : test_.summary().intensity() != nullptr ? 25 : 10;
     return std::max<std::size_t>(least, (test_.simulations() + 1999) / 2000);

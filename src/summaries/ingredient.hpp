@@ -20,6 +20,9 @@ struct LinkSum {
   std::function<void(Survey& observed, std::span<const Label> types, std::span<double> ratios)> recount;
 };
 
+/// For each point, the row of the marks that it takes.
+using MarkRows = std::vector<std::uint32_t>;
+
 /// An estimate that a summary is made of. Those with the same key are computed once for a pattern.
 struct Ingredient {
   std::string key;
@@ -32,6 +35,8 @@ struct Ingredient {
   bool uses_test_locations = false;
   bool ignores_types = false;
   std::optional<LinkSum> link_sum;
+  /// For one that reads numeric marks: its estimate under each of these shuffles of them, from one search.
+  std::function<std::vector<Ratio>(Survey&, std::span<const MarkRows>)> under_shuffles;
 
   std::size_t term_count() const { return count * size; }
   const Ratio& of(Survey& survey) const {

@@ -100,6 +100,10 @@ std::string query_label(const std::string& name, const Query& query, const Names
   return fmt::format("{}[{}, {}]", own, spell_types(query.from, types), spell_types(query.to, types));
 }
 
+std::string type_label(const std::string& name, const TypeSet& chosen, const Names& types) {
+  return chosen.is_any() ? name : name + " of " + spell_types(chosen, types);
+}
+
 Approximation read_approximation(const Setting& setting) {
   const Names names{"first_order", "second_order", "printed", "printed_second_order"};
   return static_cast<Approximation>(setting.has("theory") ? setting.at("theory").choice(names) : 0);

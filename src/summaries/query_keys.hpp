@@ -20,12 +20,16 @@ std::string spell_types(const TypeSet& chosen, const Names& types);
 /// "L", "L[on, off]" if the query names types, or "L[from, to]" for all pairs. An intensity makes it "L_inhom".
 std::string query_label(const std::string& name, const Query& query, const Names& types);
 
+/// The name, with "of on" after it if types are chosen.
+std::string type_label(const std::string& name, const TypeSet& chosen, const Names& types);
+
 Approximation read_approximation(const Setting& setting);
 
 inline const Key r_key{"r",
                        "{max, count}, with `min` if wanted, or a list; by default to a quarter of the shorter side"};
 inline const Key from_key{"from", "type of the centres, or a list of types; any by default"};
 inline const Key to_key{"to", "type of the neighbours, or a list of types; any by default"};
+inline const Key type_key{"type", "a type or a list of them; all points by default"};
 inline const Key pairs_key{"pairs", "`all` gives a curve for every ordered pair of types, in place of `from` and `to`"};
 inline const Key intensity_key{
     "intensity",

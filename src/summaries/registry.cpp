@@ -18,7 +18,12 @@
   SUMMARY(t_summary) \
   SUMMARY(neighbour_counts_summary) \
   SUMMARY(nearest_distance_summary) \
-  SUMMARY(enrichment_summary)
+  SUMMARY(enrichment_summary) \
+  SUMMARY(mark_correlation_summary) \
+  SUMMARY(mark_variogram_summary) \
+  SUMMARY(mark_k_summary) \
+  SUMMARY(clark_evans_summary) \
+  SUMMARY(quadrat_summary)
 // clang-format on
 
 namespace stipple {
@@ -66,8 +71,8 @@ Summary read_summary(const Setting& block, const std::string& key, const Summary
   Setting other = *minus;
   if (!other.has("summary")) other.set("summary", block.at(key));
   const Names known = look_up(summary_registry(), other.at("summary")).description.key_names({});
-  for (const char* shared :
-       {"r", "correction", "grid", "max", "neighbours", "statistic", "intensity", "weighting", "normalise"}) {
+  for (const char* shared : {"r", "correction", "grid", "max", "neighbours", "statistic", "intensity", "weighting",
+                             "normalise", "mark", "quadrats"}) {
     if (block.has(shared) && !other.has(shared) && index_of(known, shared) >= 0) other.set(shared, block.at(shared));
   }
   const Summary second = read_summary(other, "summary", context);

@@ -49,7 +49,7 @@ std::vector<Curve> Relabelling::curves(std::span<const std::vector<Label>> label
   std::vector<double> terms;
   for (std::size_t k = 0; k < labellings.size(); ++k) {
     for (std::size_t i = 0; i < pattern.size(); ++i) pattern[i].type = labellings[k][i];
-    Survey survey(pattern, observed_.site(), observed_.cores());
+    Survey survey(pattern, observed_.site(), observed_.cores(), observed_.marks());
     terms.clear();
     for (std::size_t p = 0; p < parts_.size(); ++p) {
       const Part& part = parts_[p];

@@ -34,6 +34,7 @@ Summary difference(const Summary& first, const Summary& second) {
   append(result.needs, second.needs);
   result.least_of_pair = std::max(first.least_of_pair, second.least_of_pair);
   result.gap_at_end = std::max(first.gap_at_end, second.gap_at_end);
+  if (second.check_window) result.check_window = second.check_window;
   result.uses_border |= second.uses_border;
   result.varies_with_intensity |= second.varies_with_intensity;
   result.curve = [own = first.curve, other = second.curve, split = first.term_count()](std::span<const double> terms) {
@@ -66,6 +67,8 @@ std::string explain(Gap gap) {
       return "the intensity at a point is as good as 0; a kernel estimate needs a larger `bandwidth`";
     case Gap::narrow_kernel:
       return "the `bandwidth` is too small beside the window, or beside `r`, to integrate over it";
+    case Gap::no_marked_pairs:
+      return "no pair lies about the largest r, or the marks are all 0";
     default:
       return "";
   }
@@ -79,7 +82,12 @@ std::size_t Summary::term_count() const {
 
 bool Summary::uses_test_locations() const { return std::ranges::any_of(ingredients, &Ingredient::uses_test_locations); }
 
+bool Summary::uses_marks() const {
+  return std::ranges::any_of(ingredients, [](const Ingredient& part) { return bool(part.under_shuffles); });
+}
+
 void Summary::check(const Window& window) const {
+  if (check_window) check_window(window);
   for (const Query& query : queries) {
     if (query.intensity) query.intensity->bandwidth.check(window);
   }

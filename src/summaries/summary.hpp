@@ -21,7 +21,9 @@ enum class Gap : std::uint8_t {
   no_variation,
   no_intensity,
   vanishing_intensity,
-  narrow_kernel
+  narrow_kernel,
+  no_marked_pairs,
+  no_room
 };
 std::string explain(Gap gap);
 
@@ -42,6 +44,7 @@ struct Summary {
   std::function<Curve(std::span<const double> terms)> curve;
   /// NaN where the theory does not have it.
   std::function<double(const Theory&, std::size_t curve, double r)> theory;
+  std::function<void(const Window&)> check_window;  ///< Refuses one that it does not suit. May be empty.
   Approximation approximation = Approximation::first_order;
   TypeSet from;
   TypeSet to;
@@ -60,9 +63,10 @@ struct Summary {
   std::size_t value_count() const { return curve_count() * r.size(); }
   std::size_t term_count() const;
   bool uses_test_locations() const;
+  bool uses_marks() const;
   /// Null for a summary that takes the pattern as stationary.
   const IntensityRule* intensity() const { return queries.empty() ? nullptr : queries[0].intensity.get(); }
-  /// Refuses a window in which its intensity cannot be estimated.
+  /// Refuses a window that it does not suit, or in which its intensity cannot be estimated.
   void check(const Window& window) const;
 
   std::vector<double> terms(Survey& survey) const;
@@ -85,6 +89,9 @@ struct SummaryContext {
   std::size_t most_points = 0;  ///< In one pattern of data; 0 if they are simulated.
   /// Refuses a name that gives no intensity. Empty where only kernel estimates can be had.
   std::function<IntensitySource(const Setting& name)> intensity_named;
+  Names marks;
+  /// Why a mark of these types is or can be negative; nothing if it cannot.
+  std::function<std::string(std::size_t mark, const TypeSet&)> negative_mark;
 };
 
 }  // namespace stipple

@@ -51,13 +51,14 @@ class Site {
 /// One pattern with the searches made in it so far, which all its analyses share.
 class Survey {
  public:
-  Survey(const Pattern& pattern, const Site& site, SpareCores cores = {})
-      : pattern_(pattern), site_(site), cores_(cores) {}
+  Survey(const Pattern& pattern, const Site& site, SpareCores cores = {}, const Marks* marks = nullptr)
+      : pattern_(pattern), site_(site), cores_(cores), marks_(marks) {}
 
   const Pattern& pattern() const { return pattern_; }
   const Site& site() const { return site_; }
   const Window& window() const { return site_.window(); }
   const SpareCores& cores() const { return cores_; }
+  const Marks* marks() const { return marks_; }
 
   const PointGrid& grid(const TypeSet& types) {
     return grids_.try_emplace(types, pattern_, types, window()).first->second;
@@ -79,6 +80,7 @@ class Survey {
   const Pattern& pattern_;
   const Site& site_;
   SpareCores cores_;
+  const Marks* marks_;
   std::map<TypeSet, PointGrid> grids_;
   std::map<std::string, std::shared_ptr<const void>> results_;
 };

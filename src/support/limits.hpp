@@ -6,6 +6,7 @@
 namespace stipple::limits {
 
 inline constexpr std::int64_t points = 50'000'000;  // in one pattern, or in one data file
+inline constexpr std::int64_t marks = 1000;
 inline constexpr std::int64_t types = 1000;
 inline constexpr std::int64_t vertices = 200'000;
 inline constexpr std::int64_t scenarios = 100'000;

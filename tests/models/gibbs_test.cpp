@@ -60,7 +60,7 @@ TEST_P(EveryGibbsModel, SatisfiesTheGnzIdentityUnderEachSamplerOnATorusAndInAPol
   const std::string points = plain().types == 1 ? "points: 12, " : "points: {A: 7, B: 9}, ";
   Names samplers{"sampler: {steps: 2000}", "sampler: {steps: 2000, move: 0.5, shift: 0.5}",
                  points + "sampler: {steps: 1500}"};
-  if (plain().repulsive) append(samplers, Names{"sampler: perfect", points + "sampler: {name: ripley, steps: 200}"});
+  if (plain().is_monotone) append(samplers, Names{"sampler: perfect", points + "sampler: {name: ripley, steps: 200}"});
   for (const Window& window : {unit_torus(), holed_polygon()}) {
     for (const std::string& sampler : samplers) {
       const Simulation simulation = read_simulation(yaml("{model: " + model_text() + ", " + sampler + "}"), window);
@@ -72,7 +72,7 @@ TEST_P(EveryGibbsModel, SatisfiesTheGnzIdentityUnderEachSamplerOnATorusAndInAPol
 TEST_P(EveryGibbsModel, SatisfiesTheGnzIdentityInSparseWindows) {
   const std::string points = plain().types == 1 ? "points: 12, " : "points: {A: 7, B: 9}, ";
   Names samplers{"sampler: {steps: 2000, move: 0.3, shift: 0.5}", points + "sampler: {steps: 1500}"};
-  if (plain().repulsive) append(samplers, Names{"sampler: perfect", points + "sampler: {name: ripley, steps: 100}"});
+  if (plain().is_monotone) append(samplers, Names{"sampler: perfect", points + "sampler: {name: ripley, steps: 100}"});
   for (const std::string& sampler : samplers) {
     // The plain models' trends suit coordinates near 1.
     const Window window = read_model(yaml(model_text())).trend_terms.empty() ? distant_plots() : bent_strip(0.4);
@@ -107,7 +107,7 @@ TEST(GibbsModels, WithCovariatesSatisfyTheGnzIdentityUnderEachSampler) {
         with_trend("hierarchical_strauss", ", height: {A: 0.9, B: -0.6}", by_type)}) {
     const std::string points = plain.types == 1 ? "points: 12, " : "points: {A: 7, B: 9}, ";
     Names samplers{"sampler: {steps: 2000, move: 0.3, shift: 0.5}", points + "sampler: {steps: 1500}"};
-    if (plain.repulsive) append(samplers, Names{"sampler: perfect", points + "sampler: {name: ripley, steps: 100}"});
+    if (plain.is_monotone) append(samplers, Names{"sampler: perfect", points + "sampler: {name: ripley, steps: 100}"});
     for (const std::string& sampler : samplers) {
       const Window window = sampler.size() % 2 == 0 ? unit_torus() : holed_polygon();
       const Simulation simulation =
@@ -208,16 +208,36 @@ TEST_P(EveryGibbsModel, HasExactAreasThatAFineGridApproaches) {
     const auto integral = [&, &window = window, border = border](int grid) {
       const Quadrature sum =
           grid == 0 && !model.trend_terms.empty()
-              ? TrendQuadrature(model, window, exact_strata(model, *state, {window, border}, {0}, true).value(), {})
-                    .nodes()
+              ? TrendQuadrature(model, window, exact_strata(model, *state, {window, border}, {0}).value(), {}).nodes()
               : integrate_changes(model, *state, {window, border}, {0}, grid);
       double total = 0;
       for (std::size_t i = 0; i < sum.weights.size(); ++i)
-        total += sum.weights[i] * std::exp(inner_product(model.theta(), sum.row(i)));
+        total += sum.weights[i] * std::exp(log_factor(model.theta(), sum.row(i)));
       return total;
     };
-    EXPECT_NEAR(integral(0) / integral(model.radii ? 211 : 907), 1, model.radii ? 4e-3 : 1e-3) << border;
+    EXPECT_NEAR(integral(0) / integral(model.radii ? 211 : 907), 1,
+                model.radii || model.gibbs->spacing > 0 ? 4e-3 : 1e-3)
+        << border;
   }
+}
+
+/// On a lattice circles coincide, touch and meet in threes and fours.
+RC_GTEST_PROP(AreaInteraction, CoversTheShareThatAPlainUnionGivesAlsoOnALattice, (std::uint32_t seed)) {
+  Random random = Stream{seed}.open();
+  const Model model = read_model(yaml("{name: area_interaction, r: 5}"));
+  const Window window({-20, 20, -20, 20});
+  const auto state = model.gibbs->start(model, window, 0);
+  const double step = std::array{1e-6, 1.0, 2.5, 5.0}.at(seed % 4);
+  std::vector<Vertex> centres;
+  for (std::size_t left = 1 + random.below(seed % 3 == 0 ? 40 : 8); left > 0; --left) {
+    const auto coordinate = [&] { return step * std::round(20 * (random.uniform() - 0.5) / step); };
+    const Point point{coordinate(), coordinate()};
+    state->add(point);
+    centres.push_back({point.x / 5 + 1e-7 * random.normal(), point.y / 5 + 1e-7 * random.normal()});
+  }
+  Change change;
+  state->change({}, change);
+  RC_ASSERT(std::abs(value_in(change, 1) - 1 - (union_area(centres) - union_area(with_origin(centres))) / pi) < 1e-6);
 }
 
 TEST(Models, EveryGibbsModelOfTheRegistryHasAPlainTwin) {

@@ -84,7 +84,8 @@ RC_GTEST_PROP(F, IsWithinHalfAPerCentOfItsExactValue, (std::uint32_t seed)) {
   for (const Point& point : pattern) state->add(point);
   const Quadrature areas = integrate_changes(model, *state, {window, r}, {0}, 0);
   std::array<double, 2> sums{};
-  for (std::size_t i = 0; i < areas.weights.size(); ++i) sums.at(areas.row(i)[1] > 0 ? 1 : 0) += areas.weights[i];
+  for (std::size_t i = 0; i < areas.weights.size(); ++i)
+    sums.at(value_in(areas.row(i), 1) > 0 ? 1 : 0) += areas.weights[i];
   const double f = estimate(fmt::format("summary: F, correction: border, r: [{}]", r), pattern, window)[0];
   RC_ASSERT(std::abs(f - sums[1] / (sums[0] + sums[1])) < 0.005);
 }

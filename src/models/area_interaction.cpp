@@ -1,0 +1,169 @@
+// Baddeley and van Lieshout (1995), in spatstat's form: the conditional intensity at u is beta times eta to the power
+// of the share of the disc about u that the other points' discs cover.
+#include "chain/chain.hpp"
+#include "models/registry.hpp"
+#include "process/reading.hpp"
+
+namespace stipple {
+namespace {
+
+/// The share of the unit disc about the origin that other unit discs cover. By Green's theorem, the rest has an area
+/// that is a sum over the arcs which bound it: the bare arcs of its own circle, and those of the others inside it.
+class DiscCover {
+ public:
+  void clear() { discs_.clear(); }
+  void add(Vertex centre) {
+    const double distance = length_of(centre);
+    const auto is_same = [&](const Disc& other) { return dot(other.centre - centre, other.centre - centre) < 1e-18; };
+    if (distance >= 2 || std::ranges::any_of(discs_, is_same)) return;
+    discs_.push_back({centre, 1 / distance * centre, distance / 2, std::sqrt(1 - square(distance / 2))});
+  }
+
+  double share() {
+    if (discs_.empty()) return 0;
+    if (std::ranges::any_of(discs_, [](const Disc& disc) { return disc.cosine < 1e-9; })) return 1;
+    if (const Disc& lone = discs_[0]; discs_.size() == 1)
+      return 2 / pi * (std::acos(lone.cosine) - lone.cosine * lone.sine);
+    double twice_bare = bare_angle();
+    for (const Disc& disc : discs_) twice_bare -= inner_arcs(disc);
+    return std::clamp(1 - twice_bare / (2 * pi), 0.0, 1.0);
+  }
+
+ private:
+  struct Disc {
+    Vertex centre;
+    Vertex direction;
+    double cosine;  // these two are of half the angle that it covers of the unit circle
+    double sine;
+  };
+  /// A place on a circle, with a number that grows with its angle.
+  struct Spot {
+    double order;
+    Vertex at;
+  };
+  struct Arc {
+    Spot start;
+    Spot end;
+  };
+
+  static double length_of(Vertex a) { return std::sqrt(dot(a, a)); }
+  static Vertex turned(Vertex a, double cosine, double sine) {
+    return {cosine * a.x - sine * a.y, cosine * a.y + sine * a.x};
+  }
+
+  /// Visits what the covered arcs leave of the arc from `start` to `end`.
+  template <class Visit>
+  void for_each_gap(Spot start, const Spot& end, Visit visit) {
+    std::ranges::sort(covered_, {}, [](const Arc& arc) { return arc.start.order; });
+    for (const Arc& arc : covered_) {
+      if (arc.start.order >= end.order) break;
+      if (arc.start.order > start.order) visit(start, arc.start);
+      if (arc.end.order > start.order) start = arc.end;
+    }
+    if (end.order > start.order) visit(start, end);
+  }
+
+  /// Of the unit circle. Its orders run from -1 to 3, and go on round again.
+  double bare_angle() {
+    const auto spot = [](Vertex at) {
+      const double rising = at.y / (std::abs(at.x) + std::abs(at.y));
+      return Spot{at.x >= 0 ? rising : 2 - rising, at};
+    };
+    covered_.clear();
+    Spot first{infinity};
+    Spot last{-infinity};
+    for (const Disc& disc : discs_) {
+      Arc arc{spot(turned(disc.direction, disc.cosine, -disc.sine)),
+              spot(turned(disc.direction, disc.cosine, disc.sine))};
+      if (arc.end.order < arc.start.order - 1) arc.end.order += 4;
+      if (arc.start.order < first.order) first = arc.start;
+      if (arc.end.order > last.order) last = arc.end;
+      covered_.push_back(arc);
+    }
+    last.order -= 4;
+    double sum = 0;
+    for_each_gap(last.order > first.order ? last : first, {first.order + 4, first.at},
+                 [&](const Spot& from, const Spot& to) {
+                   const double angle = std::atan2(cross(from.at, to.at), dot(from.at, to.at));
+                   const double quarters = to.order - from.order;  // which says the way round, whatever the rounding
+                   sum += quarters > 3 || (angle < 0 && quarters > 1) ? angle + 2 * pi : angle;
+                 });
+    return sum;
+  }
+
+  /// The integral of x dy - y dx along the bare arcs of a disc's circle inside the unit disc. Places are measured from
+  /// the disc's centre, with x towards the origin. Every arc is under a half turn, so there the order is y / (1 + x).
+  double inner_arcs(const Disc& disc) {
+    const auto spot = [](Vertex at) { return Spot{at.y / (1 + at.x), at}; };
+    const Spot start = spot({disc.cosine, -disc.sine});
+    const Spot end{-start.order, {disc.cosine, disc.sine}};
+    covered_.clear();
+    for (const Disc& other : discs_) {
+      const Vertex apart = disc.centre - other.centre;
+      const double squared = dot(apart, apart);
+      if (&other == &disc || squared >= 4) continue;
+      const Vertex middle = 0.5 * Vertex{dot(disc.direction, apart), cross(disc.direction, apart)};
+      const double spread = std::sqrt(4 / squared - 1);
+      const Vertex from = turned(middle, 1, -spread);
+      const Vertex to = turned(middle, 1, spread);
+      if (from.x <= 0 && to.x <= 0) continue;
+      const Arc arc{from.x > 0 ? spot(from) : Spot{-1}, to.x > 0 ? spot(to) : Spot{1}};
+      if (arc.start.order <= start.order && arc.end.order >= end.order) return 0;
+      covered_.push_back(arc);
+    }
+    double sum = 0;
+    for_each_gap(start, end, [&](const Spot& from, const Spot& to) {
+      sum += 2 * std::atan((to.order - from.order) / (1 + from.order * to.order)) -
+             2 * disc.cosine * (to.at.y - from.at.y);
+    });
+    return sum;
+  }
+
+  std::vector<Disc> discs_;
+  std::vector<Arc> covered_;
+};
+
+/// The statistic is the number of points, less the area of the union of their discs in units of one disc.
+struct CoveredShare {
+  double radius = 0;
+  SearchRadius search;
+  Neighbours neighbours;
+  DiscCover cover;
+
+  static std::array<double, 1> blank() { return {}; }
+  void prepare(const DynamicPoints& points) { search = points.prepare(2 * radius); }
+  void gain(DynamicPoints& points, const Point& added, Slot except, std::array<double, 1>& out) {
+    points.find(added, search, except, neighbours);
+    const Vertex period = points.window().period();
+    const auto nearest = [&](double offset, double side) {
+      return (2 * std::abs(offset) > side ? offset - std::copysign(side, offset) : offset) / radius;
+    };
+    cover.clear();
+    for (const Slot slot : neighbours)
+      cover.add({nearest(points[slot].x - added.x, period.x), nearest(points[slot].y - added.y, period.y)});
+    const double share = cover.share();
+    out[0] = share > 1e-12 ? share : 0;  // discs that touch in rounded data share nothing
+  }
+};
+
+Model read_area_interaction(const Setting& setting, const Names& /*types*/) {
+  Model model = read_first_order(setting);
+  model.parameters.push_back(read_parameter(setting, "eta"));
+  const double r = setting.at("r").positive();
+  Gibbs& gibbs = model.gibbs.emplace(make_gibbs(CoveredShare{r}, 2 * r, 2 * r));
+  gibbs.is_monotone = true;
+  gibbs.largest_change = 1;
+  gibbs.spacing = r / 8;
+  gibbs.resolution = 0x1p-14;  // so that the nodes of a grid share their rows
+  return model;
+}
+
+}  // namespace
+
+ModelEntry area_interaction_model() {
+  return {{"area_interaction", "a new point has the factor eta^(the share of its disc that the others' discs cover)",
+           with_trend_keys({beta_key(), {"eta", "above 1 clusters, and below 1 repels"}, {"r", "the discs' radius"}})},
+          read_area_interaction};
+}
+
+}  // namespace stipple

@@ -1,0 +1,69 @@
+// The tables and figures of values for each point.
+#include "report/series.hpp"
+#include "report/stored_points.hpp"
+#include "report/views.hpp"
+
+namespace stipple {
+namespace {
+
+std::vector<Table> local_tables(const TableMaker& maker, const Names& names) {
+  using enum Heading::Style;
+  Table table = maker.start(
+      "points", "Values for each point", false,
+      {{"analysis"}, {"value"}, {"to"}, {"points", count}, {"mean", with_sd}, {"least", number}, {"greatest", number}});
+  for (const std::string& name : names) {
+    const h5::Node group = maker.results.analysis(name);
+    const Names targets = group["to"].read_texts();
+    for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {
+      std::vector<Moments> moments(targets.size());
+      std::vector ranges(targets.size(), std::pair(undefined, undefined));
+      for (std::size_t replicate = 0; replicate < maker.results.replicates(); ++replicate) {
+        const StoredPoints points(group, scenario, replicate);
+        for (std::size_t i = 0; i < points.values.size(); ++i) {
+          moments[i % targets.size()].add(points.values[i]);
+          auto& [low, high] = ranges[i % targets.size()];
+          low = std::fmin(low, points.values[i]);
+          high = std::fmax(high, points.values[i]);
+        }
+      }
+      for (std::size_t k = 0; k < targets.size(); ++k) {
+        maker.add_row(table, scenario, {},
+                      {{name},
+                       {group.text("label")},
+                       {targets[k]},
+                       stipple::number(moments[k].count()),
+                       stipple::number(moments[k].mean(), moments[k].sd()),
+                       stipple::number(ranges[k].first),
+                       stipple::number(ranges[k].second)});
+      }
+    }
+  }
+  table.notes.emplace_back(
+      "These are over the points of all patterns; `export --what points` gives each point's values.");
+  return {table};
+}
+
+Gallery local_figures(const Results& results, const std::string& name) {
+  FigureMaker maker(results, name);
+  if (results.is_simulated() && results.replicates() > 1) maker.gallery.caption = "The first replicate is shown.";
+  maker.gallery.on_page = 6;
+  const std::string label =
+      with_units(results, maker.group.text("label"), static_cast<int>(maker.group.number("length_power")));
+  for (const Panel& panel : panels_of(results)) {
+    if (maker.gallery.figures.size() >= most_panels) break;
+    const StoredPoints points(maker.group, panel.scenario, panel.replicate);
+    for (std::size_t k = 0; k < points.targets.size(); ++k) {
+      const Values values = points.column(k);
+      if (!any_defined(values)) continue;
+      maker.add(panel.suffix + "-" + points.targets[k],
+                point_map(results, panel, name + " to " + points.targets[k], points.pattern, values, label));
+    }
+  }
+  return std::move(maker.gallery);
+}
+
+}  // namespace
+
+View local_view() { return {"local", local_tables, local_figures}; }
+
+}  // namespace stipple

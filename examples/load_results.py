@@ -35,7 +35,7 @@ def load_analysis(path: Path, name: str) -> xr.Dataset:
 
 
 def load_pattern(path: Path, scenario: int = 0, replicate: int = 0) -> pd.DataFrame:
-    """One pattern's x and y, with type and radius where it has them. Reads no other pattern."""
+    """One pattern's x and y, with type, radius and marks where it has them. Reads no other pattern."""
     with xr.open_dataset(path, group="patterns", engine="h5netcdf", phony_dims="sort") as patterns:
         count = int(patterns["count"][scenario, replicate])
         if count < 0 or "x" not in patterns:
@@ -43,6 +43,8 @@ def load_pattern(path: Path, scenario: int = 0, replicate: int = 0) -> pd.DataFr
         first = int(patterns["offset"][scenario, replicate])
         columns = [name for name in ("x", "y", "type", "radius") if name in patterns]
         points = pd.DataFrame({name: patterns[name][first:first + count].values for name in columns})
+        for k, mark in enumerate(patterns["mark"].values if "mark" in patterns.variables else []):
+            points[mark] = patterns["marks"][first:first + count, k].values
         if "type" in points:
             points["type"] = pd.Categorical.from_codes(points["type"], patterns["type_names"].values)
     return points

@@ -31,7 +31,7 @@ inline FitStatus worse(FitStatus a, FitStatus b) {
 }
 
 /// Why a coefficient has no estimate. Stored, so new values go at the end.
-enum class TrendFault : std::uint8_t { none, collinear, no_points, absent, empty_reference };
+enum class TrendFault : std::uint8_t { none, collinear, no_points, absent, empty_reference, absent_type };
 
 class Site;
 

@@ -212,8 +212,15 @@ std::vector<Interval> Pseudolikelihood::change_ranges() const {
 /// A count that is 0 in the data, and could only be higher, puts its parameter at 0.
 void Pseudolikelihood::find_boundaries(Maximum& maximum) const {
   maximum.faults = find_empty_categories(problem_.model, level_.free, changes_, *quadrature_);
+  if (problem_.model.gibbs.value().has_slight_terms)
+    find_absent_types(problem_.model, level_.free, changes_, *quadrature_, maximum.faults);
   const std::vector<Interval> ranges = change_ranges();
   for (const std::size_t k : level_.free) {
+    if (maximum.faults[k] == TrendFault::absent_type) {
+      maximum.theta[k] = k < problem_.model.type_count() ? forbidden : 0;
+      maximum.status = worse(maximum.status, FitStatus::boundary);
+      continue;
+    }
     if (const TrendFault fault = maximum.faults[k]; fault != TrendFault::none) {
       const TrendTerm& term = problem_.model.trend_terms[k - problem_.model.type_count()];
       const bool is_indicator =
@@ -337,7 +344,9 @@ Fit fit_pseudolikelihood(const Problem& problem) {
     std::vector<double> errors(maximum.interior.size(), undefined);
     if (method == ErrorMethod::sandwich || (method == ErrorMethod::automatic && suits_sandwich))
       errors = function.sandwich_errors(maximum);
-    const bool lacking = std::ranges::any_of(errors, [](double error) { return std::isnan(error); });
+    // Among many gammas, one that rests on a pair or two is not worth a hundred more integrals.
+    const bool lacking = !(gibbs.has_slight_terms && suits_sandwich) &&
+                         std::ranges::any_of(errors, [](double error) { return std::isnan(error); });
     if (method == ErrorMethod::bootstrap || (method == ErrorMethod::automatic && lacking)) {
       errors = bootstrap_errors(problem, level, maximum);
       fit.bootstrapped = true;

@@ -189,11 +189,17 @@ void add_grid(Collector& collector, const Domain& domain, Point marks, int grid,
   }
 }
 
+/// Under a trend each stratum keeps its boundary, which for many types and points takes gigabytes.
+bool has_too_many_strata(const Model& model, const GibbsState& state) {
+  return model.gibbs.value().has_slight_terms && !model.trend_terms.empty() &&
+         model.type_count() * state.points().size() > 50'000;
+}
+
 /// Calls take(row, area, chance, edges) for each stratum. Returns false, perhaps partway, if they cannot be had.
 template <class Take>
 bool for_each_stratum(const Model& model, GibbsState& state, const Domain& domain, const std::vector<int>& types,
                       bool with_edges, Take take) {
-  if (model.gibbs.value().spacing > 0) return false;
+  if (model.gibbs.value().spacing > 0 || has_too_many_strata(model, state)) return false;
   const double whole = domain.window.area();
   const auto nodes = mark_nodes(model, types);
   for (std::size_t node = 0; node < nodes.size(); ++node) {
@@ -230,13 +236,15 @@ std::optional<std::vector<Stratum>> exact_strata(const Model& model, GibbsState&
 Quadrature integrate_on_grid(const Model& model, GibbsState& state, const Domain& domain, const std::vector<int>& types,
                              int grid) {
   const Gibbs& gibbs = model.gibbs.value();
-  const double spacing = gibbs.spacing > 0 ? gibbs.spacing : gibbs.range > 0 ? gibbs.range / 40 : infinity;
+  const double usual = gibbs.range > 0 ? gibbs.range / (has_too_many_strata(model, state) ? 4 : 40) : infinity;
+  const double spacing = gibbs.spacing > 0 ? gibbs.spacing : usual;
   const bool is_smooth = gibbs.spacing > 0 && model.trend_terms.empty() && domain.window.polygon() == nullptr;
   Quadrature result;
   for (const auto& [marks, chance] : mark_nodes(model, types)) {
     Collector collector(state, model, true);
     add_grid(collector, domain, marks, grid, spacing, is_smooth ? 64 : 512);
     const Quadrature& sum = collector.sum();
+    if (result.size() == 0) result.terms.reserve(2 * types.size() * sum.terms.size());  // growing would copy them
     for (std::size_t i = 0; i < sum.size(); ++i) result.add(sum.row(i), chance * sum.weights[i]);
   }
   return result;

@@ -42,6 +42,21 @@ std::vector<TrendFault> find_empty_categories(const Model& model, const std::vec
   return faults;
 }
 
+void find_absent_types(const Model& model, const std::vector<std::size_t>& free, const Quadrature& points,
+                       const Quadrature& places, std::vector<TrendFault>& faults) {
+  std::vector<char> is_present(model.type_count());
+  for (std::size_t i = 0; i < points.size(); ++i) is_present[points.row(i)[0].statistic] = 1;
+  if (std::ranges::count(is_present, 0) == 0 || points.size() == 0) return;
+  std::vector<char> is_met(faults.size() + 1);  // a hard core's statistic comes last
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    if (is_present[places.row(i)[0].statistic] == 0) continue;
+    for (const ChangeTerm& term : places.row(i)) is_met[term.statistic] = 1;
+  }
+  for (const std::size_t k : free) {
+    if (is_met[k] == 0 && faults[k] != TrendFault::absent) faults[k] = TrendFault::absent_type;
+  }
+}
+
 std::vector<std::size_t> find_collinear(const Symmetric& information) {
   std::set<std::size_t> found;
   std::vector<std::size_t> kept;
@@ -70,6 +85,10 @@ Names explain_faults(const Names& parameters, std::span<const double> faults) {
       remarks.push_back(names.size() == 1
                             ? names[0] + " is 0 throughout the window, so there is no estimate; remove it"
                             : join(names) + " are collinear in the window, so there is no estimate; remove one term");
+      continue;
+    }
+    if (fault == TrendFault::absent_type) {
+      remarks.emplace_back("the parameters of a type that has no points, or none away from the border, are NaN");
       continue;
     }
     for (const std::string& name : names) {

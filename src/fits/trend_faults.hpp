@@ -15,6 +15,10 @@ inline constexpr double empty_category = -500;
 std::vector<TrendFault> find_empty_categories(const Model& model, const std::vector<std::size_t>& free,
                                               const Quadrature& points, const Quadrature& places);
 
+/// Marks the free parameters that bear only on types which have no row among `points`.
+void find_absent_types(const Model& model, const std::vector<std::size_t>& free, const Quadrature& points,
+                       const Quadrature& places, std::vector<TrendFault>& faults);
+
 /// The places of the rows of a singular matrix that take part in a linear dependence.
 std::vector<std::size_t> find_collinear(const Symmetric& information);
 

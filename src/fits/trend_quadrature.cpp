@@ -36,6 +36,7 @@ TrendQuadrature::TrendQuadrature(const Model& model, const Window& window, std::
   add_cells(grid, all, cells_);
   for (int depth = 0; depth < 5 && split_fuller_than(std::max<std::size_t>(sample_.size() / 8, 2)); ++depth) {
   }
+  first_pieces_ = piece_count();
 }
 
 bool TrendQuadrature::split_fuller_than(std::size_t count) {

@@ -40,7 +40,7 @@ class TrendQuadrature {
   std::vector<Stratum> strata_;
   std::optional<TrendGrid> covariate_grid_;
   std::vector<Cell> cells_;
-  std::size_t first_pieces_ = 0;  // with covariates, those before any was cut
+  std::size_t first_pieces_ = 0;  // those before any was cut to suit a fit
 };
 
 }  // namespace stipple

@@ -21,11 +21,18 @@ class DiscCover {
 
   double share() {
     if (discs_.empty()) return 0;
-    if (std::ranges::any_of(discs_, [](const Disc& disc) { return disc.cosine < 1e-9; })) return 1;
+    const double nearest = std::ranges::min(discs_, {}, &Disc::cosine).cosine;
+    if (nearest < 1e-9) return 1;
     if (const Disc& lone = discs_[0]; discs_.size() == 1)
       return 2 / pi * (std::acos(lone.cosine) - lone.cosine * lone.sine);
-    double twice_bare = bare_angle();
-    for (const Disc& disc : discs_) twice_bare -= inner_arcs(disc);
+    if (covered_.size() < discs_.size()) covered_.resize(2 * discs_.size());
+    turn_ = {1, 0};
+    add_bare_arcs();
+    double twice_bare = 0;
+    for (const Disc& disc : discs_) twice_bare += add_inner_arcs(disc);
+    twice_bare += std::atan2(turn_.y, turn_.x);
+    // That lacks whole turns. Twice the bare area is below 5.7 with a centre within 1.6, and above 2.2 without.
+    twice_bare -= 2 * pi * std::floor((twice_bare - (nearest < 0.8 ? -0.3 : 1)) / (2 * pi));
     return std::clamp(1 - twice_bare / (2 * pi), 0.0, 1.0);
   }
 
@@ -51,11 +58,20 @@ class DiscCover {
     return {cosine * a.x - sine * a.y, cosine * a.y + sine * a.x};
   }
 
+  void add_angle(Vertex from, Vertex to) { turn_ = turned(turn_, dot(from, to), cross(from, to)); }
+
+  /// Keeps the covered arcs in the order of their starts.
+  [[gnu::always_inline]] void cover(const Arc& arc) {
+    std::size_t place = covered_count_++;
+    for (; place > 0 && covered_[place - 1].start.order > arc.start.order; --place)
+      covered_[place] = covered_[place - 1];
+    covered_[place] = arc;
+  }
+
   /// Visits what the covered arcs leave of the arc from `start` to `end`.
   template <class Visit>
   void for_each_gap(Spot start, const Spot& end, Visit visit) {
-    std::ranges::sort(covered_, {}, [](const Arc& arc) { return arc.start.order; });
-    for (const Arc& arc : covered_) {
+    for (const Arc& arc : std::span(covered_).first(covered_count_)) {
       if (arc.start.order >= end.order) break;
       if (arc.start.order > start.order) visit(start, arc.start);
       if (arc.end.order > start.order) start = arc.end;
@@ -64,40 +80,35 @@ class DiscCover {
   }
 
   /// Of the unit circle. Its orders run from -1 to 3, and go on round again.
-  double bare_angle() {
+  void add_bare_arcs() {
     const auto spot = [](Vertex at) {
       const double rising = at.y / (std::abs(at.x) + std::abs(at.y));
-      return Spot{at.x >= 0 ? rising : 2 - rising, at};
+      return Spot{1 + std::copysign(1 - rising, -at.x), at};
     };
-    covered_.clear();
+    covered_count_ = 0;
     Spot first{infinity};
     Spot last{-infinity};
     for (const Disc& disc : discs_) {
       Arc arc{spot(turned(disc.direction, disc.cosine, -disc.sine)),
               spot(turned(disc.direction, disc.cosine, disc.sine))};
-      if (arc.end.order < arc.start.order - 1) arc.end.order += 4;
+      arc.end.order += 4 * static_cast<double>(arc.end.order < arc.start.order - 1);
       if (arc.start.order < first.order) first = arc.start;
       if (arc.end.order > last.order) last = arc.end;
-      covered_.push_back(arc);
+      cover(arc);
     }
     last.order -= 4;
-    double sum = 0;
     for_each_gap(last.order > first.order ? last : first, {first.order + 4, first.at},
-                 [&](const Spot& from, const Spot& to) {
-                   const double angle = std::atan2(cross(from.at, to.at), dot(from.at, to.at));
-                   const double quarters = to.order - from.order;  // which says the way round, whatever the rounding
-                   sum += quarters > 3 || (angle < 0 && quarters > 1) ? angle + 2 * pi : angle;
-                 });
-    return sum;
+                 [&](const Spot& from, const Spot& to) { add_angle(from.at, to.at); });
   }
 
-  /// The integral of x dy - y dx along the bare arcs of a disc's circle inside the unit disc. Places are measured from
-  /// the disc's centre, with x towards the origin. Every arc is under a half turn, so there the order is y / (1 + x).
-  double inner_arcs(const Disc& disc) {
+  /// Takes the bare arcs of a disc's circle inside the unit disc, clockwise, and returns what their integral of
+  /// x dy - y dx has beside their angles. Places are measured from the disc's centre, with x towards the origin. Every
+  /// arc is under a half turn, so there the order is the tangent of half the angle.
+  double add_inner_arcs(const Disc& disc) {
     const auto spot = [](Vertex at) { return Spot{at.y / (1 + at.x), at}; };
     const Spot start = spot({disc.cosine, -disc.sine});
     const Spot end{-start.order, {disc.cosine, disc.sine}};
-    covered_.clear();
+    covered_count_ = 0;
     for (const Disc& other : discs_) {
       const Vertex apart = disc.centre - other.centre;
       const double squared = dot(apart, apart);
@@ -109,18 +120,20 @@ class DiscCover {
       if (from.x <= 0 && to.x <= 0) continue;
       const Arc arc{from.x > 0 ? spot(from) : Spot{-1}, to.x > 0 ? spot(to) : Spot{1}};
       if (arc.start.order <= start.order && arc.end.order >= end.order) return 0;
-      covered_.push_back(arc);
+      cover(arc);
     }
     double sum = 0;
     for_each_gap(start, end, [&](const Spot& from, const Spot& to) {
-      sum += 2 * std::atan((to.order - from.order) / (1 + from.order * to.order)) -
-             2 * disc.cosine * (to.at.y - from.at.y);
+      add_angle(to.at, from.at);
+      sum += 2 * disc.cosine * (to.at.y - from.at.y);
     });
     return sum;
   }
 
   std::vector<Disc> discs_;
   std::vector<Arc> covered_;
+  std::size_t covered_count_ = 0;
+  Vertex turn_;  // the sum of the arcs' angles, as a direction
 };
 
 /// The statistic is the number of points, less the area of the union of their discs in units of one disc.

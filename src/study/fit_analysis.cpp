@@ -37,7 +37,9 @@ std::size_t likelihood_start(const Estimator& estimator) {
   return logarithms_start(estimator) + (stores_logarithms(estimator) ? 2 * estimator.parameters().size() : 0);
 }
 bool stores_faults(const Estimator& estimator) {
-  return !std::ranges::all_of(estimator.model().trend_terms, &TrendTerm::is_plain);
+  const Model& model = estimator.model();
+  return !std::ranges::all_of(model.trend_terms, &TrendTerm::is_plain) ||
+         (model.gibbs && model.gibbs->has_slight_terms);
 }
 
 /// For each of the fit's parameters. With a `profile` the annuli differ from one pattern to the next, and are left out.
@@ -76,8 +78,14 @@ class FitGatherer final : public Gatherer {
     const Names& names = estimator_.parameters();
     const Names faults = stores_faults(estimator_) ? explain_faults(names, values.last(names.size())) : Names{};
     for (const std::string& fault : faults) ++result_.remarks[fault];
-    if (const FitStatus status = status_in(values, estimator_); status != FitStatus::converged && faults.empty())
+    const FitStatus status = status_in(values, estimator_);
+    const auto is_cause = [&](double fault) {
+      return fault > 0 && (static_cast<TrendFault>(fault) != TrendFault::absent_type || status == FitStatus::boundary);
+    };
+    if (status != FitStatus::converged && (faults.empty() || std::ranges::none_of(values.last(names.size()), is_cause)))
       ++result_.remarks[explain(status, estimator_)];
+    if (lacks_some_errors(values))
+      ++result_.remarks["some parameters rest on too few pairs to have an error; `std_error: bootstrap` may give one"];
     for (std::size_t k = 0; stores_logarithms(estimator_) && k < estimator_.parameters().size(); ++k) {
       if (!std::isnan(values[k]) || std::isnan(values[logarithms_start(estimator_) + k])) continue;
       ++result_.remarks["`" + estimator_.parameters()[k] +
@@ -88,6 +96,16 @@ class FitGatherer final : public Gatherer {
   Gathered finish(const StripReader& /*read*/) override { return std::move(result_); }
 
  private:
+  bool lacks_some_errors(std::span<const double> record) const {
+    const std::size_t size = estimator_.parameters().size();
+    std::array<bool, 2> found{};  // with an error, and without
+    for (std::size_t k = 0; k < size && estimator_.model().gibbs && estimator_.model().gibbs->has_slight_terms; ++k) {
+      if (record[k] > 0 && estimator_.parameters()[k].find("gamma") != std::string::npos)
+        found.at(std::isnan(record[size + k]) ? 1 : 0) = true;
+    }
+    return found[0] && found[1];
+  }
+
   const Estimator& estimator_;
   Gathered result_;
 };

@@ -15,9 +15,7 @@ from windows import Bench
 DATA = HERE.parents[1] / "configs" / "data"
 TREES = f"window: {{rectangle: [0, 1000, 0, 500]}}\ndata: {{file: '{DATA}/bei.csv'}}\n"
 THOMAS = "analyses: {a: {fit: minimum_contrast, model: {name: thomas, trend: [elev, grad]}, r: {max: 100}}}\n"
-ADJUSTED = """window: {rectangle: [0, 1, -1, 0]}
-data: {file: ../redwood.csv}
-analyses:
+ADJUSTED = f"window: {{rectangle: [0, 1, -1, 0]}}\ndata: {{file: '{DATA}/redwood.csv'}}\n" + """analyses:
   f: {fit: minimum_contrast, model: thomas}
   a: {test: L, against: f, adjust: true, simulations: 39, refits: 39}
 """

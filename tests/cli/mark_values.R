@@ -1,4 +1,4 @@
-# Writes mark_values.csv, which test_marks.py and test_interactions.py compare with: Rscript mark_values.R > mark_values.csv
+# Writes the values that test_marks.py and test_interactions.py compare with: Rscript mark_values.R > mark_values.csv
 suppressMessages(library(spatstat))
 show <- function(name, values) cat(sprintf("%s,%d,%.10g\n", name, seq_along(values) - 1, values), sep = "")
 cat("name,index,value\n")
@@ -13,12 +13,9 @@ cases <- unmark(chorley)
 show("quadrat", with(suppressWarnings(quadrat.test(cases, 4, 3)), c(statistic, parameter)))
 
 fit <- function(name, pattern, interaction, border, trend = ~1) {
-  model <- ppm(quadscheme(pattern, nd = 500), trend, interaction, rbord = border)
-  show(name, exp(coef(model)))
-  model
+  show(name, na.omit(exp(coef(ppm(quadscheme(pattern, nd = 500), trend, interaction, rbord = border)))))
 }
-area <- fit("area_interaction", swedishpines, AreaInter(4.05), 8.1)
-show("area_errors", sqrt(diag(vcov(area))))
-invisible(fit("area_trend", redwood, AreaInter(0.03), 0.06, ~x))
-invisible(fit("step_potential", swedishpines, PairPiece(c(4.05, 8.05, 12.05)), 12.05))
-invisible(fit("hybrid", swedishpines, Hybrid(Hardcore(2.05), Geyer(7.05, 2), Strauss(10.05)), 14.1))
+fit("area_interaction", swedishpines, AreaInter(4.05), 8.1)
+fit("area_trend", redwood, AreaInter(0.03), 0.06, ~x)
+fit("step_potential", swedishpines, PairPiece(c(4.05, 8.05, 12.05)), 12.05)
+fit("hybrid", swedishpines, Hybrid(Hardcore(2.05), Geyer(7.05, 2), Strauss(10.05)), 14.1)

@@ -394,7 +394,11 @@ def test_the_tutorial_on_habitat_runs_and_finds_what_it_says():
     rows = csv_rows("table", "results/habitat/out", "--format", "csv")
     fits = {(row["analysis"], row["parameter"]): row for row in rows if row["table"] == "fits"}
     p = {row["analysis"]: float(row["p_value"]) for row in rows if row["table"] == "tests"}
-    assert p["rest"] == 0.01 and p["check_thomas"] <= 0.05 < p["check_cox"]
+    assert p["rest"] == 0.01 and p["check_thomas"] <= 0.05 and p["check_cox"] <= 0.05
+    outside = {row["analysis"]: float(row["outside"]) for row in rows if row["table"] == "tests"}
+    assert outside["check_cox"] < outside["check_thomas"] - 0.25
+    (cox,) = csv_rows("export", "results/habitat/out", "--what", "p_values", "--analysis", "check_cox")
+    assert float(cox["plain_p_value"]) > 0.05
     assert float(fits["poisson", "trend[elev]"]["lower"]) > 0
     for name, scale in (("thomas", 23), ("cox", 43)):
         assert float(fits[name, "trend[elev]"]["lower"]) < 0 < float(fits[name, "trend[grad]"]["lower"])

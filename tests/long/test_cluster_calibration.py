@@ -27,11 +27,10 @@ def test_intervals_cover_under_clustering_where_poissons_do_not(tmp_path, monkey
         assert float(row["coverage"]) < 0.7 if row["analysis"] == "poisson" else float(row["coverage"]) >= 0.9
 
 
-def rejections(model, fit, replicates):
+def rejections(model, fit, replicates, summary="L, r: {max: 0.2, count: 41}"):
     test = run_study(f"window: {{rectangle: [0, 1, 0, 1]}}\nreplicates: {replicates}\nsimulate: {{model: {model}}}\n"
                      f"analyses:\n  f: {{fit: {fit}}}\n"
-                     "  t: {test: L, against: f, adjust: true, simulations: 39, refits: 39, "
-                     "r: {max: 0.2, count: 41}}\n")["analyses/t"]
+                     f"  t: {{test: {summary}, against: f, adjust: true, simulations: 39, refits: 39}}\n")["analyses/t"]
     made = test["status"][0] == 0
     adjusted, plain = ((test[name][0][made] <= 0.05).mean() for name in ("p_value", "plain_p_value"))
     print(f"{model}: of {made.sum()}, the adjusted test rejects {adjusted:.3f} and the plain one {plain:.3f}")
@@ -51,7 +50,8 @@ def test_an_adjusted_test_keeps_its_level(tmp_path, monkeypatch, model, fit):
     assert plain < 0.025
 
 
-def test_an_adjusted_test_has_more_power_than_the_plain_one(tmp_path, monkeypatch):
+@pytest.mark.parametrize("summary", ["L, r: {max: 0.2, count: 41}", "G, r: {max: 0.1, count: 21}"])
+def test_an_adjusted_test_has_more_power_than_the_plain_one(tmp_path, monkeypatch, summary):
     monkeypatch.chdir(tmp_path)
-    adjusted, plain = rejections("{name: lgcp, intensity: 150, variance: 2, scale: 0.04}", THOMAS_FIT, 200)
-    assert adjusted > plain + 0.1
+    adjusted, plain = rejections("{name: lgcp, intensity: 150, variance: 2, scale: 0.04}", THOMAS_FIT, 200, summary)
+    assert adjusted - plain > 3 * ((adjusted * (1 - adjusted) + plain * (1 - plain)) / 200)**0.5

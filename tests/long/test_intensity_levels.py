@@ -39,17 +39,21 @@ def rejections(simulation, replicates):
     return rates
 
 
-def test_on_a_trend_csr_is_rejected_and_the_inhomogeneous_null_seldom_is(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    rates = rejections(POISSON, 1000)
-    assert rates.pop("csr") > 0.99
-    assert rates["fit"] == pytest.approx(0.05, abs=0.025)
-    assert max(rates.values()) < 0.1
+def assert_as_published(rates, published, replicates):
+    for name, expected in published.items():
+        assert abs(rates[name] - expected) < 3.5 * (max(expected * (1 - expected), 0.005) / replicates)**0.5, name
 
 
-def test_clusters_on_a_trend_are_found(tmp_path, monkeypatch):
+def test_on_a_trend_csr_is_rejected_and_the_inhomogeneous_null_has_the_manuals_levels(tmp_path, monkeypatch):
+    """Only with the fit should the level be the nominal one: a kernel estimate is not the true intensity."""
     monkeypatch.chdir(tmp_path)
-    assert min(rejections(CLUSTERS, 200).values()) > 0.5
+    assert_as_published(rejections(POISSON, 1000),
+                        {"csr": 1, "fit": 0.05, "b0.05": 0.008, "b0.1": 0.047, "b0.2": 0.119, "bcvl": 0.032}, 1000)
+
+
+def test_clusters_on_a_trend_are_found_as_often_as_the_manual_says(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert_as_published(rejections(CLUSTERS, 200), {"fit": 0.94, "b0.05": 0.29, "b0.1": 0.91, "b0.2": 1, "bcvl": 0.81}, 200)
 
 
 def test_the_scan_for_raised_risk_keeps_its_level(tmp_path, monkeypatch):

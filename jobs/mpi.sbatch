@@ -13,4 +13,4 @@ study=${1:?give the study file}
 folder=${2:?give an output folder that all nodes share}
 cpus=${SLURM_CPUS_PER_TASK:-1}
 
-srun --mpi=pmix --cpus-per-task="$cpus" "${STIPPLE:-stipple}" run "$study" -o "$folder" -j "$cpus"
+srun --mpi="${SLURM_MPI_TYPE:-pmix}" --cpus-per-task="$cpus" "${STIPPLE:-stipple}" run "$study" -o "$folder" -j "$cpus"

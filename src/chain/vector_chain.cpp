@@ -5,9 +5,8 @@
 #include <ranges>
 
 #include "chain/acceptance.hpp"
+#include "search/highway_targets.hpp"
 
-#undef HWY_DISABLED_TARGETS
-#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SSE4)
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "chain/vector_chain.cpp"
 #include <hwy/foreach_target.h>

@@ -1,6 +1,6 @@
 #include "cli/common.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "dispatch/run.hpp"
 #include "input/study_file.hpp"
@@ -79,8 +79,8 @@ Results open_results(const fs::path& path) {
   if (fs::is_regular_file(path)) return Results(path);
   const Folder folder{path};
   require_manifest(folder);
-  if (!fs::exists(folder.manifest())) return Results(folder.results());
-  const FolderLock lock(folder);
+  if (!fs::exists(folder.manifest()) && folder.list_parts().empty()) return Results(folder.results());
+  const FolderLock lock(folder, print_warning);
   const Manifest manifest = require_manifest(folder);
   if (Archive(folder, manifest, nullptr, Archive::Care::trust).is_merged()) return Results(folder.results());
   const Study study = study_of(folder);

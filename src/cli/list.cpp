@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "cli/common.hpp"
 #include "dispatch/slurm.hpp"

@@ -1,8 +1,9 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <malloc.h>
 
 #include "cli/common.hpp"
 #include "dispatch/network.hpp"
+#include "input/gis.hpp"
 #include "support/error.hpp"
 
 namespace stipple {
@@ -32,6 +33,9 @@ int dispatch(const Names& words) {
   if (words[0] == "--version") {
     fmt::print("stipple {} (results format {}, {} kernels)\n", STIPPLE_VERSION, static_cast<int>(FileFormat::newest),
                kernels::active().name);
+    const auto or_none = [](const std::string& version) { return version.empty() ? "none" : version; };
+    fmt::print("MPI: {}\nHDF5: {}\nGDAL: {}\n", or_none(Network::library()), h5::library_version(),
+               or_none(gis_version()));
   } else if (words[0] == "--help" || words[0] == "-h" || words[0] == "help") {
     fmt::print("{}", help);
   } else {
@@ -56,7 +60,6 @@ int main(int argc, char** argv) {
       throw std::runtime_error("cannot write the output.\nFree some disk space.");
     return status;
   } catch (const std::exception& error) {
-    // Under a launcher every rank meets the same fault, and rank 0 speaks for all.
-    return Network::launched_rank() == 0 ? report_error(error) : exit_done;
+    return report_error(error);
   }
 }

@@ -1,6 +1,6 @@
 #include "store/merge.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "cli/common.hpp"
 
@@ -10,7 +10,7 @@ namespace {
 int act_merge(const Arguments& arguments) {
   const Folder folder{arguments.operand()};
   require_manifest(folder);
-  FolderLock lock(folder);
+  FolderLock lock(folder, print_warning);
   if (std::filesystem::exists(folder.manifest()) || !folder.list_parts().empty())
     std::ranges::for_each(merge(study_of(folder), folder, lock), print_warning);
   const Results results(folder.results());

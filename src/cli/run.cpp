@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "cli/common.hpp"
 #include "cli/progress.hpp"
@@ -66,10 +66,6 @@ int lead(const Arguments& arguments, RunOptions options, Network& network) {
     options.scope.only.emplace(scenario.count(0, std::ssize(study->scenarios) - 1),
                                replicate.count(0, study->replicates - 1));
   }
-  if (const auto left = slurm_time_left()) {  // leaves time to save before SLURM's own limit
-    options.time_limit = std::min(options.time_limit,
-                                  process_seconds() + *left - std::min({std::max(*left / 20, 10.0), *left / 2, 120.0}));
-  }
   const Folder folder = output_folder(arguments, *study);
   const RunResult result = [&] {
     ProgressDisplay display(*study);
@@ -79,7 +75,9 @@ int lead(const Arguments& arguments, RunOptions options, Network& network) {
   const std::string count = fmt::format("{} of {} replicates are done", result.tally.done, result.tally.total);
   std::string closing =
       fmt::format("This shard is finished; {}. The last shard, or `stipple merge`, writes results.h5.", count);
-  if (result.stopped) closing = fmt::format("Stopped early; {} and saved. Run the same command to go on.", count);
+  if (result.stopped)
+    closing =
+        fmt::format("Stopped early; {} and saved. It stopped {}. Run the same command to go on.", count, result.reason);
   if (result.merged) {
     const Results results(folder.results());
     std::vector<Table> tables = result_tables(results, {});

@@ -1,8 +1,9 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "cli/common.hpp"
 #include "report/rendering.hpp"
 #include "store/archive.hpp"
+#include "store/folder_lock.hpp"
 
 namespace stipple {
 namespace {
@@ -10,7 +11,7 @@ namespace {
 int act_status(const Arguments& arguments) {
   const Folder folder{arguments.operand()};
   require_manifest(folder);
-  const FolderLock lock(folder);
+  const FolderLock lock(folder, print_warning);
   const Manifest manifest = require_manifest(folder);
   const bool running = lock.has_other_runs();
   // Checking every byte is for a study at rest; a run checks its own parts.
@@ -22,8 +23,9 @@ int act_status(const Arguments& arguments) {
     state = tally.failed > 0 ? "ended with failures" : "computed but not merged; run `stipple merge`";
   if (running) state = "running";
   if (tally.done == tally.total && archive.is_merged()) state = "complete";
-  fmt::print("study: {}\nstate: {}\ndone: {} of {} replicates\nleft: {}\nfailed: {}\n", excerpt(manifest.name), state,
-             tally.done, tally.total, tally.left(), tally.failed);
+  fmt::print("study: {}\nstate: {}\ndone: {} of {} replicates\nleft: {}\nfailed: {}\nsaved: {} records\n",
+             excerpt(manifest.name), state, tally.done, tally.total, tally.left(), tally.failed,
+             archive.count_records());
   const double rate = archive.rate();
   if (tally.left() > 0) {
     fmt::print("rate: {}\ntime left: {}\n",

@@ -1,8 +1,10 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "cli/common.hpp"
+#include "dispatch/network.hpp"
 #include "dispatch/slurm.hpp"
 #include "store/succession.hpp"
+#include "support/error.hpp"
 
 namespace stipple {
 namespace {
@@ -31,6 +33,12 @@ int act_submit(const Arguments& arguments) {
   Submission submission{SlurmOptions::read(slurm_block(arguments, study)), study.name,
                         fs::read_symlink("/proc/self/exe"), fs::absolute(arguments.operand()).lexically_normal(),
                         fs::absolute(folder.path).lexically_normal()};
+  const auto has_ranks = [](const std::string& size) { return !size.starts_with("--cpus") && !size.ends_with("=1"); };
+  if (Network::library().empty() && std::ranges::any_of(submission.options.sizes, has_ranks))
+    throw InputError(
+        "this stipple was built without MPI, so a job cannot have several `tasks` or `nodes`.\nGive `shards` and "
+        "`cpus`, or build with MPI.");
+  if (Network::library().empty()) submission.options.mpi.clear();
   for (const std::string& name : passed_on) {
     if (name != "set" && name != "redo") arguments.duration(name);
     for (const std::string& value : arguments.texts(name)) append(submission.run_arguments, Names{"--" + name, value});

@@ -1,10 +1,11 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <fstream>
 
 #include "dispatch/crew.hpp"
 #include "dispatch/run.hpp"
 #include "dispatch/signals.hpp"
+#include "dispatch/wall_time.hpp"
 #include "store/merge.hpp"
 #include "store/succession.hpp"
 #include "support/error.hpp"
@@ -78,6 +79,13 @@ class Master {
     }
   }
 
+  /// Empty if there is none.
+  std::string_view reason_to_stop() {
+    if (stop_was_requested() || worker_stopped_) return "on a signal";
+    if (process_seconds() >= options_.time_limit) return "at --time-limit";
+    return wall_time_.is_nearly_over() ? "since the SLURM job's time is nearly over" : "";
+  }
+
  private:
   struct Rank {
     double heard = 0;
@@ -87,9 +95,7 @@ class Master {
     std::vector<Activity> activities;  // as of its last heartbeat, unless it has reported since
   };
 
-  bool must_stop() const {
-    return stop_was_requested() || worker_stopped_ || process_seconds() >= options_.time_limit || !refusal_.empty();
-  }
+  bool must_stop() { return !refusal_.empty() || !reason_to_stop().empty(); }
   bool is_awaiting() const {
     return std::ranges::any_of(ranks_, [](const Rank& rank) { return rank.answers_due > 0 && !rank.lost; });
   }
@@ -225,6 +231,7 @@ class Master {
   Network& network_;
   RunObserver& observer_;
   double started_ = seconds_since_1970();
+  WallTime wall_time_{[this](const std::string& warning) { observer_.warn(warning); }};
   Crew crew_;
   PartWriter writer_;
   std::vector<Rank> ranks_;
@@ -257,17 +264,16 @@ RunResult run_master(const std::shared_ptr<Study>& study, const Folder& folder, 
   if (error)
     throw InputError(
         fmt::format("cannot make the folder {}: {}.\nChoose another with -o.", folder.path.string(), error.message()));
-  FolderLock lock(folder);
-  if (!lock.is_effective())
-    observer.warn("this file system has no locks, so a second run in " + folder.path.string() +
-                  " would not be noticed.");
+  FolderLock lock(folder, [&](const std::string& warning) { observer.warn(warning); });
   for (const std::string& warning : claim_folder(*study, folder, options.scope, options.redo, lock))
     observer.warn(warning);
   Archive archive(folder, Manifest::of(*study), study.get(), Archive::Care::set_aside);
   for (const std::string& warning : archive.take_warnings()) observer.warn(warning);
 
-  const fs::path stall_mark = folder.path / Folder::stall_mark_name(std::to_string(options.scope.shard));
-  fs::remove(stall_mark, error);
+  const std::string shard = std::to_string(options.scope.shard);
+  const fs::path stall_mark = folder.path / Folder::stall_mark_name(shard);
+  const fs::path failure_mark = folder.path / Folder::failure_mark_name(shard);
+  for (const fs::path& mark : {stall_mark, failure_mark}) fs::remove(mark, error);
   const std::size_t records_before = archive.count_records(options.scope);
 
   RunResult result;
@@ -275,6 +281,7 @@ RunResult run_master(const std::shared_ptr<Study>& study, const Folder& folder, 
     Master master(study, folder, options, network, observer);
     master.assemble();
     result.stopped = !master.work(archive);
+    result.reason = master.reason_to_stop();
   }
   dismiss_workers(network);
   archive.refresh();
@@ -284,6 +291,7 @@ RunResult run_master(const std::shared_ptr<Study>& study, const Folder& folder, 
   std::erase_if(result.failures, [&](const Failure& failure) {
     return !options.scope.holds(*study, failure.key.scenario, failure.key.replicate);
   });
+  if (!result.stopped && !result.failures.empty()) std::ofstream{failure_mark}.close();
   // A stop must be quick, and of several shards only the last to finish merges.
   result.merged = !result.stopped && (options.scope.shards == 1 || result.tally.left() == 0);
   if (result.merged) {

@@ -16,8 +16,8 @@ class Network {
   Network& operator=(const Network&) = delete;
   ~Network();
 
-  /// This process's rank according to a launcher's environment; 0 without one.
-  static int launched_rank();
+  /// The name and version of the MPI in use; empty in a build without one.
+  static std::string library();
 
   int rank() const { return rank_; }
   int size() const { return size_; }

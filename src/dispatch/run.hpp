@@ -31,6 +31,7 @@ class RunObserver {
 
 struct RunResult {
   bool stopped = false;  ///< By a signal or the time limit, with work left.
+  std::string reason;    ///< Which of those, as in "on a signal".
   bool merged = false;
   Tally tally;
   std::vector<Failure> failures;  ///< In this run's scope.

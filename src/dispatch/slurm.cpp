@@ -1,12 +1,9 @@
 #include "dispatch/slurm.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <cstdio>
-#include <ctime>
 #include <fstream>
 #include <stdexcept>
 
@@ -15,32 +12,6 @@
 
 namespace stipple {
 namespace {
-
-/// What a command prints, if it succeeds.
-std::optional<std::string> output_of(const std::string& command) {
-  std::FILE* const pipe = popen(command.c_str(), "r");
-  if (pipe == nullptr) return std::nullopt;
-  std::string output;
-  std::array<char, 256> buffer{};
-  while (std::fgets(buffer.data(), buffer.size(), pipe) != nullptr) output += buffer.data();
-  return pclose(pipe) == 0 ? std::optional(std::string(trim(output))) : std::nullopt;
-}
-
-std::optional<double> parse_clock(std::string_view text) {
-  const std::size_t dash = text.find('-');
-  const std::optional<double> days = dash == std::string_view::npos ? 0 : parse_number(text.substr(0, dash));
-  if (dash != std::string_view::npos) text.remove_prefix(dash + 1);
-  double unit = dash != std::string_view::npos || std::ranges::count(text, ':') == 2 ? 3600 : 60;
-  double seconds = days.value_or(undefined) * 86400;
-  for (std::size_t end = 0; end != std::string_view::npos; unit /= 60) {
-    end = text.find(':');
-    const std::optional<double> part = parse_number(text.substr(0, end));
-    if (!days || !part || *part < 0 || unit < 1) return std::nullopt;
-    seconds += *part * unit;
-    text.remove_prefix(end == std::string_view::npos ? 0 : end + 1);
-  }
-  return seconds;
-}
 
 /// sbatch reads its directives without a shell, so only plain words may go there.
 std::string plain_word(const Setting& setting) {
@@ -60,11 +31,32 @@ std::string job_name(std::string name) {
   return name.substr(0, 60);
 }
 
-std::string preamble(const Submission& submission, const std::string& suffix, const Names& own) {
-  std::string script = "#!/bin/bash\n#SBATCH --job-name=" + job_name(submission.name) + suffix + "\n";
-  for (const Names* directives : {&submission.options.directives, &own}) {
-    for (const std::string& directive : *directives) script += "#SBATCH " + directive + "\n";
+Names directives_with(const Submission& submission, const std::string& suffix, const Names& own) {
+  Names all{"--job-name=" + job_name(submission.name) + suffix};
+  append(all, submission.options.directives);
+  append(all, own);
+  return all;
+}
+
+/// The array is stipple's own, so of an --array among the options only its throttle is kept.
+void take_array_option(SlurmOptions& options, const Setting& block) {
+  Names& all = options.directives;
+  for (std::size_t k = all.size(); k-- > 0;) {
+    if (!all[k].starts_with("--array") && !all[k].starts_with("-a")) continue;
+    const std::size_t last = std::min(all[k] == "--array" || all[k] == "-a" ? k + 1 : k, all.size() - 1);
+    if (const std::size_t sign = all[last].find('%'); sign != std::string::npos && options.throttle == 0) {
+      Setting count = block.near("options");
+      count.kind = Setting::Kind::scalar;
+      count.scalar = all[last].substr(sign + 1);
+      options.throttle = count.count(0, 1'000'000);
+    }
+    all.erase(all.begin() + static_cast<std::ptrdiff_t>(k), all.begin() + static_cast<std::ptrdiff_t>(last) + 1);
   }
+}
+
+std::string preamble(const Submission& submission, const Names& directives) {
+  std::string script = "#!/bin/bash\n";
+  for (const std::string& directive : directives) script += "#SBATCH " + directive + "\n";
   script += "\n";
   for (const std::string& line : submission.options.setup) script += line + "\n";
   return script + fmt::format("stipple={}\nfolder={}\n", shell_quote(submission.program.string()),
@@ -82,13 +74,17 @@ std::string log_flag(const std::filesystem::path& folder) {
          " --open-mode=append ";
 }
 
+/// The directives are given as flags too, since a variable such as SBATCH_ACCOUNT overrides those in a script.
 std::string call_sbatch(const Submission& submission, const std::string& file, const std::string& script,
-                        const std::string& flags) {
+                        const Names& directives) {
+  std::string flags;
+  for (const std::string& directive : directives) flags += shell_quote(directive) + " ";
   const std::filesystem::path path = submission.folder / file;
   std::ofstream out(path);
   if (!(out << script).flush()) throw std::runtime_error("cannot write " + path.string() + ".\nCheck the folder.");
-  const auto id = output_of(fmt::format("sbatch --parsable --chdir={} {}{}", shell_quote(submission.folder.string()),
-                                        log_flag(submission.folder) + flags, shell_quote(path.string())));
+  const auto id = output_of(fmt::format("env -u SBATCH_ARRAY_INX sbatch --parsable --chdir={} {}{}",
+                                        shell_quote(submission.folder.string()), flags + log_flag(submission.folder),
+                                        shell_quote(path.string())));
   if (!id)
     throw std::runtime_error(
         "sbatch did not take " + path.string() +
@@ -97,46 +93,6 @@ std::string call_sbatch(const Submission& submission, const std::string& file, c
 }
 
 }  // namespace
-
-std::optional<double> parse_duration(std::string_view text) {
-  if (const auto seconds = parse_number(text)) return *seconds >= 0 ? seconds : std::nullopt;
-  if (text.find_first_of(":-") != std::string_view::npos) return parse_clock(text);
-  constexpr std::string_view letters = "smhd";
-  constexpr std::array units{1, 60, 3600, 86400};
-  double seconds = 0;
-  do {
-    const std::size_t end = text.find_first_of(letters);
-    const std::optional<double> part = parse_number(text.substr(0, end));
-    if (end == std::string_view::npos || !part) return std::nullopt;
-    seconds += *part * units.at(letters.find(text[end]));
-    text.remove_prefix(end + 1);
-  } while (!text.empty());
-  return seconds;
-}
-
-std::optional<double> slurm_time_left() {
-  const char* const job = std::getenv("SLURM_JOB_ID");
-  if (job == nullptr) return std::nullopt;
-  if (const char* const end = std::getenv("SLURM_JOB_END_TIME")) {
-    if (const auto time = parse_number(end)) return *time - static_cast<double>(std::time(nullptr));
-  }
-  // The job that started an array has the id of the whole array, so a task is asked for by its index.
-  const char* const array = std::getenv("SLURM_ARRAY_JOB_ID");
-  const char* const task = std::getenv("SLURM_ARRAY_TASK_ID");
-  const std::string id = array != nullptr && task != nullptr ? fmt::format("{}_{}", array, task) : job;
-  const auto left = output_of("timeout 10 squeue -h -o %L -j " + shell_quote(id) + " 2>/dev/null");
-  return left ? parse_clock(*left) : std::nullopt;
-}
-
-std::string shell_quote(std::string_view text) {
-  const auto plain = [](unsigned char c) {
-    return std::isalnum(c) != 0 || c == '_' || c == '-' || c == '.' || c == '/' || c == ':' || c == '=';
-  };
-  if (!text.empty() && std::ranges::all_of(text, plain)) return std::string(text);
-  std::string quoted = "'";
-  for (const char c : text) quoted += c == '\'' ? std::string("'\\''") : std::string(1, c);
-  return quoted + "'";
-}
 
 const Description& slurm_description() {
   static const Description description{
@@ -150,7 +106,9 @@ const Description& slurm_description() {
        {"time", "wall time of one round, such as 2h or 02:00:00; a bare number is minutes"},
        {"memory", "for each node, such as 4G"},
        {"shards", "submit an array of this many shards and a merge, in place of one MPI job"},
+       {"throttle", "the most shards that run at once"},
        {"launcher", "srun (the default) or mpirun"},
+       {"mpi", "srun's --mpi, such as pmi2 or cray_shasta, or `default` for the site's; else SLURM_MPI_TYPE or pmix"},
        {"setup", "shell lines to run first, such as `module load openmpi`"},
        {"options", "further sbatch options, such as --qos=long"}}};
   return description;
@@ -185,58 +143,81 @@ SlurmOptions SlurmOptions::read(const Setting& block) {
   }
   if (block.has("launcher"))
     options.launcher = block.at("launcher").choice({"srun", "mpirun"}) == 0 ? "srun" : "mpirun";
+  if (const Setting* throttle = block.find("throttle")) {
+    if (options.shards == 0) throttle->fail("`throttle` limits an array of shards.", "Give `shards`, or remove it.");
+    options.throttle = throttle->count(1, 1'000'000);
+  }
+  if (options.shards > 0) take_array_option(options, block);
+  if (const char* const usual = std::getenv("SLURM_MPI_TYPE")) options.mpi = usual;
+  if (const Setting* mpi = block.find("mpi")) options.mpi = plain_word(*mpi) == "default" ? "" : mpi->scalar;
   return options;
+}
+
+Names Submission::run_directives() const {
+  const bool array = options.shards > 0;
+  Names own = options.sizes;
+  append(own, Names{"--requeue", "--open-mode=append", array ? "--output=slurm-%A_%a.out" : "--output=slurm-%j.out"});
+  if (array)
+    own.push_back(fmt::format("--array=0-{}{}", options.shards - 1,
+                              options.throttle > 0 ? fmt::format("%{}", options.throttle) : ""));
+  return directives_with(*this, "", own);
+}
+
+Names Submission::merge_directives() const {
+  return directives_with(*this, "-merge", {"--ntasks=1", "--output=slurm-%j.out"});
 }
 
 std::string Submission::run_script() const {
   const bool array = options.shards > 0;
-  Names own = options.sizes;
-  append(own, Names{"--requeue", "--open-mode=append", array ? "--output=slurm-%A_%a.out" : "--output=slurm-%j.out"});
-  if (array) own.push_back(fmt::format("--array=0-{}", options.shards - 1));
   Names arguments{shell_quote(study.string()), "-o \"$folder\""};
   for (const std::string& argument : run_arguments) arguments.push_back(shell_quote(argument));
   if (array) arguments.push_back(fmt::format("--shard \"$SLURM_ARRAY_TASK_ID/{}\"", options.shards));
   const bool by_mpirun = !array && options.launcher == "mpirun";
-  const std::string launcher =
-      by_mpirun ? "mpirun --bind-to none" : fmt::format("srun {}--cpus-per-task=\"$cpus\"", array ? "" : "--mpi=pmix ");
-  return preamble(*this, "", own) +
+  const std::string plugin = array || options.mpi.empty() ? "" : shell_quote("--mpi=" + options.mpi) + " ";
+  const std::string launcher = by_mpirun ? "mpirun --bind-to none" : "srun " + plugin + "--cpus-per-task=\"$cpus\"";
+  const std::string shard = array ? "$SLURM_ARRAY_TASK_ID" : "0";
+  return preamble(*this, run_directives()) +
          fmt::format(R"sh(cpus=${{SLURM_CPUS_PER_TASK:-1}}
 job={job}
 
-# Finished work is in parts until the end of the study, so progress means new parts. If they hold only failures and
-# repeats, the run leaves a mark.
-mark="$folder"/{mark}
-parts() {{ ls "$folder/parts" 2>/dev/null; }}
-before=$(parts)
+# A run that ends by itself leaves a mark if it gained nothing, or if tasks failed.
+stalled="$folder"/{stalled}
+failed="$folder"/{failed}
+rm -f "$stalled" "$failed"
+saved() {{ "$stipple" status "$folder" 2>/dev/null | grep '^saved: [1-9]'; }}
+before=$(saved)
 trap : TERM USR1  # the ranks get these too, and save
 {launcher} "$stipple" run {arguments} -j "$cpus"
 status=$?
 
-# 3 is an orderly stop, and from 128 up a rank was killed. 1 and 2 would only happen again.
-if [ "$status" -ne 3 ] && [ "$status" -lt 128 ]; then exit "$status"; fi
+# Bad input and failed tasks would only happen again. Any other status may be that of a killed rank: srun gives 1 for
+# one that ran out of memory, and MPICH's launcher gives the bare number of the signal.
+if [ "$status" -eq 0 ] || [ "$status" -eq 2 ] || [ -e "$failed" ]; then exit "$status"; fi
 if [ "$(squeue -h -j "$job" -o %T)" != RUNNING ]; then exit "$status"; fi  # cancelled, or requeued by SLURM
 if "$stipple" status "$folder" | grep -qx 'state: complete'; then exit 0; fi  # in spite of a lost rank
-if [ "$(parts)" = "$before" ] || [ -e "$mark" ]; then
-  echo "stipple: this round made no progress, so the job is not queued again. Give it more time or memory." >&2
+if [ "$(saved)" = "$before" ] || [ -e "$stalled" ]; then
+  echo "stipple: this round made no progress, so the job is not queued again. Unless an error is above, give it more time or memory." >&2
   exit 1
 fi
 scontrol requeue "$job"
 )sh",
                      fmt::arg("job", array ? "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID" : "$SLURM_JOB_ID"),
-                     fmt::arg("mark", Folder::stall_mark_name(array ? "$SLURM_ARRAY_TASK_ID" : "0")),
-                     fmt::arg("launcher", launcher), fmt::arg("arguments", join(arguments, " ")));
+                     fmt::arg("stalled", Folder::stall_mark_name(shard)),
+                     fmt::arg("failed", Folder::failure_mark_name(shard)), fmt::arg("launcher", launcher),
+                     fmt::arg("arguments", join(arguments, " ")));
 }
 
 std::string Submission::merge_script() const {
-  return preamble(*this, "-merge", {"--ntasks=1", "--output=slurm-%j.out"}) + "\n\"$stipple\" merge \"$folder\"\n";
+  return preamble(*this, merge_directives()) + "\n\"$stipple\" merge \"$folder\"\n";
 }
 
 Names submit(const Submission& submission) {
   std::filesystem::create_directories(submission.folder);
-  Names ids{call_sbatch(submission, "job.sh", submission.run_script(), "")};
-  if (submission.options.shards > 0)
-    ids.push_back(call_sbatch(submission, "merge.sh", submission.merge_script(),
-                              "--dependency=afterany:" + shell_quote(ids[0]) + " "));
+  Names ids{call_sbatch(submission, "job.sh", submission.run_script(), submission.run_directives())};
+  if (submission.options.shards == 0) return ids;
+  Names directives = submission.merge_directives();
+  directives.push_back("--dependency=afterany:" + ids[0]);
+  ids.push_back(call_sbatch(submission, "merge.sh", submission.merge_script(), directives));
   return ids;
 }
 

@@ -1,25 +1,22 @@
 #pragma once
 
 #include <filesystem>
-#include <optional>
 
+#include "dispatch/shell.hpp"
+#include "dispatch/wall_time.hpp"
 #include "support/setting.hpp"
 
 namespace stipple {
 
-/// Seconds from 90, 90s, 15m, 2h, 1d, 1h30m, or SLURM's MM:SS, HH:MM:SS and D-HH:MM:SS.
-std::optional<double> parse_duration(std::string_view text);
-
-/// The seconds that the SLURM job of this process has left; nothing outside a job, or in one without a limit.
-std::optional<double> slurm_time_left();
-
 /// The `slurm` block of a study.
 struct SlurmOptions {
-  Names directives;         ///< For sbatch, as --key=value; without those that size the job.
-  Names sizes;              ///< Nodes, tasks and CPUs.
-  Names setup;              ///< Shell lines.
-  std::int64_t shards = 0;  ///< 0 for one MPI job.
+  Names directives;           ///< For sbatch, as --key=value; without those that size the job.
+  Names sizes;                ///< Nodes, tasks and CPUs.
+  Names setup;                ///< Shell lines.
+  std::int64_t shards = 0;    ///< 0 for one MPI job.
+  std::int64_t throttle = 0;  ///< The most shards that run at once; 0 for no limit.
   std::string launcher = "srun";
+  std::string mpi = "pmix";  ///< srun's --mpi; empty for the site's default.
 
   static SlurmOptions read(const Setting& block);
 };
@@ -35,6 +32,9 @@ struct Submission {
   std::filesystem::path folder;
   Names run_arguments;
 
+  /// sbatch's options for each of the two scripts.
+  Names run_directives() const;
+  Names merge_directives() const;
   /// The script of the MPI job, or of each shard of the array.
   std::string run_script() const;
   /// The script that follows an array.
@@ -43,8 +43,5 @@ struct Submission {
 
 /// Writes the scripts into the folder and calls sbatch. Returns the jobs' ids.
 Names submit(const Submission& submission);
-
-/// The text as one word of a POSIX shell.
-std::string shell_quote(std::string_view text);
 
 }  // namespace stipple

@@ -1,6 +1,6 @@
 #include "fits/estimator.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "fits/likelihood.hpp"
 #include "fits/pseudolikelihood.hpp"

@@ -1,5 +1,5 @@
 // What a fit's settings mean: its model, its options, and the names and true values of its parameters.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "fits/estimator.hpp"
 #include "models/registry.hpp"

@@ -1,6 +1,6 @@
 #include "geometry/polygon.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #define BOOST_ALLOW_DEPRECATED_HEADERS
 #include <boost/geometry/algorithms/convex_hull.hpp>

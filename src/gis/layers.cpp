@@ -1,7 +1,7 @@
 #include "gis/layers.hpp"
 
 #include <cpl_vsi.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <ogrsf_frmts.h>
 
 #include "gis/files.hpp"
@@ -173,8 +173,7 @@ std::string read_sheet(const GisFile& file) {
   for_each_feature(layer, [&](OGRFeature& feature) {
     for (int field = 0; field < feature.GetFieldCount(); ++field) {
       std::string cell = feature.IsFieldSetAndNotNull(field) ? feature.GetFieldAsString(field) : "";
-      std::ranges::replace_if(
-          cell, [](char c) { return c == '\t' || c == '\n' || c == '\r'; }, ' ');
+      std::ranges::replace_if(cell, [](char c) { return c == '\t' || c == '\n' || c == '\r'; }, ' ');
       if (cell.find('"') != std::string::npos) cell = '"' + CPLString(cell).replaceAll('"', "\"\"") + '"';
       text.append(field > 0 ? 1 : 0, '\t') += cell;
     }

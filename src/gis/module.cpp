@@ -1,5 +1,5 @@
 // The module that stipple loads when it needs GDAL: its set-up, and coordinate systems.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gdal.h>
 #include <ogr_spatialref.h>
 
@@ -30,6 +30,8 @@ class Module final : public GisModule {
     GDALSetCacheMax64(std::int64_t{64} << 20);
     GDALAllRegister();
   }
+
+  std::string version() const override { return GDALVersionInfo("RELEASE_NAME"); }
 
   Frame read_points(const GisFile& file, std::vector<Vertex>& places) const override {
     return gis::read_points(file, places);

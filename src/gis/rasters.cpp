@@ -1,6 +1,6 @@
 #include "gis/rasters.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gdal_priv.h>
 
 #include <filesystem>

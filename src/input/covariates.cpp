@@ -1,6 +1,6 @@
 #include "input/covariates.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "geometry/distance_field.hpp"
 #include "input/feature_file.hpp"

@@ -1,6 +1,6 @@
 #include "input/data.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "input/occupancy.hpp"
 #include "input/windows.hpp"

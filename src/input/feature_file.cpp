@@ -1,6 +1,6 @@
 #include "input/feature_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "input/geojson.hpp"
 #include "input/gis.hpp"

@@ -1,7 +1,7 @@
 #include "input/gis.hpp"
 
 #include <dlfcn.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <fstream>
 
@@ -77,6 +77,11 @@ std::optional<GisFile> find_gis_file(const fs::path& path, const Setting& option
 }
 
 bool has_gis_module() { return loaded_module().module != nullptr; }
+
+std::string gis_version() {
+  const Loaded& loaded = loaded_module();
+  return loaded.module != nullptr ? loaded.module->version() : loaded.fault;
+}
 
 const GisModule& gis_module(const std::string& need) {
   const Loaded& loaded = loaded_module();

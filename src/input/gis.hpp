@@ -17,6 +17,8 @@ std::optional<GisFile> find_gis_file(const std::filesystem::path& path, const Se
 /// if this stipple has none.
 const GisModule& gis_module(const std::string& need);
 bool has_gis_module();
+/// GDAL's, or why its module does not load; empty if there is no module.
+std::string gis_version();
 
 /// Calls work(module), and makes its errors the input's, at this place.
 template <class Work>

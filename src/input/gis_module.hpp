@@ -38,6 +38,8 @@ class GisModule {
   GisModule& operator=(const GisModule&) = delete;
   virtual ~GisModule() = default;
 
+  virtual std::string version() const = 0;
+
   /// A row for each point. `places` stays empty if the layer has no geometry.
   virtual Frame read_points(const GisFile& file, std::vector<Vertex>& places) const = 0;
   virtual Outline read_shapes(const GisFile& file, bool with_paths) const = 0;

@@ -1,6 +1,6 @@
 #include "input/grid_table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "input/cells.hpp"
 #include "input/dictionary.hpp"

@@ -1,6 +1,6 @@
 #include "input/occupancy.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace stipple {
 

@@ -1,6 +1,6 @@
 #include "input/outline.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "support/error.hpp"
 #include "support/limits.hpp"

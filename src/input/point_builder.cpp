@@ -1,6 +1,7 @@
 #include "input/point_builder.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "process/mark_laws.hpp"
 #include "support/error.hpp"

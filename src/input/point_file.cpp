@@ -1,6 +1,7 @@
 #include "input/point_file.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "input/geojson.hpp"
 #include "input/ripley_file.hpp"

@@ -1,6 +1,6 @@
 #include "input/projection.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "input/gis.hpp"
 #include "support/limits.hpp"

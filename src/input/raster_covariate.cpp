@@ -1,6 +1,6 @@
 #include "input/raster_covariate.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "geometry/pixels.hpp"
 #include "input/gis.hpp"

@@ -1,6 +1,6 @@
 #include "input/raster_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 

@@ -1,6 +1,6 @@
 #include "input/ripley_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "input/rows.hpp"
 #include "support/error.hpp"

@@ -1,6 +1,6 @@
 #include "input/sample_table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "input/cells.hpp"
 #include "input/gis.hpp"

@@ -1,6 +1,6 @@
 #include "input/study_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "input/covariates.hpp"
 #include "input/sample_table.hpp"

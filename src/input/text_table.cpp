@@ -1,6 +1,6 @@
 #include "input/text_table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "input/cells.hpp"
 #include "input/point_builder.hpp"

@@ -1,6 +1,6 @@
 #include "input/window_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "input/cells.hpp"
 #include "input/geojson.hpp"

@@ -1,6 +1,6 @@
 #include "input/windows.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "geometry/joining.hpp"
 #include "input/gis.hpp"

@@ -1,6 +1,6 @@
 #include "process/mark_laws.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "support/limits.hpp"
 

@@ -1,6 +1,6 @@
 #include "process/reading.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "support/limits.hpp"
 

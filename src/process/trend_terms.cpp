@@ -1,6 +1,6 @@
 #include "process/trend_terms.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 

@@ -1,5 +1,5 @@
 // The tables and figures of comparisons between groups.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "report/series.hpp"
 #include "report/views.hpp"

@@ -1,5 +1,5 @@
 // The tables and figures of fits.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 

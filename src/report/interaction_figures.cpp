@@ -1,6 +1,6 @@
 #include "report/interaction_figures.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "report/series.hpp"
 

@@ -1,5 +1,5 @@
 // The tables and figures of maps.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "report/series.hpp"
 #include "report/stored_map.hpp"

@@ -1,5 +1,5 @@
 // The tables and figures of tests with `pairs: all`.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "report/test_view.hpp"
 #include "significance/envelope.hpp"

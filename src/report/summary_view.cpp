@@ -1,5 +1,5 @@
 // The tables and figures of summaries.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "report/scores.hpp"
 #include "report/series.hpp"

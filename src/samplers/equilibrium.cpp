@@ -1,6 +1,6 @@
 #include "samplers/equilibrium.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "support/special_functions.hpp"
 

@@ -1,6 +1,6 @@
 #include "samplers/perfect.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <stdexcept>
 

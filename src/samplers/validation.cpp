@@ -1,6 +1,6 @@
 #include "samplers/validation.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 

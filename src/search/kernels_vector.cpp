@@ -1,10 +1,9 @@
 // Highway compiles this file once for each target. kernels_scalar.cpp is the plain statement of what each loop does.
 #include "search/arc_cosine.hpp"
+#include "search/highway_targets.hpp"
 #include "search/kernel_targets.hpp"
 #include "support/numbers.hpp"
 
-#undef HWY_DISABLED_TARGETS
-#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SSE4)
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "search/kernels_vector.cpp"
 #include <hwy/foreach_target.h>

@@ -1,6 +1,6 @@
 #include "significance/monte_carlo.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "models/registry.hpp"
 #include "process/trend_terms.hpp"

@@ -1,6 +1,6 @@
 #include "store/anndata.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "input/dictionary.hpp"
 #include "support/error.hpp"

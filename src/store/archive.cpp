@@ -1,6 +1,6 @@
 #include "store/archive.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <fstream>
 
@@ -25,7 +25,7 @@ Archive::Archive(Folder folder, const Manifest& manifest, const Study* study, Ca
       names_(manifest),
       whole_(manifest.ids.size() * (manifest.analyses.size() + 1)) {
   try {
-    if (fs::exists(folder_.results())) scan_results();
+    if (results_stamp_) scan_results();
   } catch (const h5::Error& error) {
     throw InputError(unreadable(folder_.results(), error));
   }
@@ -101,6 +101,7 @@ void Archive::refresh() {
     try {
       scan_part(path);
     } catch (const h5::Error& error) {
+      if (!FileStamp::of(path)) continue;  // another process has merged it, or set it aside
       const fs::path aside = folder_.path / "damaged";
       std::error_code failed;
       if (care_ == Care::set_aside && (fs::create_directory(aside, failed) || !failed))
@@ -199,15 +200,18 @@ bool Archive::has_failed(const RecordKey& key) const {
          !has({key.scenario, {key.item.index}, key.replicate});
 }
 
-std::size_t Archive::count_records(const Scope& scope) const {
+std::size_t Archive::count_records(const std::optional<Scope>& scope) const {
+  const auto holds = [&](std::uint32_t scenario, std::uint32_t replicate) {
+    return !scope || scope->holds(*study_, scenario, replicate);
+  };
   std::size_t count = 0;
   for (std::size_t list = 0; list < whole_.size(); ++list) {
     const auto scenario = static_cast<std::uint32_t>(list / (manifest_.analyses.size() + 1));
     for (std::uint32_t replicate = 0; replicate < whole_[list].size(); ++replicate)
-      count += whole_[list][replicate].file != Place::absent && scope.holds(*study_, scenario, replicate) ? 1 : 0;
+      count += whole_[list][replicate].file != Place::absent && holds(scenario, replicate) ? 1 : 0;
   }
   for (const auto& [key, place] : others_)
-    count += key.item.chunk != failure_chunk && scope.holds(*study_, key.scenario, key.replicate) ? 1 : 0;
+    count += key.item.chunk != failure_chunk && holds(key.scenario, key.replicate) ? 1 : 0;
   return count;
 }
 

@@ -25,7 +25,11 @@ class Archive final : public Ledger {
   /// Without `study`, it cannot fetch from results.h5.
   Archive(Folder folder, const Manifest& manifest, const Study* study, Care care);
 
+  const Folder& folder() const { return folder_; }
   const Manifest& manifest() const { return manifest_; }
+  /// Whether results.h5 is still the file that this index has, or still absent. If not, parts may have gone into it.
+  bool is_current() const { return FileStamp::of(folder_.results()) == results_stamp_; }
+  const std::optional<FileStamp>& results_stamp() const { return results_stamp_; }
   /// Takes in the parts that have appeared since the last look.
   void refresh();
 
@@ -35,8 +39,8 @@ class Archive final : public Ledger {
 
   /// Whether a failure of this item is stored, and no result.
   bool has_failed(const RecordKey& key) const;
-  /// The number of different records that a scope has, without failures. Needs the study.
-  std::size_t count_records(const Scope& scope) const;
+  /// The number of different records, without failures. With a scope it counts that one's, and needs the study.
+  std::size_t count_records(const std::optional<Scope>& scope = {}) const;
   /// A pattern's record without its points. Needs the study.
   Record fetch_header(const RecordKey& key);
   Tally tally() const;
@@ -99,6 +103,7 @@ class Archive final : public Ledger {
   std::vector<std::filesystem::path> seen_;
   std::vector<std::filesystem::path> parts_;
   std::array<ReadAhead, 64> read_ahead_;
+  std::optional<FileStamp> results_stamp_ = FileStamp::of(folder_.results());
   h5::Node results_;
   bool is_merged_ = false;
   std::map<int, StoredRows> stored_rows_;

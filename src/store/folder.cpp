@@ -1,10 +1,12 @@
 #include "store/folder.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <chrono>
 #include <cstring>
 #include <random>
 
@@ -16,12 +18,6 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::string_view temporary_ending = ".partial";
-
-// The bytes of the lock file.
-constexpr std::int64_t parts_byte = 0;
-constexpr std::int64_t writer_byte = 1;
-constexpr std::int64_t splits_start = 2;  // plus the number of shards
-constexpr std::int64_t shards_start = std::int64_t{1} << 30;
 
 std::vector<fs::path> files_ending(const fs::path& directory, std::string_view ending) {
   std::vector<fs::path> found;
@@ -40,16 +36,36 @@ void sync_to_disk(const fs::path& path) {
   if (error != 0 && error != EINVAL) throw h5::Error(std::strerror(error));  // some file systems cannot sync a folder
 }
 
+std::string draft_start(const fs::path& path) { return ".stipple-" + path.stem().string() + "-"; }
+
+void remove_drafts(const fs::path& directory, const std::string& start) {
+  std::error_code ignored;
+  for (const fs::path& draft : files_ending(directory, temporary_ending)) {
+    if (draft.filename().string().starts_with(start)) fs::remove(draft, ignored);
+  }
+}
+
 }  // namespace
 
 std::vector<fs::path> Folder::list_parts() const { return files_ending(parts(), ".h5"); }
 
 void Folder::remove_leftovers() const {
-  for (const fs::path& directory : {path, parts()}) {
-    for (const fs::path& leftover : files_ending(directory, temporary_ending)) {
-      if (leftover.filename().string().starts_with(".stipple-")) fs::remove(leftover);
-    }
-  }
+  for (const fs::path& directory : {path, parts()}) remove_drafts(directory, ".stipple-");
+}
+
+void Folder::remove_draft_results() const { remove_drafts(path, draft_start(results())); }
+
+std::optional<FileStamp> FileStamp::of(const fs::path& path) {
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  struct stat facts{};
+  const bool is_known = (descriptor >= 0 ? fstat(descriptor, &facts) : stat(path.c_str(), &facts)) == 0;
+  if (descriptor >= 0) close(descriptor);
+  if (!is_known) return std::nullopt;
+  return FileStamp{facts.st_ino, facts.st_size, facts.st_mtim.tv_sec * 1'000'000'000 + facts.st_mtim.tv_nsec};
+}
+
+double seconds_since_1970() {
+  return std::chrono::duration<double>(std::chrono::system_clock::now().time_since_epoch()).count();
 }
 
 std::string unique_name() {
@@ -57,27 +73,35 @@ std::string unique_name() {
   return fmt::format("{:08x}{:08x}", device(), device());
 }
 
-void write_safely(const fs::path& path, const std::function<void(const h5::Node&)>& fill, FileFormat format) {
-  const fs::path temporary = path.parent_path() / (".stipple-" + unique_name() + std::string(temporary_ending));
-  std::error_code ignored;
-  try {
-    h5::Node file = h5::Node::create(temporary);
-    file.set("format_version", static_cast<int>(format), h5::Type::integer);
-    file.set("stipple_version", STIPPLE_VERSION);
-    fill(file);
-    file.close();
-    sync_to_disk(temporary);
-    fs::rename(temporary, path);
-    sync_to_disk(path.parent_path());
-  } catch (const h5::Error& error) {
-    fs::remove(temporary, ignored);
-    throw std::runtime_error(
-        fmt::format("cannot write {}: {}.\nWhat was stored before is unharmed. Free some disk space, or mend the "
-                    "folder, and run the same command again.",
-                    path.string(), error.what()));
-  } catch (...) {
-    fs::remove(temporary, ignored);
-    throw;
+FileStamp write_safely(const fs::path& path, const std::function<void(const h5::Node&)>& fill, FileFormat format) {
+  for (int attempt = 1;; ++attempt) {
+    const fs::path temporary = path.parent_path() / (draft_start(path) + unique_name() + std::string(temporary_ending));
+    bool is_draft = false;
+    std::error_code error;
+    try {
+      h5::Node file = h5::Node::create(temporary);
+      is_draft = true;
+      file.set("format_version", static_cast<int>(format), h5::Type::integer);
+      file.set("stipple_version", STIPPLE_VERSION);
+      fill(file);
+      file.close();
+      sync_to_disk(temporary);
+      const FileStamp stamp = FileStamp::of(temporary).value_or(FileStamp{});
+      fs::rename(temporary, path, error);
+      if (error) throw h5::Error(error.message());
+      is_draft = false;
+      sync_to_disk(path.parent_path());
+      return stamp;
+    } catch (const h5::Error& fault) {
+      if (!fs::remove(temporary, error) && is_draft && attempt < 20) continue;
+      throw std::runtime_error(
+          fmt::format("cannot write {}: {}.\nWhat was stored before is unharmed. Free some disk space, or mend the "
+                      "folder, and run the same command again.",
+                      path.string(), fault.what()));
+    } catch (...) {
+      fs::remove(temporary, error);
+      throw;
+    }
   }
 }
 
@@ -92,50 +116,6 @@ h5::Node open_stored(const fs::path& path) {
         path.string(), version, newest));
   }
   return file;
-}
-
-FolderLock::FolderLock(const Folder& folder)
-    : descriptor_(open((folder.path / ".lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666)) {
-  lock(F_RDLCK, parts_byte, true);
-}
-
-FolderLock::~FolderLock() {
-  if (descriptor_ >= 0) close(descriptor_);
-}
-
-bool FolderLock::lock(int type, std::int64_t byte, bool wait) {
-  struct flock request{.l_type = static_cast<short>(type), .l_whence = SEEK_SET, .l_start = byte, .l_len = 1};
-  while (effective_ && fcntl(descriptor_, wait ? F_OFD_SETLKW : F_OFD_SETLK, &request) != 0) {
-    if (errno == EAGAIN || errno == EACCES) return false;
-    effective_ = errno == EINTR;
-  }
-  return true;
-}
-
-bool FolderLock::is_locked(std::int64_t first, std::int64_t length) const {
-  struct flock request{.l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = first, .l_len = length};
-  return effective_ && fcntl(descriptor_, F_OFD_GETLK, &request) == 0 && request.l_type != F_UNLCK;
-}
-
-bool FolderLock::claim_shard(std::uint32_t shard, std::uint32_t shards) {
-  const std::int64_t own = splits_start + shards;
-  lock(F_RDLCK, own, true);
-  return !is_locked(splits_start, shards) && !is_locked(own + 1, shards_start - own - 1) &&
-         lock(F_WRLCK, shards_start + shard, false);
-}
-
-bool FolderLock::has_other_runs() const { return is_locked(splits_start, 0); }
-
-void FolderLock::exclusively(const std::function<void()>& work) {
-  lock(F_WRLCK, writer_byte, true);
-  work();  // if it throws, the process is about to end and drop the lock
-  lock(F_UNLCK, writer_byte, true);
-}
-
-void FolderLock::if_alone(const std::function<void()>& work) {
-  if (!lock(F_WRLCK, parts_byte, false)) return;
-  work();
-  lock(F_RDLCK, parts_byte, true);
 }
 
 }  // namespace stipple

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include "store/hdf5.hpp"
@@ -22,47 +23,39 @@ struct Folder {
   std::filesystem::path parts() const { return path / "parts"; }
   /// The file by which a shard that stopped with nothing gained tells its batch script not to queue it again.
   static std::string stall_mark_name(const std::string& shard) { return ".stipple-stalled-" + shard; }
+  /// The same for one that has ended by itself, with failures.
+  static std::string failure_mark_name(const std::string& shard) { return ".stipple-failed-" + shard; }
   /// The finished parts, sorted.
   std::vector<std::filesystem::path> list_parts() const;
-  /// Removes what killed writers left. Only for a process that has the folder to itself.
+  /// Removes the unfinished files of every writer. One that is still at work starts its file again.
   void remove_leftovers() const;
+  /// The same for results.h5 alone.
+  void remove_draft_results() const;
 };
+
+/// Tells a file from any that replaces it under its name.
+struct FileStamp {
+  std::uint64_t inode = 0;
+  std::int64_t size = 0;
+  std::int64_t nanoseconds = 0;
+
+  /// Nothing if there is no such file. It is opened, which makes a network file system look again.
+  static std::optional<FileStamp> of(const std::filesystem::path& path);
+  double seconds() const { return 1e-9 * static_cast<double>(nanoseconds); }
+  bool operator==(const FileStamp&) const = default;
+};
+
+double seconds_since_1970();
 
 /// A name that no other process, on any host, will choose.
 std::string unique_name();
 
-/// Writes an HDF5 file under a temporary name, syncs it and renames it, so that it is whole or absent.
-void write_safely(const std::filesystem::path& path, const std::function<void(const h5::Node&)>& fill,
-                  FileFormat format = FileFormat::first);
+/// Writes an HDF5 file under a temporary name, syncs it and renames it, so that it is whole or absent. If
+/// another process removes that file first, `fill` is called again.
+FileStamp write_safely(const std::filesystem::path& path, const std::function<void(const h5::Node&)>& fill,
+                       FileFormat format = FileFormat::first);
 
 /// Opens a file that stipple wrote. Throws InputError if it is another program's, or of a newer format.
 h5::Node open_stored(const std::filesystem::path& path);
-
-/// Locks on a folder. The system drops them when the process ends, so a killed run blocks nothing. Where the file
-/// system has no locks, or the folder is read-only, every request succeeds.
-class FolderLock {
- public:
-  /// Keeps others from removing parts while this one lives.
-  explicit FolderLock(const Folder& folder);
-  FolderLock(const FolderLock&) = delete;
-  FolderLock& operator=(const FolderLock&) = delete;
-  ~FolderLock();
-
-  bool is_effective() const { return effective_; }
-  /// False if another run has this shard, or splits the study another way.
-  bool claim_shard(std::uint32_t shard, std::uint32_t shards);
-  bool has_other_runs() const;
-  /// Calls `work` while no other process changes study.h5 or results.h5.
-  void exclusively(const std::function<void()>& work);
-  /// Calls `work` if no other process uses the folder.
-  void if_alone(const std::function<void()>& work);
-
- private:
-  bool lock(int type, std::int64_t byte, bool wait);
-  bool is_locked(std::int64_t first, std::int64_t length) const;
-
-  int descriptor_;
-  bool effective_ = true;
-};
 
 }  // namespace stipple

@@ -1,6 +1,6 @@
 #include "store/hdf5.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <hdf5.h>
 #include <hdf5_hl.h>
 
@@ -141,6 +141,14 @@ Node::Node(std::int64_t id) : id_(checked(id)) {}
 
 Node::~Node() {
   if (id_ >= 0) H5Idec_ref(id_);
+}
+
+std::string library_version() {
+  unsigned major = 0;
+  unsigned minor = 0;
+  unsigned release = 0;
+  H5get_libversion(&major, &minor, &release);
+  return std::to_string(major) + "." + std::to_string(minor) + "." + std::to_string(release);
 }
 
 Node Node::open(const std::filesystem::path& path) {

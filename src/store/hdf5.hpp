@@ -22,6 +22,8 @@ using Shape = std::vector<std::uint64_t>;
 
 enum class Type : std::uint8_t { real, integer, identifier, flag, text };
 
+std::string library_version();
+
 /// A file, group or dataset.
 class Node {
  public:

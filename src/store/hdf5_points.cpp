@@ -1,6 +1,6 @@
 #include "store/hdf5_points.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 

@@ -1,6 +1,6 @@
 #include "store/item_writer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "store/point_writer.hpp"
 #include "store/strips.hpp"

@@ -1,6 +1,6 @@
 #include "store/manifest.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 
@@ -63,7 +63,7 @@ std::optional<Manifest> find_manifest(const Folder& folder) {
     try {
       return read_manifest(open_stored(path));
     } catch (const h5::Error& error) {
-      throw InputError(unreadable(path, error));
+      if (std::filesystem::exists(path)) throw InputError(unreadable(path, error));  // or a merge has just removed it
     }
   }
   return std::nullopt;

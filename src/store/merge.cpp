@@ -142,25 +142,14 @@ void write_failures(const h5::Node& file, const Study& study, const std::vector<
   group.add("message", messages).attach({&dimension});
 }
 
-/// Without locks, another merge may move the parts into results.h5 in the middle of a scan, which would miss them.
-Archive& scan_steadily(const Study& study, const Folder& folder, std::optional<Archive>& archive) {
-  const auto stamp = [&] {
-    std::error_code absent;
-    return std::filesystem::last_write_time(folder.results(), absent);
-  };
-  while (true) {
-    const auto before = stamp();
-    Archive& scanned = archive.emplace(folder, Manifest::of(study), &study, Archive::Care::set_aside);
-    if (stamp() == before) return scanned;
-  }
-}
-
 }  // namespace
 
-void write_results(const Study& study, Archive& archive, const std::filesystem::path& path) {
-  write_safely(
+FileStamp write_results(const Study& study, Archive& archive, const std::filesystem::path& path) {
+  const bool replaces = path == archive.folder().results();
+  return write_safely(
       path,
       [&](const h5::Node& file) {
+        if (replaces && !archive.is_current()) throw std::runtime_error("another merge has replaced " + path.string());
         const Manifest manifest = Manifest::of(study);
         const Tally tally = archive.tally();
         write_manifest(file, manifest);
@@ -187,25 +176,45 @@ void write_results(const Study& study, Archive& archive, const std::filesystem::
       study.is_past_first_format() ? FileFormat::second : FileFormat::first);
 }
 
+// A merge may remove parts only if no slower one can still replace its results with older ones, whatever the locks do.
+// So it removes the others' drafts, and then checks that results.h5 is still its own. A draft that is begun after that
+// checks, in write_results(), that it rests on the present results.h5.
 Names merge(const Study& study, const Folder& folder, FolderLock& lock, Archive* current) {
   Names warnings;
-  lock.exclusively([&] {
-    const Manifest manifest = Manifest::of(study);
-    if (find_manifest(folder) != manifest)
-      throw std::runtime_error("another run has changed the study in " + folder.path.string() +
-                               ".\nRun `stipple merge` on it again.");
-    std::optional<Archive> fresh;
-    Archive& archive = current != nullptr ? *current : scan_steadily(study, folder, fresh);
+  const Manifest manifest = Manifest::of(study);
+  const auto attempt = [&](Archive& archive) {
     archive.refresh();
-    warnings = archive.take_warnings();
-    if (!archive.is_merged()) write_results(study, archive, folder.results());
-    lock.if_alone([&] {
-      // Without locks another run may be at work, and will need the parts and study.h5.
-      if (!lock.is_effective() && archive.tally().left() > 0) return;
+    append(warnings, archive.take_warnings());
+    std::optional<FileStamp> own = archive.results_stamp();
+    try {
+      if (!archive.is_merged()) own = write_results(study, archive, folder.results());
+    } catch (const std::runtime_error&) {
+      if (archive.is_current()) throw;
+      return false;
+    }
+    folder.remove_draft_results();
+    if (FileStamp::of(folder.results()) != own) return false;
+    // While work is left, a run that is only suspended would miss its parts.
+    lock.if_alone(archive.tally().left() > 0, [&] {
       for (const std::filesystem::path& part : archive.parts()) std::filesystem::remove(part);
       folder.remove_leftovers();
       if (folder.list_parts().empty()) std::filesystem::remove(folder.manifest());
     });
+    return true;
+  };
+  lock.exclusively([&] {
+    for (int round = 0; round < 100; ++round) {
+      if (find_manifest(folder) != manifest)
+        throw std::runtime_error("another run has changed the study in " + folder.path.string() +
+                                 ".\nRun `stipple merge` on it again.");
+      std::optional<Archive> fresh;
+      if (attempt(round == 0 && current != nullptr && current->is_current()
+                      ? *current
+                      : fresh.emplace(folder, manifest, &study, Archive::Care::set_aside)))
+        return;
+    }
+    throw std::runtime_error(folder.results().string() +
+                             " keeps changing.\nRun `stipple merge` once nothing else does.");
   });
   return warnings;
 }

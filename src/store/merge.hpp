@@ -1,11 +1,12 @@
 #pragma once
 
 #include "store/archive.hpp"
+#include "store/folder_lock.hpp"
 
 namespace stipple {
 
 /// Streams everything in the archive into a results file, in bounded memory.
-void write_results(const Study& study, Archive& archive, const std::filesystem::path& path);
+FileStamp write_results(const Study& study, Archive& archive, const std::filesystem::path& path);
 
 /// Brings the folder's results.h5 up to date, and then removes the parts, unless another process is using them.
 /// Returns warnings about damaged parts.

@@ -1,5 +1,6 @@
 #include "store/part.hpp"
 
+#include "store/manifest.hpp"
 #include "support/huge_pages.hpp"
 
 namespace stipple {
@@ -129,12 +130,9 @@ std::vector<std::uint64_t> read_record_keys(const h5::Node& group, bool verify) 
   return keys;
 }
 
-double seconds_since_1970() {
-  return std::chrono::duration<double>(std::chrono::system_clock::now().time_since_epoch()).count();
-}
-
 PartWriter::PartWriter(Folder folder, const Manifest& manifest, double checkpoint_seconds, double started)
     : folder_(std::move(folder)),
+      manifest_(manifest),
       names_(manifest),
       longest_interval_(checkpoint_seconds),
       interval_(std::min(checkpoint_seconds, 2.0)),
@@ -153,12 +151,26 @@ void PartWriter::write_if_due() {
   interval_ = std::min(2 * interval_, longest_interval_);
 }
 
+/// While this run was suspended, another may have taken it for dead and begun another study.
+void PartWriter::check_owner() {
+  const std::optional<FileStamp> stamp = FileStamp::of(folder_.manifest());
+  if (stamp && stamp == checked_) return;
+  const std::optional<Manifest> present = find_manifest(folder_);
+  if (!present || present->config != manifest_.config || present->all_contents() != manifest_.all_contents() ||
+      present->history.editions != manifest_.history.editions)
+    throw std::runtime_error("another run has changed the study in " + folder_.path.string() +
+                             ", so this one ends.\nRun the study that you want again.");
+  checked_ = stamp;
+}
+
 void PartWriter::write() {
   if (records_.empty()) return;
+  RecordBundle records = std::exchange(records_, {});
+  check_owner();
   write_safely(folder_.parts() / (unique_name() + ".h5"), [&](const h5::Node& file) {
     file.set("started", started_);
     file.set("written", seconds_since_1970());
-    std::exchange(records_, {}).write(file, names_);
+    records.write(file, names_);
   });
   last_ = Clock::now();
 }

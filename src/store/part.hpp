@@ -78,7 +78,11 @@ class PartWriter {
  private:
   using Clock = std::chrono::steady_clock;
 
+  void check_owner();
+
   Folder folder_;
+  Manifest manifest_;
+  std::optional<FileStamp> checked_;  // of study.h5
   KeyNames names_;
   double longest_interval_;
   double interval_;
@@ -86,7 +90,5 @@ class PartWriter {
   Clock::time_point last_ = Clock::now();
   RecordBundle records_;
 };
-
-double seconds_since_1970();
 
 }  // namespace stipple

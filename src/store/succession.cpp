@@ -1,7 +1,7 @@
 // How a study follows the one whose results a folder holds.
 #include "store/succession.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "input/yaml.hpp"
 #include "store/archive.hpp"
@@ -163,11 +163,23 @@ Names claim_folder(Study& study, const Folder& folder, const Scope& scope, const
   const std::string busy = fmt::format(
       "another run is already at work on this in {}.\nWait for it, stop it, or choose another folder with -o.",
       folder.path.string());
-  if (!lock.claim_shard(scope.shard, scope.shards)) throw InputError(busy);
+  const std::uint64_t identity = digest_of(Manifest::of(study).all_contents(), digest(study.config));
+  if (!lock.claim_shard(scope.shard, scope.shards, identity)) throw InputError(busy);
   check_room(study, folder);
   const Names redone = with_dependents(study, redo);
   Names warnings;
-  lock.exclusively([&] {
+  // All shards but the first find the folder as they want it, and need not take turns.
+  const auto is_prepared = [&] {
+    const std::optional<Manifest> stored =
+        std::filesystem::exists(folder.manifest()) ? find_manifest(folder) : std::nullopt;
+    if (!stored || !stored->has_history) return false;
+    Manifest own = Manifest::of(study);
+    own.history = stored->history;
+    return own == *stored && std::ranges::all_of(redone, [&](const std::string& name) {
+             return own.history.editions[index_of(own.analyses, name)] > 0;
+           });
+  };
+  const auto prepare = [&] {
     const Predecessor before = check_predecessor(study, folder, redone);
     const std::optional<Manifest>& stored = before.manifest;
     if (stored && !before.holds_only_failures) inherit(study, folder, *stored, redone);
@@ -184,8 +196,9 @@ Names claim_folder(Study& study, const Folder& folder, const Scope& scope, const
       write_safely(
           folder.manifest(), [&](const h5::Node& file) { write_manifest(file, manifest); }, manifest_format(study));
     }
-    if (lock.is_effective()) lock.if_alone([&] { folder.remove_leftovers(); });
-  });
+    lock.if_alone(true, [&] { folder.remove_leftovers(); });
+  };
+  lock.exclusively(prepare, is_prepared);
   append(warnings, warn_of_errata(study));
   return warnings;
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "store/folder.hpp"
+#include "store/folder_lock.hpp"
 #include "study/plan.hpp"
 
 namespace stipple {

@@ -1,6 +1,6 @@
 #include "study/changes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "study/sweep.hpp"
 

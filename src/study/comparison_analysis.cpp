@@ -1,6 +1,6 @@
 // The kind `compare`: whether groups of subjects differ in a summary. All its work is done when the patterns are
 // gathered.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "significance/envelope.hpp"
 #include "significance/false_discovery.hpp"
@@ -33,7 +33,7 @@ const Description& comparison_description() {
 /// The datasets with a leading dimension, `group` or `contrast`.
 struct VerdictColumn {
   const char* name;
-  std::vector<double> GroupVerdict::*values;
+  std::vector<double> GroupVerdict::* values;
   const char* leading;
   bool is_curve;
 };

@@ -1,6 +1,6 @@
 #include "study/design.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 

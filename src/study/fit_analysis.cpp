@@ -1,6 +1,6 @@
 #include "study/fit_analysis.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "fits/trend_faults.hpp"
 #include "process/trend_terms.hpp"

@@ -1,6 +1,6 @@
 #include "study/intensity_facts.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 

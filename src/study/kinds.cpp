@@ -1,6 +1,6 @@
 #include "study/kinds.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "support/error.hpp"
 

@@ -1,5 +1,5 @@
 // The kind `local`: values for each point.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "study/kinds.hpp"
 #include "summaries/point_values.hpp"

@@ -1,5 +1,5 @@
 // The map of one type's intensity over another's, with its test.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "intensity/kernel_estimate.hpp"
 #include "significance/envelope.hpp"

@@ -1,5 +1,5 @@
 // The z-score of the sum over close pairs, under random labelling.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 

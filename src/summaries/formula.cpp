@@ -1,6 +1,7 @@
 #include "summaries/formula.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace stipple {
 

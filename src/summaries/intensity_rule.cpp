@@ -1,6 +1,7 @@
 #include "summaries/intensity_rule.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "intensity/kernel_estimate.hpp"
 

@@ -1,5 +1,5 @@
 // F, G, J, I and T: the formulas in 1 - G and 1 - F.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "summaries/formula.hpp"
 #include "summaries/nearest.hpp"

@@ -1,5 +1,5 @@
 // The mark correlation, the mark variogram and the mark-weighted K (Illian et al. 2008, section 5.3).
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "summaries/formula.hpp"
 #include "summaries/mark_sums.hpp"

@@ -1,5 +1,5 @@
 // Pearson's statistic for the counts in quadrats, each of which is cut to the window.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "summaries/formula.hpp"
 #include "summaries/query_keys.hpp"

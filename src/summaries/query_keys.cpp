@@ -1,6 +1,6 @@
 #include "summaries/query_keys.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace stipple {
 namespace {

@@ -1,6 +1,6 @@
 // usage: scheduler_bench WORKERS MASTER_SECONDS_PER_TASK LATENCY   drives the real scheduler with simulated workers
 //        mpirun -np 2 scheduler_bench                              prints the seconds that a task's messages take
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 #include <queue>

@@ -1,5 +1,5 @@
 // Windows are turned, shifted and pulled apart with their points, and the answers stay.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "fits/estimator.hpp"
 #include "summaries/registry.hpp"

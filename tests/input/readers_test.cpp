@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "input/point_file.hpp"
 #include "input/window_file.hpp"

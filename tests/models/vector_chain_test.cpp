@@ -1,6 +1,7 @@
 #include "chain/vector_chain.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "models/registry.hpp"
 #include "samplers/markov.hpp"

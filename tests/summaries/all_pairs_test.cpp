@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "summaries/registry.hpp"
 #include "summaries/relabelling.hpp"

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "intensity/kernel_estimate.hpp"
 #include "summaries/registry.hpp"

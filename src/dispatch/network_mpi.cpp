@@ -1,8 +1,7 @@
 #include "dispatch/network.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <mpi.h>
-#include <sched.h>
 #include <unistd.h>
 
 #include <climits>
@@ -10,38 +9,20 @@
 #include <list>
 #include <thread>
 
+#include "dispatch/launcher.hpp"
 #include "support/error.hpp"
 
 namespace stipple {
 namespace {
 
-int from_environment(std::initializer_list<const char*> names, int otherwise) {
-  for (const char* name : names) {
-    const char* const value = std::getenv(name);
-    if (value != nullptr) return static_cast<int>(parse_number(value).value_or(otherwise));
-  }
-  return otherwise;
-}
-
-/// A batch script has SLURM_NTASKS too, but only srun sets the step's count.
-int launched_size() { return from_environment({"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}, 1); }
-
 [[noreturn]] void refuse_unjoined(int processes) {
   throw InputError(
       fmt::format("{} processes were started, but MPI does not join them: each would believe that it is rank 0, and do "
                   "the whole study.\n"
-                  "Start them with `srun --mpi=pmix`, or with the `mpirun` of the MPI that stipple was built with. "
+                  "Start them with `srun --mpi=pmix` or whichever of `srun --mpi=list` suits this MPI, or with the "
+                  "`mpirun` of the MPI that stipple was built with. "
                   "If each has work of its own, such as a shard, add --no-mpi.",
                   processes));
-}
-
-cpu_set_t own_cores() {
-  cpu_set_t mask;
-  CPU_ZERO(&mask);
-  if (sched_getaffinity(0, sizeof mask, &mask) == 0) return mask;
-  for (unsigned core = 0; core < std::min<unsigned>(std::thread::hardware_concurrency(), CPU_SETSIZE); ++core)
-    CPU_SET(core, &mask);
-  return mask;
 }
 
 /// The ranks of a node that have the same affinity mask share its cores.
@@ -81,8 +62,14 @@ struct Network::Transfers {
   std::list<Transfer> incoming;
 };
 
-int Network::launched_rank() {
-  return launched_size() > 1 ? from_environment({"OMPI_COMM_WORLD_RANK", "PMI_RANK", "SLURM_PROCID"}, 0) : 0;
+std::string Network::library() {
+  std::array<char, MPI_MAX_LIBRARY_VERSION_STRING> text{};
+  int length = 0;
+  MPI_Get_library_version(text.data(), &length);
+  std::string name(text.data());
+  name.resize(std::min(name.find_first_of(",\n"), name.size()));
+  std::ranges::replace(name, '\t', ' ');
+  return name;
 }
 
 Network::Network(bool alone) {
@@ -91,8 +78,7 @@ Network::Network(bool alone) {
   const int launched = alone ? 1 : launched_size();
   if (launched <= 1) return;
 #ifdef OPEN_MPI
-  // Without PMIx, Open MPI would abort with a page of its own.
-  if (std::getenv("PMIX_RANK") == nullptr && std::getenv("OMPI_COMM_WORLD_RANK") == nullptr) refuse_unjoined(launched);
+  if (!launcher_offers_mpi()) refuse_unjoined(launched);  // it would abort with a page of its own
 #endif
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);

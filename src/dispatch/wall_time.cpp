@@ -1,0 +1,88 @@
+#include "dispatch/wall_time.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <ctime>
+
+#include "dispatch/shell.hpp"
+#include "dispatch/signals.hpp"
+#include "support/text.hpp"
+
+namespace stipple {
+namespace {
+
+std::optional<double> parse_clock(std::string_view text) {
+  const std::size_t dash = text.find('-');
+  const std::optional<double> days = dash == std::string_view::npos ? 0 : parse_number(text.substr(0, dash));
+  if (dash != std::string_view::npos) text.remove_prefix(dash + 1);
+  double unit = dash != std::string_view::npos || std::ranges::count(text, ':') == 2 ? 3600 : 60;
+  double seconds = days.value_or(undefined) * 86400;
+  for (std::size_t end = 0; end != std::string_view::npos; unit /= 60) {
+    end = text.find(':');
+    const std::optional<double> part = parse_number(text.substr(0, end));
+    if (!days || !part || *part < 0 || unit < 1) return std::nullopt;
+    seconds += *part * unit;
+    text.remove_prefix(end == std::string_view::npos ? 0 : end + 1);
+  }
+  return seconds;
+}
+
+/// The seconds that the job has left; nothing if SLURM does not answer.
+std::optional<double> ask_squeue() {
+  const char* const job = std::getenv("SLURM_JOB_ID");
+  if (job == nullptr) return std::nullopt;
+  // The job that started an array has the id of the whole array, so a task is asked for by its index.
+  const char* const array = std::getenv("SLURM_ARRAY_JOB_ID");
+  const char* const task = std::getenv("SLURM_ARRAY_TASK_ID");
+  const std::string id = array != nullptr && task != nullptr ? fmt::format("{}_{}", array, task) : job;
+  const auto left = output_of("timeout 5 squeue -h -o %L -j " + shell_quote(id) + " 2>/dev/null");
+  if (left == "UNLIMITED") return infinity;
+  return left ? parse_clock(*left) : std::nullopt;
+}
+
+}  // namespace
+
+std::optional<double> parse_duration(std::string_view text) {
+  if (const auto seconds = parse_number(text)) return *seconds >= 0 ? seconds : std::nullopt;
+  if (text.find_first_of(":-") != std::string_view::npos) return parse_clock(text);
+  constexpr std::string_view letters = "smhd";
+  constexpr std::array units{1, 60, 3600, 86400};
+  double seconds = 0;
+  do {
+    const std::size_t end = text.find_first_of(letters);
+    const std::optional<double> part = parse_number(text.substr(0, end));
+    if (end == std::string_view::npos || !part) return std::nullopt;
+    seconds += *part * units.at(letters.find(text[end]));
+    text.remove_prefix(end + 1);
+  } while (!text.empty());
+  return seconds;
+}
+
+WallTime::WallTime(const std::function<void(const std::string&)>& warn) {
+  if (std::getenv("SLURM_JOB_ID") == nullptr) return;
+  const char* const text = std::getenv("SLURM_JOB_END_TIME");
+  const std::optional<double> end = text != nullptr ? parse_number(text) : std::nullopt;
+  const double stated = end.value_or(0) - static_cast<double>(std::time(nullptr));
+  // A thousand shards should not all ask at once.
+  const std::optional<double> left = stated > 0 ? stated : ask_squeue();
+  if (!left && end)
+    warn(
+        "SLURM_JOB_END_TIME has passed and squeue does not answer, so the end of the job is not known. Finished work "
+        "is saved at each checkpoint and on a signal, or give --time-limit.");
+  if (!left) return;
+  margin_ = std::min({std::max(*left / 20, 10.0), *left / 2, 120.0});
+  deadline_ = process_seconds() + *left - margin_;
+}
+
+bool WallTime::is_nearly_over() {
+  if (is_over_ || process_seconds() < deadline_) return is_over_;
+  const double left = ask_squeue().value_or(0);
+  is_over_ = left < margin_ + 5;
+  margin_ = std::clamp(left / 20, std::max(margin_, std::min(left / 2, 10.0)), 120.0);
+  deadline_ = process_seconds() + left - margin_;
+  return is_over_;
+}
+
+}  // namespace stipple

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "support/numbers.hpp"
+
+namespace stipple {
+
+/// Seconds from 90, 90s, 15m, 2h, 1d, 1h30m, or SLURM's MM:SS, HH:MM:SS and D-HH:MM:SS.
+std::optional<double> parse_duration(std::string_view text);
+
+/// The end of this process's SLURM job, if it is in one. The end moves when a job is extended or suspended, and the
+/// environment does not follow it, so SLURM is asked again before that is believed.
+class WallTime {
+ public:
+  explicit WallTime(const std::function<void(const std::string&)>& warn);
+
+  /// Whether just enough time is left to save.
+  bool is_nearly_over();
+
+ private:
+  double margin_ = 0;
+  double deadline_ = infinity;  // in process_seconds()
+  bool is_over_ = false;
+};
+
+}  // namespace stipple

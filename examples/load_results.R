@@ -60,6 +60,10 @@ load_pattern <- function(file, scenario = 0, replicate = 0) {
     marks$type <- factor(column("type"), levels = seq_along(types) - 1, labels = types)
   }
   if (patterns$exists("radius")) marks$radius <- column("radius")
+  numeric_marks <- if (patterns$exists("mark")) patterns[["mark"]]$read()
+  for (k in seq_along(numeric_marks)) {
+    marks[[numeric_marks[k]]] <- if (count > 0) patterns[["marks"]][k, rows] else numeric()
+  }
   spatstat.geom::ppp(column("x"), column("y"), window = load_window(file, scenario, replicate),
                      marks = if (length(marks) > 0) as.data.frame(marks))
 }

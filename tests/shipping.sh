@@ -1,34 +1,66 @@
 #!/usr/bin/env bash
-# Tries the committed tree as a new user would: builds a clone, and runs a study from its Debian package and from the
-# container image. BASE names the image to start from; BASE=debootstrap makes one, where no registry can be reached.
+# Tries the committed tree as a new user would. It needs root.
+#   tests/shipping.sh package    builds a clone, and runs a study from its Debian package and from the container image
+#   tests/shipping.sh debian13   runs tests/bare_debian.sh in a bare Debian 13
+# With no argument it does both. BASE names the image for the first; BASE=debootstrap makes the images of both, where no
+# registry can be reached. CCACHE_DIR, if it is set, is lent to Debian 13.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 "$checkout/jobs/install-packages.sh" build gis run package image
 scratch=$(mktemp -d)
-trap 'rm -rf "$scratch"' EXIT
+trap 'rm -rf --one-file-system "$scratch"' EXIT
 cd "$scratch"
-
-git clone --quiet "file://$checkout" clone
-clone/jobs/quickstart.sh
-cmake --build clone/build --parallel "$(nproc)" >/dev/null
-cpack --config clone/build/CPackConfig.cmake -B package
-dpkg-deb --field package/*.deb Depends
-dpkg-deb --extract package/*.deb unpacked
-unpacked/usr/bin/stipple run unpacked/usr/share/stipple/configs/pines.yaml -o from-package
 
 export BUILDAH_ISOLATION=chroot STORAGE_DRIVER=vfs
 buildah=(buildah --root "$scratch/images" --runroot "$scratch/running")
-base=${BASE:-debian:bookworm}
-if [ "$base" = debootstrap ]; then
+
+# Prints the name of a bare image of this release.
+bare_image() {
+  local mirror container
+  if [ "${BASE:-}" != debootstrap ]; then
+    echo "debian:$1"
+    return
+  fi
   # shellcheck disable=SC2016  # the variable is apt's
   mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Codename: bookworm' | sed -n 1p)
-  debootstrap --variant=minbase bookworm root "$mirror" >/dev/null
+  debootstrap --variant=minbase "$1" "$1" "$mirror" >/dev/null
   container=$("${buildah[@]}" from scratch)
-  "${buildah[@]}" add --quiet "$container" root /
-  base=localhost/base
-  "${buildah[@]}" commit --quiet --rm "$container" "$base"
-fi
-"${buildah[@]}" bud --quiet --build-arg BASE="$base" -f clone/docker/Dockerfile -t stipple clone
-container=$("${buildah[@]}" from localhost/stipple)
-[ "$("${buildah[@]}" run "$container" id -u)" -ne 0 ]
-"${buildah[@]}" run "$container" stipple run /usr/share/stipple/configs/saturation.yaml
+  "${buildah[@]}" add --quiet "$container" "$1" / >/dev/null
+  "${buildah[@]}" commit --quiet --rm "$container" "localhost/$1" >/dev/null
+  echo "localhost/$1"
+}
+
+package() {
+  local base=${BASE:-debootstrap} container
+  git clone --quiet "file://$checkout" clone
+  clone/jobs/quickstart.sh
+  cmake --build clone/build --parallel "$(nproc)" >/dev/null
+  cpack --config clone/build/CPackConfig.cmake -B package
+  dpkg-deb --field package/*.deb Depends
+  dpkg-deb --extract package/*.deb unpacked
+  unpacked/usr/bin/stipple run unpacked/usr/share/stipple/configs/pines.yaml -o from-package
+
+  if [ "$base" = debootstrap ]; then base=$(bare_image bookworm); fi
+  "${buildah[@]}" bud --quiet --build-arg BASE="$base" -f clone/docker/Dockerfile -t stipple clone
+  container=$("${buildah[@]}" from localhost/stipple)
+  [ "$("${buildah[@]}" run "$container" id -u)" -ne 0 ]
+  "${buildah[@]}" run "$container" stipple run /usr/share/stipple/configs/saturation.yaml
+}
+
+debian13() {
+  local container lent=()
+  git clone --quiet "file://$checkout" source
+  container=$("${buildah[@]}" from "$(bare_image trixie)")
+  "${buildah[@]}" add --quiet "$container" source /source >/dev/null
+  if [ -n "${CCACHE_DIR:-}" ]; then lent=(--volume "$CCACHE_DIR:/ccache" --env CCACHE_DIR=/ccache); fi
+  "${buildah[@]}" run "${lent[@]}" "$container" /source/tests/bare_debian.sh
+}
+
+if [ "$#" -eq 0 ]; then set -- package debian13; fi
+for part in "$@"; do
+  case $part in
+    package) package ;;
+    debian13) debian13 ;;
+    *) echo "tests/shipping.sh has no part $part; give package or debian13" >&2 && exit 2 ;;
+  esac
+done

@@ -194,7 +194,9 @@ Simulation Estimator::simulation(const Fit& fit, Survey& survey) const {
   for (std::size_t i = 0; i < reported_.size(); ++i) {
     Parameter& parameter = result.model.parameters[reported_[i]];
     parameter.value = fit.estimate[i];
-    if (std::isnan(parameter.value)) parameter.set_natural(parameter.logarithmic ? fit.log_estimate[i] : 0);
+    if (!std::isnan(parameter.value)) continue;
+    const double absent = reported_[i] < model().type_count() ? forbidden : 0;
+    parameter.set_natural(parameter.logarithmic && !std::isnan(fit.log_estimate[i]) ? fit.log_estimate[i] : absent);
   }
   if (options_.fixed_count) result.counts = count_by_type(own_points(survey.pattern()), model().type_count());
   // These edges treat the pattern as a part of a larger one.

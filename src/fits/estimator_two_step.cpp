@@ -39,7 +39,7 @@ const Estimator::FirstOrder& Estimator::first_order(Survey& survey) const {
     FirstOrder result{independent_form(own.value_or(model()), options_.fixed_count)};
     Model& poisson = result.poisson;
     const Pattern pattern = own_points(survey.pattern());
-    if (!own || pattern.empty()) return result;
+    if (!own || std::ssize(pattern) < std::max<std::int64_t>(least_points_, 1)) return result;
     const std::vector<std::size_t> counts = count_by_type(pattern, poisson.type_count());
     for (std::size_t type = 0; type < counts.size(); ++type) {
       if (counts[type] == 0) poisson.parameters[type].value = 0;

@@ -12,9 +12,10 @@ std::string FittedIntensity::obstacle(const Estimator& estimator) {
 
 FittedIntensity::FittedIntensity(const Estimator& estimator, const std::optional<Fit>& fit, Survey& survey)
     : window_(survey.window()) {
+  if (!fit) return;
   if (estimator.has_intensity()) {
     independent_ = estimator.intensity(survey);
-  } else if (fit) {
+  } else {
     model_ = estimator.simulation(*fit, survey).model;
     state_ = Target{model_, estimator.window_for(window_), {}, {}, estimator.own_points(survey.pattern())}.state();
   }

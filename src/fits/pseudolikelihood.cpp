@@ -212,7 +212,7 @@ std::vector<Interval> Pseudolikelihood::change_ranges() const {
 /// A count that is 0 in the data, and could only be higher, puts its parameter at 0.
 void Pseudolikelihood::find_boundaries(Maximum& maximum) const {
   maximum.faults = find_empty_categories(problem_.model, level_.free, changes_, *quadrature_);
-  if (problem_.model.gibbs.value().has_slight_terms)
+  if (problem_.model.spares_absent_types())
     find_absent_types(problem_.model, level_.free, changes_, *quadrature_, maximum.faults);
   const std::vector<Interval> ranges = change_ranges();
   for (const std::size_t k : level_.free) {
@@ -340,7 +340,8 @@ Fit fit_pseudolikelihood(const Problem& problem) {
     // The sandwich sums over the pairs in the data, so it cannot see the variance that forbidden pairs contribute.
     const Gibbs& gibbs = problem.model.gibbs.value();
     const bool suits_sandwich =
-        (gibbs.has_slight_terms || std::ranges::none_of(maximum.theta, is_forbidden)) && std::isfinite(gibbs.reach);
+        (problem.model.spares_absent_types() || std::ranges::none_of(maximum.theta, is_forbidden)) &&
+        std::isfinite(gibbs.reach);
     std::vector<double> errors(maximum.interior.size(), undefined);
     if (method == ErrorMethod::sandwich || (method == ErrorMethod::automatic && suits_sandwich))
       errors = function.sandwich_errors(maximum);

@@ -112,6 +112,8 @@ struct Model {
   std::vector<double> theta() const;
   /// Why this model has no density with a random count, or nothing.
   std::string instability() const { return gibbs && gibbs->instability ? gibbs->instability(*this) : ""; }
+  /// Whether a fit goes on without a type that has no points.
+  bool spares_absent_types() const { return gibbs && (gibbs->has_slight_terms || (draw && types.size() > 1)); }
   /// Whether more points never raise the conditional intensity.
   bool is_repulsive() const;
   /// The most that GibbsState::log_interaction() can be, for a repulsive model or one in which more points never lower

@@ -170,6 +170,14 @@ std::vector<NamedTerm> read_terms(const TermReader& reader, const Setting& trend
   return terms;
 }
 
+bool comes_near_zero(const Field& field, const Window& window) {
+  const Grid grid = window.cover_grid(16384);
+  bool is_near = false;
+  for_each_piece(window.edges(), grid,
+                 [&](const Piece& piece) { is_near |= !(field.range(grid.cell(piece.column, piece.row)).low > 0); });
+  return is_near;
+}
+
 }  // namespace
 
 void read_trend(const Setting& setting, const Covariates& covariates, Model& model) {
@@ -222,10 +230,10 @@ void check_logarithms(const Model& model, const Covariates& covariates, const Wi
     for (const TrendFactor& factor : model.trend_terms[k].factors) {
       if (!factor.is_logarithm) continue;
       const auto& [name, categories, field, distance_to, content] = covariates[factor.covariate];
-      if (!field || !field->cells())
-        place.fail(fmt::format("the distance `{}` is 0 in places, so it has no logarithm.", name),
+      if (!field || (!field->cells() && comes_near_zero(*field, window)))
+        place.fail(fmt::format("the distance `{}` is 0 or nearly 0 in the window, so it has no logarithm.", name),
                    "Use it as it is, or its powers.");
-      if (field->range(window.box()).low > 0) continue;
+      if (!field->cells() || field->range(window.box()).low > 0) continue;
       const bool is_offset = model.parameters[model.first_trend() + k].name.starts_with("offset");
       const TrendGrid cells({{.factors = {{.field = field}}}}, window, 1, most_trend_cells);
       for (const Vertex& node : TrendNodes(cells, window).places) {

@@ -38,6 +38,7 @@ class Exporter {
     }
     Names columns{"analysis"};
     append(columns, dimensions);
+    if (!recipe.text.empty()) columns.push_back(recipe.text);
     append(columns, recipe.datasets);
     header(all.at(0).by_replicate(), columns);
     for (std::size_t i = 0; i < all.size(); ++i) analysis(names[i], all[i], dimensions);
@@ -178,6 +179,8 @@ class Exporter {
       const std::vector<std::vector<double>> columns = rows.read(scenario, replicate);
       for (std::size_t row = 0; row < rows.size() && !columns.empty(); ++row) {
         std::string line = start + labels[row];
+        if (const auto texts = rows.texts(scenario); !texts.empty())
+          line += "," + (texts[row].empty() ? "NA" : escape_csv(texts[row]));
         for (const std::vector<double>& column : columns) line += "," + csv_number(column[row]);
         fmt::print(out_, "{}\n", line);
       }

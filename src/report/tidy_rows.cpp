@@ -21,6 +21,7 @@ Names labels_of(const h5::Node& scale) {
 TidyRows::TidyRows(const Results& results, const std::string& analysis, const Export& recipe) {
   const h5::Node group = results.analysis(analysis);
   done_ = group["done"];
+  if (!recipe.text.empty()) texts_ = group[recipe.text].read_texts();
   for (const std::string& name : recipe.datasets) {
     if (!group.has(name) && index_of(recipe.optional, name) >= 0) {
       sources_.emplace_back();

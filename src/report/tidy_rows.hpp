@@ -19,6 +19,11 @@ class TidyRows {
   /// For each dataset, a value for each row. Nothing if the replicate is not done.
   std::vector<std::vector<double>> read(std::size_t scenario, std::size_t replicate) const;
 
+  /// The export's text for each row; nothing if it has none.
+  std::span<const std::string> texts(std::size_t scenario) const {
+    return texts_.empty() ? std::span(texts_) : std::span(texts_).subspan(scenario * size_, size_);
+  }
+
  private:
   struct Source {
     h5::Node dataset;
@@ -29,6 +34,7 @@ class TidyRows {
   std::size_t position(std::size_t row, std::size_t dimension) const;
 
   h5::Node done_;
+  Names texts_;
   Names dimensions_;
   std::vector<Names> labels_;
   std::size_t size_ = 1;

@@ -76,11 +76,10 @@ std::string unique_name() {
 FileStamp write_safely(const fs::path& path, const std::function<void(const h5::Node&)>& fill, FileFormat format) {
   for (int attempt = 1;; ++attempt) {
     const fs::path temporary = path.parent_path() / (draft_start(path) + unique_name() + std::string(temporary_ending));
-    bool is_draft = false;
+    bool is_published = false;
     std::error_code error;
     try {
       h5::Node file = h5::Node::create(temporary);
-      is_draft = true;
       file.set("format_version", static_cast<int>(format), h5::Type::integer);
       file.set("stipple_version", STIPPLE_VERSION);
       fill(file);
@@ -89,11 +88,11 @@ FileStamp write_safely(const fs::path& path, const std::function<void(const h5::
       const FileStamp stamp = FileStamp::of(temporary).value_or(FileStamp{});
       fs::rename(temporary, path, error);
       if (error) throw h5::Error(error.message());
-      is_draft = false;
+      is_published = true;
       sync_to_disk(path.parent_path());
       return stamp;
     } catch (const h5::Error& fault) {
-      if (!fs::remove(temporary, error) && is_draft && attempt < 20) continue;
+      if (!fs::remove(temporary, error) && !is_published && attempt < 20) continue;
       throw std::runtime_error(
           fmt::format("cannot write {}: {}.\nWhat was stored before is unharmed. Free some disk space, or mend the "
                       "folder, and run the same command again.",

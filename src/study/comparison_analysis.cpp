@@ -204,6 +204,9 @@ class ComparisonAnalysis final : public Analysis {
     options.is_paired = own_.design.is_paired;
     options.has_scores = own_.source->summary().abscissa != Abscissa::neighbour_count;
     own_.suits_welch = options.has_scores && (options.is_paired || !block.has("blocks"));
+    if (const Names& statistics = own_.source->summary().statistics; statistics.size() > 1)
+      block_.at("compare").fail("the effect would be the mean of " + join(statistics, " and ") + ".",
+                                "Give the summary one `statistic`.");
     options.method == GroupMethod::welch ? check_welch() : check_size();
   }
 
@@ -263,9 +266,6 @@ class ComparisonAnalysis final : public Analysis {
           "`method: welch` takes `blocks` only if they are pairs, with one subject from each of two groups.",
           "Use `method: rank`, or take `stipple export --what scores` to a regression.");
     }
-    if (own_.source->summary().statistics.size() > 1)
-      block_.at("method").fail("`welch` would average the mean and the median distance.",
-                               "Give the summary one `statistic`.");
   }
 
   void check_size() const {

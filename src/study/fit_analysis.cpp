@@ -38,8 +38,7 @@ std::size_t likelihood_start(const Estimator& estimator) {
 }
 bool stores_faults(const Estimator& estimator) {
   const Model& model = estimator.model();
-  return !std::ranges::all_of(model.trend_terms, &TrendTerm::is_plain) ||
-         (model.gibbs && model.gibbs->has_slight_terms);
+  return !std::ranges::all_of(model.trend_terms, &TrendTerm::is_plain) || model.spares_absent_types();
 }
 
 /// For each of the fit's parameters. With a `profile` the annuli differ from one pattern to the next, and are left out.
@@ -121,7 +120,11 @@ FitAnalysis::FitAnalysis(const Setting& block, const AnalysisContext& context) {
 }
 
 std::optional<Fit> FitAnalysis::usable_fit(std::span<const double> record) const {
-  if (status_in(record, *estimator_) != FitStatus::converged) return std::nullopt;
+  return status_in(record, *estimator_) == FitStatus::converged ? estimates(record) : std::nullopt;
+}
+
+std::optional<Fit> FitAnalysis::estimates(std::span<const double> record) const {
+  if (status_in(record, *estimator_) == FitStatus::no_estimate) return std::nullopt;
   const std::size_t size = estimator_->parameters().size();
   Fit fit(size);
   std::ranges::copy(record.first(size), fit.estimate.begin());
@@ -132,9 +135,11 @@ std::optional<Fit> FitAnalysis::usable_fit(std::span<const double> record) const
 
 void FitAnalysis::upgrade(std::vector<double>& record) const {
   if (stores_logarithms(*estimator_) && record.size() == logarithms_start(*estimator_)) add_logarithms(record);
-  if (!estimator_->has_likelihood() || record.size() != likelihood_start(*estimator_)) return;
-  const double objective = record[logarithms_start(*estimator_) - 2];
-  append(record, with_aic(objective, static_cast<double>(estimator_->parameters().size())));
+  const std::size_t size = estimator_->parameters().size();
+  if (estimator_->has_likelihood() && record.size() == likelihood_start(*estimator_))
+    append(record, with_aic(record[logarithms_start(*estimator_) - 2], static_cast<double>(size)));
+  if (stores_faults(*estimator_))
+    record.resize(likelihood_start(*estimator_) + (estimator_->has_likelihood() ? 2 : 0) + size);
 }
 
 void FitAnalysis::add_logarithms(std::vector<double>& record) const {
@@ -192,7 +197,8 @@ std::vector<double> FitAnalysis::compute(const Work& work) const {
     append(values, fit.log_estimate);
     append(values, fit.log_std_error);
   }
-  const auto absent = std::ranges::count(fit.fault, static_cast<double>(TrendFault::absent));
+  const auto absent = std::ranges::count(fit.fault, static_cast<double>(TrendFault::absent)) +
+                      std::ranges::count(fit.fault, static_cast<double>(TrendFault::absent_type));
   if (estimator_->has_likelihood())
     append(values, with_aic(fit.log_likelihood, static_cast<double>(std::ssize(fit.fault) - absent)));
   if (stores_faults(*estimator_)) append(values, fit.fault);

@@ -13,6 +13,8 @@ class FitAnalysis final : public Analysis {
   const std::shared_ptr<const Estimator>& estimator() const { return estimator_; }
   /// The estimates in one of its records; nothing unless the fit converged.
   std::optional<Fit> usable_fit(std::span<const double> record) const;
+  /// The same for any fit that has estimates.
+  std::optional<Fit> estimates(std::span<const double> record) const;
 
   Schema schema() const override;
   std::vector<double> compute(const Work& work) const override;

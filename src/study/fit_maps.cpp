@@ -25,7 +25,7 @@ class FitMap final : public MapAnalysis {
     const Window& window = work.survey.window();
     const Pixels pixels = layout_.pixels(window);
     const std::vector<Vertex> centres = pixels.centres();
-    const FittedIntensity fitted(*fit_->estimator(), fit_->usable_fit(work.inputs[0]), work.survey);
+    const FittedIntensity fitted(*fit_->estimator(), fit_->estimates(work.inputs[0]), work.survey);
     if (!fitted.has_estimate()) return record(pixels, {}, {}, Gap::no_intensity);
     if (!is_residual_) return record(pixels, fitted.at(centres), {});
 

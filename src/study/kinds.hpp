@@ -25,7 +25,8 @@ struct Export {
   std::string name;
   std::string help;
   Names datasets;
-  Names optional;  ///< Further datasets, which get a column if any of the analyses has them.
+  Names optional;    ///< Further datasets, which get a column if any of the analyses has them.
+  std::string text;  ///< If not empty, a dataset of text for each scenario and row, which comes before the others.
 };
 
 /// A section of `stipple list`.

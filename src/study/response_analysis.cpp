@@ -93,7 +93,7 @@ class ResponseAnalysis final : public Analysis {
 
   std::vector<double> compute(const Work& work) const override {
     std::vector<double> record(response_columns * names_.size() * width_, undefined);
-    const FittedIntensity fitted(*fit_->estimator(), fit_->usable_fit(work.inputs[0]), work.survey);
+    const FittedIntensity fitted(*fit_->estimator(), fit_->estimates(work.inputs[0]), work.survey);
     const std::optional<Model> axes =
         with_fields({.trend_terms = terms_}, [&](std::size_t k) { return work.survey.field(k); });
     const bool is_possible = fitted.has_estimate() && axes;
@@ -165,7 +165,9 @@ AnalysisKind response_kind() {
           },
           {{"responses",
             "the observed and the fitted intensity in each bin of a covariate",
-            {"value", "area", "count", "observed", "fitted"}}},
+            {"value", "area", "count", "observed", "fitted"},
+            {},
+            "category"}},
           {{"responses", {response_description}}}};
 }
 

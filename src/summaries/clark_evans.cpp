@@ -20,15 +20,14 @@ Ratio estimate_clark_evans(Survey& survey, const Query& query, bool by_donnelly)
 }
 
 Summary read_clark_evans(const Setting& setting, const SummaryContext& context) {
-  const TypeSet types = read_types(setting.find("type"), context.types);
-  const Query query{types, types, Correction::none, DistanceAxis({0.0})};
+  const Query query = read_statistic_query(setting, context, {0});
   const Setting* const correction = setting.find("correction");
   const bool by_donnelly = correction != nullptr && correction->choice({"none", "donnelly"}) == 1 && !context.torus;
   const auto estimate = [by_donnelly](Survey& survey, const Query& own) {
     return estimate_clark_evans(survey, own, by_donnelly);
   };
   Summary summary =
-      assemble(type_label("Clark–Evans index", types, context.types), query,
+      assemble(type_label("Clark–Evans index", query.from, context.types), query,
                {ingredient(by_donnelly ? "donnelly" : "clark evans", query, estimate, no_theory)}, as_it_is);
   summary.abscissa = Abscissa::statistic;
   summary.statistics = {"index"};
@@ -45,7 +44,7 @@ Summary read_clark_evans(const Setting& setting, const SummaryContext& context) 
 SummaryEntry clark_evans_summary() {
   return {{"clark_evans",
            "the mean distance to the nearest point over that of uniform points; below 1 is clustered",
-           {type_key, {"correction", "none (the default), or donnelly in a rectangle"}}},
+           {type_key, {"correction", "none (the default), or donnelly in a rectangle"}, null_intensity_key}},
           read_clark_evans};
 }
 

@@ -83,15 +83,16 @@ Summary read_quadrat(const Setting& setting, const SummaryContext& context) {
   const std::int64_t rows = sides.back().count(1, 1000);
   if (sides.size() > 2 || columns * rows < 2)
     given.fail("`quadrats` must give two or more.", "Write it like 5, or [8, 4] for the columns and the rows.");
-  const TypeSet types = read_types(setting.find("type"), context.types);
-  // A test is of the first statistic alone.
-  const Query query{types, types, Correction::none, setting.has("test") ? DistanceAxis({0.0}) : DistanceAxis({0, 1})};
+  std::vector<double> chosen{0, 1};
+  if (setting.has("test")) chosen = {0};
+  if (setting.has("statistic")) chosen = {static_cast<double>(setting.at("statistic").choice(quadrat_statistics))};
+  const Query query = read_statistic_query(setting, context, chosen);
   const auto estimate = [=](Survey& survey, const Query& own) { return estimate_quadrat(survey, own, columns, rows); };
   Summary summary =
-      assemble(type_label(fmt::format("X² of {} × {} quadrats", columns, rows), types, context.types), query,
+      assemble(type_label(fmt::format("X² of {} × {} quadrats", columns, rows), query.from, context.types), query,
                {ingredient(fmt::format("quadrats {} {}", columns, rows), query, estimate, no_theory)}, as_it_is);
   summary.abscissa = Abscissa::statistic;
-  summary.statistics.assign(quadrat_statistics.begin(), quadrat_statistics.begin() + std::ssize(summary.r));
+  for (const double index : chosen) summary.statistics.push_back(quadrat_statistics[static_cast<std::size_t>(index)]);
   return summary;
 }
 
@@ -100,7 +101,10 @@ Summary read_quadrat(const Setting& setting, const SummaryContext& context) {
 SummaryEntry quadrat_summary() {
   return {{"quadrat",
            "Pearson's statistic for the counts in quadrats, and its degrees of freedom",
-           {type_key, {"quadrats", "along each side of the bounding box, or [columns, rows]; 5 by default"}}},
+           {type_key,
+            {"quadrats", "along each side of the bounding box, or [columns, rows]; 5 by default"},
+            {"statistic", "chi_squared or degrees_of_freedom; by default both, and in a test the first"},
+            null_intensity_key}},
           read_quadrat};
 }
 

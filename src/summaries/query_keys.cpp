@@ -87,6 +87,16 @@ Query read_query(const Setting& setting, const SummaryContext& context, const Na
           intensity};
 }
 
+Query read_statistic_query(const Setting& setting, const SummaryContext& context, std::vector<double> statistics) {
+  const Setting* const null = setting.find("against");
+  if (is_inhomogeneous(setting) && (null == nullptr || null->scalar != "inhomogeneous"))
+    setting.at("intensity")
+        .fail("this statistic does not use an `intensity`, which serves only its null.",
+              "Remove it, or make a test with `against: inhomogeneous`.");
+  const TypeSet types = read_types(setting.find("type"), context.types);
+  return {types, types, Correction::none, DistanceAxis(std::move(statistics)), 0, read_intensity(setting, context)};
+}
+
 std::string spell_types(const TypeSet& chosen, const Names& types) {
   Names names;
   for (const int type : chosen.members()) names.push_back(types[type]);

@@ -9,6 +9,9 @@ namespace stipple {
 /// default in a window with edges, and `count` is the default number of distances.
 Query read_query(const Setting& setting, const SummaryContext& context, const Names& corrections, std::size_t count);
 
+/// For statistics of the points of one `type`. The query's r holds their indices.
+Query read_statistic_query(const Setting& setting, const SummaryContext& context, std::vector<double> statistics);
+
 /// Whether it gives an `intensity` other than `none`.
 bool is_inhomogeneous(const Setting& setting);
 
@@ -34,6 +37,7 @@ inline const Key pairs_key{"pairs", "`all` gives a curve for every ordered pair 
 inline const Key intensity_key{
     "intensity",
     "allows for a trend: {bandwidth: 50} (or cvl, scott, likelihood), a fit's name, or `truth` in a simulation"};
+inline const Key null_intensity_key{"intensity", "as for K, but only for the null `inhomogeneous`"};
 inline const Key weighting_key{"weighting", "with `intensity`: local (the default), or global, which is less biased"};
 inline const Key normalise_key{"normalise",
                                "with `intensity`: false divides by the area, in place of the sum of 1 / intensity"};

@@ -75,6 +75,11 @@ Summary read_summary(const Setting& block, const std::string& key, const Summary
                              "normalise", "mark", "quadrats"}) {
     if (block.has(shared) && !other.has(shared) && index_of(known, shared) >= 0) other.set(shared, block.at(shared));
   }
+  if (summary.statistics.size() == 1 && other.at("summary").text() == block.at(key).text() &&
+      index_of(known, "statistic") >= 0 && !other.has("statistic"))
+    other.set("statistic", Setting::of(summary.statistics[0]));
+  if (summary.abscissa == Abscissa::statistic && !minus->has("intensity"))
+    other.erase("intensity");  // it is the null's
   const Summary second = read_summary(other, "summary", context);
   if (second.is_all_pairs() && !summary.is_all_pairs())
     minus->near("pairs").fail("one curve cannot have all pairs taken from it.",

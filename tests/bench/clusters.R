@@ -1,5 +1,4 @@
-# spatstat's side of clusters.py: Rscript clusters.R FOLDER
-# Prints each work's name, its CPU seconds and its answers, and writes the redwood seedlings into the folder.
+# spatstat's side of clusters.py. Prints each work's name, its CPU seconds and its answers.
 suppressMessages(library(spatstat))
 timed <- function(name, work) {
   seconds <- Inf
@@ -11,7 +10,6 @@ timed("fit", function() {
   fit <- fit_trees()
   c(fit$clustpar, sqrt(diag(vcov(fit)))[2:3])
 })
-write.csv(as.data.frame(redwood), file.path(commandArgs(trailingOnly = TRUE), "redwood.csv"), row.names = FALSE)
 timed("adjusted", function() {
   bits.test(kppm(redwood ~ 1, "Thomas"), Lest, correction = "isotropic", nsim = 39, verbose = FALSE)$p.value
 })

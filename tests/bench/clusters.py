@@ -36,7 +36,7 @@ def answers(folder: Path) -> list[float]:
 
 
 def main(scratch: Path) -> int:
-    lines = subprocess.run(["Rscript", HERE / "clusters.R", scratch], check=True, capture_output=True, text=True).stdout
+    lines = subprocess.run(["Rscript", HERE / "clusters.R"], check=True, capture_output=True, text=True).stdout
     peer = {name: list(map(float, numbers)) for name, *numbers in map(str.split, lines.splitlines())}
     bench = Bench(scratch)
 

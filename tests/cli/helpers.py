@@ -7,23 +7,30 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / "configs" / "data"
 SHARED = ROOT.parent / "shared"
 STIPPLE = str(Path(os.environ.get("STIPPLE", ROOT / "build" / "stipple")).resolve())
 
-# Lets Open MPI run as root, and keeps its traffic on this machine.
+VERSIONS = subprocess.run([STIPPLE, "--version"], capture_output=True, text=True, check=True).stdout
+MPI = VERSIONS.partition("MPI: ")[2].partition("\n")[0]
+needs_mpi = pytest.mark.skipif(MPI == "none", reason="this build has no MPI")
+
+# Lets Open MPI run as root, and keeps its traffic on this machine. From version 5 on it refuses to listen on the
+# loopback alone.
 MPI_ENVIRONMENT = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_btl": "self,vader",
     "OMPI_MCA_pml": "ob1",
-    "OMPI_MCA_oob_tcp_if_include": "lo",
-}
+} | ({"OMPI_MCA_oob_tcp_if_include": "lo"} if MPI.startswith("Open MPI v4") else {})
 
 
 def command(*arguments, ranks=0):
+    if ranks and not MPI.startswith("Open MPI"):
+        pytest.skip("the tests start their ranks with Open MPI")
     launcher = ["mpirun", "--oversubscribe", "-np", str(ranks)] if ranks else []
     return [*launcher, STIPPLE, *map(str, arguments)]
 

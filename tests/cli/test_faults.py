@@ -280,11 +280,12 @@ def test_a_second_run_on_the_same_work_is_refused_and_a_killed_one_blocks_nothin
     assert not leftovers("out/parts")
 
 
-def test_processes_that_mpi_does_not_join_are_refused_by_one_of_them():
+def test_every_task_of_a_launcher_reports_its_own_errors():
     write("study.yaml", QUICK)
     first, second = ({"SLURM_STEP_NUM_TASKS": "2", "SLURM_PROCID": rank} for rank in "01")
-    assert "srun --mpi=pmix" in run(env=first, status=2).stderr
-    assert run(env=second).stderr == ""
+    for task in (first, second):
+        assert "--no-mpi" in run(env=task, status=2).stderr
+        assert "absent.yaml" in stipple("check", "absent.yaml", env=task, status=2).stderr
     assert not Path("out").exists()
     run("--no-mpi", env=second)
     assert_undisturbed(QUICK)

@@ -105,3 +105,44 @@ def test_a_step_potential_is_drawn_over_its_annuli():
 def test_models_that_cannot_be_simulated_are_refused(simulation, words):
     study = write("study.yaml", RAGGED + f"simulate: {{model: {simulation}}}")
     assert words in stipple("check", study, status=2).stderr
+
+
+def test_a_poisson_fit_goes_on_without_an_absent_type():
+    cells = write_cells()
+    cells[(cells["image"] == "one") | (cells["type"] != "C")].to_csv("cells.csv", index=False)
+    results = run_study(RAGGED + "data: {file: cells.csv, by: image}\n" + analyses(
+        all="fit: mpl, model: &m {name: poisson, trend: [x]}", two="fit: mpl, model: *m, type: [A, B]"))
+    image = list(results["patterns/name"].asstr()[0]).index("two")
+    for dataset in ("estimate", "std_error"):
+        whole = estimates(results["analyses/all"], dataset, image)
+        assert np.isnan(whole.pop("intensity[C]"))
+        assert whole == pytest.approx(estimates(results["analyses/two"], dataset, image), rel=1e-6)
+    assert results["analyses/all/aic"][0, image] == pytest.approx(results["analyses/two/aic"][0, image])
+
+
+def test_a_fit_has_a_map_just_when_it_has_estimates():
+    results = run_study(REDWOOD + analyses(
+        few="fit: mpl, model: poisson, min_points: 100", dense="fit: mpl, model: {name: strauss, r: 0.05}",
+        a="map: fitted, fit: few, grid: 8", b="map: fitted, fit: dense, grid: 8",
+        K="summary: K, intensity: few, r: [0.1]"))["analyses"]
+    assert (results["few/status"][0, 0], results["dense/status"][0, 0]) == (2, 4)
+    assert np.isnan(results["a/value"]).all() and np.isnan(results["K/value"]).all()
+    assert np.min(results["b/value"]) == pytest.approx(results["dense/estimate"][0, 0, 0])
+
+
+def test_a_distance_has_a_logarithm_only_away_from_its_features():
+    study = REDWOOD + "covariates: {well: {distance_to: {file: well.csv}}}\n" + analyses(
+        f="fit: mpl, model: {name: poisson, trend: ['log(well)']}")
+    write("well.csv", "x,y\n1.2,0.1\n")
+    assert run_study(study)["analyses/f/status"][0, 0] == 0
+    write("well.csv", "x,y\n0.5,-0.5\n")
+    assert "no logarithm" in stipple("check", "study.yaml", status=2).stderr
+
+
+def test_a_responses_categories_are_named():
+    write("soil.asc", "ncols 2\nnrows 1\nxllcorner 0\nyllcorner -1\ndx 0.5\ndy 1\n7 3\n")
+    run_study(REDWOOD + "covariates: {soil: {file: soil.asc, categories: true}}\n" + analyses(
+        f="fit: mpl, model: {name: poisson, trend: [soil]}", r="response: f")).close()
+    counts = {row["category"]: row["count"] for row in csv_rows("export", "out", "--what", "responses")}
+    west = (np.loadtxt(DATA / "redwood.csv", delimiter=",", skiprows=1)[:, 0] < 0.5).sum()
+    assert (float(counts["7"]), float(counts["3"])) == (west, 62 - west)

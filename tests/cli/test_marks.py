@@ -32,7 +32,7 @@ def test_the_longleaf_pines_have_spatstats_values():
 def test_every_pair_of_types_equals_a_plain_loop():
     cells = write_cells()
     r = np.array([0, 0.05, 0.11, 0.2])
-    keys = f"mark: size, correction: none, r: {list(r)}"
+    keys = f"mark: size, correction: none, r: {r.tolist()}"
     results = run_study(CELLS + analyses(
         k=f"summary: mark_correlation, pairs: all, bandwidth: 0.03, {keys}",
         v=f"summary: mark_variogram, pairs: all, bandwidth: 0.03, {keys}", K=f"summary: mark_K, pairs: all, {keys}",
@@ -213,3 +213,22 @@ def test_a_simulated_pattern_with_more_points_than_there_is_room_for_is_counted(
     results = h5py.File("out/results.h5")
     counts = results["patterns/count"][0]
     np.testing.assert_array_equal(results["analyses/n/count"][0], np.where(counts <= 90, counts, 0))
+
+
+def test_the_quick_tests_allow_for_a_trend_through_their_null():
+    null = "against: inhomogeneous, intensity: trend, simulations: 99"
+    results = run_study(RAGGED + "simulate: {model: {name: poisson, intensity: {A: 20, B: 20}, trend: {y: 4}}}\n" + analyses(
+        trend="fit: mpl, model: {name: poisson, trend: [y]}", csr="test: quadrat, simulations: 99",
+        q=f"test: quadrat, {null}", c=f"test: clark_evans, {null}",
+        d="test: quadrat, type: A, minus: {type: B}, against: random_labelling, simulations: 99"))["analyses"]
+    assert results["csr/p_value"][0, 0] <= 0.02 < min(results[f"{name}/p_value"][0, 0] for name in "qcd")
+    assert results["q/central"][0, 0, 0] > 5 * results["csr/central"][0, 0, 0]
+    assert "serves only its null" in refusal(SWEDISH + analyses(q="summary: quadrat, intensity: {}"))
+
+
+def test_two_statistics_are_not_averaged_into_one_effect():
+    cells = write_cells()
+    cells["group"] = cells["image"]
+    cells.to_csv("cells.csv", index=False)
+    assert "one `statistic`" in refusal(RAGGED + "data: {file: cells.csv, by: image}\n" + analyses(
+        q="summary: quadrat", c="compare: q, group: group"))

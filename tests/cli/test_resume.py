@@ -105,14 +105,12 @@ def test_shards_that_run_together_equal_one_run():
     assert_undisturbed(QUICK)
 
 
-def test_without_locks_a_partial_merge_keeps_the_parts_that_a_run_may_be_using():
+def test_without_locks_shards_and_merges_work_as_usual():
     write("study.yaml", QUICK)
     Path("out/.lock").mkdir(parents=True)
-    assert "no locks" in run("--shard", "0/2").stderr
-    before = parts()
+    assert "warning" not in run("--shard", "0/2").stderr
     stipple("merge", "out")
-    assert parts() == before
-    run("--shard", "1/2")
+    assert computed(run("--shard", "1/2")) == 20
     assert parts() == []
     assert_undisturbed(QUICK)
 

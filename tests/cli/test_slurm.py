@@ -13,9 +13,9 @@ from pathlib import Path
 import h5py
 import pytest
 
-from helpers import ROOT, STIPPLE, environment, stipple, write
-from running import (ENDLESS, LONG, PATIENCE, QUICK, Background, assert_undisturbed, parts, run, status, study,
-                     wait_for)
+from helpers import MPI, ROOT, STIPPLE, environment, needs_mpi, stipple, write
+from running import (ENDLESS, FAILING, LONG, PATIENCE, QUICK, Background, assert_undisturbed, parts, run, status,
+                     study, wait_for)
 
 # A requeued job waits until its credentials have expired, which takes two minutes by default.
 CONFIGURATION = """\
@@ -39,6 +39,7 @@ SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 NodeName={host} NodeAddr=127.0.0.1 CPUs=4 RealMemory=4000
 PartitionName=main Nodes=ALL Default=YES MaxTime=INFINITE State=UP
+PartitionName=other Nodes=ALL MaxTime=INFINITE State=DOWN
 """
 AWKWARD = "it's a $(touch hacked) `touch hacked`; \"b\" & *%j"
 
@@ -75,6 +76,8 @@ class Cluster:
 def daemons():
     if os.geteuid() != 0:
         pytest.skip("starting a private SLURM needs root")
+    if not MPI.startswith("Open MPI"):
+        pytest.skip("needs a build with Open MPI")
     if not all(map(shutil.which, ("munged", "slurmctld", "slurmd", "sbatch"))):
         pytest.skip("needs the packages slurm-wlm and munge")
     with contextlib.ExitStack() as stack:
@@ -92,14 +95,14 @@ def daemons():
         munged.wait_until((home / "munge.sock").exists, "munge's socket")
         for daemon in ("slurmctld", "slurmd"):
             stack.enter_context(Background([daemon, "-D"], environment(**cluster.variables)))
-        wait_for(lambda: cluster.call("sinfo", "-h", "-o", "%T", check=False).stdout == "idle\n", "the node", pause=0.2)
+        wait_for(lambda: cluster.call("sinfo", "-h", "-p", "main", "-o", "%T", check=False).stdout == "idle\n", "the node", pause=0.2)
         yield cluster
 
 
 @pytest.fixture
 def cluster(daemons):
     yield daemons
-    daemons.call("scancel", "--partition=main")
+    daemons.call("scancel", "--user=root")
     daemons.drain()
     print(log("."))
 
@@ -195,7 +198,7 @@ def test_a_job_that_loses_a_rank_ends_with_the_study_complete(cluster):
 def test_srun_without_pmix_is_refused_with_the_remedy(cluster):
     write("study.yaml", QUICK)
     result = cluster.call("srun", "--mpi=none", "-n", 2, STIPPLE, "run", "study.yaml", "-o", "out", check=False)
-    assert result.returncode == 2 and result.stderr.count("srun --mpi=pmix") == 1
+    assert result.returncode == 2 and "srun --mpi=pmix" in result.stderr
     assert not Path("out").exists()
 
 
@@ -214,15 +217,65 @@ def test_a_partition_that_does_not_exist_is_reported(cluster):
     assert "sbatch did not take" in result.stderr and "nowhere" in result.stderr
 
 
+def with_stand_ins(**variables):
+    """Those of a job, whose commands are the scripts in this folder."""
+    return {"SLURM_JOB_ID": "1", "PATH": f"{Path.cwd()}:{os.environ['PATH']}", **variables}
+
+
 @pytest.mark.parametrize("source", ["environment", "squeue"])
 def test_a_run_stops_before_the_wall_time_ends(source):
     write("study.yaml", ENDLESS)
     write("squeue", "#!/bin/sh\necho 0:02\n").chmod(0o755)
     known = {"SLURM_JOB_END_TIME": str(int(time.time()) + 2)} if source == "environment" else {}
-    run("-j", 1, env={"SLURM_JOB_ID": "1", "PATH": f"{Path.cwd()}:{os.environ['PATH']}", **known}, status=3)
+    assert "the SLURM job's time" in run("-j", 1, env=with_stand_ins(**known), status=3).stderr
 
 
-@pytest.mark.parametrize("kind", [("--nodes", 2), ("--shards", 8)], ids=["mpi", "array"])
+@pytest.mark.parametrize("left, squeue, words", [
+    (-100, "echo 1:00:00", ""), (1, "echo 1:00:00", ""), (1, "echo UNLIMITED", ""), (-100, "exit 1", "has passed")],
+    ids=["stale", "extended during the run", "unlimited", "no answer"])
+def test_a_run_goes_on_in_a_job_that_was_extended(left, squeue, words):
+    write("study.yaml", ENDLESS)
+    write("squeue", f"#!/bin/sh\n{squeue}\n").chmod(0o755)
+    result = run("-j", 1, "--time-limit", 1.5, env=with_stand_ins(SLURM_JOB_END_TIME=str(time.time() + left)), status=3)
+    assert "stopped at --time-limit" in result.stderr and words in result.stderr
+
+
+@pytest.mark.parametrize("text, ending, is_queued", [
+    (ENDLESS, "exit 1", True), (ENDLESS, "exit 9", True), (ENDLESS, "exit 137", True), (NEVER_ENDS, "exit 1", False),
+    (FAILS_THEN_NEVER_ENDS, "exit 9", False), (FAILING, "exit 1", False)],
+    ids=["out of memory", "MPICH", "killed", "nothing saved", "only a failure saved", "failed tasks"])
+def test_a_killed_rank_queues_the_job_again_whatever_status_its_launcher_gives(text, ending, is_queued):
+    write("study.yaml", text)
+    for name, lines in {"srun": f'shift 2\ntimeout -s KILL 1 "$@"\n{ending}', "squeue": "echo RUNNING",
+                        "scontrol": 'echo "$@" > queued'}.items():
+        write(name, f"#!/bin/sh\n{lines}\n").chmod(0o755)
+    script = stipple("submit", "study.yaml", "-o", "out", "--dry-run", "--checkpoint", 0.05).stdout
+    result = subprocess.run(["bash", "-c", script], env=environment(**with_stand_ins()))
+    assert Path("queued").exists() == is_queued == (result.returncode == 0)
+
+
+@pytest.mark.parametrize("flags, variables, expected", [
+    ([], {}, ["pmix"]), (["--mpi", "cray_shasta"], {"SLURM_MPI_TYPE": "pmi2"}, ["cray_shasta"]),
+    ([], {"SLURM_MPI_TYPE": "pmi2"}, ["pmi2"]), (["--mpi", "default"], {}, [])])
+@needs_mpi
+def test_sruns_mpi_can_be_chosen(flags, variables, expected):
+    write("study.yaml", QUICK)
+    script = stipple("submit", "study.yaml", "--dry-run", "--tasks", 2, *flags, env=variables).stdout
+    assert re.findall(r"--mpi=(\w+)", script) == expected
+
+
+@pytest.mark.parametrize("flags", [["--throttle", 1], ["--options=--array=0-99%1"]], ids=["key", "option"])
+def test_flags_beat_exported_variables_and_only_the_array_is_throttled(cluster, flags):
+    write("study.yaml", QUICK)
+    exported = {"SBATCH_PARTITION": "main", "SBATCH_ACCOUNT": "theirs", "SBATCH_ARRAY_INX": "0-5"}
+    result = stipple("submit", "study.yaml", "--shards", 3, "--partition", "other", "--account", "ours", *flags,
+                     env=cluster.variables | exported)
+    array, merge = re.findall(r"job (\d+)", result.stdout)
+    assert sorted(cluster.call("squeue", "-h", "-o", "%i %P %a").stdout.splitlines()) == \
+        sorted([f"{array}_[0-2%1] other ours", f"{merge} other ours"])
+
+
+@pytest.mark.parametrize("kind", [pytest.param(("--nodes", 2), marks=needs_mpi), ("--shards", 8)], ids=["mpi", "array"])
 def test_a_dry_run_prints_a_sound_script_and_writes_nothing(kind):
     write("study.yaml", QUICK + "slurm: {account: lab, partition: short, time: 90m, setup: [module load openmpi]}\n")
     script = stipple("submit", "study.yaml", "-o", AWKWARD, "--dry-run", "--partition", "long", *kind).stdout

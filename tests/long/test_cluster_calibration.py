@@ -50,8 +50,18 @@ def test_an_adjusted_test_keeps_its_level(tmp_path, monkeypatch, model, fit):
     assert plain < 0.025
 
 
-@pytest.mark.parametrize("summary", ["L, r: {max: 0.2, count: 41}", "G, r: {max: 0.1, count: 21}"])
-def test_an_adjusted_test_has_more_power_than_the_plain_one(tmp_path, monkeypatch, summary):
+OTHER = "{name: lgcp, intensity: 150, variance: 2, scale: 0.04}"
+
+
+def test_with_the_fitted_summary_only_the_adjusted_test_has_any_power(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    adjusted, plain = rejections("{name: lgcp, intensity: 150, variance: 2, scale: 0.04}", THOMAS_FIT, 200, summary)
+    adjusted, plain = rejections(OTHER, THOMAS_FIT, 200)
     assert adjusted - plain > 3 * ((adjusted * (1 - adjusted) + plain * (1 - plain)) / 200)**0.5
+
+
+def test_with_another_summary_the_adjusted_test_keeps_its_level_and_has_power(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    nearest = "G, r: {max: 0.1, count: 21}"
+    level, _ = rejections("{name: thomas, kappa: 25, mu: 6, scale: 0.03}", THOMAS_FIT, 600, nearest)
+    assert abs(level - 0.05) < 3 * (0.05 * 0.95 / 600)**0.5
+    assert rejections(OTHER, THOMAS_FIT, 200, nearest)[0] > 0.4

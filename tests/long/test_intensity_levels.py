@@ -13,12 +13,14 @@ BANDWIDTHS = [0.05, 0.1, 0.2, "cvl"]
 def test_k_with_the_true_intensity_is_unbiased(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     ways = {"area": "truth, normalise: false", "normalised": "truth", "global": "truth, weighting: global",
-            "kernel": "{bandwidth: 0.1}", "kernel_global": "{bandwidth: 0.1}, weighting: global"}
+            "kernel": "{bandwidth: 0.1}", "kernel_global": "{bandwidth: 0.1}, weighting: global",
+            "cvl": "{}", "cvl_global": "{}, weighting: global"}
     results = run_study(WINDOW + POISSON + "replicates: 4000\nanalyses:\n" + "".join(
-        f"  {name}: {{summary: K, r: [0.1], intensity: {keys}}}\n" for name, keys in ways.items()))["analyses"]
+        f"  {name}: {{summary: K, r: [0.025, 0.1], intensity: {keys}}}\n" for name, keys in ways.items()))["analyses"]
     bias = {}
     for name in ways:
-        ratios = results[f"{name}/value"][0, :, 0] / (np.pi * 0.01)
+        ratios = results[f"{name}/value"][0, :, 1] / (np.pi * 0.01)
+        print(f"{name} at 0.025: bias {np.nanmean(results[f'{name}/value'][0, :, 0]) / (np.pi * 0.025**2) - 1:+.4f}")
         bias[name] = ratios.mean() - 1, ratios.std() / 4000**0.5
         print(f"{name}: bias {bias[name][0]:+.4f} ± {bias[name][1]:.4f}")
     for name in ("area", "global"):

@@ -43,8 +43,8 @@ def load_pattern(path: Path, scenario: int = 0, replicate: int = 0) -> pd.DataFr
         first = int(patterns["offset"][scenario, replicate])
         columns = [name for name in ("x", "y", "type", "radius") if name in patterns]
         points = pd.DataFrame({name: patterns[name][first:first + count].values for name in columns})
-        for k, mark in enumerate(patterns["mark"].values if "mark" in patterns.variables else []):
-            points[mark] = patterns["marks"][first:first + count, k].values
+        if "marks" in patterns:
+            points[list(patterns["mark"].values)] = patterns["marks"][first:first + count].values
         if "type" in points:
             points["type"] = pd.Categorical.from_codes(points["type"], patterns["type_names"].values)
     return points

@@ -10,6 +10,7 @@ namespace stipple {
 namespace {
 
 double total_activity(const Model& model, const std::vector<int>& types) {
+  if (model.trend_terms.empty()) return 0;  // it is not needed then, and such a model may have no parameters
   double sum = 0;
   for (const int type : types)
     sum += std::isnan(model.parameters[type].log_value) ? model.parameters[type].value : infinity;

@@ -221,7 +221,7 @@ def test_types_recover_their_own_coefficients(model, method):
     ("z: {file: z.asc}", "['z*type']", "no types"),
     ("z: {file: z.asc, categories: true}", "['z^2']", "in categories"),
     ("z: {file: z.asc, categories: [9]}", "[z]", "no window has the category `9`"),
-    ("z: {distance_to: boundary}", "['log(z)']", "0 in places"),
+    ("z: {distance_to: boundary}", "['log(z)']", "0 or nearly 0"),
     ("z: {distance_to: {type: oak}}", "[z]", "no types"),
     ("xy: {file: z.asc}", "[xy]", "cannot name a covariate"),
     ("z: {file: absent.asc}", "[z]", "there is no file"),

@@ -321,6 +321,7 @@ PAST_LIMITS = {
     "pair_values": [("r", lambda: simulation(f"model: {{name: poisson, intensity: 1, types: {numbers(1000)}}}")
                      + "analyses: {a: {summary: K, pairs: all}}\n")],
     "neighbours": [("neighbours", lambda: analysis(f"summary: enrichment, neighbours: [{past('neighbours')}]"))],
+    "marks": [("marks", lambda: study(f"file: {DATA}/hamster.csv, marks: {numbers(past('marks'))}"))],
     "groups": [("image", lambda: study("by: image, file: " + str(write("a.csv", "x,y,image\n" + "".join(
         f"1,2,{k}\n" for k in range(past("groups"))))))
         + "analyses: {K: {summary: K}, c: {compare: K, group: image}}\n")],

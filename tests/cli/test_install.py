@@ -36,7 +36,8 @@ def test_every_paper_runs_at_a_small_size():
 
 
 def test_the_version_names_the_kernels_and_the_libraries():
-    assert re.fullmatch(r"stipple .* (scalar|avx2|avx512) kernels\)\nMPI: \w.*\nHDF5: [\d.]+\nGDAL: (none|\d.*)\n", VERSIONS)
+    lines = r"stipple .* (scalar|avx2|avx512) kernels\)\nMPI: \w.*\nHDF5: [\d.]+\nGDAL: (none|\d.*)\n"
+    assert re.fullmatch(lines, VERSIONS)
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="the vector kernels are for x86-64")

@@ -8,7 +8,8 @@ from marked import RAGGED, SWEDISH, analyses, spatstat, write_cells
 
 REDWOOD = f"window: {{rectangle: [0, 1, -1, 0]}}\ndata: {{file: '{DATA}/redwood.csv'}}\n"
 LANSING = f"window: {{rectangle: [0, 1, 0, 1]}}\ndata: {{file: '{DATA}/lansing.csv'}}\n"
-HYBRID = "hybrid, components: [{name: hard_core, r: 2.05}, {name: saturation, r: 7.05, c: 2}, {name: strauss, r: 10.05}]"
+HYBRID = ("hybrid, components: [{name: hard_core, r: 2.05}, {name: saturation, r: 7.05, c: 2}, "
+          "{name: strauss, r: 10.05}]")
 
 
 def estimates(fit, dataset="estimate", replicate=0):

@@ -217,7 +217,8 @@ def test_a_simulated_pattern_with_more_points_than_there_is_room_for_is_counted(
 
 def test_the_quick_tests_allow_for_a_trend_through_their_null():
     null = "against: inhomogeneous, intensity: trend, simulations: 99"
-    results = run_study(RAGGED + "simulate: {model: {name: poisson, intensity: {A: 20, B: 20}, trend: {y: 4}}}\n" + analyses(
+    trended = "simulate: {model: {name: poisson, intensity: {A: 20, B: 20}, trend: {y: 4}}}\n"
+    results = run_study(RAGGED + trended + analyses(
         trend="fit: mpl, model: {name: poisson, trend: [y]}", csr="test: quadrat, simulations: 99",
         q=f"test: quadrat, {null}", c=f"test: clark_evans, {null}",
         d="test: quadrat, type: A, minus: {type: B}, against: random_labelling, simulations: 99"))["analyses"]

@@ -17,8 +17,8 @@ from running import ENDLESS, QUICK, Background, assert_undisturbed, computed, pa
 def node(tmp_path_factory):
     """Gives the variables that put a process on the node of some name."""
     library = tmp_path_factory.mktemp("nodes") / "node_locks.so"
-    subprocess.run(["cc", "-shared", "-fPIC", "-Wall", "-Werror", "-o", library, Path(__file__).with_name("node_locks.c")],
-                   check=True)
+    source = Path(__file__).with_name("node_locks.c")
+    subprocess.run(["cc", "-shared", "-fPIC", "-Wall", "-Werror", "-o", library, source], check=True)
     return lambda name, sync=0: {"LD_PRELOAD": str(library), "NODE": str(name), "SYNC_MILLISECONDS": str(sync)}
 
 

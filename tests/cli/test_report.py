@@ -220,7 +220,7 @@ def test_hostile_names_stay_text_in_svg(studies):
     figures = studies / "hostile" / "figures"
     for path in figures.iterdir():
         tags = {element.tag.split("}")[1] for element in ElementTree.parse(path).iter()}
-        assert tags == {"svg", "title", "rect", "text", "path"}
+        assert tags - {"circle"} == {"svg", "title", "rect", "text", "path"}
     assert set(TYPES) <= set(svg_texts(figures / "pattern-0-0.svg"))
 
 

@@ -95,7 +95,8 @@ def daemons():
         munged.wait_until((home / "munge.sock").exists, "munge's socket")
         for daemon in ("slurmctld", "slurmd"):
             stack.enter_context(Background([daemon, "-D"], environment(**cluster.variables)))
-        wait_for(lambda: cluster.call("sinfo", "-h", "-p", "main", "-o", "%T", check=False).stdout == "idle\n", "the node", pause=0.2)
+        words = ("sinfo", "-h", "-p", "main", "-o", "%T")
+        wait_for(lambda: cluster.call(*words, check=False).stdout == "idle\n", "the node", pause=0.2)
         yield cluster
 
 

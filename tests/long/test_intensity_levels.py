@@ -1,6 +1,5 @@
 """Inhomogeneous summaries are unbiased, and their tests have the levels that the manual gives."""
 import numpy as np
-import pytest
 from helpers import run_study
 
 WINDOW = "window: {polygon: [[0, 0], [1, 0], [1, 0.8], [0.6, 1], [0, 1]]}\nstore: {patterns: false}\n"
@@ -55,7 +54,8 @@ def test_on_a_trend_csr_is_rejected_and_the_inhomogeneous_null_has_the_manuals_l
 
 def test_clusters_on_a_trend_are_found_as_often_as_the_manual_says(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert_as_published(rejections(CLUSTERS, 200), {"fit": 0.94, "b0.05": 0.29, "b0.1": 0.91, "b0.2": 1, "bcvl": 0.81}, 200)
+    assert_as_published(rejections(CLUSTERS, 200),
+                        {"fit": 0.94, "b0.05": 0.29, "b0.1": 0.91, "b0.2": 1, "bcvl": 0.81}, 200)
 
 
 def test_the_scan_for_raised_risk_keeps_its_level(tmp_path, monkeypatch):

@@ -31,8 +31,6 @@ add_link_options(LINKER:--as-needed)  # each library that is loaded delays the s
 
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   add_compile_options(-Wno-restrict)  # GCC bug 105329: a false alarm on "text" + std::string
-elseif(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  add_compile_options(-Wno-dangling-reference)  # a false alarm on any function that takes a temporary and returns a reference
 endif()
 
 set(MPI_CXX_SKIP_MPICXX ON)

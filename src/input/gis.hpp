@@ -23,7 +23,8 @@ std::string gis_version();
 /// Calls work(module), and makes its errors the input's, at this place.
 template <class Work>
 auto with_gis(const std::string& place, const std::string& purpose, Work work) {
-  const GisModule& module = gis_module(place + ": " + purpose);
+  const std::string need = place + ": " + purpose;
+  const GisModule& module = gis_module(need);
   try {
     return work(module);
   } catch (const InputError&) {

@@ -156,8 +156,8 @@ void PartWriter::check_owner() {
   const std::optional<FileStamp> stamp = FileStamp::of(folder_.manifest());
   if (stamp && stamp == checked_) return;
   const std::optional<Manifest> present = find_manifest(folder_);
-  if (!present || present->config != manifest_.config || present->all_contents() != manifest_.all_contents() ||
-      present->history.editions != manifest_.history.editions)
+  if (present && (present->config != manifest_.config || present->all_contents() != manifest_.all_contents() ||
+                  present->history.editions != manifest_.history.editions))
     throw std::runtime_error("another run has changed the study in " + folder_.path.string() +
                              ", so this one ends.\nRun the study that you want again.");
   checked_ = stamp;

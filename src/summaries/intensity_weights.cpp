@@ -43,8 +43,8 @@ std::vector<double> from_intensities(Survey& survey, const Query& query, const T
                                      double (*value)(double own, double least)) {
   std::vector<double> result(survey.pattern().size());
   for (std::size_t k = 0; k < std::max<std::size_t>(query.types, 1); ++k) {
-    const TypeIntensity& own =
-        TypeIntensity::of(survey, *query.intensity, query.is_all_pairs() ? static_cast<int>(k) : types);
+    const TypeSet chosen = query.is_all_pairs() ? static_cast<int>(k) : types;
+    const TypeIntensity& own = TypeIntensity::of(survey, *query.intensity, chosen);
     for (std::size_t i = 0; i < own.members.size() && own.can_weigh(); ++i)
       result[own.members[i]] = value(own.values[i], own.least);
   }

@@ -74,7 +74,8 @@ void weigh_inner_centres(Survey& survey, const Query& query, std::span<double> r
   const std::vector<double> areas = pair_denominators(survey, query);
   for (std::size_t curve = 0; curve < areas.size(); ++curve) {
     if (areas[curve] == 0) continue;
-    const TypeIntensity& from = TypeIntensity::of(survey, *query.intensity, query.from_of(curve));
+    const TypeSet types = query.from_of(curve);
+    const TypeIntensity& from = TypeIntensity::of(survey, *query.intensity, types);
     const std::span<double> own = ratios.subspan((2 * curve + 1) * size, size);
     for (std::size_t k = 0; k < from.members.size(); ++k) {
       if (const std::size_t end = query.r.bin(survey.boundary()[from.members[k]] - survey.window().tolerance());
@@ -111,8 +112,7 @@ Ratio border_k(Survey& survey, const Query& query) {
   if (query.intensity) {
     weigh_inner_centres(survey, query, ratio);
   } else {
-    count_inner_centres(
-        survey, query, [&](std::size_t i) { return survey.pattern()[i].type; }, ratio);
+    count_inner_centres(survey, query, [&](std::size_t i) { return survey.pattern()[i].type; }, ratio);
   }
   return ratio;
 }
@@ -123,8 +123,7 @@ Ingredient k_ingredient(const Query& query) {
   LinkSum sum{query};
   if (query.correction == Correction::border) {
     sum.recount = [query](Survey& survey, std::span<const Label> types, std::span<double> ratios) {
-      count_inner_centres(
-          survey, query, [&](std::size_t i) { return types[i]; }, ratios);
+      count_inner_centres(survey, query, [&](std::size_t i) { return types[i]; }, ratios);
     };
   }
   result.link_sum = std::move(sum);

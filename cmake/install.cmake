@@ -2,10 +2,10 @@ include(CMakePackageConfigHelpers)
 
 # Finds MPI and HDF5 where the build did, as on a cluster that has them in modules.
 set_target_properties(stipple stipple_library PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
-install(TARGETS stipple)
+install(TARGETS stipple COMPONENT command)
 if(TARGET stipple_gis)
   set_target_properties(stipple_gis PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
-  install(TARGETS stipple_gis DESTINATION ${CMAKE_INSTALL_LIBDIR}/stipple)
+  install(TARGETS stipple_gis DESTINATION ${CMAKE_INSTALL_LIBDIR}/stipple COMPONENT command)
 endif()
 install(TARGETS stipple_library EXPORT stipple)
 install(DIRECTORY include/stipple TYPE INCLUDE)

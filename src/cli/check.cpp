@@ -87,6 +87,7 @@ Command check_command() {
           "STUDY.yaml",
           "validate a study and its data, and estimate its time and size",
           {set_option(),
+           paths_option(),
            {"output,o", "DIR", "also check that it can go on from the results in this folder"},
            redo_option()},
           act_check};

@@ -32,6 +32,8 @@ Option output_option() { return {"output,o", "DIR", "the folder for the results;
 
 Option set_option() { return {"set", "KEY=VALUE", "change a key of the study, as in replicates=100; may be repeated"}; }
 
+Option paths_option() { return {"paths-from", "DIR", "where the study's paths start; by default at its own folder"}; }
+
 Option redo_option() {
   return {"redo", "NAME",
           "compute this analysis and those that rest on it again, with their present settings; may be repeated"};
@@ -45,7 +47,9 @@ Names analyses_to_redo(const Arguments& arguments, const Study& study) {
 Study load_study(const Arguments& arguments) {
   const fs::path path = arguments.operand();
   kernels::active();  // refuses a wrong STIPPLE_SIMD before a thread meets it
-  Study study = build_study(read_study_file(path, arguments.texts("set")), {path.parent_path(), read_hdf5_points});
+  const Setting* const start = arguments.find("paths-from");
+  Study study = build_study(read_study_file(path, arguments.texts("set")),
+                            {start != nullptr ? fs::path(start->scalar) : path.parent_path(), read_hdf5_points});
   constexpr std::size_t most_notes = 10;
   for (std::size_t i = 0; i < std::min(study.notes.size(), most_notes); ++i)
     std::fputs(("read " + study.notes[i] + "\n").c_str(), stderr);

@@ -15,6 +15,7 @@ void print_warning(const std::string& warning);
 
 Option output_option();
 Option set_option();
+Option paths_option();
 Option redo_option();
 Names analyses_to_redo(const Arguments& arguments, const Study& study);
 /// Reads the study that the operand names, with each --set, and prints how its data were read.

@@ -49,6 +49,7 @@ void print_failures(const Arguments& arguments, const Study& study, const Folder
   }
   std::string command = "stipple run " + shell_quote(arguments.operand()) + " -o " + shell_quote(folder.path.string());
   for (const std::string& assignment : arguments.texts("set")) command += " --set " + shell_quote(assignment);
+  for (const std::string& start : arguments.texts("paths-from")) command += " --paths-from " + shell_quote(start);
   text +=
       fmt::format("{} failed, and the rest went on. To run the first again alone:\n  {} --only {}:{}\n",
                   counted(std::ssize(failures), "task"), command, failures[0].key.scenario, failures[0].key.replicate);
@@ -120,6 +121,7 @@ Command run_command() {
           {output_option(),
            {"threads,j", "N", "threads in each process; by default its share of the cores"},
            set_option(),
+           paths_option(),
            redo_option(),
            {"shard", "I/N", "do only the I-th of N shares, counting from 0"},
            {"only", "SCENARIO:REPLICATE", "do only this replicate, counting from 0"},

@@ -43,6 +43,7 @@ int act_submit(const Arguments& arguments) {
     if (name != "set" && name != "redo") arguments.duration(name);
     for (const std::string& value : arguments.texts(name)) append(submission.run_arguments, Names{"--" + name, value});
   }
+  if (arguments.has("paths-from")) append(submission.run_arguments, Names{"--paths-from", study.directory});
   const bool array = submission.options.shards > 0;
   if (arguments.has("dry-run")) {
     fmt::print("{}{}", submission.run_script(),
@@ -58,8 +59,11 @@ int act_submit(const Arguments& arguments) {
 }  // namespace
 
 Command submit_command() {
-  std::vector<Option> options{
-      output_option(), set_option(), redo_option(), {"dry-run", "", "print the script and submit nothing"}};
+  std::vector<Option> options{output_option(),
+                              set_option(),
+                              paths_option(),
+                              redo_option(),
+                              {"dry-run", "", "print the script and submit nothing"}};
   for (const Key& key : slurm_description().keys) options.push_back({key.name, "VALUE", key.help});
   for (const std::string& name : std::span(passed_on).subspan(2))
     options.push_back({name, "T", "passed on to `stipple run`"});

@@ -249,7 +249,7 @@ void Estimator::read_contrast(const Setting& block, SummaryContext context, cons
     for (const char* key : {"from", "to"}) filled.set(key, block.at("type"));
   }
   if (is_composite) filled.set("correction", Setting::of("none"));
-  const IntensitySource trend = [this](Survey& survey) { return intensity(survey); };
+  IntensitySource trend = [this](Survey& survey) { return intensity(survey); };
   if (has_trend && !is_composite) {
     filled.set("intensity", Setting::of(key_));
     context.intensity_named = [trend](const Setting&) { return trend; };

@@ -12,6 +12,7 @@
 #include <boost/geometry/strategies/strategies.hpp>
 #pragma GCC diagnostic pop
 
+#include <map>
 #include <optional>
 
 #include "support/error.hpp"
@@ -109,15 +110,55 @@ Ring cleaned(const Shape::ring_type& closed) {
                                                                                                           : Ring{};
 }
 
-std::optional<Polygon> try_to_join(const std::vector<Polygon>& polygons, double tolerance) {
-  const std::vector<Face> neighbours = stitched(polygons, tolerance);
+std::vector<Ring> rings_of_union(const std::vector<Face>& faces) {
+  std::vector<Ring> rings;
+  for (const Shape& shape : union_of(faces)) {
+    rings.push_back(cleaned(shape.outer()));
+    for (const Shape::ring_type& hole : shape.inners()) rings.push_back(cleaned(hole));
+  }
+  return rings;
+}
+
+/// The edges that no neighbour shares, as rings. Where faces only touch, that is their union with nothing to round, and
+/// some versions of Boost fail at it. Faces that overlap give rings that Polygon refuses. Empty if rings meet at a
+/// vertex.
+std::vector<Ring> unshared_rings(const std::vector<Face>& faces) {
+  using Key = std::pair<double, double>;
+  std::multimap<Key, Key> edges;
+  for (const Face& face : faces) {
+    for (const Ring& ring : face) {
+      for (std::size_t k = 0; k < ring.size(); ++k) {
+        const Key from{ring[k].x, ring[k].y};
+        const Key to{ring[(k + 1) % ring.size()].x, ring[(k + 1) % ring.size()].y};
+        const auto [first, last] = edges.equal_range(to);
+        const auto back = std::find_if(first, last, [&](const auto& edge) { return edge.second == from; });
+        if (back != last) {
+          edges.erase(back);
+        } else {
+          edges.emplace(from, to);
+        }
+      }
+    }
+  }
+  std::vector<Ring> rings;
+  while (!edges.empty()) {
+    Key at = edges.begin()->first;
+    Shape::ring_type closed{Corner(at.first, at.second)};
+    while (edges.contains(at)) {
+      if (edges.count(at) > 1) return {};
+      at = edges.extract(at).mapped();
+      closed.emplace_back(at.first, at.second);
+    }
+    rings.push_back(cleaned(closed));
+  }
+  return rings;
+}
+
+std::optional<Polygon> try_to_join(const std::vector<Face>& neighbours,
+                                   std::vector<Ring> (*join)(const std::vector<Face>&)) {
   if (neighbours.empty()) return std::nullopt;
   try {
-    std::vector<Ring> rings;
-    for (const Shape& shape : union_of(neighbours)) {
-      rings.push_back(cleaned(shape.outer()));
-      for (const Shape::ring_type& hole : shape.inners()) rings.push_back(cleaned(hole));
-    }
+    std::vector<Ring> rings = join(neighbours);
     std::erase(rings, Ring{});
     if (rings.empty()) return std::nullopt;
     return Polygon::of_oriented(std::move(rings));
@@ -157,8 +198,11 @@ Polygon join_faces(const std::vector<Face>& faces) {
   for (const Face& face : faces) polygons.emplace_back(std::vector<Face>{face});
   // Slivers about as wide as the tolerance can defeat Boost. The later ones close those of rounded coordinates.
   for (const double tolerance : {3e-7, 1e-10, 5e-6, 5e-5}) {
-    std::optional<Polygon> joined = try_to_join(polygons, tolerance);
-    if (joined && holds_all(*joined, polygons, 1e-6 + 3 * tolerance)) return std::move(*joined);
+    const std::vector<Face> neighbours = stitched(polygons, tolerance);
+    for (const auto join : {unshared_rings, rings_of_union}) {
+      std::optional<Polygon> joined = try_to_join(neighbours, join);
+      if (joined && holds_all(*joined, polygons, 1e-6 + 3 * tolerance)) return std::move(*joined);
+    }
   }
   throw InputError(
       "the polygons touch or overlap in a way that could not be joined.\nDissolve them into one in a GIS.");

@@ -93,10 +93,10 @@ std::vector<NamedFile> read_point_files(const Setting& data, const Sources& sour
   const Names names = name_files(paths);
   std::vector<NamedFile> files;
   for (std::size_t i = 0; i < paths.size(); ++i) {
-    for (PointGroup& group :
-         files.emplace_back(NamedFile{paths[i], read_point_file(paths[i], data, sources)}).content.groups) {
-      if (group.name.empty() || paths.size() > 1)
-        group.name = group.name.empty() ? names[i] : names[i] + ":" + group.name;
+    PointFile& file = files.emplace_back(NamedFile{paths[i], read_point_file(paths[i], data, sources)}).content;
+    const std::string& name = file.name.empty() ? names[i] : file.name;
+    for (PointGroup& group : file.groups) {
+      if (group.name.empty() || paths.size() > 1) group.name = group.name.empty() ? name : name + ":" + group.name;
     }
   }
   check_listed_values(files);

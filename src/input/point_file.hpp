@@ -33,6 +33,7 @@ struct PointFile {
   Names image_columns;  ///< Those that seem to tell images apart within one of its groups.
   std::vector<ListedValue> listed;
   std::string line_word = "line";  ///< What PointGroup::lines counts.
+  std::string name;                ///< What its patterns are called after, if not its path.
 };
 
 /// Reads delimited text, GeoJSON or Ripley's .dat format. `options` is the study's `data` block.

@@ -116,7 +116,7 @@ Model read_annuli(const Setting& setting, const std::function<Terms(std::size_t 
   if (radii.size() == 1)
     model.gibbs->vector_rule = {.kind = VectorRule::Kind::neighbour_terms, .r = {radii}, .terms = table};
   if (resolution < infinity) model.gibbs->resolution = resolution;
-  model.gibbs->jumps = [radii](const Point&, const Point&) { return radii; };
+  model.gibbs->jumps = [steps = radii](const Point&, const Point&) { return steps; };
   return model;
 }
 

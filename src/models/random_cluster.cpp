@@ -8,9 +8,9 @@ namespace {
 
 /// A new point joins the components of its neighbours into one. Searches of the graph that start from all of those
 /// neighbours at once find how many components they are in, and stop as soon as one search is left.
-class Components {
+class DiscComponents {
  public:
-  explicit Components(double radius) : radius_(radius) {}
+  explicit DiscComponents(double radius) : radius_(radius) {}
 
   static std::array<double, 1> blank() { return {}; }
   void prepare(const DynamicPoints& points) { search_ = points.prepare(radius_); }
@@ -108,7 +108,7 @@ class Components {
 Model read_random_cluster(const Setting& setting, const Names& /*types*/) {
   Model model = read_beta_and_gamma(setting, false);
   const double r = setting.at("r").positive();
-  model.gibbs = make_gibbs(Components(r), r, infinity);
+  model.gibbs = make_gibbs(DiscComponents(r), r, infinity);
   return model;
 }
 

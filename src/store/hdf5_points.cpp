@@ -7,6 +7,7 @@
 #include "input/data_files.hpp"
 #include "store/anndata.hpp"
 #include "store/results.hpp"
+#include "store/table_file.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 
@@ -69,6 +70,7 @@ PointFile read_hdf5_points(const std::filesystem::path& path, const std::string&
   try {
     const h5::Node file = h5::Node::open(path);
     if (file.has_attribute("format_version")) return read_stored_patterns(path, data);
+    if (is_table_file(file)) return read_table_file(file, name, data);
     if (!file.has("obs"))
       throw InputError(name +
                        ": this HDF5 file is neither AnnData nor stipple's results.\nWrite it as .h5ad, or export its "

@@ -6,8 +6,8 @@
 
 namespace stipple {
 
-/// The points of AnnData, or the patterns of a results file, of which `data` may choose some with `scenario` and
-/// `replicate`. `name` is for messages.
+/// The points of AnnData or of a table file, or the patterns of a results file, of which `data` may choose some with
+/// `scenario` and `replicate`. `name` is for messages.
 PointFile read_hdf5_points(const std::filesystem::path& path, const std::string& name, const Setting& data);
 
 }  // namespace stipple

@@ -26,7 +26,7 @@ std::span<const double> facts_in(const Summary& summary, std::span<const double>
 IntensitySource true_intensity(const Setting& name, const AnalysisContext& context) {
   if (context.simulation == nullptr)
     name.fail("observed patterns have no known `truth`.", "Give {bandwidth: ...}, or the name of a fit.");
-  const std::optional<ModelIntensity> truth = context.simulation->intensity(context.window);
+  std::optional<ModelIntensity> truth = context.simulation->intensity(context.window);
   if (!truth) {
     name.fail("the intensity of a Gibbs model is not known in closed form.",
               "Give {bandwidth: ...}, or the name of a Poisson fit.");

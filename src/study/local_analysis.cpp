@@ -71,7 +71,7 @@ class LocalAnalysis final : public Analysis {
     const std::string& own = entry_.description.name;
     label_ = own == "L" ? "local L" : own == "neighbours" ? own : "nearest distance";
     if (own != "nearest_distance") {
-      const Setting r = block.at("r");
+      const Setting& r = block.at("r");
       if (r.is_mapping() || r.one_or_many().size() != 1)
         r.fail("values for each point take one `r`.", "Give each distance an analysis of its own, or sweep it.");
       label_ += fmt::format(" {} {:g}", own == "L" ? "at" : "within", r.one_or_many()[0].positive());

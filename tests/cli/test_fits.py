@@ -70,7 +70,7 @@ def test_simulations_at_the_likelihood_estimate_have_the_observed_statistics_as_
     levels = [(model, slice(None))]
     if "hierarchical" in structure:  # the lower level's equations hold given the observed upper one
         points = zip(*(data[f"patterns/{name}"] for name in ("x", "y", "type")))
-        write("points.csv", "x,y,type\n" + "".join(f"{x!r},{y!r},A\n" for x, y, kind in points if kind == 0))
+        write("points.csv", "x,y,type\n" + "".join(f"{x},{y},A\n" for x, y, kind in points if kind == 0))
         levels = [(model, [0, 2]), (model + ", given: {file: points.csv}", [1, 3, 4])]
     for i, (block, own) in enumerate(levels):
         simulated = run_study(TORUS + f"replicates: 600\nsimulate: {{{block}}}", folder=str(i))["patterns/statistic"][0]

@@ -30,7 +30,8 @@ def test_intervals_cover_under_clustering_where_poissons_do_not(tmp_path, monkey
 def rejections(model, fit, replicates, summary="L, r: {max: 0.2, count: 41}"):
     test = run_study(f"window: {{rectangle: [0, 1, 0, 1]}}\nreplicates: {replicates}\nsimulate: {{model: {model}}}\n"
                      f"analyses:\n  f: {{fit: {fit}}}\n"
-                     f"  t: {{test: {summary}, against: f, adjust: true, simulations: 39, refits: 39}}\n")["analyses/t"]
+                     f"  t: {{test: {summary}, against: f, adjust: true, simulations: 39, refits: 39}}\n",
+                     folder=f"out{replicates}")["analyses/t"]
     made = test["status"][0] == 0
     adjusted, plain = ((test[name][0][made] <= 0.05).mean() for name in ("p_value", "plain_p_value"))
     print(f"{model}: of {made.sum()}, the adjusted test rejects {adjusted:.3f} and the plain one {plain:.3f}")

@@ -72,7 +72,7 @@ TEST(ClusteredModels, WithATrendHaveTheirIntensityAndTheirK) {
           read_simulation(yaml("{model: {name: " + model + ", trend: {slope: 0.4, road: -1}}}"), window, {},
                           slope_and_road())
               .prepared(window);
-      const ModelIntensity truth = simulation.intensity(window).value_or(ModelIntensity{});
+      ModelIntensity truth = simulation.intensity(window).value_or(ModelIntensity{});
       SummaryContext context{{}, window.is_torus()};
       context.intensity_named = [&](const Setting&) -> IntensitySource { return [&](Survey&) { return truth; }; };
       const Summary k =

@@ -2,6 +2,7 @@
 import csv
 import io
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -60,6 +61,12 @@ def run_study(text, *arguments, folder="out", **options):
 
 def csv_rows(*arguments):
     return list(csv.DictReader(io.StringIO(stipple(*arguments).stdout)))
+
+
+def code_on_page(page, language):
+    blocks = re.findall(rf"^```{language}\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.MULTILINE | re.DOTALL)
+    assert blocks
+    return "".join(blocks)
 
 
 def bits(folder):

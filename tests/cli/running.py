@@ -183,3 +183,14 @@ def holding_lock(byte, kind):
     with open("out/.lock", "r+") as file:
         fcntl.lockf(file, kind, 1, byte)
         yield
+
+
+def interrupt_when(words, is_ready, env):
+    """Runs a program until is_ready(), sends its group what Ctrl-C would, and gives what it said."""
+    with subprocess.Popen(words, env=env, stderr=subprocess.PIPE, text=True, start_new_session=True,
+                          preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as process:
+        deadline = time.monotonic() + 120
+        while not is_ready() and process.poll() is None and time.monotonic() < deadline:
+            time.sleep(0.05)
+        os.killpg(process.pid, signal.SIGINT)
+        return process.communicate(timeout=120)[1]

@@ -15,7 +15,7 @@ import h5py
 import numpy as np
 import pytest
 from cohorts import BY_RESPONSE, COHORT, make_cohort
-from helpers import DATA, ROOT, STIPPLE, csv_rows, run_study, stipple, write
+from helpers import DATA, ROOT, STIPPLE, code_on_page, csv_rows, run_study, stipple, write
 
 EXAMPLES = ROOT / "examples"
 HOLED = "window: {polygon: [[0, 0], [2, 0], [2, 1], [1, 1.5], [0, 1]], holes: [[[0.5, 0.3], [1, 0.3], [1, 0.7]]]}\n"
@@ -342,12 +342,6 @@ write.csv(cbind(as.data.frame(X), area = spatstat.geom::area(X$window)), row.nam
     for axis in "xy":
         assert [float(row[axis]) for row in found] == pytest.approx([float(row[axis]) for row in expected])
     assert float(found[0]["area"]) == pytest.approx(HOLED_AREA)
-
-
-def code_on_page(page, language):
-    blocks = re.findall(rf"^```{language}\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.MULTILINE | re.DOTALL)
-    assert blocks
-    return "".join(blocks)
 
 
 def follow(page, **environment):

@@ -1,0 +1,174 @@
+"""Reads a results file, whose layout docs/results.md gives."""
+from __future__ import annotations
+
+import html
+import io
+import operator
+import os
+import re
+import tempfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ._command import Error, call, flags
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+NEWEST_FORMAT = 2
+NAME_COLUMNS = ["analysis", "pattern", "from", "to", "type", "group", "contrast"]
+
+
+def texts(dataset: Any) -> Any:
+    return dataset.asstr()[()]
+
+
+class Results(Mapping[str, "xr.Dataset"]):
+    """A study's analyses by name, each as an xarray Dataset. Scenarios and replicates count from 0."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with self._file() as file:
+            if "format_version" not in file.attrs:
+                raise Error(f"{path} does not hold stipple's results.")
+            if file.attrs["format_version"] > NEWEST_FORMAT:
+                raise Error(f"{path} has the format {file.attrs['format_version']}, and this package reads up to "
+                            f"{NEWEST_FORMAT}. Update it.")
+            self._names: list[str] = list(texts(file["study/analyses"]))
+            self.complete = bool(file.attrs["complete"])
+
+    def _file(self) -> Any:
+        import h5py
+
+        return h5py.File(self.path)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def _require(self, name: str) -> str:
+        if name not in self:
+            raise KeyError(f"there is no analysis {name!r}, only {self._names}")
+        return f"analyses/{name}"
+
+    def __getitem__(self, name: str) -> xr.Dataset:
+        import xarray as xr
+
+        dataset = xr.load_dataset(self.path, group=self._require(name), engine="h5netcdf", phony_dims="sort")
+        with self._file() as file:
+            if "name" in file["patterns"]:
+                names = texts(file["patterns/name"])
+                is_alike = (names == names[0]).all()
+                dataset.coords["pattern"] = ("replicate", names[0]) if is_alike else (("scenario", "replicate"), names)
+            for variable, values in file["scenarios"].items():
+                label = f"sweep_{variable}" if variable in dataset.variables or variable in dataset.dims else variable
+                dataset.coords[label] = "scenario", texts(values) if values.dtype == object else values[()]
+        return dataset
+
+    def table(self, what: str | None = None, **options: object) -> pd.DataFrame:
+        """What `stipple export --what` gives, such as estimates, p_values or scores. It takes that command's flags."""
+        import pandas as pd
+
+        printed = call(["export", str(self.path), *flags({"what": what, **options})])
+        table = pd.read_csv(io.StringIO(printed), dtype=dict.fromkeys(NAME_COLUMNS, str), keep_default_na=False,
+                            na_values=["NA"], float_precision="round_trip")
+
+        def unguarded(cell: Any) -> Any:  # the command shields a spreadsheet from names that look like formulas
+            return re.sub(r"^'(?=[-=+@\t\r])", "", cell) if isinstance(cell, str) else cell
+
+        for name in table.columns[[kind.kind == "O" for kind in table.dtypes]]:
+            table[name] = table[name].map({cell: unguarded(cell) for cell in table[name].unique()})
+        return table.rename(columns=unguarded)
+
+    @staticmethod
+    def _place(file: Any, replicate: int | str, scenario: int) -> tuple[int, int]:
+        patterns = file["patterns"]
+        scenarios, replicates = patterns["count"].shape
+        if not 0 <= scenario < scenarios:
+            raise IndexError(f"there is no scenario {scenario}, only 0 to {scenarios - 1}")
+        if isinstance(replicate, str):
+            names = list(texts(patterns["name"])[scenario]) if "name" in patterns else []
+            if replicate not in names:
+                raise KeyError(f"no pattern is called {replicate!r}")
+            return scenario, names.index(replicate)
+        if not 0 <= replicate < replicates:
+            raise IndexError(f"there is no replicate {replicate}, only 0 to {replicates - 1}")
+        return scenario, operator.index(replicate)
+
+    def pattern(self, replicate: int | str = 0, scenario: int = 0) -> pd.DataFrame:
+        """The points of a replicate, or of the pattern of that name, with their types, radii and marks."""
+        import pandas as pd
+
+        with self._file() as file:
+            stored, place = file["patterns"], self._place(file, replicate, scenario)
+            if "x" not in stored or stored["count"][place] < 0:
+                raise Error("this pattern is not made yet, or the study has `store: {patterns: false}`.")
+            rows = slice(stored["offset"][place], stored["offset"][place] + stored["count"][place])
+            columns = {name: stored[name][rows] for name in ("x", "y", "type", "radius") if name in stored}
+            if "type" in columns:
+                columns["type"] = pd.Categorical.from_codes(columns["type"], texts(stored["type_names"]))
+            for k, mark in enumerate(texts(stored["mark"]) if "mark" in stored else []):
+                columns[mark] = stored["marks"][rows, k]
+        return pd.DataFrame(columns)
+
+    def window(self, replicate: int | str = 0, scenario: int = 0) -> Any:
+        """A pattern's window, as a shapely Polygon or MultiPolygon."""
+        import numpy as np
+        from shapely.geometry import LinearRing, MultiPolygon
+
+        with self._file() as file:
+            stored = file["windows"]
+            own = stored["window"][()] == stored["index"][self._place(file, replicate, scenario)]
+            vertices = np.column_stack([stored["x"][()], stored["y"][()]])[own]
+            rings = np.split(vertices, np.flatnonzero(np.diff(stored["ring"][()][own])) + 1)
+        parts: list[tuple[Any, list[Any]]] = []
+        for ring in rings:
+            if LinearRing(ring).is_ccw:
+                parts.append((ring, []))
+            else:
+                parts[-1][1].append(ring)
+        whole = MultiPolygon(parts)
+        return whole if len(parts) > 1 else whole.geoms[0]
+
+    def map(self, name: str, replicate: int | str = 0, scenario: int = 0) -> xr.DataArray:
+        """A map over y and x, which is NaN outside the window."""
+        import numpy as np
+        import xarray as xr
+
+        with self._file() as file:
+            stored, place = file[self._require(name)], self._place(file, replicate, scenario)
+            if "runs" not in stored or not stored["shape"][place].min() > 0:
+                raise Error(f"`{name}` is not a map, or is not made yet for this pattern.")
+            extent, shape, runs, values = (stored[key][place] for key in ("extent", "shape", "runs", "value"))
+        grid = np.full(shape[::-1], np.nan)
+        first = 0
+        for row, column, length in runs[runs[:, 0] >= 0]:
+            grid[row, column:column + length] = values[first:first + length]
+            first += length
+        x, y = (low + (np.arange(count) + 0.5) * (high - low) / count
+                for (low, high), count in zip(extent.reshape(2, 2), shape))
+        return xr.DataArray(grid, {"y": y, "x": x}, ("y", "x"), name)
+
+    def report(self, folder: str | os.PathLike[str] | None = None) -> Path:
+        """Writes report.html and its figures, beside the results unless a folder is given. Gives the page's path."""
+        output = None if folder is None else os.path.abspath(folder)
+        return Path(call(["report", str(self.path), *flags({"output": output})]).removesuffix("\n"))
+
+    def __str__(self) -> str:
+        return call(["table", str(self.path)])
+
+    def __repr__(self) -> str:
+        return f"<stipple.Results {self._names} in {self.path}>"
+
+    def _repr_html_(self) -> str:
+        """The report, in a frame that keeps its styles from the notebook's."""
+        with tempfile.TemporaryDirectory(prefix="stipple-") as scratch:
+            page = html.escape(self.report(scratch).read_text("utf-8"))
+        return f'<iframe title="stipple report" style="width: 100%; height: 40em; border: 0" srcdoc="{page}"></iframe>'

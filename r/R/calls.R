@@ -1,0 +1,69 @@
+# One function for each command that takes a study or a folder.
+
+run <- function(study, data = NULL, out = NULL, overrides = list(), quiet = FALSE, ...) {
+  folder <- if (is.null(out)) tempfile("stipple-") else absolute(out)
+  given <- hand_over(file.path(folder, "inputs"), study, data, overrides)
+  withCallingHandlers(
+    call_command(c("run", given$arguments, "--no-mpi", flags(list(output = folder, ...))), given$translate, quiet),
+    interrupt = function(condition) {
+      message("The finished work is kept. To go on, call again with out = ", deparse(folder))
+    }
+  )
+  open_results(folder)
+}
+
+check <- function(study, data = NULL, out = NULL, overrides = list(), ...) {
+  scratch <- tempfile("stipple-")
+  on.exit(unlink(scratch, recursive = TRUE))
+  given <- hand_over(scratch, study, data, overrides)
+  words <- c("check", given$arguments, flags(list(output = if (!is.null(out)) absolute(out), ...)))
+  shown(call_command(words, given$translate, quiet = FALSE))
+}
+
+submit <- function(study, data = NULL, out, overrides = list(), ...) {
+  given <- hand_over(file.path(absolute(out), "inputs"), study, data, overrides)
+  shown(call_command(c("submit", given$arguments, flags(list(output = absolute(out), ...))), given$translate))
+}
+
+status <- function(out) {
+  lines <- trimws(call_command(c("status", absolute(out))))
+  structure(as.list(sub("^[^:]*: ", "", lines)), names = sub(": .*", "", lines))
+}
+
+open_results <- function(path) {
+  path <- absolute(path)
+  if (!utils::file_test("-f", path)) {
+    is_merged <- file.exists(file.path(path, "results.h5")) && !file.exists(file.path(path, "study.h5"))
+    if (!is_merged) call_command(c("merge", path))
+    path <- file.path(path, "results.h5")
+  }
+  structure(list(path = path), class = "stipple_results")
+}
+
+report <- function(results, folder = NULL) {
+  call_command(c("report", results$path, flags(list(output = if (!is.null(folder)) absolute(folder)))))
+}
+
+shown <- function(lines) {
+  writeLines(lines)
+  invisible(lines)
+}
+
+print.stipple_results <- function(x, ...) {
+  shown(call_command(c("table", x$path)))
+  invisible(x)
+}
+
+as.data.frame.stipple_results <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name_linter.
+  table <- call_command(c("export", x$path, flags(list(...))), read = function(path) {
+    utils::read.csv(path, colClasses = "character", check.names = FALSE, encoding = "UTF-8")
+  })
+  # The command shields a spreadsheet from names that look like formulas.
+  unguarded <- function(text) sub("^'([-=+@\t\r])", "\\1", text)
+  is_name <- names(table) %in% c("analysis", "pattern", "from", "to", "type", "group", "contrast")
+  table[] <- Map(function(column, is_name) {
+    numbers <- if (!is_name) suppressWarnings(as.numeric(column))
+    if (!is_name && identical(is.na(numbers), is.na(column))) numbers else unguarded(column)
+  }, table, is_name)
+  structure(table, names = unguarded(names(table)))
+}

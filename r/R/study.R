@@ -1,0 +1,102 @@
+# Turns a study and the objects in it into files and arguments, and the command's messages back into its terms.
+
+absolute <- function(path) {
+  if (!is.character(path) || length(path) != 1 || !nzchar(path)) fail("a path must be one text.")
+  path <- path.expand(path)
+  if (startsWith(path, "/")) path else file.path(getwd(), path)
+}
+
+plain_list <- function(handover, value, keys) {
+  if (is.null(names(value))) return(lapply(value, plain, handover = handover, keys = keys))
+  written <- list()
+  if (length(keys) > 0 && is_object(value[["file"]], keys)) {
+    written <- object_keys(handover, value[["file"]], keys)
+    value[["file"]] <- NULL
+  }
+  own <- Map(function(item, key) plain(handover, item, c(keys, key)), value, names(value))
+  c(plain_texts(handover, written[setdiff(names(written), names(own))], c(keys, "file")), own)
+}
+
+# A leading dollar sign stays text, unless it starts a variable of the sweep.
+plain_texts <- function(handover, value, keys) {
+  if (is.list(value)) return(lapply(value, plain_texts, handover = handover, keys = keys))
+  takes_variables <- length(keys) > 1 && !keys[1] %in% c("sweep", "slurm")
+  is_dollar <- is.character(value) && startsWith(value, "$") && !substring(value, 2) %in% handover$variables
+  if (takes_variables && is_dollar) paste0("$", value) else value
+}
+
+# The value as lists and single values.
+plain <- function(handover, value, keys) {
+  if (is.null(value)) return(NULL)
+  if (length(keys) > 0 && is_object(value, keys)) return(plain_list(handover, list(file = value), keys))
+  if (is.matrix(value)) value <- lapply(seq_len(nrow(value)), function(row) unname(value[row, ]))
+  if (is.factor(value)) value <- as.character(value)
+  if (is.list(value)) return(plain_list(handover, value, keys))
+  if (!is.atomic(value) || anyNA(value)) {
+    fail(paste(keys, collapse = "."), ": a study cannot hold ", if (is.atomic(value)) "NA" else class(value)[1],
+         ".\nGive numbers, texts, lists, data frames or spatstat's objects.")
+  }
+  if (length(value) == 1 && is.null(names(value))) return(plain_texts(handover, value, keys))
+  plain_list(handover, as.list(value), keys)
+}
+
+units_of <- function(data) {
+  if (is_list_of(data, "ppp")) data <- data[[1]]
+  units <- if (inherits(data, "ppp")) data$window$units
+  if (is.null(units) || identical(units$plural, "units")) return(NULL)
+  if (units$multiplier == 1) units$plural else paste(number_text(units$multiplier), units$plural)
+}
+
+list_arguments <- function(handover, study, data) {
+  sweep <- study[["sweep"]]
+  handover$variables <- names(if (is.null(names(sweep))) sweep[[1]] else sweep)
+  if (is.null(study[["name"]])) study[["name"]] <- "study"
+  if (is.null(study[["units"]])) study[["units"]] <- units_of(data)
+  if (!is.null(data)) study[["data"]] <- c(list(file = data), study[["data"]][names(study[["data"]]) != "file"])
+  lines <- json_lines(plain(handover, study, NULL))
+  path <- store(handover, "the study", ".yaml", unname(lines), write_lines)
+  handover$labels[paste0(path, ":", seq_along(lines))] <- names(lines)
+  c(path, paste0("--paths-from=", getwd()))
+}
+
+file_arguments <- function(handover, study) {
+  path <- absolute(study)
+  if (!file.exists(path)) fail("there is no study file ", path, ".\nGive its path, or a list.")
+  text <- sub("^.*?sweep|^.*", "", paste(read_lines(path), collapse = " "), perl = TRUE, useBytes = TRUE)
+  handover$variables <- regmatches(text, gregexpr("\\w+(?=[\"']?\\s*:)", text, perl = TRUE))[[1]]
+  path
+}
+
+set_arguments <- function(handover, overrides) {
+  unlist(Map(function(key, value) {
+    keys <- strsplit(key, ".", fixed = TRUE)[[1]]
+    outer <- keys[-length(keys)]
+    changes <- plain_list(handover, structure(list(value), names = keys[length(keys)]), outer)
+    paste0("--set=", paste0(outer, ".", collapse = "", recycle0 = TRUE), names(changes), "=",
+           vapply(changes, as_json, ""))
+  }, names(overrides), overrides), use.names = FALSE)
+}
+
+# Gives the command's first arguments, and a function that names keys in place of the files in `folder`.
+hand_over <- function(folder, study, data, overrides) {
+  if (!dir.exists(folder) && !dir.create(folder, recursive = TRUE)) fail(folder, " could not be made.", class = NULL)
+  handover <- list2env(list(folder = folder, labels = character()))
+  if (is.character(data)) data <- vapply(data, absolute, "", USE.NAMES = FALSE)
+  if (is.list(study)) {
+    first <- list_arguments(handover, study, data)
+  } else {
+    first <- file_arguments(handover, study)
+    if (!is.null(data)) overrides <- c(list(data.file = data), overrides)
+  }
+  arguments <- c(first, set_arguments(handover, overrides))
+  translate <- function(lines) {
+    for (k in which(grepl(folder, lines, fixed = TRUE) & !grepl("^ *stipple run ", lines))) {
+      for (path in names(handover$labels)[order(-nchar(names(handover$labels)))]) {
+        lines[k] <- paste(strsplit(paste0(lines[k], "\n"), path, fixed = TRUE)[[1]], collapse = handover$labels[path])
+        lines[k] <- sub("\n$", "", lines[k])
+      }
+    }
+    lines
+  }
+  list(arguments = arguments, translate = translate)
+}

@@ -1,0 +1,209 @@
+"""The Python package, against the command on files."""
+import gc
+import html
+import os
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from helpers import DATA, ROOT, STIPPLE, VERSIONS, assert_same_bits, code_on_page, run_study, write
+from running import interrupt_when
+
+sys.path.insert(0, str(ROOT / "python"))
+import stipple  # noqa: E402
+
+SQUARE = {"rectangle": [0, 500, 0, 500]}
+ANALYSES = {"L": {"summary": "L", "pairs": "all", "r": [10, 40]}, "t": {"test": "L", "simulations": 19}}
+STUDY = {"window": SQUARE, "data": {"type": "kind", "by": "image"}, "analyses": ANALYSES}
+IN_A_SESSION = {**os.environ, "STIPPLE": STIPPLE, "PYTHONPATH": str(ROOT / "python")}
+pytestmark = pytest.mark.filterwarnings("error::stipple.StudyWarning")
+
+
+@pytest.fixture(autouse=True)
+def with_the_built_command(monkeypatch):
+    monkeypatch.setenv("STIPPLE", STIPPLE)
+
+
+@pytest.fixture
+def cells():
+    rng = np.random.default_rng(3)
+    return pd.DataFrame({"x": rng.uniform(0, 500, 300), "y": rng.uniform(0, 500, 300),
+                         "kind": rng.choice(["T", "B"], 300), "image": np.repeat([7, 8, 2**60 + 1], 100)})
+
+
+def by_the_command(study, file, **keys):
+    run_study(repr({**study, "data": {**study.get("data", {}), "file": file, **keys}}), folder="command").close()
+    return "command"
+
+
+def one(**analysis):
+    return {"window": SQUARE, "analyses": {"own": analysis}}
+
+
+def test_the_packages_have_the_commands_version():
+    assert VERSIONS.split()[1] == stipple.__version__
+    assert f"Version: {stipple.__version__}\n" in (ROOT / "r" / "DESCRIPTION").read_text()
+
+
+def test_a_table_gives_the_commands_bits_and_comes_back_whole(cells):
+    cells.to_csv("cells.csv", index=False)
+    results = stipple.run(STUDY, cells.assign(notes=[[1]] * 300, when=pd.Timestamp(0), none=None), "out")
+    assert_same_bits("out", by_the_command(STUDY, "cells.csv"))
+    assert list(results) == ["L", "t"] and results.complete
+    assert list(results["L"]["pattern"]) == ["7", "8", str(2**60 + 1)]
+    back = results.pattern("8")
+    assert back.to_numpy().tolist() == cells[cells.image == 8][["x", "y", "kind"]].to_numpy().tolist()
+    curves = results.table("curves", analysis="L").set_index(["replicate", "from", "to", "r"])["value"]
+    assert curves.to_dict() == results["L"]["value"][0].to_series().to_dict()
+    assert "<svg" in html.unescape(results._repr_html_()) and "mean L" in str(results)
+    assert results.report().exists() and stipple.open("out/results.h5").path == results.path
+
+
+@pytest.mark.parametrize("is_sparse", [False, True])
+def test_anndata_gives_the_commands_bits_without_its_other_genes(cells, is_sparse):
+    anndata = pytest.importorskip("anndata")
+    counts = np.random.default_rng(1).poisson(1, (300, 2000)).astype("float32")
+    whole = anndata.AnnData(pytest.importorskip("scipy.sparse").csr_matrix(counts) if is_sparse else counts,
+                            cells[["kind", "image"]].rename(index=str), obsm={"spatial": cells[["x", "y"]].to_numpy()})
+    whole.var_names = [f"gene{k}x" for k in range(2000)]
+    study = {**STUDY, "data": {**STUDY["data"], "marks": ["gene17x"]}}
+    results = stipple.run(study, whole[:250], "out")
+    assert whole.obs["kind"].dtype.name != "category"  # writing makes categories of texts, and must not do it here
+    whole[:250].copy().write_h5ad("cells.h5ad")
+    assert_same_bits("out", by_the_command(study, "cells.h5ad"))
+    assert list(results.pattern()["gene17x"]) == list(counts[:100, 17])
+    assert sum(path.stat().st_size for path in Path("out/inputs").iterdir()) < 100_000
+
+
+def test_a_geodataframe_keeps_its_system_and_a_window_its_holes(cells):
+    geopandas = pytest.importorskip("geopandas")
+    box = pytest.importorskip("shapely.geometry").box
+    shape = box(0, 0, 500, 500).difference(box(1 / 3, 1 / 3, 1, 1)).union(box(600, 0, 700, 1 / 7))
+    points = geopandas.GeoDataFrame(cells[["kind"]].assign(x=-1), geometry=geopandas.points_from_xy(cells.x, cells.y),
+                                    crs="EPSG:27700")
+    for window in (shape, geopandas.GeoSeries([shape], crs="EPSG:27700")):
+        results = stipple.run({**one(summary="G"), "window": window}, points)
+        assert results.window().equals(shape) and list(results.pattern().x) == list(cells.x)
+        with results._file() as file:
+            assert file["windows/crs"].asstr()[0] == "EPSG:27700"
+    with pytest.raises(stipple.InputError, match="^data: the geometries include a Polygon"):
+        stipple.run(one(summary="G"), points.buffer(1))
+
+
+def test_arrays_as_covariates_give_the_closed_form(cells):
+    x, y = np.arange(25, 500, 50), np.arange(490, 0, -20)
+    north = xr.DataArray(np.add.outer(x * 0, y > 300).astype(float), {"x": x, "y": y}, ("x", "y"))
+    side = xr.DataArray(np.where(np.add.outer(y * 0, x) > 100, "right", "left"), {"y": y, "x": x}, ("y", "x"))
+    fits = {name: {"fit": "mpl", "model": {"name": "poisson", "trend": [name]}} for name in ("north", "side")}
+    study = {"window": SQUARE, "covariates": {"north": {"file": north}, "side": side},
+             "analyses": {**fits, "map": {"map": "fitted", "fit": "north", "grid": [10, 25]}}}
+    results = stipple.run(study, cells[["x", "y"]].to_numpy())
+    estimates = results.table("estimates").set_index("parameter")["estimate"]
+    high, right = (cells.y > 300).sum(), (cells.x > 100).sum()
+    assert estimates["trend[north]"] == pytest.approx(np.log(high / 200 / ((300 - high) / 300)), abs=1e-6)
+    assert estimates["trend[side=right]"] == pytest.approx(np.log(right / 400 / ((300 - right) / 100)), abs=1e-6)
+    assert float(results.map("map").sel(x=25, y=490)) == pytest.approx(high / 200 / 500)
+    with pytest.raises(stipple.InputError, match="^covariates.north: the array's x is not evenly"):
+        stipple.run({**study, "covariates": {"north": north.assign_coords(x=x**2)}}, cells)
+
+
+def test_names_and_paths_stay_text(cells):
+    names = ["$first", "-o \"x\" 'y'", "007", "=1+1 \u00e9\U0001F332"]
+    cells = cells.assign(image=names * 75, kind=cells.kind.map({"T": "$T", "B": "-B"})).rename(columns={"kind": "$k"})
+    study = {**one(summary="G", **{"from": "$T", "to": "$other"}), "name": "$a: 'b'", "sweep": {"other": ["$T", "-B"]},
+             "data": {"type": "$k", "by": "image"}}
+    results = stipple.run(study, cells, "-a 'b' \"$c\" *")
+    assert list(results["own"]["other"]) == ["$T", "-B"]
+    assert list(results.table("patterns")["pattern"].unique()) == names
+    assert set(results.table("patterns")["type"]) == {"$T", "-B"}
+    assert stipple.status("-a 'b' \"$c\" *")["study"] == "$a: 'b'"
+
+
+def test_a_second_call_resumes_and_other_data_are_refused(cells, capsys):
+    stipple.run(STUDY, cells, "out")
+    inputs = sorted(Path("out/inputs").iterdir())
+    assert "3 of 3 replicates to compute" in capsys.readouterr().err
+    stipple.run(STUDY, cells.copy(), "out")
+    assert "nothing is left" in capsys.readouterr().err and sorted(Path("out/inputs").iterdir()) == inputs
+    with pytest.raises(stipple.InputError):
+        stipple.run(STUDY, cells[1:], "out")
+    assert len(stipple.open("out").pattern()) == 100 and stipple.status("out")["state"] == "complete"
+
+
+def test_paths_start_at_the_working_folder_or_at_the_study_file(cells):
+    cells.to_csv("cells.csv", index=False)
+    stipple.run({**STUDY, "data": {**STUDY["data"], "file": "cells.csv"}}, out="first")
+    Path("studies").mkdir()
+    write("studies/own.yaml", repr({**STUDY, "window": {"file": "absent.wkt"}}))
+    for data, out in ((cells, "second"), ("cells.csv", "third")):
+        stipple.run("studies/own.yaml", data, out, overrides={"window": SQUARE}, threads=1)
+        assert_same_bits("first", out)
+    assert "replicate" in stipple.check({**STUDY, "data": {"file": DATA / "finpines.csv"}, "window": "convex_hull",
+                                        "analyses": {"K": {"summary": "K"}}})
+
+
+def test_the_submitted_script_runs_elsewhere(cells):
+    write("square.wkt", "POLYGON ((0 0, 500 0, 500 500, 0 500, 0 0))")
+    script = stipple.submit({**STUDY, "window": {"file": "square.wkt"}}, cells, out="job", shards=1, dry_run=True)
+    assert f"--paths-from {Path.cwd()}" in script and str(Path("job/inputs").resolve()) in script
+
+
+def test_errors_name_the_key_and_warnings_are_pythons(cells):
+    with pytest.raises(stipple.InputError, match=r"^analyses\.own\.corection: (?s:.*)`correction`"):
+        stipple.run(one(summary="K", corection="none"), cells)
+    with pytest.raises(stipple.InputError, match="^data.* row 5"):
+        stipple.run(STUDY, cells.assign(x=cells.x.where(cells.index != 4)))
+    with pytest.raises(stipple.InputError, match="^window: a study cannot hold a set"):
+        stipple.run({**STUDY, "window": {1, 2}}, cells)
+    with pytest.warns(stipple.StudyWarning, match="coincident.* in data") as caught:
+        stipple.run(STUDY, pd.concat([cells, cells[:1]]))
+    assert caught[0].filename == __file__
+
+
+def test_without_out_the_files_last_as_long_as_the_results(cells):
+    results = stipple.run(STUDY, cells)
+    folder = results.path.parent
+    assert results["t"]["p_value"].size == 3
+    del results
+    gc.collect()
+    assert not folder.exists()
+
+
+SLOW = {"window": {"rectangle": [0, 1, 0, 1]}, "replicates": 100_000, "store": {"patterns": False},
+        "simulate": {"model": {"name": "strauss", "gamma": 0.5, "r": 0.05}, "points": 100}}
+
+
+def test_an_interrupt_keeps_the_work_and_a_time_limit_warns():
+    code = f"import stipple; stipple.run({SLOW!r}, out='out', checkpoint=0.1)"
+    said = interrupt_when([sys.executable, "-c", code], lambda: any(Path("out/parts").glob("*.h5")), IN_A_SESSION)
+    assert "KeyboardInterrupt" in said and f"out={str(Path('out').resolve())!r}" in said
+    before = stipple.status("out")
+    assert before["state"].startswith("stopped") and int(before["done"].split()[0]) > 0
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        results = stipple.run(SLOW, out="out", time_limit=1)
+    assert any("Stopped early" in str(own.message) for own in caught) and not results.complete
+    assert int(stipple.status("out")["done"].split()[0]) > int(before["done"].split()[0])
+
+
+def test_another_version_is_reported(monkeypatch):
+    for version, kind in (("0.2.0", stipple.Error), ("99.0.0", stipple.StudyWarning)):
+        write(version, f"#!/bin/sh\necho stipple {version}\n").chmod(0o755)
+        monkeypatch.setenv("STIPPLE", f"./{version}")
+        with pytest.raises(kind, match=f"is stipple {version}"):
+            stipple.status("out")
+    monkeypatch.setenv("STIPPLE", "absent-stipple")
+    with pytest.raises(stipple.Error, match="there is no command absent-stipple"):
+        stipple.status("out")
+
+
+def test_the_manuals_examples_run():
+    pytest.importorskip("shapely")
+    printed = subprocess.run([sys.executable, "-c", code_on_page("python.md", "python")], env=IN_A_SESSION, text=True,
+                             stdout=subprocess.PIPE, check=True).stdout
+    assert "trend[height]" in printed and Path("results/cells/report.html").exists()

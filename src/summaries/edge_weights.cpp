@@ -1,5 +1,7 @@
 #include "summaries/edge_weights.hpp"
 
+#include <numeric>
+
 namespace stipple {
 namespace {
 
@@ -31,6 +33,21 @@ std::vector<Sighting> sight(const std::vector<Segment>& edges, Vertex centre, do
   return sightings;
 }
 
+/// Takes from each circle's angle what the edge subtends within it. The radii ascend, so the circles that miss the edge
+/// or hold all of it, as most do in a ragged window, need no trigonometry. The margins leave doubtful ones to it.
+void subtract_edge(const Sighting& edge, double tolerance, std::span<const double> radii, std::span<double> angles) {
+  const auto first_beyond = [&](double along, double margin) -> std::size_t {
+    const double distance = margin * std::sqrt(square(edge.height) + square(along));
+    return std::ranges::upper_bound(radii, std::max(distance, edge.height + tolerance)) - radii.begin();
+  };
+  const std::size_t cutting = first_beyond(std::max({edge.start, -edge.end, 0.0}), 1 - 1e-9);
+  const std::size_t holding = first_beyond(std::max(-edge.start, edge.end), 1 + 1e-9);
+  for (std::size_t k = cutting; k < holding; ++k)
+    angles[k] -= edge.angle(std::sqrt(square(radii[k]) - square(edge.height)));
+  const double whole = holding < radii.size() ? edge.angle(infinity) : 0;
+  for (double& angle : angles.subspan(holding)) angle -= whole;
+}
+
 /// The arc of a circle inside a polygon is the signed angle subtended by the parts of its edges outside the circle.
 void polygon_weights(const Polygon& polygon, double tolerance, Vertex centre, double longest,
                      std::span<const double> distances, std::span<double> weights) {
@@ -41,14 +58,18 @@ void polygon_weights(const Polygon& polygon, double tolerance, Vertex centre, do
     for (const Sighting& edge : sight(polygon.edges(), centre, tolerance)) whole += edge.angle(infinity);
   }
   const std::vector<Sighting> sightings = sight(near, centre, tolerance);
-  for (std::size_t i = 0; i < distances.size(); ++i) {
-    double inside = distances[i] > tolerance ? whole : 2 * pi;
-    for (const Sighting& edge : sightings) {
-      if (distances[i] > edge.height + tolerance)
-        inside -= edge.angle(std::sqrt(square(distances[i]) - square(edge.height)));
-    }
-    weights[i] = 2 * pi / std::max(inside, 2 * pi / kernels::largest_weight);
+  std::vector<std::size_t> order(distances.size());
+  std::iota(order.begin(), order.end(), 0);
+  if (!sightings.empty()) std::ranges::sort(order, {}, [&](std::size_t i) { return distances[i]; });
+  std::vector<double> radii(order.size());
+  std::vector<double> inside(order.size());
+  for (std::size_t k = 0; k < order.size(); ++k) {
+    radii[k] = distances[order[k]];
+    inside[k] = radii[k] > tolerance ? whole : 2 * pi;
   }
+  for (const Sighting& edge : sightings) subtract_edge(edge, tolerance, radii, inside);
+  for (std::size_t k = 0; k < order.size(); ++k)
+    weights[order[k]] = 2 * pi / std::max(inside[k], 2 * pi / kernels::largest_weight);
 }
 
 }  // namespace

@@ -11,14 +11,14 @@ rm -rf "$work/plain" "$work/whole" "$work/unpacked"
 PATH=$PWD/$work/tools/bin:$PATH
 pip install --quiet auditwheel patchelf wheel
 pip wheel --quiet --no-deps --wheel-dir "$work/plain" --config-settings=build-dir="$work/cmake" \
-  --config-settings=cmake.args="-DSTIPPLE_MPI=OFF;-DSTIPPLE_GDAL=OFF;-DHDF5_USE_STATIC_LIBRARIES=OFF" .
+  --config-settings=cmake.args="-DSTIPPLE_MPI=OFF;-DSTIPPLE_GDAL=OFF" .
 auditwheel repair --strip --wheel-dir "$work/whole" "$work"/plain/*.whl
 wheel unpack --dest "$work/unpacked" "$work"/whole/*.whl
 
-# The licences of the libraries that were copied in, and of those whose headers are compiled into the command.
+# The licences of the libraries that were copied in, and of those that are compiled into the command.
 root=$(echo "$work"/unpacked/*)
 licences=$(echo "$root"/*.dist-info)/licenses
-packages=(libboost-dev libeigen3-dev librandom123-dev nlohmann-json3-dev)
+packages=(libhdf5-dev libboost-dev libboost-program-options-dev libhwy-dev libeigen3-dev librandom123-dev nlohmann-json3-dev)
 for library in "$root"/*.libs/*; do
   original=$(basename "$library" | sed -E 's/-[0-9a-f]{8}\.so/.so/')
   packages+=("$(dpkg-query --search "*/$original" | sed -n '1s/[:,].*//p')")

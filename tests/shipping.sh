@@ -2,7 +2,9 @@
 # Tries the committed tree as a new user would. It needs root.
 #   tests/shipping.sh package    builds a clone, and runs a study from its Debian package and from the container image
 #   tests/shipping.sh debian13   runs tests/bare_debian.sh in a bare Debian 13
-# With no argument it does both. BASE names the image for the first; BASE=debootstrap makes the images of both, where no
+#   tests/shipping.sh wheel      installs the wheel of dist/, or a new one, in a bare Debian 12, and runs a study with it
+#   tests/shipping.sh git        does the same here, with the package from a git URL
+# With no argument it does all. BASE names the image for the first; BASE=debootstrap makes every image, where no
 # registry can be reached. CCACHE_DIR, if it is set, is lent to Debian 13.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
@@ -21,6 +23,7 @@ bare_image() {
     echo "debian:$1"
     return
   fi
+  rm -rf --one-file-system "$1"
   # shellcheck disable=SC2016  # the variable is apt's
   mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Codename: bookworm' | sed -n 1p)
   debootstrap --variant=minbase "$1" "$1" "$mirror" >/dev/null
@@ -56,11 +59,36 @@ debian13() {
   "${buildah[@]}" run "${lent[@]}" "$container" /source/tests/bare_debian.sh
 }
 
-if [ "$#" -eq 0 ]; then set -- package debian13; fi
+wheel() {
+  local container
+  compgen -G "$checkout/dist/*.whl" >/dev/null || "$checkout/jobs/wheel.sh"
+  "$checkout/jobs/install-packages.sh" wheel
+  /usr/bin/python3 -m venv fetching
+  fetching/bin/pip download --quiet --dest wheels "$checkout"/dist/*.whl anndata
+  cp "$checkout/tests/installed_package.py" wheels/
+  container=$("${buildah[@]}" from "$(bare_image bookworm)")
+  "${buildah[@]}" add --quiet "$container" wheels /wheels >/dev/null
+  "${buildah[@]}" run "$container" sh -c 'apt-get update -qq && apt-get install -y -qq --no-install-recommends python3-venv' >/dev/null
+  "${buildah[@]}" run --user nobody --workingdir /tmp --env HOME=/tmp "$container" sh -ec '! command -v cc || exit 1
+    python3 -m venv own
+    own/bin/pip install --quiet --no-index --find-links /wheels stipple-spatial anndata
+    own/bin/python /wheels/installed_package.py'
+}
+
+from_git() {
+  "$checkout/jobs/install-packages.sh" wheel
+  /usr/bin/python3 -m venv own
+  own/bin/pip install --quiet "git+file://$checkout" anndata
+  own/bin/python "$checkout/tests/installed_package.py"
+}
+
+if [ "$#" -eq 0 ]; then set -- package debian13 wheel git; fi
 for part in "$@"; do
   case $part in
     package) package ;;
     debian13) debian13 ;;
-    *) echo "tests/shipping.sh has no part $part; give package or debian13" >&2 && exit 2 ;;
+    wheel) wheel ;;
+    git) from_git ;;
+    *) echo "tests/shipping.sh has no part $part; give package, debian13, wheel or git" >&2 && exit 2 ;;
   esac
 done

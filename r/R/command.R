@@ -48,22 +48,25 @@ flags <- function(options) {
   }, names(options), options), use.names = FALSE)
 }
 
-# Passes on warnings and progress as they come. Gives the error's lines, and those about work that is left.
+# Passes on a warning or the progress. Adds to `said` the lines of an error, and those about work that is left.
+hear <- function(said, line, quiet) {
+  part <- if (startsWith(line, "error: ")) "error" else if (grepl("^(failed: |Stopped early)", line)) "left"
+  part <- c(part, rev(names(said)))[1] # once one has begun, it takes the lines that follow
+  if (!is.null(part)) {
+    said[[part]] <- c(said[[part]], sub("^error: ", "", line))
+  } else if (startsWith(line, "warning: ")) {
+    warn(sub("^warning: ", "", line))
+  } else if (!quiet) {
+    message(line)
+  }
+  said
+}
+
 relay <- function(process, translate, quiet) {
   said <- list()
   while (process$is_incomplete_error()) {
     process$poll_io(200)
-    for (line in translate(process$read_error_lines())) {
-      if (!is.null(said$error) || startsWith(line, "error: ")) {
-        said$error <- c(said$error, sub("^error: ", "", line))
-      } else if (!is.null(said$left) || grepl("^(failed: |Stopped early)", line)) {
-        said$left <- c(said$left, line)
-      } else if (startsWith(line, "warning: ")) {
-        warn(sub("^warning: ", "", line))
-      } else if (!quiet) {
-        message(line)
-      }
-    }
+    for (line in translate(process$read_error_lines())) said <- hear(said, line, quiet)
   }
   lapply(said, paste, collapse = "\n")
 }

@@ -18,10 +18,13 @@ vertex_lines <- function(window) {
                            seq_along(rings))))
 }
 
+is_numbers <- function(column) is.numeric(column) && !inherits(column, "integer64")
+
+is_flat <- function(column) is.atomic(column) && length(dim(column)) < 2
+
 # In the layout that docs/architecture.md gives.
 write_table <- function(columns, path, description = list(name = "data"), window = NULL) {
-  is_flat <- vapply(columns, function(column) is.atomic(column) && is.null(dim(column)), NA)
-  columns <- as.list(columns)[is_flat] # the command cannot use a list or a matrix, and says so if it is named
+  columns <- Filter(is_flat, as.list(columns)) # the command cannot use a list or a matrix, and says so if it is named
   file <- hdf5r::H5File$new(path, mode = "w")
   on.exit(file$close())
   add <- function(name, value) {
@@ -30,10 +33,8 @@ write_table <- function(columns, path, description = list(name = "data"), window
   vertices <- if (is.null(window)) "" else paste(vertex_lines(window), collapse = "\n")
   add("stipple_table", c("1", as_json(description), vertices, names(columns)))
   if (length(columns) == 0 || length(columns[[1]]) == 0) return()
-  for (k in seq_along(columns)) {
-    column <- columns[[k]]
-    if (is.numeric(column) && !inherits(column, "integer64")) next
-    if (!is.factor(column)) column <- factor(as.character(column), unique(as.character(column)))
+  for (k in which(!vapply(columns, is_numbers, NA))) {
+    column <- factor(as.character(columns[[k]]), unique(as.character(columns[[k]])))
     if (nlevels(column) > 0) add(paste0("levels_", k - 1), levels(column))
     columns[[k]] <- as.integer(column) - 1
   }
@@ -52,7 +53,7 @@ write_patterns <- function(patterns, folder) {
   marks <- lapply(patterns, mark_columns)
   shared <- function(is_wanted) Reduce(intersect, lapply(marks, function(own) names(Filter(is_wanted, own))))
   types <- shared(Negate(is.numeric))
-  numbers <- shared(function(column) is.numeric(column) && !anyNA(column))
+  numbers <- shared(function(column) is.numeric(column) && all(is.finite(column)))
   keys <- c(if (length(types) == 1) list(type = types), if (length(numbers) > 0) list(marks = as.list(numbers)))
   dir.create(folder)
   for (k in seq_along(patterns)) {

@@ -63,7 +63,7 @@ point_keys <- function(handover, label, value) {
   if (inherits(value, "ppp")) return(pattern_keys(handover, label, list(data = value)))
   if (is_list_of(value, "ppp")) return(pattern_keys(handover, label, value))
   if (is.matrix(value) && is.null(colnames(value)) && ncol(value) == 2) colnames(value) <- c("x", "y")
-  if (!is.matrix(value) && !is.data.frame(value)) {
+  if (!inherits(value, c("matrix", "data.frame"))) {
     fail(label, ": a ", class(value)[1], " cannot be read as points.\nGive a ppp, a list of them, or a data frame.")
   }
   list(file = store(handover, label, ".h5", as.data.frame(value), write_table))
@@ -93,7 +93,7 @@ object_keys <- function(handover, value, keys) {
   if (takes_points(keys)) return(point_keys(handover, label, value))
   if (inherits(value, "im") || is_list_of(value, "im")) return(image_keys(handover, label, value))
   if (inherits(value, "psp")) return(list(file = store(handover, label, ".geojson", value, write_segments)))
-  if (inherits(value, "hyperframe") || (inherits(value, "owin") && keys[1] == "covariates")) {
+  if (inherits(value, c("hyperframe", if (keys[1] == "covariates") "owin"))) {
     fail(label, ": a ", class(value)[1], " cannot stand here.\nGive an image, points or segments, as from edges().")
   }
   if (inherits(value, "ppp")) value <- list(x = value$x, y = value$y)

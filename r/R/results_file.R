@@ -28,8 +28,8 @@ slab <- function(group, name, ...) {
 }
 
 place_of <- function(what, wanted, names = NULL, count = length(names)) {
-  if (length(wanted) == 1 && is.character(wanted) && wanted %in% names) return(match(wanted, names))
-  if (length(wanted) == 1 && is.numeric(wanted) && wanted %in% (seq_len(count) - 1)) return(wanted + 1)
+  found <- match(wanted, if (is.character(wanted)) names else seq_len(count) - 1)
+  if (length(found) == 1 && !is.na(found)) return(found)
   fail("`", what, "` is ", deparse(wanted), ".\nGive a number from 0 to ", count - 1,
        if (length(names) > 0) paste0(", or one of: ", toString(names, width = 200)), ".")
 }

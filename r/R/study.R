@@ -25,19 +25,22 @@ plain_texts <- function(handover, value, keys) {
   if (takes_variables && is_dollar) paste0("$", value) else value
 }
 
+plain_vector <- function(handover, value, keys) {
+  if (!is.atomic(value) || anyNA(value)) {
+    fail(paste(keys, collapse = "."), ": a study cannot hold ", if (is.atomic(value)) "NA" else class(value)[1],
+         ".\nGive numbers, texts, lists, data frames or spatstat's objects.")
+  }
+  if (is.factor(value)) value <- as.character(value)
+  if (length(value) == 1 && is.null(names(value))) return(plain_texts(handover, value, keys))
+  plain_list(handover, as.list(value), keys)
+}
+
 # The value as lists and single values.
 plain <- function(handover, value, keys) {
   if (is.null(value)) return(NULL)
   if (length(keys) > 0 && is_object(value, keys)) return(plain_list(handover, list(file = value), keys))
   if (is.matrix(value)) value <- lapply(seq_len(nrow(value)), function(row) unname(value[row, ]))
-  if (is.factor(value)) value <- as.character(value)
-  if (is.list(value)) return(plain_list(handover, value, keys))
-  if (!is.atomic(value) || anyNA(value)) {
-    fail(paste(keys, collapse = "."), ": a study cannot hold ", if (is.atomic(value)) "NA" else class(value)[1],
-         ".\nGive numbers, texts, lists, data frames or spatstat's objects.")
-  }
-  if (length(value) == 1 && is.null(names(value))) return(plain_texts(handover, value, keys))
-  plain_list(handover, as.list(value), keys)
+  if (is.list(value)) plain_list(handover, value, keys) else plain_vector(handover, value, keys)
 }
 
 units_of <- function(data) {
@@ -82,6 +85,7 @@ hand_over <- function(folder, study, data, overrides) {
   if (!dir.exists(folder) && !dir.create(folder, recursive = TRUE)) fail(folder, " could not be made.", class = NULL)
   handover <- list2env(list(folder = folder, labels = character()))
   if (is.character(data)) data <- vapply(data, absolute, "", USE.NAMES = FALSE)
+  if (is.numeric(data) && !is.matrix(data)) fail("data: numbers cannot be read as points.\nGive a ppp or a data frame.")
   if (is.list(study)) {
     first <- list_arguments(handover, study, data)
   } else {

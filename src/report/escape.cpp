@@ -115,8 +115,7 @@ std::string variable_column(const std::string& variable, const Names& others) {
 
 std::string safe_file_name(std::string_view text) {
   std::string name(text.substr(0, 60));
-  std::ranges::replace_if(
-      name, [](unsigned char c) { return std::isalnum(c) == 0 && c != '-'; }, '_');
+  std::ranges::replace_if(name, [](unsigned char c) { return std::isalnum(c) == 0 && c != '-'; }, '_');
   return name.empty() || name[0] == '-' ? "_" + name : name;
 }
 

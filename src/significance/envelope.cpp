@@ -60,8 +60,7 @@ std::vector<double> deviation(const std::vector<CurveColumn>& columns, const std
   }
   const double observed = result[0];
   if (integrated) tolerance = 1e-12 * observed;
-  std::ranges::replace_if(
-      result, [&](double value) { return std::abs(value - observed) <= tolerance; }, observed);
+  std::ranges::replace_if(result, [&](double value) { return std::abs(value - observed) <= tolerance; }, observed);
   return result;
 }
 

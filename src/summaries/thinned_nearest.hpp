@@ -9,7 +9,8 @@ namespace stipple {
 
 Ratio estimate_thinned_g_survival(Survey& survey, const Query& query);
 
-/// From about grid² test locations, or enough for the pattern if `grid` is 0. For all pairs it gives one ratio for each type.
+/// From about grid² test locations, or enough for the pattern if `grid` is 0. For all pairs it gives one ratio for each
+/// type.
 Ratio estimate_thinned_f_survival(Survey& survey, const Query& query, int grid);
 
 }  // namespace stipple

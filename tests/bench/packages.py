@@ -20,7 +20,7 @@ STIPPLE = Path(os.environ.setdefault("STIPPLE", str(ROOT / "build" / "stipple"))
 sys.path.insert(0, str(ROOT / "python"))
 import stipple  # noqa: E402
 
-SQUARE = {"window": {"rectangle": [0, 1000, 0, 1000]}}
+SQUARE: dict[str, object] = {"window": {"rectangle": [0, 1000, 0, 1000]}}
 SMALL = {**SQUARE, "analyses": {"K": {"summary": "K"}}}
 
 

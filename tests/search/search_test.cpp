@@ -156,13 +156,9 @@ TEST(Polygon, OverlapAndAreaMatchACountOfLatticePoints) {
 
 TEST(Polygon, RefusesRingsThatBoundNoRegionAndSaysWhere) {
   EXPECT_THAT(refusal([] { Polygon({{{{0, 0}, {2, 2}, {2, 0}, {0, 2}}}}); }), HasSubstr("crosses itself at (1, 1)"));
-  EXPECT_THAT(refusal([] {
-                Polygon({{{{0, 0}, {1, 1}, {3, 3}, {3, -1}, {1, 1}, {0, 2}}}});
-              }),
+  EXPECT_THAT(refusal([] { Polygon({{{{0, 0}, {1, 1}, {3, 3}, {3, -1}, {1, 1}, {0, 2}}}}); }),
               HasSubstr("cross or overlap"));
-  EXPECT_THAT(refusal([] {
-                Polygon({{{{0, 0}, {1, 0}, {0, 1}}, {{5, 5}, {6, 5}, {5, 6}}}});
-              }),
+  EXPECT_THAT(refusal([] { Polygon({{{{0, 0}, {1, 0}, {0, 1}}, {{5, 5}, {6, 5}, {5, 6}}}}); }),
               HasSubstr("hole must lie inside"));
   EXPECT_THAT(refusal([] { Polygon({{{{0, 0}, {1, 1}, {2, 2}}}}); }), HasSubstr("runs along itself"));
 }

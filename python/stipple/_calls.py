@@ -36,6 +36,7 @@ def run(study: Study, data: object = None, out: Folder | None = None, *, overrid
         raise
     results = open(folder)
     if out is None and not (folder / "study.h5").exists():
+        results._is_temporary = True
         weakref.finalize(results, remove_own, folder, os.getpid())
     return results
 

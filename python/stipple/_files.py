@@ -3,7 +3,6 @@
 Here and in _results.py the large libraries are imported late, since the `stipple` on the PATH starts in this package.
 """
 import json
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +29,8 @@ def as_frame(data: Any) -> Any:
         data = data.to_frame("geometry").set_geometry("geometry")
     if isinstance(data, pd.DataFrame):
         named = [name for name in data.index.names if name is not None and name not in data.columns]
-        return data.reset_index(named) if named else data
+        own = list(range(len(named), len(named) + data.shape[1]))  # these keep their numbers
+        return data.reset_index(named).iloc[:, [*own, *range(len(named))]] if named else data
     if not isinstance(data, np.ndarray):
         raise InputError(f"a {type(data).__name__} cannot be read as points.\nGive a DataFrame, an array, an AnnData "
                          "or a GeoDataFrame, with `by` under `data` if it has several patterns.")
@@ -47,8 +47,9 @@ def columns_of(frame: Any) -> list[tuple[str, Any]]:
     places = frame.geometry.where(~frame.geometry.is_empty)
     if others := sorted(set(places.geom_type.dropna()) - {"Point"}):
         raise InputError(f"the geometries include a {others[0]}.\nGive points, from centroid or explode() if need be.")
-    rest = [(name, column) for name, column in columns if name != str(frame.geometry.name)]
-    return [("geometry[1]", places.x), ("geometry[2]", places.y), *rest]
+    blank = places.x * float("nan")
+    return [*((name, blank if name == str(frame.geometry.name) else column) for name, column in columns),
+            ("geometry[1]", places.x), ("geometry[2]", places.y)]
 
 
 def write_table(data: Any, path: Path) -> None:
@@ -81,12 +82,12 @@ def write_table(data: Any, path: Path) -> None:
         file["values"] = values
 
 
-def write_anndata(cells: Any, is_mentioned: Callable[[str], bool], path: Path) -> None:
+def write_anndata(cells: Any, mentions: str, path: Path) -> None:
     """Leaves out what the command cannot use: layers, graphs, wide arrays, and genes that the study never names."""
     import anndata
     import numpy as np
 
-    genes = [k for k, gene in enumerate(cells.var_names) if is_mentioned(str(gene))]
+    genes = [k for k, gene in enumerate(cells.var_names) if str(gene) in mentions]
     narrow = {key: array for key, array in cells.obsm.items() if array.ndim == 2 and array.shape[1] <= 3}
     slim = anndata.AnnData(obs=cells.obs.copy(), var=cells.var.iloc[genes, :0], obsm=narrow)
     if genes and cells.X is not None:
@@ -96,8 +97,8 @@ def write_anndata(cells: Any, is_mentioned: Callable[[str], bool], path: Path) -
 
 
 def write_csv(frame: Any, path: Path) -> None:
-    frame = as_frame(frame)
-    frame.astype({name: float for name, column in frame.items() if column.dtype == "float32"}).to_csv(path, index=False)
+    """Spells a whole number as the command does in a pattern's name."""
+    as_frame(frame).to_csv(path, index=False, float_format=lambda number: repr(float(number)).removesuffix(".0"))
 
 
 def write_shapes(shapes: Any, path: Path) -> None:
@@ -124,7 +125,11 @@ def write_raster(array: Any, path: Path) -> dict[str, object]:
     elif system := array.attrs.get("crs"):
         keys["crs"] = str(system)
     array = array.sortby("x").sortby("y", ascending=False).transpose("y", "x")
-    if array.dtype.kind not in "fiub":
+    is_text = array.dtype.kind not in "fiub"
+    if (fill := array.attrs.get("_FillValue")) is not None:
+        lacks = array == (array.dtype.type(fill) if array.dtype.kind == "f" else fill)
+        array = array.astype(object if is_text else float).where(~lacks)
+    if is_text:
         write_csv(array.rename("value").to_series().reset_index()[["x", "y", "value"]], path)
         return keys | {"categories": True}
     header = f"ncols {array.shape[1]}\nnrows {array.shape[0]}\n"
@@ -135,6 +140,6 @@ def write_raster(array: Any, path: Path) -> dict[str, object]:
             raise InputError(f"the array's {axis} is not evenly spaced.\nInterpolate it to a regular grid.")
         header += f"{axis}llcenter {float(centres[0])!r}\nd{axis} {step!r}\n"
     values = array.to_numpy().astype(float)
-    lacks = np.isnan(values) | (values == array.attrs.get("_FillValue", np.nan))
-    np.savetxt(path, np.where(lacks, NO_DATA, values), "%.17g", header=f"{header}nodata_value {NO_DATA!r}", comments="")
+    values[np.isnan(values)] = NO_DATA
+    np.savetxt(path, values, "%.17g", header=f"{header}nodata_value {NO_DATA!r}", comments="")
     return keys

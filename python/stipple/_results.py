@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 NEWEST_FORMAT = 2
+NUMBER = re.compile(r"-?((0|[1-9]\d{0,14})(\.\d*[1-9])?(e[-+]\d+)?|inf)")
 NAME_COLUMNS = ["analysis", "pattern", "from", "to", "type", "group", "contrast"]
 
 
@@ -25,11 +26,26 @@ def texts(dataset: Any) -> Any:
     return dataset.asstr()[()]
 
 
+def unguarded(text: str) -> str:
+    """The command shields a spreadsheet from names that look like formulas."""
+    return re.sub(r"^'(?=[-=+@\t\r])", "", text)
+
+
+def typed(column: Any) -> Any:
+    """Numbers only if all are spelt as the command spells them, so that names such as 007 or 1.10 stay text."""
+    cells = column.dropna().unique()
+    if column.name not in NAME_COLUMNS and all(map(NUMBER.fullmatch, cells)):
+        numbers = column.astype(float)
+        return numbers.astype(int) if (numbers % 1 == 0).all() and numbers.abs().max() < 1e15 else numbers
+    return column.map({cell: unguarded(cell) for cell in cells})
+
+
 class Results(Mapping[str, "xr.Dataset"]):
     """A study's analyses by name, each as an xarray Dataset. Scenarios and replicates count from 0."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._is_temporary = False
         with self._file() as file:
             if "format_version" not in file.attrs:
                 raise Error(f"{path} does not hold stipple's results.")
@@ -77,15 +93,8 @@ class Results(Mapping[str, "xr.Dataset"]):
         import pandas as pd
 
         printed = call(["export", str(self.path), *flags({"what": what, **options})])
-        table = pd.read_csv(io.StringIO(printed), dtype=dict.fromkeys(NAME_COLUMNS, str), keep_default_na=False,
-                            na_values=["NA"], float_precision="round_trip")
-
-        def unguarded(cell: Any) -> Any:  # the command shields a spreadsheet from names that look like formulas
-            return re.sub(r"^'(?=[-=+@\t\r])", "", cell) if isinstance(cell, str) else cell
-
-        for name in table.columns[[kind.kind == "O" for kind in table.dtypes]]:
-            table[name] = table[name].map({cell: unguarded(cell) for cell in table[name].unique()})
-        return table.rename(columns=unguarded)
+        table = pd.read_csv(io.StringIO(printed), dtype=str, keep_default_na=False, na_values=["NA"])
+        return pd.DataFrame({unguarded(name): typed(column) for name, column in table.items()})
 
     @staticmethod
     def _place(file: Any, replicate: int | str, scenario: int) -> tuple[int, int]:
@@ -158,6 +167,8 @@ class Results(Mapping[str, "xr.Dataset"]):
 
     def report(self, folder: str | os.PathLike[str] | None = None) -> Path:
         """Writes report.html and its figures, beside the results unless a folder is given. Gives the page's path."""
+        if folder is None and self._is_temporary:  # the page must outlast the results
+            folder = tempfile.mkdtemp(prefix="stipple-report-")
         output = None if folder is None else os.path.abspath(folder)
         return Path(call(["report", str(self.path), *flags({"output": output})]).removesuffix("\n"))
 

@@ -25,9 +25,17 @@ def as_json(value: object) -> str:
 def words_in(value: object) -> list[str]:
     if isinstance(value, Mapping):
         return [*map(str, value), *words_in(list(value.values()))]
+    if getattr(value, "ndim", None) == 1 and not hasattr(value, "geometry") and hasattr(value, "tolist"):
+        value = value.tolist()
     if isinstance(value, (list, tuple)):
         return [word for item in value for word in words_in(item)]
     return [value] if isinstance(value, str) else []
+
+
+def variables_of(sweep: Any) -> set[str]:
+    if is_a(sweep, "pandas", "DataFrame") or isinstance(sweep, Mapping):
+        return set(map(str, sweep))
+    return variables_of(sweep[0]) if isinstance(sweep, (list, tuple)) and sweep else set()
 
 
 def lines_of(value: object, keys: Keys = (), lead: str = "", tail: str = "") -> list[tuple[str, Keys]]:
@@ -47,12 +55,17 @@ class Handover:
         self.labels: dict[str, str] = {}
         self.places: dict[str, str] = {}
         changes = dict(overrides or {})
+        if isinstance(data, (list, tuple)):
+            if not all(isinstance(item, (str, os.PathLike)) for item in data):
+                raise InputError("data: a list must hold paths.\nJoin tables into one, and name a column under `by`.")
+            data = [Path(item) for item in data]
         if data is not None:
-            changes["data.file"] = data
+            changes["data.file"] = Path(data) if isinstance(data, str) else data
         self.mentions = "\n".join(words_in([study, changes]))
+        self.variables = variables_of(changes.get("sweep"))
+        self.variables |= {key.split(".")[1] for key in changes if key.startswith("sweep.")}
         if isinstance(study, Mapping):
-            sweep = study.get("sweep") or {}
-            self.variables = {str(name) for name in (sweep if isinstance(sweep, Mapping) else sweep[0])}
+            self.variables |= variables_of(study.get("sweep"))
             lines = lines_of(self.plain({"name": "study", **study}, ()))
             path, _ = self.store(".yaml", lambda path: path.write_text("\n".join(text for text, _ in lines), "utf-8"))
             self.places = {f"{path}:{k}": ".".join(keys) or "the study" for k, (_, keys) in enumerate(lines, 1)}
@@ -60,17 +73,17 @@ class Handover:
             self.arguments = [path, f"--paths-from={Path.cwd()}"]
         else:
             path = os.path.abspath(study)
+            if not os.path.isfile(path):
+                raise InputError(f"there is no study file {path}.\nGive its path, or a dict.")
             text = Path(path).read_text("utf-8", "replace")
             self.mentions += text
-            self.variables = set(re.findall(r"(\w+)[\"']?\s*:", text.partition("sweep")[2]))
+            self.variables |= set(re.findall(r"(\w+)[\"']?\s*:", text.partition("sweep")[2]))
             self.arguments = [path]
         for key, value in changes.items():
             self.override(key, value)
 
     def override(self, key: str, value: object) -> None:
         keys = tuple(key.split("."))
-        if keys == ("data", "file") and isinstance(value, str):
-            value = Path(value)
         for last, plain in self.plain({keys[-1]: value}, keys[:-1]).items():
             self.arguments.append(f"--set={'.'.join((*keys[:-1], last))}={as_json(plain)}")
 
@@ -92,7 +105,7 @@ class Handover:
         """Writes an object that stands at these keys. Gives its `file`, and what else belongs beside that."""
         write: Callable[[Any, Path], Any]
         if is_a(value, "anndata", "AnnData"):
-            ending, write = ".h5ad", lambda cells, path: _files.write_anndata(cells, self.mentions.__contains__, path)
+            ending, write = ".h5ad", lambda cells, path: _files.write_anndata(cells, self.mentions, path)
         elif keys[-1] in ("data", "given"):
             ending, write = ".h5", _files.write_table
         elif hasattr(value, "__geo_interface__"):
@@ -122,6 +135,8 @@ class Handover:
 
     def plain(self, value: Any, keys: Keys) -> Any:
         """The value as JSON can hold it."""
+        if keys == ("sweep",) and is_a(value, "pandas", "DataFrame"):
+            value = value.to_dict("records")
         if isinstance(value, Mapping):
             own = dict(value)
             written = self.file_keys(own.pop("file"), keys) if keys and self.is_object(own.get("file"), keys) else {}
@@ -143,6 +158,7 @@ class Handover:
         if message.lstrip().startswith("stipple run "):  # a command to copy
             return message
         stored = re.escape(str(self.folder)) + r"/[0-9a-f]{24}\.\w+"
+        message = re.sub(r'--set data\.file=.*?(\.\.\.|"|]): ', "data: ", message).replace(" with -o", " with `out`")
         return re.sub(f"({stored})(:\\d+)?", self.name_place, message)
 
     def name_place(self, found: re.Match[str]) -> str:

@@ -55,15 +55,18 @@ print.stipple_results <- function(x, ...) {
 }
 
 as.data.frame.stipple_results <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name_linter.
+  if (!is.null(row.names)) fail("the kind of table needs its name.\nWrite as.data.frame(results, what = ...).")
   table <- call_command(c("export", x$path, flags(list(...))), read = function(path) {
     utils::read.csv(path, colClasses = "character", check.names = FALSE, encoding = "UTF-8")
   })
   # The command shields a spreadsheet from names that look like formulas.
   unguarded <- function(text) sub("^'([-=+@\t\r])", "\\1", text)
   is_name <- names(table) %in% c("analysis", "pattern", "from", "to", "type", "group", "contrast")
+  # Numbers only if all are spelt as the command spells them, so that names such as 007 or 1.10 stay text.
+  number <- "^-?((0|[1-9][0-9]{0,14})(\\.[0-9]*[1-9])?(e[-+][0-9]+)?|inf)$"
   table[] <- Map(function(column, is_name) {
-    numbers <- if (!is_name) suppressWarnings(as.numeric(column))
-    if (!is_name && identical(is.na(numbers), is.na(column))) numbers else unguarded(column)
+    is_numbers <- !is_name && all(is.na(column) | grepl(number, column, perl = TRUE))
+    if (is_numbers) as.numeric(column) else unguarded(column)
   }, table, is_name)
   structure(table, names = unguarded(names(table)))
 }

@@ -24,7 +24,8 @@ is_flat <- function(column) is.atomic(column) && length(dim(column)) < 2
 
 # In the layout that docs/architecture.md gives.
 write_table <- function(columns, path, description = list(name = "data"), window = NULL) {
-  columns <- Filter(is_flat, as.list(columns)) # the command cannot use a list or a matrix, and says so if it is named
+  # The command cannot use a list or a matrix, but it keeps its place among the columns.
+  columns <- lapply(columns, function(column) if (is_flat(column)) column else rep(NA_real_, NROW(column)))
   file <- hdf5r::H5File$new(path, mode = "w")
   on.exit(file$close())
   add <- function(name, value) {
@@ -49,12 +50,18 @@ mark_columns <- function(pattern) {
 }
 
 # Unless the study says otherwise, a lone factor gives the types, and numbers that are never missing are marks.
+default_keys <- function(marks) {
+  shared <- function(is_wanted) Reduce(intersect, lapply(marks, function(own) names(Filter(is_wanted, own))))
+  types <- shared(is.factor)
+  if (length(types) == 0) types <- shared(Negate(is.numeric))
+  numbers <- shared(function(column) is.numeric(column) && all(is.finite(column)))
+  numbers <- numbers[!tolower(numbers) %in% c("type", "radius")] # the command reads these by their names
+  c(if (length(types) == 1) list(type = types), if (length(numbers) > 0) list(marks = as.list(numbers)))
+}
+
 write_patterns <- function(patterns, folder) {
   marks <- lapply(patterns, mark_columns)
-  shared <- function(is_wanted) Reduce(intersect, lapply(marks, function(own) names(Filter(is_wanted, own))))
-  types <- shared(Negate(is.numeric))
-  numbers <- shared(function(column) is.numeric(column) && all(is.finite(column)))
-  keys <- c(if (length(types) == 1) list(type = types), if (length(numbers) > 0) list(marks = as.list(numbers)))
+  keys <- default_keys(marks)
   dir.create(folder)
   for (k in seq_along(patterns)) {
     own <- patterns[[k]]

@@ -2,7 +2,7 @@
 
 is_list_of <- function(value, class) {
   is.list(value) && !inherits(value, c("hyperframe", "data.frame")) && length(value) > 0 &&
-    all(vapply(value, inherits, NA, class))
+    !identical(names(value), "file") && all(vapply(value, inherits, NA, class))
 }
 
 takes_points <- function(keys) keys[length(keys)] %in% c("data", "given")
@@ -10,7 +10,7 @@ takes_points <- function(keys) keys[length(keys)] %in% c("data", "given")
 is_object <- function(value, keys) {
   inherits(value, c("ppp", "psp", "owin", "im", "data.frame", "hyperframe")) ||
     (takes_points(keys) && (is.matrix(value) || is_list_of(value, "ppp"))) ||
-    (keys[1] == "covariates" && length(keys) == 2 && !identical(names(value), "file") && is_list_of(value, "im"))
+    (keys[1] == "covariates" && length(keys) == 2 && is_list_of(value, "im"))
 }
 
 # Each file is named after its content, so a later call never changes what an earlier one rests on.
@@ -29,15 +29,36 @@ store <- function(handover, label, ending, content, write) {
 }
 
 with_names <- function(items, label) {
-  if (is.null(names(items))) names(items) <- seq_along(items)
+  if (is.null(names(items))) names(items) <- seq_along(items) - 1
   if (anyDuplicated(names(items)) || !all(nzchar(names(items)))) {
     fail(label, ": the list's names are repeated or empty.\nGive each its own, or none at all.")
   }
   items
 }
 
+note_units <- function(handover, label, patterns) {
+  units <- unique(vapply(patterns, function(pattern) {
+    own <- pattern$window$units
+    if (is.null(own$multiplier)) return("units")
+    if (own$multiplier == 1) own$plural else paste(number_text(own$multiplier), own$plural)
+  }, ""))
+  units <- setdiff(units, "units")
+  if (length(units) > 1) fail(label, ": the patterns are in ", toString(units), ".\nGive them one unit with rescale().")
+  if (length(units) == 1) handover$units <- units
+}
+
+note_unused_marks <- function(handover, label, patterns) {
+  marks <- lapply(patterns, mark_columns)
+  unused <- setdiff(unlist(lapply(marks, names)), c(unlist(default_keys(marks)), "type", "radius"))
+  if (length(unused) > 0 && !handover$chooses_marks) {
+    warn(label, ": these marks are left out: ", toString(unused), ". Choose with `type` and `marks` under `data`.")
+  }
+}
+
 pattern_keys <- function(handover, label, patterns) {
   patterns <- with_names(unclass(patterns), label)
+  note_units(handover, label, patterns)
+  note_unused_marks(handover, label, patterns)
   folder <- store(handover, label, "", patterns, write_patterns)
   paths <- file.path(folder, sprintf("%07d.h5", seq_along(patterns)))
   handover$labels[paths] <- if (length(patterns) == 1) label else paste0(label, "[", names(patterns), "]")

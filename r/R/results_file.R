@@ -57,7 +57,10 @@ pair_place <- function(group, from, to) {
     if (!is.null(from) || !is.null(to)) fail("`from` and `to` choose among `pairs: all`.\nLeave them out.")
     return(NULL)
   }
-  c(place_of("from", from, slab(group, "from")), place_of("to", to, slab(group, "to")))
+  types <- slab(group, "from")
+  pair <- match(c(as.character(from), as.character(to)), types) # by name, since types are often numbers
+  if (length(pair) != 2 || anyNA(pair)) fail("`from` and `to` must each name a type: ", toString(types, width = 200))
+  pair
 }
 
 require_done <- function(group, place) {

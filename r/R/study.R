@@ -43,20 +43,24 @@ plain <- function(handover, value, keys) {
   if (is.list(value)) plain_list(handover, value, keys) else plain_vector(handover, value, keys)
 }
 
-units_of <- function(data) {
-  if (is_list_of(data, "ppp")) data <- data[[1]]
-  units <- if (inherits(data, "ppp")) data$window$units
-  if (is.null(units) || identical(units$plural, "units")) return(NULL)
-  if (units$multiplier == 1) units$plural else paste(number_text(units$multiplier), units$plural)
+# A data frame has a scenario in each row.
+sweep_of <- function(sweep) {
+  if (!is.data.frame(sweep)) return(sweep)
+  lapply(seq_len(nrow(sweep)), function(row) lapply(sweep, `[[`, row))
 }
 
-list_arguments <- function(handover, study, data) {
-  sweep <- study[["sweep"]]
-  handover$variables <- names(if (is.null(names(sweep))) sweep[[1]] else sweep)
+variables_of <- function(sweep) names(if (is.null(names(sweep))) sweep[[1]] else sweep)
+
+list_arguments <- function(handover, study, data, overrides) {
+  study[["sweep"]] <- sweep_of(study[["sweep"]])
+  handover$variables <- c(handover$variables, variables_of(study[["sweep"]]))
+  handover$chooses_marks <- handover$chooses_marks || any(c("type", "marks") %in% names(study[["data"]]))
   if (is.null(study[["name"]])) study[["name"]] <- "study"
-  if (is.null(study[["units"]])) study[["units"]] <- units_of(data)
   if (!is.null(data)) study[["data"]] <- c(list(file = data), study[["data"]][names(study[["data"]]) != "file"])
-  lines <- json_lines(plain(handover, study, NULL))
+  study <- plain(handover, study, NULL)
+  is_scaled <- "scale" %in% names(study[["data"]]) || "data.scale" %in% names(overrides)
+  if (is.null(study[["units"]]) && !is_scaled) study[["units"]] <- handover$units
+  lines <- json_lines(study)
   path <- store(handover, "the study", ".yaml", unname(lines), write_lines)
   handover$labels[paste0(path, ":", seq_along(lines))] <- names(lines)
   c(path, paste0("--paths-from=", getwd()))
@@ -65,8 +69,11 @@ list_arguments <- function(handover, study, data) {
 file_arguments <- function(handover, study) {
   path <- absolute(study)
   if (!file.exists(path)) fail("there is no study file ", path, ".\nGive its path, or a list.")
-  text <- sub("^.*?sweep|^.*", "", paste(read_lines(path), collapse = " "), perl = TRUE, useBytes = TRUE)
-  handover$variables <- regmatches(text, gregexpr("\\w+(?=[\"']?\\s*:)", text, perl = TRUE))[[1]]
+  text <- paste(read_lines(path), collapse = " ")
+  handover$chooses_marks <- handover$chooses_marks || grepl("\\b(type|marks)[\"']?\\s*:", text, useBytes = TRUE)
+  text <- sub("^.*?sweep|^.*", "", text, perl = TRUE, useBytes = TRUE)
+  variables <- regmatches(text, gregexpr("\\w+(?=[\"']?\\s*:)", text, perl = TRUE))[[1]]
+  handover$variables <- c(handover$variables, variables)
   path
 }
 
@@ -80,14 +87,25 @@ set_arguments <- function(handover, overrides) {
   }, names(overrides), overrides), use.names = FALSE)
 }
 
+new_handover <- function(folder, overrides) {
+  keys <- as.character(names(overrides))
+  if (length(overrides) != sum(nzchar(keys))) {
+    fail("an override has no name.\nWrite them like list(simulate.points = 50).")
+  }
+  swept <- sub("^sweep\\.([^.]*).*", "\\1", keys[startsWith(keys, "sweep.")])
+  own <- variables_of(as.list(overrides)[["sweep"]])
+  list2env(list(folder = folder, labels = character(), variables = c(swept, own),
+                chooses_marks = any(c("data.type", "data.marks") %in% keys)))
+}
+
 # Gives the command's first arguments, and a function that names keys in place of the files in `folder`.
 hand_over <- function(folder, study, data, overrides) {
   if (!dir.exists(folder) && !dir.create(folder, recursive = TRUE)) fail(folder, " could not be made.", class = NULL)
-  handover <- list2env(list(folder = folder, labels = character()))
+  handover <- new_handover(folder, overrides)
   if (is.character(data)) data <- vapply(data, absolute, "", USE.NAMES = FALSE)
   if (is.numeric(data) && !is.matrix(data)) fail("data: numbers cannot be read as points.\nGive a ppp or a data frame.")
   if (is.list(study)) {
-    first <- list_arguments(handover, study, data)
+    first <- list_arguments(handover, study, data, overrides)
   } else {
     first <- file_arguments(handover, study)
     if (!is.null(data)) overrides <- c(list(data.file = data), overrides)
@@ -100,7 +118,7 @@ hand_over <- function(folder, study, data, overrides) {
         lines[k] <- sub("\n$", "", lines[k])
       }
     }
-    lines
+    sub(" with -o", " with `out`", lines, fixed = TRUE)
   }
   list(arguments = arguments, translate = translate)
 }

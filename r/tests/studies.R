@@ -97,6 +97,23 @@ stopifnot(near(as_fv(results, "own")$est, Kest(cells, r = r, correction = "iso")
           any(grepl("sbatch|SBATCH", capture.output(submit("file.yaml", cells, out = "job", dry_run = TRUE)))),
           length(capture.output(suppressMessages(check("file.yaml", cells)))) > 0)
 
+# Numbered types and patients stay names, columns keep their numbers, and nothing is left out in silence.
+numbered <- cells %mark% data.frame(kind = factor(rep(1:3, 14)), alive = TRUE, size = 1:42)
+study <- one(summary = "K", pairs = "all", r = r)
+stopifnot(grepl("left out: alive", tryCatch(quietly(study, numbered), stipple_warning = conditionMessage)))
+plots <- hyperframe(points = list(numbered, numbered), patient = c("1.1", "1.10"))
+results <- suppressWarnings(quietly(study, plots))
+stopifnot(near(as_fv(results, "own", 0, from = 1, to = 1)$est,
+               Kest(cells[c(TRUE, FALSE, FALSE)], r = r, correction = "iso")$iso, 1e-12),
+          setequal(as.data.frame(results, what = "scores")$patient, c("1.1", "1.10")),
+          grepl("what =", refusal(as.data.frame(results, "scores"))),
+          grepl("no name", refusal(quietly(study, cells, overrides = list("seed=2")))),
+          grepl("metres, feet", refusal(quietly(study, list(bei, `unitname<-`(cells, c("foot", "feet")))))))
+listed <- data.frame(notes = I(as.list(1:42)), a = cells$x, b = cells$y, c = 0.5)
+study <- list(window = square(1), data = list(x = 2, y = 3), sweep = expand.grid(a = 1:2 / 10, b = "mpl"),
+              analyses = list(own = list(fit = "$b", model = list(name = "strauss", r = "$a"))))
+stopifnot(identical(as_ppp(suppressWarnings(quietly(study, listed)), scenario = 1)$x, cells$x))
+
 # Errors name the key, and warnings are R's.
 stopifnot(startsWith(refusal(quietly(one(summary = "K", corection = "none"), cells)), "analyses.own.corection: "),
           startsWith(refusal(quietly(one(summary = "K", r = NA), cells)), "analyses.own.r: "))

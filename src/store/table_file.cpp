@@ -65,7 +65,7 @@ PointFile read_table_file(const h5::Node& file, const std::string& name, const S
     if (shape.size() != 2 || shape[0] != frame.header.size()) throw h5::Error("the values have the wrong shape");
     frame.rows = shape[1];
   }
-  if (!frame.header.empty() && frame.header[0] == "geometry[1]" && frame.header.size() > 1) frame.geometry = 0;
+  if (frame.header.size() > 1 && frame.header.back() == "geometry[2]") frame.geometry = frame.header.size() - 2;
   if (description.has("crs")) frame.system = description.at("crs").text();
   frame.load = std::bind_front(read_table_column, std::cref(file), frame.rows);
   PointFile result = points_of_frame(frame, name, options);

@@ -21,7 +21,7 @@ sys.path.insert(0, str(ROOT / "python"))
 import stipple  # noqa: E402
 
 SQUARE: dict[str, object] = {"window": {"rectangle": [0, 1000, 0, 1000]}}
-SMALL = {**SQUARE, "analyses": {"K": {"summary": "K"}}}
+SMALL: dict[str, object] = {**SQUARE, "analyses": {"K": {"summary": "K"}}}
 
 
 def least(times: int, work: Callable[[], object]) -> float:

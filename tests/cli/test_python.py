@@ -72,7 +72,7 @@ def test_anndata_gives_the_commands_bits_without_its_other_genes(cells, is_spars
                             cells[["kind", "image"]].rename(index=str), obsm={"spatial": cells[["x", "y"]].to_numpy()})
     whole.var_names = [f"gene{k}x" for k in range(2000)]
     study = {**STUDY, "data": {**STUDY["data"], "marks": ["gene17x"]}}
-    results = stipple.run(study, whole[:250], "out")
+    results = stipple.run(study, whole[:250], "out", overrides={"data.marks": whole.var_names[17:18]})
     assert whole.obs["kind"].dtype.name != "category"  # writing makes categories of texts, and must not do it here
     whole[:250].copy().write_h5ad("cells.h5ad")
     assert_same_bits("out", by_the_command(study, "cells.h5ad"))
@@ -124,13 +124,31 @@ def test_names_and_paths_stay_text(cells):
     assert stipple.status("-a 'b' \"$c\" *")["study"] == "$a: 'b'"
 
 
+def test_columns_keep_their_numbers_and_samples_their_names(cells):
+    patients = pd.DataFrame({"image": [1.0, 2.0], "patient": ["1.1", "1.10"], "age": [40, 51.5]})
+    cells = cells.assign(image=[1.0, 2.0] * 150).rename_axis("id")
+    study = {**one(summary="L", correction="$how"), "data": {"x": 1, "y": 2, "by": "image", "samples": patients}}
+    results = stipple.run(study, cells, overrides={"sweep": pd.DataFrame({"how": ["none"]})})
+    assert list(results.pattern().x) == list(cells.x[::2])
+    assert results.table("scores")[["patient", "age"]].equals(patients[["patient", "age"]])
+
+
+@pytest.mark.parametrize("values, fill", [(np.float32([0, 1, -999.9]), -999.9), (np.array(["a", "b", "none"]), "none")])
+def test_a_fill_value_is_no_data(cells, values, fill):
+    centres = [125, 375]
+    raster = xr.DataArray(values.take([[0, 1], [0, 2]]), {"y": centres, "x": centres}, ("y", "x"))
+    raster.attrs["_FillValue"] = fill
+    with pytest.raises(stipple.InputError, match="fill: nearest"):
+        stipple.run({**one(fit="mpl", model={"name": "poisson", "trend": ["z"]}), "covariates": {"z": raster}}, cells)
+
+
 def test_a_second_call_resumes_and_other_data_are_refused(cells, capsys):
     stipple.run(STUDY, cells, "out")
     inputs = sorted(Path("out/inputs").iterdir())
     assert "3 of 3 replicates to compute" in capsys.readouterr().err
     stipple.run(STUDY, cells.copy(), "out")
     assert "nothing is left" in capsys.readouterr().err and sorted(Path("out/inputs").iterdir()) == inputs
-    with pytest.raises(stipple.InputError):
+    with pytest.raises(stipple.InputError, match="^data: (?s:.*)`out`"):
         stipple.run(STUDY, cells[1:], "out")
     assert len(stipple.open("out").pattern()) == 100 and stipple.status("out")["state"] == "complete"
 
@@ -140,7 +158,7 @@ def test_paths_start_at_the_working_folder_or_at_the_study_file(cells):
     stipple.run({**STUDY, "data": {**STUDY["data"], "file": "cells.csv"}}, out="first")
     Path("studies").mkdir()
     write("studies/own.yaml", repr({**STUDY, "window": {"file": "absent.wkt"}}))
-    for data, out in ((cells, "second"), ("cells.csv", "third")):
+    for data, out in ((cells, "second"), ("cells.csv", "third"), (["cells.csv"], "fourth")):
         stipple.run("studies/own.yaml", data, out, overrides={"window": SQUARE}, threads=1)
         assert_same_bits("first", out)
     assert "replicate" in stipple.check({**STUDY, "data": {"file": DATA / "finpines.csv"}, "window": "convex_hull",
@@ -169,9 +187,10 @@ def test_without_out_the_files_last_as_long_as_the_results(cells):
     results = stipple.run(STUDY, cells)
     folder = results.path.parent
     assert results["t"]["p_value"].size == 3
+    page = results.report()
     del results
     gc.collect()
-    assert not folder.exists()
+    assert not folder.exists() and page.exists()
 
 
 SLOW = {"window": {"rectangle": [0, 1, 0, 1]}, "replicates": 100_000, "store": {"patterns": False},

@@ -46,7 +46,7 @@ add_layer(study USES support geometry process samplers intensity summaries fits 
 add_layer(input USES support geometry process samplers summaries study LINKS yaml-cpp::yaml-cpp nlohmann_json::nlohmann_json ZLIB::ZLIB ${CMAKE_DL_LIBS})
 file(RELATIVE_PATH module_folder ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR}/stipple)
 target_compile_definitions(stipple_input PRIVATE STIPPLE_MODULE_FOLDER="${module_folder}")
-add_layer(store USES support geometry study input LINKS stipple_hdf5)
+add_layer(store USES support study input LINKS stipple_hdf5)
 add_layer(dispatch USES support study input store)
 set_source_files_properties(dispatch/network_mpi.cpp dispatch/network_none.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(STIPPLE_MPI)

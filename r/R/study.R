@@ -111,9 +111,10 @@ hand_over <- function(folder, study, data, overrides) {
     if (!is.null(data)) overrides <- c(list(data.file = data), overrides)
   }
   arguments <- c(first, set_arguments(handover, overrides))
+  paths <- names(handover$labels)[order(-nchar(names(handover$labels)))] # one may start another
   translate <- function(lines) {
     for (k in which(grepl(folder, lines, fixed = TRUE) & !grepl("^ *stipple run ", lines))) {
-      for (path in names(handover$labels)[order(-nchar(names(handover$labels)))]) {
+      for (path in paths) {
         lines[k] <- paste(strsplit(paste0(lines[k], "\n"), path, fixed = TRUE)[[1]], collapse = handover$labels[path])
         lines[k] <- sub("\n$", "", lines[k])
       }

@@ -75,7 +75,7 @@ Window window_of(Outline outline, const Setting& setting, const std::string& pla
     }
   }
   check_vertex_count(vertices, place);
-  return at_place(place, [&] { return Window(join_faces(faces)); });
+  return joined_window(faces, place);
 }
 
 Window around_points(const Setting& choice, const Pattern* data, const std::string& name) {
@@ -135,6 +135,10 @@ Window read_shape(const Setting& setting, const Pattern* data, const std::string
 }
 
 }  // namespace
+
+Window joined_window(const std::vector<Face>& faces, const std::string& place) {
+  return at_place(place, [&] { return Window(join_faces(faces)); });
+}
 
 std::string path_for_pattern(const Setting& file, const std::string& name) {
   std::string path = file.text();

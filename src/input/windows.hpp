@@ -18,6 +18,9 @@ struct WindowReader {
   Window read(const Setting& setting, const Pattern* data = nullptr, const std::string& name = "", double scale = 1);
 };
 
+/// The union of the faces. `place` is for messages.
+Window joined_window(const std::vector<Face>& faces, const std::string& place);
+
 /// The path, with a pattern's name in place of {name}.
 std::string path_for_pattern(const Setting& file, const std::string& name);
 

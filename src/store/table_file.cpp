@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
-#include "geometry/joining.hpp"
 #include "input/data_files.hpp"
 #include "input/frame.hpp"
 #include "input/vertex_table.hpp"
+#include "input/windows.hpp"
 #include "input/yaml.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
@@ -35,16 +35,6 @@ FrameColumn read_table_column(const h5::Node& file, std::uint64_t rows, std::uin
   return result;
 }
 
-Window window_of_table(const std::string& vertices, const std::string& name) {
-  const std::string place = "the window of " + name;
-  const Outline outline = parse_vertex_table(vertices, place, Setting::mapping());
-  try {
-    return Window(join_faces(outline.faces));
-  } catch (const InputError& error) {
-    throw InputError(place + ": " + error.what());
-  }
-}
-
 }  // namespace
 
 bool is_table_file(const h5::Node& file) { return file.has(head_dataset); }
@@ -71,7 +61,8 @@ PointFile read_table_file(const h5::Node& file, const std::string& name, const S
   PointFile result = points_of_frame(frame, name, options);
   result.name = description.at("name").text();
   if (head[2].empty()) return result;
-  const Window window = window_of_table(head[2], name);
+  const std::string place = "the window of " + name;
+  const Window window = joined_window(parse_vertex_table(head[2], place, Setting::mapping()).faces, place);
   for (PointGroup& group : result.groups) group.window = window;
   return result;
 }

@@ -19,7 +19,6 @@ class Chain final : public GibbsState {
       : GibbsState(model),
         interaction_(std::move(interaction)),
         points_(window, range, expected),
-        trend_(model.trend()),
         log_beta_(model.type_count()) {
     movable_.reserve(std::max(expected, DynamicPoints::fewest_expected));
     interaction_.prepare(points_);
@@ -38,6 +37,7 @@ class Chain final : public GibbsState {
   void freeze(const Point& point) override {
     interaction_.gain(points_, point, no_slot, gain_);
     insert(point);
+    note_frozen(point);
   }
   void remove(Slot slot) override {
     if (counting_) leave(slot);
@@ -47,8 +47,8 @@ class Chain final : public GibbsState {
   void change(const Point& point, Change& out) override {
     interaction_.gain(points_, point, no_slot, gain_);
     out.assign(1, {static_cast<std::size_t>(point.type), 1});
-    for (std::size_t k = 0; k < trend_.terms.size(); ++k) {
-      if (const double value = trend_.terms[k].at(point); value != 0) out.push_back({log_beta_.size() + k, value});
+    for (std::size_t k = 0; k < trend().terms.size(); ++k) {
+      if (const double value = trend().terms[k].at(point); value != 0) out.push_back({log_beta_.size() + k, value});
     }
     for_each_own(point.type, [&](std::size_t k) {
       if (gain_[k] != 0) out.push_back({first_order_size() + k, gain_[k]});
@@ -59,10 +59,7 @@ class Chain final : public GibbsState {
     return weigh(gain_, point.type);
   }
   std::vector<double> statistic() const override {
-    std::vector<double> result(first_order_size());
-    for (Slot slot = 0; slot < static_cast<Slot>(points_.slot_limit()); ++slot) {
-      if (points_.holds(slot)) add_first_order(points_[slot], result);
-    }
+    std::vector<double> result = first_order(movable_pattern());
     append(result, total_);
     return result;
   }
@@ -76,32 +73,24 @@ class Chain final : public GibbsState {
   static constexpr int lead = 12;  // steps
 
   void take_theta(const std::vector<double>& theta) override {
-    auto next = theta.begin();
-    for (double& value : log_beta_) value = *next++;
-    for (double& value : trend_.coefficients) value = *next++;
-    for (double& value : theta_) value = *next++;
+    std::copy_n(theta.begin(), log_beta_.size(), log_beta_.begin());
+    std::copy_n(theta.begin() + static_cast<std::ptrdiff_t>(first_order_size()), theta_.size(), theta_.begin());
   }
 
-  std::int64_t step(const Proposals& proposals, std::int64_t steps, Random& stream) override {
-    Random random = stream;  // a local copy can live in registers
-    const bool plain = trend_.terms.empty() && proposals.is_uniform();
+  std::int64_t step(const Proposer& given, std::int64_t steps, Random& stream) override {
+    Random random = stream;  // local copies can live in registers
+    const Proposer proposer = given;
     std::int64_t accepted = 0;
-    if (plain && proposals.move == 1) {
-      accepted = run_moves(proposals, steps, random);
+    if (!proposer.is_plain()) {
+      accepted = run_mixture<false>(proposer, steps, random);
     } else {
-      accepted = plain ? run_mixture<true>(proposals, steps, random) : run_mixture<false>(proposals, steps, random);
+      accepted = proposer.proposals.move == 1 ? run_moves(proposer, steps, random)
+                                              : run_mixture<true>(proposer, steps, random);
     }
     stream = random;
     return accepted;
   }
 
-  std::size_t first_order_size() const { return log_beta_.size() + trend_.terms.size(); }
-  void add_first_order(const Point& point, std::span<double> sums) const {
-    sums[point.type] += 1;
-    for (std::size_t k = 0; k < trend_.terms.size(); ++k) {
-      sums[log_beta_.size() + k] += trend_.terms[k].at(point);
-    }
-  }
   /// Visits the statistics that a point of this type can change.
   template <class Visit>
   [[gnu::always_inline]] void for_each_own(int type, Visit visit) const {
@@ -157,47 +146,22 @@ class Chain final : public GibbsState {
 
   std::size_t place_for(std::uint64_t bits) const { return Proposals::pick(bits, movable_.size()); }
 
-  /// Gives the point a new location and radius. Returns false if the step has failed already.
   template <bool plain>
-  [[gnu::always_inline]] bool place_afresh(const Proposals& proposals, Point& point, Random& random) const {
-    const auto is_excluded = [&](const Point& place) {
-      return !plain && proposals.excluded != nullptr && proposals.excluded->encloses(place);
-    };
-    Point place;
-    if (!plain && proposals.guide != nullptr) {
-      const Scatter& guide = proposals.guide->of(point.type);
-      const Scatter::Candidate candidate = guide.propose(random);
-      place = candidate.point;
-      if (random.exponential() < guide.shortfall(candidate) || is_excluded(place)) return false;
-    } else {
-      do {
-        place = points_.window().uniform_point(random);
-      } while (is_excluded(place));
-    }
-    point = {place.x, place.y, radii() ? radii()->draw(random) : 0, point.type};
-    return true;
-  }
-
-  template <bool plain>
-  [[gnu::always_inline]] bool try_move(const Proposals& proposals, Random& random) {
+  [[gnu::always_inline]] bool try_move(const Proposer& proposer, Random& random) {
     const std::uint64_t bits = random.bits();
     const Slot slot = movable_[place_for(bits)];
     Point point = points_[slot];
-    const bool shifts = !plain && random.uniform() < proposals.shift;
-    if (shifts) {
-      point.x += proposals.shift_size * (2 * random.uniform() - 1);
-      point.y += proposals.shift_size * (2 * random.uniform() - 1);
-      point = points_.window().wrap(point);
-      if (!points_.window().encloses(point)) return false;
-      if (proposals.excluded != nullptr && proposals.excluded->encloses(point)) return false;
-    } else if (!place_afresh<plain>(proposals, point, random)) {
+    std::optional<double> trend;
+    if constexpr (plain) {
+      proposer.place_afresh<true>(point, random);
+    } else if (trend = proposer.relocate(point, random); !trend) {
       return false;
     }
     leave(slot);
     interaction_.gain(points_, point, slot, gain_);
     for_each_own(point.type, [&](std::size_t k) { gain_[k] -= loss_[k]; });
     double log_ratio = weigh(gain_, point.type);
-    if (!plain && (shifts || proposals.guide == nullptr)) log_ratio += trend_.at(point) - trend_.at(points_[slot]);
+    if (trend) log_ratio += *trend;
     const bool accepted = accept_(log_ratio, static_cast<std::uint32_t>(bits));
     if (accepted) {
       points_.move(slot, point);
@@ -213,22 +177,19 @@ class Chain final : public GibbsState {
 
   /// The part of a birth's log ratio that is not interaction, when it makes `count` movable points.
   template <bool plain>
-  [[gnu::always_inline]] double log_birth_odds(const Proposals& proposals, const Point& point, std::size_t count,
+  [[gnu::always_inline]] double log_birth_odds(const Proposer& proposer, const Point& point, std::size_t count,
                                                double log_space) {
     if (log_counts_.size() <= count) [[unlikely]]
       tabulate_logs(count);
-    double trend = 0;
-    if constexpr (!plain)
-      trend = proposals.guide != nullptr ? proposals.guide->log_share(point.type) : trend_.at(point);
-    return log_beta_[point.type] + trend + log_space - log_counts_[count];
+    return log_beta_[point.type] + (plain ? 0 : proposer.log_trend(point)) + log_space - log_counts_[count];
   }
 
   template <bool plain>
-  [[gnu::always_inline]] bool try_birth(const Proposals& proposals, double log_space, Random& random) {
+  [[gnu::always_inline]] bool try_birth(const Proposer& proposer, double log_space, Random& random) {
     const std::uint64_t bits = random.bits();
-    Point point{.type = proposals.type_for(bits)};
-    if (!place_afresh<plain>(proposals, point, random)) return false;
-    const double odds = log_birth_odds<plain>(proposals, point, movable_.size() + 1, log_space);
+    Point point{.type = proposer.proposals.type_for(bits)};
+    if (!proposer.place_afresh<plain>(point, random)) return false;
+    const double odds = log_birth_odds<plain>(proposer, point, movable_.size() + 1, log_space);
     interaction_.gain(points_, point, no_slot, gain_);
     if (!accept_(odds + weigh(gain_, point.type), static_cast<std::uint32_t>(bits))) return false;
     insert_movable(point);
@@ -236,10 +197,10 @@ class Chain final : public GibbsState {
   }
 
   template <bool plain>
-  [[gnu::always_inline]] bool try_death(const Proposals& proposals, double log_space, Random& random) {
+  [[gnu::always_inline]] bool try_death(const Proposer& proposer, double log_space, Random& random) {
     const std::uint64_t bits = random.bits();
     const Slot slot = movable_[place_for(bits)];
-    const double odds = log_birth_odds<plain>(proposals, points_[slot], movable_.size(), log_space);
+    const double odds = log_birth_odds<plain>(proposer, points_[slot], movable_.size(), log_space);
     leave(slot);
     if (!accept_(-odds - weigh(loss_, points_[slot].type), static_cast<std::uint32_t>(bits))) {
       enter(slot, false);
@@ -249,7 +210,7 @@ class Chain final : public GibbsState {
     return true;
   }
 
-  std::int64_t run_moves(const Proposals& proposals, std::int64_t steps, Random& random) {
+  std::int64_t run_moves(const Proposer& proposer, std::int64_t steps, Random& random) {
     if (movable_.empty()) return 0;
     // A plain move in a rectangle takes two random words, so a copy of the generator can see the moves to come.
     const bool scouts = points_.size() > points_in_cache && points_.window().polygon() == nullptr && !radii();
@@ -259,7 +220,7 @@ class Chain final : public GibbsState {
     std::int64_t accepted = 0;
     for (std::int64_t step = 0; step < steps; ++step) {
       if (scouts) look_ahead(scout, coming, step);
-      accepted += try_move<true>(proposals, random) ? 1 : 0;
+      accepted += try_move<true>(proposer, random) ? 1 : 0;
     }
     return accepted;
   }
@@ -275,18 +236,18 @@ class Chain final : public GibbsState {
   }
 
   template <bool plain>
-  std::int64_t run_mixture(const Proposals& proposals, std::int64_t steps, Random& random) {
-    const double log_space = proposals.log_space(points_.window());
+  std::int64_t run_mixture(const Proposer& proposer, std::int64_t steps, Random& random) {
+    const double log_space = proposer.proposals.log_space(points_.window());
     std::int64_t accepted = 0;
     for (std::int64_t step = 0; step < steps; ++step) {
-      const Step kind = proposals.step_for(random.bits());
+      const Step kind = proposer.proposals.step_for(random.bits());
       bool taken = false;
       if (kind == Step::move) {
-        taken = !movable_.empty() && try_move<plain>(proposals, random);
+        taken = !movable_.empty() && try_move<plain>(proposer, random);
       } else if (kind == Step::birth) {
-        taken = try_birth<plain>(proposals, log_space, random);
+        taken = try_birth<plain>(proposer, log_space, random);
       } else {
-        taken = !movable_.empty() && try_death<plain>(proposals, log_space, random);
+        taken = !movable_.empty() && try_death<plain>(proposer, log_space, random);
       }
       accepted += taken ? 1 : 0;
     }
@@ -295,7 +256,6 @@ class Chain final : public GibbsState {
 
   I interaction_;
   DynamicPoints points_;
-  Trend trend_;
   std::vector<double> log_beta_;
   Values theta_ = interaction_.blank();
   Values total_ = theta_;

@@ -45,17 +45,25 @@ class GibbsState {
 
  protected:
   const std::optional<Law>& radii() const { return radii_; }
+  const Trend& trend() const { return trend_; }
+  /// How many statistics come before the interaction's: the counts of the types, and the trend's.
+  std::size_t first_order_size() const { return types_ + trend_.terms.size(); }
+  /// Those statistics of the frozen points and these. The sums run in the points' order, whichever chain holds them.
+  std::vector<double> first_order(const Pattern& movable) const;
+  void note_frozen(const Point& point) { frozen_.push_back(point); }
 
  private:
   virtual void take_theta(const std::vector<double>& theta) = 0;
   /// run(), without the help of a VectorChain.
-  virtual std::int64_t step(const Proposals& proposals, std::int64_t steps, Random& random) = 0;
+  virtual std::int64_t step(const Proposer& proposer, std::int64_t steps, Random& random) = 0;
 
   /// Null if there is none for this model and pattern, or it would not repay its start.
-  std::unique_ptr<VectorChain> start_vector_chain(const Proposals& proposals, std::int64_t steps) const;
+  std::unique_ptr<VectorChain> start_vector_chain(const Proposer& proposer, std::int64_t steps) const;
   void adopt(const VectorChain& chain);
 
   std::optional<Law> radii_;
+  Trend trend_;
+  Pattern frozen_;
   std::optional<VectorRule> rule_;
   std::size_t types_;
   std::vector<double> theta_;

@@ -32,8 +32,8 @@ struct Proposals {
   void follow(const Scatter& scatter) { guide = scatter.is_fitted() ? &scatter : nullptr; }
 
   Step step_for(std::uint64_t bits) const {
-    if (static_cast<std::int64_t>(bits >> 32) < static_cast<std::int64_t>(move * 0x1p32)) return Step::move;
-    return (bits & 1) != 0 ? Step::birth : Step::death;
+    const bool moves = static_cast<std::int64_t>(bits >> 32) < static_cast<std::int64_t>(move * 0x1p32);
+    return static_cast<Step>(moves ? 0 : 2 - (bits & 1));  // an odd word is a birth
   }
   /// The upper half of a step's random word picks one of `count` points or types, and the lower half decides.
   static std::size_t pick(std::uint64_t bits, std::size_t count) { return (bits >> 32) * count >> 32; }

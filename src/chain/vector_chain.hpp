@@ -3,22 +3,20 @@
 #include <memory>
 #include <span>
 
-#include "chain/proposals.hpp"
+#include "chain/proposer.hpp"
 #include "process/model.hpp"
 #include "search/kernels.hpp"
 
 namespace stipple {
 
-/// The steps of Chain for a small pattern, with no branch on what a step finds. It makes the same decisions from the
-/// same random words, so it changes nothing but the time. Chain is its plain twin.
+/// The steps of Chain for the common statistics, on points in 16-bit lanes. It makes the same decisions from the same
+/// random words, so it changes nothing but the time. Chain is its plain twin.
 class VectorChain {
  public:
   /// Where a chain starts. The references must outlive it.
   struct Start {
     const VectorRule& rule;
-    const Window& window;
-    const Proposals& proposals;
-    const std::optional<Law>& radii;
+    Proposer proposer;
     std::span<const double> log_beta;
     std::span<const double> theta;  ///< Of the interaction. No statistic whose entry is forbidden may be positive.
     Pattern points;                 ///< The frozen ones first.
@@ -32,8 +30,8 @@ class VectorChain {
   /// Null if the kernels are the scalar ones; if the pattern, the range, a parameter, the number of types or the table
   /// of g does not fit the lanes; or if the window is too thin for them.
   static std::unique_ptr<VectorChain> start(const Start& start, const kernels::Table& table);
-  /// Beyond this, a grid of cells is quicker than a search of every point.
-  static constexpr std::size_t most_points = 512;
+  /// Beyond this a step waits on memory, and Chain, which looks ahead, is the quicker.
+  static constexpr std::size_t most_points = 200'000;
 
   VectorChain() = default;
   VectorChain(const VectorChain&) = delete;
@@ -42,8 +40,8 @@ class VectorChain {
 
   /// Stops early, before a step, if the pattern or a radius outgrows the lanes.
   virtual Progress run(std::int64_t steps, Random& random) = 0;
-  /// Adds what the steps have changed to the statistic of the start.
-  virtual void add_changes(std::span<double> statistic) const = 0;
+  /// Adds what the steps have changed to the start's counts of the types, and to its interaction's statistics.
+  virtual void add_changes(std::span<double> counts, std::span<double> interaction) const = 0;
   virtual Pattern movable() const = 0;
 };
 

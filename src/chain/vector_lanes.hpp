@@ -6,21 +6,34 @@ namespace hn = hwy::HWY_NAMESPACE;
 constexpr hn::ScalableTag<std::int16_t> shorts;
 constexpr hn::RebindToUnsigned<decltype(shorts)> naturals;
 constexpr hn::ScalableTag<std::int32_t> words;
+constexpr hn::Repartition<std::uint8_t, decltype(shorts)> bytes;
+using Bytes = hn::Vec<decltype(bytes)>;
 using Words = hn::Vec<decltype(words)>;
 using Shorts = hn::Vec<decltype(shorts)>;
 constexpr int width = hn::MaxLanes(shorts);
-constexpr int capacity = VectorChain::most_points;
+constexpr int capacity = 512;
+/// Of steps that are drawn together before any is made.
+constexpr int longest_batch = 64;
 
 HWY_INLINE Shorts everywhere(int value) { return hn::Set(shorts, static_cast<std::int16_t>(value)); }
 HWY_INLINE auto as_naturals(Shorts values) { return hn::BitCast(naturals, values); }
 
-HWY_INLINE int count_positive(Shorts values) {
+HWY_INLINE int count_above(Shorts values, Shorts floor) {
 #if HWY_TARGET == HWY_AVX3
-  return static_cast<int>(hn::CountTrue(shorts, values > hn::Zero(shorts)));
+  return static_cast<int>(hn::CountTrue(shorts, values > floor));
 #else  // a mask of bytes is read in one instruction
-  const hn::Repartition<std::int8_t, decltype(shorts)> bytes;
-  const Shorts positive = hn::VecFromMask(shorts, values > hn::Zero(shorts));
-  return static_cast<int>(hn::CountTrue(bytes, hn::MaskFromVec(hn::BitCast(bytes, positive))) / 2);
+  const Shorts above = hn::VecFromMask(shorts, values > floor);
+  return static_cast<int>(hn::CountTrue(bytes, hn::MaskFromVec(hn::BitCast(bytes, above))) / 2);
+#endif
+}
+HWY_INLINE int count_positive(Shorts values) { return count_above(values, hn::Zero(shorts)); }
+
+/// Eight lanes of each in turn, held at 127. Highway 1.0 has no such operation.
+HWY_INLINE Bytes narrowed(Shorts a, Shorts b) {
+#if HWY_TARGET == HWY_AVX3
+  return {_mm512_packs_epi16(a.raw, b.raw)};
+#else
+  return {_mm256_packs_epi16(a.raw, b.raw)};
 #endif
 }
 
@@ -40,6 +53,17 @@ HWY_INLINE int sum_of_words(Values values) {
   }
 }
 
+/// The sums of the even and of the odd lanes of 64 bits.
+template <class Values>
+HWY_INLINE auto sum_to_two(Values values) {
+  constexpr hn::Half<hn::DFromV<Values>> half;
+  if constexpr (hn::MaxLanes(hn::DFromV<Values>()) == 2) {
+    return values;
+  } else {
+    return sum_to_two(hn::LowerHalf(half, values) + hn::UpperHalf(half, values));
+  }
+}
+
 /// All ones but for a 0 in the middle, and all ones up to the middle: a load from an offset gives a mask of lanes.
 template <bool gap>
 constexpr auto stencil = [] {
@@ -49,7 +73,26 @@ constexpr auto stencil = [] {
 }();
 
 HWY_INLINE Shorts all_but(std::ptrdiff_t lane) { return hn::LoadU(shorts, &stencil<true>[capacity - lane]); }
-HWY_INLINE Shorts all_below(std::ptrdiff_t lane) { return hn::LoadU(shorts, &stencil<false>[capacity - lane]); }
+
+/// How far each coarse squared distance is below its outer limit, or 0.
+HWY_INLINE Shorts room_within(Shorts outer, Shorts dx, Shorts dy) {
+  // The square of -2^15 is right only as an unsigned number.
+  const auto rest = hn::SaturatedSub(as_naturals(outer), as_naturals(hn::MulFixedPoint15(dx, dx)));
+  return hn::BitCast(shorts, hn::SaturatedSub(rest, as_naturals(hn::MulFixedPoint15(dy, dy))));
+}
+
+/// Asks is_close(lane) wherever the room is within the band of doubt, and clears the lanes that are not.
+template <class IsClose>
+HWY_INLINE Shorts without_distant(Shorts room, Shorts band, IsClose is_close) {
+  std::uint64_t doubtful = 0;
+  hn::StoreMaskBits(shorts, hn::AndNot(room > band, room > hn::Zero(shorts)),
+                    reinterpret_cast<std::uint8_t*>(&doubtful));
+  for (; doubtful != 0; doubtful &= doubtful - 1) {
+    const int lane = std::countr_zero(doubtful);
+    room = hn::And(room, all_but(is_close(lane) ? width : lane));
+  }
+  return room;
+}
 
 /// Whether a step is accepted, as a mask of all ones or none.
 struct Verdict {
@@ -73,17 +116,28 @@ struct alignas(64) Column {
 
 /// Coarse coordinates, which wrap round at 2^16. Squared distances have units of 2^15 squared steps.
 struct Scale {
+  /// With so many steps for a unit of length along each axis.
+  Scale(const Window& window, Vertex along, bool stretches)
+      : origin{window.box().x0, window.box().y0},
+        steps(along),
+        per_length(std::min(along.x, along.y)),
+        stretched(stretches),
+        // Each coordinate of a difference is out by about a step at most, and by 1.5 more once it is stretched.
+        error((stretched ? 3.6 : 1.42) + 4 * window.tolerance() * per_length),
+        area(window.area() * square(per_length) / 32768) {}
+
   /// A window that is no torus gets one so wide that no two points are within the range across its seam.
-  Scale(const Window& window, double range) : origin{window.box().x0, window.box().y0} {
+  static Scale of_whole(const Window& window, double range) {
     const Vertex sides{window.box().width(), window.box().height()};
-    per_length = 65536 / (std::max(sides.x, sides.y) + (window.is_torus() ? 0 : 1.01 * range));
-    steps = window.is_torus() ? Vertex{65536 / sides.x, 65536 / sides.y} : Vertex{per_length, per_length};
-    stretched = steps.x != steps.y;
-    // Each coordinate of a difference is out by about a step at most, and by 1.5 more once it is stretched.
-    error = (stretched ? 3.6 : 1.42) + 4 * window.tolerance() * per_length;
-    area = window.area() * square(per_length) / 32768;
+    const double even = 65536 / (std::max(sides.x, sides.y) + 1.01 * range);
+    const Vertex along = window.is_torus() ? Vertex{65536 / sides.x, 65536 / sides.y} : Vertex{even, even};
+    return {window, along, along.x != along.y};
   }
 
+  /// The factor, in units of 2^-15, that brings an axis with these steps to the common unit.
+  Shorts stretch(double along) const {
+    return everywhere(std::min(32767, static_cast<int>(std::lround(32768 * per_length / along))));
+  }
   bool reaches(double radius) const { return radius * per_length + error < 32700; }
   /// No r-close pair has a coarse squared distance of this or more. Rounding the two squares adds up to 1.
   int outer(double r) const { return static_cast<int>(square(r * per_length + error) / 32768) + 2; }
@@ -112,17 +166,24 @@ struct Centre {
   int index;
 };
 
-/// The points, and one more that is proposed. A point lies where one of those at the start did, or where a random
-/// word put it on the window's lattice. Its mark is whatever the statistic makes of its type or radius.
+/// The points, and one more that is proposed. A point's mark is whatever the statistic makes of its type or
+/// radius.
 class Lanes {
  public:
   static constexpr int proposed = capacity;
+  static constexpr int widest_band = 126;
+  using Coarse = std::array<std::int16_t, 2>;
+  struct Spot {
+    std::uint64_t word;  ///< That picked a point of the window's lattice; for any other point, the bits of x.
+    std::uint64_t y;
+    Coarse coarse;
+  };
 
-  Lanes(const Window& window, const Scale& scale, int band, Pattern start)
-      : stretch_x_(stretch(scale, scale.steps.x)),
-        stretch_y_(stretch(scale, scale.steps.y)),
+  Lanes(const Window& window, const Scale& scale, int band)
+      : stretch_x_(scale.stretch(scale.steps.x)),
+        stretch_y_(scale.stretch(scale.steps.y)),
         band_(everywhere(band)),
-        start_(std::move(start)),
+        byte_band_(hn::Set(bytes, static_cast<std::uint8_t>(band))),
         window_(window),
         scale_(scale),
         across_(static_cast<std::uint64_t>(window.box().width() * scale.steps.x * 0x1p15)),
@@ -133,28 +194,37 @@ class Lanes {
   int end() const { return end_; }
   int type(int index) const { return types_[index]; }
   Point operator[](int index) const {
-    const Point place = origins_[index] >= 0 ? start_[origins_[index]] : window_.lattice_point(words_[index]);
+    const Point place = ys_[index] == on_lattice
+                            ? window_.lattice_point(words_[index])
+                            : Point{std::bit_cast<double>(words_[index]), std::bit_cast<double>(ys_[index])};
     return {place.x, place.y, radii_[index], types_[index]};
   }
   HWY_INLINE Shorts marks(std::ptrdiff_t first) const { return marks_.load(first); }
 
-  HWY_INLINE Centre centre(int lane) const { return {x_.spread(lane), y_.spread(lane), marks_.spread(lane), lane}; }
+  HWY_INLINE Centre centre(int lane) const {
+    return {everywhere(coarse_[lane][0]), everywhere(coarse_[lane][1]), marks_.spread(lane), lane};
+  }
   HWY_INLINE void propose_marks(int type, double radius) {
     types_[proposed] = type;
     radii_[proposed] = radius;
   }
-  HWY_INLINE Centre propose(std::uint64_t word, int mark) {
-    words_[proposed] = word;
-    origins_[proposed] = -1;
-    return {everywhere(static_cast<int>((word >> 32) * across_ >> 47)),
-            everywhere(static_cast<int>((word & 0xFFFFFFFF) * down_ >> 47)), everywhere(mark), proposed};
+  HWY_INLINE void locate(std::uint64_t word, Spot& spot) const {
+    spot.word = word;
+    spot.y = on_lattice;
+    spot.coarse[0] = static_cast<std::int16_t>((word >> 32) * across_ >> 47);
+    spot.coarse[1] = static_cast<std::int16_t>((word & 0xFFFFFFFF) * down_ >> 47);
   }
-  Centre propose_from_start(std::size_t index, int mark) {
-    const Point& point = start_[index];
-    origins_[proposed] = static_cast<int>(index);
-    propose_marks(point.type, point.radius);
-    return {everywhere(static_cast<int>((point.x - scale_.origin.x) * scale_.steps.x)),
-            everywhere(static_cast<int>((point.y - scale_.origin.y) * scale_.steps.y)), everywhere(mark), proposed};
+  HWY_INLINE void locate(const Point& point, Spot& spot) const {
+    spot.word = std::bit_cast<std::uint64_t>(point.x);
+    spot.y = std::bit_cast<std::uint64_t>(point.y);
+    spot.coarse[0] = static_cast<std::int16_t>(static_cast<int>((point.x - scale_.origin.x) * scale_.steps.x));
+    spot.coarse[1] = static_cast<std::int16_t>(static_cast<int>((point.y - scale_.origin.y) * scale_.steps.y));
+  }
+  HWY_INLINE Centre propose(const Spot& spot, int mark) {
+    words_[proposed] = spot.word;
+    ys_[proposed] = spot.y;
+    coarse_[proposed] = spot.coarse;
+    return {everywhere(spot.coarse[0]), everywhere(spot.coarse[1]), everywhere(mark), proposed};
   }
 
   template <bool marked>
@@ -162,8 +232,10 @@ class Lanes {
     x_.set_if(verdict, lane, centre.x);
     y_.set_if(verdict, lane, centre.y);
     const std::int64_t source = lane + ((centre.index - lane) & verdict.mask);
+    latest_ = lane & -width;
+    coarse_[lane] = coarse_[source];
     words_[lane] = words_[source];
-    origins_[lane] = origins_[source];
+    ys_[lane] = ys_[source];
     if constexpr (marked) {
       marks_.set_if(verdict, lane, centre.mark);
       types_[lane] = types_[source];
@@ -174,16 +246,14 @@ class Lanes {
     size_ += change;
     // The end lags behind a falling size, so that the length of a search can be predicted.
     if (static_cast<unsigned>(end_ - size_) > width + 12) [[unlikely]]
-      end_ = (size_ + width - 1) & -width;
+      end_ = std::max((size_ + width - 1) & -width, width);
   }
 
  private:
   template <Step, Care>
   friend class Search;
 
-  static Shorts stretch(const Scale& scale, double steps) {
-    return everywhere(std::min(32767, static_cast<int>(std::lround(32768 * scale.per_length / steps))));
-  }
+  static constexpr std::uint64_t on_lattice = UINT64_MAX;  // a NaN
 
   Column x_;
   Column y_;
@@ -191,17 +261,19 @@ class Lanes {
   Shorts stretch_x_;
   Shorts stretch_y_;
   Shorts band_;
+  Bytes byte_band_;
+  std::array<Coarse, capacity + 1> coarse_{};  // as in x_ and y_, but with no wait for the other lanes
   std::array<std::uint64_t, capacity + 1> words_{};
-  std::array<int, capacity + 1> origins_{};  // in start_, or -1
+  std::array<std::uint64_t, capacity + 1> ys_{};
   std::array<double, capacity + 1> radii_{};
   std::array<int, capacity + 1> types_{};
-  Pattern start_;
   const Window& window_;
   Scale scale_;
   std::uint64_t across_;  // the steps across the window, times 2^15
   std::uint64_t down_;
   int size_ = 0;
-  int end_ = 0;
+  int end_ = width;
+  int latest_ = 0;  // the first lane of the vector that was last written
 };
 
 /// One step's search for the neighbours of the point that leaves and of the one that joins.
@@ -221,29 +293,50 @@ class Search {
   /// The type of the point that this step is about.
   int type() const { return lanes_.type(leaves ? from_.index : to_.index); }
 
-  /// Calls visit(first lane) for each vector.
+  /// Calls visit(first lane) for each vector. The one that the last step may have changed comes last, so the others
+  /// need not wait for that step's verdict.
   template <class Visit>
   HWY_INLINE void for_each_vector(Visit visit) {
-    const std::ptrdiff_t size = lanes_.size();
-    for (std::ptrdiff_t first = 0, end = lanes_.end(); first < end; first += width) {
-      present_ = leaves ? hn::And(all_below(size - first), all_but(from_.index - first)) : all_below(size - first);
+    const std::int16_t* const filled = &stencil<false>[capacity - lanes_.size()];
+    const std::int16_t* const others = &stencil<true>[capacity - from_.index];
+    const auto look = [&](std::ptrdiff_t first) STIPPLE_INLINED {
+      present_ = hn::LoadU(shorts, filled + first);
+      if constexpr (leaves) present_ = hn::And(present_, hn::LoadU(shorts, others + first));
       visit(first);
-    }
+    };
+    const std::ptrdiff_t top = lanes_.end() - width;
+    const std::ptrdiff_t latest = std::min<std::ptrdiff_t>(lanes_.latest_, top);
+    for (std::ptrdiff_t first = 0; first < top; first += width) look(first == latest ? top : first);
+    look(latest);
   }
-  /// Positive in the lanes of the neighbours, and 0 in the rest.
+  /// Each is positive in the lanes of the neighbours, and 0 in the rest.
+  struct Rooms {
+    Shorts left;
+    Shorts joined;
+    Bytes both;  ///< narrowed()
+  };
   template <class Reach>
-  HWY_INLINE Shorts left(std::ptrdiff_t first, const Reach& reach) {
-    return leaves ? room(first, from_, reach) : hn::Zero(shorts);
+  HWY_INLINE Rooms rooms(std::ptrdiff_t first, const Reach& reach) {
+    return noted(leaves ? room(first, from_, reach) : hn::Zero(shorts),
+                 joins ? room(first, to_, reach) : hn::Zero(shorts));
   }
   template <class Reach>
   HWY_INLINE Shorts joined(std::ptrdiff_t first, const Reach& reach) {
-    return joins ? room(first, to_, reach) : hn::Zero(shorts);
+    return noted(hn::Zero(shorts), joins ? room(first, to_, reach) : hn::Zero(shorts)).joined;
   }
 
-  HWY_INLINE bool is_doubtful() const { return !hn::AllFalse(naturals, least_ < as_naturals(lanes_.band_)); }
+  HWY_INLINE bool is_doubtful() const {
+    const hn::RebindToSigned<decltype(bytes)> signs;
+    return !hn::AllFalse(signs, hn::BitCast(signs, hn::SaturatedSub(lanes_.byte_band_, least_)) > hn::Zero(signs));
+  }
 
  private:
-  /// How far each coarse squared distance is below the outer limit.
+  HWY_INLINE Rooms noted(Shorts left, Shorts joined) {
+    const Bytes both = narrowed(left, joined);
+    if constexpr (care != Care::exact) least_ = hn::Min(least_, both - hn::Set(bytes, 1));  // 0 wraps round to the top
+    return {left, joined, both};
+  }
+
   template <class Reach>
   HWY_INLINE Shorts room(std::ptrdiff_t first, const Centre& centre, const Reach& reach) {
     Shorts dx = lanes_.x_.load(first) - centre.x;
@@ -252,31 +345,21 @@ class Search {
       dx = hn::MulFixedPoint15(dx, lanes_.stretch_x_);
       dy = hn::MulFixedPoint15(dy, lanes_.stretch_y_);
     }
-    // The square of -2^15 is right only as an unsigned number.
-    auto rest = as_naturals(hn::And(present_, reach.outer(lanes_, centre, first)));
-    rest = hn::SaturatedSub(rest, as_naturals(hn::MulFixedPoint15(dx, dx)));
-    rest = hn::SaturatedSub(rest, as_naturals(hn::MulFixedPoint15(dy, dy)));
-    const auto doubt = rest - hn::Set(naturals, 1);  // 0 wraps round to the top
+    const Shorts rest = room_within(hn::And(present_, reach.outer(lanes_, centre, first)), dx, dy);
     if constexpr (care == Care::exact) {
-      std::uint64_t doubtful = 0;
-      hn::StoreMaskBits(naturals, doubt < as_naturals(lanes_.band_), reinterpret_cast<std::uint8_t*>(&doubtful));
-      for (; doubtful != 0; doubtful &= doubtful - 1) {
-        const int lane = std::countr_zero(doubtful);
+      return without_distant(rest, lanes_.band_, [&](int lane) {
         const Point point = lanes_[centre.index];
         const Point other = lanes_[first + lane];
-        const bool close = lanes_.window_.squared_distance(point, other) <= reach.limit(point, other);
-        rest = hn::And(rest, as_naturals(all_but(close ? width : lane)));
-      }
-    } else {
-      least_ = hn::Min(least_, doubt);
+        return lanes_.window_.squared_distance(point, other) <= reach.limit(point, other);
+      });
     }
-    return hn::BitCast(shorts, rest);
+    return rest;
   }
 
   Centre from_;
   Centre to_;
   Shorts present_;
-  hn::Vec<decltype(naturals)> least_ = hn::Set(naturals, 0xFFFF);
+  Bytes least_ = hn::Set(bytes, 0xFF);
   const Lanes& lanes_;
   bool stretched_ = lanes_.scale_.stretched;
 };

@@ -16,6 +16,8 @@ using Weight = std::int64_t;
 constexpr double weight_unit = 0x1p28;
 /// The largest parameter, other than a forbidden one.
 constexpr double largest_theta = 128;
+/// The largest part of a log ratio that is not interaction. Beyond it a step is decided on doubles.
+constexpr double largest_odds = 1000;
 /// Theta is out by under a unit, and no step changes a statistic by as much as this.
 constexpr Weight weight_error = 1 << 17;
 HWY_INLINE Weight to_weight(double logarithm) { return static_cast<Weight>(logarithm * weight_unit); }
@@ -30,7 +32,7 @@ class FixedReach {
   static int mark(const Point& /*point*/) { return 0; }
 
   FixedReach(const Start& start, const Scale& scale)
-      : outer_(everywhere(scale.outer(range(start)))), limit_(start.window.close_limit(range(start))) {}
+      : outer_(everywhere(scale.outer(range(start)))), limit_(start.proposer.window.close_limit(range(start))) {}
 
   HWY_INLINE Shorts outer(const Lanes& /*lanes*/, const Centre& /*centre*/, std::ptrdiff_t /*first*/) const {
     return outer_;
@@ -51,7 +53,7 @@ class DiscReach {
   int mark(const Point& point) const { return static_cast<int>(point.radius * per_length_ + 0.5); }
 
   DiscReach(const Start& start, const Scale& scale)
-      : margin_(everywhere(error(start, scale) + 1)), window_(start.window), per_length_(scale.per_length) {}
+      : margin_(everywhere(error(start, scale) + 1)), window_(start.proposer.window), per_length_(scale.per_length) {}
 
   HWY_INLINE Shorts outer(const Lanes& lanes, const Centre& centre, std::ptrdiff_t first) const {
     const Shorts sum = lanes.marks(first) + centre.mark;
@@ -61,7 +63,7 @@ class DiscReach {
 
   /// A larger one ends the run. The chance of that is small, unless the law reaches across much of the window.
   static double largest_radius(const Start& start) {
-    const Box& box = start.window.box();
+    const Box& box = start.proposer.window.box();
     double largest = std::min(start.rule.rare_radius, 0.24 * std::max(box.width(), box.height()));
     for (const Point& point : start.points) largest = std::max(largest, point.radius);
     return largest;
@@ -121,10 +123,9 @@ class OneStatistic {
   double log_ratio() const { return theta_ * static_cast<double>(change_); }
   void add_changes(std::span<double> statistic) const { statistic[0] += static_cast<double>(total_); }
   void forget_changes() { total_ = 0; }
-
- protected:
+  /// Of the present step, and then whether it was accepted.
   HWY_INLINE Weight note(int change) { return weight_ * (change_ = change); }
-  HWY_INLINE void count(const Verdict& verdict) { total_ += change_ & verdict.mask; }
+  HWY_INLINE void count(std::int64_t mask) { total_ += change_ & mask; }
 
  private:
   double theta_;
@@ -141,59 +142,85 @@ class Pairs : public Reach, public OneStatistic {
 
   template <class Search>
   HWY_INLINE Weight change(Search& search) {
-    int pairs = 0;
-    search.for_each_vector([&](std::ptrdiff_t first) HWY_ATTR {
-      pairs += count_positive(search.joined(first, *this)) - count_positive(search.left(first, *this));
+    Bytes tally = hn::Zero(bytes);
+    search.for_each_vector([&](std::ptrdiff_t first) STIPPLE_INLINED {
+      tally += hn::Min(search.rooms(first, *this).both, hn::Set(bytes, 1));
     });
-    return note(pairs);
+    const auto sums = sum_to_two(hn::SumsOf8(tally));
+    return note(static_cast<int>(hn::ExtractLane(sums, 1) - hn::GetLane(sums)));
   }
   template <Step>
   HWY_INLINE void settle(const Verdict& verdict, const Lanes& /*lanes*/, int /*lane*/) {
-    count(verdict);
+    count(verdict.mask);
   }
 };
 
-/// The sum over the points of g(number of neighbours), for a short table of small whole numbers.
-class NeighbourTerms : public FixedReach, public OneStatistic {
+/// A short table of g(number of neighbours), in small whole numbers.
+class TermTable {
  public:
   static constexpr int last = 15;  // g is constant from here on
+  /// Counts start from here, so that a lookup of bytes clears the upper one.
+  static constexpr int none = -32768;
   static bool holds(const std::vector<double>& terms) {
     return terms.size() <= last + 1 &&
            std::ranges::all_of(terms, [](double g) { return g == std::floor(g) && std::abs(g) < 64; });
   }
 
-  NeighbourTerms(const Start& start, const Scale& scale) : FixedReach(start, scale), OneStatistic(start) {
-    const auto g = [&](std::size_t t) { return start.rule.terms[std::min(t, start.rule.terms.size() - 1)]; };
+  explicit TermTable(const std::vector<double>& terms) {
+    const auto g = [&](std::size_t t) { return terms[std::min(t, terms.size() - 1)]; };
     for (int t = 0; t <= last; ++t) {
       terms_[t] = static_cast<int>(g(t));
       rises_[t] = static_cast<std::uint8_t>(lift + g(t + 1) - g(t));
     }
   }
 
+  HWY_INLINE Shorts rises() const {
+    return hn::BitCast(shorts, hn::LoadDup128(hn::Repartition<std::uint8_t, decltype(shorts)>(), rises_.data()));
+  }
+  /// What these changes in the counts do to the neighbours' terms. With own(), that is the change in the statistic.
+  HWY_INLINE static Words sum_rises(Shorts rises, Shorts changes, Shorts counts) {
+    return sums_of_products(changes, hn::TableLookupBytesOr0(rises, hn::Min(counts, everywhere(none + last))));
+  }
+  /// What sum_rises() gives for one point whose count falls from this by 1.
+  HWY_INLINE int rise_to(int count) const { return rises_[std::min<unsigned>(count - 1, last)]; }
+  HWY_INLINE int own(int neighbours) const { return terms_[std::min(neighbours, last)] - lift * neighbours; }
+
+ private:
+  static constexpr int lift = 128;  // the bytes must not be negative
+
+  alignas(16) std::array<std::uint8_t, last + 1> rises_{};  // lift + g(t + 1) - g(t)
+  std::array<int, last + 1> terms_{};
+};
+
+/// The sum over the points of g(number of neighbours).
+class NeighbourTerms : public FixedReach, public OneStatistic {
+ public:
+  NeighbourTerms(const Start& start, const Scale& scale)
+      : FixedReach(start, scale), OneStatistic(start), terms_(start.rule.terms) {}
+
   template <class Search>
   HWY_INLINE Weight change(Search& search) {
-    const Shorts rises =
-        hn::BitCast(shorts, hn::LoadDup128(hn::Repartition<std::uint8_t, decltype(shorts)>(), rises_.data()));
+    const Shorts rises = terms_.rises();
     Words sum = hn::Zero(words);
-    int joined = 0;
-    search.for_each_vector([&](std::ptrdiff_t first) HWY_ATTR {
-      const Shorts lost = hn::Min(search.left(first, *this), everywhere(1));
-      const Shorts room = search.joined(first, *this);
-      const Shorts change = hn::Min(room, everywhere(1)) - lost;
-      sum += sums_of_products(
-          change, hn::TableLookupBytesOr0(rises, hn::Min(counts_.load(first) - lost, everywhere(none + last))));
-      joined += count_positive(room);
-      changes_.store(first, change);
+    Shorts joined = hn::Zero(shorts);
+    search.for_each_vector([&](std::ptrdiff_t first) STIPPLE_INLINED {
+      const auto rooms = search.rooms(first, *this);
+      const Shorts lost = hn::Min(rooms.left, everywhere(1));
+      const Shorts met = hn::Min(rooms.joined, everywhere(1));
+      sum += TermTable::sum_rises(rises, met - lost, counts_.load(first) - lost);
+      joined += met;
+      changes_.store(first, met - lost);
     });
-    joined_ = joined;
-    const int left = Search::leaves ? counts_.values[search.own()] - none : 0;
-    const int gained = Search::joins ? terms_[std::min(joined, last)] - lift * joined : 0;
-    const int lost = Search::leaves ? terms_[std::min(left, last)] - lift * left : 0;
-    return note(gained - lost + sum_of_words(sum));
+    // One sum holds both: the rises stay below 2^18 in size.
+    const int both = sum_of_words(sum + hn::ShiftLeft<20>(sums_of_products(joined, everywhere(1))));
+    joined_ = (both + (1 << 19)) >> 20;
+    const int gained = Search::joins ? terms_.own(joined_) : 0;
+    const int lost = Search::leaves ? terms_.own(counts_.values[search.own()] - none) : 0;
+    return note(gained - lost + both - (joined_ << 20));
   }
   template <Step step>
   HWY_INLINE void settle(const Verdict& verdict, const Lanes& lanes, int lane) {
-    count(verdict);
+    count(verdict.mask);
     for (std::ptrdiff_t first = 0, end = lanes.end(); first < end; first += width) {
       counts_.store(first, counts_.load(first) + hn::And(verdict.lanes, changes_.load(first)));
     }
@@ -201,14 +228,11 @@ class NeighbourTerms : public FixedReach, public OneStatistic {
   }
 
  private:
-  // Counts start from `none`, so that a lookup of bytes clears the upper one. So the entries must not be negative.
-  static constexpr int none = -32768;
-  static constexpr int lift = 128;
+  static constexpr int none = TermTable::none;
 
   Column counts_;
   Column changes_;
-  alignas(16) std::array<std::uint8_t, last + 1> rises_{};  // lift + g(t + 1) - g(t)
-  std::array<int, last + 1> terms_{};
+  TermTable terms_;
   int joined_ = 0;
 };
 
@@ -222,8 +246,8 @@ class TypedPairs {
   static int mark(const Point& point) { return TypedReach::mark_of(point.type); }
 
   TypedPairs(const Start& start, const Scale& scale)
-      : close_(start.rule.r, start.window, scale),
-        hard_(start.rule.hard_core, start.window, scale),
+      : close_(start.rule.r, start.proposer.window, scale),
+        hard_(start.rule.hard_core, start.proposer.window, scale),
         types_(static_cast<int>(start.rule.r.size())),
         has_hard_core_(!start.rule.hard_core.empty()) {
     for (int a = 0; a < types_; ++a) {
@@ -241,9 +265,9 @@ class TypedPairs {
     const auto hard = hard_.of(type_);
     const bool has_hard_core = has_hard_core_;
     int broken = 0;
-    search.for_each_vector([&](std::ptrdiff_t first) HWY_ATTR {
-      changes_.store(first, hn::Min(search.joined(first, close), everywhere(1)) -
-                                hn::Min(search.left(first, close), everywhere(1)));
+    search.for_each_vector([&](std::ptrdiff_t first) STIPPLE_INLINED {
+      const auto rooms = search.rooms(first, close);
+      changes_.store(first, hn::Min(rooms.joined, everywhere(1)) - hn::Min(rooms.left, everywhere(1)));
       if (has_hard_core) broken += count_positive(search.joined(first, hard));
     });
     Weight weight = broken * weight_of(forbidden);

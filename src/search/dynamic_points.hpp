@@ -6,8 +6,7 @@
 #include <limits>
 #include <vector>
 
-#include "geometry/window.hpp"
-#include "search/kernels.hpp"
+#include "search/cell_grid.hpp"
 
 namespace stipple {
 
@@ -67,9 +66,8 @@ struct SearchRadius {
 };
 
 /// A set of points that changes, with quick searches for the r-close ones. A vector kernel scans coarse 16-bit
-/// coordinates; the rare point near the circle is settled on the stored doubles, so the answers are exact. A small
-/// pattern lies in one cell, and a large one in a grid whose cells are at least twice the range wide. In a sparse
-/// window far-off cells share their storage, so every point that the kernel finds is settled.
+/// coordinates; the rare point near the circle is settled on the stored doubles, so the answers are exact. Where
+/// the grid is folded, every point that the kernel finds is settled.
 class DynamicPoints {
  public:
   /// There is room for this many points from the start.
@@ -109,7 +107,7 @@ class DynamicPoints {
   }
   [[gnu::always_inline]] void move(Slot slot, const Point& point) {
     const Coarse to = coarse(point);
-    if (gridded_) {
+    if (grid_.has_many_cells()) {
       take_out(slot);
       put_in(slot, to);
     }
@@ -130,13 +128,14 @@ class DynamicPoints {
     const double units = radius * per_unit_;
     const auto squared = [](double x) { return static_cast<std::int32_t>(std::min(x * x, 2147483647.0)); };
     return {window_.close_limit(radius),
-            {folded_ ? 0 : squared(std::max(units - slack, 0.0)), squared(units + slack + 1), aspect_}};
+            {grid_.is_folded() ? 0 : squared(std::max(units - slack, 0.0)), squared(units + slack + 1), aspect_}};
   }
 
   /// The number of points within the radius, but for the one in slot `except`.
   [[gnu::always_inline]] int count(const Point& centre, const SearchRadius& radius, Slot except) {
     const Coarse place = coarse(centre);
-    const kernels::Found found = table_->count[gridded_ ? 1 : 0](view_, cells_around(place), radius.disc, place.xy());
+    const kernels::Found found =
+        table_->count[grid_.has_many_cells() ? 1 : 0](view_, cells_around(place), radius.disc, place.xy());
     if (found.doubtful) [[unlikely]]
       return count_exactly(centre, radius, except);
     if (except == no_slot) return found.count;
@@ -149,8 +148,8 @@ class DynamicPoints {
     if (neighbours.slots_.size() < list_room_) [[unlikely]]
       neighbours.slots_.resize(list_room_);
     const Coarse place = coarse(centre);
-    const kernels::Found found = table_->list[gridded_ ? 1 : 0](view_, cells_around(place), radius.disc, place.xy(),
-                                                                except, neighbours.slots_.data());
+    const kernels::Found found = table_->list[grid_.has_many_cells() ? 1 : 0](
+        view_, cells_around(place), radius.disc, place.xy(), except, neighbours.slots_.data());
     neighbours.close(found.count);
     if (found.doubtful) [[unlikely]]
       settle(centre, radius, neighbours);
@@ -170,7 +169,7 @@ class DynamicPoints {
   }
 
  private:
-  static constexpr int cell_bits = 14;  // so coarse coordinates repeat every four cells
+  using Coarse = CellGrid::Coarse;
 
   struct Entry {
     double x = 0;
@@ -184,48 +183,19 @@ class DynamicPoints {
     std::uint32_t first = 0;
     std::uint32_t blocks = 0;
   };
-  struct Axis {
-    double origin = 0;
-    double scale = 0;
-    int cells = 1;
-    int last = 0;  // the highest coarse coordinate
-    /// For each half of a cell, what the cell and the one on that side add to an index. Beyond an edge is an empty one.
-    std::vector<std::array<std::uint32_t, 2>> halves;
 
-    /// A point of the data may lie outside the window by its tolerance.
-    int coarse(double value) const {
-      const auto position = static_cast<int>((value - origin) * scale);
-      if (static_cast<unsigned>(position) <= static_cast<unsigned>(last)) [[likely]]
-        return position;
-      return position < 0 ? 0 : last;
-    }
-    const std::array<std::uint32_t, 2>& cells_at(int position) const { return halves[position >> (cell_bits - 1)]; }
-  };
-  struct Coarse {
-    int x;
-    int y;
-    std::int32_t xy() const {
-      return static_cast<std::int32_t>((static_cast<std::uint32_t>(x) & 0xFFFF) | static_cast<std::uint32_t>(y) << 16);
-    }
-  };
-
-  Coarse coarse(const Point& point) const { return {across_.coarse(point.x), down_.coarse(point.y)}; }
-  std::uint32_t cell_of(Coarse place) const { return across_.cells_at(place.x)[0] + down_.cells_at(place.y)[0]; }
+  Coarse coarse(const Point& point) const { return grid_.coarse(point); }
   [[gnu::always_inline]] kernels::Around cells_around(Coarse place) const {
-    if (!gridded_) return {};
-    const auto [column, next_column] = across_.cells_at(place.x);
-    const auto [row, next_row] = down_.cells_at(place.y);
-    return {row + column, row + next_column, next_row + column, next_row + next_column};
+    return grid_.has_many_cells() ? grid_.cells_around(place) : kernels::Around{};
   }
-  Axis lay_out(double origin, double extent, double wanted_side, std::uint32_t stride) const;
-  std::size_t fold_cells();
+  void fill_cells();
   int count_exactly(const Point& centre, const SearchRadius& radius, Slot except);
   std::int32_t& xy_at(std::uint32_t lane) { return xy_[lane / kernels::lanes].values[lane % kernels::lanes]; }
   Slot& slot_at(std::uint32_t lane) { return slots_[lane / kernels::lanes].values[lane % kernels::lanes]; }
   void settle(const Point& centre, const SearchRadius& radius, Neighbours& neighbours) const;
 
   [[gnu::always_inline]] void put_in(Slot slot, Coarse place) {
-    const std::uint32_t index = gridded_ ? cell_of(place) : 0;
+    const std::uint32_t index = grid_.has_many_cells() ? grid_.cell_of(place) : 0;
     kernels::Cell& cell = cells_[index];
     if (cell.size >= kernels::lanes && (cell.first == index || cell.size == annexes_[index].blocks * kernels::lanes))
         [[unlikely]]
@@ -237,9 +207,9 @@ class DynamicPoints {
   }
   [[gnu::always_inline]] void take_out(Slot slot) {
     const std::int32_t hole = entries_[slot].lane;
-    std::uint32_t index = gridded_ ? static_cast<std::uint32_t>(hole) / kernels::lanes : 0;
+    std::uint32_t index = grid_.has_many_cells() ? static_cast<std::uint32_t>(hole) / kernels::lanes : 0;
     if (index >= cells_.size()) [[unlikely]]  // it is in an annex
-      index = cell_of(coarse((*this)[slot]));
+      index = grid_.cell_of(coarse((*this)[slot]));
     kernels::Cell& cell = cells_[index];
     const std::uint32_t last = cell.first * kernels::lanes + --cell.size;
     const Slot filler = slot_at(last);
@@ -260,10 +230,7 @@ class DynamicPoints {
   std::size_t expected_;
   std::size_t size_ = 0;
   std::size_t list_room_ = 0;
-  bool gridded_ = false;
-  bool folded_ = false;
-  Axis across_;
-  Axis down_;
+  CellGrid grid_;
   double per_unit_ = 0;
   std::int32_t aspect_ = 0;
   std::vector<Entry> entries_;

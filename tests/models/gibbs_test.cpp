@@ -188,6 +188,29 @@ TEST_P(EveryGibbsModel, KeepsItsStatisticEqualToAFullRecountAlsoInAGrid) {
   }
 }
 
+/// Some interactions remember what they found at the last place, or since the pattern last changed.
+TEST(GibbsModels, GiveThePlainChangeAlongAPathThroughACrowdThatChanges) {
+  for (const PlainModel& plain : plain_models()) {
+    if (plain.name != "triplets" && plain.name != "random_cluster") continue;
+    const Model model = read_model(yaml("{beta: 14, " + plain.model + "}"));
+    const Window window({0, plain.name == "triplets" ? 0.6 : 1.5, 0, 1});
+    Random random = Stream{5}.open();
+    const auto state = model.gibbs->start(model, window, 0);
+    for (const Point& point : uniform_pattern(window, 40, random)) state->add(point);
+    for (int step = 0; step < 600; ++step) {
+      if (step % 100 == 99) {  // the new point takes the slot of the old
+        state->remove(state->movable()[random.below(40)]);
+        state->add(window.uniform_point(random));
+      }
+      const Point place{window.box().width() * (0.5 + 0.4 * std::sin(step / 20.0)), 0.5 + 0.4 * std::cos(step / 27.0)};
+      Pattern x = state->movable_pattern();
+      const double without = plain.log_density({window, x});
+      x.push_back(place);
+      ASSERT_NEAR(state->log_interaction(place), plain.log_density({window, x}) - without, 1e-9) << plain.name << step;
+    }
+  }
+}
+
 TEST_P(EveryGibbsModel, HasExactAreasThatAFineGridApproaches) {
   const Model model = read_model(yaml(model_text()));
   const Window rectangle({4e6, 4e6 + 1, 0, 0.8});

@@ -20,8 +20,8 @@ std::string symmetric_matrix(std::size_t types, const std::function<double()>& e
   return "[" + join(rows) + "]";
 }
 
-/// A model of any kind that has a vector rule, with a range of r.
-Model random_model(double beta, double r, Random& random) {
+/// A model of any kind that has a vector rule, with a range of r. For a large pattern, one of those that have a grid.
+Model random_model(double beta, double r, const std::string& trend, bool is_large, Random& random) {
   const double log_gamma = random.normal();
   const std::size_t types = 1 + random.below(8);
   const Names names{"A", "B", "C", "D", "E", "F", "G", "H"};
@@ -38,8 +38,16 @@ Model random_model(double beta, double r, Random& random) {
       fmt::format("strauss_disc, gamma: 0.5, radii: {{name: uniform, min: 0, max: {}}}", r / 2),
       typed,
       typed + ", hard_core: " + symmetric_matrix(types, [&] { return r / 5 * random.below(2); })};
-  const std::size_t kind = random.below(models.size());
-  return read_model(yaml(fmt::format("{{name: {}, beta: {}}}", models[kind], kind < 6 ? beta : beta / types)));
+  const std::size_t kind = is_large ? std::array{0, 3, 3, 4}[random.below(4)] : random.below(models.size());
+  return read_model(yaml(fmt::format("{{name: {}, beta: {}{}}}", models[kind], kind < 6 ? beta : beta / types, trend)));
+}
+
+/// None, a gentle one, or one so steep that the odds leave the range of a Weight.
+std::string random_trend(const Box& box, Random& random) {
+  const double slope = std::array{0.0, 0.0, 0.0, 1.0, 1.0, 1e12}[random.below(6)];
+  if (slope == 0) return "";
+  return fmt::format(", trend: {{x: {}, yy: {}}}, trend_origin: [{}, {}]", -slope / box.width(),
+                     -slope / square(box.height()), box.x0, box.y0);
 }
 
 Model without_vector_rule(Model model) {
@@ -69,17 +77,23 @@ std::unique_ptr<GibbsState> start_on_rims(const Target& target, double r, std::s
   return state;
 }
 
-RC_GTEST_PROP(VectorChain, MakesThePlainChainsDecisionsFromTheSameRandomWords, (std::uint32_t seed)) {
+void compare_chains(Random random, bool is_large) {
   if (kernels::available().size() == 1) RC_SUCCEED("this processor has no vector target");
-  Random random = Stream{seed}.open();
   const Window window = random.below(4) == 0 ? holed_polygon() : random_rectangle(random);
-  const std::size_t count = random.below(4) == 0 ? random.below(4) : random.below(300);
-  const double r = window.box().shorter_side() * std::pow(10, -0.62 - 1.5 * random.uniform());
-  const Model ruled = random_model((count + 1.0) / 4 / window.area(), r, random);
-  const VectorRule& rule = *ruled.gibbs->vector_rule;
+  const std::size_t count = is_large ? 520 + random.below(1000) : random.below(random.below(4) == 0 ? 4 : 300);
+  const double r = window.box().shorter_side() * std::pow(10, (is_large ? -0.92 : -0.62) - 1.5 * random.uniform());
+  const std::string trend_keys = random_trend(window.box(), random);
+  const Model ruled = random_model((count + 1.0) / 4 / window.area(), r, trend_keys, is_large, random);
   const Model model = without_vector_rule(ruled);
+  const Trend trend = model.trend();
   Proposals proposals{.move = static_cast<double>(random.below(3)) / 2, .types = std::vector<int>(model.type_count())};
   std::iota(proposals.types.begin(), proposals.types.end(), 0);
+  const Window excluded(Box::about(window.box().centre(), window.box().shorter_side() / 10));
+  const Scatter guide(trend, window);
+  if (random.below(6) == 0) proposals.excluded = &excluded;
+  if (random.below(4) == 0 && !trend.terms.empty()) proposals.guide = &guide;
+  if (random.below(6) == 0) proposals.shift = 0.5;
+  proposals.shift_size = r;
   const std::vector<double> theta = model.theta();
   const Pattern none;
   for (const kernels::Table* table : kernels::available()) {
@@ -87,25 +101,55 @@ RC_GTEST_PROP(VectorChain, MakesThePlainChainsDecisionsFromTheSameRandomWords, (
     Pattern points;
     const auto plain = start_on_rims({model, window, proposals.types, {}, none}, r, count, points, random);
     const auto quick = VectorChain::start(
-        {rule, window, proposals, model.radii, std::span(theta).first(model.type_count()),
-         std::span(theta).subspan(model.type_count()), points, points.size() - plain->movable().size()},
+        {*ruled.gibbs->vector_rule, Proposer{proposals, window, trend, model.radii},
+         std::span(theta).first(model.type_count()), std::span(theta).subspan(model.first_interaction()), points,
+         points.size() - plain->movable().size()},
         *table);
     RC_PRE(static_cast<bool>(quick));
     std::vector<double> statistic = plain->statistic();
     Random twin = random;
     const VectorChain::Progress progress = quick->run(4000, twin);
-    RC_ASSERT(progress.steps == 4000 || quick->movable().size() > 300U);
+    RC_ASSERT(progress.steps == 4000 || quick->movable().size() > 250U);
     RC_ASSERT(progress.accepted == plain->run(proposals, progress.steps, random));
     RC_ASSERT(twin.bits() == random.bits());
     RC_ASSERT(std::ranges::equal(quick->movable(), plain->movable_pattern()));
-    quick->add_changes(statistic);
+    quick->add_changes(std::span(statistic).first(model.type_count()),
+                       std::span(statistic).subspan(model.first_interaction()));
+    for (std::size_t k = model.type_count(); k < model.first_interaction(); ++k) statistic[k] = plain->statistic()[k];
     RC_ASSERT(statistic == plain->statistic());
   }
 }
 
+RC_GTEST_PROP(VectorChain, MakesThePlainChainsDecisionsFromTheSameRandomWords, (std::uint32_t seed)) {
+  compare_chains(Stream{seed}.open(), false);
+}
+
+RC_GTEST_PROP(VectorChain, MakesThePlainChainsDecisionsInAGrid, (std::uint32_t seed)) {
+  compare_chains(Stream{seed}.open(), true);
+}
+
+TEST(VectorChain, HandsBackACellThatOverflows) {
+  const Model ruled = read_model(yaml("{name: saturation, gamma: 1.5, r: 0.002, c: 3, trend: {x: -300, y: -300}}"));
+  const Window window;
+  const Pattern none;
+  std::vector<Pattern> ends;
+  for (const Model& model : {ruled, without_vector_rule(ruled)}) {
+    const Target target{model, window, {0}, {2500}, none};
+    Random random = Stream{1}.open();
+    const auto state = target.state();
+    for (int i = 0; i < 2500; ++i) state->add(window.uniform_point(random));
+    const Scatter scatter = target.scatter();
+    state->run({.guide = &scatter}, 60'000, random);
+    ends.push_back(state->movable_pattern());
+  }
+  EXPECT_GT(std::ranges::count_if(ends[0], [](const Point& point) { return point.x + point.y < 0.04; }), 2100);
+  EXPECT_TRUE(ends[0] == ends[1]);
+}
+
 TEST(VectorChain, HandsBackAPatternOrARadiusThatOutgrowsIt) {
   for (const std::string text :
-       {"{name: saturation, beta: 600, gamma: 1.05, r: 0.02, c: 2}",
+       {"{name: saturation, beta: 1500, gamma: 1.05, r: 0.02, c: 2}",
+        "{name: strauss, beta: 900, gamma: 0.8, r: 0.02, trend: {x: 1, xy: -1}}",
         "{name: strauss_disc, beta: 50, gamma: 0.9, radii: {name: gamma, mean: 0.03, shape: 1}}"}) {
     const Window window = unit_torus();
     const Pattern none;
@@ -118,8 +162,8 @@ TEST(VectorChain, HandsBackAPatternOrARadiusThatOutgrowsIt) {
       const std::vector<double> trace = traced->trace({.move = 0.2}, 700, 60, random);
       const std::int64_t accepted = whole->run({.move = 0.2}, 42'000, random);
       outcomes.emplace_back(trace, accepted, traced->movable_pattern(), whole->movable_pattern());
-      EXPECT_EQ(std::vector(trace.end() - 2, trace.end()), traced->statistic());
-      EXPECT_TRUE(model.radii || whole->movable().size() > VectorChain::most_points);
+      EXPECT_EQ(std::vector(trace.end() - std::ssize(traced->statistic()), trace.end()), traced->statistic());
+      EXPECT_TRUE(model.radii || whole->movable().size() > 512);
     }
     EXPECT_TRUE(outcomes[0] == outcomes[1]) << text;
   }

@@ -35,6 +35,8 @@ class Symmetric {
   std::vector<double> times(std::span<const double> vector) const;
   /// Nothing unless the matrix is positive definite, and far enough from singular to trust.
   std::optional<Symmetric> inverse() const;
+  /// The inverse times the vector, on the same condition.
+  std::optional<std::vector<double>> solve(std::span<const double> vector) const;
   /// The square roots of the diagonal of A B A, where A is this matrix; NaN where that is negative.
   std::vector<double> sandwich_errors(const Symmetric& filling) const;
 

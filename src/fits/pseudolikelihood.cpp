@@ -250,10 +250,12 @@ Pseudolikelihood::Maximum Pseudolikelihood::climb() const {
   find_boundaries(maximum);
   if (maximum.status == FitStatus::no_estimate) return maximum;
   const std::vector<std::size_t>& free = maximum.interior;
-  for (const std::size_t k : free) {  // starts each beta where it would be without the other free parameters
-    if (k >= problem_.model.type_count()) continue;
-    const double expected = at(maximum.theta, {k}).information(0, 0);
-    if (expected > 0 && std::isfinite(expected)) maximum.theta[k] = std::log(observed_[k] / expected);
+  // Each beta starts where it would be without the other free parameters. A row has one type, so none affects another.
+  const std::vector<std::size_t> betas(free.begin(), std::ranges::lower_bound(free, problem_.model.type_count()));
+  const Symmetric expected = at(maximum.theta, betas).information;
+  for (std::size_t i = 0; i < betas.size(); ++i) {
+    if (expected(i, i) > 0 && std::isfinite(expected(i, i)))
+      maximum.theta[betas[i]] = std::log(observed_[betas[i]] / expected(i, i));
   }
   const std::vector<Interval> ranges = change_ranges();
   std::vector<double> largest;  // how far a unit step in each parameter can move log lambda
@@ -262,12 +264,12 @@ Pseudolikelihood::Maximum Pseudolikelihood::climb() const {
   // Newton's method. The function is concave, so if the steps never shrink, the maximum is at infinity.
   Slope slope = at(maximum.theta, free);
   for (maximum.iterations = 1; maximum.iterations <= 60 && !is_forbidden(slope.value); ++maximum.iterations) {
-    const auto inverse = slope.information.inverse();
-    if (!inverse && maximum.iterations == 1 && !std::ranges::all_of(problem_.model.trend_terms, &TrendTerm::is_plain)) {
+    const std::optional<std::vector<double>> newton = slope.information.solve(slope.score);
+    if (!newton && maximum.iterations == 1 && !std::ranges::all_of(problem_.model.trend_terms, &TrendTerm::is_plain)) {
       for (const std::size_t i : find_collinear(slope.information)) maximum.faults[free[i]] = TrendFault::collinear;
     }
-    if (!inverse) break;
-    const std::vector<double> step = inverse->times(slope.score);
+    if (!newton) break;
+    const std::vector<double>& step = *newton;
     double reach = 0;
     for (std::size_t k = 0; k < free.size(); ++k) reach += std::abs(step[k]) * largest[k];
     const std::vector<double> start = maximum.theta;

@@ -136,11 +136,43 @@ class DiscCover {
   Vertex turn_;  // the sum of the arcs' angles, as a direction
 };
 
+/// Drops centres whose discs add nothing to the others' cover of the disc about the origin. Only the origin's Delaunay
+/// neighbours can, and inversion makes those the corners of a convex hull. This keeps all but what lies strictly within
+/// the furthest images in eight directions.
+void drop_hidden(std::vector<Vertex>& centres) {
+  static constexpr std::array<Vertex, 8> directions{
+      {{1, 0}, {1, 1}, {0, 1}, {-1, 1}, {-1, 0}, {-1, -1}, {0, -1}, {1, -1}}};
+  const auto image = [](Vertex centre) { return 1 / dot(centre, centre) * centre; };
+  std::array<Vertex, 8> corners{};  // the origin, which is the image of infinity, until a centre is further
+  std::array<double, 8> furthest{};
+  for (const Vertex centre : centres) {
+    if (dot(centre, centre) < 1e-18) {
+      centres = {centre};  // it covers everything
+      return;
+    }
+    const Vertex own = image(centre);
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < corners.size(); ++k) {
+      if (dot(own, directions[k]) > furthest[k]) furthest[k] = dot(corners[k] = own, directions[k]);
+    }
+  }
+  std::erase_if(centres, [&](Vertex centre) {
+    const Vertex own = image(centre);
+    bool is_within = true;
+    for (std::size_t k = 0; k < corners.size(); ++k) {
+      const Vertex side = corners[(k + 1) % corners.size()] - corners[k];
+      is_within &= side == Vertex{} || cross(side, own - corners[k]) > 1e-12;
+    }
+    return is_within;
+  });
+}
+
 /// The statistic is the number of points, less the area of the union of their discs in units of one disc.
 struct CoveredShare {
   double radius = 0;
   SearchRadius search;
   Neighbours neighbours;
+  std::vector<Vertex> centres;
   DiscCover cover;
 
   static std::array<double, 1> blank() { return {}; }
@@ -151,9 +183,12 @@ struct CoveredShare {
     const auto nearest = [&](double offset, double side) {
       return (2 * std::abs(offset) > side ? offset - std::copysign(side, offset) : offset) / radius;
     };
-    cover.clear();
+    centres.clear();
     for (const Slot slot : neighbours)
-      cover.add({nearest(points[slot].x - added.x, period.x), nearest(points[slot].y - added.y, period.y)});
+      centres.push_back({nearest(points[slot].x - added.x, period.x), nearest(points[slot].y - added.y, period.y)});
+    if (centres.size() > 6) drop_hidden(centres);
+    cover.clear();
+    for (const Vertex centre : centres) cover.add(centre);
     const double share = cover.share();
     out[0] = share > 1e-12 ? share : 0;  // discs that touch in rounded data share nothing
   }

@@ -14,11 +14,15 @@ double gamma_of(const Model& model, std::size_t a, std::size_t b) {
 class PairSteps {
  public:
   PairSteps(Matrix r, Matrix hard_core, double range)
-      : r_(std::move(r)), hard_core_(std::move(hard_core)), range_(range) {}
-
-  std::vector<double> blank() const {
-    return std::vector<double>(r_.size() * (r_.size() + 1) / 2 + (hard_core_.empty() ? 0 : 1));
+      : r_(std::move(r)), hard_core_(std::move(hard_core)), range_(range), statistics_(r_.size()) {
+    for (std::size_t a = 0; a < r_.size(); ++a) {
+      for (std::size_t b = 0; b < r_.size(); ++b) statistics_[a].push_back(pair_index(r_.size(), a, b));
+      if (!hard_core_.empty()) statistics_[a].push_back(pair_count());
+    }
   }
+
+  std::vector<double> blank() const { return std::vector<double>(pair_count() + (hard_core_.empty() ? 0 : 1)); }
+  const std::vector<std::size_t>& statistics(int type) const { return statistics_[r_.size() > 1 ? type : 0]; }
 
   void prepare(const DynamicPoints& points) {
     search_ = points.prepare(range_);
@@ -34,7 +38,7 @@ class PairSteps {
 
   void gain(DynamicPoints& points, const Point& added, Slot except, std::vector<double>& out) {
     points.find(added, search_, except, neighbours_);
-    std::ranges::fill(out, 0.0);
+    for (const std::size_t k : statistics(added.type)) out[k] = 0;
     const int typed = r_.size() > 1 ? 1 : 0;  // in a hybrid, an unmarked model meets points with types
     const Step* const row = &steps_[r_.size() * typed * added.type];
     int broken = 0;
@@ -55,9 +59,12 @@ class PairSteps {
     std::size_t statistic;
   };
 
+  std::size_t pair_count() const { return r_.size() * (r_.size() + 1) / 2; }
+
   Matrix r_;
   Matrix hard_core_;
   double range_;
+  std::vector<std::vector<std::size_t>> statistics_;  // by type
   std::vector<Step> steps_;
   SearchRadius search_;
   Neighbours neighbours_;

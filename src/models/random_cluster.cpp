@@ -17,17 +17,20 @@ class DiscComponents {
 
   void gain(DynamicPoints& points, const Point& added, Slot except, std::array<double, 1>& out) {
     points.find(added, search_, except, found_);
-    out[0] = count_components({found_.begin(), found_.end()}) - 1;
+    if (++quiet_gains_ == points.size()) label_components(points);
+    out[0] = (labels_.empty() ? count_components({found_.begin(), found_.end()}) : count_labels()) - 1;
   }
 
   /// The graph keeps the point until it is known to be gone; the searches step round it meanwhile.
   void leave(DynamicPoints& /*points*/, Slot slot, std::array<double, 1>& out) {
+    forget_labels();
     forget_leaver();
     leaver_ = slot;
     out[0] = count_components(nodes_[slot].links) - 1;
   }
 
   void enter(DynamicPoints& points, Slot slot, bool is_new) {
+    forget_labels();
     if (!is_new) {
       leaver_ = no_slot;
       return;
@@ -47,6 +50,34 @@ class DiscComponents {
     int merged_into;
     int waiting;  // its nodes in the queue
   };
+
+  void forget_labels() {
+    quiet_gains_ = 0;
+    labels_.clear();
+  }
+
+  /// An integral asks at many places while the pattern stays as it is, which repays one search of the whole graph.
+  void label_components(const DynamicPoints& points) {
+    labels_.assign(points.slot_limit(), no_slot);
+    for (Slot first = 0; first < static_cast<Slot>(labels_.size()); ++first) {
+      if (!points.holds(first) || first == leaver_ || labels_[first] != no_slot) continue;
+      queue_.assign(1, labels_[first] = first);
+      for (std::size_t next = 0; next < queue_.size(); ++next) {
+        for (const Slot other : nodes_[queue_[next]].links) {
+          if (other != leaver_ && std::exchange(labels_[other], first) == no_slot) queue_.push_back(other);
+        }
+      }
+    }
+  }
+
+  /// Of the neighbours, which lie in five components at most.
+  int count_labels() {
+    queue_.clear();
+    for (const Slot slot : found_) {
+      if (std::ranges::find(queue_, labels_[slot]) == queue_.end()) queue_.push_back(labels_[slot]);
+    }
+    return static_cast<int>(queue_.size());
+  }
 
   void forget_leaver() {
     if (leaver_ == no_slot) return;
@@ -101,6 +132,8 @@ class DiscComponents {
   std::vector<Node> nodes_;
   std::vector<Search> searches_;
   std::vector<Slot> queue_;
+  std::vector<Slot> labels_;     // by slot: the first of its component; empty if not known
+  std::size_t quiet_gains_ = 0;  // since the pattern last changed
   std::uint64_t first_mark_ = 1;
   Slot leaver_ = no_slot;
 };

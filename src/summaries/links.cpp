@@ -11,7 +11,31 @@ Links::Links(Survey& survey, const Query& query, bool among_nearest)
     list_admirers(survey);
   } else {
     for (const std::size_t i : order()) boundary_.push_back(search_.boundary[i]);
+    if (query.correction == Correction::isotropic && survey.window().polygon() != nullptr) keep_edge_weights(survey);
   }
+}
+
+/// A polygon's weights are slow one at a time, so each point's are found together, unless they would fill the memory.
+void Links::keep_edge_weights(Survey& survey) {
+  const std::size_t points = order().size();
+  std::size_t most = 0;
+  for (std::size_t place = 0; place < points; ++place) {
+    if (boundary_[place] >= reach(place)) continue;
+    search_.targets.for_each_run(point(place), reach(place),
+                                 [&](std::size_t begin, std::size_t end) { most += end - begin; });
+  }
+  if (most > 40'000'000) return;
+  edge_weights_.resize(points);
+  const std::size_t shares = share_count(points, 1);
+  survey.cores().for_each(shares, [&](std::size_t share) {
+    Neighbourhood near(search_, Pairs::near_the_boundary);
+    for (std::size_t place = points * share / shares; place < points * (share + 1) / shares; ++place) {
+      if (boundary_[place] >= reach(place)) continue;
+      near.visit(order()[place], boundary_[place]);
+      for (std::size_t k = 0; k < near.size(); ++k) edge_weights_[place].emplace_back(near.place(k), near.weight(k));
+      std::ranges::sort(edge_weights_[place]);
+    }
+  });
 }
 
 void Links::measure_reaches(Survey& survey) {
@@ -102,9 +126,14 @@ void Links::Finder::add_steps(std::size_t other, std::size_t forward_bin, std::s
   if (forward_bin != backward_bin) add(std::max(forward_bin, backward_bin));
 }
 
-double Links::Finder::backward_weight(std::size_t other, double distance) const {
+double Links::Finder::backward_weight(std::size_t place, std::size_t other, double distance) const {
   const Window& window = links_.search_.survey.window();
   if (distance < links_.boundary_[other]) return 1;
+  if (!links_.edge_weights_.empty()) {
+    const auto& own = links_.edge_weights_[other];
+    const auto found = std::ranges::lower_bound(own, std::pair(place, 0.0));
+    if (found != own.end() && found->first == place) return found->second;
+  }
   const std::array<double, 1 + kernels::lanes> distances{distance};
   std::array<double, 1 + kernels::lanes> weights{};
   isotropic_weights(window, links_.point(other), distance, {distances.data(), 1}, {weights.data(), 1});
@@ -122,7 +151,7 @@ void Links::Finder::find_within(std::size_t place) {
     const auto bin = static_cast<std::size_t>(near_.bins()[k]);
     if (bin >= links_.size()) continue;
     const double backward =
-        query.correction == Correction::isotropic ? backward_weight(other, near_.distance(k)) : near_.weight(k);
+        query.correction == Correction::isotropic ? backward_weight(place, other, near_.distance(k)) : near_.weight(k);
     steps_.push_back({static_cast<std::uint32_t>(other), static_cast<std::uint32_t>(bin), near_.weight(k), backward});
     if (query.correction == Correction::border)
       add_steps(other, std::max(bin, end_of(place)), std::max(bin, end_of(other)), -1);

@@ -39,7 +39,7 @@ class Links {
    private:
     void find_within(std::size_t place);
     void find_nearest(std::size_t place);
-    double backward_weight(std::size_t other, double distance) const;
+    double backward_weight(std::size_t place, std::size_t other, double distance) const;
     /// Adds `change` to the forward weight from one bin and to the backward weight from another, if they are on the
     /// axis.
     void add_steps(std::size_t other, std::size_t forward_bin, std::size_t backward_bin, double change);
@@ -59,6 +59,7 @@ class Links {
     std::uint32_t bin;
   };
 
+  void keep_edge_weights(Survey& survey);
   void measure_reaches(Survey& survey);
   void list_admirers(Survey& survey);
   /// The distance to a point's furthest neighbour.
@@ -74,6 +75,8 @@ class Links {
   std::vector<double> boundary_;   // by place
   std::vector<double> reaches_;    // by place and bin: the distance to the last of the nearest
   std::vector<Admirer> admirers_;  // sorted by `admired`
+  /// By place, if kept: the neighbours whose circles cross the boundary, in order, each with its weight.
+  std::vector<std::vector<std::pair<std::size_t, double>>> edge_weights_;
 };
 
 }  // namespace stipple

@@ -5,16 +5,18 @@
 namespace stipple {
 
 std::vector<double> test_a_refit(const MonteCarloTest& test, Survey& observed, const Fit& fit, const Stream& stream,
-                                 std::size_t number) {
+                                 std::size_t number, StreamMemory* memory) {
   const Stream own = stream.branch("refit", number);
-  const Pattern pattern = test.draw(observed, fit, own.branch("pattern"));
+  const Pattern pattern = test.draw(observed, fit, own.branch("pattern"), memory);
   Survey survey(pattern, observed.site(), observed.cores(), observed.marks());
-  const Fit again = test.estimator().fit(survey, own.branch("fit"), false);
+  const auto refit = [&] { return test.estimator().fit(survey, own.branch("fit"), false); };
+  const auto bytes = [](const Fit& made) { return sizeof made + 6 * sizeof(double) * made.estimate.size(); };
+  const Fit again = memory != nullptr ? memory->recall<Fit>(own.branch("fit"), refit, bytes) : refit();
   std::vector<double> p_values(test.summary().curve_count(), undefined);
   if (again.status != FitStatus::converged) return p_values;
   std::vector<double> simulated;
   try {
-    simulated = test.simulate(survey, again, own, 0, test.simulations());
+    simulated = test.simulate(survey, again, own, 0, test.simulations(), memory);
   } catch (const std::runtime_error&) {
     return p_values;  // data whose fit cannot be simulated get no p-value either
   }

@@ -8,7 +8,7 @@ namespace stipple {
 
 /// For each curve, the p-value of one such pattern; NaN if its fit could not be used.
 std::vector<double> test_a_refit(const MonteCarloTest& test, Survey& observed, const Fit& fit, const Stream& stream,
-                                 std::size_t number);
+                                 std::size_t number, StreamMemory* memory);
 
 struct Adjustment {
   std::vector<double> p_values;  ///< These three by curve.

@@ -43,7 +43,8 @@ const std::vector<Description>& null_descriptions() {
           {"refits", "how many of those; 199 by default"}}},
         {"inhomogeneous",
          "independent points from the summary's `intensity`, which each simulation estimates again",
-         {}}};
+         {}},
+        {"TEST", "the very simulations of the test of this name, which are then drawn once for both", {}}};
   }();
   return descriptions;
 }

@@ -4,6 +4,7 @@
 
 #include "fits/estimator.hpp"
 #include "significance/envelope.hpp"
+#include "support/stream_memory.hpp"
 
 namespace stipple {
 
@@ -47,11 +48,12 @@ class MonteCarloTest {
   bool shuffles_marks() const { return null_ == Null::random_labelling && summary_.uses_marks(); }
   /// A row for each of the simulations `first` to `first + count - 1`: the curves that can be tested, and a
   /// ChainRecord. Each has a stream of its own, so the split changes nothing. `fit` is for a test against one.
+  /// Tests that are given one `memory` draw each of a model's patterns once between them.
   std::vector<double> simulate(Survey& observed, const Fit& fit, const Stream& stream, std::size_t first,
-                               std::size_t count) const;
+                               std::size_t count, StreamMemory* memory = nullptr) const;
 
   /// One pattern from the null.
-  Pattern draw(Survey& observed, const Fit& fit, const Stream& stream) const;
+  Pattern draw(Survey& observed, const Fit& fit, const Stream& stream, StreamMemory* memory) const;
 
   struct Verdict {
     Curve observed;
@@ -79,8 +81,8 @@ class MonteCarloTest {
   Pattern randomise(const Pattern& pattern, const Window& window, Random& random) const;
   Simulation null_simulation(Survey& observed, const Fit& fit) const;
   /// From that simulation, with the study's types.
-  Draw draw_from(const Simulation& simulation, const Window& window, const Survey& observed,
-                 const Stream& stream) const;
+  Draw draw_from(const Simulation& simulation, const Window& window, const Survey& observed, const Stream& stream,
+                 StreamMemory* memory) const;
   Window null_window(const Survey& observed) const {
     return estimator_ ? estimator_->window_for(observed.window()) : observed.window();
   }

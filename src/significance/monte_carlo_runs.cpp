@@ -114,16 +114,18 @@ Simulation MonteCarloTest::null_simulation(Survey& observed, const Fit& fit) con
 }
 
 Draw MonteCarloTest::draw_from(const Simulation& simulation, const Window& window, const Survey& observed,
-                               const Stream& stream) const {
-  Draw result = simulation.draw(window, stream);
+                               const Stream& stream, StreamMemory* memory) const {
+  const auto draw = [&] { return simulation.draw(window, stream); };
+  const auto bytes = [](const Draw& own) { return sizeof(Point) * (own.pattern.size() + own.state.size() + 16); };
+  Draw result = memory != nullptr ? memory->recall<Draw>(stream, draw, bytes) : draw();
   result.pattern = estimator_ ? estimator_->in_place_of(observed.pattern(), std::move(result.pattern), stream)
                               : retype(std::move(result.pattern), simulation.model.types, types_);
   if (summary_.uses_marks()) lend_marks(summary_, observed.pattern(), result.pattern, stream);
   return result;
 }
 
-Pattern MonteCarloTest::draw(Survey& observed, const Fit& fit, const Stream& stream) const {
-  return draw_from(null_simulation(observed, fit), null_window(observed), observed, stream).pattern;
+Pattern MonteCarloTest::draw(Survey& observed, const Fit& fit, const Stream& stream, StreamMemory* memory) const {
+  return draw_from(null_simulation(observed, fit), null_window(observed), observed, stream, memory).pattern;
 }
 
 std::vector<double> MonteCarloTest::relabel(Survey& observed, const Stream& stream, std::size_t first,
@@ -152,7 +154,7 @@ std::vector<double> MonteCarloTest::relabel(Survey& observed, const Stream& stre
 }
 
 std::vector<double> MonteCarloTest::simulate(Survey& observed, const Fit& fit, const Stream& stream, std::size_t first,
-                                             std::size_t count) const {
+                                             std::size_t count, StreamMemory* memory) const {
   if (relabels_in_place()) return relabel(observed, stream, first, count);
   const Window window = null_window(observed);
   const Simulation simulation = null_simulation(observed, fit).prepared(window);
@@ -172,7 +174,7 @@ std::vector<double> MonteCarloTest::simulate(Survey& observed, const Fit& fit, c
     ChainRecord chain;
     if (draws_from_model()) {
       const Stage drawing(0, simulation.uses_chain() ? 0.95 : 0);
-      Draw draw = draw_from(simulation, window, observed, own);
+      Draw draw = draw_from(simulation, window, observed, own, memory);
       chain = draw.chain.value_or(chain);
       pattern = std::move(draw.pattern);
     } else {

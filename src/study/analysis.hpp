@@ -3,6 +3,7 @@
 #include "study/gatherer.hpp"
 #include "study/schema.hpp"
 #include "summaries/summary.hpp"
+#include "support/stream_memory.hpp"
 
 namespace stipple {
 
@@ -14,6 +15,7 @@ struct Work {
   Stream stream;
   std::vector<std::span<const double>> inputs;  ///< The records of Analysis::inputs.
   std::vector<std::span<const double>> chunks;  ///< All of its own chunks, if they were jobs of their own; else none.
+  StreamMemory* memory = nullptr;               ///< Set if another analysis of the job has the same stream.
 };
 
 /// What version 0.2.0 got wrong in an analysis.
@@ -56,12 +58,13 @@ class Analysis {
 
   std::vector<int> inputs;              ///< The analyses, by index, whose record of the same replicate it needs.
   std::vector<std::size_t> covariates;  ///< Those that it reads itself, by their places.
+  int leader = -1;                      ///< The analysis whose random streams it shares, if any.
 
   // read_analyses() fills these in.
   std::string name;
   std::string kind;
   int index = 0;
-  std::uint64_t purpose = 0;  ///< Of its random streams: a digest of its settings.
+  std::uint64_t purpose = 0;  ///< Of its random streams: a digest of its settings, or of its leader's.
 };
 
 using Analyses = std::vector<std::shared_ptr<const Analysis>>;

@@ -109,7 +109,8 @@ Names with_dependents(const Study& study, Names names) {
     for (const Scenario& scenario : study.scenarios) {
       for (const auto& analysis : scenario.analyses) {
         const auto is_named = [&](int input) { return scenario.analyses[input]->name == names[next]; };
-        if (std::ranges::any_of(analysis->inputs, is_named) && index_of(names, analysis->name) < 0)
+        const bool follows = analysis->leader >= 0 && is_named(analysis->leader);
+        if ((follows || std::ranges::any_of(analysis->inputs, is_named)) && index_of(names, analysis->name) < 0)
           names.push_back(analysis->name);
       }
     }

@@ -105,10 +105,14 @@ class JobRunner {
     keep(std::move(record));
   }
 
-  std::vector<double> analyse(Item item, Survey& survey) const {
+  std::vector<double> analyse(Item item, Survey& survey) {
     const Analysis& analysis = *scenario_.analyses[item.index];
     Work work{survey, study_.stream(job_.scenario, job_.replicate)};
     work.stream.purpose = analysis.purpose;
+    const auto shares_stream = [&](Item other) {
+      return other.index >= 0 && other != item && scenario_.analyses[other.index]->purpose == analysis.purpose;
+    };
+    if (std::ranges::any_of(job_.wanted, shares_stream)) work.memory = &memory_;
     for (const int input : analysis.inputs) {
       const Record* const record = find({input});
       const Analysis& source = *scenario_.analyses[input];
@@ -128,6 +132,7 @@ class JobRunner {
   SpareCores cores_;
   Watch& watch_;
   Draw drawn_;
+  StreamMemory memory_;
   Outcome outcome_;
 };
 

@@ -79,6 +79,7 @@ Analyses read_analyses(const Setting& analyses, AnalysisContext context) {
     check_name(block);
     kinds.push_back(&kind_of(block));
   }
+  context.blocks = &analyses;
   Analyses result(kinds.size());
   const auto read = [&](std::size_t index) {
     if (result[index]) return result[index];
@@ -87,7 +88,7 @@ Analyses read_analyses(const Setting& analyses, AnalysisContext context) {
     analysis->name = block.key;
     analysis->kind = kinds[index]->name;
     analysis->index = static_cast<int>(index);
-    analysis->purpose = digest(block.canonical());
+    analysis->purpose = digest((analysis->leader < 0 ? block : analyses.items[analysis->leader]).canonical());
     return result[index] = std::move(analysis);
   };
   context.others = [&](std::string_view kind) {

@@ -17,6 +17,7 @@ struct AnalysisContext {
   Covariates covariates;                   ///< In `window`.
   /// The scenario's analyses of another kind, which must not rest on this one.
   std::function<Analyses(std::string_view kind)> others;
+  const Setting* blocks = nullptr;  ///< All of `analyses`.
 };
 
 /// A value of `stipple export --what`. It has a row for each value of its first dataset, and the others repeat along
@@ -50,7 +51,7 @@ const std::vector<AnalysisKind>& analysis_kinds();
 /// Throws InputError if there is none, as for a kind that a newer stipple has stored.
 const AnalysisKind& analysis_kind(const std::string& name);
 
-/// Reads a study's `analyses`, keeping their order. It fills in the context's `others`.
+/// Reads a study's `analyses`, keeping their order. It fills in the context's `others` and `blocks`.
 Analyses read_analyses(const Setting& analyses, AnalysisContext context);
 
 /// The columns of the samples that the analyses name. It leaves their faults to read_analyses().

@@ -129,6 +129,8 @@ void Plan::split(Place place, const std::vector<Item>& items, Unit unit) {
   const std::vector<Item> pattern = scenario.simulation ? std::vector<Item>{{}} : std::vector<Item>{};
   if (items[0] == Item{} || (scenario.simulation && !unit.known.contains({}))) add({{}}, {});
   std::vector<Item> light;  // together, since they share their searches
+  // Chunks that draw the same patterns share a job. By stream, count of chunks and chunk: its place among the waiting.
+  std::map<std::tuple<std::uint64_t, std::size_t, int>, std::size_t> drawers;
   for (const Item& item : items) {
     if (item.index < 0) continue;
     const Analysis& analysis = *scenario.analyses[item.index];
@@ -145,9 +147,15 @@ void Plan::split(Place place, const std::vector<Item>& items, Unit unit) {
       if (ledger_.has(key)) {
         unit.known[key.item] = ledger_.fetch(key);
         done_ += 1;
-      } else {
-        add({key.item}, inputs);
+        continue;
       }
+      const auto [drawer, is_new] =
+          drawers.try_emplace({analysis.purpose, analysis.chunk_count(), chunk}, unit.waiting.size());
+      if (is_new) add({}, {});
+      auto& [job, its_needs] = unit.waiting[drawer->second];
+      job.wanted.push_back(key.item);
+      std::ranges::copy_if(inputs, std::back_inserter(its_needs),
+                           [&own = its_needs](const Item& input) { return std::ranges::count(own, input) == 0; });
     }
     add({item}, needs);
   }

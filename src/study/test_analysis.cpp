@@ -1,6 +1,7 @@
 // The kind `test`: each pattern's curve against the envelope of a null's simulations.
 #include "significance/adjustment.hpp"
 #include "significance/false_discovery.hpp"
+#include "significance/shared_null.hpp"
 #include "study/curve_schema.hpp"
 #include "study/fit_analysis.hpp"
 #include "study/intensity_facts.hpp"
@@ -65,13 +66,27 @@ MonteCarloTest::Fits estimators_of(const Analyses& fits) {
   return estimators;
 }
 
+MonteCarloTest read_test(const Setting& block, const AnalysisContext& context) {
+  return {block, with_intensities(context), context.window, estimators_of(context.others("fit")), context.covariates};
+}
+
+/// Unfinished folders hold chunks of this size, so it must not change.
+std::size_t chunk_size_of(const MonteCarloTest& test) {
+  if (test.refits() > 0) return test.simulations();  // as many as each refit takes
+  if (test.shuffles_marks()) return std::max<std::size_t>(256, (test.simulations() + 1999) / 2000);
+  // Each chunk estimates the observed intensity again, and so takes more simulations.
+  const std::size_t least = test.is_quick_for_all_pairs() ? 95 : test.summary().intensity() != nullptr ? 25 : 10;
+  return std::max<std::size_t>(least, (test.simulations() + 1999) / 2000);
+}
+
 class TestAnalysis final : public Analysis {
  public:
-  TestAnalysis(const Setting& block, const AnalysisContext& context)
-      : test_(block, with_intensities(context), context.window, estimators_of(context.others("fit")),
-              context.covariates),
+  /// `chunk_size` is 0 for the test's own.
+  TestAnalysis(const Setting& block, const AnalysisContext& context, std::size_t chunk_size = 0)
+      : test_(read_test(block, context)),
         types_(context.patterns.types),
-        most_points_(context.patterns.most_points) {
+        most_points_(context.patterns.most_points),
+        chunk_size_(chunk_size > 0 ? chunk_size : chunk_size_of(test_)) {
     covariates = test_.covariates();
     for (const auto& fit : context.others("fit")) {
       if (!test_.is_against_fit() || fit->name != test_.against()) continue;
@@ -174,47 +189,50 @@ class TestAnalysis final : public Analysis {
   }
   std::vector<double> compute_chunk(const Work& work, std::size_t chunk) const override {
     if (chunk >= plain_chunks()) return refit(work, chunk - plain_chunks());
-    const std::size_t first = chunk * chunk_size();
-    return simulate(work, first, std::min(chunk_size(), test_.simulations() - first));
+    const std::size_t first = chunk * chunk_size_;
+    return simulate(work, first, std::min(chunk_size_, test_.simulations() - first));
   }
 
  private:
-  /// Unfinished folders hold chunks of this size, so it must not change.
-  std::size_t chunk_size() const {
-    if (test_.refits() > 0) return test_.simulations();  // as many as each refit takes
-    if (test_.shuffles_marks()) return std::max<std::size_t>(256, (test_.simulations() + 1999) / 2000);
-    // Each chunk estimates the observed intensity again, and so takes more simulations.
-    const std::size_t least = test_.is_quick_for_all_pairs() ? 95 : test_.summary().intensity() != nullptr ? 25 : 10;
-    return std::max<std::size_t>(least, (test_.simulations() + 1999) / 2000);
-  }
   /// Those that are simulations for the observed pattern. Each later one is a refit.
-  std::size_t plain_chunks() const { return (test_.simulations() + chunk_size() - 1) / chunk_size(); }
+  std::size_t plain_chunks() const { return (test_.simulations() + chunk_size_ - 1) / chunk_size_; }
 
   std::vector<double> refit(const Work& work, std::size_t number) const {
     const std::optional<Fit> fit = fit_->usable_fit(work.inputs[0]);
-    return fit ? test_a_refit(test_, work.survey, *fit, work.stream, number) : std::vector<double>{};
+    return fit ? test_a_refit(test_, work.survey, *fit, work.stream, number, work.memory) : std::vector<double>{};
   }
 
   /// Nothing if the fit to be simulated from cannot be used.
   std::vector<double> simulate(const Work& work, std::size_t first, std::size_t count) const {
     const std::optional<Fit> fit = fit_ ? fit_->usable_fit(work.inputs[0]) : Fit();
-    return fit ? test_.simulate(work.survey, *fit, work.stream, first, count) : std::vector<double>{};
+    return fit ? test_.simulate(work.survey, *fit, work.stream, first, count, work.memory) : std::vector<double>{};
   }
 
   MonteCarloTest test_;
   Names types_;
   std::size_t most_points_;
+  std::size_t chunk_size_;
   std::shared_ptr<const FitAnalysis> fit_;  // that it is against, if any
 };
+
+std::unique_ptr<Analysis> read_test_analysis(const Setting& block, const AnalysisContext& context) {
+  const int leader = find_leader(block, *context.blocks);
+  if (leader < 0) return std::make_unique<TestAnalysis>(block, context);
+  const Setting& leading = context.blocks->items[leader];
+  const MonteCarloTest first = read_test(leading, context);
+  // With chunks of one size, a job can draw a chunk's patterns once for both.
+  auto analysis = std::make_unique<TestAnalysis>(with_null_of(leading, first.against(), block), context,
+                                                 first.draws_from_model() ? chunk_size_of(first) : 0);
+  analysis->leader = leader;
+  return analysis;
+}
 
 }  // namespace
 
 AnalysisKind test_kind() {
   return {
       "test",
-      [](const Setting& block, const AnalysisContext& context) {
-        return std::make_unique<TestAnalysis>(block, context);
-      },
+      read_test_analysis,
       {{"p_values", "each test's p-value", {"p_value", "status"}, {"q_value", "deviation", "plain_p_value", "refits"}},
        {"envelopes", "each test's curve and envelope", {"observed", "lower", "upper", "central"}}},
       {{"tests", {test_description()}}, {"nulls", null_descriptions()}}};

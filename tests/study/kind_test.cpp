@@ -152,6 +152,34 @@ TEST_F(NewKinds, ArePlannedStoredResumedGatheredAndExported) {
               testing::HasSubstr("products,2,B,A,100,502,2"));
 }
 
+TEST_F(NewKinds, ChunksOfTestsWithOneNullShareTheirJobs) {
+  const Study tests =
+      build_study(parse_yaml("{window: {rectangle: [0, 1, 0, 1]}, simulate: {model: binomial, points: 9}, "
+                             "analyses: {a: {test: L, against: {name: poisson, intensity: 9}, "
+                             "simulations: 29}, b: {test: G, against: a}, c: {test: G, simulations: 9}}}",
+                             "study"),
+                  {});
+  Archive archive(folder, Manifest::of(tests), &tests, Archive::Care::skip);
+  Plan plan(tests, archive, {}, 1);
+  std::vector<std::size_t> widths;
+  while (const std::optional<Job> job = plan.next()) {
+    if (job->wanted[0].chunk != Item::whole) widths.push_back(job->wanted.size());
+    plan.finished(*job, run_job(tests, *job).handed_back);
+  }
+  EXPECT_THAT(widths, ::testing::UnorderedElementsAre(2, 2, 2, 1));
+}
+
+TEST(StreamMemory, MakesEachValueOnceUntilItIsFull) {
+  StreamMemory memory;
+  int made = 0;
+  const auto recall = [&](std::uint64_t index, std::size_t bytes) {
+    return memory.recall<int>({.index = index}, [&] { return ++made; }, [&](int) { return bytes; });
+  };
+  EXPECT_EQ(
+      (std::vector{recall(0, 1), recall(1, 1), recall(0, 1), recall(2, 1 << 30), recall(2, 1 << 30), recall(1, 1)}),
+      (std::vector{1, 2, 1, 3, 4, 2}));
+}
+
 TEST_F(NewKinds, StripsCoverALargeColumnInOrder) {
   constexpr std::size_t replicates = 300'000;  // so many that a strip holds 13 values
   const h5::Shape shape{2, 3, 5};

@@ -2,6 +2,8 @@
 #include "chain/vector_chain.hpp"
 
 #include <bit>
+#include <climits>
+#include <numeric>
 #include <ranges>
 
 #include "chain/acceptance.hpp"
@@ -26,14 +28,23 @@ HWY_BEFORE_NAMESPACE();
 
 namespace stipple::HWY_NAMESPACE {
 
-/// The ends of Acceptance's brackets.
-const std::array<Weight, Acceptance::brackets + 1>& bracket_weights() {
-  static const auto weights = [] {
-    std::array<Weight, Acceptance::brackets + 1> ends{};
-    std::ranges::transform(Acceptance::shared().logs(), ends.begin(), to_weight);
-    return ends;
-  }();
-  return weights;
+/// One of Acceptance's brackets, widened by the error of a Weight.
+struct Bracket {
+  Weight high;
+  std::uint64_t span;
+};
+std::array<Bracket, Acceptance::brackets> widen_brackets() {
+  const auto& logs = Acceptance::shared().logs();
+  std::array<Bracket, Acceptance::brackets> all{};
+  for (std::size_t k = 0; k < all.size(); ++k) {
+    const Weight high = to_weight(logs[k + 1]) + weight_error;
+    all[k] = {high, static_cast<std::uint64_t>(high - to_weight(logs[k]) + weight_error)};
+  }
+  return all;
+}
+const Bracket* shared_brackets() {
+  static const auto all = widen_brackets();
+  return all.data();
 }
 
 /// Random::bits(), but the generator stays as it is unless the word is wanted. It has no branch.
@@ -66,7 +77,7 @@ class Steps final : public VectorChain {
         mode_(proposer_.is_plain() ? Mode::plain : Mode::any),
         births_(log_beta_.size()) {
     if (mode_ == Mode::plain && proposer_.proposals.move == 1 && proposer_.window.polygon() == nullptr &&
-        (!scale.stretched || Points::always_stretches))
+        (!scale.stretched || Points::is_large))
       mode_ = Mode::plainest;
     for (std::size_t i = 0; i < start.points.size() && has_room(); ++i) {
       Spot spot;
@@ -81,8 +92,13 @@ class Steps final : public VectorChain {
   bool has_room() const { return points_.room(false) > 0; }
 
   Progress run(std::int64_t steps, Random& random) override {
-    if (mode_ == Mode::any) return run_one_by_one(steps, random);
-    return mode_ == Mode::plain ? run_steps<Mode::plain>(steps, random) : run_steps<Mode::plainest>(steps, random);
+    if (mode_ == Mode::any) return run_singly<Mode::any>(steps, random);
+    if constexpr (Points::is_large) {
+      return mode_ == Mode::plain ? run_batches<Mode::plain>(steps, random)
+                                  : run_batches<Mode::plainest>(steps, random);
+    } else {
+      return mode_ == Mode::plain ? run_singly<Mode::plain>(steps, random) : run_singly<Mode::plainest>(steps, random);
+    }
   }
 
   void add_changes(std::span<double> counts, std::span<double> interaction) const override {
@@ -103,108 +119,105 @@ class Steps final : public VectorChain {
 
   /// What the random words say of a step, whatever the pattern.
   struct Draft {
-    Spot spot;
-    std::uint64_t bits;
-    double radius;
-    Step step;
+    Spot spot{};
+    std::uint64_t bits = 0;
+    double radius = 0;
+    Step step = Step::move;
   };
+  /// The steps by which a batch looks ahead.
+  static constexpr int lead = 2;
 
   int movers() const { return points_.size() - frozen_; }
   int pick(std::uint64_t bits) const { return frozen_ + static_cast<int>(Proposals::pick(bits, movers())); }
 
-  /// Drawing a batch of steps before making any leaves each step shorter, so the processor can overlap them.
   template <Mode mode>
-  Progress run_steps(std::int64_t steps, Random& random) {
+  HWY_NOINLINE Progress run_singly(std::int64_t steps, Random& stream) {
+    const Proposals& proposals = proposer_.proposals;
+    const bool only_moves = mode == Mode::plainest || proposals.move == 1;
+    Random random = stream;  // a local copy can live in registers
+    Progress progress;
+    for (; progress.steps < steps && points_.room(only_moves) > 0; ++progress.steps) {
+      if constexpr (Points::has_radii) stream = random;
+      const Step step = mode != Mode::any && only_moves ? Step::move : proposals.step_for(random.bits());
+      if (step != Step::birth && movers() == 0) continue;
+      Draft draft;
+      draft.bits = random.bits();
+      std::optional<double> trend = 0;
+      if constexpr (mode == Mode::any) {
+        trend = draw_anyhow(step, draft, random);
+      } else if (step != Step::death) {
+        points_.locate(mode == Mode::plainest ? random.bits() : proposer_.window.uniform_word(random), draft.spot);
+        if constexpr (Points::has_radii) draft.radius = proposer_.radii->draw(random);
+      }
+      if (!trend) continue;
+      if (!points_.fits(draft.radius)) return progress;
+      progress.accepted -= make<mode>(step, draft, *trend);
+    }
+    stream = random;
+    return progress;
+  }
+
+  /// Where a new location depends on the pattern, or the trend counts. Returns the trend's part of the log ratio, or of
+  /// a birth's; nothing if the step has failed already.
+  HWY_INLINE std::optional<double> draw_anyhow(Step step, Draft& draft, Random& random) const {
+    Point point =
+        step == Step::birth ? Point{.type = proposer_.proposals.type_for(draft.bits)} : points_[pick(draft.bits)];
+    std::optional<double> trend;
+    if (step == Step::move) {
+      trend = proposer_.relocate(point, random);
+    } else if (step == Step::death || proposer_.place_afresh<false>(point, random)) {
+      trend = proposer_.log_trend(point);
+    }
+    if (trend) points_.locate(point, draft.spot);
+    draft.radius = point.radius;
+    return trend;
+  }
+
+  /// With a batch drawn beforehand, the cells of a step can be fetched while earlier ones are made.
+  template <Mode mode>
+  Progress run_batches(std::int64_t steps, Random& random) {
     const bool only_moves = proposer_.proposals.move == 1;
     Progress progress;
-    while (progress.steps < steps && points_.room(only_moves) > 0) {
-      if (movers() == 0) {  // a move or a death then reads fewer words
-        if (Random ahead = random; only_moves || proposer_.proposals.step_for(ahead.bits()) != Step::birth) {
-          random = ahead;
-          ++progress.steps;
-          continue;
-        }
-      }
-      const auto wanted =
-          static_cast<int>(std::min<std::int64_t>({steps - progress.steps, longest_batch, points_.room(only_moves),
-                                                   only_moves ? longest_batch : std::max(movers(), 1)}));
-      const int drawn = draw_batch<mode>(wanted, random);
-      progress.accepted += make_batch<mode>(drawn);
-      progress.steps += drawn;
-      if (drawn < wanted) break;
+    while (progress.steps < steps && has_room()) {
+      // With no point to pick, a move or a death reads fewer words. So none may come to that within a batch.
+      const auto count = static_cast<int>(
+          std::min<std::int64_t>({steps - progress.steps, longest_batch, points_.room(only_moves), movers()}));
+      if (count > 0) draw_batch<mode>(count, random);
+      progress.accepted += count > 0 ? make_batch<mode>(count) : run_singly<Mode::plain>(1, random).accepted;
+      progress.steps += std::max(count, 1);
     }
     return progress;
   }
 
-  /// Stops before a step whose radius does not fit. Returns how many it has drawn.
   template <Mode mode>
-  HWY_NOINLINE int draw_batch(int count, Random& stream) {
+  HWY_NOINLINE void draw_batch(int count, Random& stream) {
     const Proposals& proposals = proposer_.proposals;
     const bool only_moves = mode == Mode::plainest || proposals.move == 1;
     const bool is_rectangle = mode == Mode::plainest || proposer_.window.polygon() == nullptr;
-    Random random = stream;  // a local copy can live in registers
-    for (int k = 0; k < count; ++k) {
-      if constexpr (Points::has_radii) stream = random;
-      Draft& draft = drafts_[k];
-      const Step step = draft.step = only_moves ? Step::move : proposals.step_for(random.bits());
+    Random random = stream;
+    for (Draft& draft : std::span(drafts_).first(count)) {
+      draft.step = only_moves ? Step::move : proposals.step_for(random.bits());
       draft.bits = random.bits();
       if (is_rectangle) {
-        points_.locate(bits_if(step != Step::death, random), draft.spot);
-      } else if (step != Step::death) {
+        points_.locate(bits_if(draft.step != Step::death, random), draft.spot);
+      } else if (draft.step != Step::death) {
         points_.locate(proposer_.window.uniform_word(random), draft.spot);
-      }
-      if constexpr (Points::has_radii) {
-        draft.radius = step != Step::death ? proposer_.radii->draw(random) : 0;
-        if (!points_.fits(draft.radius)) return k;
       }
     }
     stream = random;
-    return count;
   }
 
   /// Returns how many were accepted.
   template <Mode mode>
   HWY_NOINLINE std::int64_t make_batch(int count) {
+    const bool outgrows_the_cache = points_.size() > 2000;
     std::int64_t accepted = 0;
-    for (const Draft& draft : std::span(drafts_).first(count)) {
-      if constexpr (Points::always_stretches) {
-        if (points_.size() > 2000) {
-          points_.expect(pick((&draft)[4].bits));
-          points_.expect(points_.spot(pick((&draft)[2].bits)));
-          points_.expect((&draft)[2].spot);
-        }
-      }
-      accepted -= make<mode>(mode == Mode::plainest ? Step::move : draft.step, draft, 0);
+    for (int k = 0; k < count; ++k) {
+      if (outgrows_the_cache)
+        points_.expect(pick(drafts_[k + 2 * lead].bits), pick(drafts_[k + lead].bits), drafts_[k + lead].spot);
+      accepted -= make<mode>(mode == Mode::plainest ? Step::move : drafts_[k].step, drafts_[k], 0);
     }
     return accepted;
-  }
-
-  /// Where a new location depends on the pattern, or the trend counts.
-  HWY_NOINLINE Progress run_one_by_one(std::int64_t steps, Random& stream) {
-    const Proposals& proposals = proposer_.proposals;
-    Random random = stream;
-    Progress progress;
-    for (; progress.steps < steps && points_.room(proposals.move == 1) > 0; ++progress.steps) {
-      if constexpr (Points::has_radii) stream = random;
-      const Step step = proposals.step_for(random.bits());
-      if (step != Step::birth && movers() == 0) continue;
-      Draft& draft = drafts_[0];
-      draft.bits = random.bits();
-      Point point = step == Step::birth ? Point{.type = proposals.type_for(draft.bits)} : points_[pick(draft.bits)];
-      std::optional<double> trend;
-      if (step == Step::move) {
-        trend = proposer_.relocate(point, random);
-      } else if (step == Step::death || proposer_.place_afresh<false>(point, random)) {
-        trend = proposer_.log_trend(point);
-      }
-      if (!trend) continue;
-      if (!points_.fits(point.radius)) return progress;
-      points_.locate(point, draft.spot);
-      draft.radius = point.radius;
-      progress.accepted -= make<Mode::any>(step, draft, *trend);
-    }
-    stream = random;
-    return progress;
   }
 
   /// Returns -1 if the step is accepted, and otherwise 0. `trend` is its part of the log ratio, or of a birth's.
@@ -217,7 +230,7 @@ class Steps final : public VectorChain {
       return attempt<Step::birth, mode>(to, to, type, log_birth_odds(type, trend, 1), draft.bits);
     }
     const Site from = points_.site(pick(draft.bits));
-    const int type = points_.type(from.index);
+    const int type = points_.type(from);
     if (step == Step::death)
       return attempt<Step::death, mode>(from, from, type, -log_birth_odds(type, trend, 0), draft.bits);
     return attempt<Step::move, mode>(from, points_.propose(draft.spot, type, radius), type, trend, draft.bits);
@@ -241,11 +254,10 @@ class Steps final : public VectorChain {
     const Weight weight = points_.template change<step, care>(from, to);
     std::int64_t mask = 0;
     if (mode != Mode::any || std::abs(odds) < largest_odds) [[likely]] {
-      const Weight* const bracket = &brackets_[Acceptance::bracket_of(bits)];
-      const Weight high = bracket[1] + weight_error - to_weight(odds);
-      const Weight span = bracket[1] - bracket[0] + 2 * weight_error;
-      mask = (high - weight) >> 63;
-      if (static_cast<std::uint64_t>(high - weight) <= static_cast<std::uint64_t>(span)) [[unlikely]]
+      const Bracket& bracket = brackets_[Acceptance::bracket_of(bits)];
+      const Weight shortfall = bracket.high - to_weight(odds) - weight;
+      mask = shortfall >> 63;
+      if (static_cast<std::uint64_t>(shortfall) <= bracket.span) [[unlikely]]
         mask = decide_exactly(odds, bits);
     } else if (weight > weight_of(forbidden) / 2) {
       mask = decide_exactly(odds, bits);
@@ -259,9 +271,9 @@ class Steps final : public VectorChain {
   }
 
   Points points_;
-  std::array<Draft, longest_batch + 4> drafts_{};  // with room to look ahead
+  std::array<Draft, Points::is_large ? longest_batch + 2 * lead : 0> drafts_{};
   Proposer proposer_;
-  const std::array<Weight, Acceptance::brackets + 1>& brackets_ = bracket_weights();
+  const Bracket* brackets_ = shared_brackets();
   std::span<const double> log_beta_;
   std::vector<double> log_counts_;
   double log_space_;
@@ -274,24 +286,31 @@ template <class Statistic>
 std::unique_ptr<VectorChain> start_small(const Start& start) {
   const double range = Statistic::range(start);
   const Scale scale = Scale::of_whole(start.proposer.window, range);
-  if (start.points.size() >= capacity || !scale.reaches(range)) return nullptr;
+  if (std::ssize(start.points) >= SmallPattern<Statistic>::most_points || !scale.reaches(range)) return nullptr;
   // In a long thin window the steps are so coarse that most searches would have to be settled.
   const double doubts = pi * Statistic::band(start, scale) * static_cast<double>(start.points.size()) / scale.area;
   if (!(doubts < 0.5) || Statistic::band(start, scale) > Lanes::widest_band) return nullptr;
   return std::make_unique<Steps<SmallPattern<Statistic>>>(start, scale);
 }
 
-/// In a grid if the points get one, and else as a small pattern.
+template <bool has_terms>
+std::unique_ptr<VectorChain> start_large(const Start& start) {
+  const double range = FixedReach::range(start);
+  CellGrid grid(start.proposer.window, range, start.points.size() + 1);
+  const Scale scale(start.proposer.window, grid.steps(), true);
+  if (!grid.has_many_cells() || grid.is_folded() || !scale.reaches(range)) return nullptr;
+  if (scale.outer(range) <= scale.band(range)) return nullptr;  // every search would be doubtful
+  auto chain = std::make_unique<Steps<LargePattern<has_terms>>>(start, scale, std::move(grid));
+  return chain->has_room() ? std::move(chain) : nullptr;
+}
+
 template <class Statistic>
 std::unique_ptr<VectorChain> start_of_any_size(const Start& start) {
-  const double range = Statistic::range(start);
-  CellGrid grid(start.proposer.window, range, std::max<std::size_t>(start.points.size(), 1));
-  const Scale scale(start.proposer.window, grid.steps(), true);
-  if (!grid.has_many_cells() || grid.is_folded() || !scale.reaches(range)) return start_small<Statistic>(start);
-  if (scale.outer(range) <= scale.band(range)) return start_small<Statistic>(start);  // all would be doubtful
-  using Points = LargePattern<std::is_same_v<Statistic, NeighbourTerms>>;
-  auto chain = std::make_unique<Steps<Points>>(start, scale, std::move(grid));
-  return chain->has_room() ? std::move(chain) : nullptr;
+  constexpr bool has_terms = std::is_same_v<Statistic, NeighbourTerms>;
+  const bool prefers_grid = std::ssize(start.points) > 7 * group;
+  auto chain = prefers_grid ? start_large<has_terms>(start) : start_small<Statistic>(start);
+  if (chain) return chain;
+  return prefers_grid ? start_small<Statistic>(start) : start_large<has_terms>(start);
 }
 
 std::unique_ptr<VectorChain> start_steps(const Start& start) {

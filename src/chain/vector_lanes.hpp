@@ -1,4 +1,5 @@
-// A small pattern in 16-bit lanes, and the search of it. vector_chain.cpp includes this once for each vector target.
+// Points in 16-bit lanes, and the search of a small pattern. vector_chain.cpp includes this once for each vector
+// target.
 
 namespace stipple::HWY_NAMESPACE {
 
@@ -7,29 +8,34 @@ constexpr hn::ScalableTag<std::int16_t> shorts;
 constexpr hn::RebindToUnsigned<decltype(shorts)> naturals;
 constexpr hn::ScalableTag<std::int32_t> words;
 constexpr hn::Repartition<std::uint8_t, decltype(shorts)> bytes;
+constexpr hn::RebindToSigned<decltype(bytes)> signed_bytes;
 using Bytes = hn::Vec<decltype(bytes)>;
 using Words = hn::Vec<decltype(words)>;
 using Shorts = hn::Vec<decltype(shorts)>;
 constexpr int width = hn::MaxLanes(shorts);
+/// Two vectors of coordinates give one of bytes, and that gives a word with a bit for each lane.
+constexpr int group = 2 * width;
+using Bits = std::uint64_t;
 constexpr int capacity = 512;
-/// Of steps that are drawn together before any is made.
-constexpr int longest_batch = 64;
+constexpr int most_groups = capacity / group;
 
 HWY_INLINE Shorts everywhere(int value) { return hn::Set(shorts, static_cast<std::int16_t>(value)); }
 HWY_INLINE auto as_naturals(Shorts values) { return hn::BitCast(naturals, values); }
 
-HWY_INLINE int count_above(Shorts values, Shorts floor) {
-#if HWY_TARGET == HWY_AVX3
-  return static_cast<int>(hn::CountTrue(shorts, values > floor));
-#else  // a mask of bytes is read in one instruction
-  const Shorts above = hn::VecFromMask(shorts, values > floor);
-  return static_cast<int>(hn::CountTrue(bytes, hn::MaskFromVec(hn::BitCast(bytes, above))) / 2);
-#endif
+template <class Tag, class Mask>
+HWY_INLINE Bits bits_of(Tag tag, Mask mask) {
+  Bits bits = 0;
+  hn::StoreMaskBits(tag, mask, reinterpret_cast<std::uint8_t*>(&bits));
+  return bits;
 }
-HWY_INLINE int count_positive(Shorts values) { return count_above(values, hn::Zero(shorts)); }
+HWY_INLINE auto mask_of(Bits bits) { return hn::LoadMaskBits(bytes, reinterpret_cast<const std::uint8_t*>(&bits)); }
+/// A lane's bit if it is in this group, and otherwise 0.
+HWY_INLINE Bits bit_in(std::size_t own_group, std::size_t lane) {
+  return Bits{lane / group == own_group} << lane % group;
+}
 
 /// Eight lanes of each in turn, held at 127. Highway 1.0 has no such operation.
-HWY_INLINE Bytes narrowed(Shorts a, Shorts b) {
+HWY_INLINE hn::Vec<decltype(signed_bytes)> narrowed(Shorts a, Shorts b) {
 #if HWY_TARGET == HWY_AVX3
   return {_mm512_packs_epi16(a.raw, b.raw)};
 #else
@@ -44,35 +50,23 @@ HWY_INLINE Words sums_of_products(Shorts a, Shorts b) {
 }
 /// Highway's SumOfLanes() spreads the sum over a vector again, which would lengthen every step.
 template <class Values>
-HWY_INLINE int sum_of_words(Values values) {
+HWY_INLINE auto sum_of_lanes(Values values) {
   constexpr hn::Half<hn::DFromV<Values>> half;
   if constexpr (hn::MaxLanes(hn::DFromV<Values>()) == 1) {
     return hn::GetLane(values);
   } else {
-    return sum_of_words(hn::LowerHalf(half, values) + hn::UpperHalf(half, values));
+    return sum_of_lanes(hn::LowerHalf(half, values) + hn::UpperHalf(half, values));
   }
 }
 
-/// The sums of the even and of the odd lanes of 64 bits.
-template <class Values>
-HWY_INLINE auto sum_to_two(Values values) {
-  constexpr hn::Half<hn::DFromV<Values>> half;
-  if constexpr (hn::MaxLanes(hn::DFromV<Values>()) == 2) {
-    return values;
-  } else {
-    return sum_to_two(hn::LowerHalf(half, values) + hn::UpperHalf(half, values));
-  }
+HWY_INLINE Shorts all_but(std::ptrdiff_t lane) {
+  static constexpr auto gap = [] {
+    std::array<std::int16_t, 2 * width> lanes{};
+    for (int i = 0; i < 2 * width; ++i) lanes[i] = i != width ? -1 : 0;
+    return lanes;
+  }();
+  return hn::LoadU(shorts, &gap[width - lane]);
 }
-
-/// All ones but for a 0 in the middle, and all ones up to the middle: a load from an offset gives a mask of lanes.
-template <bool gap>
-constexpr auto stencil = [] {
-  std::array<std::int16_t, 2 * capacity> lanes{};
-  for (int i = 0; i < 2 * capacity; ++i) lanes[i] = (gap ? i != capacity : i < capacity) ? -1 : 0;
-  return lanes;
-}();
-
-HWY_INLINE Shorts all_but(std::ptrdiff_t lane) { return hn::LoadU(shorts, &stencil<true>[capacity - lane]); }
 
 /// How far each coarse squared distance is below its outer limit, or 0.
 HWY_INLINE Shorts room_within(Shorts outer, Shorts dx, Shorts dy) {
@@ -81,36 +75,33 @@ HWY_INLINE Shorts room_within(Shorts outer, Shorts dx, Shorts dy) {
   return hn::BitCast(shorts, hn::SaturatedSub(rest, as_naturals(hn::MulFixedPoint15(dy, dy))));
 }
 
-/// Asks is_close(lane) wherever the room is within the band of doubt, and clears the lanes that are not.
-template <class IsClose>
-HWY_INLINE Shorts without_distant(Shorts room, Shorts band, IsClose is_close) {
-  std::uint64_t doubtful = 0;
-  hn::StoreMaskBits(shorts, hn::AndNot(room > band, room > hn::Zero(shorts)),
-                    reinterpret_cast<std::uint8_t*>(&doubtful));
-  for (; doubtful != 0; doubtful &= doubtful - 1) {
-    const int lane = std::countr_zero(doubtful);
-    room = hn::And(room, all_but(is_close(lane) ? width : lane));
+/// A 16-bit value for each lane, stored in the order that narrowed() undoes.
+class Column {
+ public:
+  /// The groups' vectors are numbered in a row.
+  HWY_INLINE Shorts load(std::size_t vector) const { return hn::Load(shorts, &values_[vector * width]); }
+  /// A whole vector is stored, so that the next load of it need not wait.
+  HWY_INLINE void set(std::size_t lane, Shorts value) {
+    static constexpr auto places = [] {
+      std::array<std::size_t, capacity> all{};
+      for (int i = 0; i < capacity; ++i) all[i] = (i & -group) + i / 8 % 2 * width + i % group / 16 * 8 + i % 8;
+      return all;
+    }();
+    std::int16_t* const own = &values_[places[lane] & -width];
+    hn::Store(hn::IfVecThenElse(all_but(places[lane] % width), hn::Load(shorts, own), value), shorts, own);
   }
-  return room;
-}
 
-/// Whether a step is accepted, as a mask of all ones or none.
-struct Verdict {
-  std::int64_t mask;
-  Shorts lanes;
+ private:
+  alignas(64) std::array<std::int16_t, capacity> values_{};
 };
 
-/// A 16-bit value for each point.
-struct alignas(64) Column {
-  std::array<std::int16_t, capacity> values{};
+/// Some of the lanes, by group.
+struct LaneSet {
+  std::array<Bits, most_groups> bits{};
 
-  HWY_INLINE Shorts load(std::ptrdiff_t first) const { return hn::Load(shorts, &values[first]); }
-  HWY_INLINE void store(std::ptrdiff_t first, Shorts vector) { hn::Store(vector, shorts, &values[first]); }
-  HWY_INLINE Shorts spread(int lane) const { return everywhere(values[lane]); }
-  /// A whole vector is stored, so that the next load of it need not wait.
-  HWY_INLINE void set_if(const Verdict& verdict, int lane, Shorts value) {
-    const std::ptrdiff_t first = lane & -width;
-    store(first, hn::IfVecThenElse(hn::AndNot(all_but(lane - first), verdict.lanes), value, load(first)));
+  /// `mask` is all ones or none.
+  HWY_INLINE void flip_if(std::int64_t mask, std::size_t lane) {
+    bits[lane / group] ^= mask & (Bits{1} << lane % group);
   }
 };
 
@@ -158,55 +149,58 @@ struct Scale {
 /// doubles. `unstretched` is quick, in a window that needs no stretch.
 enum class Care : std::uint8_t { unstretched, quick, exact };
 
-/// A point in every lane.
+/// The point in one lane, spread over all lanes.
 struct Centre {
   Shorts x;
   Shorts y;
   Shorts mark;
   int index;
+  std::size_t lane;
 };
 
-/// The points, and one more that is proposed. A point's mark is whatever the statistic makes of its type or
-/// radius.
+/// The points, and some that were proposed. A point's mark is whatever the statistic makes of its type or radius.
+///
+/// Every proposal is written to a spare lane, and a verdict only says which lanes are present. So a step can measure
+/// its distances before the steps ahead of it are decided.
 class Lanes {
  public:
-  static constexpr int proposed = capacity;
+  /// They take turns, so that a lane is used again only when its verdict is long past.
+  static constexpr int spares = 4;
   static constexpr int widest_band = 126;
-  using Coarse = std::array<std::int16_t, 2>;
-  struct Spot {
+  struct alignas(32) Spot {
     std::uint64_t word;  ///< That picked a point of the window's lattice; for any other point, the bits of x.
     std::uint64_t y;
-    Coarse coarse;
+    std::array<std::int16_t, 2> coarse;
   };
 
   Lanes(const Window& window, const Scale& scale, int band)
       : stretch_x_(scale.stretch(scale.steps.x)),
         stretch_y_(scale.stretch(scale.steps.y)),
-        band_(everywhere(band)),
-        byte_band_(hn::Set(bytes, static_cast<std::uint8_t>(band))),
+        band_(hn::Set(signed_bytes, static_cast<std::int8_t>(band))),
         window_(window),
         scale_(scale),
         across_(static_cast<std::uint64_t>(window.box().width() * scale.steps.x * 0x1p15)),
-        down_(static_cast<std::uint64_t>(window.box().height() * scale.steps.y * 0x1p15)) {}
+        down_(static_cast<std::uint64_t>(window.box().height() * scale.steps.y * 0x1p15)) {
+    std::iota(order_.begin(), order_.end(), 0);
+  }
 
   int size() const { return size_; }
-  /// The vectors up to here hold every point.
-  int end() const { return end_; }
-  int type(int index) const { return types_[index]; }
-  Point operator[](int index) const {
-    const Point place = ys_[index] == on_lattice
-                            ? window_.lattice_point(words_[index])
-                            : Point{std::bit_cast<double>(words_[index]), std::bit_cast<double>(ys_[index])};
-    return {place.x, place.y, radii_[index], types_[index]};
+  /// So many hold every point.
+  std::size_t groups() const { return groups_; }
+  std::size_t lane_of(int index) const { return order_[index]; }
+  int type(std::size_t lane) const { return marks_[lane].type; }
+  Point point(std::size_t lane) const {
+    const Spot& spot = spots_[lane];
+    const Point place = spot.y == on_lattice ? window_.lattice_point(spot.word)
+                                             : Point{std::bit_cast<double>(spot.word), std::bit_cast<double>(spot.y)};
+    return {place.x, place.y, marks_[lane].radius, marks_[lane].type};
   }
-  HWY_INLINE Shorts marks(std::ptrdiff_t first) const { return marks_.load(first); }
+  HWY_INLINE Shorts marks(std::size_t vector) const { return mark_.load(vector); }
 
-  HWY_INLINE Centre centre(int lane) const {
-    return {everywhere(coarse_[lane][0]), everywhere(coarse_[lane][1]), marks_.spread(lane), lane};
-  }
-  HWY_INLINE void propose_marks(int type, double radius) {
-    types_[proposed] = type;
-    radii_[proposed] = radius;
+  HWY_INLINE Centre centre(int index) const {
+    const std::size_t lane = order_[index];
+    return {everywhere(spots_[lane].coarse[0]), everywhere(spots_[lane].coarse[1]), everywhere(marks_[lane].mark),
+            index, lane};
   }
   HWY_INLINE void locate(std::uint64_t word, Spot& spot) const {
     spot.word = word;
@@ -220,65 +214,72 @@ class Lanes {
     spot.coarse[0] = static_cast<std::int16_t>(static_cast<int>((point.x - scale_.origin.x) * scale_.steps.x));
     spot.coarse[1] = static_cast<std::int16_t>(static_cast<int>((point.y - scale_.origin.y) * scale_.steps.y));
   }
-  HWY_INLINE Centre propose(const Spot& spot, int mark) {
-    words_[proposed] = spot.word;
-    ys_[proposed] = spot.y;
-    coarse_[proposed] = spot.coarse;
-    return {everywhere(spot.coarse[0]), everywhere(spot.coarse[1]), everywhere(mark), proposed};
+  template <bool marked>
+  HWY_INLINE Centre propose(const Spot& spot, int type, double radius, int mark) {
+    const int index = size_ + static_cast<int>(turn_++ % spares);
+    const std::size_t lane = order_[index];
+    spots_[lane].word = spot.word;
+    spots_[lane].y = spot.y;
+    spots_[lane].coarse[0] = spot.coarse[0];
+    spots_[lane].coarse[1] = spot.coarse[1];
+    if constexpr (marked) marks_[lane] = {radius, type, static_cast<std::int16_t>(mark)};
+    return {everywhere(spot.coarse[0]), everywhere(spot.coarse[1]), everywhere(mark), index, lane};
   }
 
-  template <bool marked>
-  HWY_INLINE void set_if(const Verdict& verdict, int lane, const Centre& centre) {
-    x_.set_if(verdict, lane, centre.x);
-    y_.set_if(verdict, lane, centre.y);
-    const std::int64_t source = lane + ((centre.index - lane) & verdict.mask);
-    latest_ = lane & -width;
-    coarse_[lane] = coarse_[source];
-    words_[lane] = words_[source];
-    ys_[lane] = ys_[source];
-    if constexpr (marked) {
-      marks_.set_if(verdict, lane, centre.mark);
-      types_[lane] = types_[source];
-      radii_[lane] = radii_[source];
+  /// The last point takes the index of one that dies, as it does in Chain's list.
+  template <Step step, bool marked>
+  HWY_INLINE void settle(std::int64_t mask, const Centre& from, const Centre& to) {
+    if constexpr (step != Step::birth) present_.flip_if(mask, from.lane);
+    if constexpr (step != Step::death) {
+      present_.flip_if(mask, to.lane);
+      x_.set(to.lane, to.x);
+      y_.set(to.lane, to.y);
+      if constexpr (marked) mark_.set(to.lane, to.mark);
     }
-  }
-  HWY_INLINE void grow(int change) {
-    size_ += change;
-    // The end lags behind a falling size, so that the length of a search can be predicted.
-    if (static_cast<unsigned>(end_ - size_) > width + 12) [[unlikely]]
-      end_ = std::max((size_ + width - 1) & -width, width);
+    const int first = step == Step::birth ? size_ : from.index;
+    const int second = step == Step::death ? size_ - 1 : to.index;
+    const std::size_t a = step == Step::birth ? order_[first] : from.lane;
+    const std::size_t b = step == Step::death ? order_[second] : to.lane;
+    order_[first] = a ^ ((a ^ b) & mask);
+    order_[second] = b ^ ((a ^ b) & mask);
+    if constexpr (step != Step::move) size_ += static_cast<int>(step == Step::birth ? -mask : mask);
+    if (step == Step::birth && std::cmp_greater(size_ + spares, groups_ * group)) [[unlikely]]
+      ++groups_;
   }
 
  private:
   template <Step, Care>
   friend class Search;
 
+  struct Marks {
+    double radius;
+    int type;
+    std::int16_t mark;
+  };
   static constexpr std::uint64_t on_lattice = UINT64_MAX;  // a NaN
 
   Column x_;
   Column y_;
-  Column marks_;
+  Column mark_;
   Shorts stretch_x_;
   Shorts stretch_y_;
-  Shorts band_;
-  Bytes byte_band_;
-  std::array<Coarse, capacity + 1> coarse_{};  // as in x_ and y_, but with no wait for the other lanes
-  std::array<std::uint64_t, capacity + 1> words_{};
-  std::array<std::uint64_t, capacity + 1> ys_{};
-  std::array<double, capacity + 1> radii_{};
-  std::array<int, capacity + 1> types_{};
+  hn::Vec<decltype(signed_bytes)> band_;
+  LaneSet present_;
+  std::array<std::size_t, capacity> order_{};  // the lanes of the points by index, and then the vacant ones
+  std::array<Spot, capacity> spots_{};
+  std::array<Marks, capacity> marks_{};
   const Window& window_;
   Scale scale_;
   std::uint64_t across_;  // the steps across the window, times 2^15
   std::uint64_t down_;
+  std::size_t groups_ = 1;
   int size_ = 0;
-  int end_ = width;
-  int latest_ = 0;  // the first lane of the vector that was last written
+  unsigned turn_ = 0;
 };
 
 /// One step's search for the neighbours of the point that leaves and of the one that joins.
 ///
-/// A `reach` has outer(lanes, centre, first lane), the coarse limits for one vector, and limit(a, b), the exact one.
+/// A `reach` has outer(lanes, centre, vector), the coarse limits for one vector, and limit(a, b), the exact one.
 template <Step step, Care care>
 class Search {
  public:
@@ -287,80 +288,59 @@ class Search {
 
   HWY_INLINE Search(const Lanes& lanes, const Centre& from, const Centre& to) : from_(from), to_(to), lanes_(lanes) {}
 
-  const Lanes& lanes() const { return lanes_; }
-  /// The lane of the point that leaves.
-  int own() const { return from_.index; }
+  std::size_t groups() const { return lanes_.groups(); }
+  std::size_t new_lane() const { return to_.lane; }
   /// The type of the point that this step is about.
-  int type() const { return lanes_.type(leaves ? from_.index : to_.index); }
+  int type() const { return lanes_.type(leaves ? from_.lane : to_.lane); }
 
-  /// Calls visit(first lane) for each vector. The one that the last step may have changed comes last, so the others
-  /// need not wait for that step's verdict.
-  template <class Visit>
-  HWY_INLINE void for_each_vector(Visit visit) {
-    const std::int16_t* const filled = &stencil<false>[capacity - lanes_.size()];
-    const std::int16_t* const others = &stencil<true>[capacity - from_.index];
-    const auto look = [&](std::ptrdiff_t first) STIPPLE_INLINED {
-      present_ = hn::LoadU(shorts, filled + first);
-      if constexpr (leaves) present_ = hn::And(present_, hn::LoadU(shorts, others + first));
-      visit(first);
-    };
-    const std::ptrdiff_t top = lanes_.end() - width;
-    const std::ptrdiff_t latest = std::min<std::ptrdiff_t>(lanes_.latest_, top);
-    for (std::ptrdiff_t first = 0; first < top; first += width) look(first == latest ? top : first);
-    look(latest);
-  }
-  /// Each is positive in the lanes of the neighbours, and 0 in the rest.
-  struct Rooms {
-    Shorts left;
-    Shorts joined;
-    Bytes both;  ///< narrowed()
-  };
+  /// These two give the neighbours in one group.
   template <class Reach>
-  HWY_INLINE Rooms rooms(std::ptrdiff_t first, const Reach& reach) {
-    return noted(leaves ? room(first, from_, reach) : hn::Zero(shorts),
-                 joins ? room(first, to_, reach) : hn::Zero(shorts));
+  HWY_INLINE Bits left(std::size_t own_group, const Reach& reach) {
+    return leaves ? neighbours(own_group, from_, reach) : 0;
   }
   template <class Reach>
-  HWY_INLINE Shorts joined(std::ptrdiff_t first, const Reach& reach) {
-    return noted(hn::Zero(shorts), joins ? room(first, to_, reach) : hn::Zero(shorts)).joined;
+  HWY_INLINE Bits joined(std::size_t own_group, const Reach& reach) {
+    return joins ? neighbours(own_group, to_, reach) : 0;
   }
 
+  /// A vacant lane may raise a doubt too, which costs less than leaving it out.
   HWY_INLINE bool is_doubtful() const {
-    const hn::RebindToSigned<decltype(bytes)> signs;
-    return !hn::AllFalse(signs, hn::BitCast(signs, hn::SaturatedSub(lanes_.byte_band_, least_)) > hn::Zero(signs));
+    return !hn::AllFalse(signed_bytes, lanes_.band_ > hn::BitCast(signed_bytes, least_));
   }
 
  private:
-  HWY_INLINE Rooms noted(Shorts left, Shorts joined) {
-    const Bytes both = narrowed(left, joined);
-    if constexpr (care != Care::exact) least_ = hn::Min(least_, both - hn::Set(bytes, 1));  // 0 wraps round to the top
-    return {left, joined, both};
+  template <class Reach>
+  HWY_INLINE Bits neighbours(std::size_t own_group, const Centre& centre, const Reach& reach) {
+    const auto rooms = narrowed(room(2 * own_group, centre, reach), room(2 * own_group + 1, centre, reach));
+    const Bits others = lanes_.present_.bits[own_group] & ~(leaves ? bit_in(own_group, from_.lane) : 0);
+    Bits near = others & bits_of(signed_bytes, rooms > hn::Zero(signed_bytes));
+    if constexpr (care != Care::exact) {
+      least_ = hn::Min(least_, hn::BitCast(bytes, rooms) - hn::Set(bytes, 1));  // 0 wraps round to the top
+      return near;
+    }
+    for (Bits doubtful = near & ~bits_of(signed_bytes, rooms > lanes_.band_); doubtful != 0; doubtful &= doubtful - 1) {
+      const Point point = lanes_.point(centre.lane);
+      const Point other = lanes_.point(own_group * group + std::countr_zero(doubtful));
+      if (lanes_.window_.squared_distance(point, other) > reach.limit(point, other)) near ^= doubtful & -doubtful;
+    }
+    return near;
   }
 
   template <class Reach>
-  HWY_INLINE Shorts room(std::ptrdiff_t first, const Centre& centre, const Reach& reach) {
-    Shorts dx = lanes_.x_.load(first) - centre.x;
-    Shorts dy = lanes_.y_.load(first) - centre.y;
+  HWY_INLINE Shorts room(std::size_t vector, const Centre& centre, const Reach& reach) const {
+    Shorts dx = lanes_.x_.load(vector) - centre.x;
+    Shorts dy = lanes_.y_.load(vector) - centre.y;
     if (care != Care::unstretched && stretched_) [[unlikely]] {
       dx = hn::MulFixedPoint15(dx, lanes_.stretch_x_);
       dy = hn::MulFixedPoint15(dy, lanes_.stretch_y_);
     }
-    const Shorts rest = room_within(hn::And(present_, reach.outer(lanes_, centre, first)), dx, dy);
-    if constexpr (care == Care::exact) {
-      return without_distant(rest, lanes_.band_, [&](int lane) {
-        const Point point = lanes_[centre.index];
-        const Point other = lanes_[first + lane];
-        return lanes_.window_.squared_distance(point, other) <= reach.limit(point, other);
-      });
-    }
-    return rest;
+    return room_within(reach.outer(lanes_, centre, vector), dx, dy);
   }
 
   Centre from_;
   Centre to_;
-  Shorts present_;
-  Bytes least_ = hn::Set(bytes, 0xFF);
   const Lanes& lanes_;
+  Bytes least_ = hn::Set(bytes, 127);  // of the rooms less 1
   bool stretched_ = lanes_.scale_.stretched;
 };
 

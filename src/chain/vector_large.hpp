@@ -2,6 +2,9 @@
 
 namespace stipple::HWY_NAMESPACE {
 
+/// Of steps that are drawn together before any is made.
+constexpr int longest_batch = 64;
+
 /// Unmarked points in a grid whose cells mostly fill one vector. With `has_terms` the statistic is that of
 /// NeighbourTerms, and each point's count of neighbours lies beside it; otherwise it is the number of close pairs.
 template <bool has_terms>
@@ -19,7 +22,7 @@ class LargePattern {
   };
   static constexpr bool marked = false;
   static constexpr bool has_radii = false;
-  static constexpr bool always_stretches = true;
+  static constexpr bool is_large = true;
 
   LargePattern(const Start& start, const Scale& scale, CellGrid grid)
       : band_(everywhere(FixedReach::band(start, scale))),
@@ -41,7 +44,7 @@ class LargePattern {
   int room(bool /*only_moves*/) const { return is_jammed_ ? 0 : static_cast<int>(entries_.size()) - size_; }
   static bool fits(double /*radius*/) { return true; }
   Point operator[](int index) const { return {entries_[index].spot.at.x, entries_[index].spot.at.y}; }
-  static int type(int /*index*/) { return 0; }
+  static int type(const Site& /*site*/) { return 0; }
   OneStatistic& statistic() { return statistic_; }
   const OneStatistic& statistic() const { return statistic_; }
 
@@ -56,16 +59,17 @@ class LargePattern {
   }
   HWY_INLINE Site propose(const Spot& spot, int /*type*/, double /*radius*/) const { return {&spot, size_}; }
 
-  /// These two hint at what later steps will read.
-  HWY_INLINE void expect(int index) const { __builtin_prefetch(&entries_[index]); }
-  HWY_INLINE void expect(const Spot& spot) const {
+  /// Hints at what later steps will read: the entry of a far one's point, and the cells of a nearer one.
+  HWY_INLINE void expect(int far, int near, const Spot& to) const {
+    __builtin_prefetch(&entries_[far]);
 #pragma GCC unroll 4
-    for (const std::uint32_t cell : spot.cells) {
-      __builtin_prefetch(&blocks_[cell].x);
-      __builtin_prefetch(&blocks_[cell].outer);
+    for (std::size_t k = 0; k < 4; ++k) {
+      for (const Block* block : {&blocks_[entries_[near].spot.cells[k]], &blocks_[to.cells[k]]}) {
+        __builtin_prefetch(&block->x);
+        __builtin_prefetch(&block->outer);
+      }
     }
   }
-  HWY_INLINE const Spot& spot(int index) const { return entries_[index].spot; }
 
   template <Step step, Care>
   HWY_INLINE Weight change(const Site& from, const Site& to) {
@@ -133,13 +137,17 @@ class LargePattern {
 
   HWY_INLINE static Shorts load(const Values& values) { return hn::Load(shorts, values.data()); }
 
+  HWY_INLINE Words sum_rises(Shorts near, Shorts counts) const {
+    const Bytes rises = terms_.rises(hn::BitCast(bytes, hn::Min(counts, everywhere(TermTable::last))));
+    return sums_of_products(near, hn::And(hn::BitCast(shorts, rises), everywhere(0xFF)));
+  }
+
   template <Step step, bool exact>
   HWY_INLINE Tally search(const Site& from, const Site& to) {
-    const Shorts rises = terms_.rises();
     Tally tally{hn::Zero(words), hn::Zero(shorts), hn::Set(naturals, 0xFFFF)};
     if constexpr (step != Step::birth) {
       search_about<exact>(*from.spot, -1, left_, tally, [&](const Block& block, Shorts near) STIPPLE_INLINED {
-        if constexpr (has_terms) tally.rises -= TermTable::sum_rises(rises, near, load(block.counts) - near);
+        if constexpr (has_terms) tally.rises -= sum_rises(near, load(block.counts) - near);
         if constexpr (!has_terms) tally.neighbours -= near;
       });
     }
@@ -151,7 +159,7 @@ class LargePattern {
         for (std::size_t k = 0; exact && step == Step::move && k < left_.size; ++k) {
           if (left_.blocks[k] == &block) counts -= left_.near[k];
         }
-        if constexpr (has_terms) tally.rises += TermTable::sum_rises(rises, near, counts);
+        if constexpr (has_terms) tally.rises += sum_rises(near, counts);
       });
     }
     return tally;
@@ -171,10 +179,13 @@ class LargePattern {
       if constexpr (exact) {
         if (except >= 0 && entries_[except].lane / width == index)
           room = hn::And(room, all_but(entries_[except].lane % width));
-        room = without_distant(room, band_, [&](int lane) {
-          return window_.squared_distance({spot.at.x, spot.at.y}, (*this)[owners_[index * width + lane]]) <=
-                 window_.close_limit(range_);
-        });
+        for (Bits doubtful = bits_of(shorts, hn::AndNot(room > band_, room > hn::Zero(shorts))); doubtful != 0;
+             doubtful &= doubtful - 1) {
+          const int lane = std::countr_zero(doubtful);
+          if (window_.squared_distance({spot.at.x, spot.at.y}, (*this)[owners_[index * width + lane]]) >
+              window_.close_limit(range_))
+            room = hn::And(room, all_but(lane));
+        }
       }
       tally.least = hn::Min(tally.least, as_naturals(room - everywhere(1)));  // 0 wraps round to the top
       const Shorts near = hn::Min(room, everywhere(1));
@@ -201,12 +212,12 @@ class LargePattern {
   template <Step step>
   HWY_INLINE Weight conclude(const Tally& tally, const Site& from) {
     neighbours_ =
-        has_terms && step == Step::death ? 0 : sum_of_words(sums_of_products(tally.neighbours, everywhere(1)));
+        has_terms && step == Step::death ? 0 : sum_of_lanes(sums_of_products(tally.neighbours, everywhere(1)));
     if constexpr (!has_terms) return statistic_.note(neighbours_ + (step != Step::birth ? 1 : 0));
-    int change = sum_of_words(tally.rises) + (step != Step::death ? terms_.own(neighbours_) : 0);
+    int change = sum_of_lanes(tally.rises) + (step != Step::death ? terms_.own(neighbours_) : 0);
     if constexpr (step != Step::birth) {
       const std::uint32_t lane = entries_[from.index].lane;
-      const int left = blocks_[lane / width].counts[lane % width] - TermTable::none;
+      const int left = blocks_[lane / width].counts[lane % width];
       change += terms_.rise_to(left) - terms_.own(left);
     }
     return statistic_.note(change);
@@ -242,7 +253,7 @@ class LargePattern {
     block.x[lane] = spot.coarse[0];
     block.y[lane] = spot.coarse[1];
     block.outer[lane] = outer_;
-    block.counts[lane] = static_cast<std::int16_t>(TermTable::none + neighbours_);
+    block.counts[lane] = static_cast<std::int16_t>(neighbours_);
     const auto own = static_cast<std::uint32_t>(index * width + lane);
     owners_[own] = owner;
     entries_[owner].spot = spot;

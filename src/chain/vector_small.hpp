@@ -10,7 +10,9 @@ class SmallPattern {
   using Site = Centre;
   static constexpr bool marked = Statistic::marked;
   static constexpr bool has_radii = std::is_base_of_v<DiscReach, Statistic>;
-  static constexpr bool always_stretches = false;
+  static constexpr bool is_large = false;
+  static constexpr int most_points =
+      std::is_same_v<Statistic, NeighbourTerms> ? NeighbourTerms::most_points : capacity - Lanes::spares;
 
   SmallPattern(const Start& start, const Scale& scale)
       : lanes_(start.proposer.window, scale, Statistic::band(start, scale)),
@@ -19,10 +21,10 @@ class SmallPattern {
 
   int size() const { return lanes_.size(); }
   /// How many steps are sure to fit.
-  int room(bool only_moves) const { return only_moves ? longest_batch : capacity - size(); }
+  int room(bool only_moves) const { return only_moves ? INT_MAX : most_points - size(); }
   bool fits(double radius) const { return !has_radii || radius <= largest_radius_; }
-  Point operator[](int index) const { return lanes_[index]; }
-  int type(int index) const { return marked ? lanes_.type(index) : 0; }
+  Point operator[](int index) const { return lanes_.point(lanes_.lane_of(index)); }
+  int type(const Centre& centre) const { return marked ? lanes_.type(centre.lane) : 0; }
   Statistic& statistic() { return statistic_; }
   const Statistic& statistic() const { return statistic_; }
 
@@ -33,8 +35,7 @@ class SmallPattern {
     lanes_.locate(location, spot);
   }
   HWY_INLINE Centre propose(const Spot& spot, int type, double radius) {
-    if constexpr (marked) lanes_.propose_marks(type, radius);
-    return lanes_.propose(spot, statistic_.mark({.radius = radius, .type = type}));
+    return lanes_.propose<marked>(spot, type, radius, statistic_.mark({.radius = radius, .type = type}));
   }
 
   template <Step step, Care care>
@@ -42,25 +43,20 @@ class SmallPattern {
     Search<step, care> search(lanes_, from, to);
     const Weight weight = statistic_.change(search);
     if (search.is_doubtful()) [[unlikely]]
-      return change_exactly<step>(from.index, to.x, to.y, to.mark);
+      return change_exactly<step>(from.index, to.index);
     return weight;
   }
 
-  /// The last point takes the lane of one that dies, as it takes its place in Chain's list.
   template <Step step>
   HWY_INLINE void settle(std::int64_t mask, const Centre& from, const Centre& to) {
-    const Verdict verdict{mask, hn::BitCast(shorts, hn::Set(hn::Repartition<std::int64_t, decltype(shorts)>(), mask))};
-    const int lane = step == Step::birth ? size() : from.index;
-    statistic_.template settle<step>(verdict, lanes_, lane);
-    lanes_.set_if<marked>(verdict, lane, step == Step::death ? lanes_.centre(size() - 1) : to);
-    if constexpr (step != Step::move) lanes_.grow(static_cast<int>(step == Step::birth ? -mask : mask));
+    statistic_.template settle<step>(mask, from, to);
+    lanes_.settle<step, marked>(mask, from, to);
   }
 
  private:
   template <Step step>
-  HWY_NOINLINE Weight change_exactly(int own, Shorts x, Shorts y, Shorts mark) {
-    const Centre to{x, y, mark, Lanes::proposed};
-    Search<step, Care::exact> search(lanes_, step == Step::birth ? to : lanes_.centre(own), to);
+  HWY_NOINLINE Weight change_exactly(int from, int to) {
+    Search<step, Care::exact> search(lanes_, lanes_.centre(from), lanes_.centre(to));
     return statistic_.change(search);
   }
 

@@ -4,7 +4,7 @@
 //   mark(point)                         the point's mark in the lanes, if it is `marked`
 //   change(search)                      works out what a step would change, and returns theta times that as a Weight
 //   log_ratio()                         the same, with Chain's arithmetic
-//   settle<step>(verdict, lanes, lane)  makes that change if it is accepted
+//   settle<step>(mask, from, to)        makes that change if the mask is all ones
 //   add_changes(statistic)              adds all the changes made
 
 namespace stipple::HWY_NAMESPACE {
@@ -34,7 +34,7 @@ class FixedReach {
   FixedReach(const Start& start, const Scale& scale)
       : outer_(everywhere(scale.outer(range(start)))), limit_(start.proposer.window.close_limit(range(start))) {}
 
-  HWY_INLINE Shorts outer(const Lanes& /*lanes*/, const Centre& /*centre*/, std::ptrdiff_t /*first*/) const {
+  HWY_INLINE Shorts outer(const Lanes& /*lanes*/, const Centre& /*centre*/, std::size_t /*vector*/) const {
     return outer_;
   }
   double limit(const Point& /*a*/, const Point& /*b*/) const { return limit_; }
@@ -55,8 +55,8 @@ class DiscReach {
   DiscReach(const Start& start, const Scale& scale)
       : margin_(everywhere(error(start, scale) + 1)), window_(start.proposer.window), per_length_(scale.per_length) {}
 
-  HWY_INLINE Shorts outer(const Lanes& lanes, const Centre& centre, std::ptrdiff_t first) const {
-    const Shorts sum = lanes.marks(first) + centre.mark;
+  HWY_INLINE Shorts outer(const Lanes& lanes, const Centre& centre, std::size_t vector) const {
+    const Shorts sum = lanes.marks(vector) + centre.mark;
     return hn::MulFixedPoint15(sum, sum) + margin_;
   }
   double limit(const Point& a, const Point& b) const { return window_.close_limit(a.radius + b.radius); }
@@ -103,8 +103,8 @@ class TypedReach {
     Shorts outers;
     const double* limits;
 
-    HWY_INLINE Shorts outer(const Lanes& lanes, const Centre& /*centre*/, std::ptrdiff_t first) const {
-      return hn::TableLookupBytes(outers, lanes.marks(first));
+    HWY_INLINE Shorts outer(const Lanes& lanes, const Centre& /*centre*/, std::size_t vector) const {
+      return hn::TableLookupBytes(outers, lanes.marks(vector));
     }
     double limit(const Point& /*centre*/, const Point& other) const { return limits[other.type]; }
   };
@@ -142,16 +142,14 @@ class Pairs : public Reach, public OneStatistic {
 
   template <class Search>
   HWY_INLINE Weight change(Search& search) {
-    Bytes tally = hn::Zero(bytes);
-    search.for_each_vector([&](std::ptrdiff_t first) STIPPLE_INLINED {
-      tally += hn::Min(search.rooms(first, *this).both, hn::Set(bytes, 1));
-    });
-    const auto sums = sum_to_two(hn::SumsOf8(tally));
-    return note(static_cast<int>(hn::ExtractLane(sums, 1) - hn::GetLane(sums)));
+    int change = 0;
+    for (std::size_t k = 0; k < search.groups(); ++k)
+      change += std::popcount(search.joined(k, *this)) - std::popcount(search.left(k, *this));
+    return note(change);
   }
   template <Step>
-  HWY_INLINE void settle(const Verdict& verdict, const Lanes& /*lanes*/, int /*lane*/) {
-    count(verdict.mask);
+  HWY_INLINE void settle(std::int64_t mask, const Centre& /*from*/, const Centre& /*to*/) {
+    count(mask);
   }
 };
 
@@ -159,8 +157,6 @@ class Pairs : public Reach, public OneStatistic {
 class TermTable {
  public:
   static constexpr int last = 15;  // g is constant from here on
-  /// Counts start from here, so that a lookup of bytes clears the upper one.
-  static constexpr int none = -32768;
   static bool holds(const std::vector<double>& terms) {
     return terms.size() <= last + 1 &&
            std::ranges::all_of(terms, [](double g) { return g == std::floor(g) && std::abs(g) < 64; });
@@ -174,15 +170,13 @@ class TermTable {
     }
   }
 
-  HWY_INLINE Shorts rises() const {
-    return hn::BitCast(shorts, hn::LoadDup128(hn::Repartition<std::uint8_t, decltype(shorts)>(), rises_.data()));
+  /// What one more neighbour adds to the terms of points with these counts, each lifted by the same amount.
+  HWY_INLINE Bytes rises(Bytes counts) const {
+    return hn::TableLookupBytes(hn::LoadDup128(bytes, rises_.data()), hn::Min(counts, hn::Set(bytes, last)));
   }
-  /// What these changes in the counts do to the neighbours' terms. With own(), that is the change in the statistic.
-  HWY_INLINE static Words sum_rises(Shorts rises, Shorts changes, Shorts counts) {
-    return sums_of_products(changes, hn::TableLookupBytesOr0(rises, hn::Min(counts, everywhere(none + last))));
-  }
-  /// What sum_rises() gives for one point whose count falls from this by 1.
+  /// What rises() gives for one point whose count falls from this by 1.
   HWY_INLINE int rise_to(int count) const { return rises_[std::min<unsigned>(count - 1, last)]; }
+  /// The term of a point with so many neighbours, less the lifts in their rises.
   HWY_INLINE int own(int neighbours) const { return terms_[std::min(neighbours, last)] - lift * neighbours; }
 
  private:
@@ -195,45 +189,53 @@ class TermTable {
 /// The sum over the points of g(number of neighbours).
 class NeighbourTerms : public FixedReach, public OneStatistic {
  public:
+  static constexpr int most_points = 256;  // so that a count fits a byte
+
   NeighbourTerms(const Start& start, const Scale& scale)
       : FixedReach(start, scale), OneStatistic(start), terms_(start.rule.terms) {}
 
   template <class Search>
   HWY_INLINE Weight change(Search& search) {
-    const Shorts rises = terms_.rises();
-    Words sum = hn::Zero(words);
-    Shorts joined = hn::Zero(shorts);
-    search.for_each_vector([&](std::ptrdiff_t first) STIPPLE_INLINED {
-      const auto rooms = search.rooms(first, *this);
-      const Shorts lost = hn::Min(rooms.left, everywhere(1));
-      const Shorts met = hn::Min(rooms.joined, everywhere(1));
-      sum += TermTable::sum_rises(rises, met - lost, counts_.load(first) - lost);
-      joined += met;
-      changes_.store(first, met - lost);
-    });
-    // One sum holds both: the rises stay below 2^18 in size.
-    const int both = sum_of_words(sum + hn::ShiftLeft<20>(sums_of_products(joined, everywhere(1))));
-    joined_ = (both + (1 << 19)) >> 20;
-    const int gained = Search::joins ? terms_.own(joined_) : 0;
-    const int lost = Search::leaves ? terms_.own(counts_.values[search.own()] - none) : 0;
-    return note(gained - lost + both - (joined_ << 20));
-  }
-  template <Step step>
-  HWY_INLINE void settle(const Verdict& verdict, const Lanes& lanes, int lane) {
-    count(verdict.mask);
-    for (std::ptrdiff_t first = 0, end = lanes.end(); first < end; first += width) {
-      counts_.store(first, counts_.load(first) + hn::And(verdict.lanes, changes_.load(first)));
+    const std::uint8_t* const now = &counts_[current_];
+    std::uint8_t* const next = &counts_[current_ ^ capacity];
+    const Bytes one = hn::Set(bytes, 1);
+    auto sum = hn::SumsOf8(hn::Zero(bytes));
+    int left = 0;
+    int joined = 0;
+    for (std::size_t k = 0; k < search.groups(); ++k) {
+      const Bits lost = search.left(k, *this);
+      const Bits met = search.joined(k, *this);
+      left += std::popcount(lost);
+      joined += std::popcount(met);
+      Bytes counts = hn::Load(bytes, now + k * group);
+      if constexpr (Search::leaves) counts = hn::IfThenElse(mask_of(lost), counts - one, counts);
+      const Bytes rises = terms_.rises(counts);
+      if constexpr (Search::leaves) sum -= hn::SumsOf8(hn::IfThenElseZero(mask_of(lost), rises));
+      if constexpr (Search::joins) {
+        sum += hn::SumsOf8(hn::IfThenElseZero(mask_of(met), rises));
+        counts = hn::IfThenElse(mask_of(met), counts + one, counts);
+      }
+      hn::Store(counts, bytes, next + k * group);
     }
-    counts_.set_if(verdict, lane, step == Step::death ? counts_.spread(lanes.size() - 1) : everywhere(none + joined_));
+    if constexpr (Search::joins) {
+      std::uint8_t* const own = next + (search.new_lane() & -group);
+      hn::Store(hn::IfThenElse(mask_of(Bits{1} << search.new_lane() % group),
+                               hn::Set(bytes, static_cast<std::uint8_t>(joined)), hn::Load(bytes, own)),
+                bytes, own);
+    }
+    const int own = (Search::joins ? terms_.own(joined) : 0) - (Search::leaves ? terms_.own(left) : 0);
+    return note(own + static_cast<int>(sum_of_lanes(sum)));
+  }
+  template <Step>
+  HWY_INLINE void settle(std::int64_t mask, const Centre& /*from*/, const Centre& /*to*/) {
+    count(mask);
+    current_ ^= mask & capacity;
   }
 
  private:
-  static constexpr int none = TermTable::none;
-
-  Column counts_;
-  Column changes_;
+  alignas(64) std::array<std::uint8_t, std::size_t{2} * capacity> counts_{};  // before and after a step, in turn
   TermTable terms_;
-  int joined_ = 0;
+  std::size_t current_ = 0;
 };
 
 /// The number of close pairs of each two types, and of pairs within their hard core.
@@ -263,24 +265,20 @@ class TypedPairs {
     type_ = search.type();
     const auto close = close_.of(type_);
     const auto hard = hard_.of(type_);
-    const bool has_hard_core = has_hard_core_;
-    int broken = 0;
-    search.for_each_vector([&](std::ptrdiff_t first) STIPPLE_INLINED {
-      const auto rooms = search.rooms(first, close);
-      changes_.store(first, hn::Min(rooms.joined, everywhere(1)) - hn::Min(rooms.left, everywhere(1)));
-      if (has_hard_core) broken += count_positive(search.joined(first, hard));
-    });
-    Weight weight = broken * weight_of(forbidden);
-    for (int other = 0; other < types_; other += 2) {  // one sum holds the counts of two types
-      const Shorts places = hn::LoadDup128(shorts, &place_values[most_types - other]);
-      Words sum = hn::Zero(words);
-      for (std::ptrdiff_t first = 0, end = search.lanes().end(); first < end; first += width) {
-        sum += sums_of_products(changes_.load(first), hn::TableLookupBytes(places, search.lanes().marks(first)));
-      }
-      const int both = sum_of_words(sum);
-      by_type_[other + 1] = (both + 2048) >> 12;
-      by_type_[other] = both - 4096 * by_type_[other + 1];
-      weight += pairs_[type_][other].weight * by_type_[other] + pairs_[type_][other + 1].weight * by_type_[other + 1];
+    Bits broken = 0;
+    std::array<Bits, most_groups> lost;
+    std::array<Bits, most_groups> met;
+    for (std::size_t k = 0; k < search.groups(); ++k) {
+      lost[k] = search.left(k, close);
+      met[k] = search.joined(k, close);
+      if (has_hard_core_) broken |= search.joined(k, hard);
+    }
+    Weight weight = broken != 0 ? weight_of(forbidden) : 0;
+    for (int other = 0; other < types_; ++other) {
+      int change = 0;
+      for (std::size_t k = 0; k < search.groups(); ++k)
+        change += std::popcount(met[k] & members_[other].bits[k]) - std::popcount(lost[k] & members_[other].bits[k]);
+      weight += pairs_[type_][other].weight * (by_type_[other] = change);
     }
     return weight;
   }
@@ -290,9 +288,11 @@ class TypedPairs {
     for (int other = 0; other < types_; ++other) sum += pairs_[type_][other].theta * by_type_[other];
     return sum;
   }
-  template <Step>
-  HWY_INLINE void settle(const Verdict& verdict, const Lanes& /*lanes*/, int /*lane*/) {
-    for (int other = 0; other < types_; ++other) pairs_[type_][other].total += by_type_[other] & verdict.mask;
+  template <Step step>
+  HWY_INLINE void settle(std::int64_t mask, const Centre& from, const Centre& to) {
+    for (int other = 0; other < types_; ++other) pairs_[type_][other].total += by_type_[other] & mask;
+    if constexpr (step != Step::birth) members_[type_].flip_if(mask, from.lane);
+    if constexpr (step != Step::death) members_[type_].flip_if(mask, to.lane);
   }
   void add_changes(std::span<double> statistic) const {
     for (int a = 0; a < types_; ++a) {
@@ -305,7 +305,6 @@ class TypedPairs {
 
  private:
   static constexpr int most_types = TypedReach::most_types;
-  static constexpr std::array<std::int16_t, 2 * most_types> place_values{0, 0, 0, 0, 0, 0, 0, 0, 1, 4096};
 
   struct Pair {
     double theta = 0;
@@ -313,7 +312,7 @@ class TypedPairs {
     std::int64_t total = 0;  // the change made by steps about a point of the first type
   };
 
-  Column changes_;
+  std::array<LaneSet, most_types> members_{};
   TypedReach close_;
   TypedReach hard_;
   std::array<std::array<Pair, most_types>, most_types> pairs_{};

@@ -10,8 +10,8 @@ namespace {
 
 template <class Value>
 double mix(const Theory& theory, const TypeSet& types, Value value) {
+  if (theory.intensity.size() == 1) return value(0);  // an unmarked model may be fitted to any of the data's types
   if (types.members().size() == 1) return value(types.members()[0]);
-  if (theory.intensity.size() == 1) return value(0);
   double sum = 0;
   double chosen = types.is_any() ? 1 : 0;
   for (const int type : types.members()) chosen += theory.share(type);

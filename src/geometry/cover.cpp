@@ -145,6 +145,8 @@ Vertex irregular_spot(std::int64_t column, std::int64_t row) {
 void for_each_piece(std::span<const Segment> edges, const Grid& grid, const std::function<void(const Piece&)>& visit) {
   constexpr Integrals whole{1, 1.0 / 2, 1.0 / 2, 1.0 / 3, 1.0 / 4, 1.0 / 3};
   const std::vector<Crossing> crossings = cut_edges(edges, grid);
+  Piece inner = piece_of(grid, 0, 0, whole, true);
+  const Vertex size = grid.cell_size();
   Integrals carried;  // what the edges so far in this row give to every later cell
   for (auto next = crossings.begin(); next != crossings.end();) {
     const std::int64_t row = next->row;
@@ -156,9 +158,13 @@ void for_each_piece(std::span<const Segment> edges, const Grid& grid, const std:
     }
     if (column >= 0 && own.one > 1e-9) visit(piece_of(grid, column, row, own, false));
     const bool ends_row = next == crossings.end() || next->row != row;
-    for (std::int64_t inner = column + 1; carried.one > 0.5 && inner < (ends_row ? grid.columns : next->column);
-         ++inner)
-      visit(piece_of(grid, inner, row, whole, true));
+    const std::int64_t end = carried.one <= 0.5 ? 0 : ends_row ? grid.columns : next->column;
+    inner.row = row;
+    inner.centroid.y = grid.box.y0 + (static_cast<double>(row) + 0.5) * size.y;
+    for (inner.column = column + 1; inner.column < end; ++inner.column) {
+      inner.centroid.x = grid.box.x0 + (static_cast<double>(inner.column) + 0.5) * size.x;
+      visit(inner);
+    }
     if (ends_row) carried = {};
   }
 }

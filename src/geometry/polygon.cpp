@@ -60,6 +60,7 @@ double shared_trapezium(const Segment& a, const Segment& b) {
   const double right = std::min(right_of(a), right_of(b));
   if (right <= left) return 0;
   const auto height = [](const Segment& edge, double x) {
+    if (edge.from.y == edge.to.y) return edge.from.y;
     return edge.from.y + (edge.to.y - edge.from.y) * (x - edge.from.x) / (edge.to.x - edge.from.x);
   };
   const double a_left = height(a, left);
@@ -110,7 +111,7 @@ Polygon::Polygon(std::vector<Face> faces) {
   double rise = 0;
   for (const Segment& edge : edges_) {
     perimeter_ += length(edge.to - edge.from);
-    from_left_.push_back({edge.from - corner, edge.to - corner});
+    if (edge.from.x != edge.to.x) from_left_.push_back({edge.from - corner, edge.to - corner});
     rise += std::abs(edge.to.y - edge.from.y) / box_.height();
   }
   tree_ = SegmentTree(edges_);
@@ -160,7 +161,9 @@ void Polygon::lay_tiles() {
       0.3 + 1e-14 * std::max((std::abs(box_.x0) + box_.width()) / size.x, (std::abs(box_.y0) + box_.height()) / size.y);
   const auto index = [](double position) { return static_cast<int>(std::clamp(position, 0.0, side - 1.0)); };
   tiles_.assign(std::size_t{side} * side, Tile::outside);
-  for (const Segment& edge : from_left_) {
+  const Vertex corner{box_.x0, box_.y0};
+  for (const Segment& whole : edges_) {
+    const Segment edge{whole.from - corner, whole.to - corner};
     const Vertex from{edge.from.x / size.x, edge.from.y / size.y};
     const Vertex along = Vertex{edge.to.x / size.x, edge.to.y / size.y} - from;
     const int steps = 1 + static_cast<int>(2 * length(along));

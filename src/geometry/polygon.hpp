@@ -44,7 +44,7 @@ class Polygon {
 
   std::vector<Ring> rings_;
   std::vector<Segment> edges_;
-  std::vector<Segment> from_left_;            // relative to the box's corner, sorted by least x
+  std::vector<Segment> from_left_;            // all but the upright, from the box's corner, sorted by least x
   std::vector<std::vector<unsigned>> bands_;  // the edges that meet each horizontal band
   std::vector<Tile> tiles_;
   SegmentTree tree_;

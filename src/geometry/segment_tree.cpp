@@ -1,11 +1,13 @@
 #include "geometry/segment_tree.hpp"
 
+#include <array>
+
 namespace stipple {
 namespace {
 
-double squared_gap(const Box& box, Vertex point) {
-  const Vertex gap{std::max({box.x0 - point.x, point.x - box.x1, 0.0}),
-                   std::max({box.y0 - point.y, point.y - box.y1, 0.0})};
+[[gnu::always_inline]] inline double squared_gap(const Box& box, Vertex point) {
+  const Vertex gap{std::max(box.x0, point.x) - std::min(box.x1, point.x),
+                   std::max(box.y0, point.y) - std::min(box.y1, point.y)};
   return dot(gap, gap);
 }
 
@@ -44,12 +46,11 @@ void SegmentTree::approach(std::size_t at, Vertex point, double& least) const {
     for (std::size_t k = node.begin; k < node.end; ++k) least = std::min(least, entries_[k].segment.distance(point));
     return;
   }
-  std::pair near(squared_gap(nodes_[at + 1].box, point), at + 1);
-  std::pair far(squared_gap(nodes_[nodes_[at + 1].next].box, point), std::size_t{nodes_[at + 1].next});
-  if (far.first < near.first) std::swap(near, far);
-  for (const auto& [gap, child] : {near, far}) {
-    if (gap <= least * least * (1 + 1e-9)) approach(child, point, least);
-  }
+  const std::array<std::size_t, 2> children{at + 1, nodes_[at + 1].next};
+  const std::array gaps{squared_gap(nodes_[children[0]].box, point), squared_gap(nodes_[children[1]].box, point)};
+  const std::size_t near = gaps[1] < gaps[0] ? 1 : 0;
+  if (gaps[near] <= least * least * (1 + 1e-9)) approach(children[near], point, least);
+  if (gaps[1 - near] <= least * least * (1 + 1e-9)) approach(children[1 - near], point, least);
 }
 
 }  // namespace stipple

@@ -102,11 +102,22 @@ TranslationWeights::TranslationWeights(Survey& survey, const TypeSet& from, cons
   }
 }
 
-double TranslationWeights::exact(Vertex shift) const {
-  const double shared = window_.polygon() != nullptr ? window_.polygon()->overlap(shift)
-                                                     : std::max(window_.box().width() - std::abs(shift.x), 0.0) *
-                                                           std::max(window_.box().height() - std::abs(shift.y), 0.0);
-  return window_.area() / std::max(shared, window_.area() / kernels::largest_weight);
+void TranslationWeights::weigh(const double* dx, const double* dy, std::span<double> weights) const {
+  const double area = window_.area();
+  const double least = area / kernels::largest_weight;
+  const Vertex sides{window_.box().width(), window_.box().height()};
+  if (table_) {
+    for (std::size_t k = 0; k < weights.size(); ++k)
+      weights[k] = 1 / std::max(table_->share({dx[k], dy[k]}), 1 / kernels::largest_weight);
+  } else if (const Polygon* polygon = window_.polygon()) {
+    for (std::size_t k = 0; k < weights.size(); ++k)
+      weights[k] = area / std::max(polygon->overlap({dx[k], dy[k]}), least);
+  } else {
+    for (std::size_t k = 0; k < weights.size(); ++k) {
+      const double shared = std::max(sides.x - std::abs(dx[k]), 0.0) * std::max(sides.y - std::abs(dy[k]), 0.0);
+      weights[k] = area / std::max(shared, least);
+    }
+  }
 }
 
 }  // namespace stipple

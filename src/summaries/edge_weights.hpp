@@ -18,13 +18,15 @@ class TranslationWeights {
   /// For the pairs of these types within `longest`. Many pairs in a polygon with many edges use an OverlapTable.
   TranslationWeights(Survey& survey, const TypeSet& from, const TypeSet& to, double longest);
 
+  /// For each shift. In a rectangle their signs do not matter.
+  void weigh(const double* dx, const double* dy, std::span<double> weights) const;
   double operator()(Vertex shift) const {
-    return table_ ? 1 / std::max(table_->share(shift), 1 / kernels::largest_weight) : exact(shift);
+    double weight = 0;
+    weigh(&shift.x, &shift.y, {&weight, 1});
+    return weight;
   }
 
  private:
-  double exact(Vertex shift) const;
-
   const Window& window_;
   std::shared_ptr<const OverlapTable> table_;
 };

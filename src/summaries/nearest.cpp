@@ -84,20 +84,24 @@ std::vector<double> empty_space(Survey& survey, const TestLocations& locations, 
   return least;
 }
 
-Ratio tally_nearest(const Query& query, std::span<const std::uint32_t> centres, std::span<const double> distances,
-                    const std::vector<double>& boundary, double tolerance) {
-  // With a bin that ends at each distance, the tally gives Kaplan and Meier's estimate exactly.
-  std::vector<double> breaks = query.r.values();
+/// With a bin that ends at each distance, a tally gives Kaplan and Meier's estimate exactly.
+DistanceAxis with_all_breaks(const DistanceAxis& r, std::span<const std::uint32_t> centres,
+                             std::span<const double> distances, const std::vector<double>& boundary) {
+  std::vector<double> breaks = r.values();
   for (const double distance : distances) {
-    if (distance < query.r.max()) breaks.push_back(distance);
+    if (distance < r.max()) breaks.push_back(distance);
   }
-  if (query.correction == Correction::km) {
-    for (const std::size_t i : centres) {
-      if (boundary[i] < query.r.max()) breaks.push_back(boundary[i]);
-    }
+  for (const std::size_t i : centres) {
+    if (boundary[i] < r.max()) breaks.push_back(boundary[i]);
   }
   std::ranges::sort(breaks);
-  const DistanceAxis axis(std::move(breaks));
+  return DistanceAxis(std::move(breaks));
+}
+
+Ratio tally_nearest(const Query& query, std::span<const std::uint32_t> centres, std::span<const double> distances,
+                    const std::vector<double>& boundary, double tolerance) {
+  const DistanceAxis axis =
+      query.correction == Correction::km ? with_all_breaks(query.r, centres, distances, boundary) : query.r;
   Tally tally(axis.size(), query.correction);
   for (std::size_t k = 0; k < centres.size(); ++k) {
     const double edge = boundary[centres[k]];
@@ -114,7 +118,7 @@ Ratio tally_empty_space(Survey& survey, const Query& query, int grid) {
   const double beyond = 2 * query.r.max() + 4 * tolerance;
   const auto held = survey.site().made<TestLocations>(
       grid > 0 ? square(grid) : TestLocations::enough_for(window, survey.grid(query.to).size()),
-      window.polygon() != nullptr ? survey.site().rounded_up(1.01 * query.r.max() + 4 * tolerance) : infinity);
+      TestLocations::reach_for(window, query));
   const TestLocations& locations = *held;
   std::vector<double> distances = empty_space(survey, locations, query.to, query.r.max());
 

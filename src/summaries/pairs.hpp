@@ -72,7 +72,7 @@ class Neighbourhood {
       bins_[k] = static_cast<std::int32_t>(query_.r.bin(found_.values[k] - window_.tolerance()));
     }
     if (query_.correction == Correction::translation) {
-      for (std::size_t k = 0; k < size(); ++k) weights_[k] = (*translation_)({found_.dx[k], found_.dy[k]});
+      translation_->weigh(found_.dx.data(), found_.dy.data(), {weights_.data(), size()});
     } else if (weighted_) {
       isotropic_weights(window_, point, longest_, {found_.values.data(), size()}, {weights_.data(), size()});
     }
@@ -88,8 +88,9 @@ class Neighbourhood {
   std::span<const std::int32_t> bins() const { return {bins_.data(), size()}; }
   /// In the grid of the targets. Only for a search with types or an intensity.
   std::size_t place(std::size_t k) const { return found_.places[k]; }
-  /// Which of the query's curves a neighbour belongs to.
-  std::size_t curve(std::size_t k) const { return query_.is_all_pairs() ? first_curve_ + types_[place(k)] : 0; }
+  /// Which of the centre's curves a neighbour belongs to, and which of all the query's.
+  std::size_t column(std::size_t k) const { return query_.is_all_pairs() ? types_[place(k)] : 0; }
+  std::size_t curve(std::size_t k) const { return first_curve_ + column(k); }
 
   /// Calls add(k, sum) for each neighbour. `sums` has one for each bin of each curve, and one past each axis.
   template <class Sum, class Add>

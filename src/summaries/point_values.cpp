@@ -18,7 +18,7 @@ std::vector<double> weights_about_points(Survey& survey, const Query& query) {
     Neighbourhood near(search, Pairs::all);
     for (std::size_t i = centres.size() * share / shares; i < centres.size() * (share + 1) / shares; ++i) {
       near.visit(centres[i], search.boundary[centres[i]]);
-      for (std::size_t k = 0; k < near.size(); ++k) sums[centres[i] * width + near.curve(k) % width] += near.weight(k);
+      for (std::size_t k = 0; k < near.size(); ++k) sums[centres[i] * width + near.column(k)] += near.weight(k);
     }
   });
   return sums;
@@ -27,9 +27,23 @@ std::vector<double> weights_about_points(Survey& survey, const Query& query) {
 }  // namespace
 
 std::vector<double> neighbours_of_points(Survey& survey, const Query& query) {
-  Query plain = query;
-  plain.correction = Correction::none;
-  return weights_about_points(survey, plain);
+  const std::size_t width = values_per_point(query);
+  const Pattern& pattern = survey.pattern();
+  std::vector<double> counts(pattern.size() * width);
+  const std::vector<std::uint32_t>& centres = survey.grid(any_type).members();
+  const PointGrid& targets = survey.grid(query.to);
+  const std::size_t shares = share_count(centres.size(), 1);
+  survey.cores().for_each(shares, [&](std::size_t share) {
+    Distances found{.wants_places = query.is_all_pairs()};
+    for (std::size_t i = centres.size() * share / shares; i < centres.size() * (share + 1) / shares; ++i) {
+      targets.within(pattern[centres[i]], query.r.max(), centres[i], found);
+      double* const own = &counts[centres[i] * width];
+      if (!query.is_all_pairs()) *own = static_cast<double>(found.count);
+      for (std::size_t k = 0; query.is_all_pairs() && k < found.count; ++k)
+        own[pattern[targets.members()[found.places[k]]].type] += 1;
+    }
+  });
+  return counts;
 }
 
 std::vector<double> local_l_of_points(Survey& survey, const Query& query) {

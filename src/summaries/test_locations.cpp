@@ -1,5 +1,7 @@
 #include "summaries/test_locations.hpp"
 
+#include "search/kernels.hpp"
+
 namespace stipple {
 
 TestLocations::TestLocations(const Window& window, double count, double reach) {
@@ -8,13 +10,16 @@ TestLocations::TestLocations(const Window& window, double count, double reach) {
   for (std::vector<double>* values : {&x_, &y_, &boundary_})
     values->reserve(static_cast<std::size_t>(1.02 * count) + kernels::lanes);
   Piece last{.row = -1};
+  Point searched{infinity, infinity};
+  double depth = 0;  // of that location, or less
   for_each_piece(window.edges(), grid, [&](const Piece& piece) {
-    const Box cell = grid.cell(piece.column, piece.row);
+    const Vertex corner{grid.box.x0 + static_cast<double>(piece.column) * cell_.x,
+                        grid.box.y0 + static_cast<double>(piece.row) * cell_.y};
     const Vertex spot = irregular_spot(piece.column, piece.row);
-    const Point location{cell.x0 + spot.x * cell_.x, cell.y0 + spot.y * cell_.y};
+    const Point location{corner.x + spot.x * cell_.x, corner.y + spot.y * cell_.y};
     if (!piece.is_whole && !window.encloses(location)) return;
     if (piece.row != last.row) {
-      rows_.push_back({cell.y0, cell.x0, size(), size(), false});
+      rows_.push_back({corner.y, corner.x, size(), size(), false});
     } else if (piece.column != last.column + 1) {
       rows_.back().has_gaps = true;
     }
@@ -22,7 +27,16 @@ TestLocations::TestLocations(const Window& window, double count, double reach) {
     ++rows_.back().end;
     x_.push_back(location.x);
     y_.push_back(location.y);
-    boundary_.push_back(window.boundary_distance(location, reach));
+    // Deep in a polygon, one search shows that many locations are out of reach of the boundary.
+    const double step = std::abs(location.x - searched.x) + std::abs(location.y - searched.y);
+    if (window.polygon() == nullptr) {
+      boundary_.push_back(window.boundary_distance(location));
+    } else if (reach == 0 || depth - step > 1.001 * reach) {
+      boundary_.push_back(reach);
+    } else {
+      depth = window.boundary_distance(searched = location, std::min(1.001 * (depth + step), 2 * reach));
+      boundary_.push_back(std::min(depth, reach));
+    }
   });
   x_.resize(size() + kernels::lanes);
   y_.resize(size() + kernels::lanes);
@@ -35,6 +49,11 @@ double TestLocations::enough_for(const Window& window, std::size_t points) {
   double count = 1 << 14;
   for (std::size_t most = 100; outlines > static_cast<double>(most) + 0.137 && count < 1 << 19; most *= 4) count *= 2;
   return count;
+}
+
+double TestLocations::reach_for(const Window& window, const Query& query) {
+  if (window.polygon() == nullptr) return infinity;  // which costs nothing, and serves every query
+  return query.correction == Correction::none ? 0 : 1.01 * query.r.max() + 4 * window.tolerance();
 }
 
 void TestLocations::lower(Vertex centre, double radius, double* least) const {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "search/point_grid.hpp"
+#include "summaries/ratio.hpp"
 
 namespace stipple {
 
@@ -14,6 +14,8 @@ class TestLocations {
 
   /// Enough to bring the error of F to a standard deviation of about 0.001 among this many points.
   static double enough_for(const Window& window, std::size_t points);
+  /// How far from the boundary an estimate cares about the distance to it.
+  static double reach_for(const Window& window, const Query& query);
 
   std::size_t size() const { return boundary_.size(); }
   Point operator[](std::size_t i) const { return {x_[i], y_[i]}; }

@@ -78,7 +78,7 @@ Ratio estimate_thinned_f_survival(Survey& survey, const Query& query, int grid) 
   const Window& window = survey.window();
   const auto locations = survey.site().made<TestLocations>(
       grid > 0 ? square(grid) : std::min(TestLocations::enough_for(window, survey.pattern().size()), 131072.0),
-      window.polygon() != nullptr ? survey.site().rounded_up(1.01 * query.r.max() + 4 * window.tolerance()) : infinity);
+      TestLocations::reach_for(window, query));
   return sum_products(survey, query, locations->size(), 1, locations->weight(), [&](std::size_t k) {
     return Viewpoint{(*locations)[k], PointGrid::nobody, locations->boundary()[k], 0};
   });

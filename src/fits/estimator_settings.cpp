@@ -54,6 +54,7 @@ const std::vector<Description>& estimator_descriptions() {
           points,
           {"edge", "torus, free or missing_data; by default torus on a torus, else free"},
           {"tolerance", "Monte Carlo error as a share of the standard error; 0.05 by default"},
+          {"chains", "4 (the default), 8, 16 or 32; one fit can use as many cores"},
           profile}},
         {"minimum_contrast",
          "the model whose K or pcf is nearest to the estimated one",
@@ -216,6 +217,8 @@ void Estimator::read_gibbs_options(const Setting& block, const Window& window, b
       errors->fail("the sandwich is not valid with a hard core or an infinite reach.", "Use `bootstrap`.");
     }
   }
+  if (const Setting* chains = block.find("chains"))
+    options_.chains = std::size_t{4} << chains->choice({"4", "8", "16", "32"});
   if (const Setting* tolerance = block.find("tolerance")) {
     options_.tolerance = tolerance->positive();
     if (options_.tolerance > 0.2)

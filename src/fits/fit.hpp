@@ -87,6 +87,7 @@ struct FitOptions {
   ErrorMethod errors = ErrorMethod::automatic;
   double border = 0;        ///< How far the border correction erodes.
   double tolerance = 0.05;  ///< The Monte Carlo error allowed, as a share of the standard error.
+  std::size_t chains = 4;
 };
 
 /// A Gibbs model whose NaN parameters are to be estimated from a pattern that has the model's types.

@@ -11,7 +11,6 @@ namespace {
 using Indices = std::vector<std::size_t>;
 using Tilted = StatisticSample::Tilted;
 
-constexpr std::size_t chain_count = 4;
 constexpr std::size_t first_samples = 256;
 constexpr std::size_t most_samples = std::size_t{1} << 18;
 constexpr int most_iterations = 80;
@@ -20,11 +19,17 @@ constexpr double trusted_share = 0.2;
 constexpr double final_share = 0.5;
 /// A sample that is this effective at the maximum is cheaper to lengthen than to replace by one drawn there.
 constexpr double kept_share = 0.7;
+/// In a pattern of more points than this, the start may be many rounds from the maximum. Those rounds only travel, so
+/// their chains are this many times shorter.
+constexpr std::size_t many_points = 1000;
+constexpr int haste = 8;
+constexpr int most_hasty_rounds = 200;
 
-/// Chains that carry on from one parameter value to the next. Their number is fixed, so cores change nothing.
+/// Chains that carry on from one parameter value to the next. The study gives their number, so cores change nothing.
 class Chains {
  public:
-  Chains(const Target& target, const Pattern& start, const Window* excluded, double points, const Stream& stream)
+  Chains(const Target& target, const Pattern& start, const Window* excluded, double points, std::size_t chain_count,
+         const Stream& stream)
       : target_(target),
         proposals_(sampling_proposals(target)),
         thin_(static_cast<std::int64_t>((target.counts.empty() ? 4 : 2) * (points + 10))) {
@@ -37,7 +42,9 @@ class Chains {
 
   /// Brings a sample at `theta` up to `count` rows. An empty one starts with a burn-in.
   void fill(StatisticSample& sample, const std::vector<double>& theta, const Indices& free, std::size_t count,
-            const SpareCores& cores) {
+            bool is_hasty, const SpareCores& cores) {
+    const std::size_t chain_count = states_.size();
+    const std::int64_t thin = is_hasty ? thin_ / haste + 1 : thin_;
     const std::size_t first = sample.size();
     const std::size_t each = (count - first) / chain_count;
     sample.rows.resize(count * free.size());
@@ -48,8 +55,8 @@ class Chains {
     cores.for_each(chain_count, [&](std::size_t chain) {
       GibbsState& state = *states_[chain];
       state.set_theta(theta);
-      if (first == 0) state.run(proposals, thin_ * static_cast<std::int64_t>(10 + each / 8), randoms_[chain]);
-      const std::vector<double> rows = state.trace(proposals, thin_, each, randoms_[chain]);
+      if (first == 0) state.run(proposals, thin * static_cast<std::int64_t>(10 + count / 32), randoms_[chain]);
+      const std::vector<double> rows = state.trace(proposals, thin, each, randoms_[chain]);
       for (std::size_t i = 0; i < each; ++i) {
         for (std::size_t k = 0; k < free.size(); ++k) {
           sample.rows[(first + chain * each + i) * free.size() + k] = rows[i * (rows.size() / each) + free[k]];
@@ -84,6 +91,8 @@ class Ascent {
   /// Whether the maximum was reached with weights that can be trusted.
   bool arrived() const { return arrived_ && here_.share() >= final_share; }
   double share() const { return here_.share(); }
+  /// Whether the maximum lies beyond the step by more than two standard errors for each parameter.
+  bool is_far() const { return inner_product(direction(), here_.score) > 4 * static_cast<double>(room_.size()); }
   bool is_held(std::size_t k) const { return here_.step[k] >= room_[k] && here_.score[k] > 0; }
   /// Whether the data lie at an extreme that the simulations cannot pass.
   bool is_degenerate() const {
@@ -225,10 +234,11 @@ class Experiment {
     const Stream stream = problem.stream.branch("level", level.types[0]);
     const Target target = level.target(problem.model, frame_);
     const double density = static_cast<double>(level.own.size()) / problem.window.area();
-    whole_chains_.emplace(target, level.own, nullptr, density * frame_.area(), stream);
+    whole_chains_.emplace(target, level.own, nullptr, density * frame_.area(), problem.options.chains, stream);
     if (missing) {
       outer_chains_.emplace(Target{problem.model, frame_, level.types, {}, level.own}, Pattern{}, &problem.window,
-                            density * (frame_.area() - problem.window.area()), stream.branch("given"));
+                            density * (frame_.area() - problem.window.area()), problem.options.chains,
+                            stream.branch("given"));
       return;
     }
     const std::vector<double> statistic = target.state(level.own)->statistic();
@@ -236,15 +246,15 @@ class Experiment {
   }
 
   /// Replaces the samples by ones at `theta`.
-  void draw(const std::vector<double>& theta, std::size_t count) {
+  void draw(const std::vector<double>& theta, std::size_t count, bool is_hasty = false) {
     theta_ = theta;
     simulated_.rows.clear();
     if (outer_chains_) given_.rows.clear();
-    lengthen(count);
+    lengthen(count, is_hasty);
   }
-  void lengthen(std::size_t count) {
-    whole_chains_.value().fill(simulated_, theta_, free_, count, cores_);
-    if (outer_chains_) outer_chains_->fill(given_, theta_, free_, count, cores_);
+  void lengthen(std::size_t count, bool is_hasty = false) {
+    whole_chains_.value().fill(simulated_, theta_, free_, count, is_hasty, cores_);
+    if (outer_chains_) outer_chains_->fill(given_, theta_, free_, count, is_hasty, cores_);
   }
   /// Where the samples were drawn.
   const std::vector<double>& theta() const { return theta_; }
@@ -268,6 +278,14 @@ FitStatus iterate(const Problem& problem, const Level& level, const Indices& fre
   const std::vector<double> bounds = upper_bounds(problem, free);
   for (std::size_t k = 0; k < free.size(); ++k) theta[free[k]] = std::min(theta[free[k]], bounds[k]);
   Experiment experiment(problem, level, free);
+  const auto climb = [&] {
+    theta = experiment.theta();
+    std::vector<double> room(free.size());
+    for (std::size_t k = 0; k < free.size(); ++k) room[k] = bounds[k] - theta[free[k]];
+    Ascent ascent(experiment.given(), experiment.simulated(), room);
+    for (std::size_t k = 0; k < free.size(); ++k) theta[free[k]] += ascent.step()[k];
+    return ascent;
+  };
   std::size_t samples = first_samples;
   int degenerate_rounds = 0;
   bool keeps_sample = false;
@@ -282,15 +300,17 @@ FitStatus iterate(const Problem& problem, const Level& level, const Indices& fre
     } else {
       experiment.draw(theta, samples);
     }
-    theta = experiment.theta();
-    std::vector<double> room(free.size());
-    for (std::size_t k = 0; k < free.size(); ++k) room[k] = bounds[k] - theta[free[k]];
-    const Ascent ascent(experiment.given(), experiment.simulated(), room);
-    for (std::size_t k = 0; k < free.size(); ++k) theta[free[k]] += ascent.step()[k];
+    const Ascent ascent = climb();
     degenerate_rounds = ascent.is_degenerate() ? degenerate_rounds + 1 : 0;
     if (degenerate_rounds == 8) return FitStatus::no_estimate;
     const auto errors = ascent.errors();
     if (!ascent.arrived() || !errors || degenerate_rounds > 0) {
+      bool is_far = iteration == 1 && level.own.size() > many_points && degenerate_rounds == 0 && ascent.is_far();
+      for (int round = 0; is_far && round < most_hasty_rounds; ++round) {
+        fit.iterations += 1;
+        experiment.draw(theta, first_samples, true);
+        is_far = climb().is_far();
+      }
       // If the steps go on wandering, they are following the noise of chains that mix slowly.
       if (iteration % 8 == 0 || iteration > 32) samples = std::min(samples + samples / 128 * 32, most_samples / 8);
       continue;

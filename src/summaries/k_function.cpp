@@ -151,10 +151,9 @@ SummaryEntry from_k(const std::string& name, const std::string& shown, std::stri
 Ratio estimate_k(Survey& survey, const Query& query) {
   if (query.correction == Correction::border) return border_k(survey, query);
   // Where few circles meet the boundary, it is quicker to count each pair once, and then add what the weights add.
-  const auto near_boundary =
-      std::ranges::count_if(survey.boundary(), [&](double distance) { return distance < query.r.max(); });
+  const auto is_near = [&](double distance) { return distance < query.r.max(); };
   const bool by_excess = query.correction == Correction::isotropic && query.from == query.to && !query.intensity &&
-                         3 * near_boundary < std::ssize(survey.pattern());
+                         3 * std::ranges::count_if(survey.boundary(), is_near) < std::ssize(survey.pattern());
   Ratio ratio = [&] {
     const Stage stage(0, by_excess ? 0.7 : 1);
     return by_excess || (query.correction == Correction::none && !query.intensity)

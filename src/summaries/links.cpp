@@ -1,16 +1,36 @@
 #include "summaries/links.hpp"
 
+#include <numeric>
+#include <ranges>
+
 namespace stipple {
+namespace {
+
+/// Puts the `count` least values in order at the start of `least`.
+void sort_least(std::span<const double> values, std::size_t count, std::vector<double>& least) {
+  if (count > 16) {
+    least.assign(values.begin(), values.end());
+    std::nth_element(least.begin(), least.begin() + static_cast<std::ptrdiff_t>(count) - 1, least.end());
+    std::sort(least.begin(), least.begin() + static_cast<std::ptrdiff_t>(count));
+    return;
+  }
+  least.assign(count, infinity);
+  for (double value : values) {  // with no branch to mispredict
+    for (double& held : least) value = std::max(std::exchange(held, std::min(held, value)), value);
+  }
+}
+
+}  // namespace
 
 Links::Links(Survey& survey, const Query& query, bool among_nearest)
     : query_{any_type, any_type, query.correction, query.r},
       among_nearest_(among_nearest),
       search_(survey, query_, query.r.max(), true) {
   if (among_nearest) {
-    measure_reaches(survey);
-    list_admirers(survey);
+    list_nearest(survey);
+    list_admirers();
   } else {
-    for (const std::size_t i : order()) boundary_.push_back(search_.boundary[i]);
+    for (const std::size_t i : order()) boundary_.push_back(search_.boundary(i));
     if (query.correction == Correction::isotropic && survey.window().polygon() != nullptr) keep_edge_weights(survey);
   }
 }
@@ -38,54 +58,66 @@ void Links::keep_edge_weights(Survey& survey) {
   });
 }
 
-void Links::measure_reaches(Survey& survey) {
+void Links::list_nearest(Survey& survey) {
   const std::size_t points = order().size();
   reaches_.resize(points * size());
+  nearest_.starts.resize(points + 1);
   if (points < 2) return;
   const auto rank = [&](std::size_t bin) { return std::min(static_cast<std::size_t>(query_.r[bin]), points - 1); };
   const std::size_t most = rank(size() - 1);
   const double usual = std::sqrt(survey.window().area() * static_cast<double>(most) / static_cast<double>(points) / 2);
-  const std::size_t shares = share_count(points, 1);
-  survey.cores().for_each(shares, [&](std::size_t share) {
-    Distances found;
+  std::vector<std::vector<std::uint32_t>> shares(share_count(points, 1));
+  survey.cores().for_each(shares.size(), [&](std::size_t share) {
+    Distances found{.wants_places = true};
+    std::vector<double> least;
     double radius = usual;
-    for (std::size_t place = points * share / shares; place < points * (share + 1) / shares; ++place) {
+    for (std::size_t place = points * share / shares.size(); place < points * (share + 1) / shares.size(); ++place) {
       while (true) {
         search_.targets.within(point(place), radius, order()[place], found);
         if (found.count >= most) break;
         radius *= 1.5;
       }
-      double* end = found.values.data() + found.count;
-      for (std::size_t bin = size(); bin-- > 0;) {
-        double* const last = found.values.data() + rank(bin) - 1;
-        std::nth_element(found.values.data(), last, end);
-        reaches_[place * size() + bin] = std::sqrt(*last);
-        end = last + 1;
+      sort_least({found.values.data(), found.count}, most, least);
+      for (std::size_t bin = 0; bin < size(); ++bin) reaches_[place * size() + bin] = std::sqrt(least[rank(bin) - 1]);
+      if (reach(place) > radius) search_.targets.within(point(place), reach(place), order()[place], found);  // for ties
+      const double limit = survey.window().close_limit(reach(place));
+      std::vector<std::uint32_t>& own = shares[share];
+      const std::size_t first = own.size();
+      std::size_t end = first;
+      own.resize(first + found.count);
+      for (std::size_t k = 0; k < found.count; ++k) {
+        own[end] = static_cast<std::uint32_t>(found.places[k]);
+        end += found.values[k] <= limit ? 1 : 0;
       }
+      own.resize(end);
+      nearest_.starts[place + 1] = end - first;
       radius = std::max(1.3 * reach(place), usual / 1000);
     }
   });
+  std::partial_sum(nearest_.starts.begin(), nearest_.starts.end(), nearest_.starts.begin());
+  nearest_.entries.reserve(nearest_.starts.back());
+  for (std::vector<std::uint32_t>& own : shares) append(nearest_.entries, std::exchange(own, {}));
 }
 
-void Links::list_admirers(Survey& survey) {
+void Links::list_admirers() {
   const std::size_t points = order().size();
-  std::vector<std::vector<Admirer>> lists(share_count(points, 1));
-  survey.cores().for_each(lists.size(), [&](std::size_t share) {
-    Distances found{.wants_places = true};
-    for (std::size_t place = points * share / lists.size(); place < points * (share + 1) / lists.size(); ++place) {
-      search_.targets.within(point(place), reach(place), order()[place], found);
-      for (std::size_t k = 0; k < found.count; ++k) {
-        if (found.values[k] <= survey.window().close_limit(reach(found.places[k]))) continue;
-        lists[share].push_back({static_cast<std::uint32_t>(found.places[k]), static_cast<std::uint32_t>(place),
-                                static_cast<std::uint32_t>(nearest_bin(place, found.values[k]))});
-      }
+  std::vector<std::pair<std::uint32_t, std::uint32_t>> pairs;
+  admirers_.starts.resize(points + 1);
+  for (std::uint32_t place = 0; place < points; ++place) {
+    for (const std::uint32_t other : nearest_.of(place)) {
+      if (squared_distance(place, other) <= search_.survey.window().close_limit(reach(other))) continue;
+      pairs.emplace_back(other, place);
+      ++admirers_.starts[other];
     }
-  });
-  for (const std::vector<Admirer>& list : lists) append(admirers_, list);
-  std::ranges::stable_sort(admirers_, {}, &Admirer::admired);
+  }
+  std::partial_sum(admirers_.starts.begin(), admirers_.starts.end(), admirers_.starts.begin());
+  admirers_.entries.resize(pairs.size());
+  for (const auto& [admired, place] : std::views::reverse(pairs))
+    admirers_.entries[--admirers_.starts[admired]] = place;
 }
 
 std::size_t Links::nearest_bin(std::size_t place, double squared) const {
+  if (size() == 1) return squared <= search_.survey.window().close_limit(reaches_[place]) ? 0 : 1;
   const std::span<const double> own(&reaches_[place * size()], size());
   const auto limit = [&](double r) { return search_.survey.window().close_limit(r); };
   return std::ranges::lower_bound(own, squared, {}, limit) - own.begin();
@@ -101,10 +133,7 @@ double Links::most_pairs() const {
 }
 
 Links::Finder::Finder(const Links& links, bool each_once)
-    : links_(links),
-      each_once_(each_once),
-      near_(links.search_, each_once ? Pairs::each_once : Pairs::all),
-      found_{.wants_places = true, .later_only = each_once} {}
+    : links_(links), each_once_(each_once), near_(links.search_, each_once ? Pairs::each_once : Pairs::all) {}
 
 std::span<const LinkStep> Links::Finder::steps(std::size_t place) {
   steps_.clear();
@@ -159,13 +188,12 @@ void Links::Finder::find_within(std::size_t place) {
 }
 
 void Links::Finder::find_nearest(std::size_t place) {
-  links_.search_.targets.within(links_.point(place), links_.reach(place), links_.order()[place], found_);
-  for (std::size_t k = 0; k < found_.count; ++k) {
-    const std::size_t other = found_.places[k];
-    add_steps(other, links_.nearest_bin(place, found_.values[k]), links_.nearest_bin(other, found_.values[k]), 1);
-  }
-  for (const Admirer& admirer : std::ranges::equal_range(links_.admirers_, place, {}, &Admirer::admired)) {
-    if (!each_once_ || admirer.place > place) add_steps(admirer.place, links_.size(), admirer.bin, 1);
+  for (const Lists* lists : {&links_.nearest_, &links_.admirers_}) {
+    for (const std::uint32_t other : lists->of(place)) {
+      if (each_once_ && other < place) continue;
+      const double squared = links_.squared_distance(place, other);
+      add_steps(other, links_.nearest_bin(place, squared), links_.nearest_bin(other, squared), 1);
+    }
   }
 }
 

@@ -47,34 +47,40 @@ class Links {
     const Links& links_;
     bool each_once_;
     Neighbourhood near_;
-    Distances found_;
     std::vector<LinkStep> steps_;
   };
 
  private:
-  /// A point that has another among its nearest, and is not among that one's.
-  struct Admirer {
-    std::uint32_t admired;
-    std::uint32_t place;
-    std::uint32_t bin;
+  /// For each place, a list of other places.
+  struct Lists {
+    std::vector<std::size_t> starts{0};
+    std::vector<std::uint32_t> entries;
+
+    std::span<const std::uint32_t> of(std::size_t place) const {
+      return std::span(entries).subspan(starts[place], starts[place + 1] - starts[place]);
+    }
   };
 
   void keep_edge_weights(Survey& survey);
-  void measure_reaches(Survey& survey);
-  void list_admirers(Survey& survey);
+  void list_nearest(Survey& survey);
+  void list_admirers();
   /// The distance to a point's furthest neighbour.
   double reach(std::size_t place) const { return among_nearest_ ? reaches_[(place + 1) * size() - 1] : query_.r.max(); }
   /// The first bin in which a point at this squared distance is among the nearest; size() if there is none.
   std::size_t nearest_bin(std::size_t place, double squared) const;
   const Point& point(std::size_t place) const { return search_.survey.pattern()[order()[place]]; }
+  double squared_distance(std::size_t a, std::size_t b) const {
+    return search_.survey.window().squared_distance(point(a), point(b));
+  }
   std::size_t size() const { return query_.r.size(); }
 
   Query query_;
   bool among_nearest_;
   PairSearch search_;
-  std::vector<double> boundary_;   // by place
-  std::vector<double> reaches_;    // by place and bin: the distance to the last of the nearest
-  std::vector<Admirer> admirers_;  // sorted by `admired`
+  std::vector<double> boundary_;  // by place
+  std::vector<double> reaches_;   // by place and bin: the distance to the last of the nearest
+  Lists nearest_;
+  Lists admirers_;  // the points that have it among their nearest, and are not among its own
   /// By place, if kept: the neighbours whose circles cross the boundary, in order, each with its weight.
   std::vector<std::vector<std::pair<std::size_t, double>>> edge_weights_;
 };

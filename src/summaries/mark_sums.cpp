@@ -178,7 +178,7 @@ std::vector<std::vector<double>> sum_marks(Survey& survey, const MarkSum& sum, s
     MarkAdder& adder = adders[share].emplace(sum, stretches, marks);
     Neighbourhood near(search, Pairs::all);
     for (std::size_t i = centres.size() * share / shares; i < centres.size() * (share + 1) / shares; ++i) {
-      near.visit(centres[i], search.boundary[centres[i]]);
+      near.visit(centres[i], search.boundary(centres[i]));
       adder.add(points.size() - centres.size() + i, near);
     }
     adder.flush();

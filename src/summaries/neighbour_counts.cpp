@@ -13,11 +13,11 @@ Ratio estimate_neighbour_counts(Survey& survey, const Query& query, double radiu
   const std::size_t size = query.r.size();
   Ratio ratio(ratio_size(query));
   const PointGrid& targets = survey.grid(query.to);
-  const std::vector<double>& boundary = survey.boundary();
+  const double* const boundary = query.correction == Correction::border ? survey.boundary().data() : nullptr;
   Distances found;
   double centres = 0;
   for (const std::size_t i : survey.grid(query.from).members()) {
-    if (query.correction == Correction::border && boundary[i] <= radius + survey.window().tolerance()) continue;
+    if (boundary != nullptr && boundary[i] <= radius + survey.window().tolerance()) continue;
     targets.within(survey.pattern()[i], radius, i, found);
     ratio[std::min(found.count, size - 1)] += 1;
     centres += 1;

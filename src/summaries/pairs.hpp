@@ -16,7 +16,9 @@ enum class Pairs : std::uint8_t { all, each_once, near_the_boundary };
 /// What the searches from all the centres of a query share. The survey and the query must outlive it.
 struct PairSearch {
   PairSearch(Survey& pattern, const Query& asked, double reach, bool with_types)
-      : survey(pattern), query(asked), targets(pattern.grid(asked.to)), boundary(pattern.boundary()), longest(reach) {
+      : survey(pattern), query(asked), targets(pattern.grid(asked.to)), longest(reach) {
+    if (query.correction == Correction::isotropic || query.correction == Correction::border)
+      to_boundary = pattern.boundary();
     if (query.correction == Correction::translation) translation.emplace(pattern, query.from, query.to, longest);
     if (query.intensity) intensity.emplace(pattern, query, longest);
     types.resize(with_types ? targets.size() : 0);
@@ -24,10 +26,13 @@ struct PairSearch {
       types[k] = static_cast<Label>(survey.pattern()[targets.members()[k]].type);
   }
 
+  /// A point's distance to the boundary; infinite where the correction does not care.
+  double boundary(std::size_t point) const { return to_boundary.empty() ? infinity : to_boundary[point]; }
+
   const Survey& survey;
   const Query& query;
   const PointGrid& targets;
-  const std::vector<double>& boundary;
+  std::span<const double> to_boundary;
   double longest;
   std::optional<TranslationWeights> translation;
   std::optional<IntensityWeights> intensity;
@@ -178,7 +183,6 @@ std::vector<Sum> sum_over_centres(Survey& survey, const Query& query, double lon
                                   Pairs pairs = Pairs::all) {
   const std::vector<std::uint32_t>& centres = survey.grid(query.from).members();
   const PairSearch search(survey, query, longest, query.is_all_pairs());
-  const std::vector<double>& boundary = search.boundary;
   const std::size_t shares = share_count(centres.size(), query.is_all_pairs() ? size * query.curve_count() : 1);
   std::vector<std::vector<Sum>> sums(shares);
   survey.cores().for_each(shares, [&](std::size_t share) {
@@ -187,9 +191,10 @@ std::vector<Sum> sum_over_centres(Survey& survey, const Query& query, double lon
     for (std::size_t i = centres.size() * share / shares; i < centres.size() * (share + 1) / shares; ++i) {
       // The centres come in the grid's order, so they lie scattered in the pattern.
       __builtin_prefetch(&survey.pattern()[centres[std::min(i + 2, centres.size() - 1)]]);
-      if (pairs == Pairs::near_the_boundary && boundary[centres[i]] >= longest) continue;
-      neighbourhood.visit(centres[i], boundary[centres[i]]);
-      add(neighbourhood, boundary[centres[i]], own);
+      const double boundary = search.boundary(centres[i]);
+      if (pairs == Pairs::near_the_boundary && boundary >= longest) continue;
+      neighbourhood.visit(centres[i], boundary);
+      add(neighbourhood, boundary, own);
     }
     sums[share] = std::move(own);
   });

@@ -17,7 +17,7 @@ std::vector<double> weights_about_points(Survey& survey, const Query& query) {
   survey.cores().for_each(shares, [&](std::size_t share) {
     Neighbourhood near(search, Pairs::all);
     for (std::size_t i = centres.size() * share / shares; i < centres.size() * (share + 1) / shares; ++i) {
-      near.visit(centres[i], search.boundary[centres[i]]);
+      near.visit(centres[i], search.boundary(centres[i]));
       for (std::size_t k = 0; k < near.size(); ++k) sums[centres[i] * width + near.column(k)] += near.weight(k);
     }
   });

@@ -119,6 +119,8 @@ class LargePattern {
     Spot spot;
     std::uint32_t lane;  // counted over all blocks
   };
+  /// Counts start from here, so that a lookup of bytes clears the upper one.
+  static constexpr int none = -32768;
   /// It bounds a point's neighbours, and so keeps the counts and the weights in range.
   static constexpr int most_blocks_in_a_cell = 2048 / width;
 
@@ -138,8 +140,8 @@ class LargePattern {
   HWY_INLINE static Shorts load(const Values& values) { return hn::Load(shorts, values.data()); }
 
   HWY_INLINE Words sum_rises(Shorts near, Shorts counts) const {
-    const Bytes rises = terms_.rises(hn::BitCast(bytes, hn::Min(counts, everywhere(TermTable::last))));
-    return sums_of_products(near, hn::And(hn::BitCast(shorts, rises), everywhere(0xFF)));
+    const Shorts capped = hn::Min(counts, everywhere(none + TermTable::last));
+    return sums_of_products(near, hn::TableLookupBytesOr0(hn::BitCast(shorts, terms_.rises()), capped));
   }
 
   template <Step step, bool exact>
@@ -217,7 +219,7 @@ class LargePattern {
     int change = sum_of_lanes(tally.rises) + (step != Step::death ? terms_.own(neighbours_) : 0);
     if constexpr (step != Step::birth) {
       const std::uint32_t lane = entries_[from.index].lane;
-      const int left = blocks_[lane / width].counts[lane % width];
+      const int left = blocks_[lane / width].counts[lane % width] - none;
       change += terms_.rise_to(left) - terms_.own(left);
     }
     return statistic_.note(change);
@@ -253,7 +255,7 @@ class LargePattern {
     block.x[lane] = spot.coarse[0];
     block.y[lane] = spot.coarse[1];
     block.outer[lane] = outer_;
-    block.counts[lane] = static_cast<std::int16_t>(neighbours_);
+    block.counts[lane] = static_cast<std::int16_t>(none + neighbours_);
     const auto own = static_cast<std::uint32_t>(index * width + lane);
     owners_[own] = owner;
     entries_[owner].spot = spot;

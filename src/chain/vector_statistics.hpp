@@ -170,11 +170,9 @@ class TermTable {
     }
   }
 
-  /// What one more neighbour adds to the terms of points with these counts, each lifted by the same amount.
-  HWY_INLINE Bytes rises(Bytes counts) const {
-    return hn::TableLookupBytes(hn::LoadDup128(bytes, rises_.data()), hn::Min(counts, hn::Set(bytes, last)));
-  }
-  /// What rises() gives for one point whose count falls from this by 1.
+  /// By count, up to `last`: what one more neighbour adds to a point's term, each lifted by the same amount.
+  HWY_INLINE Bytes rises() const { return hn::LoadDup128(bytes, rises_.data()); }
+  /// That of one point whose count falls from this by 1.
   HWY_INLINE int rise_to(int count) const { return rises_[std::min<unsigned>(count - 1, last)]; }
   /// The term of a point with so many neighbours, less the lifts in their rises.
   HWY_INLINE int own(int neighbours) const { return terms_[std::min(neighbours, last)] - lift * neighbours; }
@@ -209,7 +207,7 @@ class NeighbourTerms : public FixedReach, public OneStatistic {
       joined += std::popcount(met);
       Bytes counts = hn::Load(bytes, now + k * group);
       if constexpr (Search::leaves) counts = hn::IfThenElse(mask_of(lost), counts - one, counts);
-      const Bytes rises = terms_.rises(counts);
+      const Bytes rises = hn::TableLookupBytes(terms_.rises(), hn::Min(counts, hn::Set(bytes, TermTable::last)));
       if constexpr (Search::leaves) sum -= hn::SumsOf8(hn::IfThenElseZero(mask_of(lost), rises));
       if constexpr (Search::joins) {
         sum += hn::SumsOf8(hn::IfThenElseZero(mask_of(met), rises));

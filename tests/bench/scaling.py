@@ -1,58 +1,18 @@
-"""Measures what has no twin in spatstat. usage: scaling.py [models|sizes|mixing|likelihood|cores|merge|messages ...]"""
-import os
+"""Measures what has no target and no twin among the peers: other chains, mixing, cores and the merge."""
 import subprocess
-import sys
-import tempfile
-import time
+from operator import attrgetter
 from pathlib import Path
-from typing import NamedTuple
 
 import h5py
 import numpy as np
-from compare import REPEATS, SATURATION, SQUARE, STIPPLE, STRAUSS, TORUS, binomial
+from harness import STIPPLE, Report, least, measure, megabytes, run
 from numpy.typing import NDArray
+from studies import SATURATION, SQUARE, STRAUSS, TORUS, binomial, steps
 
 MPIRUN = ("mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader", "--mca", "pml", "ob1",
           "--mca", "oob_tcp_if_include", "lo", "-np", "2")
 STRONGEST = ["saturation, log_gamma: 0.4, r: 0.08, c: 5", "saturation, log_gamma: 2, r: 0.08, c: 5",
              "twin_clusters, log_gamma: 0.3, r: 0.08, c: 12", "random_cluster, log_gamma: 5, r: 0.04"]
-
-
-class Cost(NamedTuple):
-    wall: float
-    cpu: float
-    main_thread: float  # its CPU seconds: it starts the program, dispatches, stores and merges
-    megabytes: float
-
-
-def measure(*command: str) -> Cost:
-    start = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)
-    wall = time.perf_counter() - start
-    main_thread = int(Path(f"/proc/{process.pid}/schedstat").read_text().split()[0]) / 1e9
-    _, status, usage = os.wait4(process.pid, 0)
-    if status != 0:
-        sys.exit(f"failed: {command}")
-    return Cost(wall, usage.ru_utime + usage.ru_stime, main_thread, usage.ru_maxrss / 1024)
-
-
-def run(study: str, threads: int = 1, launcher: tuple[str, ...] = (), *more: str) -> Cost:
-    """Leaves its results in the folder `out`."""
-    subprocess.run(["rm", "-rf", "out"], check=True)
-    Path("study.yaml").write_text(study)
-    return measure(*launcher, STIPPLE, "run", "study.yaml", "-o", "out", "-j", str(threads), *more)
-
-
-def least_cpu(studies: list[str]) -> list[float]:
-    """The studies take turns, so that a busy spell of the machine does not fall on one alone."""
-    return list(np.min([[run(study).cpu for study in studies] for _ in range(REPEATS)], axis=0))
-
-
-def steps(model: str, points: object, count: int, replicates: int, window: str = TORUS) -> str:
-    fixed = f"points: {points}, " if points else ""
-    return (f"{window}replicates: {replicates}\nstore: {{patterns: false}}\n"
-            f"simulate: {{model: {model}, {fixed}sampler: {{steps: {count}}}}}\n")
 
 
 def models() -> None:
@@ -65,11 +25,12 @@ def models() -> None:
         ("twin clusters", "{name: twin_clusters, log_gamma: 0.1, r: 0.08, c: 12}", "100", TORUS),
         ("multitype", "{name: multitype_strauss, " + typed[0], *typed[1:]),
         ("hierarchical", "{name: hierarchical_strauss, " + typed[0], *typed[1:]),
+        ("a trend", SATURATION.replace("}", ", trend: {x: 1, y: -1}}"), "100", TORUS),
         ("discs", "{name: strauss_disc, gamma: 0.4, radii: {name: uniform, min: 0.02, max: 0.06}}", "100", TORUS),
         ("random cluster", "{name: random_cluster, log_gamma: 2, r: 0.04}", "100", TORUS)]
     studies = {name: steps(model, points, 100_000, 100 if name == "hierarchical" else 200, window)  # it has two chains
                for name, model, points, window in cases}
-    seconds = least_cpu(list(studies.values()))
+    seconds = least(*studies.values(), runs=3)
     for name, own in zip(studies, seconds):
         print(f"{name}: {own / 2e7 * 1e9:.0f} ns a step, {own / seconds[0]:.1f} saturation steps")
 
@@ -77,10 +38,10 @@ def models() -> None:
 def sizes() -> None:
     for points in (10**3, 10**4, 10**5, 10**6):
         model = f"{{name: strauss, gamma: 0.2, r: {0.5 / points**0.5}}}"
-        idle, busy = least_cpu([steps(model, points, count, 1) for count in (2, 2 * 10**7)])
+        idle, busy = least(*[steps(model, points, count, 1) for count in (2, 2 * 10**7)], runs=3)
         print(f"{points} points: {(busy - idle) / 2e7 * 1e9:.0f} ns a step")
-    stored = run(steps(model, points, 2 * 10**7, 1).replace("patterns: false", "patterns: true"))
-    print(f"the last, with its pattern stored: {stored.megabytes:.0f} MB")
+    stored = megabytes(steps(model, points, 2 * 10**7, 1).replace("patterns: false", "patterns: true"))
+    print(f"the last, with its pattern stored: {stored:.0f} MB")
 
 
 def effective_samples(trace: NDArray[np.float64]) -> float:
@@ -128,8 +89,8 @@ def cores() -> None:
              "analyses: {L: {summary: L}, pl: {fit: mpl, model: {name: saturation, r: 0.08, c: 5}}}")
     large = binomial(500_000, 1, "{summary: K, r: {max: 0.05}}")
     trivial = binomial(10, 1, "{summary: K}")
-    rounds = [(run(study), run(study, 2), run(study, 1, MPIRUN), run(large), run(large, 2)) for _ in range(REPEATS)]
-    one, threads, ranks, k_one, k_two = (min(costs) for costs in zip(*rounds))
+    rounds = [(run(study), run(study, 2), run(study, 1, MPIRUN), run(large), run(large, 2)) for _ in range(2)]
+    one, threads, ranks, k_one, k_two = (min(costs, key=attrgetter("wall")) for costs in zip(*rounds))
     print(f"one thread {one.wall:.1f} s, of which the main thread {one.main_thread / one.cpu:.1%}; "
           f"two threads {one.wall / threads.wall:.2f} times as fast; two ranks {one.wall / ranks.wall:.2f}")
     print(f"K of one large pattern: two threads {k_one.wall / k_two.wall:.2f} times as fast")
@@ -144,8 +105,8 @@ def merge() -> None:
         subprocess.run(["mv", "out/parts", "first"], check=True)
         measure(STIPPLE, "run", "study.yaml", "-o", "out", "--shard", "1/2")
         subprocess.run("mv first/* out/parts && rmdir first", shell=True, check=True)
-        cost = measure(STIPPLE, "merge", "out")
-        print(f"merging {replicates} replicates: {cost.cpu:.1f} CPU s, {cost.megabytes:.0f} MB")
+        cost = measure("/usr/bin/time", "-o", "peak.txt", "-f", "%M", STIPPLE, "merge", "out")
+        print(f"merging {replicates} replicates: {cost.cpu:.1f} CPU s, {int(Path('peak.txt').read_text()) >> 10} MB")
 
 
 def messages() -> None:
@@ -156,9 +117,8 @@ def messages() -> None:
     subprocess.run([bench, "10000", cost, "0.002"], check=True)
 
 
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        os.chdir(scratch)
-        for part in (models, sizes, mixing, likelihood, cores, merge, messages):
-            if part.__name__ in sys.argv or len(sys.argv) == 1:
-                part()
+def measure_all(report: Report) -> None:
+    for part in (models, sizes, mixing, likelihood, cores, merge, messages):
+        if report.wanted(part.__name__):
+            print(f"\n{part.__name__}:", flush=True)
+            part()

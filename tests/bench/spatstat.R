@@ -1,44 +1,128 @@
-# spatstat's side of compare.py. Prints the CPU seconds for one unit of the named work, then a sample of its answers.
+# spatstat's side of the benchmarks. Evaluates each line of its input, and prints a line with the value.
 suppressMessages(library(spatstat))
-arguments <- commandArgs(trailingOnly = TRUE)
+options(warn = -1)
 set.seed(1)
+sites <- list()
+handfuls <- runifpoint(100, nsim = 100)
+crowd <- runifpoint(1e5)
 
-# Times the calls in three equal batches, and keeps the quickest.
-measure <- function(calls, units, input, work, answer) {
-  inputs <- lapply(seq_len(3 * calls), function(i) input())
-  outputs <- list()
-  seconds <- sapply(0:2, function(batch) {
-    sum(system.time(outputs <<- c(outputs, lapply(inputs[batch * calls + seq_len(calls)], work)))[1:2])
+# Writes one of spatstat's patterns as NAME.csv and NAME.wkt.
+export_pattern <- function(name, pattern, type, size) {
+  write.csv(data.frame(x = pattern$x, y = pattern$y, type = type, size = size), paste0(name, ".csv"), row.names = FALSE)
+  ring <- function(piece) paste0("((", paste(piece$x, piece$y, collapse = ", "), "))")
+  rings <- vapply(as.polygonal(Window(pattern))$bdry, ring, "")
+  writeLines(paste0("MULTIPOLYGON(", paste(rings, collapse = ", "), ")"), paste0(name, ".wkt"))
+  name
+}
+
+# Reads what stipple reads. For each image, a call sees the pattern as `plain`, `typed` and `sized`, the
+# points of the type `one` as `commonest`, and `values`.
+load_site <- function(name, values) {
+  points <- read.csv(paste0(name, ".csv"))
+  vertices <- read.csv(paste0(name, "-window.csv"))
+  rings <- lapply(split(vertices, vertices$ring), function(ring) list(x = ring$x, y = ring$y))
+  sites[[name]] <<- lapply(split(points, points$image), function(own) {
+    window <- if (nrow(vertices) > 0) rescue.rectangle(owin(poly = rings)) else owin(range(own$x), range(own$y))
+    plain <- ppp(own$x, own$y, window = window, check = FALSE)
+    c(values, list(plain = plain, typed = plain %mark% factor(own$type), sized = plain %mark% own$size,
+                   commonest = plain[own$type == values$one]))
   })
-  cat(min(seconds) / (calls * units), unlist(lapply(outputs, answer)))
+  name
 }
-neighbours <- function(x, r) tabulate(closepairs(x, r, what = "indices", periodic = TRUE)$i, npoints(x))
-chain <- function(calls, points, steps, cif, par, moves, answer) {
-  control <- list(nrep = steps, p = moves, periodic = TRUE, expand = 1)
-  run <- function(x) rmh(list(cif = cif, par = par, w = square(1)), list(x.start = x), control, verbose = FALSE)
-  measure(calls, steps, function() runifpoint(points), run, answer)
-}
-strauss <- list(beta = 100, gamma = 0.2, r = 0.05)
-k_to <- function(r) function(x) Kest(x, r = seq(0, r, length.out = 101), correction = "isotropic", nlarge = Inf)
 
-switch(arguments[1],
-  strauss_step = chain(5, 100, 1e5, "strauss", strauss, 1, function(x) sum(neighbours(x, 0.05)) / 2),
-  saturation_step = chain(4, 100, 1e5, "geyer", list(beta = 100, gamma = exp(0.4), r = 0.08, sat = 5), 1,
-                          function(x) sum(pmin(5, neighbours(x, 0.08)))),
-  birth_death_step = chain(10, 100, 1e5, "strauss", strauss, 0, npoints),
-  large_step = chain(1, 1e4, 1e5, "strauss", list(beta = 100, gamma = 0.2, r = 0.005), 1,
-                     function(x) sum(neighbours(x, 0.005)) / 2),
-  small_k = measure(300, 1, function() runifpoint(100), k_to(0.25), function(k) k$iso[101]),
-  large_k = measure(1, 1, function() runifpoint(1e5), k_to(0.05), function(k) k$iso[101]),
-  mpl = measure(40, 1, function() runifpoint(100), function(x) {
-    fit <- ppm(x ~ 1, Strauss(0.05), correction = "periodic")
-    suppressWarnings(vcov(fit))
-    fit
-  }, function(fit) exp(coef(fit)[2])),
-  relabelled_j = measure(1, 50, function() read.csv(arguments[2]), function(cells) {
-    x <- suppressWarnings(ppp(cells$x, cells$y, square(1), marks = factor(cells$type)))
-    envelope(x, Jcross, i = "dividing", j = "pyknotic", r = seq(0, 0.045, length.out = 46), correction = "km",
-             nsim = 49, simulate = expression(rlabel(x)), savefuns = TRUE, verbose = FALSE)
-  }, function(e) unlist(as.data.frame(attr(e, "simfuns"))[31, -1])),
-  perfect = measure(400, 1, function() 0, function(x) rStrauss(100, 0.2, 0.05, expand = FALSE), npoints)
-)
+# The least CPU time of up to four runs, and the answers; or `patience` alone, if the first run takes longer.
+timed <- function(call, site, patience) {
+  once <- function() {
+    set.seed(1)
+    seconds <- system.time(answer <- suppressMessages(lapply(site, eval, expr = call)))
+    c(sum(seconds[1:2]), unlist(answer))
+  }
+  job <- parallel::mcparallel({
+    runs <- list(once())
+    while (length(runs) < 4 && runs[[1]][1] * length(runs) < min(patience / 6, 6)) runs <- c(runs, list(once()))
+    repeats <- if (runs[[length(runs)]][1] < 0.02) 20 else 0  # the clock ticks in milliseconds
+    brief <- sum(system.time(for (i in seq_len(repeats)) lapply(site, eval, expr = call))[1:2]) / repeats
+    c(if (repeats > 0) brief else min(sapply(runs, `[`, 1)), runs[[1]][-1])
+  })
+  result <- parallel::mccollect(job, wait = FALSE, timeout = patience)[[1]]
+  if (inherits(result, "try-error")) {
+    message(result)
+    return(c(patience, NA))
+  }
+  if (!is.null(result)) return(result)
+  tools::pskill(job$pid, tools::SIGKILL)
+  parallel::mccollect(job)
+  patience
+}
+
+# The last estimate of a function's table.
+estimate <- function(table) table[[fvnames(table, ".y")]]
+
+# Evaluates a call with finer pixels than spatstat's 128 a side.
+with_pixels <- function(side, call) {
+  spatstat.options(npixel = side)
+  call
+}
+
+# An estimate with one correction. G and its kin give others beside the one that they are asked for.
+corrected <- function(summary, ..., correction) {
+  table <- summary(..., correction = correction)
+  if (correction %in% names(table)) table[[correction]] else estimate(table)
+}
+
+# The same from about as many test locations as stipple takes. They need finer steps of r.
+finely <- function(summary, pattern, r, ...) {
+  spatstat.options(npixel = round(sidelengths(Frame(pattern)) / sqrt(area(pattern) / 1.3e5)))
+  on.exit(spatstat.options(npixel = 128))
+  steps <- seq(0, max(r), length.out = 8 * length(r) - 7)
+  corrected(summary, pattern, r = steps, ...)[seq(1, length(steps), by = 8)]
+}
+
+# F or G with stipple's least intensity, which is that at the points. spatstat's is that of any pixel.
+thinned <- function(summary, pattern, sigma, r) {
+  lambda <- as.numeric(density(pattern, sigma, at = "points"))
+  estimate(summary(pattern, lambda, lmin = min(lambda) * (1 - 1e-9), r = r))
+}
+
+# The mean of 19 simulated curves at the last r.
+central <- function(pattern, summary, r, ...) {
+  curves <- envelope(pattern, summary, r = r, nsim = 19, savefuns = TRUE, verbose = FALSE, envir.simul = parent.frame(),
+                     ...)
+  mean(unlist(as.data.frame(attr(curves, "simfuns"))[length(r), -1]))
+}
+
+# A function's value at the last r for each pair of types, row by row.
+all_pairs <- function(pattern, summary, r, ...) {
+  types <- levels(marks(pattern))
+  last <- function(to, from) {  # spatstat fails for an absent type, and for a pcf with no close pair
+    tryCatch(corrected(summary, pattern, from, to, r = r, ...)[length(r)], error = function(failure) NA)
+  }
+  c(outer(types, types, Vectorize(last)))
+}
+
+neighbours <- function(pattern, r, ...) {
+  tabulate(closepairs(pattern, r, what = "indices", ...)$i, npoints(pattern))
+}
+
+# Chains on the unit torus. `moves` is the share of steps that move a point.
+chains <- function(count, points, steps, model, moves, answer) {
+  control <- list(nrep = steps, p = moves, periodic = TRUE, expand = 1)
+  model$w <- square(1)
+  replicate(count, answer(rmh(model, list(x.start = runifpoint(points)), control, verbose = FALSE)))
+}
+
+close_pairs <- function(r) function(pattern) sum(neighbours(pattern, r, periodic = TRUE)) / 2
+
+# The cells of each image of a table, in their bounding box.
+read_images <- function(file) {
+  cells <- read.csv(file)
+  lapply(split(cells, cells$imageID), function(own) {
+    ppp(own$x, own$y, range(own$x), range(own$y), marks = factor(own$cellType, sort(unique(cells$cellType))))
+  })
+}
+
+input <- file("stdin", "r")
+while (length(line <- readLines(input, 1)) > 0) {
+  cat(format(eval(str2lang(line)), digits = 15), "\n")
+  flush(stdout())
+}

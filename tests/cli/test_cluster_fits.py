@@ -157,9 +157,10 @@ def test_keys_that_cannot_work_together_are_refused(analysis, message):
     assert message in stipple("check", study, status=2).stderr
 
 
-@pytest.mark.parametrize("fit", ["minimum_contrast, model: thomas", "minimum_contrast, model: matern_cluster, summary: pcf",
-                                 "minimum_contrast, model: {name: lgcp, trend: [x]}", "composite_likelihood, model: thomas",
-                                 "minimum_contrast, model: {name: strauss, r: 0.01}, r: {max: 0.03}"])
+@pytest.mark.parametrize("fit", [
+    "minimum_contrast, model: thomas", "minimum_contrast, model: matern_cluster, summary: pcf",
+    "minimum_contrast, model: {name: lgcp, trend: [x]}", "composite_likelihood, model: thomas",
+    "minimum_contrast, model: {name: strauss, r: 0.01}, r: {max: 0.03}"])
 def test_a_fit_to_a_later_type_equals_the_fit_to_its_points_alone(fit):
     study = "window: {{rectangle: [0, 1, 0, 1]}}\ndata: {{file: '{}/lansing.csv'{}}}\nanalyses: {{a: {{fit: {}}}}}"
     chosen = run_study(study.format(DATA, "", f"{fit}, type: maple"))

@@ -4,7 +4,8 @@ import pytest
 from helpers import DATA, assert_same_bits, run_study, stipple, write
 
 WINDOW = "window: {rectangle: [0, 1000, 0, 500]}\n"
-FIT = WINDOW + f"data: {{file: '{DATA}/bei.csv'}}\nanalyses:\n  a: {{fit: mcml, model: {{name: saturation, r: 10.03, c: 3}}"
+FIT = (WINDOW + f"data: {{file: '{DATA}/bei.csv'}}\n"
+       "analyses:\n  a: {fit: mcml, model: {name: saturation, r: 10.03, c: 3}")
 
 
 @pytest.mark.parametrize("chains", [4, 32])

@@ -1,0 +1,109 @@
+"""The targets that hold stipple to itself: a hard case over an easy one, and its memory."""
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from harness import Report, dataset, duration, gap, least, megabytes, read, run
+from packages import through_the_packages
+from shapely.geometry import Polygon
+from sites import Inputs, Site
+from studies import BEI, SATURATION, THOMAS, binomial, rasters, steps
+from targets import cluster_answers, geotiff
+
+PLOTS = ", ".join(f"(({x} {y}, {x + 20} {y}, {x + 20} {y + 20}, {x} {y + 20}))"
+                  for x, y in [(0, 0), (20000, 600), (8000, 19800), (15400, 12000)])
+
+
+def compare(report: Report, work: str, hard: str, easy: str, most: float) -> None:
+    """`work` has a place for the hard study's time."""
+    easy_time, hard_time = least(easy, hard)
+    report.bound(work.format(duration(hard_time)), hard_time / easy_time, most)
+
+
+def large_chains(report: Report) -> None:
+    for points in (600, 10_000):
+        model = SATURATION.replace("0.08", str(0.8 / points**0.5))
+        small, large = least(steps(SATURATION, 100, 10**7, 2), steps(model, points, 10**7, 2))
+        report.bound(f"a saturation step among {points:,} points ({duration(large / 2e7)}), over one among 100",
+                     large / small, 2)
+    plots = [steps("{name: strauss, beta: 0.5, gamma: 0.3, r: 1}", None, 5_000_000, 2, f"window: {window}\n")
+             for window in (f"{{wkt: 'MULTIPOLYGON({PLOTS})'}}", "{rectangle: [0, 40, 0, 40]}")]
+    compare(report, "a chain in four plots 20 km apart, over one in a single plot", plots[0], plots[1], 2)
+
+
+def fits(report: Report) -> None:
+    fit = BEI + "analyses: {a: {fit: mpl, model: {name: saturation, r: 10, c: 3}}}"
+    trended = fit.replace("c: 3", "c: 3, trend: [x, y]")
+    compare(report, "`bei`: saturation `mpl` with a trend ({}), over one without", trended, fit, 3)
+    report.bound("its MB", megabytes(trended), 100)
+    one, two = (min(run(fit.replace("mpl", "mcml"), threads).wall for _ in range(2)) for threads in (1, 2))
+    report.bound("`bei`: seconds for saturation `mcml` on two cores", two, 2.7)
+    report.bound("the same over its time on one", two / one, 0.6)
+
+
+def shared_null(report: Report) -> None:
+    one = BEI + ("analyses:\n  a: {test: L, against: {name: saturation, r: 10, c: 3, gamma: 1.3}, r: {max: 50}, "
+                 "simulations: 19}\n")
+    compare(report, "`bei`: L and G tests that share a Gibbs null, over the L test alone",
+            one + "  b: {test: G, against: a, r: {max: 20}}", one, 1.2)
+
+
+def large_raster(report: Report) -> None:
+    run(BEI + rasters() + THOMAS)
+    exact = read(cluster_answers)
+    peak = megabytes(BEI + rasters(geotiff("elev", "large.tif", "-outsize", "10050", "10100")) + THOMAS)
+    report.bound("MB for a fit on a raster of 10⁸ cells", peak, 2000, gap(read(cluster_answers), exact) < 1e-3)
+
+
+def slide(cells: int) -> str:
+    side = (cells / 0.01)**0.5
+    random = np.random.default_rng(1)
+    table = pd.DataFrame({"x": random.uniform(0, side, cells), "y": random.uniform(0, side, cells),
+                          "type": random.integers(30, size=cells)})
+    table.to_csv(f"slide-{cells}.csv", index=False, float_format="%.2f")
+    return (f"window: bounding_box\ndata: {{file: slide-{cells}.csv}}\n"
+            "analyses: {a: {summary: L, pairs: all, r: {max: 50, count: 21}}}\n")
+
+
+def a_million_points(report: Report) -> None:
+    whole = slide(10**6)
+    compare(report, "L of all pairs of 30 types among a million cells ({}), over a tenth of them", whole,
+            slide(10**5), 12)
+    report.bound("its bytes a cell", megabytes(whole, 2) * 2**20 / 10**6, 300)
+    notched = "window: {polygon: [[0, 0], [1, 0], [0.6, 0.5], [1, 1], [0, 1]]}\n"
+    for bandwidth in ("0.0005", "0.3", "likelihood"):
+        many, few = (binomial(points, 1, f"{{summary: K, r: [{points**-0.5}], intensity: {{bandwidth: {bandwidth}}}}}",
+                              notched) for points in (10**6, 10**5))
+        compare(report, f"a kernel estimate for a million points, bandwidth {bandwidth} ({{}}), over a tenth of them",
+                many, few, 15)
+
+
+def exact_overlaps(report: Report, fires: Site) -> None:
+    """spatstat takes the overlaps from pixels. These are the polygon's own, which are too slow for all the fires."""
+    few = replace(fires, name="few", points=fires.points.sample(400, random_state=1)).write()
+    points, ring = few.points[["x", "y"]].values, few.rings[["x", "y"]].values
+    outline = Polygon(ring)
+    shifts = [a - b for a, b in itertools.combinations(points, 2) if np.hypot(*(a - b)) <= 20]
+    weights = sum(outline.area / outline.intersection(Polygon(ring + shift)).area for shift in shifts)
+    exact = 2 * weights * outline.area / (len(points) * (len(points) - 1))
+    run(few.study("a: {summary: K, correction: translation, r: [20]}"))
+    report.bound("`clmfires`: per cent by which the translation K of 400 fires misses the exact one",
+                 100 * abs(read(dataset("value"))[0] / exact - 1), 0.1)
+
+
+def many_species(report: Report, woods: Site) -> None:
+    typed = woods.study("a: {fit: mpl, model: {name: multitype_saturation, r: 3, c: 2}}")
+    compare(report, "Big Woods: `multitype_saturation` of 15 species ({}), over the unmarked fit", typed,
+            typed.replace("multitype_", ""), 50)
+    report.bound("its MB", megabytes(typed), 2000)
+
+
+def check_all(report: Report, inputs: Inputs) -> None:
+    report.head("measure", "found", "at most")
+    for part in (large_chains, fits, shared_null, large_raster, a_million_points, through_the_packages):
+        if report.wanted(part.__name__):
+            part(report)
+    for site, on_site in (("clmfires", exact_overlaps), ("big_woods", many_species)):
+        if site in inputs.sites and report.wanted(on_site.__name__):
+            on_site(report, inputs.sites[site])

@@ -1,0 +1,80 @@
+"""The hunt for cliffs: every work of works.py on every real pattern beside spatstat, and on ten times the input."""
+from dataclasses import replace
+
+import numpy as np
+from harness import Race, Report, Spatstat, duration, figure, gap, read, run
+from sites import COPIES, Inputs, Site, more_points, more_types, more_vertices
+from works import Work, works
+
+
+class Stopwatch:
+    """Charges a work the CPU time of the thread that computes. Neither side is charged for reading or for storing."""
+
+    def __init__(self, site: Site) -> None:
+        self.site, self.copies = site, site.copies()
+
+    def time(self, work: Work) -> float:
+        """Leaves the results of the site in `out`. A brief work runs on copies, since a process starts cold."""
+        def computing(site: Site) -> float:
+            times: list[float] = []
+            while len(times) < 4 and sum(times) < 0.4:
+                cost = run(site.study(work.analyses()))
+                times.append(cost.cpu - cost.main_thread)
+            return min(times)
+
+        seconds = computing(self.site)
+        if seconds < 0.005:
+            seconds = computing(self.copies) / COPIES
+            run(self.site.study(work.analyses()))
+        return seconds
+
+
+def race_on(report: Report, spatstat: Spatstat, site: Site, least_patience: float) -> list[Race]:
+    site.send(spatstat)
+    stopwatch = Stopwatch(site)
+    races = []
+    for work in works(site):
+        name = f"{site.name}: {work.name}"
+        if not report.wanted(name):
+            continue
+        ours = stopwatch.time(work)
+        if not work.call:
+            is_idle = work.keys.startswith("test") and np.isnan(read(work.answer)).all()
+            report.add([name, "none", "", "its fit gave no null" if is_idle else duration(ours), "", ""])
+            continue
+        patience = max(least_patience, 3 * ours)
+        theirs = spatstat.time(work.call, site.name, patience)
+        finer = spatstat.time(work.finer, site.name, patience) if work.finer and theirs.answer is not None else None
+        answer = (finer if work.finer and finer else theirs).answer
+        apart = 0 if answer is None else gap(read(work.answer), answer)
+        races.append(Race(name, "spatstat", theirs, ours, 1, apart <= work.allowance, finer))
+        report.race(races[-1], is_headline=False)
+        if not races[-1].agrees:
+            print(f"The answers are {apart:.2g} apart, and {work.allowance:g} is allowed.")
+    return races
+
+
+def race_all(report: Report, spatstat: Spatstat, inputs: Inputs, patience: float) -> None:
+    """Each pattern's median and worst work become headlines."""
+    report.head()
+    for site in inputs.sites.values():
+        races = sorted(race_on(report, spatstat, site, patience), key=Race.fair_ratio)
+        if races:
+            report.headline += [replace(races[len(races) // 2], work=f"{site.name}: the median of {len(races)} works"),
+                                replace(races[0], work=races[0].work.replace(": ", ": the worst, ", 1))]
+
+
+def grow_all(report: Report, inputs: Inputs) -> None:
+    """Ten times the points or vertices may cost 20 times as much, as caches overflow. Types come in pairs."""
+    report.head("work", "before", "after", "growth", "at most")
+    for name, enlarge, most in [("lansing", more_points, 20), ("clmfires", more_points, 20),
+                                ("clmfires", more_vertices, 20), ("lansing", more_types, 100)]:
+        site = inputs.sites[name]
+        large = enlarge(site)
+        chosen = [work for work in works(site) if report.wanted(f"{large.name}: {work.name}")]
+        stopwatches = [Stopwatch(own) for own in (site, large) if chosen]
+        for work in chosen:
+            before, after = (stopwatch.time(work) for stopwatch in stopwatches)
+            growth = after / max(before, 1e-3)
+            report.add([f"{large.name}: {work.name}", duration(before), duration(after), figure(growth), str(most)],
+                       growth <= most)

@@ -8,6 +8,7 @@ std::vector<double> test_a_refit(const MonteCarloTest& test, Survey& observed, c
                                  std::size_t number, StreamMemory* memory) {
   const Stream own = stream.branch("refit", number);
   const Pattern pattern = test.draw(observed, fit, own.branch("pattern"), memory);
+  if (test.summary().uses_marks()) memory = nullptr;  // lending them has reordered the points, which a fit may notice
   Survey survey(pattern, observed.site(), observed.cores(), observed.marks());
   const auto refit = [&] { return test.estimator().fit(survey, own.branch("fit"), false); };
   const auto bytes = [](const Fit& made) { return sizeof made + 6 * sizeof(double) * made.estimate.size(); };

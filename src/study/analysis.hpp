@@ -15,7 +15,7 @@ struct Work {
   Stream stream;
   std::vector<std::span<const double>> inputs;  ///< The records of Analysis::inputs.
   std::vector<std::span<const double>> chunks;  ///< All of its own chunks, if they were jobs of their own; else none.
-  StreamMemory* memory = nullptr;               ///< Set if another analysis of the job has the same stream.
+  StreamMemory* memory = nullptr;               ///< Set if the job has another analysis of its family.
 };
 
 /// What version 0.2.0 got wrong in an analysis.
@@ -59,6 +59,9 @@ class Analysis {
   std::vector<int> inputs;              ///< The analyses, by index, whose record of the same replicate it needs.
   std::vector<std::size_t> covariates;  ///< Those that it reads itself, by their places.
   int leader = -1;                      ///< The analysis whose random streams it shares, if any.
+
+  /// The same for a leader and its followers. Their purpose is too, but other analyses may have it by chance.
+  int family() const { return leader >= 0 ? leader : index; }
 
   // read_analyses() fills these in.
   std::string name;

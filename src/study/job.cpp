@@ -109,10 +109,10 @@ class JobRunner {
     const Analysis& analysis = *scenario_.analyses[item.index];
     Work work{survey, study_.stream(job_.scenario, job_.replicate)};
     work.stream.purpose = analysis.purpose;
-    const auto shares_stream = [&](Item other) {
-      return other.index >= 0 && other != item && scenario_.analyses[other.index]->purpose == analysis.purpose;
+    const auto is_relative = [&](Item other) {
+      return other.index >= 0 && other != item && scenario_.analyses[other.index]->family() == analysis.family();
     };
-    if (std::ranges::any_of(job_.wanted, shares_stream)) work.memory = &memory_;
+    if (std::ranges::any_of(job_.wanted, is_relative)) work.memory = &memories_[analysis.family()];
     for (const int input : analysis.inputs) {
       const Record* const record = find({input});
       const Analysis& source = *scenario_.analyses[input];
@@ -132,7 +132,7 @@ class JobRunner {
   SpareCores cores_;
   Watch& watch_;
   Draw drawn_;
-  StreamMemory memory_;
+  std::map<int, StreamMemory> memories_;  // by family
   Outcome outcome_;
 };
 

@@ -129,8 +129,8 @@ void Plan::split(Place place, const std::vector<Item>& items, Unit unit) {
   const std::vector<Item> pattern = scenario.simulation ? std::vector<Item>{{}} : std::vector<Item>{};
   if (items[0] == Item{} || (scenario.simulation && !unit.known.contains({}))) add({{}}, {});
   std::vector<Item> light;  // together, since they share their searches
-  // Chunks that draw the same patterns share a job. By stream, count of chunks and chunk: its place among the waiting.
-  std::map<std::tuple<std::uint64_t, std::size_t, int>, std::size_t> drawers;
+  // Chunks that draw the same patterns share a job. By family, count of chunks and chunk: its place among the waiting.
+  std::map<std::tuple<int, std::size_t, int>, std::size_t> drawers;
   for (const Item& item : items) {
     if (item.index < 0) continue;
     const Analysis& analysis = *scenario.analyses[item.index];
@@ -150,7 +150,7 @@ void Plan::split(Place place, const std::vector<Item>& items, Unit unit) {
         continue;
       }
       const auto [drawer, is_new] =
-          drawers.try_emplace({analysis.purpose, analysis.chunk_count(), chunk}, unit.waiting.size());
+          drawers.try_emplace({analysis.family(), analysis.chunk_count(), chunk}, unit.waiting.size());
       if (is_new) add({}, {});
       auto& [job, its_needs] = unit.waiting[drawer->second];
       job.wanted.push_back(key.item);

@@ -22,7 +22,8 @@ class StreamMemory {
     lock.unlock();
     T value = make();
     lock.lock();
-    if ((bytes_ += bytes(value)) <= most_bytes) values_[key] = std::make_shared<const T>(value);
+    bytes_ += bytes(value);
+    if (bytes_ <= most_bytes) values_[key] = std::make_shared<const T>(value);
     return value;
   }
 

@@ -62,3 +62,22 @@ def test_a_test_called_csr_does_not_hide_the_null():
 def test_what_cannot_be_shared_is_refused_with_its_line(more, message):
     error = stipple("check", write("study.yaml", f"{pair('')}  {more}\n"), status=2).stderr
     assert message in error and "study.yaml:7" in error
+
+
+def test_tests_that_differ_only_in_the_order_of_their_types_share_nothing():
+    patterns = "window: {rectangle: [0, 1, 0, 1]}\nsimulate: {model: {name: poisson, intensity: {A: 200, B: 20}}}\n"
+    a, b = (f"  {name}: {{test: G, from: A, to: A, r: [0.05], against: {{name: poisson, intensity: {{{both}}}}}}}\n"
+            for name, both in (("a", "A: 200, B: 20"), ("b", "B: 20, A: 200")))
+    results = run_study(f"{patterns}analyses:\n{a}{b}")
+    assert results["analyses/b/central"][0, 0, 0] == pytest.approx(1 - np.exp(-200 * np.pi * 0.05**2), abs=0.02)
+
+
+def test_an_adjusted_test_of_marks_and_its_leader_do_not_depend_on_which_runs_first():
+    start = (PINES.replace(".csv'", ".csv', marks: height") +
+             "analyses:\n  f: {fit: mcml, model: {name: saturation, r: 0.4, c: 2}, tolerance: 0.2}\n")
+    leader = f"  a: {{test: L, against: f, adjust: true, refits: 19, simulations: 9, sampler: {{steps: 2000}}, {R}}}\n"
+    follower = f"  b: {{test: mark_K, against: a, {R}}}\n"
+    run_study(start + follower + leader).close()
+    run_study(start + leader, folder="later").close()
+    run_study(start + leader + follower, folder="later").close()
+    assert_same_bits("out", "later")

@@ -6,12 +6,15 @@
 namespace stipple {
 namespace {
 
-/// Puts the `count` least values in order at the start of `least`.
-void sort_least(std::span<const double> values, std::size_t count, std::vector<double>& least) {
+/// A point with more nearest neighbours, as among many that coincide, seeks them again when they are needed.
+constexpr std::size_t most_kept = 32;
+
+/// Puts the `count` least values at the start of `least`, with the largest last and the others in order if asked.
+void sort_least(std::span<const double> values, std::size_t count, bool in_order, std::vector<double>& least) {
   if (count > 16) {
     least.assign(values.begin(), values.end());
     std::nth_element(least.begin(), least.begin() + static_cast<std::ptrdiff_t>(count) - 1, least.end());
-    std::sort(least.begin(), least.begin() + static_cast<std::ptrdiff_t>(count));
+    if (in_order) std::sort(least.begin(), least.begin() + static_cast<std::ptrdiff_t>(count));
     return;
   }
   least.assign(count, infinity);
@@ -28,7 +31,7 @@ Links::Links(Survey& survey, const Query& query, bool among_nearest)
       search_(survey, query_, query.r.max(), true) {
   if (among_nearest) {
     list_nearest(survey);
-    list_admirers();
+    list_admirers(survey);
   } else {
     for (const std::size_t i : order()) boundary_.push_back(search_.boundary(i));
     if (query.correction == Correction::isotropic && survey.window().polygon() != nullptr) keep_edge_weights(survey);
@@ -77,7 +80,7 @@ void Links::list_nearest(Survey& survey) {
         if (found.count >= most) break;
         radius *= 1.5;
       }
-      sort_least({found.values.data(), found.count}, most, least);
+      sort_least({found.values.data(), found.count}, most, size() > 1, least);
       for (std::size_t bin = 0; bin < size(); ++bin) reaches_[place * size() + bin] = std::sqrt(least[rank(bin) - 1]);
       if (reach(place) > radius) search_.targets.within(point(place), reach(place), order()[place], found);  // for ties
       const double limit = survey.window().close_limit(reach(place));
@@ -89,8 +92,8 @@ void Links::list_nearest(Survey& survey) {
         own[end] = static_cast<std::uint32_t>(found.places[k]);
         end += found.values[k] <= limit ? 1 : 0;
       }
-      own.resize(end);
-      nearest_.starts[place + 1] = end - first;
+      own.resize(end - first <= most_kept ? end : first);
+      nearest_.starts[place + 1] = own.size() - first;
       radius = std::max(1.3 * reach(place), usual / 1000);
     }
   });
@@ -99,21 +102,30 @@ void Links::list_nearest(Survey& survey) {
   for (std::vector<std::uint32_t>& own : shares) append(nearest_.entries, std::exchange(own, {}));
 }
 
-void Links::list_admirers() {
+std::span<const std::uint32_t> Links::nearest(std::size_t place, Scratch& scratch) const {
+  if (!nearest_.of(place).empty()) return nearest_.of(place);
+  search_.targets.within(point(place), reach(place), order()[place], scratch.found);
+  scratch.places.assign(scratch.found.places.data(), scratch.found.places.data() + scratch.found.count);
+  return scratch.places;
+}
+
+void Links::list_admirers(Survey& survey) {
   const std::size_t points = order().size();
-  std::vector<std::pair<std::uint32_t, std::uint32_t>> pairs;
-  admirers_.starts.resize(points + 1);
-  for (std::uint32_t place = 0; place < points; ++place) {
-    for (const std::uint32_t other : nearest_.of(place)) {
-      if (squared_distance(place, other) <= search_.survey.window().close_limit(reach(other))) continue;
-      pairs.emplace_back(other, place);
-      ++admirers_.starts[other];
+  std::vector<std::vector<std::pair<std::uint32_t, std::uint32_t>>> shares(share_count(points, 1));
+  survey.cores().for_each(shares.size(), [&](std::size_t share) {
+    Scratch scratch;
+    for (std::size_t place = points * share / shares.size(); place < points * (share + 1) / shares.size(); ++place) {
+      for (const std::uint32_t other : nearest(place, scratch)) {
+        if (squared_distance(place, other) > survey.window().close_limit(reach(other)))
+          shares[share].emplace_back(other, place);
+      }
     }
-  }
+  });
+  admirers_.starts.resize(points + 1);
+  for (const auto& pair : std::views::join(shares)) ++admirers_.starts[pair.first];
   std::partial_sum(admirers_.starts.begin(), admirers_.starts.end(), admirers_.starts.begin());
-  admirers_.entries.resize(pairs.size());
-  for (const auto& [admired, place] : std::views::reverse(pairs))
-    admirers_.entries[--admirers_.starts[admired]] = place;
+  admirers_.entries.resize(admirers_.starts.back());
+  for (const auto& [admired, place] : std::views::join(shares)) admirers_.entries[--admirers_.starts[admired]] = place;
 }
 
 std::size_t Links::nearest_bin(std::size_t place, double squared) const {
@@ -188,8 +200,8 @@ void Links::Finder::find_within(std::size_t place) {
 }
 
 void Links::Finder::find_nearest(std::size_t place) {
-  for (const Lists* lists : {&links_.nearest_, &links_.admirers_}) {
-    for (const std::uint32_t other : lists->of(place)) {
+  for (const auto others : {links_.nearest(place, scratch_), links_.admirers_.of(place)}) {
+    for (const std::uint32_t other : others) {
       if (each_once_ && other < place) continue;
       const double squared = links_.squared_distance(place, other);
       add_steps(other, links_.nearest_bin(place, squared), links_.nearest_bin(other, squared), 1);

@@ -28,6 +28,11 @@ class Links {
   /// No fewer than the ordered pairs that have a weight, and seldom more than twice as many.
   double most_pairs() const;
 
+  struct Scratch {
+    Distances found{.wants_places = true};
+    std::vector<std::uint32_t> places;
+  };
+
   /// The working space of one thread.
   class Finder {
    public:
@@ -47,6 +52,7 @@ class Links {
     const Links& links_;
     bool each_once_;
     Neighbourhood near_;
+    Scratch scratch_;
     std::vector<LinkStep> steps_;
   };
 
@@ -63,7 +69,8 @@ class Links {
 
   void keep_edge_weights(Survey& survey);
   void list_nearest(Survey& survey);
-  void list_admirers();
+  void list_admirers(Survey& survey);
+  std::span<const std::uint32_t> nearest(std::size_t place, Scratch& scratch) const;
   /// The distance to a point's furthest neighbour.
   double reach(std::size_t place) const { return among_nearest_ ? reaches_[(place + 1) * size() - 1] : query_.r.max(); }
   /// The first bin in which a point at this squared distance is among the nearest; size() if there is none.
@@ -79,8 +86,8 @@ class Links {
   PairSearch search_;
   std::vector<double> boundary_;  // by place
   std::vector<double> reaches_;   // by place and bin: the distance to the last of the nearest
-  Lists nearest_;
-  Lists admirers_;  // the points that have it among their nearest, and are not among its own
+  Lists nearest_;                 // empty where a point has too many to keep
+  Lists admirers_;                // the points that have it among their nearest, and are not among its own
   /// By place, if kept: the neighbours whose circles cross the boundary, in order, each with its weight.
   std::vector<std::vector<std::pair<std::size_t, double>>> edge_weights_;
 };

@@ -130,6 +130,11 @@ def intensities() -> Iterator[Work]:
                    finer=f"with_pixels(362, {call})" * (name == "F"))
 
 
+def last_logarithm(results: h5py.File) -> Numbers:
+    """Of a fit's parameters, plus 1 so that a gap means something near 0."""
+    return np.asarray(1 + np.log(results["analyses/a/estimate"][0, :, -1]), dtype=float)
+
+
 def cluster_scales(results: h5py.File) -> Numbers:
     """A pattern with no clusters has none."""
     return np.where(results["analyses/a/status"][0] == 0, results["analyses/a/estimate"][0, :, 2], np.nan)
@@ -141,10 +146,9 @@ def contrast_fit(model: str) -> str:
 
 def fits() -> Iterator[Work]:
     def gibbs(name: str, model: str, interaction: str, errors: str = "auto") -> Work:
-        """The answer is the last parameter's logarithm, plus 1 so that the gap means something near 0."""
         call = f"1 + tail(coef(ppm(plain ~ 1, {interaction})), 1)"
         return Work(f"mpl, {name}", f"fit: mpl, model: {{name: {name}, {model}}}, std_error: {errors}", call, 0.05,
-                    lambda results: 1 + np.log(dataset("estimate", np.s_[..., -1])(results)),
+                    last_logarithm,
                     call.replace(")), 1)", ", nd = 512)), 1)"))
 
     trend = "fit: mpl, model: {name: poisson, trend: [x, y], trend_origin: [$x0, $y0]}"

@@ -110,3 +110,18 @@ def test_relabelling_within_some_types_leaves_the_others():
 def test_keys_that_cannot_work_together_are_refused(analysis, message):
     study = write("study.yaml", LANSING + f"analyses: {{a: {{{analysis}}}}}")
     assert message in stipple("check", study, status=2).stderr
+
+
+@pytest.mark.parametrize("ranks", [[6], [40], [3, 20, 40]])
+def test_enrichment_counts_many_nearest_neighbours_and_many_that_coincide(ranks):
+    random = np.random.default_rng(1)
+    points = np.vstack([random.uniform(size=(200, 2)), np.full((50, 2), 0.5)])
+    is_b = random.uniform(size=len(points)) < 0.4
+    write("points.csv", "x,y,type\n" + "".join(f"{x},{y},{'AB'[int(b)]}\n" for (x, y), b in zip(points, is_b)))
+    results = run_study("window: {rectangle: [0, 1, 0, 1]}\ndata: {file: points.csv}\n"
+                        f"analyses: {{z: {{summary: enrichment, from: A, to: B, neighbours: {ranks}}}}}")
+    distances = np.linalg.norm(points[:, None] - points, axis=2) + np.diag(np.full(len(points), np.inf))
+    chance = is_b.sum() * (~is_b).sum() / (len(points) * (len(points) - 1))
+    for rank, excess in zip(ranks, results["analyses/z/terms"][0, 0]):
+        links = distances <= np.sort(distances)[:, [rank - 1]]
+        assert excess == pytest.approx(links[~is_b][:, is_b].sum() - chance * links.sum())

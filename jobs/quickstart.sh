@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
-# Installs what is missing, builds stipple, and runs a simulation study under MPI and an analysis of real data.
+# Installs what is missing, builds stipple, and runs a simulation study under MPI and three studies of data.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-jobs/install-packages.sh build gis run
+jobs/install-packages.sh build gis run examples
 echo "Building; the first time takes a few minutes." >&2
 cmake -B build >/dev/null
 cmake --build build --target stipple --parallel "$(nproc)" >/dev/null
@@ -19,5 +19,15 @@ export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 "${launcher[@]}" build/stipple run configs/saturation.yaml -o results/saturation
 echo
 build/stipple run configs/pines.yaml -o results/pines
+echo
+mkdir -p results/cohort-data
+(cd results/cohort-data && python3 ../../examples/make_cohort.py)
+build/stipple run examples/cohort.yaml --paths-from results/cohort-data -o results/cohort
+echo
+build/stipple run configs/forest.yaml -o results/forest
+
+for study in saturation pines cohort forest; do
+  build/stipple report "results/$study" >/dev/null
+done
 echo >&2
-echo "For figures: build/stipple report results/pines" >&2
+echo "The figures are in report.html in each of results/saturation, pines, cohort and forest." >&2

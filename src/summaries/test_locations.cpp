@@ -1,5 +1,6 @@
 #include "summaries/test_locations.hpp"
 
+#include "geometry/boundary_distances.hpp"
 #include "search/kernels.hpp"
 
 namespace stipple {
@@ -7,11 +8,9 @@ namespace stipple {
 TestLocations::TestLocations(const Window& window, double count, double reach) {
   const Grid grid = window.cover_grid(count);
   cell_ = grid.cell_size();
-  for (std::vector<double>* values : {&x_, &y_, &boundary_})
+  for (std::vector<double>* values : {&x_, &y_})
     values->reserve(static_cast<std::size_t>(1.02 * count) + kernels::lanes);
   Piece last{.row = -1};
-  Point searched{infinity, infinity};
-  double depth = 0;  // of that location, or less
   for_each_piece(window.edges(), grid, [&](const Piece& piece) {
     const Vertex corner{grid.box.x0 + static_cast<double>(piece.column) * cell_.x,
                         grid.box.y0 + static_cast<double>(piece.row) * cell_.y};
@@ -19,7 +18,7 @@ TestLocations::TestLocations(const Window& window, double count, double reach) {
     const Point location{corner.x + spot.x * cell_.x, corner.y + spot.y * cell_.y};
     if (!piece.is_whole && !window.encloses(location)) return;
     if (piece.row != last.row) {
-      rows_.push_back({corner.y, corner.x, size(), size(), false});
+      rows_.push_back({corner.y, corner.x, x_.size(), x_.size(), false});
     } else if (piece.column != last.column + 1) {
       rows_.back().has_gaps = true;
     }
@@ -27,17 +26,8 @@ TestLocations::TestLocations(const Window& window, double count, double reach) {
     ++rows_.back().end;
     x_.push_back(location.x);
     y_.push_back(location.y);
-    // Deep in a polygon, one search shows that many locations are out of reach of the boundary.
-    const double step = std::abs(location.x - searched.x) + std::abs(location.y - searched.y);
-    if (window.polygon() == nullptr) {
-      boundary_.push_back(window.boundary_distance(location));
-    } else if (reach == 0 || depth - step > 1.001 * reach) {
-      boundary_.push_back(reach);
-    } else {
-      depth = window.boundary_distance(searched = location, std::min(1.001 * (depth + step), 2 * reach));
-      boundary_.push_back(std::min(depth, reach));
-    }
   });
+  boundary_ = boundary_distances(window, x_, y_, reach);
   x_.resize(size() + kernels::lanes);
   y_.resize(size() + kernels::lanes);
 }

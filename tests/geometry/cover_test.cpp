@@ -1,3 +1,4 @@
+#include "geometry/boundary_distances.hpp"
 #include "geometry/overlap_table.hpp"
 #include "geometry/packing.hpp"
 #include "geometry/surroundings.hpp"
@@ -54,6 +55,22 @@ RC_GTEST_PROP(Cover, IntegratesEveryQuadraticExactlyWithFewPieces, (std::uint32_
   for_each_piece(window.edges(), {grid.cell(one.column, one.row), 3, 2},
                  [&](const Piece& piece) { area += piece.area; });
   RC_ASSERT(std::abs(area - one.area) < 1e-7);
+}
+
+RC_GTEST_PROP(Window, GivesTheDistancesOfRowsOfPlacesAsOfEachAlone, (std::uint32_t seed)) {
+  Random random = Stream{seed}.open();
+  const Window window = random_window(random);
+  const double most = random.below(4) == 0 ? infinity : std::sqrt(window.area()) * square(random.uniform());
+  std::vector<double> x;
+  std::vector<double> y;
+  for_each_piece(window.edges(), window.cover_grid(std::pow(10, 4 * random.uniform())), [&](const Piece& piece) {
+    x.push_back(piece.centroid.x);
+    y.push_back(piece.centroid.y);
+  });
+  std::vector<double> alone(x.size());
+  std::ranges::transform(x, y, alone.begin(),
+                         [&](double a, double b) { return window.boundary_distance({a, b}, most); });
+  RC_ASSERT(boundary_distances(window, x, y, most) == alone);
 }
 
 RC_GTEST_PROP(Window, GivesUniformPointsAndTheirDistancesToItsEdges, (std::uint32_t seed)) {

@@ -36,7 +36,7 @@ def measure(*command: str) -> Cost:
     main_thread = int(Path(f"/proc/{process.pid}/schedstat").read_text().split()[0]) / 1e9
     _, process.returncode, usage = os.wait4(process.pid, 0)
     if process.returncode != 0:
-        sys.exit(f"{' '.join(command)} failed:\n{Path('messages.txt').read_text()}")
+        raise RuntimeError(f"{' '.join(command)} failed:\n{Path('messages.txt').read_text()}")
     return Cost(usage.ru_utime + usage.ru_stime, wall, main_thread)
 
 

@@ -20,6 +20,7 @@ class Site:
     rings: pd.DataFrame
     r: float  # where the summaries end; no pair lies at exactly one of their distances
     reach: float  # of the interactions
+    clumped: str = ""  # the type for cluster models, if the commonest has no clusters within r
     window: str = ""  # the end of its file's name
 
     def write(self) -> "Site":
@@ -49,8 +50,8 @@ class Site:
         """What a study or a call may name. The types are the two commonest."""
         one, two = (list(self.points["type"].value_counts().index) + [""])[:2]
         middle = self.points[["x", "y"]].mean()
-        return {"R": self.r, "reach": self.reach, "one": one, "two": two, "bw": self.r / 20, "sigma": 2 * self.r,
-                "x0": middle["x"], "y0": middle["y"]}
+        return {"R": self.r, "reach": self.reach, "one": one, "two": two, "clumped": self.clumped or one,
+                "bw": self.r / 20, "sigma": 2 * self.r, "x0": middle["x"], "y0": middle["y"]}
 
     def study(self, analyses: str) -> str:
         window = f"{{file: '{self.name}-window{self.window}.csv'}}" if len(self.rings) else "bounding_box"
@@ -79,7 +80,7 @@ def big_woods(stems: Path, outline: Path) -> Site:
     trees = pd.read_csv(stems).rename(columns={"gx": "x", "gy": "y", "sp": "type", "dbh": "size"}).assign(image="all")
     trees = trees[contains(Polygon(rings[["x", "y"]].values), trees["x"], trees["y"]) & (trees["codes"] == "M")]
     trees = trees[trees["type"].isin(trees["type"].value_counts().index[:15])]
-    return Site("big_woods", trees, rings, 10.007, 1.503).write()
+    return Site("big_woods", trees, rings, 10.007, 1.503, "witch_hazel").write()
 
 
 def islets(cells: Path) -> Site:
@@ -89,7 +90,7 @@ def islets(cells: Path) -> Site:
     counts = pd.crosstab(table["image"], table["type"]).min()
     table["type"] = table["type"].where(table["type"].map(counts) >= 5, "other")
     table["size"] = np.random.default_rng(1).gamma(4, size=len(table))
-    return Site("islets", table, pd.DataFrame(columns=["ring", "x", "y"]), 50.03, 10.03).write()
+    return Site("islets", table, pd.DataFrame(columns=["ring", "x", "y"]), 50.5, 10.03, "other").write()
 
 
 @dataclass

@@ -1,6 +1,7 @@
 # spatstat's side of the benchmarks. Evaluates each line of its input, and prints a line with the value.
 suppressMessages(library(spatstat))
 options(warn = -1)
+invisible(Sys.setlocale("LC_COLLATE", "C"))  # so that types come in stipple's order
 set.seed(1)
 sites <- list()
 handfuls <- runifpoint(100, nsim = 100)
@@ -16,7 +17,7 @@ export_pattern <- function(name, pattern, type, size) {
 }
 
 # Reads what stipple reads. For each image, a call sees the pattern as `plain`, `typed` and `sized`, the
-# points of the type `one` as `commonest`, and `values`.
+# points of the type `clumped` as `clumps`, and `values`.
 load_site <- function(name, values) {
   points <- read.csv(paste0(name, ".csv"))
   vertices <- read.csv(paste0(name, "-window.csv"))
@@ -25,7 +26,7 @@ load_site <- function(name, values) {
     window <- if (nrow(vertices) > 0) rescue.rectangle(owin(poly = rings)) else owin(range(own$x), range(own$y))
     plain <- ppp(own$x, own$y, window = window, check = FALSE)
     c(values, list(plain = plain, typed = plain %mark% factor(own$type), sized = plain %mark% own$size,
-                   commonest = plain[own$type == values$one]))
+                   clumps = plain[own$type == values$clumped]))
   })
   name
 }

@@ -74,7 +74,12 @@ def grow_all(report: Report, inputs: Inputs) -> None:
         chosen = [work for work in works(site) if report.wanted(f"{large.name}: {work.name}")]
         stopwatches = [Stopwatch(own) for own in (site, large) if chosen]
         for work in chosen:
-            before, after = (stopwatch.time(work) for stopwatch in stopwatches)
+            try:
+                before, after = (stopwatch.time(work) for stopwatch in stopwatches)
+            except RuntimeError as failure:
+                report.add([f"{large.name}: {work.name}", "", "fails", "", ""], meets=False)
+                print(failure)
+                continue
             growth = after / max(before, 1e-3)
             report.add([f"{large.name}: {work.name}", duration(before), duration(after), figure(growth), str(most)],
                        growth <= most)

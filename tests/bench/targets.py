@@ -155,10 +155,10 @@ def reading() -> Iterator[Case]:
 
 def race(case: Case, spatstat: Spatstat) -> Race:
     """stipple runs before the peer and after it, so that a busy spell does not fall on one alone."""
-    (before,) = least(case.study, runs=3)
+    (before,) = least(case.study, runs=6, patience=4)
     theirs = spatstat.time(case.call)
     finer = spatstat.time(case.finer) if case.finer else None
-    (after,) = least(case.study, runs=3)
+    (after,) = least(case.study, runs=6, patience=4)
     return Race(case.name, case.peer, Timing(theirs.seconds / case.units[1], theirs.answer),
                 min(before, after) / case.units[0], case.target,
                 case.agrees(read(case.answer), (finer or theirs).answer), finer)

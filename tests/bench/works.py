@@ -141,7 +141,7 @@ def cluster_scales(results: h5py.File) -> Numbers:
 
 
 def contrast_fit(model: str) -> str:
-    return f"kppm(commonest ~ 1, '{model}', rmin = 0, rmax = R, statargs = list(r = r, correction = 'isotropic'))"
+    return f"kppm(clumps ~ 1, '{model}', rmin = 0, rmax = R, statargs = list(r = r, correction = 'isotropic'))"
 
 
 def fits() -> Iterator[Work]:
@@ -163,10 +163,10 @@ def fits() -> Iterator[Work]:
                "fit: mpl, model: {name: saturation, r: $reach, c: 2, trend: [x, y], trend_origin: [$x0, $y0]}")
     yield Work("mpl, random_cluster", "fit: mpl, model: {name: random_cluster, r: $reach}, std_error: none")
     for name, theirs in {"thomas": "Thomas", "matern_cluster": "MatClust", "lgcp": "LGCP"}.items():
-        yield Work(f"minimum_contrast, {name}", f"fit: minimum_contrast, model: {name}, type: $one, {R}",
+        yield Work(f"minimum_contrast, {name}", f"fit: minimum_contrast, model: {name}, type: $clumped, {R}",
                    contrast_fit(theirs) + "$clustpar[2]", 0.05, cluster_scales)
-    yield Work("composite_likelihood", f"fit: composite_likelihood, model: thomas, type: $one, {R}",
-               "kppm(commonest ~ 1, 'Thomas', method = 'clik2', rmax = R, weightfun = function(d) d > 0 & d <= R)"
+    yield Work("composite_likelihood", f"fit: composite_likelihood, model: thomas, type: $clumped, {R}",
+               "kppm(clumps ~ 1, 'Thomas', method = 'clik2', rmax = R, weightfun = function(d) d > 0 & d <= R)"
                "$clustpar[2]", 0.1, cluster_scales)
     yield Work("Thomas on a trend, with errors",
                f"fit: minimum_contrast, model: {{name: thomas, trend: [x, y], trend_origin: [$x0, $y0]}}, {R}")
@@ -192,10 +192,10 @@ def nulls(site: Site, typed: bool) -> Iterator[Work]:
                f"central(plain, Linhom, {isotropic}, nlarge = Inf, sigma = sigma, simulate = rpoint(npoints(plain), "
                "density(plain, sigma, positive = TRUE), win = Window(plain), forcewin = TRUE, nsim = 19))")
     for name, theirs in {"thomas": "Thomas", "lgcp": "LGCP"}.items():
-        call = (f"central(commonest, Lest, {isotropic}, nlarge = Inf, "
+        call = (f"central(clumps, Lest, {isotropic}, nlarge = Inf, "
                 f"simulate = simulate({contrast_fit(theirs)}, 19, verbose = FALSE))")
-        yield null(f"a {theirs} fit", "L, from: $one, to: $one, against: f", call * (name == "thomas"),
-                   f"f: {{fit: minimum_contrast, model: {name}, type: $one, {R}}}")
+        yield null(f"a {theirs} fit", "L, from: $clumped, to: $clumped, against: f", call * (name == "thomas"),
+                   f"f: {{fit: minimum_contrast, model: {name}, type: $clumped, {R}}}")
     yield null("a Strauss model", "L, against: {name: strauss, gamma: 0.5, r: $reach}, sampler: {steps: 20000}",
                plain.format("rmh(list(cif = 'strauss', par = list(beta = 1, gamma = 0.5, r = reach), "
                             "w = Window(plain)), list(n.start = npoints(plain)), list(nrep = 2e4, p = 1, expand = 1), "

@@ -2,7 +2,7 @@
 from dataclasses import replace
 
 import numpy as np
-from harness import Race, Report, Spatstat, duration, figure, gap, read, run
+from harness import Numbers, Race, Report, Spatstat, duration, figure, gap, read, run
 from sites import COPIES, Inputs, Site, more_points, more_types, more_vertices
 from works import Work, works
 
@@ -29,6 +29,14 @@ class Stopwatch:
         return seconds
 
 
+def nearest_answer(work: Work, theirs: Numbers) -> Numbers:
+    """stipple's, moved towards theirs by as much as chance allows."""
+    ours = read(work.answer)
+    if work.noise is None or ours.shape != theirs.shape:
+        return ours
+    return np.clip(theirs, ours - read(work.noise), ours + read(work.noise))
+
+
 def race_on(report: Report, spatstat: Spatstat, site: Site, least_patience: float) -> list[Race]:
     site.send(spatstat)
     stopwatch = Stopwatch(site)
@@ -46,7 +54,7 @@ def race_on(report: Report, spatstat: Spatstat, site: Site, least_patience: floa
         theirs = spatstat.time(work.call, site.name, patience)
         finer = spatstat.time(work.finer, site.name, patience) if work.finer and theirs.answer is not None else None
         answer = (finer if work.finer and finer else theirs).answer
-        apart = 0 if answer is None else gap(read(work.answer), answer)
+        apart = 0 if answer is None else gap(nearest_answer(work, answer), answer)
         races.append(Race(name, "spatstat", theirs, ours, 1, apart <= work.allowance, finer))
         report.race(races[-1], is_headline=False)
         if not races[-1].agrees:

@@ -25,6 +25,7 @@ class Work:
     allowance: float = 1e-6  # for the gap between the answers
     answer: Reader = VALUE
     finer: str = ""  # the call at stipple's accuracy, if spatstat's default is coarser
+    noise: Reader | None = None  # by which a random answer may differ too
     before: str = ""  # other analyses that it needs
 
     def analyses(self) -> str:
@@ -162,9 +163,10 @@ def fits() -> Iterator[Work]:
     yield Work("mpl, saturation with a trend",
                "fit: mpl, model: {name: saturation, r: $reach, c: 2, trend: [x, y], trend_origin: [$x0, $y0]}")
     yield Work("mpl, random_cluster", "fit: mpl, model: {name: random_cluster, r: $reach}, std_error: none")
+    # The least contrast is compared, since it is flat along the scale in a pattern with weak clusters.
     for name, theirs in {"thomas": "Thomas", "matern_cluster": "MatClust", "lgcp": "LGCP"}.items():
         yield Work(f"minimum_contrast, {name}", f"fit: minimum_contrast, model: {name}, type: $clumped, {R}",
-                   contrast_fit(theirs) + "$clustpar[2]", 0.05, cluster_scales)
+                   contrast_fit(theirs) + "$Fit$mcfit$opt$value", 0.01, dataset("objective"))
     yield Work("composite_likelihood", f"fit: composite_likelihood, model: thomas, type: $clumped, {R}",
                "kppm(clumps ~ 1, 'Thomas', method = 'clik2', rmax = R, weightfun = function(d) d > 0 & d <= R)"
                "$clustpar[2]", 0.1, cluster_scales)
@@ -179,9 +181,13 @@ def typed_fits() -> Iterator[Work]:
 
 
 def nulls(site: Site, typed: bool) -> Iterator[Work]:
+    def noise(results: h5py.File) -> Numbers:
+        """About four standard errors of the difference between two means of 19 curves."""
+        return np.asarray(0.35 * (results["analyses/a/upper"][..., -1] - results["analyses/a/lower"][..., -1]))
+
     def null(name: str, keys: str, call: str, before: str = "") -> Work:
         return Work(f"19 simulations of {name}", f"test: {keys}, simulations: 19, {R}", call, 0.05,
-                    dataset("central", np.s_[..., -1]), before=before)
+                    dataset("central", np.s_[..., -1]), noise=noise, before=before)
 
     isotropic = "r, correction = 'isotropic'"
     plain = f"central(plain, Lest, {isotropic}, nlarge = Inf, simulate = expression({{}}))"

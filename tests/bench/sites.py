@@ -51,7 +51,8 @@ class Site:
         one, two = (list(self.points["type"].value_counts().index) + [""])[:2]
         middle = self.points[["x", "y"]].mean()
         return {"R": self.r, "reach": self.reach, "one": one, "two": two, "clumped": self.clumped or one,
-                "bw": self.r / 20, "sigma": 2 * self.r, "x0": middle["x"], "y0": middle["y"]}
+                "step": self.r / 128, "bw": self.r / 20, "sigma": 2 * self.r,
+                "x0": middle["x"], "y0": middle["y"]}
 
     def study(self, analyses: str) -> str:
         window = f"{{file: '{self.name}-window{self.window}.csv'}}" if len(self.rings) else "bounding_box"

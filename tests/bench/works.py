@@ -11,6 +11,7 @@ from harness import Numbers, Reader, dataset
 from sites import Site
 
 R = "r: {max: $R, count: 129}"
+BEYOND_0 = "r: {min: $step, max: $R, count: 128}"
 PAIR = "from: $one, to: $two"
 KERNEL = "intensity: {bandwidth: $sigma}"
 CORRECTIONS = {"translation": "translate", "border": "border", "isotropic": "isotropic", "none": "none"}
@@ -142,7 +143,8 @@ def cluster_scales(results: h5py.File) -> Numbers:
 
 
 def contrast_fit(model: str) -> str:
-    return f"kppm(clumps ~ 1, '{model}', rmin = 0, rmax = R, statargs = list(r = r, correction = 'isotropic'))"
+    """It leaves out r = 0, as BEYOND_0 does."""
+    return f"kppm(clumps ~ 1, '{model}', rmin = R / 256, rmax = R, statargs = list(r = r, correction = 'isotropic'))"
 
 
 def fits() -> Iterator[Work]:
@@ -165,7 +167,7 @@ def fits() -> Iterator[Work]:
     yield Work("mpl, random_cluster", "fit: mpl, model: {name: random_cluster, r: $reach}, std_error: none")
     # The least contrast is compared, since it is flat along the scale in a pattern with weak clusters.
     for name, theirs in {"thomas": "Thomas", "matern_cluster": "MatClust", "lgcp": "LGCP"}.items():
-        yield Work(f"minimum_contrast, {name}", f"fit: minimum_contrast, model: {name}, type: $clumped, {R}",
+        yield Work(f"minimum_contrast, {name}", f"fit: minimum_contrast, model: {name}, type: $clumped, {BEYOND_0}",
                    contrast_fit(theirs) + "$Fit$mcfit$opt$value", 0.01, dataset("objective"))
     yield Work("composite_likelihood", f"fit: composite_likelihood, model: thomas, type: $clumped, {R}",
                "kppm(clumps ~ 1, 'Thomas', method = 'clik2', rmax = R, weightfun = function(d) d > 0 & d <= R)"
@@ -201,7 +203,7 @@ def nulls(site: Site, typed: bool) -> Iterator[Work]:
         call = (f"central(clumps, Lest, {isotropic}, nlarge = Inf, "
                 f"simulate = simulate({contrast_fit(theirs)}, 19, verbose = FALSE))")
         yield null(f"a {theirs} fit", "L, from: $clumped, to: $clumped, against: f", call * (name == "thomas"),
-                   f"f: {{fit: minimum_contrast, model: {name}, type: $clumped, {R}}}")
+                   f"f: {{fit: minimum_contrast, model: {name}, type: $clumped, {BEYOND_0}}}")
     yield null("a Strauss model", "L, against: {name: strauss, gamma: 0.5, r: $reach}, sampler: {steps: 20000}",
                plain.format("rmh(list(cif = 'strauss', par = list(beta = 1, gamma = 0.5, r = reach), "
                             "w = Window(plain)), list(n.start = npoints(plain)), list(nrep = 2e4, p = 1, expand = 1), "

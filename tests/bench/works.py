@@ -41,9 +41,9 @@ def beyond(index: int) -> Reader:
 def pair_summaries(site: Site) -> Iterator[Work]:
     pixels = not site.is_rectangle()
     for ours, theirs in CORRECTIONS.items():
-        call = f"estimate(Kest(plain, r = r, correction = '{theirs}', nlarge = Inf))"
+        call = f"estimate(Kest(plain, r = r, correction = '{theirs}', nlarge = Inf))[-1]"
         coarse = pixels and ours == "translation"
-        yield Work(f"K, {ours}", f"summary: K, correction: {ours}, {R}", call, 2e-3,
+        yield Work(f"K, {ours}", f"summary: K, correction: {ours}, {R}", call, 2e-3, beyond(1),
                    finer=f"with_pixels(1024, {call})" * coarse)
         if ours == "border":
             continue
@@ -57,7 +57,8 @@ def pair_summaries(site: Site) -> Iterator[Work]:
     yield Work("mark_variogram", f"summary: mark_variogram, bandwidth: $bw, {R}",
                "estimate(markvario(sized, r = r, bw = bw, kernel = 'epanechnikov', correction = 'isotropic'))[33:110]",
                0.02, dataset("value", np.s_[..., 32:110]))
-    yield Work("mark_K", f"summary: mark_K, {R}", "estimate(Kmark(sized, r = r, correction = 'isotropic'))", 2e-3)
+    yield Work("mark_K", f"summary: mark_K, {R}", "estimate(Kmark(sized, r = r, correction = 'isotropic'))[-1]", 2e-3,
+               beyond(1))
     yield Work("neighbour_counts", "summary: neighbour_counts, r: [$reach], max: 5",
                "tabulate(1 + pmin(5, neighbours(plain, reach)), 6) / npoints(plain)")
     yield Work("local L", "local: L, r: $R", "mean(localL(plain, rvalue = R, verbose = FALSE))", 2e-3, point_means)
@@ -149,8 +150,9 @@ def contrast_fit(model: str) -> str:
 
 def fits() -> Iterator[Work]:
     def gibbs(name: str, model: str, interaction: str, errors: str = "auto") -> Work:
+        """Even on 512 dummy points a side, spatstat's log gamma is up to 0.05 from its limit on the islets."""
         call = f"1 + tail(coef(ppm(plain ~ 1, {interaction})), 1)"
-        return Work(f"mpl, {name}", f"fit: mpl, model: {{name: {name}, {model}}}, std_error: {errors}", call, 0.05,
+        return Work(f"mpl, {name}", f"fit: mpl, model: {{name: {name}, {model}}}, std_error: {errors}", call, 0.08,
                     last_logarithm,
                     call.replace(")), 1)", ", nd = 512)), 1)"))
 

@@ -2,6 +2,7 @@
 import os
 import shutil
 import subprocess
+import tarfile
 from pathlib import Path
 
 import pytest
@@ -38,6 +39,16 @@ def test_the_manuals_examples_run(session):
     printed = subprocess.run(["Rscript", write("example.R", code_on_page("r.md", "r"))], env=session, text=True,
                              stdout=subprocess.PIPE, check=True).stdout
     assert "trend[grad]" in printed and Path("Rplots.pdf").stat().st_size > 10_000
+
+
+def test_the_released_script_runs_and_the_functions_keep_their_arguments(session):
+    with tarfile.open(ROOT / "tests/cli/released/0.3.0/examples.tar.gz") as archive:
+        archive.extractall()
+    assert "trend[grad]" in subprocess.check_output(["Rscript", "example.R"], env=session, text=True)
+    subprocess.run(["Rscript", write("arguments.R", """for (words in strsplit(readLines("r-arguments.txt"), " ")) {
+      now <- names(formals(getFromNamespace(words[1], "stipple")))
+      stopifnot(identical(now[now %in% words[-1]], words[-1]))
+    }""")], env=session, check=True)
 
 
 def test_an_interrupt_keeps_the_work(session):

@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(stipple VERSION 0.3.0 DESCRIPTION "Spatial point process studies in batch" LANGUAGES C CXX)
+project(stipple VERSION 0.4.0 DESCRIPTION "Spatial point process studies in batch" LANGUAGES C CXX)
 
 option(STIPPLE_TESTS "Build the tests" OFF)
 option(STIPPLE_WERROR "Treat warnings as errors" OFF)

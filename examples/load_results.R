@@ -4,7 +4,7 @@
 #
 # Scenarios and replicates count from 0 in these functions' arguments and columns, as they do in stipple.
 
-format_version <- 2 # the newest that this script reads
+format_version <- 3 # the newest that this script reads
 has_estimate <- c(0, 1, 4) # the statuses converged, boundary and no_density
 
 open_results <- function(path) {

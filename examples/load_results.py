@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-FORMAT_VERSION = 2  # the newest that this script reads
+FORMAT_VERSION = 3  # the newest that this script reads
 HAS_ESTIMATE = [0, 1, 4]  # the statuses converged, boundary and no_density
 
 

@@ -41,7 +41,7 @@ add_layer(summaries USES support geometry search process intensity)
 add_layer(fits USES support geometry search process chain models samplers intensity summaries
           LINKS Eigen3::Eigen ${NLOPT_LIBRARY})
 target_include_directories(stipple_fits SYSTEM PRIVATE ${NLOPT_INCLUDE_DIR})
-add_layer(significance USES support process models samplers intensity summaries fits)
+add_layer(significance USES support search process models samplers intensity summaries fits)
 add_layer(study USES support geometry process samplers intensity summaries fits significance)
 add_layer(input USES support geometry process samplers summaries study LINKS yaml-cpp::yaml-cpp nlohmann_json::nlohmann_json ZLIB::ZLIB ${CMAKE_DL_LIBS})
 file(RELATIVE_PATH module_folder ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR}/stipple)

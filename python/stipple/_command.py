@@ -12,7 +12,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import IO
 
-VERSION = "0.3.0"
+VERSION = "0.4.0"
 PACKAGE = Path(__file__).parent
 BUNDLED = PACKAGE / "bin" / "stipple"
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-NEWEST_FORMAT = 2
+NEWEST_FORMAT = 3
 NUMBER = re.compile(r"-?((0|[1-9]\d{0,14})(\.\d*[1-9])?(e[-+]\d+)?|inf)")
 NAME_COLUMNS = ["analysis", "pattern", "from", "to", "type", "group", "contrast"]
 

@@ -1,6 +1,6 @@
 # Reads a results file, whose layout docs/results.md gives.
 
-newest_format <- 2
+newest_format <- 3
 
 # Calls read(file), and closes the file.
 with_results <- function(results, read) {

@@ -38,11 +38,38 @@ std::string yaml_value(const Setting& setting) {
   return "[" + join(items) + "]";
 }
 
+double rounded(double value) { return parse_number(fmt::format("{:.2g}", value)).value_or(value); }
+
+/// The median over the patterns.
+double usual_spacing(const DataSet& data) {
+  std::vector<double> spacings;
+  for (const Observation& own : data.observations)
+    spacings.push_back(std::sqrt(own.site->window().area() / static_cast<double>(own.pattern.size() + 1)));
+  return quantile(spacings, 0.5);
+}
+
+/// How to compare groups, as comments, if there are patterns enough.
+std::string comparison_lines(const DataSet& data) {
+  if (data.observations.size() < 4) return "";
+  const double reach = rounded(3 * usual_spacing(data));
+  return fmt::format(
+      R"(  # To compare groups of patients or sites, take the outline as the window, and name their columns here:
+  # K: {{summary: K_ratio, {}r: {{min: {}, max: {}, count: 5}}}}
+  # groups: {{compare: K, group: Treatment, subject: Patient}}
+)",
+      data.types.size() > 1 ? "pairs: all, " : "", rounded(reach / 5), reach);
+}
+
 std::string window_lines(const FirstLook& look) {
   if (!look.window) return "# The window is the file's own.\n";
+  const std::string outline =
+      look.patterns.observations.size() < 4
+          ? ""
+          : fmt::format("# For tissue, and to compare groups, follow the points: {{around: outline, radius: {}}}.\n",
+                        rounded(3 * usual_spacing(look.patterns)));
   return "# Put here the region that was surveyed: {rectangle: [x0, x1, y0, y1]}, {polygon: [[x, y], ...]} or {file: "
-         "plot.geojson}.\n"
-         "# The points' bounding box is a little too small, which biases the results.\nwindow: " +
+         "plot.geojson}.\n" +
+         outline + "# The points' bounding box is a little too small, which biases the results.\nwindow: " +
          look.window->canonical() + "\n";
 }
 
@@ -86,7 +113,7 @@ std::string analysis_lines(const DataSet& data) {
   std::size_t points = 0;
   for (const Observation& observation : data.observations) points += observation.pattern.size();
   // Large patterns have too many pairs within the default distances for a first look.
-  const double reach = parse_number(fmt::format("{:.2g}", (points > 100'000 ? 5 : 10) * spacing)).value_or(spacing);
+  const double reach = rounded((points > 100'000 ? 5 : 10) * spacing);
   const std::string distances = largest.pattern.size() > 2000 ? fmt::format(", r: {{max: {}}}", reach) : "";
   std::string labelling;
   if (data.types.size() > 1) {
@@ -105,8 +132,8 @@ std::string analysis_lines(const DataSet& data) {
   csr: {{test: L_star, against: csr, simulations: 199{0}}}
 {1}  # ml: {{fit: mcml, model: {{name: saturation, r: {2:.2g}, c: 4}}}}   # what the model leaves out is estimated
   # gof: {{test: L_star, against: ml, simulations: 199}}
-)",
-                     distances, labelling, spacing / 2);
+{3})",
+                     distances, labelling, spacing / 2, comparison_lines(data));
 }
 
 std::string study_for(const std::string& path) {

@@ -153,12 +153,14 @@ Model fitted_model(Model model, const Fit& fit) {
   return model;
 }
 
-/// Whether the first two steps of r hold far more pairs than chance would put there, and a fifth or more of all that
-/// the fitted clusters add to K. For normal steps that means a scale below two steps. Coincident points do not count.
+/// Whether the first fiftieth of r holds far more pairs than chance would put there, and a fifth or more of all that
+/// the fitted clusters add to K. For normal steps that means a scale below that distance. Coincident points do not
+/// count.
 bool misses_clusters(const Summary& k, const Model& fitted, Survey& survey) {
   const Curve estimate = k.estimate(survey);
-  const double by_chance = pi * square(k.r[2]);
-  const double excess = estimate[2] - estimate[0] - by_chance;
+  const std::size_t near = k.r.size() / 50;
+  const double by_chance = pi * square(k.r[near]);
+  const double excess = estimate[near] - estimate[0] - by_chance;
   const double pairs_per_area = square(point_count(k, survey)) / (2 * survey.window().area());
   const double in_all = k.theory(fitted.theory(fitted, k.approximation), 0, k.r.back()) - pi * square(k.r.back());
   return excess * pairs_per_area > 5 * (1 + std::sqrt(by_chance * pairs_per_area)) && excess > in_all / 5;

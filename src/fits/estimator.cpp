@@ -24,6 +24,20 @@ std::string Estimator::correction(const Window& window) const {
   return options_.grid > 0 && window.polygon() != nullptr ? "its grid lay over the bounding box" : "";
 }
 
+std::string Estimator::later_correction() const {
+  if (follows_listed_order_ && model().types == offered_)
+    return "its matrices and lists were applied to the sorted types, and not in the order of `type`";
+  const bool lacks_count = !block_.has("r") || (block_.at("r").is_mapping() && !block_.at("r").has("count"));
+  const bool is_of_k = contrast_ && !contrast_->is_composite && !contrast_->uses_pcf;
+  return is_of_k && lacks_count ? "its default distances were too coarse" : "";
+}
+
+bool Estimator::outruns_distances(std::span<const double> estimates) const {
+  const int scale = index_of(names_, "scale");
+  if (!contrast_ || contrast_->closer || scale < 0 || contrast_->summary.r.size() < 2) return false;
+  return estimates[scale] < 2 * (contrast_->summary.r[1] - contrast_->summary.r[0]);
+}
+
 bool Estimator::estimates_trend() const {
   return std::ranges::any_of(model().trend().coefficients, [](double value) { return std::isnan(value); });
 }

@@ -18,8 +18,8 @@ class Estimator {
   /// Those that the study leaves out, then those that are profiled, then an estimated hard core. A cluster model with
   /// a trend ends with its `intensity`.
   const Names& parameters() const { return names_; }
-  /// The true value of each, if the patterns come from a model that has that parameter; else NaN.
-  std::vector<double> truth(const Model& source, const Setting& source_setting) const;
+  /// The true value of each, if the simulated model is a member of the fitted family; else NaN.
+  std::vector<double> truth(const Simulation& simulation, const Setting& source_setting) const;
   const Model& model() const { return candidates_[0].model; }
 
   /// Refuses a window that the fit cannot use, and a pattern of data that its model forbids.
@@ -43,6 +43,14 @@ class Estimator {
   Window window_for(const Window& window) const;
   /// Why its result in this window may differ from version 0.2.0's, or nothing.
   std::string correction(const Window& window) const;
+  /// The same for version 0.3.0, in any window.
+  std::string later_correction() const;
+  /// Whether it takes the pattern to end at the window's edge, though the study did not ask for that.
+  bool has_free_edges_by_default() const {
+    return !contrast_ && !model().draw && options_.edge == Edge::free && !block_.has("edge");
+  }
+  /// Whether these estimates have clusters within two steps of the `r` that the study gave.
+  bool outruns_distances(std::span<const double> estimates) const;
   bool is_profiled() const { return !profiled_.empty(); }
   bool has_fixed_count() const { return options_.fixed_count; }
 
@@ -66,6 +74,7 @@ class Estimator {
   bool estimates_trend() const;
   const Point* find_impossible_radius(const Pattern& pattern) const;
   std::vector<double> closest_pairs(const Pattern& pattern, const Window& window) const;
+  std::vector<double> simulated_cores(const Model& source) const;
   Model with_hard_core(const Candidate& candidate, std::span<const double> hard_core) const;
   Fit fit_gibbs(Survey& survey, const Stream& stream, ErrorMethod errors) const;
   const FirstOrder& first_order(Survey& survey) const;
@@ -79,6 +88,7 @@ class Estimator {
   Names types_;
   TypeSet fitted_;
   Names offered_;  // the types that a model may take
+  bool follows_listed_order_ = false;
   Covariates covariates_;
   Method method_;
   std::int64_t least_points_ = 0;

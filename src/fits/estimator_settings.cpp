@@ -2,10 +2,12 @@
 #include <fmt/format.h>
 
 #include "fits/estimator.hpp"
+#include "fits/truth.hpp"
 #include "models/registry.hpp"
 #include "process/trend_terms.hpp"
 #include "summaries/query_keys.hpp"
 #include "summaries/registry.hpp"
+#include "support/error.hpp"
 #include "support/limits.hpp"
 
 namespace stipple {
@@ -22,6 +24,16 @@ void list_numbers(const Setting& setting, const std::string& key, const std::str
   if (!setting.items.empty()) return;
   names.push_back(index.empty() ? key : key + "[" + index + "]");
   values.push_back(setting.number());
+}
+
+/// Whether a model gives values for its types by their places in a list, without naming the types itself.
+bool lists_by_type(const Setting& model) {
+  if (model.has("types")) return false;
+  return std::ranges::any_of(model.items, [](const Setting& item) {
+    if (!item.is_list() || item.items.empty()) return false;
+    if (item.key == "components") return std::ranges::any_of(item.items, lists_by_type);
+    return item.items[0].is_list() || item.key == "beta" || item.key == "intensity" || item.key == "c";
+  });
 }
 
 }  // namespace
@@ -125,6 +137,13 @@ void Estimator::read_fitted_types(const Setting& block) {
   for (const int type : fitted_.members()) {
     if (fitted_.members().size() > 1) offered_.push_back(types_[type]);
   }
+  if (fitted_.members().size() < 2) return;
+  // A matrix has its rows in the order of `type`. Otherwise the order means nothing, and the parameters are sorted.
+  const auto is_matrix = [](const Setting& values) { return !values.items.empty() && values.items[0].is_list(); };
+  const bool has_order = lists_by_type(block.at("model")) ||
+                         (block.has("profile") && std::ranges::any_of(block.at("profile").items, is_matrix));
+  follows_listed_order_ = has_order && offered_ != block.at("type").names();
+  if (follows_listed_order_) offered_ = block.at("type").names();
 }
 
 void Estimator::read_candidates(const Setting& block) {
@@ -252,6 +271,13 @@ void Estimator::read_contrast(const Setting& block, SummaryContext context, cons
     for (const char* key : {"from", "to"}) filled.set(key, block.at("type"));
   }
   if (is_composite) filled.set("correction", Setting::of("none"));
+  // The root of K is steep near 0, so its mean over fewer distances is another contrast. The pcf is wild there, and
+  // more distances would only let one close pair decide it.
+  const auto filled_r = [is_of_k = !is_composite && !uses_pcf](Setting r) {
+    if (is_of_k && r.is_mapping() && !r.has("count")) r.set("count", Setting::of(Contrast::usual_distances));
+    return r;
+  };
+  filled.set("r", filled_r(block.has("r") ? block.at("r") : Setting::mapping()));
   IntensitySource trend = [this](Survey& survey) { return intensity(survey); };
   if (has_trend && !is_composite) {
     filled.set("intensity", Setting::of(key_));
@@ -262,9 +288,9 @@ void Estimator::read_contrast(const Setting& block, SummaryContext context, cons
                                                   .is_composite = is_composite,
                                                   .trend = has_trend ? trend : nullptr});
   if (!block.has("r")) {
-    contrast.closer = [filled, context, keys](double longest, std::optional<double> bandwidth) {
+    contrast.closer = [filled, filled_r, context, keys](double longest, std::optional<double> bandwidth) {
       Setting own = filled;
-      own.set("r", Setting::mapping({{"max", Setting::of(longest)}}));
+      own.set("r", filled_r(Setting::mapping({{"max", Setting::of(longest)}})));
       if (!bandwidth) {
         own.set("summary", Setting::of("K"));
         own.erase("bandwidth");
@@ -285,46 +311,50 @@ void Estimator::read_contrast(const Setting& block, SummaryContext context, cons
   options_.fixed_count = model().gibbs.has_value();  // K says nothing of beta
 }
 
-std::vector<double> Estimator::truth(const Model& source, const Setting& source_setting) const {
-  Names names = parameter_names(source);
-  std::vector<double> values;
-  for (const Parameter& parameter : source.parameters) values.push_back(parameter.value);
-  if (source.has_trend_last && source.types.empty()) {
-    names.emplace_back("intensity");
-    values.push_back(source.parameters[0].value * source.parameters[1].value);
-  }
-  for (const char* key : {"r", "c", "hard_core"}) {
-    if (source_setting.has(key)) list_numbers(source_setting.at(key), key, "", names, values);
-  }
-  // A gamma means something else in another model, but for the symmetric and hierarchical forms of one interaction.
-  const auto family = [](const std::string& name) {
-    if (name == "hierarchical_strauss") return std::string("multitype_strauss");
-    return name == "bipattern" ? "twin_clusters" : name;
-  };
+std::vector<double> Estimator::truth(const Simulation& simulation, const Setting& source_setting) const {
   std::vector<double> result(names_.size(), undefined);
-  // The intensity and its trend mean the same in every model that is no Gibbs model, if the terms are the same.
-  const auto first_order_names = [](const Model& own) {
-    Names terms = own.types;
-    for (std::size_t k = 0; k < own.trend_terms.size(); ++k)
-      terms.push_back(own.parameters[own.first_trend() + k].name);
-    std::ranges::sort(terms);
-    return terms;
-  };
-  const bool shares_intensity = source.draw && model().draw && !model().trend_terms.empty() &&
-                                first_order_names(source) == first_order_names(model());
-  for (std::size_t k = 0; k < names_.size() && (fitted_.is_any() || !model().types.empty()); ++k) {
-    const bool is_first_order = names_[k].starts_with("intensity") || names_[k].starts_with("trend");
-    if (family(source.name) != family(model().name) && !(shares_intensity && is_first_order)) continue;
-    int found = index_of(names, names_[k]);
-    for (const std::string& a : source.types) {  // the two models may order their types differently
-      for (const std::string& b : source.types) {
-        if (found < 0 && names_[k] == fmt::format("gamma[{},{}]", a, b))
-          found = index_of(names, fmt::format("gamma[{},{}]", b, a));
-      }
-    }
-    if (found >= 0) result[k] = values[found];
+  // What is profiled, or taken from the closest pair, is first given the simulated value.
+  Candidate candidate = candidates_[0];
+  candidate.values.clear();
+  for (const char* key : {"r", "c"}) {
+    if (!is_profiled() || !block_.at("profile").has(key)) continue;
+    Names names;
+    Names simulated;
+    std::array<std::vector<double>, 2> values;
+    list_numbers(candidate.setting.at(key), key, "", names, values[0]);
+    if (source_setting.has(key)) list_numbers(source_setting.at(key), key, "", simulated, values[1]);
+    if (simulated == names) candidate.setting.set(key, source_setting.at(key));
+    append(candidate.values, simulated == names ? values[1] : std::vector(names.size(), undefined));
   }
+  const std::vector<double> cores = hard_core_key_.empty() ? std::vector<double>{} : simulated_cores(simulation.model);
+  try {
+    if (is_profiled()) candidate.model = read_model(candidate.setting, offered_, covariates_);
+    candidate.model = with_hard_core(candidate, cores);
+  } catch (const InputError&) {
+    return result;  // the fitted family has no such member
+  }
+  const Member member = find_member({candidate.model, fitted_, options_.fixed_count, covariates_}, simulation);
+  result.clear();
+  for (const std::size_t k : reported_) result.push_back(member.values[k]);
+  if (model().has_trend_last && !model().trend_terms.empty()) result.push_back(member.intensity);
+  if (member.is_whole) {
+    append(result, candidate.values);
+    append(result, cores);
+  }
+  result.resize(names_.size(), undefined);
   return result;
+}
+
+std::vector<double> Estimator::simulated_cores(const Model& source) const {
+  const auto own = [&](std::size_t type) {
+    return model().types.empty() ? fitted_.is_any() ? 0 : fitted_.members()[0] : index_of(types_, model().types[type]);
+  };
+  std::vector<double> cores;
+  for (std::size_t a = 0; a < model().type_count(); ++a) {
+    for (std::size_t b = a; b < model().type_count(); ++b)
+      cores.push_back(source.gibbs && !source.gibbs->hard_core.empty() ? source.gibbs->hard_core[own(a)][own(b)] : 0);
+  }
+  return cores;
 }
 
 }  // namespace stipple

@@ -108,6 +108,12 @@ Fit Estimator::fit_pairs_once(Survey& survey, bool with_errors) const {
   std::optional<Theory> clusters;
   if (with_errors && fit.status != FitStatus::no_estimate) clusters = fitted.theory(fitted, {});
   record_first_order(*first, clusters ? &*clusters : nullptr, survey.window(), fit);
+  if (!first->maximum.faults.empty() && first->maximum.faults[0] == TrendFault::needs_reference) {
+    if (const int size = index_of(names_, model().parameters[1].name); size >= 0 && model().has_trend_last) {
+      fit.take(size, Fit(1), 0);  // it follows from the intensity
+      fit.fault[size] = static_cast<double>(TrendFault::needs_reference);
+    }
+  }
   fit.status = worse(fit.status, first->maximum.status);
   if (fit.status != FitStatus::no_estimate) return fit;
   Fit failed = Fit::without_estimate(names_.size());

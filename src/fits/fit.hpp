@@ -31,7 +31,15 @@ inline FitStatus worse(FitStatus a, FitStatus b) {
 }
 
 /// Why a coefficient has no estimate. Stored, so new values go at the end.
-enum class TrendFault : std::uint8_t { none, collinear, no_points, absent, empty_reference, absent_type };
+enum class TrendFault : std::uint8_t {
+  none,
+  collinear,
+  no_points,
+  absent,
+  empty_reference,  ///< Its category stands in for a reference that has no points.
+  absent_type,
+  needs_reference,  ///< It was fitted, but against that stand-in, so it does not mean what its name says.
+};
 
 class Site;
 

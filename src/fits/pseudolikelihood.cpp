@@ -221,15 +221,18 @@ void Pseudolikelihood::find_boundaries(Maximum& maximum) const {
       maximum.status = worse(maximum.status, FitStatus::boundary);
       continue;
     }
-    if (const TrendFault fault = maximum.faults[k]; fault != TrendFault::none) {
+    if (const TrendFault fault = maximum.faults[k]; fault != TrendFault::none && k >= problem_.model.type_count()) {
       const TrendTerm& term = problem_.model.trend_terms[k - problem_.model.type_count()];
       const bool is_indicator =
           term.x_power + term.y_power == 0 &&
           std::ranges::all_of(term.factors, [](const TrendFactor& own) { return own.category >= 0; });
-      maximum.theta[k] = fault == TrendFault::no_points && is_indicator ? empty_category : 0;
-      if (fault != TrendFault::absent)
-        maximum.status =
-            worse(maximum.status, fault == TrendFault::no_points ? FitStatus::boundary : FitStatus::no_estimate);
+      const bool is_lifted = term.factors.size() == 1 && fault != TrendFault::absent;
+      maximum.theta[k] = !is_indicator                    ? 0
+                         : fault == TrendFault::no_points ? empty_category
+                         : is_lifted                      ? lifted_category
+                                                          : 0;
+      if (fault != TrendFault::absent) maximum.status = worse(maximum.status, FitStatus::boundary);
+      if (is_fitted(fault)) maximum.interior.push_back(k);
       continue;
     }
     const auto [lowest, highest] = ranges[k];
@@ -243,6 +246,10 @@ void Pseudolikelihood::find_boundaries(Maximum& maximum) const {
       maximum.status = worse(maximum.status, FitStatus::boundary);
     }
   }
+  const auto is_sound = [&](std::size_t k) { return maximum.faults[k] == TrendFault::none; };
+  if (std::ranges::count(maximum.faults, TrendFault::empty_reference) > 0 &&
+      std::ranges::none_of(level_.free, is_sound))
+    maximum.status = FitStatus::no_estimate;
 }
 
 Pseudolikelihood::Maximum Pseudolikelihood::climb() const {

@@ -14,30 +14,72 @@ bool has_row(const Quadrature& table, Test test) {
   return false;
 }
 
+/// What a term is, apart from one of its factors.
+auto identity_without(const TrendTerm& term, std::size_t factor) {
+  std::multiset<std::tuple<std::size_t, bool, int, int>> others;
+  for (std::size_t k = 0; k < term.factors.size(); ++k) {
+    const TrendFactor& own = term.factors[k];
+    if (k != factor) others.emplace(own.covariate, own.is_logarithm, own.category, own.power);
+  }
+  return std::tuple(term.type, term.x_power, term.y_power, others);
+}
+
+/// Terms that differ only in the category of one covariate, and the terms that they are measured against: the same
+/// without that covariate, or the intercepts.
+struct Contrasts {
+  std::vector<std::size_t> members;
+  std::vector<std::size_t> bases;
+};
+
+std::vector<Contrasts> find_contrasts(const Model& model, const std::vector<std::size_t>& free) {
+  using Identity = decltype(identity_without({}, 0));
+  std::map<std::pair<std::size_t, Identity>, Contrasts> groups;
+  std::map<Identity, std::vector<std::size_t>> bases;
+  for (const std::size_t k : free) {
+    if (k >= model.first_interaction()) continue;
+    const TrendTerm term =
+        k < model.type_count() ? TrendTerm{.type = static_cast<int>(k)} : model.trend_terms[k - model.type_count()];
+    Identity whole = identity_without(term, SIZE_MAX);
+    bases[whole].push_back(k);
+    if (std::exchange(std::get<0>(whole), any_type) != any_type) bases[whole].push_back(k);
+    for (std::size_t f = 0; f < term.factors.size(); ++f) {
+      if (term.factors[f].category >= 0)
+        groups[{term.factors[f].covariate, identity_without(term, f)}].members.push_back(k);
+    }
+  }
+  std::vector<Contrasts> result;
+  for (auto& [key, group] : groups) {
+    group.bases = bases[key.second];
+    if (!group.bases.empty()) result.push_back(std::move(group));
+  }
+  return result;
+}
+
 }  // namespace
 
 std::vector<TrendFault> find_empty_categories(const Model& model, const std::vector<std::size_t>& free,
                                               const Quadrature& points, const Quadrature& places) {
   std::vector<TrendFault> faults(model.parameters.size());
-  std::map<std::pair<std::size_t, int>, std::vector<std::size_t>> indicators;  // by covariate and type
   for (const std::size_t k : free) {
     if (k < model.type_count() || k >= model.first_interaction()) continue;
     const TrendTerm& term = model.trend_terms[k - model.type_count()];
     const auto is_category = [](const TrendFactor& factor) { return factor.category >= 0; };
     if (term.type == any_type && std::ranges::none_of(term.factors, is_category)) continue;
-    if (term.factors.size() == 1 && is_category(term.factors[0]) && term.x_power + term.y_power == 0)
-      indicators[{term.factors[0].covariate, term.type}].push_back(k);
     const auto is_in = [k](ChangeView row) { return value_in(row, k) != 0; };
     if (!has_row(points, is_in)) faults[k] = has_row(places, is_in) ? TrendFault::no_points : TrendFault::absent;
   }
-  for (const auto& [owner, own] : indicators) {
-    const auto is_in_rest = [&, type = owner.second, &own = own](ChangeView row) {
-      return (type == any_type || value_in(row, type) != 0) &&
-             std::ranges::all_of(own, [&](std::size_t k) { return value_in(row, k) == 0; });
+  for (const Contrasts& group : find_contrasts(model, free)) {
+    const auto is_in_rest = [&](ChangeView row) {
+      const auto is_in = [&](std::size_t k) { return value_in(row, k) != 0; };
+      return std::ranges::any_of(group.bases, is_in) && std::ranges::none_of(group.members, is_in);
     };
-    const auto is_sound = [&](std::size_t k) { return faults[k] == TrendFault::none; };
-    if (const auto first = std::ranges::find_if(own, is_sound); first != own.end() && !has_row(points, is_in_rest))
-      faults[*first] = TrendFault::empty_reference;
+    const auto is_sound = [&](std::size_t k) { return is_fitted(faults[k]); };
+    const auto first = std::ranges::find_if(group.members, is_sound);
+    if (first == group.members.end() || has_row(points, is_in_rest)) continue;
+    for (const std::vector<std::size_t>* terms : {&group.members, &group.bases}) {
+      for (const std::size_t k : *terms) faults[k] = is_sound(k) ? TrendFault::needs_reference : faults[k];
+    }
+    faults[*first] = TrendFault::empty_reference;
   }
   return faults;
 }
@@ -91,13 +133,15 @@ Names explain_faults(const Names& parameters, std::span<const double> faults) {
       remarks.emplace_back("the parameters of a type that has no points, or none away from the border, are NaN");
       continue;
     }
+    if (fault == TrendFault::needs_reference) continue;
     for (const std::string& name : names) {
       if (fault == TrendFault::no_points)
         remarks.push_back(name + " is NaN, since its category has no points; merge it with another");
       if (fault == TrendFault::absent) remarks.push_back(name + " is NaN, since its category is not in the window");
       if (fault == TrendFault::empty_reference)
-        remarks.push_back("there is no estimate, since the category against which " + name +
-                          " is measured has no points; list another first under `categories`");
+        remarks.push_back("the category against which " + name +
+                          " is measured has no points, so what rests on that reference is NaN; list a commoner one "
+                          "first under `categories`");
     }
   }
   return remarks;

@@ -10,6 +10,11 @@ namespace stipple {
 /// The coefficient of a category that has no points. It stands for minus infinity, and keeps sums and bounds finite.
 inline constexpr double empty_category = -500;
 
+/// Where a reference category has no points, the others' indicators start here, which leaves it next to no intensity.
+inline constexpr double lifted_category = 40;
+
+inline bool is_fitted(TrendFault fault) { return fault == TrendFault::none || fault == TrendFault::needs_reference; }
+
 /// By parameter, what the categories of covariates and the types leave open among the free ones. `points` has a row for
 /// each point, and `places` is the integral.
 std::vector<TrendFault> find_empty_categories(const Model& model, const std::vector<std::size_t>& free,

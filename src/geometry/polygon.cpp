@@ -95,10 +95,14 @@ double signed_area(const Ring& ring) {
 
 Polygon::Polygon(std::vector<Face> faces) {
   Ring vertices;
+  std::vector<std::size_t> next;  // each edge's successor in its ring
   for (Face& face : faces) {
     for (std::size_t i = 0; i < face.size(); ++i) {
       const Ring& ring = rings_.emplace_back(tidy(std::move(face[i]), i > 0));
-      for (std::size_t k = 0; k < ring.size(); ++k) edges_.push_back({ring[k], ring[(k + 1) % ring.size()]});
+      for (std::size_t k = 0; k < ring.size(); ++k) {
+        edges_.push_back({ring[k], ring[(k + 1) % ring.size()]});
+        next.push_back(vertices.size() + (k + 1) % ring.size());
+      }
       area_ += signed_area(ring);
       append(vertices, ring);
     }
@@ -118,17 +122,23 @@ Polygon::Polygon(std::vector<Face> faces) {
   std::ranges::stable_sort(from_left_, {}, left_of);
   // So many bands that an edge lies in a few of them on average.
   bands_.resize(1 + static_cast<std::size_t>(4 * static_cast<double>(edges_.size()) / rise));
+  // The winding beside a ring can change only where another edge comes near it.
+  std::vector<char> is_probed(edges_.size());
   for (unsigned edge = 0; edge < edges_.size(); ++edge) {
+    if (next[edge] < edge) is_probed[next[edge]] = 1;
     const Box bounds = edges_[edge].box();
     for (std::size_t band = band_of(bounds.y0); band <= band_of(bounds.y1); ++band) bands_[band].push_back(edge);
     tree_.for_each_meeting(bounds, [&](std::size_t other) {
       if (other > edge) check_apart(edges_[edge], edges_[other]);
+      if (other != edge && other != next[edge] && next[other] != edge) is_probed[edge] = is_probed[next[edge]] = 1;
     });
   }
 
   // Beside each edge the boundary must wind once on the left: that finds holes outside their face, faces inside one
   // another, and crossings through a vertex.
-  for (const Segment& edge : edges_) {
+  for (std::size_t k = 0; k < edges_.size(); ++k) {
+    if (is_probed[k] == 0) continue;
+    const Segment& edge = edges_[k];
     const Vertex along = edge.to - edge.from;
     const Vertex place = edge.from + 0.4142135 * along;
     const double step = 1e-14 * (length(place) + box_.width() + box_.height()) / length(along);

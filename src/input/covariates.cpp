@@ -136,7 +136,7 @@ class CovariateReader {
     const Setting& target = entry.at("distance_to");
     if (target.is_mapping() && !target.has("file")) {
       target.allow({"type", "file"});
-      content_ = digest(target.at("type").canonical(), content_);
+      content_ = digest(target.at("type").seed_text(), content_);
       for (Covariate& covariate : own_) covariate.distance_to.emplace();
     } else if (target.is_mapping()) {
       target.allow({"file", "layer", "scale", "crs", "x", "y", "decimal", "filter"});

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <numeric>
+
 #include "input/occupancy.hpp"
 #include "input/windows.hpp"
 #include "support/error.hpp"
@@ -88,6 +90,7 @@ class Collector {
           slight_ > 1 ? fmt::format(" So do {} more patterns.", slight_ - 1) : "", scale_remedy));
     }
     append(result_.warnings, windows_.warnings);
+    check_outlines();
     const std::string& system = windows_.plane.system.empty() ? windows_.stated_system : windows_.plane.system;
     if (!data_.has("scale") || data_.at("scale").number() == 1) {
       result_.system = system;
@@ -140,6 +143,40 @@ class Collector {
           fmt::format("the points of {} fill only a small part of their window. {}", what, occupancy.describe());
   }
 
+  void check_outlines() {
+    if (!result_.has_outlines) return;
+    const auto lost = [](const Observation& own) {
+      return static_cast<double>(own.dropped_outline) /
+             static_cast<double>(std::max<std::size_t>(own.dropped_outline + own.pattern.size(), 1));
+    };
+    const std::vector<Observation>& all = result_.observations;
+    if (std::ranges::all_of(all, [](const Observation& own) { return own.pattern.empty(); }))
+      window_->near("radius").fail("every point touches the outline, so none is left.",
+                                   "Give a `radius` of about three times the points' spacing, in their units.");
+    const std::int64_t thinned = std::ranges::count_if(all, [&](const Observation& own) { return lost(own) > 0.2; });
+    if (thinned == 0) return;
+    const Observation& worst = *std::ranges::max_element(all, {}, lost);
+    result_.warnings.push_back(fmt::format(
+        "the outline leaves out over a fifth of the points of {}: {} of the {} of {}. The points are too few, or the "
+        "`radius` is so small that it cuts out the gaps between them.",
+        counted(thinned, "pattern"), worst.dropped_outline, worst.dropped_outline + worst.pattern.size(),
+        excerpt(worst.name)));
+  }
+
+  /// Leaves out the points for which `is_lost` holds of their index.
+  template <class Test>
+  static void sift(Observation& observation, std::vector<int>& lines, Test is_lost) {
+    std::size_t kept = 0;
+    for (std::size_t i = 0; i < observation.pattern.size(); ++i) {
+      if (is_lost(i)) continue;
+      observation.pattern[kept] = observation.pattern[i];
+      observation.rows[kept] = observation.rows[i];
+      lines[kept++] = lines[i];
+    }
+    observation.pattern.resize(kept);
+    observation.rows.resize(kept);
+  }
+
   void place(PointGroup& group, const std::string& path, const std::string& line_word) {
     Observation observation{group.name, std::move(group.pattern), shared_, group.dropped_missing};
     observation.traits = std::move(group.traits);
@@ -154,26 +191,37 @@ class Collector {
             "Give the region that was surveyed, such as {rectangle: [0, 10, 0, 10]}, or write `window: bounding_box`.");
       observation.site = std::make_shared<const Site>(*group.window, cache_);
     }
+    group.lines.resize(observation.pattern.size());
+    observation.rows = std::move(group.rows);
+    if (observation.rows.empty()) {
+      observation.rows.resize(observation.pattern.size());
+      std::iota(observation.rows.begin(), observation.rows.end(), 1);
+    }
+    if (const std::optional<std::vector<char>>& touches = windows_.touches) {
+      result_.has_outlines = true;
+      observation.dropped_outline = std::ranges::count(*touches, 1);
+      sift(observation, group.lines, [&](std::size_t i) { return (*touches)[i] != 0; });
+    } else {
+      keep_inside(observation, group, path, line_word);
+    }
+    count_coincident(observation.pattern, group.lines, path, line_word);
+    result_.observations.push_back(std::move(observation));
+  }
+
+  void keep_inside(Observation& observation, PointGroup& group, const std::string& path, const std::string& line_word) {
     const Window& window = observation.site->window();
     Pattern& pattern = observation.pattern;
-    std::vector<int>& lines = group.lines;
-    lines.resize(pattern.size());
     if (windows_.plane.source != windows_.plane.system) settle_on_edges(pattern, window);
     Occupancy own{window.box()};
     own.add(pattern);
     std::vector<int> outside;
     Point first;
-    std::size_t kept = 0;
-    for (std::size_t i = 0; i < pattern.size(); ++i) {
-      if (window.contains(pattern[i])) {
-        pattern[kept] = pattern[i];
-        lines[kept++] = lines[i];
-        continue;
-      }
+    sift(observation, group.lines, [&](std::size_t i) {
+      if (window.contains(pattern[i])) return false;
       if (outside.empty()) first = pattern[i];
-      outside.push_back(lines[i]);
-    }
-    pattern.resize(kept);
+      outside.push_back(group.lines[i]);
+      return true;
+    });
     observation.dropped_outside = own.outside = outside.size();
     all_.outside += outside.size();
     if (!outside.empty()) {
@@ -196,8 +244,6 @@ class Collector {
       check_occupancy(own,
                       window_->has("each") && !window_->has("scale") ? &window_->at("each").at(group.name) : window_,
                       excerpt(group.name));
-    count_coincident(pattern, lines, path, line_word);
-    result_.observations.push_back(std::move(observation));
   }
 
   void count_coincident(const Pattern& pattern, const std::vector<int>& lines, const std::string& path,

@@ -146,6 +146,7 @@ void PointBuilder::drop(TableRow& row, std::size_t column, PointGroup& group) {
 }
 
 void PointBuilder::add(TableRow& row) {
+  ++all_rows_;
   if (const Conditions::Verdict verdict = filter_ ? filter_->judge(row) : Conditions::Verdict::fits;
       verdict != Conditions::Verdict::fits) {
     if (verdict == Conditions::Verdict::unknown) unfiltered_lines_.push_back(row.line());
@@ -184,6 +185,7 @@ void PointBuilder::add(TableRow& row) {
   for (const std::size_t column : marks_) own.marks.values.push_back(row.number(column));
   own.pattern.push_back(point);
   own.lines.push_back(row.line());
+  own.rows.push_back(all_rows_);
 }
 
 Names PointBuilder::mostly_empty_marks() const {

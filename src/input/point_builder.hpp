@@ -77,6 +77,7 @@ class PointBuilder {
   std::vector<int> unfiltered_lines_;
   std::size_t lacking_types_ = 0;
   std::size_t lacking_radii_ = 0;
+  int all_rows_ = 0;
   std::size_t rows_ = 0;  // that pass the filter
   std::int64_t points_ = 0;
   bool x_counts_rows_ = true;

@@ -17,6 +17,7 @@ struct PointGroup {
   std::optional<Window> window;  ///< If the file gives one.
   std::vector<Trait> traits;     ///< For those of `samples.columns` that the file has.
   Marks marks;
+  std::vector<int> rows;  ///< Of each point among the rows of data, from 1; none if the file is no table.
 };
 
 struct PointFile {

@@ -78,9 +78,9 @@ class ScenarioBuilder {
       described_.items.push_back(Setting::of(column));
   }
 
-  Scenario build(const Setting& variables) {
+  Scenario build(const Setting& variables, std::uint64_t id) {
     const Setting resolved = resolve_scenario(study_.root, variables);
-    Scenario scenario{.variables = variables, .label = scenario_label(variables), .id = scenario_id(variables)};
+    Scenario scenario{.variables = variables, .label = scenario_label(variables), .id = id};
     if (resolved.has("data")) {
       add_data(resolved, scenario);
     } else {
@@ -118,9 +118,8 @@ class ScenarioBuilder {
 
  private:
   const std::pair<std::shared_ptr<const DataSet>, std::uint64_t>& load(const Setting& data, const Setting* window) {
-    // The order of the rules for types matters, and the canonical text loses it.
-    auto& entry = data_[data.canonical() + (data.has("type") ? write_yaml(data.at("type")) : "") +
-                        (window != nullptr ? window->canonical() : "")];
+    // As they are written, since the order of the rules for types matters, and so does the spelling of a name.
+    auto& entry = data_[write_yaml(data) + (window != nullptr ? write_yaml(*window) : "")];
     if (entry.first) return entry;
     entry.first = std::make_shared<const DataSet>(read_data(data, window, sources_));
     for (const Observation& observation : entry.first->observations)
@@ -145,7 +144,7 @@ class ScenarioBuilder {
     if (!described_.items.empty() && points.is_mapping())
       points.set("samples", Setting::mapping({{"columns", described_}}));
     std::tie(scenario.data, scenario.content) = load(points, resolved.find("window"));
-    auto& samples = samples_[{scenario.data.get(), data.has("samples") ? data.at("samples").canonical() : ""}];
+    auto& samples = samples_[{scenario.data.get(), data.has("samples") ? write_yaml(data.at("samples")) : ""}];
     if (!samples) samples = std::make_shared<const Samples>(read_samples(data, *scenario.data, sources_));
     scenario.samples = samples;
     scenario.types = scenario.data->types;
@@ -164,7 +163,7 @@ class ScenarioBuilder {
   void add_simulation(const Setting& resolved, Scenario& scenario) {
     const Setting& block = resolved.at("simulate");
     block.allow({"model", "points", "sampler", "given", "marks"});
-    auto& [site, system] = windows_[resolved.at("window").canonical()];
+    auto& [site, system] = windows_[write_yaml(resolved.at("window"))];
     if (!site) {
       WindowReader reader{.directory = sources_.directory, .is_for_simulation = true};
       site = std::make_shared<const Site>(reader.read(resolved.at("window")));
@@ -212,11 +211,11 @@ class ScenarioBuilder {
     Setting shaping = block;
     shaping.erase("given");
     shaping.erase("marks");
-    scenario.source = digest(shaping.canonical() + (window.is_torus() ? " torus" : ""), scenario.content);
+    scenario.source = digest(shaping.seed_text() + (window.is_torus() ? " torus" : ""), scenario.content);
     if (const Setting* marks = block.find("marks")) {
       scenario.mark_laws = MarkLaws(*marks);
       scenario.marks = scenario.mark_laws.names();
-      scenario.content = digest(marks->canonical(), scenario.content);
+      scenario.content = digest(marks->seed_text(), scenario.content);
     }
     scenario.simulation = std::make_shared<const Simulation>(std::move(simulation));
   }
@@ -233,7 +232,7 @@ class ScenarioBuilder {
 
 void check_scales(const Schema& schema, const Schema& other, const Setting& place, const std::string& name) {
   for (const Dimension& dimension : schema.dimensions) {
-    if (std::holds_alternative<std::monostate>(dimension.scale)) continue;
+    if (std::holds_alternative<std::monostate>(dimension.scale) || dimension.is_union) continue;
     const auto found = std::ranges::find(other.dimensions, dimension.name, &Dimension::name);
     if (found == other.dimensions.end() || found->scale != dimension.scale)
       place.fail(fmt::format("`{}` has other {} here than in the first scenario.", name, dimension.meaning),
@@ -301,9 +300,10 @@ Study build_study(Setting root, const Sources& sources) {
   read_top_level(study);
   const std::vector<Setting> scenarios = expand_sweep(study.root);
   ScenarioBuilder builder(study, sources, scenarios);
+  const std::vector<std::uint64_t> ids = scenario_ids(scenarios);
   for (const Setting& variables : scenarios) {
     try {
-      const Scenario& scenario = study.scenarios.emplace_back(builder.build(variables));
+      const Scenario& scenario = study.scenarios.emplace_back(builder.build(variables, ids[study.scenarios.size()]));
       if (scenario.data && study.scenarios.size() == 1) {
         const std::size_t patterns = scenario.data->observations.size();
         if (study.root.has("replicates") && study.replicates != patterns) {

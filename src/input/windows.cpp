@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "geometry/closing.hpp"
 #include "geometry/joining.hpp"
 #include "input/gis.hpp"
 #include "input/text_file.hpp"
@@ -34,7 +35,7 @@ Ring read_ring(const Setting& setting) {
 
 /// Gives a fault that geometry finds the place of the setting.
 template <class Make>
-Window at_place(const std::string& place, Make make) {
+auto at_place(const std::string& place, Make make) {
   try {
     return make();
   } catch (const InputError& error) {
@@ -78,11 +79,28 @@ Window window_of(Outline outline, const Setting& setting, const std::string& pla
   return joined_window(faces, place);
 }
 
-Window around_points(const Setting& choice, const Pattern* data, const std::string& name) {
-  const bool hull = choice.choice({"bounding_box", "convex_hull"}) == 1;
+/// Points that leave no area all touch their outline. Their pattern is then empty, and any window will do for it.
+Window outline_of(const Setting& setting, const Pattern& data, const std::string& place, WindowReader& reader) {
+  if (!setting.has("radius"))
+    setting.fail("an outline needs a `radius`: bays and holes that a disc of that radius fits are left out.",
+                 "Write it like {around: outline, radius: 30}, with about three times the points' spacing.");
+  const double radius = setting.at("radius").positive();
+  coordinate(setting.at("radius"));
+  Closing closing = at_place(place, [&] { return close_by_disc(data, radius); });
+  reader.touches = std::move(closing.touches);
+  if (closing.window) return *closing.window;
+  return at_place(place, [&] { return Window((data.empty() ? Box{} : bounding_box(data)).grown(radius)); });
+}
+
+Window around_points(const Setting& setting, const Pattern* data, const std::string& name, WindowReader& reader) {
+  const Setting& choice = setting.near("around");
+  const std::size_t kind = choice.choice({"bounding_box", "convex_hull", "outline"});
+  const bool hull = kind == 1;
   if (data == nullptr)
     choice.fail(choice.scalar + " needs `data`.", "Give a `rectangle` or a `polygon` to simulate in.");
   const std::string place = fmt::format("{}: around {}", choice.where(), excerpt(name));
+  if (kind == 2) return outline_of(setting, *data, place, reader);
+  if (setting.has("radius")) setting.at("radius").fail("only an `outline` has a `radius`.", "Remove it.");
   if (data->size() < (hull ? 3 : 2))
     throw InputError(place + ": there are too few points to make a window.\nGive a `rectangle` or a `polygon`.");
   if (!hull) return at_place(place, [&] { return Window(bounding_box(*data)); });
@@ -115,7 +133,7 @@ Window read_shape(const Setting& setting, const Pattern* data, const std::string
       each->fail(fmt::format("`each` has no window for `{}`.", excerpt(name)), "Add one under that name.");
     return reader.read(each->at(name), data, name, scale);
   }
-  if (const Setting* around = setting.find("around")) return around_points(*around, data, name);
+  if (setting.has("around")) return around_points(setting, data, name, reader);
   if (setting.has("file")) return from_file(setting, name, scale, reader);
   if (const Setting* wkt = setting.find("wkt")) {
     Outline outline;
@@ -152,11 +170,12 @@ std::string path_for_pattern(const Setting& file, const std::string& name) {
 }
 
 Window WindowReader::read(const Setting& setting, const Pattern* data, const std::string& name, double scale) {
-  if (setting.is_scalar()) return around_points(setting, data, name);
+  touches.reset();
+  if (setting.is_scalar()) return around_points(setting, data, name, *this);
   const Names shapes{"rectangle", "polygon", "file", "wkt", "around", "each"};
   Names keys = shapes;
   append(keys, Names{"torus"});
-  if (!setting.has("around")) keys.emplace_back("scale");
+  keys.emplace_back(setting.has("around") ? "radius" : "scale");
   if (!setting.has("around") && !setting.has("each")) keys.emplace_back("holes");
   if (setting.has("file")) append(keys, Names{"x", "y", "ring", "decimal", "layer"});
   setting.allow(keys);
@@ -166,7 +185,7 @@ Window WindowReader::read(const Setting& setting, const Pattern* data, const std
   if (const Setting* own = setting.find("scale")) scale *= own->positive();
   Window window = read_shape(setting, data, name, scale, *this);
   if (!setting.has("torus") || !setting.at("torus").flag()) return window;
-  if (window.polygon() != nullptr)
+  if (window.polygon() != nullptr || touches)
     setting.at("torus").fail("only a rectangle can be wrapped into a torus.", "Remove `torus`.");
   return Window(window.box(), true);
 }

@@ -13,6 +13,8 @@ struct WindowReader {
   bool is_for_simulation = false;
   Names warnings;
   std::string stated_system;  ///< The first that a window has stated.
+  /// If the latest window was an outline of its points: for each of them, whether it touches that. Else nothing.
+  std::optional<std::vector<char>> touches;
 
   /// `data` and `name` are those of the pattern whose window it is, if it has one of its own.
   Window read(const Setting& setting, const Pattern* data = nullptr, const std::string& name = "", double scale = 1);

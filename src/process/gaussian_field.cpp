@@ -7,7 +7,7 @@
 namespace stipple {
 namespace {
 
-constexpr double most_embedded_cells = 1 << 24;
+constexpr double most_embedded_cells = 1 << 25;
 constexpr double usual_field_cells = 1 << 20;
 
 }  // namespace
@@ -30,7 +30,7 @@ GaussianField::GaussianField(const Correlation& correlation, double scale, const
   const bool is_rough = 1 - correlation(1.0 / 8) > 0.05;
   const double wanted = std::clamp(std::max(box.width(), box.height()) / 64, scale / 48, scale / (is_rough ? 16 : 8));
   const double side = std::max(wanted, std::min(std::sqrt(box.area() / usual_field_cells), scale / 4));
-  if (std::ceil(box.width() / side) * std::ceil(box.height() / side) > most_embedded_cells / 2)
+  if (std::ceil(box.width() / side) * std::ceil(box.height() / side) > most_embedded_cells)
     throw std::runtime_error("the `scale` is too small beside the window for the field to fit in memory");
   const auto cells = [&](double extent) {
     const auto least = static_cast<std::size_t>(extent / side + 1);

@@ -15,6 +15,8 @@ class Law {
   static Law gamma(double mean, double shape) { return {Kind::gamma, shape, mean / shape}; }
   static Law read(const Setting& setting);
 
+  bool operator==(const Law&) const = default;
+
   double draw(Random& random) const {
     if (kind_ == Kind::constant) return a_;
     return kind_ == Kind::uniform ? a_ + (b_ - a_) * random.uniform() : b_ * random.gamma(a_);

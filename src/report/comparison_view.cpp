@@ -14,10 +14,12 @@ struct Compared {
       : axes(axes),
         groups(group["group"].read_texts()),
         contrasts(group["contrast"].read_texts()),
-        is_welch(group.text("method") == "welch") {
+        has_intervals(group.text("method") != "rank"),
+        joins_orders(group.has_attribute("joins_orders")) {
     for (const char* name : {"mean", "subjects", "difference", "lower", "upper", "effect", "effect_lower",
                              "effect_upper", "p_value", "q_value"})
       datasets[name] = scenario_slice(group[name], scenario);
+    if (group.has("mean_error")) datasets["mean_error"] = scenario_slice(group["mean_error"], scenario);
   }
 
   double at(const char* dataset, std::size_t curve, std::size_t row = 0) const {
@@ -29,14 +31,14 @@ struct Compared {
 
   /// False for a contrast with a group that the test left out.
   bool takes_part(std::size_t curve, std::size_t contrast) const {
-    return is_welch ? !std::isnan(at("effect_lower", curve, contrast))
-                    : any_defined(curve_of("difference", curve, contrast));
+    return has_intervals ? !std::isnan(at("effect_lower", curve, contrast))
+                         : any_defined(curve_of("difference", curve, contrast));
   }
 
   /// Whether this contrast is one of those that a test of several would reject for.
   bool stands_out(std::size_t curve, std::size_t contrast) const {
     if (contrasts.size() == 1) return true;
-    if (is_welch) return at("effect_lower", curve, contrast) > 0 || at("effect_upper", curve, contrast) < 0;
+    if (has_intervals) return at("effect_lower", curve, contrast) > 0 || at("effect_upper", curve, contrast) < 0;
     const auto [own, lower, upper] = std::array{curve_of("difference", curve, contrast),
                                                 curve_of("lower", curve, contrast), curve_of("upper", curve, contrast)};
     for (std::size_t i = 0; i < own.size(); ++i) {
@@ -74,7 +76,8 @@ struct Compared {
   const CurveAxes& axes;
   Names groups;
   Names contrasts;
-  bool is_welch;
+  bool has_intervals;
+  bool joins_orders;
   std::map<std::string, Values> datasets;
 };
 
@@ -82,6 +85,9 @@ std::string describe_comparison(const h5::Node& group) {
   const std::string subject = group.text("subject_column");
   const std::string unit = subject.empty() ? "pattern" : subject;
   const std::string blocks = group.text("blocks_column");
+  if (group.text("method") == "robust")
+    return fmt::format("The larger p-value of an unweighted and a weighted test of each {}'s mean over r{}.", unit,
+                       blocks.empty() ? "" : ", within each " + blocks);
   if (group.text("method") == "welch")
     return fmt::format("{} of each {}'s mean over r.", blocks.empty() ? "Welch's test" : "A paired t test", unit);
   if (blocks == unit) return fmt::format("A global envelope test that exchanges the groups within each {}.", unit);
@@ -106,6 +112,7 @@ Table comparison_table(const TableMaker& maker, const std::string& name) {
   for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {
     const Compared own(group, axes, scenario);
     for (const std::size_t curve : own.order()) {
+      if (own.joins_orders && !maker.options.for_csv && curve / axes.types.size() > curve % axes.types.size()) continue;
       Names subjects;
       for (std::size_t g = 0; g < own.groups.size(); ++g)
         subjects.push_back(fmt::format("{}", own.at("subjects", curve, g)));
@@ -126,11 +133,38 @@ Table comparison_table(const TableMaker& maker, const std::string& name) {
   table.notes.push_back(fmt::format(
       "{} `subjects` counts those with a curve in {}. `effect` is the difference in their mean over r{}{}.",
       describe_comparison(group), join(groups), group.text("blocks_column").empty() ? "" : ", within the blocks",
-      group.text("method") == "welch" ? fmt::format(", with its {:g}% interval", 100 * (1 - group.number("level")))
-                                      : ""));
+      group.text("method") != "rank" ? fmt::format(", with its {:g}% interval", 100 * (1 - group.number("level")))
+                                     : ""));
+  if (group.has_attribute("joins_orders"))
+    table.notes.emplace_back("The two orders of a pair are averaged, and tested once.");
   if (groups.size() > 2)
     table.notes.push_back(std::string("A p-value is for all the groups that have enough subjects, together.") +
                           (axes.has_pairs() ? " Each pair shows its leading contrast." : ""));
+  return table;
+}
+
+/// What the groups differ in besides.
+Table profile_table(const TableMaker& maker, const std::string& name) {
+  using enum Heading::Style;
+  const h5::Node group = maker.results.analysis(name);
+  const Names groups = group["group"].read_texts();
+  const Names types = group["type"].read_texts();
+  std::vector<Heading> headings{{"each group's"}};
+  for (const std::string& own : groups) headings.push_back({own, number, true});
+  Table table = maker.start("groups", name + ": the groups", false, headings);
+  for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {
+    const auto add = [&](const std::string& label, std::span<const double> values) {
+      if (std::isnan(values[0])) return;  // a type of another scenario
+      Row& row = maker.add_row(table, scenario, {}, {{label}});
+      for (const double value : values) row.push_back({"", value});
+    };
+    add("images", scenario_slice(group["images"], scenario));
+    add("mean " + with_units(maker.results, "area", 2), scenario_slice(group["area"], scenario));
+    const Values counts = scenario_slice(group["count"], scenario);
+    for (std::size_t type = 0; type < types.size(); ++type)
+      add("mean count of " + types[type], std::span(counts).subspan(type * groups.size(), groups.size()));
+  }
+  table.notes.emplace_back("The means are for one image.");
   return table;
 }
 
@@ -155,14 +189,15 @@ void draw_groups(CurveFigureMaker& maker, const Compared& own, std::size_t scena
   Plot& means = maker.add_curve_plot(fmt::format("-groups-{}", scenario), title + own.verdict(curve), curve);
   const std::string source = maker.group.text("summary");
   if (index_of(maker.results.analyses("summary"), source) >= 0) {
-    const Values reference =
-        maker.axes.slice(scenario_slice(maker.results.analysis(source)["reference"], scenario), curve);
-    if (any_defined(reference)) maker.line(means, reference, "#555555", "Poisson", "5 3");
+    maker.reference_line(
+        means, maker.axes.slice(scenario_slice(maker.results.analysis(source)["reference"], scenario), curve));
   }
+  for (std::size_t g = 0; g < own.groups.size() && own.datasets.contains("mean_error"); ++g)
+    maker.error_band(means, own.curve_of("mean", curve, g), own.curve_of("mean_error", curve, g), distinct_colour(g));
   for (std::size_t g = 0; g < own.groups.size(); ++g)
     maker.line(means, own.curve_of("mean", curve, g), distinct_colour(g),
                fmt::format("{} ({})", own.groups[g], own.at("subjects", curve, g)));
-  for (std::size_t c = 0; c < std::min<std::size_t>(own.contrasts.size(), 28) && !own.is_welch; ++c) {
+  for (std::size_t c = 0; c < std::min<std::size_t>(own.contrasts.size(), 28) && !own.has_intervals; ++c) {
     const std::size_t contrast = maker.axes.has_pairs() ? own.leading_contrast(curve) : c;
     if (maker.axes.has_pairs() && c > 0) break;
     Plot& plot =
@@ -181,6 +216,7 @@ Gallery comparison_figures(const Results& results, const std::string& name) {
   CurveFigureMaker maker(results, name);
   maker.gallery.caption =
       describe_comparison(maker.group) + " Each group's mean curve has its number of subjects in brackets.";
+  if (maker.group.has("mean_error")) maker.gallery.caption += " Its band is one standard error of the subjects' mean.";
   if (maker.axes.has_pairs()) maker.gallery.caption += " Curves are drawn for the pairs with the smallest p-values.";
   for (std::size_t scenario = 0; scenario < results.scenarios() && maker.gallery.figures.size() < most_panels;
        ++scenario) {
@@ -199,7 +235,12 @@ Gallery comparison_figures(const Results& results, const std::string& name) {
 View comparison_view() {
   const auto tables = [](const TableMaker& maker, const Names& names) {
     std::vector<Table> result;
-    for (const std::string& name : names) result.push_back(comparison_table(maker, name));
+    for (const std::string& name : names) {
+      result.push_back(comparison_table(maker, name));
+      // In CSV the tables become one, with a row for each contrast.
+      if (maker.results.analysis(name).has("images") && !maker.options.for_csv)
+        result.push_back(profile_table(maker, name));
+    }
     return result;
   };
   return {"compare", tables, comparison_figures};

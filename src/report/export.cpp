@@ -91,19 +91,21 @@ class Exporter {
   }
 
   void points(const Names& names) const {
-    header(true, {"analysis", "point", "x", "y", "type", "to", "value"});
+    header(true, {"analysis", "point", "x", "y", "type", "to", "value", "row"});
     for (const std::string& name : names) {
       const h5::Node group = results_.analysis(name);
       for_each_place(true, [&](std::size_t scenario, std::size_t replicate, const std::string& start) {
         const StoredPoints own(group, scenario, replicate);
         const Names types = chosen_types(group, "type_names", scenario);
+        const std::vector<double> rows = results_.rows(scenario, replicate, own.pattern.size());
         for (std::size_t i = 0; i < own.pattern.size(); ++i) {
           const Point& point = own.pattern[i];
           const std::string line = fmt::format("{}{},{},{},{},{}", start, escape_csv(name), i, point.x, point.y,
                                                types.empty() ? "NA" : escape_csv(types.at(point.type)));
           for (std::size_t k = 0; k < own.targets.size(); ++k)
-            fmt::print(out_, "{},{},{}\n", line, escape_csv(own.targets[k]),
-                       csv_number(own.values[i * own.targets.size() + k]));
+            fmt::print(out_, "{},{},{},{}\n", line, escape_csv(own.targets[k]),
+                       csv_number(own.values[i * own.targets.size() + k]),
+                       rows.empty() ? "NA" : fmt::format("{:.0f}", rows[i]));
         }
       });
     }

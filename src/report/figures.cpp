@@ -51,6 +51,32 @@ void CurveFigureMaker::band(Plot& plot, const Values& lower, const Values& upper
   }
 }
 
+void CurveFigureMaker::error_band(Plot& plot, const Values& y, const Values& errors, const std::string& colour) const {
+  Values lower = y;
+  Values upper = y;
+  for (std::size_t i = 0; i < y.size(); ++i) {
+    lower[i] -= errors[i];
+    upper[i] += errors[i];
+  }
+  if (!any_defined(lower)) return;
+  if (axes.r.size() > 1 && axes.statistics.empty()) {
+    plot.band(axes.r, lower, upper, colour, "");
+  } else {
+    plot.strokes(axes.r, lower, upper, colour);
+  }
+}
+
+void CurveFigureMaker::reference_line(Plot& plot, const Values& y) const {
+  // Many patterns that are far from Poisson have no difference between two curves, and a z-score of 0.
+  const bool is_zero = std::ranges::none_of(y, [](double value) { return std::abs(value) > 1e-9; });
+  const bool is_difference = axes.label.find(" − ") != std::string::npos;
+  const char* const key = is_zero && is_difference            ? "no difference"
+                          : group.has_attribute("is_z_score") ? "random labels"
+                          : is_difference                     ? "for independent points"
+                                                              : "Poisson";
+  if (any_defined(y)) line(plot, y, "#555555", key, "5 3");
+}
+
 void CurveFigureMaker::judged_line(Plot& plot, Values y, const Values& lower, const Values& upper,
                                    const std::string& key) const {
   line(plot, y, distinct_colour(0), key);

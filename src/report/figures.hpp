@@ -49,6 +49,10 @@ struct CurveFigureMaker : FigureMaker {
             const std::string& dashes = "") const;
   void band(Plot& plot, const Plot::Values& lower, const Plot::Values& upper, const std::string& colour,
             const std::string& key) const;
+  /// One error on either side of a curve, in the curve's colour.
+  void error_band(Plot& plot, const Plot::Values& y, const Plot::Values& errors, const std::string& colour) const;
+  /// The summary's value for independent points, if it has one.
+  void reference_line(Plot& plot, const Plot::Values& y) const;
   /// A curve, with marks where it leaves its envelope.
   void judged_line(Plot& plot, Plot::Values y, const Plot::Values& lower, const Plot::Values& upper,
                    const std::string& key) const;

@@ -45,30 +45,77 @@ struct Fits {
         status(scenario_slice(group["status"], scenario)),
         truth(scenario_slice(group["truth"], scenario)) {}
 
+  /// By replicate; NaN where the fit has no estimate.
+  Values estimates_of(std::size_t k) const {
+    Values values;
+    for (std::size_t i = 0; i < status.size(); ++i)
+      values.push_back(has_estimate(status[i]) ? estimate[i * parameters.size() + k] : undefined);
+    return values;
+  }
+
   /// Mean (sd), bias, RMSE, coverage, and how many fits and intervals they rest on.
-  Row compare(std::size_t k) const {
-    Moments values;
-    Moments squared;
-    Moments covered;
-    Moments intervals;
-    for (std::size_t i = 0; i < status.size(); ++i) {
-      if (!has_estimate(status[i])) continue;
-      const double value = estimate[i * parameters.size() + k];
-      values.add(value);
-      squared.add(square(value - truth[k]));
-      const auto [low, high] = interval(parameters[k], value, error[i * parameters.size() + k]);
-      intervals.add(low);
-      if (!std::isnan(low + truth[k])) covered.add(low <= truth[k] && truth[k] <= high ? 1 : 0);
+  Row compare(const TableMaker& maker, std::size_t scenario, std::size_t k) const {
+    const Values values = estimates_of(k);
+    Moments moments;
+    Values squared;
+    Values covered;
+    double intervals = 0;
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      moments.add(values[i]);
+      squared.push_back(square(values[i] - truth[k]));
+      const auto [low, high] = interval(parameters[k], values[i], error[i * parameters.size() + k]);
+      intervals += std::isnan(low) ? 0 : 1;
+      covered.push_back(std::isnan(squared.back()) ? undefined : low <= truth[k] && truth[k] <= high ? 1 : 0);
     }
-    const double rmse = std::sqrt(squared.mean());
-    return {number(values.mean(), values.sd()),
-            number(values.mean() - truth[k], values.standard_error()),
-            number(rmse, squared.standard_error() / (2 * rmse)),
-            proportion(covered),
-            number(values.count()),
-            number(intervals.count())};
+    const Cell mse = maker.mean(scenario, squared);
+    const double rmse = std::sqrt(mse.value);
+    return {number(moments.mean(), moments.sd()),
+            number(moments.mean() - truth[k], maker.mean(scenario, values).second),
+            number(rmse, mse.second / (2 * rmse)),
+            intervals > 0 ? maker.proportion(scenario, covered) : Cell{},
+            number(moments.count()),
+            number(intervals)};
+  }
+
+  double median(std::size_t k) const {
+    Values values = estimates_of(k);
+    std::erase_if(values, [](double value) { return std::isnan(value); });
+    return quantile(values, 0.5);
+  }
+
+  /// Says so if the fits at a boundary make much of the RMSE, or of the sd where there is no truth.
+  std::string boundary_note(std::size_t k) const {
+    const Values values = estimates_of(k);
+    const double centre = std::isnan(truth[k]) ? median(k) : truth[k];
+    std::array<Moments, 2> squared;  // of all, and of those that are not at a boundary
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      squared[0].add(square(values[i] - centre));
+      if (status[i] != static_cast<double>(FitStatus::boundary)) squared[1].add(square(values[i] - centre));
+    }
+    if (!(squared[0].mean() > 2 * squared[1].mean())) return "";
+    return fmt::format(
+        "the mean, sd and RMSE of {} rest on the {:.0f} of {:.0f} fits that stop at a boundary, such as the limit of a "
+        "search. The median is {}{}.",
+        parameters[k], squared[0].count() - squared[1].count(), squared[0].count(), short_number(median(k)),
+        std::isnan(truth[k]) ? "" : ", and the others' RMSE is " + short_number(std::sqrt(squared[1].mean())));
   }
 };
+
+void note_boundaries(const TableMaker& maker, const Names& names, Table& table) {
+  constexpr std::size_t most = 6;
+  std::size_t found = 0;
+  for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {
+    for (const std::string& name : names) {
+      const Fits fits(maker.results.analysis(name), scenario);
+      for (std::size_t k = 0; k < fits.parameters.size(); ++k) {
+        const std::string note = fits.boundary_note(k);
+        if (!note.empty() && ++found <= most)
+          table.notes.push_back(fmt::format("In {}, {}", titled(name, maker.results.label(scenario)), note));
+      }
+    }
+  }
+  if (found > most) table.notes.push_back(fmt::format("So do those of {} more rows.", found - most));
+}
 
 Table each_fit(const TableMaker& maker, const Names& names) {
   Table table = maker.start("fits", "Estimates", true,
@@ -128,21 +175,28 @@ Table compared_fits(const TableMaker& maker, const Names& names) {
                              {"fits", Heading::Style::count},
                              {"intervals", Heading::Style::count}});
   for (const std::string& status : fit_status_names()) table.headings.push_back({status, Heading::Style::count});
+  // In CSV a column keeps its place, so the median comes last there.
+  const std::ptrdiff_t after_median = maker.options.for_csv ? 0 : std::ssize(fit_status_names()) + 5;
+  table.headings.insert(table.headings.end() - after_median, {"median", Heading::Style::number});
   for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {
     for (const std::string& name : names) {
       const Fits fits(maker.results.analysis(name), scenario);
       for (std::size_t k = 0; k < fits.parameters.size(); ++k) {
         Row& row = maker.add_row(table, scenario, {}, {{name}, {fits.parameters[k]}, number(fits.truth[k])});
-        append(row, fits.compare(k));
+        append(row, fits.compare(maker, scenario, k));
         for (std::size_t status = 0; status < fit_status_names().size(); ++status) {
           row.push_back(number(static_cast<double>(std::ranges::count(fits.status, static_cast<double>(status)))));
         }
+        row.insert(row.end() - after_median, number(fits.median(k)));
       }
     }
   }
   table.notes = {included_note};
   explain_column(table, "bias", "± gives Monte Carlo standard errors; that of the bias is also that of the mean.");
-  explain_column(table, "coverage", "Coverage is of 95% intervals, among the fits that have one.");
+  explain_column(table, "coverage",
+                 "Coverage is of 95% intervals. A fit that has an estimate but no interval counts as a miss.");
+  maker.note_chains(table);
+  note_boundaries(maker, names, table);
   return table;
 }
 
@@ -166,7 +220,7 @@ Table compact_fits(const TableMaker& maker, const Names& names) {
         }
         const auto cells = table.rows[first + index_of(parameters, fits.parameters[k])].end() - std::ssize(names);
         if (!std::isnan(fits.truth[k])) cells[-1] = number(fits.truth[k]);
-        cells[static_cast<std::ptrdiff_t>(column)] = fits.compare(k)[0];
+        cells[static_cast<std::ptrdiff_t>(column)] = fits.compare(maker, scenario, k)[0];
       }
     }
   }
@@ -175,6 +229,7 @@ Table compact_fits(const TableMaker& maker, const Names& names) {
     if (statuses[status] > 0) counts.push_back(fmt::format("{} {}", statuses[status], fit_status_names()[status]));
   }
   table.notes = {included_note, "Fits by status: " + join(counts) + "."};
+  note_boundaries(maker, names, table);
   return table;
 }
 

@@ -39,12 +39,11 @@ void add_simulated_maps(const TableMaker& maker, Table& table, const std::string
   const h5::Node group = maker.results.analysis(name);
   Moments bandwidth;
   for (const double value : scenario_slice(group["bandwidth"], scenario)) bandwidth.add(value);
-  Moments rejected;
-  for (const double p : group.has("p_value") ? scenario_slice(group["p_value"], scenario) : Values{}) {
-    if (!std::isnan(p)) rejected.add(p <= group.number("level") * (1 + 1e-12) ? 1 : 0);
-  }
-  maker.add_row(table, scenario, {},
-                {{name}, {group.text("label")}, number(bandwidth.mean(), bandwidth.sd()), proportion(rejected)});
+  const Values hits =
+      group.has("p_value") ? rejections(scenario_slice(group["p_value"], scenario), group.number("level")) : Values{};
+  maker.add_row(
+      table, scenario, {},
+      {{name}, {group.text("label")}, number(bandwidth.mean(), bandwidth.sd()), maker.proportion(scenario, hits)});
 }
 
 std::vector<Table> map_tables(const TableMaker& maker, const Names& names) {
@@ -129,7 +128,7 @@ Gallery map_figures(const Results& results, const std::string& name) {
   FigureMaker maker(results, name);
   if (maker.group.text("map") == "relative_risk")
     maker.gallery.caption =
-        "Red is above the overall ratio and blue below it; colours stop at ten times. Far from every control the map "
+        "Red is above the overall ratio and blue below it; colours stop at ten times. Far from every point the map "
         "is blank.";
   if (results.is_simulated() && results.replicates() > 1) maker.gallery.caption += " The first replicate is shown.";
   maker.gallery.on_page = 12;

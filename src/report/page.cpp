@@ -7,6 +7,7 @@
 #include <sstream>
 
 #include "report/escape.hpp"
+#include "report/figure_files.hpp"
 #include "report/series.hpp"
 #include "report/svg.hpp"
 #include "report/views.hpp"
@@ -78,10 +79,13 @@ class Page {
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" "
         "content=\"width=device-width, initial-scale=1\">\n"
         "<link rel=\"icon\" "
-        "href=\"data:,\">\n<title>{0}</title>\n<style>{1}</style>\n</head>\n<body>\n<h1>{0}</h1>\n<nav>{2}</nav>\n{3}</"
+        "href=\"data:,\">\n{4}<title>{0}</title>\n<style>{1}</style>\n</head>\n<body>\n<h1>{0}</h1>\n<nav>{2}</"
+        "nav>\n{3}</"
         "body>\n</html>\n",
-        escape_xml(results_.manifest().name), style, links_, body_);
+        escape_xml(results_.manifest().name), style, links_, body_, figure_list(files_));
   }
+
+  const Names& files() const { return files_; }
 
  private:
   void section(const std::string& title) {
@@ -130,7 +134,7 @@ class Page {
     for (std::size_t i = 0; i < gallery.figures.size(); ++i) {
       const std::string name = unique_file_name(gallery.figures[i].name, names_);
       const std::string svg = std::visit([](const auto& drawing) { return drawing.svg(); }, gallery.figures[i].drawing);
-      write_file(folder_ / "figures" / (name + ".svg"), svg);
+      write_file(folder_ / "figures" / files_.emplace_back(name + ".svg"), svg);
       const auto* const map = std::get_if<HeatMap>(&gallery.figures[i].drawing);
       const std::string wide = map != nullptr && map->width() > 1.2 * page_width
                                    ? fmt::format(" style=\"grid-column:1/-1;max-width:{:.0f}px\"", map->width())
@@ -147,13 +151,19 @@ class Page {
   std::string links_;
   int sections_ = 0;
   std::set<std::string> names_;
+  Names files_;
 };
 
 }  // namespace
 
 fs::path write_report(const Results& results, const fs::path& folder) {
   fs::create_directories(folder / "figures");
-  write_file(folder / "report.html", Page(results, folder).build());
+  std::set<fs::path> stale = earlier_figures(folder);
+  Page page(results, folder);
+  const std::string html = page.build();
+  for (const std::string& file : page.files()) stale.erase(folder / "figures" / file);
+  for (const fs::path& figure : stale) fs::remove(figure);
+  write_file(folder / "report.html", html);
   return folder / "report.html";
 }
 

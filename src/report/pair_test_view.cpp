@@ -12,7 +12,7 @@ struct PairRecord {
   double tests = 0;
   double above = 0;  // these two count those whose q-value is at most the level
   double below = 0;
-  Moments rejected;  // by the p-value
+  std::vector<double> p_values;
   Moments deviation;
   double p = undefined;  // these two are of the last pattern
   double q = undefined;
@@ -34,7 +34,7 @@ struct PairRecords {
         PairRecord& pair = pairs[curve];
         pair.tests += 1;
         if (rejects(q[curve], level)) (deviation[curve] < 0 ? pair.below : pair.above) += 1;
-        if (!std::isnan(p[curve])) pair.rejected.add(rejects(p[curve], level) ? 1 : 0);
+        pair.p_values.push_back(p[curve]);
         pair.deviation.add(deviation[curve]);
         std::tie(pair.p, pair.q) = std::pair(p[curve], q[curve]);
         pair.patterns.emplace_back(std::isnan(deviation[curve]) ? 0 : deviation[curve], replicate);
@@ -107,7 +107,8 @@ Table pair_test_table(const TableMaker& maker, const std::string& name) {
                                   {"", has_p_values ? pair.above : undefined},
                                   {"", has_p_values ? pair.below : undefined},
                                   {"", pair.deviation.mean(), pair.deviation.sd()}});
-      if (!is_single && maker.results.is_simulated()) row.push_back(proportion(pair.rejected));
+      if (!is_single && maker.results.is_simulated())
+        row.push_back(maker.proportion(scenario, rejections(pair.p_values, group.number("level"))));
     }
   }
   table.notes.emplace_back(
@@ -119,6 +120,7 @@ Table pair_test_table(const TableMaker& maker, const std::string& name) {
         fmt::format("`above` and `below` count the patterns with q at most {:g}, by the sign of the deviation.",
                     group.number("level")));
   }
+  if (!is_single) maker.note_chains(table);
   if (group.number("conservative") != 0)
     table.notes.emplace_back("A test against a fit is conservative, since the same pattern gave the estimates.");
   return table;

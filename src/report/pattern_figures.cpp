@@ -16,14 +16,17 @@ Gallery pattern_figures(const Results& results) {
   Gallery gallery{"Patterns"};
   if (results.is_simulated() && results.replicates() > 1)
     gallery.caption = results.scenarios() > 1 ? "The first replicate of each scenario." : "The first replicate.";
+  const bool has_outlines = results.file()["patterns"].has("dropped_outline");
+  if (has_outlines) gallery.caption = "Each outline follows its points. Those that touch it are left out, here too.";
   const std::vector<Panel> panels = panels_of(results);
   if (!results.is_simulated() && panels.size() > gallery.on_page) gallery.on_page = 6;  // they would bury the findings
   const std::size_t shown = std::min({panels.size(), gallery.on_page, std::size_t{24}});
   const std::size_t most = std::clamp<std::size_t>(points_in_all_panels / shown, 1000, 10'000);
   for (const Panel& panel : panels) {
     std::optional<Pattern> pattern = results.pattern(panel.scenario, panel.replicate);
-    if (!pattern) continue;
-    std::string count = counted(std::ssize(*pattern), "point");
+    if (!pattern && !has_outlines) continue;
+    std::string count = pattern ? counted(std::ssize(*pattern), "point") : "its outline alone";
+    if (!pattern) pattern.emplace();
     if (pattern->size() > most) {
       Stream{}.open().shuffle(*pattern);
       pattern->resize(most);

@@ -32,6 +32,7 @@ Table pattern_table(const TableMaker& maker) {
                              {"acceptance", Heading::Style::number},
                              {"dropped", Heading::Style::count}});
   const h5::Node group = maker.results.file()["patterns"];
+  if (group.has("dropped_outline")) table.headings.push_back({"on the outline", Heading::Style::count});
   for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {
     const auto moments = [&](const char* name) {
       Moments result;
@@ -44,6 +45,8 @@ Table pattern_table(const TableMaker& maker) {
     maker.add_row(table, scenario, {},
                   {number(points.count()), number(points.mean(), points.sd()), number(moments("acceptance").mean()),
                    number(points.count() * (moments("dropped_missing").mean() + moments("dropped_outside").mean()))});
+    if (group.has("dropped_outline"))
+      table.rows.back().push_back(number(std::round(points.count() * moments("dropped_outline").mean())));
   }
   return table;
 }

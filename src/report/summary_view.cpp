@@ -160,7 +160,7 @@ void draw_mean(CurveFigureMaker& maker, std::size_t scenario, std::size_t curve)
   if (several && !maker.group.has_attribute("is_z_score") && differ(mean, own("pooled")))
     maker.line(plot, own("pooled"), distinct_colour(2), "pooled", "2 2");
   if (any_defined(own("theory"))) maker.line(plot, own("theory"), distinct_colour(1), "theory", "6 3");
-  if (has_reference) maker.line(plot, reference, "#555555", "Poisson", "5 3");
+  if (has_reference) maker.reference_line(plot, reference);
 }
 
 void draw_curves(CurveFigureMaker& maker) {

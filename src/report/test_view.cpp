@@ -9,15 +9,6 @@
 namespace stipple {
 namespace {
 
-/// The share of tests that reject, and its standard error. NaN values are left out.
-Cell rejection_rate(const std::vector<double>& p_values, double level) {
-  Moments rejected;
-  for (const double p : p_values) {
-    if (!std::isnan(p)) rejected.add(rejects(p, level) ? 1 : 0);
-  }
-  return proportion(rejected);
-}
-
 double share_outside(const h5::Node& group, std::size_t scenario, std::size_t replicate) {
   const std::vector<double> observed = replicate_slice(group["observed"], scenario, replicate);
   const std::vector<double> lower = replicate_slice(group["lower"], scenario, replicate);
@@ -66,13 +57,14 @@ Table test_table(const TableMaker& maker, const Names& names) {
       }
       if (maker.one_by_one()) continue;
       append(maker.add_row(table, scenario, {}, what),
-             Row{number(group.number("level")), rejection_rate(p, group.number("level")),
+             Row{number(group.number("level")), maker.proportion(scenario, rejections(p, group.number("level"))),
                  number(static_cast<double>(std::ranges::count(status, 0.0))),
                  number(static_cast<double>(std::ranges::count_if(status, [](double value) { return value > 0; })))});
     }
   }
   explain_column(table, "outside", "`outside` is the share of r at which the curve leaves the envelope.");
   explain_column(table, "rejection rate", "± gives the Monte Carlo standard error.");
+  if (!maker.one_by_one()) maker.note_chains(table);
   const auto any_test = [&](auto test) {
     return std::ranges::any_of(names, [&](const std::string& name) { return test(maker.results.analysis(name)); });
   };
@@ -103,6 +95,8 @@ void draw_envelopes(CurveFigureMaker& maker) {
 void draw_power(FigureMaker& maker) {
   maker.gallery.caption = "Rejection rates, with Wilson's 95% intervals. ";
   const double level = maker.group.number("level");
+  const TableOptions options;
+  const TableMaker figures{maker.results, options};
   for (const Series& series : series_of(maker.results, 50)) {
     Plot& plot = maker.add(fmt::format("-power-{}", series.scenarios[0]),
                            {titled(test_title(maker), series.shared), series.axis, "rejection rate"});
@@ -111,10 +105,13 @@ void draw_power(FigureMaker& maker) {
     Values lower;
     Values upper;
     for (const std::size_t scenario : series.scenarios) {
-      const Values p = maker.row("p_value", scenario);
-      const auto made = std::ranges::count_if(p, [](double value) { return !std::isnan(value); });
-      rates.push_back(rejection_rate(p, level).value);
-      std::tie(lower.emplace_back(), upper.emplace_back()) = wilson_interval(rates.back(), static_cast<double>(made));
+      const Values hits = rejections(maker.row("p_value", scenario), level);
+      const auto made = static_cast<double>(std::ranges::count_if(hits, [](double hit) { return !std::isnan(hit); }));
+      const Cell rate = figures.proportion(scenario, hits);
+      // One chain's tests are worth fewer independent ones.
+      const double worth = rate.second > 0 ? rate.value * (1 - rate.value) / square(rate.second) : made;
+      rates.push_back(rate.value);
+      std::tie(lower.emplace_back(), upper.emplace_back()) = wilson_interval(rate.value, worth);
     }
     plot.rule(level, "level " + short_number(level));
     plot.strokes(x, lower, upper, distinct_colour(0));

@@ -26,6 +26,11 @@ std::vector<CurveColumn> defined_columns(const CurveRows& curves, std::size_t si
     }
   }
   std::erase_if(columns, [](const CurveColumn& column) { return std::isnan(column.tolerance); });
+  // Where a difference cancels, as I does at r = 0, what is left is the rounding of terms as large as its other values.
+  double least = 0;
+  for (const CurveColumn& column : columns)
+    least = std::isfinite(column.tolerance) ? std::max(least, column.tolerance / 100) : least;
+  for (CurveColumn& column : columns) column.tolerance = std::max(column.tolerance, least);
   return columns;
 }
 

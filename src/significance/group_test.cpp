@@ -142,30 +142,38 @@ GroupTest::GroupTest(std::vector<Subject> subjects, std::size_t groups, const Op
 
 GroupVerdict GroupTest::judge(std::span<const double> curves) {
   const std::size_t size = curves.size() / subjects_.size();
-  GroupVerdict verdict{.subjects = std::vector<double>(groups_)};
+  GroupVerdict verdict{.subjects = std::vector<double>(groups_), .score = std::vector(subjects_.size(), undefined)};
+  std::vector<Moments> spreads(groups_ * size);
+  std::vector<std::size_t> places;
   std::vector<Subject> present;
   std::vector<double> rows;
   for (std::size_t k = 0; k < subjects_.size(); ++k) {
     const std::span<const double> row = curves.subspan(k * size, size);
     if (std::ranges::none_of(row, is_number)) continue;
     present.push_back(subjects_[k]);
+    places.push_back(k);
     append(rows, row);
+    for (std::size_t i = 0; i < size; ++i) spreads[subjects_[k].group * size + i].add(row[i]);
     verdict.subjects[subjects_[k].group] += 1;
   }
   GroupMeans means(curves, subjects_, groups_);
   means.split(groups_of(subjects_));
   verdict.mean = means.means();
+  for (const Moments& spread : spreads) verdict.mean_error.push_back(spread.standard_error());
   means.append_differences(contrasts_, verdict.difference);
   verdict.lower = verdict.upper = std::vector(verdict.difference.size(), undefined);
   verdict.effect = verdict.effect_lower = verdict.effect_upper = std::vector(contrasts_.size(), undefined);
   if (std::ranges::count(verdict.subjects, 0.0) + 2 > std::ssize(verdict.subjects)) return verdict;
-  if (options_.has_scores) score(present, rows, verdict);
+  if (options_.has_scores && options_.method != GroupMethod::robust) {
+    const std::vector<double> scores = score(present, rows, verdict);
+    for (std::size_t k = 0; k < places.size(); ++k) verdict.score[places[k]] = scores[k];
+  }
   if (options_.method == GroupMethod::rank) permute(present, std::move(rows), verdict);
   return verdict;
 }
 
-void GroupTest::score(const std::vector<Subject>& subjects, std::span<const double> curves,
-                      GroupVerdict& verdict) const {
+std::vector<double> GroupTest::score(const std::vector<Subject>& subjects, std::span<const double> curves,
+                                     GroupVerdict& verdict) const {
   const std::size_t size = curves.size() / subjects.size();
   std::vector<char> is_shared(size, 1);  // means over other r could not be compared
   for (std::size_t k = 0; k < curves.size(); ++k)
@@ -181,7 +189,7 @@ void GroupTest::score(const std::vector<Subject>& subjects, std::span<const doub
   means.split(groups_of(subjects));
   verdict.effect.clear();
   means.append_differences(contrasts_, verdict.effect);
-  if (options_.method != GroupMethod::welch) return;
+  if (options_.method != GroupMethod::welch) return scores;
   if (options_.is_paired) {  // against a group that is always 0, Welch's test is the one-sample t test
     groups = {{}, paired_differences(subjects, scores)};
     for (int k = 0; k < 2; ++k) groups[0].add(0);
@@ -192,6 +200,7 @@ void GroupTest::score(const std::vector<Subject>& subjects, std::span<const doub
     verdict.effect_upper[c] = verdict.effect[c] + margin;
   }
   verdict.p_value = welch_p_value(groups);
+  return scores;
 }
 
 void GroupTest::permute(const std::vector<Subject>& subjects, std::vector<double> curves, GroupVerdict& verdict) {

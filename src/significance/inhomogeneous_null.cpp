@@ -2,6 +2,11 @@
 
 namespace stipple {
 
+bool InhomogeneousNull::smooths_noise(const Summary& summary) {
+  const IntensityRule& rule = *summary.queries.at(0).intensity;
+  return !rule.source && (rule.is_global || summary.thins_to_least || summary.abscissa == Abscissa::statistic);
+}
+
 InhomogeneousNull::InhomogeneousNull(const Summary& summary, Survey& observed, std::size_t types)
     : counts_(count_by_type(observed.pattern(), std::max<std::size_t>(types, 1))) {
   const IntensityRule& rule = *summary.queries.at(0).intensity;
@@ -27,7 +32,12 @@ InhomogeneousNull::InhomogeneousNull(const Summary& summary, Survey& observed, s
     const bool is_from = !query.from.is_any() && query.from.holds(type);
     const TypeSet pooled = query.is_all_pairs() ? type : is_from ? query.from : query.to.holds(type) ? query.to : type;
     const std::vector<Vertex> points = locations_of(observed.pattern(), type);
-    const double bandwidth = TypeIntensity::of(observed, rule, pooled).bandwidth.value;
+    double bandwidth = TypeIntensity::of(observed, rule, pooled).bandwidth.value;
+    if (smooths_noise(summary)) {
+      const Setting likelihood = Setting::of("likelihood");
+      const IntensityRule validated{"bandwidth/likelihood", BandwidthRule(&likelihood)};
+      bandwidth = std::max(bandwidth, TypeIntensity::of(observed, validated, pooled).bandwidth.value);
+    }
     samplers_.emplace_back(type, KernelSampler({observed.window(), points, bandwidth, observed.cores()}));
   }
 }

@@ -12,6 +12,11 @@ class InhomogeneousNull {
   /// The survey must outlive it.
   InhomogeneousNull(const Summary& summary, Survey& observed, std::size_t types);
 
+  /// Whether it draws from a smoother estimate than the summary's, where cross-validation prefers one. A kernel
+  /// estimate of a flat intensity has bumps that the data's intensity lacks. The local weights of pairs take them out
+  /// again. Global weights, the thinning in F and G, and statistics without weights do not.
+  static bool smooths_noise(const Summary& summary);
+
   /// False if the intensity is that of a model which cannot be fitted to the pattern.
   bool can_draw() const { return can_draw_; }
   Pattern draw(Random& random) const;

@@ -5,6 +5,7 @@
 #include "models/registry.hpp"
 #include "process/trend_terms.hpp"
 #include "samplers/validation.hpp"
+#include "significance/inhomogeneous_null.hpp"
 #include "summaries/query_keys.hpp"
 #include "summaries/registry.hpp"
 #include "support/limits.hpp"
@@ -31,7 +32,7 @@ const std::vector<Description>& null_descriptions() {
         {"random_labelling",
          "the observed locations with their types shuffled; for a summary of marks, with the marks shuffled",
          {{"within", "only the points of these types exchange them"}}},
-        {"torus_shift", "each type shifted at random round the rectangle, but for the first", {}},
+        {"torus_shift", "each type shifted at random round the rectangle; the types of a list move together", {}},
         {"{name: MODEL, ...}",
          "a model",
          {{"points", "random, or fixed at the observed counts (the default without beta)"}, sampler, given}},
@@ -96,6 +97,7 @@ MonteCarloTest::MonteCarloTest(const Setting& block, const SummaryContext& conte
                              "Name the column of types under `data`, or use a multitype model.");
   }
   if (const Setting* within = block.find("within")) read_within(*within);
+  if (null_ == Null::torus_shift) shift_leaders_ = find_shift_leaders();
   if (!draws_from_model()) return;
   const Names& own = simulation_.model.types;
   const bool needs_types = summary_.is_all_pairs() ||
@@ -211,9 +213,18 @@ void MonteCarloTest::check(const Site& site, const Pattern* data) const {
                       own, window);
 }
 
-bool MonteCarloTest::has_too_few_simulations() const {
-  return level_ * static_cast<double>((refits_ > 0 ? refits_ : simulations_) + 1) + 1e-9 <
-         (method_ == TestMethod::pointwise ? 2 : 1);
+bool MonteCarloTest::has_too_few_simulations(bool varies_at_one_r) const {
+  const bool has_two_tails =
+      method_ == TestMethod::pointwise || (method_ == TestMethod::rank && varies_at_one_r && refits_ == 0);
+  return level_ * static_cast<double>((refits_ > 0 ? refits_ : simulations_) + 1) + 1e-9 < (has_two_tails ? 2 : 1);
+}
+
+std::string MonteCarloTest::correction() const {
+  if (std::ranges::any_of(shifted_sets(), [](const TypeSet& types) { return types.members().size() > 1; }))
+    return "`torus_shift` moved apart types that the summary counts as one";
+  if (null_ == Null::inhomogeneous && InhomogeneousNull::smooths_noise(summary_))
+    return "its null took the noise of the kernel estimate for a trend";
+  return "";
 }
 
 }  // namespace stipple

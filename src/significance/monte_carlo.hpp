@@ -45,6 +45,11 @@ class MonteCarloTest {
   bool is_quick_for_all_pairs() const {
     return summary_.is_all_pairs() && !draws_from_model() && !summary_.intensity() && !summary_.uses_marks();
   }
+  bool keeps_locations() const { return null_ == Null::random_labelling; }
+  /// The sets of types that a torus shift moves apart, of those that the summary reads. None under another null.
+  std::vector<TypeSet> shifted_sets() const;
+  /// By curve, whether the null leaves it as it is in a pattern with these counts by type.
+  std::vector<char> find_unmoved(const std::vector<std::size_t>& counts) const;
   bool shuffles_marks() const { return null_ == Null::random_labelling && summary_.uses_marks(); }
   /// A row for each of the simulations `first` to `first + count - 1`: the curves that can be tested, and a
   /// ChainRecord. Each has a stream of its own, so the split changes nothing. `fit` is for a test against one.
@@ -59,13 +64,20 @@ class MonteCarloTest {
     Curve observed;
     std::vector<Envelope> envelopes;  ///< These two have one for each curve.
     std::vector<TestStatus> statuses;
-    bool unsettled = false;  ///< Whether the null's chains had not reached equilibrium.
+    std::vector<char> simulated;  ///< By curve, whether the rows of simulate() have it.
+    bool unsettled = false;       ///< Whether the null's chains had not reached equilibrium.
   };
   /// `simulated` is all that simulate() gives, or nothing if the fit could not be used. `levels` stand in for
   /// level(), curve by curve.
   Verdict judge(Survey& observed, std::span<const double> simulated, std::span<const double> levels = {}) const;
-  /// Whether even the most extreme curve is too common to meet the level.
-  bool has_too_few_simulations() const;
+  /// The p-value that one of these curves would have had in the observed one's place, in that verdict.
+  double p_value_of(const Curve& curves, std::size_t curve, const Verdict& verdict,
+                    std::span<const double> simulated) const;
+  /// Whether even the most extreme curve is too common to meet the level. If it varies at one r alone, the highest and
+  /// the lowest are equally extreme.
+  bool has_too_few_simulations(bool varies_at_one_r) const;
+  /// What version 0.3.0 got wrong in its simulations, or nothing.
+  std::string correction() const;
 
  private:
   enum class Null : std::uint8_t { csr, random_labelling, torus_shift, model, fit, inhomogeneous };
@@ -75,6 +87,7 @@ class MonteCarloTest {
   /// The null model with the counts and the given points that it takes from the pattern.
   Simulation conditioned(Simulation simulation, const Pattern& pattern) const;
   void read_within(const Setting& within);
+  std::vector<int> find_shift_leaders() const;
 
   /// `done` for the curves that are simulated, and for the others why they are not.
   std::vector<TestStatus> eligibility(Survey& observed) const;
@@ -104,6 +117,7 @@ class MonteCarloTest {
   std::string against_;
   Null null_ = Null::csr;
   TypeSet within_ = any_type;
+  std::vector<int> shift_leaders_;  // by type, the first of those that a torus shift moves with it
   Simulation simulation_;
   bool takes_counts_ = false;
   std::shared_ptr<const Estimator> estimator_;

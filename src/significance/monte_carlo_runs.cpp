@@ -54,24 +54,15 @@ class SimulatedRows {
 }  // namespace
 
 std::vector<TestStatus> MonteCarloTest::eligibility(Survey& observed) const {
-  std::vector<TestStatus> statuses(summary_.curve_count(), TestStatus::done);
-  if (!summary_.is_all_pairs()) return statuses;
   const std::vector<char> enough = summary_.has_enough_points(observed);
-  const std::vector<std::size_t> counts = count_by_type(observed.pattern(), types_.size());
-  std::size_t exchanged = 0;
-  std::vector<char> moves(types_.size(), 1);
-  for (int type = 0; type < std::ssize(types_); ++type) exchanged += within_.holds(type) && counts[type] > 0 ? 1 : 0;
-  for (int type = 0; null_ == Null::random_labelling && !shuffles_marks() && type < std::ssize(types_); ++type)
-    moves[type] = within_.holds(type) && exchanged > 1 ? 1 : 0;
-  for (int type = 0; estimator_ && type < std::ssize(types_); ++type)
-    moves[type] = estimator_->fitted_types().holds(type) ? 1 : 0;
-  for (const int given : simulation_.given_types) moves[index_of(types_, simulation_.model.types[given])] = 0;
-  for (std::size_t curve = 0; curve < statuses.size(); ++curve) {
-    const std::size_t from = curve / types_.size();
-    const std::size_t to = curve % types_.size();
-    if (moves[from] + moves[to] == 0 || (null_ == Null::torus_shift && from == to))
-      statuses[curve] = TestStatus::unmoved;
-    if (enough[curve] == 0) statuses[curve] = TestStatus::curves_undefined;
+  const std::vector<char> unmoved =
+      find_unmoved(count_by_type(observed.pattern(), std::max<std::size_t>(types_.size(), 1)));
+  std::vector<TestStatus> statuses;
+  for (std::size_t curve = 0; curve < enough.size(); ++curve) {
+    // One curve is simulated even with too few points, as it was in the chunks that unfinished folders hold.
+    statuses.push_back(enough[curve] == 0    ? summary_.is_all_pairs() ? TestStatus::curves_undefined : TestStatus::done
+                       : unmoved[curve] != 0 ? TestStatus::unmoved
+                                             : TestStatus::done);
   }
   return statuses;
 }
@@ -90,9 +81,10 @@ Pattern MonteCarloTest::randomise(const Pattern& pattern, const Window& window, 
     shifts[type].x = random.uniform() * torus.period().x;
     shifts[type].y = random.uniform() * torus.period().y;
   }
-  for (Point& point : result)
-    point = torus.wrap(
-        {point.x + shifts[point.type].x, point.y + shifts[point.type].y, point.radius, point.type, point.row});
+  for (Point& point : result) {
+    const Vertex shift = shifts[shift_leaders_[point.type]];
+    point = torus.wrap({point.x + shift.x, point.y + shift.y, point.radius, point.type, point.row});
+  }
   return result;
 }
 
@@ -194,6 +186,7 @@ MonteCarloTest::Verdict MonteCarloTest::judge(Survey& observed, std::span<const 
   const std::vector<double> blank(size, undefined);
   Verdict verdict{summary_.estimate(observed), std::vector(summary_.curve_count(), Envelope{blank, blank, blank}),
                   eligibility(observed)};
+  if (verdict.statuses == std::vector{TestStatus::unmoved}) return verdict;
   if (simulated.empty()) {
     std::ranges::fill(verdict.statuses, TestStatus::fit_unusable);
     return verdict;
@@ -201,6 +194,7 @@ MonteCarloTest::Verdict MonteCarloTest::judge(Survey& observed, std::span<const 
   std::vector<std::size_t> tested;
   for (std::size_t curve = 0; curve < summary_.curve_count(); ++curve) {
     if (verdict.statuses[curve] == TestStatus::done) tested.push_back(curve);
+    verdict.simulated.push_back(verdict.statuses[curve] == TestStatus::done ? 1 : 0);
   }
   const std::size_t width = tested.size() * size + ChainRecord::size;
   if (simulated.size() != (simulations_ + (relabels_in_place() ? 1 : 0)) * width)
@@ -219,6 +213,15 @@ MonteCarloTest::Verdict MonteCarloTest::judge(Survey& observed, std::span<const 
     equilibrium.add(index, ChainRecord::from(rows.subspan((index + 1) * width - ChainRecord::size)));
   verdict.unsettled = !equilibrium.warning().empty();
   return verdict;
+}
+
+double MonteCarloTest::p_value_of(const Curve& curves, std::size_t curve, const Verdict& verdict,
+                                  std::span<const double> simulated) const {
+  const std::size_t size = summary_.r.size();
+  const std::size_t width = simulated.size() / (simulations_ + (relabels_in_place() ? 1 : 0));
+  const std::size_t before = std::ranges::count(std::span(verdict.simulated).first(curve), 1);
+  const double* const others = &simulated.last(simulations_ * width)[before * size];
+  return compare_curves({&curves[curve * size], others, width, simulations_ + 1}, summary_.r, method_, level_).p_value;
 }
 
 }  // namespace stipple

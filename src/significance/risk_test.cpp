@@ -2,12 +2,23 @@
 
 #include "intensity/gaussian_sums.hpp"
 #include "intensity/kernel_estimate.hpp"
+#include "search/point_grid.hpp"
 
 namespace stipple {
 namespace {
 
 /// The kernel of one point at four bandwidths.
 const double faintest_sum = std::exp(-8.0);
+
+/// The logarithm of the kernel's sum at a place far from the points, where the lattice has lost their tails.
+double log_faint_sum(const PointGrid& grid, Vertex place, double bandwidth, Distances& near) {
+  const double least = square(grid.nearest({place.x, place.y}, infinity, PointGrid::nobody, near, 5 * bandwidth));
+  grid.within({place.x, place.y}, std::sqrt(least + 40 * square(bandwidth)), PointGrid::nobody, near);
+  double sum = 0;
+  for (const double squared : std::span(near.values).first(near.count))
+    sum += std::exp((least - squared) / (2 * square(bandwidth)));
+  return std::log(sum) - least / (2 * square(bandwidth));
+}
 
 }  // namespace
 
@@ -34,9 +45,21 @@ std::vector<double> RelativeRisk::sums_of(std::span<const Vertex> sources) const
 
 std::vector<double> RelativeRisk::ratios() const {
   std::vector<double> result = sums_of(std::span(points_).first(cases_));
-  std::ranges::transform(
-      result, sums_of(std::span(points_).subspan(cases_)), result.begin(),
-      [](double cases, double controls) { return controls >= faintest_sum ? cases / controls : undefined; });
+  const std::vector<double> controls = sums_of(std::span(points_).subspan(cases_));
+  Pattern others;
+  for (const Vertex& place : std::span(points_).subspan(cases_)) others.push_back({place.x, place.y});
+  std::optional<PointGrid> grid;
+  Distances near;
+  for (std::size_t i = 0; i < result.size(); ++i) {
+    if (controls[i] >= faintest_sum) {
+      result[i] /= controls[i];
+    } else if (result[i] >= faintest_sum) {
+      if (!grid) grid.emplace(others, any_type, window_);
+      result[i] = std::exp(std::min(std::log(result[i]) - log_faint_sum(*grid, places_[i], bandwidth_, near), 690.0));
+    } else {
+      result[i] = undefined;
+    }
+  }
   return result;
 }
 

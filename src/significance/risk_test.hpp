@@ -16,7 +16,7 @@ class RelativeRisk {
   RelativeRisk(const Window& window, std::vector<Vertex> points, std::size_t cases, double bandwidth,
                std::span<const Vertex> places, const SpareCores& cores);
 
-  /// NaN where no control is near enough for its kernel to count.
+  /// NaN where no point is near enough for its kernel to count. Far from the controls it is huge, but finite.
   std::vector<double> ratios() const;
   /// The log likelihood ratio at each place; 0 where the share is not raised.
   std::vector<double> evidence() const { return evidence_of(std::span(points_).first(cases_)); }

@@ -61,8 +61,11 @@ void Archive::scan_results() {
   results_ = open_stored(folder_.results());
   const Manifest stored = read_manifest(results_);
   const h5::Node own = results_["study"];
-  const std::uint64_t samples = own.has("samples_id") ? own["samples_id"].read_identifiers().at(0) : 0;
-  is_merged_ = stored == manifest_ && (study_ == nullptr || samples == study_->samples_digest());
+  const auto digest_under = [&](const char* name) { return own.has(name) ? own[name].read_identifiers().at(0) : 0; };
+  // No record depends on these, but what a merge makes of the records does.
+  is_merged_ = stored == manifest_ && (study_ == nullptr || (stored.release == Release::present &&
+                                                             digest_under("samples_id") == study_->samples_digest() &&
+                                                             digest_under("labels_id") == study_->labels_digest()));
   const std::uint32_t replicates = std::min(stored.replicates, manifest_.replicates);
   for (int item = Item::pattern; item < std::ssize(manifest_.analyses); ++item) {
     if (item >= 0) {

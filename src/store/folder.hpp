@@ -11,7 +11,7 @@ namespace stipple {
 
 /// The versions of the layout of stored files; docs/results.md describes them. A file has the lowest that is true of
 /// it.
-enum class FileFormat : std::uint8_t { first = 1, second = 2, newest = second };
+enum class FileFormat : std::uint8_t { first = 1, second = 2, third = 3, newest = third };
 
 /// The files of an output folder.
 struct Folder {

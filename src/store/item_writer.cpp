@@ -119,11 +119,28 @@ class ItemWriter {
         texts_[column.name].resize(scenario * schema_.width(column));
         append(texts_[column.name], gathered.texts.at(column.name));
       } else {
-        write_corner(datasets_.at(column.name), {scenario}, joined({1}, own.shape(column)),
-                     gathered.values.at(column.name));
+        write_gathered(scenario, own, column, gathered.values.at(column.name));
       }
     }
     return gathered;
+  }
+
+  void write_gathered(std::uint32_t scenario, const Schema& own, const Column& column, std::span<const double> values) {
+    const h5::Node& dataset = datasets_.at(column.name);
+    h5::Shape count = joined({1}, own.shape(column));
+    const auto first_of = [&](const Schema& schema) {
+      return std::ranges::find(schema.dimensions, column.dimensions[0], &Dimension::name);
+    };
+    if (column.dimensions.empty() || !first_of(own)->is_union || first_of(own)->scale == first_of(schema_)->scale) {
+      write_corner(dataset, {scenario}, count, values);
+      return;
+    }
+    const std::size_t each = values.size() / std::exchange(count[1], 1);
+    for (const std::string& name : std::get<Names>(first_of(own)->scale)) {
+      const auto place = static_cast<std::uint64_t>(index_of(std::get<Names>(first_of(schema_)->scale), name));
+      write_corner(dataset, {scenario, place}, count, values.first(each));
+      values = values.subspan(each);
+    }
   }
 
   void write_block(std::uint32_t scenario, const Schema& own, std::uint32_t first, Gatherer& gatherer) {

@@ -39,11 +39,14 @@ Manifest read_manifest(const h5::Node& file) {
       throw h5::Error("its lists differ in length");
   }
   const History blank = History::blank(manifest.analyses.size(), manifest.ids.size());
-  manifest.has_history = group.has("edition");
+  const std::string version = file.text("stipple_version");
+  manifest.release = !group.has("edition")                      ? Release::v0_2_0
+                     : version == "0.2.0" || version == "0.3.0" ? Release::v0_3_0
+                                                                : Release::present;
   const History& history = manifest.history =
-      !manifest.has_history ? blank
-                            : History{group["edition"].read_identifiers(), group["erratum"].read_texts(),
-                                      group["box_draws"].read_identifiers()};
+      manifest.release == Release::v0_2_0 ? blank
+                                          : History{group["edition"].read_identifiers(), group["erratum"].read_texts(),
+                                                    group["box_draws"].read_identifiers()};
   if (history.editions.size() != blank.editions.size() || history.errata.size() != blank.errata.size() ||
       history.box_draws.size() != blank.box_draws.size())
     throw h5::Error("its lists differ in length");

@@ -1,5 +1,7 @@
 #include "store/merge.hpp"
 
+#include <fmt/format.h>
+
 #include <numeric>
 
 #include "store/item_writer.hpp"
@@ -106,6 +108,51 @@ void write_samples(const h5::Node& file, const Study& study, const Axes& axes) {
   file["study"].add("samples_id", std::array{study.samples_digest()});
 }
 
+/// The rows of the data in which the points are, if an analysis has values for each point.
+void write_rows(const h5::Node& file, const Study& study, const Axes& axes) {
+  if (!study.scenarios[0].data) return;
+  file["study"].add("labels_id", std::array{study.labels_digest()});
+  const auto has_points = [](const auto& analysis) {
+    return std::ranges::count(analysis->schema().dimensions, "point", &Dimension::name) > 0;
+  };
+  if (std::ranges::none_of(study.analyses(), has_points)) return;
+  std::vector<double> offsets;
+  std::vector<double> rows;
+  for (std::size_t s = 0; s < study.scenarios.size(); ++s) {
+    const std::size_t owner = study.scenarios[s].pattern_owner;
+    for (std::size_t i = 0; i < study.replicates; ++i) {
+      offsets.push_back(owner == s ? static_cast<double>(rows.size()) : offsets[owner * study.replicates + i]);
+      if (owner == s) append(rows, study.scenarios[s].data->observations[i].rows);
+    }
+  }
+  const h5::Node group = file.add_group("rows");
+  const h5::Node point = group.add_dimension("point", rows.size());
+  group.add("row", rows, h5::Type::integer).attach({&point});
+  group.add("offset", offsets, h5::Type::integer, {study.scenarios.size(), study.replicates})
+      .attach({&axes.scenario, &axes.replicate});
+}
+
+/// Whether a simulation fails depends on the pattern that it would have given.
+Names warn_of_survivors(const Study& study, const std::vector<Failure>& failures) {
+  std::map<std::uint32_t, std::size_t> counts;
+  for (const Failure& failure : failures) {
+    if (failure.key.item.index == Item::pattern && study.scenarios[failure.key.scenario].simulation)
+      ++counts[failure.key.scenario];
+  }
+  Names warnings;
+  for (const auto& [scenario, count] : counts) {
+    if (count == study.replicates) continue;
+    const bool is_perfect = study.scenarios[scenario].simulation->sampler.method == SamplerOptions::Method::perfect;
+    warnings.push_back(fmt::format(
+        "{}{} of {} simulations failed. The others are not exact draws from the model, since they are those that {}. "
+        "{}, and run the study into a new folder.",
+        study.describe(scenario) + (study.scenarios[scenario].label.empty() ? "" : ": "), count, study.replicates,
+        is_perfect ? "coalesced in time, which favours patterns with few points" : "could be made",
+        is_perfect ? "Raise the sampler's `steps`" : "Mend the cause"));
+  }
+  return warnings;
+}
+
 /// An analysis is gathered after those that it rests on in any scenario. Returns the warnings in the study's order.
 Names write_items(const h5::Node& file, const Study& study, Archive& archive, const Axes& axes) {
   Names warnings = write_item(study, archive, Item::pattern, file, axes);
@@ -161,11 +208,14 @@ FileStamp write_results(const Study& study, Archive& archive, const std::filesys
                         add_index_scale(file, "replicate", study.replicates)};
         write_scenarios(file, study, axes);
 
+        const std::vector<Failure> failures = archive.failures();
         Names warnings = study.warnings;
+        append(warnings, warn_of_survivors(study, failures));
         append(warnings, write_items(file, study, archive, axes));
         write_windows(file, study, axes);
         write_samples(file, study, axes);
-        write_failures(file, study, archive.failures());
+        write_rows(file, study, axes);
+        write_failures(file, study, failures);
         const h5::Node own = file["study"];
         own.add("notes", study.notes);
         own.add("warnings", warnings);
@@ -173,7 +223,7 @@ FileStamp write_results(const Study& study, Archive& archive, const std::filesys
         for (Record& record : archive.loose_records()) loose.add(std::move(record));
         loose.write(own.add_group("unfinished"), KeyNames(manifest));
       },
-      study.is_past_first_format() ? FileFormat::second : FileFormat::first);
+      static_cast<FileFormat>(study.format()));
 }
 
 // A merge may remove parts only if no slower one can still replace its results with older ones, whatever the locks do.

@@ -74,6 +74,17 @@ std::string Results::partial_note() const {
                      scenarios() * replicates());
 }
 
+Names Results::warnings() const {
+  Names warnings = file_["study/warnings"].read_texts();
+  if (manifest_.release != Release::present && !manifest_.analyses.empty()) {
+    warnings.push_back(
+        fmt::format("version {} merged these results. Later ones correct some truths, and look for more faults: "
+                    "`stipple merge` on the folder does that, and computes no replicate again.",
+                    excerpt(file_.text("stipple_version"))));
+  }
+  return warnings;
+}
+
 Names Results::failures() const {
   const h5::Node group = file_["failures"];
   const std::vector<double> scenario = group["scenario_index"].read();
@@ -111,6 +122,12 @@ Marks Results::marks(std::size_t scenario, std::size_t replicate) const {
   if (width == 0 || own("count") <= 0) return {width};
   return {width, datasets_.at("marks").read({static_cast<std::size_t>(own("offset")), 0},
                                             {static_cast<std::size_t>(own("count")), width})};
+}
+
+std::vector<double> Results::rows(std::size_t scenario, std::size_t replicate, std::size_t count) const {
+  if (!file_.has("rows") || count == 0) return {};
+  const double offset = replicate_slice(file_["rows/offset"], scenario, replicate)[0];
+  return file_["rows/row"].read({static_cast<std::size_t>(offset)}, {count});
 }
 
 Window Results::window(std::size_t scenario, std::size_t replicate) const {

@@ -30,7 +30,7 @@ class Results {
   Names analyses(std::string_view kind) const;
   /// A sentence that says how much is missing; empty if the study is complete.
   std::string partial_note() const;
-  Names warnings() const { return file_["study/warnings"].read_texts(); }
+  Names warnings() const;
   /// One line for each.
   Names failures() const;
 
@@ -42,6 +42,8 @@ class Results {
   const Names& mark_names() const { return mark_names_; }
   /// Those of pattern()'s points.
   Marks marks(std::size_t scenario, std::size_t replicate) const;
+  /// The rows of the data that hold a pattern's `count` points. None if they are not stored.
+  std::vector<double> rows(std::size_t scenario, std::size_t replicate, std::size_t count) const;
   Window window(std::size_t scenario, std::size_t replicate) const;
 
  private:

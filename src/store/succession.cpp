@@ -35,17 +35,24 @@ Predecessor check_predecessor(const Study& study, const Folder& folder, const Na
   return result;
 }
 
-/// What version 0.2.0 got wrong in the records that the archive has of an analysis.
-std::string find_erratum(const Study& study, Archive& archive, int item) {
+bool has_records_of(const Erratum& erratum, const Study& study, Archive& archive, std::uint32_t scenario, int item) {
+  const auto chunks = static_cast<int>(study.scenarios[scenario].analyses[item]->chunk_count());
+  for (std::uint32_t replicate = 0; replicate < study.replicates; ++replicate) {
+    const RecordKey key{scenario, {item}, replicate};
+    if (archive.has(key) && (!erratum.concerns || erratum.concerns(archive.fetch(key).values))) return true;
+    for (int chunk = 0; !erratum.concerns && chunk < chunks; ++chunk) {
+      if (archive.has({scenario, {item, chunk}, replicate})) return true;
+    }
+  }
+  return false;
+}
+
+/// What the release that stored them got wrong in the records that the archive has of an analysis.
+std::string find_erratum(const Study& study, Archive& archive, int item, Release release) {
   for (std::uint32_t scenario = 0; scenario < study.scenarios.size(); ++scenario) {
-    const Analysis& analysis = *study.scenarios[scenario].analyses[item];
-    const Erratum erratum = analysis.erratum(study.scenarios[scenario]);
-    for (std::uint32_t replicate = 0; replicate < study.replicates && !erratum.reason.empty(); ++replicate) {
-      const RecordKey key{scenario, {item}, replicate};
-      if (archive.has(key) && (!erratum.concerns || erratum.concerns(archive.fetch(key).values))) return erratum.reason;
-      for (int chunk = 0; !erratum.concerns && chunk < static_cast<int>(analysis.chunk_count()); ++chunk) {
-        if (archive.has({scenario, {item, chunk}, replicate})) return erratum.reason;
-      }
+    for (const Erratum& erratum : study.scenarios[scenario].analyses[item]->errata(study.scenarios[scenario])) {
+      if (release <= erratum.last && !erratum.reason.empty() && has_records_of(erratum, study, archive, scenario, item))
+        return erratum.reason;
     }
   }
   return "";
@@ -59,21 +66,25 @@ void inherit(Study& study, const Folder& folder, const Manifest& stored, const N
   for (const Scenario& scenario : study.scenarios) {
     const auto row = rows.find(scenario.id);
     if (row == rows.end() || !scenario.simulation) continue;
-    if (stored.has_history ? stored.history.box_draws[row->second] != 0 : scenario.window->window().is_sparse())
+    if (stored.release > Release::v0_2_0 ? stored.history.box_draws[row->second] != 0
+                                         : scenario.window->window().is_sparse())
       history.box_draws[scenario.pattern_owner] = 1;
   }
   for (std::size_t s = 0; s < study.scenarios.size(); ++s)
     history.box_draws[s] = history.box_draws[study.scenarios[s].pattern_owner];
 
-  std::optional<Archive> archive;
-  if (!stored.has_history) archive.emplace(folder, Manifest::of(study), &study, Archive::Care::skip);
   for (const auto& analysis : study.analyses()) {
     const int old = index_of(stored.analyses, analysis->name);
     if (old < 0) continue;
     history.editions[analysis->index] = stored.history.editions[old];
-    history.errata[analysis->index] = archive && index_of(redone, analysis->name) < 0
-                                          ? find_erratum(study, *archive, analysis->index)
-                                          : stored.history.errata[old];
+    history.errata[analysis->index] = stored.history.errata[old];
+  }
+  if (stored.release == Release::present) return;
+  Archive archive(folder, Manifest::of(study), &study, Archive::Care::skip);
+  for (const auto& analysis : study.analyses()) {
+    std::string& erratum = history.errata[analysis->index];
+    if (erratum.empty() && index_of(redone, analysis->name) < 0)
+      erratum = find_erratum(study, archive, analysis->index, stored.release);
   }
 }
 
@@ -88,7 +99,9 @@ Names start_editions(Study& study, const Folder& folder, const Predecessor& befo
     has_work = scope.holds(study, unit / study.replicates, unit % study.replicates);
   Names fresh = before.changed;
   for (const auto& analysis : study.analyses()) {
-    const bool is_under_way = is_unfinished && study.history.editions[analysis->index] > 0;
+    const bool is_under_way = is_unfinished && study.history.editions[analysis->index] > 0 &&
+                              study.history.errata[analysis->index].empty() &&
+                              (!before.manifest || before.manifest->release == Release::present);
     if (has_work && !is_under_way && index_of(redone, analysis->name) >= 0) fresh.push_back(analysis->name);
   }
   fresh = with_dependents(study, fresh);
@@ -111,7 +124,7 @@ FileFormat manifest_format(const Study& study) {
   for (std::size_t s = 0; s < study.scenarios.size(); ++s)
     differs |= study.scenarios[s].simulation && study.scenarios[s].window->window().is_sparse() &&
                study.history.box_draws[s] == 0;
-  return differs || study.is_past_first_format() ? FileFormat::second : FileFormat::first;
+  return static_cast<FileFormat>(std::max(differs ? 2 : 1, study.format()));
 }
 
 Names warn_of_errata(Study& study) {
@@ -120,7 +133,7 @@ Names warn_of_errata(Study& study) {
     const std::string& erratum = study.history.errata[analysis->index];
     if (erratum.empty()) continue;
     warnings.push_back(
-        fmt::format("{0}: results that version 0.2.0 or earlier stored may be wrong, since {1}. Run the study with "
+        fmt::format("{0}: results that an earlier version stored may be wrong, since {1}. Run the study with "
                     "--redo {0} to compute them again.",
                     analysis->name, erratum));
   }
@@ -131,8 +144,7 @@ Names warn_of_errata(Study& study) {
 /// The parts and results.h5 are both there at the end. Only a study that version 0.2.0 could not run is held to this,
 /// since the free space of a shared disk is a poor guide.
 void check_room(const Study& study, const Folder& folder) {
-  if (!study.is_past_first_format() || std::filesystem::exists(folder.manifest()) ||
-      std::filesystem::exists(folder.results()))
+  if (study.format() == 1 || std::filesystem::exists(folder.manifest()) || std::filesystem::exists(folder.results()))
     return;
   std::error_code unknown;
   std::filesystem::path place = std::filesystem::absolute(folder.path);
@@ -172,11 +184,12 @@ Names claim_folder(Study& study, const Folder& folder, const Scope& scope, const
   const auto is_prepared = [&] {
     const std::optional<Manifest> stored =
         std::filesystem::exists(folder.manifest()) ? find_manifest(folder) : std::nullopt;
-    if (!stored || !stored->has_history) return false;
+    if (!stored || stored->release != Release::present) return false;
     Manifest own = Manifest::of(study);
     own.history = stored->history;
     return own == *stored && std::ranges::all_of(redone, [&](const std::string& name) {
-             return own.history.editions[index_of(own.analyses, name)] > 0;
+             const int place = index_of(own.analyses, name);
+             return own.history.editions[place] > 0 && own.history.errata[place].empty();
            });
   };
   const auto prepare = [&] {
@@ -192,7 +205,7 @@ Names claim_folder(Study& study, const Folder& folder, const Scope& scope, const
       for (const std::filesystem::path& part : folder.list_parts()) std::filesystem::remove(part);
       std::filesystem::remove(folder.results());
     }
-    if (!is_begun || stored != manifest || !stored->has_history) {
+    if (!is_begun || stored != manifest || stored->release != Release::present) {
       write_safely(
           folder.manifest(), [&](const h5::Node& file) { write_manifest(file, manifest); }, manifest_format(study));
     }

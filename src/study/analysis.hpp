@@ -1,6 +1,7 @@
 #pragma once
 
 #include "study/gatherer.hpp"
+#include "study/history.hpp"
 #include "study/schema.hpp"
 #include "summaries/summary.hpp"
 #include "support/stream_memory.hpp"
@@ -18,12 +19,14 @@ struct Work {
   StreamMemory* memory = nullptr;               ///< Set if the job has another analysis of its family.
 };
 
-/// What version 0.2.0 got wrong in an analysis.
+/// What earlier versions got wrong in an analysis.
 struct Erratum {
+  Release last;        ///< That did so.
   std::string reason;  ///< Empty if nothing.
-  std::function<bool(std::span<const double> record)>
-      concerns;  ///< Which of its records; all of them if this is empty.
+  /// Which of its records; all of them, and its chunks, if this is empty.
+  std::function<bool(std::span<const double> record)> concerns;
 };
+using Errata = std::vector<Erratum>;
 
 /// One entry of `analyses`, in one scenario. Each kind of analysis is one subclass, in one file.
 class Analysis {
@@ -54,7 +57,7 @@ class Analysis {
 
   /// Lengthens a record from an earlier version, which lacks the last columns.
   virtual void upgrade(std::vector<double>& /*record*/) const {}
-  virtual Erratum erratum(const Scenario& /*scenario*/) const { return {}; }
+  virtual Errata errata(const Scenario& /*scenario*/) const { return {}; }
 
   std::vector<int> inputs;              ///< The analyses, by index, whose record of the same replicate it needs.
   std::vector<std::size_t> covariates;  ///< Those that it reads itself, by their places.

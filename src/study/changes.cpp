@@ -19,11 +19,18 @@ const Setting* locate(const Setting& setting, std::string_view path) {
   return &setting;
 }
 
-/// The settings that the stored patterns depend on. The path of a data file is not one of them: its content is.
+void add_leaves(const Setting& setting, const std::string& path, std::string (Setting::*text)() const, Leaves& leaves) {
+  std::map<std::string, const Setting*> own;
+  setting.flatten(path, own);
+  for (const auto& [key, leaf] : own) leaves[key] = (leaf->*text)();
+}
+
+/// The settings that the stored patterns depend on. The path of a data file is not one of them: its content is. That
+/// also changes with any name that matters here.
 Leaves pattern_leaves(const Setting& resolved) {
   Leaves leaves;
   for (const Setting& block : resolved.items) {
-    if (block.key != "analyses" && block.key != "covariates") block.flatten(block.key, leaves);
+    if (block.key != "analyses" && block.key != "covariates") add_leaves(block, block.key, &Setting::seed_text, leaves);
   }
   for (const char* path : {"data.file", "window.file", "simulate.given.file"}) leaves.erase(path);
   std::erase_if(leaves, [](const auto& leaf) {
@@ -34,7 +41,7 @@ Leaves pattern_leaves(const Setting& resolved) {
 
 Leaves analysis_leaves(const Setting& resolved, const std::string& name) {
   Leaves leaves;
-  resolved.at("analyses").at(name).flatten("analyses." + name, leaves);
+  add_leaves(resolved.at("analyses").at(name), "analyses." + name, &Setting::canonical, leaves);
   std::erase_if(leaves, [](const auto& leaf) { return leaf.first.ends_with(".quantiles"); });
   return leaves;
 }
@@ -57,6 +64,17 @@ std::uint64_t covariate_content(const Scenario& scenario, const Analysis& analys
     sum += digest(covariate.name, covariate.content);
   }
   return sum;
+}
+
+/// The types that an analysis's covariates are the distances to. Their digests take names for numbers.
+Names distant_types(const Setting& resolved, const Scenario& scenario, const Analysis& analysis) {
+  Names types;
+  for (const std::size_t used : analysis.covariates) {
+    const Covariate& covariate = scenario.site(0).covariates()[used];
+    if (covariate.distance_to)
+      types.push_back(resolved.near("covariates").near(covariate.name).near("distance_to").near("type").canonical());
+  }
+  return types;
 }
 
 [[noreturn]] void refuse_changed_covariates(const Setting& resolved, const Scenario& scenario, const Analysis& analysis,
@@ -125,7 +143,7 @@ Names check_extends(const Study& study, const Manifest& stored, const Setting& s
   const Setting& root = study.root;
   const auto top_level = [](const Setting& setting) {
     const Setting* const flag = setting.near("store").find("patterns");
-    return Leaves{{"seed", setting.has("seed") ? setting.at("seed").canonical() : "0"},
+    return Leaves{{"seed", setting.has("seed") ? setting.at("seed").seed_text() : "0"},
                   {"store.patterns", flag == nullptr || flag->flag() ? "true" : "false"}};
   };
   require_same(root, top_level(stored_root), top_level(root), remedy);
@@ -165,7 +183,9 @@ Names check_extends(const Study& study, const Manifest& stored, const Setting& s
         continue;
       const std::uint64_t before =
           stored.covariate_contents.empty() ? 0 : stored.covariate_contents.at(s * stored.analyses.size() + place);
-      if (before == covariate_content(*found->second, *analysis)) continue;
+      if (before == covariate_content(*found->second, *analysis) &&
+          distant_types(old, *found->second, *analysis) == distant_types(resolved, *found->second, *analysis))
+        continue;
       if (index_of(redone, analysis->name) < 0) refuse_changed_covariates(resolved, *found->second, *analysis, remedy);
       changed.push_back(analysis->name);
     }

@@ -17,7 +17,7 @@ struct Manifest {
   std::uint32_t replicates = 0;
   std::vector<std::uint64_t> pattern_owners;  ///< By scenario.
   History history;
-  bool has_history = true;  ///< False if version 0.2.0 or an earlier one wrote it.
+  Release release = Release::present;  ///< That wrote it. Version 0.2.0 and those before it kept no history.
   /// By scenario and analysis, a digest of the covariates that it reads. Empty if none reads any.
   std::vector<std::uint64_t> covariate_contents;
 

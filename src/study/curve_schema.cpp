@@ -9,7 +9,7 @@ Schema curve_schema(const Summary& summary, const Names& types, const std::strin
   Schema schema{.attributes = {{"label", summary.label, analysis},
                                {"length_power", summary.length_power},
                                {"axis", axes.at(static_cast<std::size_t>(summary.abscissa))}},
-                .is_past_first_format = summary.is_all_pairs() || summary.abscissa > Abscissa::neighbour_count};
+                .format = summary.is_all_pairs() || summary.abscissa > Abscissa::neighbour_count ? 2 : 1};
   if (summary.is_z_score) schema.attributes.push_back({"is_z_score", 1});
   for (const std::string& name : pair_dimensions(summary))
     schema.dimensions.push_back(Dimension::scaled(name, types, "pairs of types", "Make them separate studies."));
@@ -36,6 +36,13 @@ void remark_on_reach(const Summary& summary, const Window& window, Gathered& gat
   ++gathered.remarks
         ["the default `r` follows the bounding box, of which the window fills under a twentieth; give a `max` that "
          "suits the window"];
+}
+
+void remark_on_kernels(const Summary& summary, Gathered& gathered) {
+  if (!summary.has_two_kernels) return;
+  ++gathered.remarks
+        ["the two curves of the difference choose their kernels from different counts, which alone moves it away from "
+         "0; give one `bandwidth` for both"];
 }
 
 void remark_on_gaps(std::span<const double> gaps, Gathered& gathered) {

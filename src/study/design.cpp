@@ -73,6 +73,10 @@ class DesignReader {
       for (const auto& [group, patterns] : person.patterns) {
         for (const std::size_t pattern : patterns)
           design.subject_of[pattern] = static_cast<int>(design.subjects.size());
+        std::string shown = block_.has("subject") ? name : samples_.patterns[patterns[0]];
+        if (person.patterns.size() > 1) shown += " (" + design.groups[group] + ")";
+        while (!shown_.insert(shown).second) shown += "'";  // two files may give their patterns one name
+        design.subject_names.push_back(shown);
         design.subjects.push_back({static_cast<std::uint16_t>(group),
                                    static_cast<std::uint32_t>(std::distance(groups_of_blocks.begin(), own))});
       }
@@ -135,6 +139,7 @@ class DesignReader {
   const Setting& block_;
   const Samples& samples_;
   std::map<std::string, Person> people_;
+  std::set<std::string> shown_;
 };
 
 }  // namespace

@@ -63,11 +63,18 @@ FitStatus status_in(std::span<const double> record, const Estimator& estimator) 
   return static_cast<FitStatus>(record[3 * estimator.parameters().size()]);
 }
 
+bool lacks_reference(std::span<const double> record, const Estimator& estimator) {
+  return stores_faults(estimator) && std::ranges::count(record.last(estimator.parameters().size()),
+                                                        static_cast<double>(TrendFault::empty_reference)) > 0;
+}
+
 class FitGatherer final : public Gatherer {
  public:
   FitGatherer(const Estimator& estimator, const Scenario& scenario) : estimator_(estimator) {
-    result_.values["truth"] =
-        estimator.truth(scenario.simulation ? scenario.simulation->model : Model{}, scenario.model_setting);
+    result_.values["truth"] = scenario.simulation ? estimator.truth(*scenario.simulation, scenario.model_setting)
+                                                  : std::vector(estimator.parameters().size(), undefined);
+    cuts_edges_ =
+        scenario.simulation && estimator.has_free_edges_by_default() && scenario.simulation->sampler.margin > 0;
     if (!stores_annuli(estimator)) return;
     result_.values["inner_radius"] = annulus_radii(estimator, &Parameter::inner_radius);
     result_.values["outer_radius"] = annulus_radii(estimator, &Parameter::outer_radius);
@@ -77,12 +84,19 @@ class FitGatherer final : public Gatherer {
     const Names& names = estimator_.parameters();
     const Names faults = stores_faults(estimator_) ? explain_faults(names, values.last(names.size())) : Names{};
     for (const std::string& fault : faults) ++result_.remarks[fault];
+    if (cuts_edges_) {
+      ++result_.remarks
+            ["the fit takes `edge: free` by default, but the patterns go on beyond the window, which biases "
+             "it; give it `edge: missing_data` under `mcml`, or `edge: free` if that is meant"];
+    }
     const FitStatus status = status_in(values, estimator_);
     const auto is_cause = [&](double fault) {
       return fault > 0 && (static_cast<TrendFault>(fault) != TrendFault::absent_type || status == FitStatus::boundary);
     };
     if (status != FitStatus::converged && (faults.empty() || std::ranges::none_of(values.last(names.size()), is_cause)))
       ++result_.remarks[explain(status, estimator_)];
+    if (status == FitStatus::converged && estimator_.outruns_distances(values))
+      ++result_.remarks["the clusters lie within two steps of `r`, so `r` does not suit their size; lower its `max`"];
     if (lacks_some_errors(values))
       ++result_.remarks["some parameters rest on too few pairs to have an error; `std_error: bootstrap` may give one"];
     for (std::size_t k = 0; stores_logarithms(estimator_) && k < estimator_.parameters().size(); ++k) {
@@ -106,6 +120,7 @@ class FitGatherer final : public Gatherer {
   }
 
   const Estimator& estimator_;
+  bool cuts_edges_ = false;
   Gathered result_;
 };
 
@@ -126,6 +141,8 @@ std::optional<Fit> FitAnalysis::usable_fit(std::span<const double> record) const
 std::optional<Fit> FitAnalysis::estimates(std::span<const double> record) const {
   if (status_in(record, *estimator_) == FitStatus::no_estimate) return std::nullopt;
   const std::size_t size = estimator_->parameters().size();
+  // A Gibbs model cannot be rebuilt from what is left. The others' intensity is fitted again.
+  if (!estimator_->has_intensity() && lacks_reference(record, *estimator_)) return std::nullopt;
   Fit fit(size);
   std::ranges::copy(record.first(size), fit.estimate.begin());
   if (stores_logarithms(*estimator_))
@@ -155,11 +172,18 @@ void FitAnalysis::add_logarithms(std::vector<double>& record) const {
   }
 }
 
-Erratum FitAnalysis::erratum(const Scenario& scenario) const {
-  Erratum result;
-  for (std::size_t i = 0; i < scenario.site_count() && result.reason.empty(); ++i)
-    result.reason = estimator_->correction(scenario.site(i).window());
-  return result;
+Errata FitAnalysis::errata(const Scenario& scenario) const {
+  std::string reason;
+  for (std::size_t i = 0; i < scenario.site_count() && reason.empty(); ++i)
+    reason = estimator_->correction(scenario.site(i).window());
+  const auto lost_all = [this](std::span<const double> record) {
+    return status_in(record, *estimator_) == FitStatus::no_estimate && lacks_reference(record, *estimator_);
+  };
+  return {
+      {Release::v0_2_0, reason},
+      {Release::v0_3_0, estimator_->later_correction()},
+      {Release::v0_3_0,
+       stores_faults(*estimator_) ? "a pattern without the reference category lost all its estimates" : "", lost_all}};
 }
 
 Schema FitAnalysis::schema() const {
@@ -198,7 +222,8 @@ std::vector<double> FitAnalysis::compute(const Work& work) const {
     append(values, fit.log_std_error);
   }
   const auto absent = std::ranges::count(fit.fault, static_cast<double>(TrendFault::absent)) +
-                      std::ranges::count(fit.fault, static_cast<double>(TrendFault::absent_type));
+                      std::ranges::count(fit.fault, static_cast<double>(TrendFault::absent_type)) +
+                      std::ranges::count(fit.fault, static_cast<double>(TrendFault::empty_reference));
   if (estimator_->has_likelihood())
     append(values, with_aic(fit.log_likelihood, static_cast<double>(std::ssize(fit.fault) - absent)));
   if (stores_faults(*estimator_)) append(values, fit.fault);

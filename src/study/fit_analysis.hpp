@@ -24,7 +24,7 @@ class FitAnalysis final : public Analysis {
   }
   bool is_heavy() const override { return true; }
   void upgrade(std::vector<double>& record) const override;
-  Erratum erratum(const Scenario& scenario) const override;
+  Errata errata(const Scenario& scenario) const override;
 
  private:
   void add_logarithms(std::vector<double>& record) const;

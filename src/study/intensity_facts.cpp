@@ -1,6 +1,7 @@
 #include "study/intensity_facts.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <set>
 
@@ -10,7 +11,7 @@
 namespace stipple {
 namespace {
 
-enum Fact : std::uint8_t { chosen_bandwidth, search_end, least_intensity, swamped, fact_count };
+enum Fact : std::uint8_t { chosen_bandwidth, search_end, least_intensity, swamped, misfit, fact_count };
 
 /// With all pairs, each type; else `from` and `to`.
 std::size_t estimate_count(const Summary& summary) {
@@ -86,8 +87,9 @@ void add_intensity_columns(const Summary& summary, Schema& schema) {
   append(schema.columns, std::vector<Column>{{"bandwidth", along},
                                              {"bandwidth_flag", along, Column::Type::integer},
                                              {"least_intensity", along},
-                                             {"swamped", along, Column::Type::integer}});
-  schema.is_past_first_format = true;
+                                             {"swamped", along, Column::Type::integer},
+                                             {"misfit", along, Column::Type::integer}});
+  schema.format = 2;
 }
 
 void append_intensity_facts(const Summary& summary, Survey& survey, std::vector<double>& record) {
@@ -105,13 +107,23 @@ void append_intensity_facts(const Summary& summary, Survey& survey, std::vector<
     record[first + search_end * count + k] = is_used ? static_cast<double>(own.bandwidth.end) : 0;
     record[first + least_intensity * count + k] = own.least;
     record[first + swamped * count + k] = is_used && !query.intensity->is_global && own.is_swamped() ? 1 : 0;
+    const auto grade = [&] { return find_misfit(summary, survey, types); };
+    const std::string key = fmt::format("misfit {} {} {}", query.intensity->name, fmt::join(types.members(), ","),
+                                        summary.abscissa == Abscissa::distance ? summary.r.back() : -1);
+    record[first + misfit * count + k] = is_used ? static_cast<double>(survey.keep<Misfit>(key, grade)) : 0;
   }
 }
 
-void remark_on_intensity(const Summary& summary, std::span<const double> record, Gathered& gathered) {
+void remark_on_intensity(const Summary& summary, std::span<const double> record, Misfit least, Gathered& gathered) {
   const std::span<const double> ends = facts_in(summary, record, search_end);
   for (const double end : std::set(ends.begin(), ends.end())) {
     if (end != 0) ++gathered.remarks[explain(static_cast<SearchEnd>(end))];
+  }
+  if (std::ranges::any_of(facts_in(summary, record, misfit),
+                          [&](double own) { return own >= static_cast<double>(least); })) {
+    ++gathered.remarks
+          ["the kernel estimate is too smooth for the pattern's trend, and what it misses passes for clustering; try a "
+           "smaller `bandwidth`, or `scott` or `likelihood`, or the `intensity` of a fitted trend"];
   }
   if (std::ranges::count(facts_in(summary, record, swamped), 1.0) == 0) return;
   ++gathered.remarks[fmt::format(

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "study/kinds.hpp"
+#include "summaries/intensity_misfit.hpp"
 
 /// What the kinds that compute a summary do for one that has an `intensity`.
 namespace stipple {
@@ -14,8 +15,8 @@ std::vector<int> intensity_inputs(const Summary& summary, const Setting& block, 
 /// Adds the datasets that describe its estimates of the intensity, if it has any, as the last columns.
 void add_intensity_columns(const Summary& summary, Schema& schema);
 void append_intensity_facts(const Summary& summary, Survey& survey, std::vector<double>& record);
-/// These two read the end of a record.
-void remark_on_intensity(const Summary& summary, std::span<const double> record, Gathered& gathered);
+/// These two read the end of a record. The first remarks on a misfit of at least this grade.
+void remark_on_intensity(const Summary& summary, std::span<const double> record, Misfit least, Gathered& gathered);
 /// By type, intensities whose sum over the types `to` is the least that the pattern has of them.
 std::vector<double> thinned_intensities(const Summary& summary, std::span<const double> record, std::size_t types);
 

@@ -88,7 +88,7 @@ Analyses read_analyses(const Setting& analyses, AnalysisContext context) {
     analysis->name = block.key;
     analysis->kind = kinds[index]->name;
     analysis->index = static_cast<int>(index);
-    analysis->purpose = digest((analysis->leader < 0 ? block : analyses.items[analysis->leader]).canonical());
+    analysis->purpose = digest((analysis->leader < 0 ? block : analyses.items[analysis->leader]).seed_text());
     return result[index] = std::move(analysis);
   };
   context.others = [&](std::string_view kind) {

@@ -98,7 +98,7 @@ class LocalAnalysis final : public Analysis {
                         {"gap", {}, integer}},
             .gathered = {{"type_names", {"own_type"}, text}},
             .attributes = {{"label", label_, entry_.description.name}, {"length_power", entry_.length_power}},
-            .is_past_first_format = true};
+            .format = 2};
   }
 
   std::vector<double> compute(const Work& work) const override {
@@ -140,7 +140,7 @@ AnalysisKind local_kind() {
           [](const Setting& block, const AnalysisContext& context) {
             return std::make_unique<LocalAnalysis>(block, context);
           },
-          {{"points", "the values for each point, with its x, y and type", {"value"}}},
+          {{"points", "the values for each point, with its x, y, type and row in the data", {"value"}}},
           {{"local", descriptions_of(local_registry())}}};
 }
 

@@ -34,7 +34,7 @@ Schema MapLayout::schema() const {
                          Dimension::scaled("part", Names{"row", "column", "length"}, "", ""),
                          {"pixel", size_}},
           .columns = {{"extent", {"edge"}}, {"shape", {"axis"}, integer}, {"runs", {"run", "part"}, integer}},
-          .is_past_first_format = true};
+          .format = 2};
 }
 
 std::vector<double> MapLayout::describe(const Pixels& pixels) const {

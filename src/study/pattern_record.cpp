@@ -37,9 +37,12 @@ class PatternGatherer final : public Gatherer {
 
 Schema pattern_schema(const Scenario& scenario) {
   using enum Column::Type;
-  if (scenario.data)
-    return {.columns = {{"count", {}, integer}, {"dropped_missing", {}, integer}, {"dropped_outside", {}, integer}}};
   Schema schema{.columns = {{"count", {}, integer}}};
+  if (scenario.data) {
+    append(schema.columns, std::vector<Column>{{"dropped_missing", {}, integer}, {"dropped_outside", {}, integer}});
+    if (scenario.data->has_outlines) schema.columns.push_back({"dropped_outline", {}, integer});
+    return schema;
+  }
   if (scenario.simulation->uses_chain()) {
     schema.dimensions.push_back({"probe", std::tuple_size_v<Probe>});
     append(schema.columns,
@@ -69,8 +72,9 @@ std::size_t pattern_header_size(const Scenario& scenario) {
 std::vector<double> pattern_header(const Scenario& scenario, std::uint32_t replicate, const Draw& draw) {
   if (scenario.data) {
     const Observation& data = scenario.data->observations[replicate];
-    return {static_cast<double>(data.pattern.size()), static_cast<double>(data.dropped_missing),
-            static_cast<double>(data.dropped_outside)};
+    std::vector counts{data.pattern.size(), data.dropped_missing, data.dropped_outside};
+    if (scenario.data->has_outlines) counts.push_back(data.dropped_outline);
+    return {counts.begin(), counts.end()};
   }
   std::vector values{static_cast<double>(draw.pattern.size())};
   if (draw.chain) {

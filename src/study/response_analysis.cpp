@@ -88,7 +88,7 @@ class ResponseAnalysis final : public Analysis {
                         {"gap", {}, Column::Type::integer}},
             .gathered = {{"category", bins, Column::Type::text}},
             .attributes = {{"fit", fit_->name, "several fits"}},
-            .is_past_first_format = true};
+            .format = 2};
   }
 
   std::vector<double> compute(const Work& work) const override {

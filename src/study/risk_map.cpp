@@ -63,6 +63,17 @@ class RiskMap final : public MapAnalysis {
       place.fail("a map's `level` cannot be swept.", "Give each an analysis of its own.");
   }
 
+  Errata errata(const Scenario& /*scenario*/) const override {
+    const auto has_blanks = [this](std::span<const double> record) {
+      const std::size_t pixels =
+          MapLayout::read(record, record.subspan(4), record.subspan(6, layout_.described_size() - 6)).size();
+      const std::span<const double> values = record.subspan(layout_.described_size(), pixels);
+      const auto blank = std::ranges::count_if(values, [](double value) { return std::isnan(value); });
+      return blank > 0 && blank < std::ssize(values);
+    };
+    return {{Release::v0_3_0, "the map was blank wherever cases lay far from every control", has_blanks}};
+  }
+
   bool is_heavy() const override { return simulations_ > 0; }
   std::size_t simulations() const override { return simulations_; }
   std::size_t chunk_count() const override { return (simulations_ + chunk_size() - 1) / chunk_size(); }

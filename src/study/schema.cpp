@@ -1,6 +1,7 @@
 #include "study/schema.hpp"
 
 #include <algorithm>
+#include <set>
 #include <stdexcept>
 
 namespace stipple {
@@ -39,8 +40,14 @@ std::size_t Schema::width(const std::vector<Column>& list) const {
 
 void Schema::widen(const Schema& other) {
   for (const Dimension& dimension : other.dimensions) {
-    std::size_t& size = find_or_add(dimensions, dimension).size;
-    size = std::max(size, dimension.size);
+    Dimension& own = find_or_add(dimensions, dimension);
+    own.size = std::max(own.size, dimension.size);
+    if (!own.is_union || own.scale == dimension.scale) continue;
+    auto& names = std::get<Names>(own.scale);
+    const std::set<std::string> known(names.begin(), names.end());
+    std::ranges::copy_if(std::get<Names>(dimension.scale), std::back_inserter(names),
+                         [&](const std::string& name) { return !known.contains(name); });
+    own.size = names.size();
   }
   for (const Column& column : other.columns) find_or_add(columns, column);
   for (const Column& column : other.gathered) find_or_add(gathered, column);

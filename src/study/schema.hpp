@@ -16,10 +16,15 @@ struct Dimension {
   std::variant<std::monostate, std::vector<double>, Names> scale;
   std::string meaning;  ///< Such as "distances", and
   std::string remedy;   ///< what to do, for the message that refuses a sweep which changes the scale.
+  /// If set, its names may differ between the scenarios, and it has them all. Only for a gathered column's first.
+  bool is_union = false;
 
   template <class T>
   static Dimension scaled(std::string name, const std::vector<T>& scale, std::string meaning, std::string remedy) {
     return {std::move(name), scale.size(), scale, std::move(meaning), std::move(remedy)};
+  }
+  static Dimension of_union(std::string name, const Names& scale) {
+    return {.name = std::move(name), .size = scale.size(), .scale = scale, .is_union = true};
   }
 };
 
@@ -46,7 +51,7 @@ struct Schema {
   std::vector<Column> columns;   ///< [scenario, replicate, ...]. A record holds them end to end.
   std::vector<Column> gathered;  ///< [scenario, ...], from the Gatherer.
   std::vector<Attribute> attributes;
-  bool is_past_first_format = false;  ///< Whether version 0.2.0, or a script written for it, would misread it.
+  int format = 1;  ///< 2 if version 0.2.0, or a script written for it, would misread it; 3 if version 0.3.0 would.
 
   std::vector<std::uint64_t> shape(const Column& column) const;
   /// The number of values in a column, and in a list of them.

@@ -34,8 +34,20 @@ std::unique_ptr<Gatherer> Study::gatherer(std::size_t scenario, int item) const 
                                                                               stream(scenario, 0).branch("gathering"));
 }
 
-bool Study::is_past_first_format() const {
-  return std::ranges::any_of(analyses(), [](const auto& analysis) { return analysis->schema().is_past_first_format; });
+int Study::format() const {
+  int highest = 1;
+  for (const auto& analysis : analyses()) highest = std::max(highest, analysis->schema().format);
+  return highest;
+}
+
+std::uint64_t Study::labels_digest() const {
+  std::uint64_t result = 0;
+  for (std::size_t s = 0; s < scenarios.size(); ++s) {
+    if (!scenarios[s].data || scenarios[s].pattern_owner != s) continue;
+    for (const Observation& observation : scenarios[s].data->observations)
+      result = digest_of(observation.rows, digest(observation.name + '\n', result));
+  }
+  return result;
 }
 
 std::uint64_t Study::samples_digest() const {

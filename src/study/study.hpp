@@ -18,10 +18,13 @@ struct Observation {
   std::size_t dropped_outside = 0;
   std::vector<Trait> traits;
   Marks marks;
+  std::size_t dropped_outline = 0;  ///< Those that touch a window which is their outline.
+  std::vector<int> rows;            ///< Each point's among the rows of data in its file, counting from 1.
 };
 
 struct DataSet {
   Names types;
+  bool has_outlines = false;
   bool has_radii = false;
   Names marks;
   std::vector<Observation> observations;
@@ -95,8 +98,10 @@ struct Study {
   std::unique_ptr<Gatherer> gatherer(std::size_t scenario, int item) const;
   /// An estimate of the size of results.h5.
   double result_bytes() const;
-  /// Whether any analysis has datasets that version 0.2.0 would misread.
-  bool is_past_first_format() const;
+  /// The highest Schema::format of its analyses.
+  int format() const;
+  /// Changes with its patterns' names and their points' rows, on which no record depends. 0 for simulations.
+  std::uint64_t labels_digest() const;
   /// Changes with the scenarios' samples, on which no record depends. 0 if they have none.
   std::uint64_t samples_digest() const;
 };

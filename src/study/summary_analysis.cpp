@@ -34,7 +34,8 @@ class CurveGatherer final : public Gatherer {
     for (std::size_t i = 0; i < terms_.size(); ++i) terms_[i] += values[moments_.size() + i];
     remark_on_gaps(values.subspan(moments_.size() + terms_.size(), summary_.curve_count()), result_);
     remark_on_reach(summary_, scenario_.site(replicate).window(), result_);
-    remark_on_intensity(summary_, values, result_);
+    remark_on_kernels(summary_, result_);
+    remark_on_intensity(summary_, values, Misfit::gross, result_);
     if (references_.empty()) return;
     const std::size_t types = std::max<std::size_t>(scenario_.types.size(), 1);
     if (summary_.thins_to_least) {
@@ -108,9 +109,12 @@ class CurveGatherer final : public Gatherer {
 
 SummaryAnalysis::SummaryAnalysis(const Setting& block, const AnalysisContext& context)
     : summary_(read_summary(block, "summary", with_intensities(context), {"quantiles"})),
-      types_(context.patterns.types) {
+      types_(context.patterns.types),
+      passes_bandwidth_(passes_bandwidth(block, "summary")) {
   inputs = intensity_inputs(summary_, block, context);
   if (const Setting* quantiles = block.find("quantiles")) quantiles_ = read_quantiles(*quantiles);
+  const Schema own = SummaryAnalysis::schema();
+  width_ = own.width(own.columns);
 }
 
 Schema SummaryAnalysis::schema() const {
@@ -148,8 +152,9 @@ std::unique_ptr<Gatherer> SummaryAnalysis::gatherer(const Scenario& scenario, St
   return std::make_unique<CurveGatherer>(summary_, quantiles_, index, scenario);
 }
 
-Erratum SummaryAnalysis::erratum(const Scenario& scenario) const {
-  if (summary_.uses_test_locations()) return {test_locations_erratum};
+Errata SummaryAnalysis::errata(const Scenario& scenario) const {
+  if (passes_bandwidth_) return {{Release::v0_3_0, bandwidth_erratum}};
+  if (summary_.uses_test_locations()) return {{Release::v0_2_0, test_locations_erratum}};
   if (!scenario.simulation || !scenario.window->window().is_torus()) return {};
   const auto theory_in = [&](const Window& window) {
     const Theory theory = scenario.simulation->theory(window, summary_.approximation);
@@ -157,7 +162,8 @@ Erratum SummaryAnalysis::erratum(const Scenario& scenario) const {
   };
   const double plane = theory_in(scenario.window->window().without_torus());
   const bool agrees = std::abs(theory_in(scenario.window->window()) - plane) <= 1e-4 * std::abs(plane);
-  return {std::isnan(plane) || agrees ? "" : "its `theory` ignored that clusters wrap round the torus"};
+  return {
+      {Release::v0_2_0, std::isnan(plane) || agrees ? "" : "its `theory` ignored that clusters wrap round the torus"}};
 }
 
 AnalysisKind summary_kind() {

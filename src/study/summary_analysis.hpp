@@ -1,5 +1,6 @@
 #pragma once
 
+#include "study/curve_schema.hpp"
 #include "study/kinds.hpp"
 
 namespace stipple {
@@ -17,11 +18,14 @@ class SummaryAnalysis final : public Analysis {
   void check(const Site& site, const Pattern* /*data*/, const std::string& /*pattern*/) const override {
     summary_.check(site.window());
   }
-  Erratum erratum(const Scenario& scenario) const override;
+  void upgrade(std::vector<double>& record) const override { pad_record(width_, record); }
+  Errata errata(const Scenario& scenario) const override;
 
  private:
   Summary summary_;
   Names types_;
+  bool passes_bandwidth_;
+  std::size_t width_ = 0;  // of a record
   std::array<double, 2> quantiles_{0.025, 0.975};
 };
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "study/name_keys.hpp"
 #include "support/limits.hpp"
 
 namespace stipple {
@@ -133,9 +134,10 @@ std::vector<Setting> expand_sweep(const Setting& root) {
     sweep->fail("`sweep` must give values for variables.", "Write it like {gamma: [0.2, 0.5]}.");
   std::vector<Setting> scenarios = sweep->is_mapping() ? expand_grid(root, *sweep) : expand_list(root, *sweep);
   std::ranges::for_each(scenarios[0].items, check_variable);
+  mark_swept_names(root, scenarios);
   std::set<std::uint64_t> seen;
   for (const Setting& scenario : scenarios) {
-    if (seen.insert(scenario_id(scenario)).second) continue;
+    if (seen.insert(digest(scenario.canonical())).second) continue;
     sweep->fail(fmt::format("`sweep` has {} twice.", excerpt(scenario_label(scenario))),
                 "Remove the repeat, and write decimals with a point.");
   }
@@ -145,7 +147,11 @@ std::vector<Setting> expand_sweep(const Setting& root) {
 Setting resolve_scenario(const Setting& root, const Setting& variables) {
   Setting resolved{.kind = Setting::Kind::mapping, .file = root.file, .line = root.line};
   for (const std::string& block : swept_blocks) {
-    if (root.has(block)) substitute(resolved.set(block, root.at(block)), variables);
+    if (!root.has(block)) continue;
+    Setting& own = resolved.set(block, root.at(block));
+    substitute(own, variables);
+    if (block != "analyses" && block != "covariates") continue;
+    for (Setting& entry : own.items) mark_names(entry);
   }
   return resolved;
 }
@@ -156,6 +162,14 @@ std::string scenario_label(const Setting& variables) {
   return join(parts);
 }
 
-std::uint64_t scenario_id(const Setting& variables) { return digest(variables.canonical()); }
+std::vector<std::uint64_t> scenario_ids(const std::vector<Setting>& scenarios) {
+  std::set<std::uint64_t> taken;
+  std::vector<std::uint64_t> ids;
+  for (const Setting& variables : scenarios) {
+    const std::uint64_t usual = digest(variables.seed_text());
+    ids.push_back(taken.insert(usual).second ? usual : digest(variables.canonical(), usual));
+  }
+  return ids;
+}
 
 }  // namespace stipple

@@ -7,11 +7,13 @@ namespace stipple {
 /// The study's scenarios, each a mapping of the sweep's variables to their values. Without a sweep, one empty mapping.
 std::vector<Setting> expand_sweep(const Setting& root);
 
-/// The study's `window`, `simulate`, `data` and `analyses`, with each $variable replaced by its value.
+/// The study's `window`, `simulate`, `data` and `analyses`, with each $variable replaced by its value, and
+/// the names marked in the last.
 Setting resolve_scenario(const Setting& root, const Setting& variables);
 
 /// "gamma = 0.5, r = 0.1".
 std::string scenario_label(const Setting& variables);
-std::uint64_t scenario_id(const Setting& variables);
+/// What finds each scenario's stored results.
+std::vector<std::uint64_t> scenario_ids(const std::vector<Setting>& scenarios);
 
 }  // namespace stipple

@@ -1,11 +1,13 @@
 // The kind `test`: each pattern's curve against the envelope of a null's simulations.
 #include "significance/adjustment.hpp"
+#include "significance/cautions.hpp"
 #include "significance/false_discovery.hpp"
 #include "significance/shared_null.hpp"
 #include "study/curve_schema.hpp"
 #include "study/fit_analysis.hpp"
 #include "study/intensity_facts.hpp"
 #include "study/study.hpp"
+#include "summaries/registry.hpp"
 #include "support/progress.hpp"
 
 namespace stipple {
@@ -22,8 +24,18 @@ class TestGatherer final : public Gatherer {
     const double unsettled = tail[curves];
     const std::span<const double> gaps = tail.subspan(curves + 1, curves);
     remark_on_reach(test_.summary(), scenario_.site(replicate).window(), result_);
-    remark_on_intensity(test_.summary(), values, result_);
-    if (test_.has_too_few_simulations())
+    const std::span<const double> p_values = values.subspan(4 * test_.summary().value_count(), curves);
+    const bool has_rejected = std::ranges::any_of(p_values, [&](double p) { return rejects(p, test_.level()); });
+    // A misfit makes a test reject too often, and spoils a pointwise envelope.
+    if (test_.summary().intensity() != nullptr)
+      remark_on_intensity(test_.summary(), values.first(values.size() - 1),
+                          has_rejected ? Misfit::slight : Misfit::gross, result_);
+    if (values.back() > 0) note(explain(static_cast<Caution>(values.back())));
+    if (curves == 1 && static_cast<TestStatus>(statuses[0]) == TestStatus::unmoved) {
+      note("no test was made, because the null leaves this summary as it is; name types that it moves");
+      return;
+    }
+    if (test_.has_too_few_simulations(!has_rejected && varies_at_one_r(values)))
       note(std::string(test_.refits() > 0 ? "the `refits`" : "the `simulations`") +
            " are too few to reach the test's `level`");
     if (unsettled != 0) {
@@ -54,6 +66,15 @@ class TestGatherer final : public Gatherer {
 
  private:
   void note(const std::string& remark) { ++result_.remarks[remark]; }
+
+  /// Whether some curve's envelope has a width at one r, and no curve's at more.
+  bool varies_at_one_r(std::span<const double> values) const {
+    const std::size_t all = test_.summary().value_count();
+    std::vector<std::size_t> widths(test_.summary().curve_count());
+    for (std::size_t k = 0; k < all; ++k)
+      widths[k / test_.summary().r.size()] += values[all + k] < values[2 * all + k] ? 1 : 0;
+    return std::ranges::max(widths) == 1;
+  }
 
   const MonteCarloTest& test_;
   const Scenario& scenario_;
@@ -86,7 +107,10 @@ class TestAnalysis final : public Analysis {
       : test_(read_test(block, context)),
         types_(context.patterns.types),
         most_points_(context.patterns.most_points),
-        chunk_size_(chunk_size > 0 ? chunk_size : chunk_size_of(test_)) {
+        chunk_size_(chunk_size > 0 ? chunk_size : chunk_size_of(test_)),
+        passes_bandwidth_(passes_bandwidth(block, "test")) {
+    const Schema own = TestAnalysis::schema();
+    width_ = own.width(own.columns);
     covariates = test_.covariates();
     for (const auto& fit : context.others("fit")) {
       if (!test_.is_against_fit() || fit->name != test_.against()) continue;
@@ -118,6 +142,7 @@ class TestAnalysis final : public Analysis {
       schema.attributes.push_back({"adjusted", 1});
     }
     add_intensity_columns(test_.summary(), schema);
+    schema.columns.push_back({"caution", {}, integer});
     return schema;
   }
 
@@ -152,6 +177,8 @@ class TestAnalysis final : public Analysis {
     if (test_.refits() > 0) append(values, plain);
     append(values, adjustment.refits);
     append_intensity_facts(test_.summary(), work.survey, values);
+    values.push_back(
+        static_cast<double>(find_caution(test_, work.survey, verdict, simulated, adjustment.levels, work.stream)));
     return values;
   }
 
@@ -168,16 +195,27 @@ class TestAnalysis final : public Analysis {
       place.fail("a test's `method` and `level` cannot be swept.", "Give each an analysis of its own.");
   }
 
-  Erratum erratum(const Scenario& /*scenario*/) const override {
-    if (test_.summary().uses_test_locations()) return {test_locations_erratum};
-    if (test_.method() != TestMethod::rank && test_.method() != TestMethod::maximum) return {};
+  void upgrade(std::vector<double>& record) const override { pad_record(width_, record); }
+
+  Errata errata(const Scenario& /*scenario*/) const override {
+    const bool is_unmoved = test_.find_unmoved(std::vector<std::size_t>(types_.size(), 1)) == std::vector<char>{1};
+    const auto has_p_value = [place = 4 * test_.summary().value_count()](std::span<const double> record) {
+      return !std::isnan(record[place]);
+    };
+    Errata errata{
+        {Release::v0_3_0, test_.correction()},
+        {Release::v0_3_0, passes_bandwidth_ ? bandwidth_erratum : ""},
+        {Release::v0_3_0, is_unmoved ? "it gave a p-value for a summary that its null does not move" : "", has_p_value},
+        {Release::v0_2_0, test_.summary().uses_test_locations() ? test_locations_erratum : ""}};
+    if (test_.method() != TestMethod::rank && test_.method() != TestMethod::maximum) return errata;
     const auto disagrees = [size = test_.summary().r.size(), level = test_.level()](std::span<const double> record) {
       bool is_outside = false;
       for (std::size_t i = 0; i < size; ++i)
         is_outside |= record[i] < record[size + i] || record[i] > record[2 * size + i];
       return is_outside != rejects(record[4 * size], level);
     };
-    return {"with ties, its envelope and its p-value disagreed", disagrees};
+    errata.push_back({Release::v0_2_0, "with ties, its envelope and its p-value disagreed", disagrees});
+    return errata;
   }
 
   bool is_heavy() const override { return true; }
@@ -212,6 +250,8 @@ class TestAnalysis final : public Analysis {
   Names types_;
   std::size_t most_points_;
   std::size_t chunk_size_;
+  bool passes_bandwidth_;
+  std::size_t width_ = 0;                   // of a record
   std::shared_ptr<const FitAnalysis> fit_;  // that it is against, if any
 };
 

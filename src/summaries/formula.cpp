@@ -23,7 +23,8 @@ Ingredient ingredient(
                         double t) { return known(theory, query.from_of(curve), query.to_of(curve), t); },
           .count = query.curve_count(),
           .ignores_types =
-              !query.is_all_pairs() && query.from.is_any() && query.to.is_any() && (rule == nullptr || !rule->source)};
+              !query.is_all_pairs() && query.from.is_any() && query.to.is_any() && (rule == nullptr || !rule->source),
+          .reads = {query.from, query.to}};
 }
 
 Summary assemble(std::string label, const Query& query, const std::vector<Ingredient>& ingredients,

@@ -34,6 +34,7 @@ struct Ingredient {
   std::size_t count = 1;
   bool uses_test_locations = false;
   bool ignores_types = false;
+  std::vector<TypeSet> reads;  ///< The points that it is made from, if it is one curve's.
   std::optional<LinkSum> link_sum;
   /// For one that reads numeric marks: its estimate under each of these shuffles of them, from one search.
   std::function<std::vector<Ratio>(Survey&, std::span<const MarkRows>)> under_shuffles;

@@ -36,6 +36,7 @@ Ingredient f_survival(Query query, const Setting& setting) {
       known_empty);
   result.count = std::max<std::size_t>(query.types, 1);
   result.uses_test_locations = true;
+  result.reads = {query.to};
   return result;
 }
 

@@ -1,4 +1,4 @@
-// K, and L and L* from it.
+// K, and L, L* and K / (pi r^2) from it.
 #include "summaries/k_function.hpp"
 
 #include <numeric>
@@ -136,6 +136,7 @@ SummaryEntry from_k(const std::string& name, const std::string& shown, std::stri
     const Query query = read_query(setting, context, k_corrections, 101);
     Summary summary = assemble(query_label(shown, query, context.types), query, {k_ingredient(query)}, formula);
     summary.length_power = power;
+    summary.is_symmetric = true;
     summary.approximation = read_approximation(setting);
     return summary;
   };
@@ -173,6 +174,22 @@ Ratio estimate_k(Survey& survey, const Query& query) {
 }
 
 SummaryEntry k_summary() { return from_k("K", "K", "Ripley's K", 2, as_it_is); }
+
+SummaryEntry k_ratio_summary() {
+  SummaryEntry entry = from_k("K_ratio", "K/πr²", "K / (pi r^2), which is 1 under independence; for comparing groups",
+                              0, [](std::span<const double> k, double r) { return k[0] / (pi * r * r); });
+  entry.description.keys[0].help =
+      "{min, max, count} or a list; by default from a twentieth to a quarter of the shorter side";
+  entry.read = [read = entry.read](Setting setting, const SummaryContext& context) {
+    if (!setting.has("r"))  // the ratio is wild where few pairs are so close
+      setting.set("r", Setting::mapping({{"min", Setting::of(context.shorter_side / 20)}, {"count", Setting::of(21)}}));
+    Summary summary = read(setting, context);
+    if (summary.r.back() == 0) setting.at("r").fail("`K_ratio` has no value at r = 0.", "Give larger distances.");
+    summary.is_k_ratio = true;
+    return summary;
+  };
+  return entry;
+}
 
 SummaryEntry l_summary() {
   return from_k("L", "L", "sqrt(K / pi)", 1, [](std::span<const double> k, double) { return std::sqrt(k[0] / pi); });

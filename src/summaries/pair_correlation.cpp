@@ -77,6 +77,8 @@ Summary read_pcf(const Setting& setting, const SummaryContext& context) {
   Summary summary = assemble(
       query_label("g", query, context.types), query,
       {ingredient(fmt::format("pcf{}", bandwidth), query, estimate, std::mem_fn(&Theory::mixed_pcf))}, as_it_is);
+  summary.is_symmetric = true;
+  summary.chooses_kernel = bandwidth == 0;
   summary.approximation = read_approximation(setting);
   return summary;
 }

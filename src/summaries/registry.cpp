@@ -8,6 +8,7 @@
 // clang-format off
 #define STIPPLE_SUMMARIES(SUMMARY) \
   SUMMARY(k_summary) \
+  SUMMARY(k_ratio_summary) \
   SUMMARY(l_summary) \
   SUMMARY(l_star_summary) \
   SUMMARY(pcf_summary) \
@@ -71,9 +72,9 @@ Summary read_summary(const Setting& block, const std::string& key, const Summary
   Setting other = *minus;
   if (!other.has("summary")) other.set("summary", block.at(key));
   const Names known = look_up(summary_registry(), other.at("summary")).description.key_names({});
-  for (const char* shared : {"r", "correction", "grid", "max", "neighbours", "statistic", "intensity", "weighting",
-                             "normalise", "mark", "quadrats"}) {
-    if (block.has(shared) && !other.has(shared) && index_of(known, shared) >= 0) other.set(shared, block.at(shared));
+  for (const std::string& shared : known) {  // all but the choice of points
+    if (block.has(shared) && !other.has(shared) && index_of({"from", "to", "type", "pairs"}, shared) < 0)
+      other.set(shared, block.at(shared));
   }
   if (summary.statistics.size() == 1 && other.at("summary").text() == block.at(key).text() &&
       index_of(known, "statistic") >= 0 && !other.has("statistic"))
@@ -87,6 +88,12 @@ Summary read_summary(const Setting& block, const std::string& key, const Summary
   if (second.r != summary.r || second.abscissa != summary.abscissa)
     minus->fail("the two summaries have different distances.", "Give `r` in full beside `minus`.");
   return difference(summary, second);
+}
+
+bool passes_bandwidth(const Setting& block, const std::string& key) {
+  if (!block.has("bandwidth") || !block.has("minus") || block.at("minus").has("bandwidth")) return false;
+  const Setting& name = block.at("minus").has("summary") ? block.at("minus").at("summary") : block.at(key);
+  return index_of(look_up(summary_registry(), name).description.key_names({}), "bandwidth") >= 0;
 }
 
 }  // namespace stipple

@@ -16,4 +16,7 @@ const std::vector<SummaryEntry>& summary_registry();
 Summary read_summary(const Setting& block, const std::string& key, const SummaryContext& context,
                      Names other_keys = {});
 
+/// Whether the summary under the block's `minus` takes its `bandwidth` from the block.
+bool passes_bandwidth(const Setting& block, const std::string& key);
+
 }  // namespace stipple

@@ -1,5 +1,7 @@
 #include "summaries/summary.hpp"
 
+#include <set>
+
 #include "summaries/intensity_weights.hpp"
 #include "support/progress.hpp"
 
@@ -35,6 +37,9 @@ Summary difference(const Summary& first, const Summary& second) {
   result.least_of_pair = std::max(first.least_of_pair, second.least_of_pair);
   result.gap_at_end = std::max(first.gap_at_end, second.gap_at_end);
   if (second.check_window) result.check_window = second.check_window;
+  result.is_symmetric &= second.is_symmetric || !second.is_all_pairs();
+  result.has_two_kernels =
+      first.chooses_kernel && second.chooses_kernel && (first.to != second.to || first.types != second.types);
   result.uses_border |= second.uses_border;
   result.varies_with_intensity |= second.varies_with_intensity;
   result.curve = [own = first.curve, other = second.curve, split = first.term_count()](std::span<const double> terms) {
@@ -124,6 +129,24 @@ Curve Summary::estimate(Survey& survey) const {
     if (enough[c] == 0) std::fill_n(&values[c * r.size()], r.size(), undefined);
   }
   return values;
+}
+
+std::vector<double> Summary::pooling_weights(std::span<const double> terms) const {
+  const Ingredient& part = ingredients.at(0);
+  std::vector<double> weights;
+  for (std::size_t curve = 0; curve < curve_count(); ++curve) {
+    Moments denominators;
+    for (const double own : terms.subspan(curve % part.count * part.size, part.size).subspan(part.values))
+      denominators.add(own);
+    weights.push_back(denominators.mean());
+  }
+  return weights;
+}
+
+std::vector<TypeSet> Summary::type_sets() const {
+  std::set<TypeSet> sets;
+  for (const Ingredient& part : ingredients) sets.insert(part.reads.begin(), part.reads.end());
+  return {sets.begin(), sets.end()};
 }
 
 std::vector<Gap> Summary::gaps(Survey& survey, const Curve& estimate) const {

@@ -56,6 +56,10 @@ struct Summary {
   bool thins_to_least = false;         ///< Whether an intensity enters as in F and G.
   bool is_z_score = false;             ///< Then the pooled value grows with the number of patterns.
   bool varies_with_intensity = false;  ///< Under a Poisson process.
+  bool is_symmetric = false;           ///< Whether the two orders of a pair of types estimate the same curve.
+  bool is_k_ratio = false;             ///< Whether it is K over its Poisson value, perhaps less another summary.
+  bool chooses_kernel = false;         ///< Whether it is smoothed by a kernel whose width follows the count of `to`.
+  bool has_two_kernels = false;        ///< Whether it is a difference of two such curves, whose widths differ.
   bool has_default_reach = false;      ///< Whether the largest r comes from the window's bounding box.
 
   bool is_all_pairs() const { return types > 0; }
@@ -74,6 +78,10 @@ struct Summary {
   std::vector<char> has_enough_points(Survey& survey) const;
   /// NaN for a curve with too few points, whose terms still count in the pooled estimate.
   Curve estimate(Survey& survey) const;
+  /// For each curve, the weight of a pattern with these terms in the pooled estimate; over r, its mean.
+  std::vector<double> pooling_weights(std::span<const double> terms) const;
+  /// Each set of types that one of its curves takes as a whole, without repeats. Not for all pairs.
+  std::vector<TypeSet> type_sets() const;
   /// One for each curve.
   std::vector<Gap> gaps(Survey& survey, const Curve& estimate) const;
 };

@@ -17,6 +17,32 @@ double Moments::sd() const { return count_ > 1 ? std::sqrt(squares_ / (count_ - 
 
 double Moments::standard_error() const { return sd() / std::sqrt(count_); }
 
+double chain_error(std::span<const double> values) {
+  Moments moments;
+  std::vector<double> gaps;
+  for (const double value : values) moments.add(value);
+  for (const double value : values) {
+    if (!std::isnan(value)) gaps.push_back(value - moments.mean());
+  }
+  // The means of a few thousand batches have the same error, and bound the work.
+  const std::size_t batch = 1 + gaps.size() / 4096;
+  std::vector<double> means(gaps.size() / batch);
+  for (std::size_t i = 0; i < means.size() * batch; ++i) means[i / batch] += gaps[i] / static_cast<double>(batch);
+  const auto covariance = [&](std::size_t lag) {
+    double sum = 0;
+    for (std::size_t i = lag; i < means.size(); ++i) sum += means[i] * means[i - lag];
+    return sum / static_cast<double>(means.size());
+  };
+  double variance = -covariance(0);
+  for (std::size_t lag = 0; lag + 1 < means.size(); lag += 2) {
+    const double pair = covariance(lag) + covariance(lag + 1);
+    if (pair <= 0) break;
+    variance += 2 * pair;
+  }
+  const double independent = moments.standard_error();
+  return variance > 0 ? std::max(independent, std::sqrt(variance / static_cast<double>(means.size()))) : independent;
+}
+
 double quantile(std::span<double> values, double probability) {
   if (values.empty()) return undefined;
   const double position = probability * static_cast<double>(values.size() - 1);

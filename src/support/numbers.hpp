@@ -28,6 +28,10 @@ class Moments {
   double squares_ = 0;
 };
 
+/// The standard error of the mean of a stretch of a Markov chain, by Geyer's (1992) initial positive sequence. It is no
+/// less than that of independent values. NaN values are left out.
+double chain_error(std::span<const double> values);
+
 /// R's default (type 7) quantile of values that hold no NaN; NaN when there are none. Reorders the values.
 double quantile(std::span<double> values, double probability);
 

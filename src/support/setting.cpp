@@ -24,6 +24,23 @@ std::optional<double> parse_grouped(std::string_view text) {
   return parse_number(digits);
 }
 
+std::string one_line(const Setting& setting, bool keeps_texts) {
+  if (setting.kind == Setting::Kind::empty) return "~";
+  if (setting.is_scalar()) {
+    const std::string& text = setting.scalar;
+    const auto value = parse_grouped(text);
+    // A name such as 007 must stay apart from 7.
+    const bool padded = text.size() > 1 && text[0] == '0' && is_digit(text[1]);
+    return value && !padded && !(keeps_texts && setting.quoted) ? fmt::format("{}", *value + 0.0) : text;
+  }
+  Names parts;
+  for (const Setting& item : setting.items)
+    parts.push_back((setting.is_mapping() ? item.key + ": " : "") + one_line(item, keeps_texts));
+  if (setting.is_list()) return "[" + join(parts) + "]";
+  std::ranges::sort(parts);
+  return "{" + join(parts) + "}";
+}
+
 }  // namespace
 
 Setting Setting::of(std::string text) {
@@ -182,24 +199,13 @@ void Setting::fail(std::string_view problem, std::string_view remedy) const {
   throw InputError(fmt::format("{}: {}\n{}", where(), problem, remedy));
 }
 
-std::string Setting::canonical() const {
-  if (kind == Kind::empty) return "~";
-  if (is_scalar()) {
-    const auto value = parse_grouped(scalar);
-    // A name such as 007 must stay apart from 7.
-    const bool padded = scalar.size() > 1 && scalar[0] == '0' && is_digit(scalar[1]);
-    return value && !padded ? fmt::format("{}", *value + 0.0) : scalar;
-  }
-  Names parts;
-  for (const Setting& item : items) parts.push_back((is_mapping() ? item.key + ": " : "") + item.canonical());
-  if (is_list()) return "[" + join(parts) + "]";
-  std::ranges::sort(parts);
-  return "{" + join(parts) + "}";
-}
+std::string Setting::canonical() const { return one_line(*this, true); }
 
-void Setting::flatten(const std::string& path, std::map<std::string, std::string>& leaves) const {
+std::string Setting::seed_text() const { return one_line(*this, false); }
+
+void Setting::flatten(const std::string& path, std::map<std::string, const Setting*>& leaves) const {
   if (!is_mapping()) {
-    leaves[path] = canonical();
+    leaves[path] = this;
     return;
   }
   for (const Setting& item : items) item.flatten(path + "." + item.key, leaves);

@@ -22,7 +22,7 @@ struct Setting {
   std::vector<Setting> items;
   std::shared_ptr<const std::string> file;
   int line = 0;
-  bool quoted = false;
+  bool quoted = false;  ///< Whether it is text even if it looks like a number: it was in quotes, or is a name.
 
   static Setting of(std::string text);
   static Setting of(double number);
@@ -63,8 +63,12 @@ struct Setting {
 
   /// One line of YAML that is the same for every spelling of the value: keys sorted, numbers in shortest form.
   std::string canonical() const;
-  /// Adds each leaf's canonical text under its dotted path.
-  void flatten(const std::string& path, std::map<std::string, std::string>& leaves) const;
+  /// The same, but with whatever looks like a number taken for one, so that the names 1_12 and 11_2 are alike in it.
+  /// Random streams and scenarios are keyed by this, so it never changes. It cannot tell whether two settings are
+  /// equal.
+  std::string seed_text() const;
+  /// Adds each leaf under its dotted path.
+  void flatten(const std::string& path, std::map<std::string, const Setting*>& leaves) const;
 };
 
 /// A key that a study may give, for validation and for `stipple list`.

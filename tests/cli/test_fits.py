@@ -141,7 +141,7 @@ def test_the_table_gives_the_bias_rmse_and_coverage_of_the_stored_fits():
     assert float(row["rmse"]) == pytest.approx(np.sqrt(np.mean((estimate - 0.2)**2)))
     good = status == 0
     covered = np.abs(np.log(estimate[good] / 0.2)) <= 1.959964 * error[good] / estimate[good]
-    assert float(row["coverage"]) == pytest.approx(covered.mean())
+    assert float(row["coverage"]) == pytest.approx(covered.sum() / 200)  # a fit without an interval misses
 
 
 def test_a_fractional_ceiling_has_the_exact_pseudolikelihood_of_the_same_model_in_whole_numbers():

@@ -40,7 +40,7 @@ window: {rectangle: [0, 1, 0, 1]}
 replicates: 5
 simulate: {model: {name: binomial}, points: 50}
 analyses:
-  pl: {fit: mpl, model: {name: saturation, r: 0.08, c: 2}}
+  pl: {fit: mpl, model: {name: hard_core, r: estimate}}
   csr: {test: L_star, against: csr, simulations: 19}
 """
 LONG_LABEL = "J[Cataglyphis, •] − J[Cataglyphis, Cataglyphis]"

@@ -23,7 +23,7 @@ target_link_libraries(stipple_fuzz PRIVATE stipple_input)
 
 # Debian's Python modules belong to the system's interpreter, whatever comes first in PATH.
 find_program(STIPPLE_PYTHON python3 HINTS /usr/bin REQUIRED)
-file(GLOB python_tests CONFIGURE_DEPENDS cli/test_*.py long/test_*.py)
+file(GLOB python_tests CONFIGURE_DEPENDS cli/test_*.py calibration/test_*.py long/test_*.py)
 foreach(script ${python_tests})
   get_filename_component(name ${script} NAME_WE)
   get_filename_component(folder ${script} DIRECTORY)

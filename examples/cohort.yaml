@@ -2,8 +2,8 @@
 name: cohort
 seed: 1
 units: µm
-window: {rectangle: [0, 500, 0, 500]}
+window: {around: outline, radius: 40}
 data: {file: cells.csv, by: image, type: phenotype, samples: {file: images.csv, key: image}}
 analyses:
-  L: {summary: L, pairs: all, minus: {summary: L}, min_points: 5, r: {max: 60, count: 13}}
-  response: {compare: L, group: response, levels: [no, yes], subject: patient}
+  K: {summary: K_ratio, pairs: all, r: {min: 10, max: 50, count: 9}}
+  response: {compare: K, group: response, levels: [no, yes], subject: patient}

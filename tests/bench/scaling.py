@@ -1,5 +1,6 @@
 """Measures what has no target and no twin among the peers: other chains, mixing, cores and the merge."""
 import subprocess
+import time
 from operator import attrgetter
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import h5py
 import numpy as np
 from harness import STIPPLE, Report, least, measure, megabytes, run
 from numpy.typing import NDArray
+from scipy.spatial import Delaunay
 from studies import SATURATION, SQUARE, STRAUSS, TORUS, binomial, steps
 
 MPIRUN = ("mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader", "--mca", "pml", "ob1",
@@ -42,6 +44,21 @@ def sizes() -> None:
         print(f"{points} points: {(busy - idle) / 2e7 * 1e9:.0f} ns a step")
     stored = megabytes(steps(model, points, 2 * 10**7, 1).replace("patterns: false", "patterns: true"))
     print(f"the last, with its pattern stored: {stored:.0f} MB")
+
+
+def outlines() -> None:
+    """Uniform points at a spacing of 1, against the triangulation that an outline in SciPy would start from."""
+    for count in (10**5, 10**6):
+        points = np.random.default_rng(1).uniform(0, count**0.5, (count, 2))
+        np.savetxt("points.csv", points, "%.6f", ",", header="x,y", comments="")
+        start = time.process_time()
+        Delaunay(points)
+        peer = time.process_time() - start
+        radii = (1.5, 3, 100, 10**5)
+        seconds = least(*(f"window: {{around: outline, radius: {radius}}}\ndata: {{file: points.csv}}\n"
+                          "store: {patterns: false}" for radius in radii), runs=2)
+        for radius, own in zip(radii, seconds):
+            print(f"{count} points, radius {radius}: {own:.2f} s, {peer / own:.1f} times as fast as SciPy's Delaunay")
 
 
 def effective_samples(trace: NDArray[np.float64]) -> float:
@@ -118,7 +135,7 @@ def messages() -> None:
 
 
 def measure_all(report: Report) -> None:
-    for part in (models, sizes, mixing, likelihood, cores, merge, messages):
+    for part in (models, sizes, outlines, mixing, likelihood, cores, merge, messages):
         if report.wanted(part.__name__):
             print(f"\n{part.__name__}:", flush=True)
             part()

@@ -1,4 +1,4 @@
-"""Cohorts of 20 patients, drawn without stipple, whose groups differ in one nuisance and not in where their cells sit."""
+"""Cohorts of 20 patients, drawn without stipple, whose groups differ in one nuisance and not in where cells sit."""
 import numpy as np
 import pandas as pd
 

@@ -229,7 +229,8 @@ def test_minimum_contrast_gives_spatstats_estimates_by_default():
 
 
 def test_distances_that_are_too_coarse_for_the_clusters_are_named():
-    said = stipple("run", write("study.yaml", f"window: {{rectangle: [0, 1, -1, 0]}}\ndata: {{file: {DATA}/redwood.csv}}\n"
+    said = stipple("run", write("study.yaml", "window: {rectangle: [0, 1, -1, 0]}\n"
+                                f"data: {{file: {DATA}/redwood.csv}}\n"
                    "analyses: {f: {fit: minimum_contrast, model: thomas, r: {max: 0.25, count: 6}}}"), "-o", "out")
     assert "within two steps of `r`" in said.stderr
 
@@ -371,7 +372,8 @@ def test_a_report_removes_its_stale_figures_and_no_other_file():
     for run in (1, 6):
         pd.DataFrame({"image": range(12), "g": np.arange(12) // run % 2}).to_csv("images.csv", index=False)
         run_study("window: {rectangle: [0, 200, 0, 200]}\ndata: {file: cells.csv, by: image, samples: {file: "
-                  "images.csv}}\nanalyses: {L: {summary: L, pairs: all, r: [10, 20]}, C: {compare: L, group: g}}").close()
+                  "images.csv}}\n"
+                  "analyses: {L: {summary: L, pairs: all, r: [10, 20]}, C: {compare: L, group: g}}").close()
         stipple("report", "out")
         seen.append({path.name for path in Path("out/figures").iterdir()})
         shutil.copy("out/figures/pattern-0-0.svg", "out/figures/mine.svg")

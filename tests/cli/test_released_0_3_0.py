@@ -129,7 +129,7 @@ def test_the_released_studies_run(examples):
     subprocess.run([sys.executable, "make_cohort.py", "--patients", "8"], cwd="examples", check=True)
     stipple("run", "examples/cohort.yaml", "-o", "cohort")
     assert "tumour" in subprocess.check_output([sys.executable, "examples/load_results.py", "cohort/results.h5"],
-                                                 text=True)
+                                               text=True)
 
 
 def test_the_released_python_script_runs_and_the_functions_keep_their_arguments(examples, monkeypatch):

@@ -78,7 +78,8 @@ def write_cohort(seed, groups=2, images=lambda patient, rng: rng.integers(1, 5),
 def test_k_ratio_is_k_over_its_poisson_value():
     write_cohort(1)
     analyses = run_study(SQUARE + DATA + "  K: {summary: K, pairs: all, r: [0, 4, 8]}\n"
-                         "  ratio: {summary: K_ratio, pairs: all, r: [0, 4, 8]}\n  plain: {summary: K_ratio}")["analyses"]
+                         "  ratio: {summary: K_ratio, pairs: all, r: [0, 4, 8]}\n"
+                         "  plain: {summary: K_ratio}")["analyses"]
     for name in ("value", "pooled"):
         np.testing.assert_allclose(analyses["ratio"][name], analyses["K"][name][()] / np.pi / [np.nan, 16, 64])
     assert analyses["plain/r"][[0, -1]].tolist() == [5, 25]
@@ -124,7 +125,8 @@ def test_an_interval_leaves_out_zero_just_when_the_p_value_rejects():
     for name, group in results["analyses"].items():
         if name == "K":
             continue
-        p, effect, lower, upper = (group[key][0].ravel() for key in ("p_value", "effect", "effect_lower", "effect_upper"))
+        p, effect, lower, upper = (group[key][0].ravel()
+                                   for key in ("p_value", "effect", "effect_lower", "effect_upper"))
         np.testing.assert_array_equal((lower > 0) | (upper < 0), p <= group.attrs["level"])
         widened += (abs((upper - effect) - (effect - lower)) > 1e-9).sum()
     assert widened > 0
@@ -149,7 +151,8 @@ def test_a_sweep_may_change_the_subjects_and_the_types():
     write_cohort(7, images=lambda patient, rng: 2)
     compared = run_study(SQUARE + "sweep: [{unit: subject, types: [A, B]}, {unit: image, types: [B, C]}]\n"
                          "data: {file: cells.csv, by: image, filter: {type: $types}, samples: {file: images.csv}}\n"
-                         "analyses: {K: {summary: K_ratio}, c: {compare: K, group: group, subject: $unit}}")["analyses/c"]
+                         "analyses: {K: {summary: K_ratio},\n"
+                         "           c: {compare: K, group: group, subject: $unit}}")["analyses/c"]
     is_patient = np.char.startswith(compared["subject_name"].asstr()[()].astype(str), "p")
     np.testing.assert_array_equal(np.isfinite(compared["score"]), [is_patient, ~is_patient])
     assert np.isfinite(compared["count"][:, :, 0]).tolist() == [[True, True, False], [False, True, True]]

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cohorts import BY_RESPONSE, COHORT, make_cohort
-from helpers import SHARED, run_study
+from helpers import ROOT, SHARED, run_study
 
 COMPARISONS = {"rank": f"{BY_RESPONSE}, simulations: 4999", "welch": f"{BY_RESPONSE}, method: welch",
                "images": "compare: L, group: response, method: welch"}
@@ -14,6 +14,7 @@ COMPARISONS = {"rank": f"{BY_RESPONSE}, simulations: 4999", "welch": f"{BY_RESPO
 def compare_cohorts(count, effect):
     """The p-values and q-values of each comparison, by cohort, `from` and `to`; and the types."""
     found = {name: [] for name in COMPARISONS}
+    robust = []
     for seed in range(count):
         make_cohort(seed=seed, effect=effect)
         study = COHORT + "".join(f"  {name}: {{{keys}}}\n" for name, keys in COMPARISONS.items())
@@ -21,7 +22,9 @@ def compare_cohorts(count, effect):
             types = list(results["analyses/L/from"].asstr())
             for name in found:
                 found[name].append([results[f"analyses/{name}/{key}"][0] for key in ("p_value", "q_value")])
-    return {name: np.array(values).swapaxes(0, 1) for name, values in found.items()}, types
+        with run_study((ROOT / "examples" / "cohort.yaml").read_text(), folder=f"recipe{seed}") as results:
+            robust.append([results[f"analyses/response/{key}"][0] for key in ("p_value", "q_value")])
+    return {name: np.array(values).swapaxes(0, 1) for name, values in (found | {"robust": robust}).items()}, types
 
 
 def rate(per_cohort):
@@ -36,7 +39,7 @@ def test_cohorts_whose_groups_are_alike_are_rejected_at_the_level(tmp_path, monk
         discovers = (q <= 0.05).any(axis=(1, 2)).mean()
         print(f"{name}: rejects {rejected:.4f} ± {error:.4f}; some q-value is small in {discovers:.3f} of the cohorts")
         if name != "images":
-            assert abs(rejected - 0.05) < 3.5 * error
+            assert (0.025 if name == "robust" else 0.05 - 3.5 * error) < rejected < 0.05 + 3.5 * error
             assert discovers < 0.05 + 3.5 * (0.05 * 0.95 / 400)**0.5
     by_images = (found["images"][0][:, types.index("Tc"), types.index("tumour")] <= 0.05).mean()
     print("with images as units, Tc to tumour is rejected in", by_images)
@@ -46,7 +49,7 @@ def test_cohorts_whose_groups_are_alike_are_rejected_at_the_level(tmp_path, monk
 def test_a_planted_difference_is_found_with_few_false_discoveries(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     found, types = compare_cohorts(100, effect=0.35)
-    for name in ("rank", "welch"):
+    for name in ("robust", "rank", "welch"):
         discovered = found[name][1] <= 0.05
         power = discovered[:, types.index("Tc"), types.index("tumour")].mean()
         print(f"{name}: Tc to tumour has a small q-value in {power}")

@@ -185,17 +185,13 @@ bool match_clusters(const Model& model, const Model& source, std::vector<double>
 
 bool has_activities(const Model& model) { return model.gibbs || model.match_intensity; }
 
-/// Whether types that interact are pooled, or a hierarchy is fitted in another order.
+/// Whether types that interact are pooled, or a hierarchy is fitted in another order. A symmetric model is no hierarchy
+/// either: there the lower types make the upper ones attract each other.
 bool upsets_types(const Model& model, const Model& source, const TypeSources& sources) {
   if (!source.gibbs || is_independent(source) || !model.gibbs) return false;
-  return sources[0].size() > 1 ||
-         (source.gibbs->hierarchical && model.gibbs->hierarchical && !std::ranges::is_sorted(sources));
-}
-
-/// Between a hierarchy and a symmetric model the gammas are compared, as in Hogmander and Sarkka, and nothing else.
-bool changes_form(const Model& model, const Model& source) {
-  if (!model.gibbs || !source.gibbs || model.types.empty() || is_independent(source)) return false;
-  return model.gibbs->hierarchical != source.gibbs->hierarchical;
+  if (sources[0].size() > 1 || (model.type_count() > 1 && model.gibbs->hierarchical != source.gibbs->hierarchical))
+    return true;
+  return source.gibbs->hierarchical && !std::ranges::is_sorted(sources);
 }
 
 /// Given points are not drawn from the model, so the parameters of their level have no true value.
@@ -230,9 +226,8 @@ Member find_member(const FittedFamily& family, const Simulation& simulation) {
       return none;
     member.values = none.values;
   }
-  const bool is_comparable = !changes_form(model, source);
   for (std::size_t type = 0; type < model.type_count(); ++type) {
-    const double level = simulation.counts.empty() && is_comparable ? tidied(std::exp((*first)[type])) : undefined;
+    const double level = simulation.counts.empty() ? tidied(std::exp((*first)[type])) : undefined;
     member.intensity = level > 0 && std::isfinite(level) ? level : undefined;
     if (!model.has_trend_last) member.values[type] = member.intensity;
   }
@@ -242,7 +237,7 @@ Member find_member(const FittedFamily& family, const Simulation& simulation) {
     member.values[1] = size;
   }
   for (std::size_t k = 0; k < model.trend_terms.size(); ++k)
-    member.values[model.first_trend() + k] = is_comparable ? tidied((*first)[model.type_count() + k]) : undefined;
+    member.values[model.first_trend() + k] = tidied((*first)[model.type_count() + k]);
   forget_given(model, simulation, member.values);
   return member;
 }

@@ -168,8 +168,9 @@ std::string short_number(double value) {
 
 void Table::shorten(std::size_t most, const std::string& remedy) {
   if (rows.size() <= most) return;
-  notes.insert(notes.begin(), fmt::format("{} are left out; {}",
-                                          counted(static_cast<std::int64_t>(rows.size() - most), "row"), remedy));
+  notes.insert(notes.begin(),
+               fmt::format("{} {} left out; {}", counted(static_cast<std::int64_t>(rows.size() - most), "row"),
+                           rows.size() > most + 1 ? "are" : "is", remedy));
   rows.resize(most);
 }
 

@@ -40,7 +40,7 @@ def spoil(rng, cells, nuisance, is_affected):
     chance = np.exp((x - SIDE) / SIDE) if nuisance == "trend" else chance if is_affected else 1
     cells = cells[(rng.random(len(x)) < chance) & (x >= 0) & (x <= SIDE) & (y >= 0) & (y <= SIDE)].copy()
     if nuisance == "ties":
-        cells[["x", "y"]] = np.floor(cells[["x", "y"]] / 4) * 4 + 2
+        cells[["x", "y"]] = np.minimum(np.floor(cells[["x", "y"]] / 4) * 4 + 2, SIDE - 2)
     if nuisance == "duplicate" and is_affected:
         cells = pd.concat([cells, cells.sample(1, random_state=rng)])
     if nuisance == "sparse window":

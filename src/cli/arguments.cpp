@@ -5,6 +5,7 @@
 #include <boost/program_options.hpp>
 #include <sstream>
 
+#include "cli/voice.hpp"
 #include "dispatch/slurm.hpp"
 #include "support/error.hpp"
 
@@ -40,6 +41,8 @@ int Command::run(const Names& words) const {
                               option.help.c_str());
     }
   }
+  described.add_options()("json", "for programs: give each message as a line of JSON");
+  if (index_of(words, "--json") >= 0) say_in_json();
   described.add_options()("help,h", "print this help");
   const auto place = std::make_shared<const std::string>("stipple " + name);
   const std::string usage = fmt::format("usage: stipple {}{}{} [options]", name, operand.empty() ? "" : " ", operand);

@@ -52,7 +52,19 @@ std::string estimate_time(const std::shared_ptr<const Study>& study) {
                              : "more than " + duration_text(trial_seconds * units);
 }
 
+/// The sweep's variables and the settings as they are written, with no file of data read.
+int print_keys(const Setting& root) {
+  const Setting* sweep = root.find("sweep");
+  if (sweep != nullptr && sweep->is_list() && !sweep->items.empty()) sweep = sweep->items.data();
+  Setting variables{.kind = Setting::Kind::list};
+  for (const Setting& variable : sweep != nullptr ? sweep->items : std::vector<Setting>{})
+    variables.items.push_back(Setting::of(variable.key));
+  fmt::print("{}\n", json_of(Setting::mapping({{"variables", variables}, {"study", root}})));
+  return exit_done;
+}
+
 int act_check(const Arguments& arguments) {
+  if (arguments.has("keys")) return print_keys(load_settings(arguments));
   const auto study = std::make_shared<const Study>(load_study(arguments));
   if (arguments.has("output"))
     check_folder(*study, output_folder(arguments, *study), analyses_to_redo(arguments, *study));
@@ -87,7 +99,9 @@ Command check_command() {
           "STUDY.yaml",
           "validate a study and its data, and estimate its time and size",
           {set_option(),
+           handover_option(),
            paths_option(),
+           {"keys", "", "for programs: only print the study and its variables as JSON"},
            {"output,o", "DIR", "also check that it can go on from the results in this folder"},
            redo_option()},
           act_check};

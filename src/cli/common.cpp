@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include "dispatch/run.hpp"
+#include "input/handover.hpp"
 #include "input/study_file.hpp"
+#include "input/yaml.hpp"
 #include "report/escape.hpp"
 #include "store/hdf5_points.hpp"
 #include "store/manifest.hpp"
@@ -15,6 +17,34 @@ namespace stipple {
 
 namespace fs = std::filesystem;
 
+namespace {
+
+/// The study with its files read as an earlier version did, if the folder can go on only from that reading.
+std::optional<Study> as_folder_reads(const Study& study, const Folder& folder, const Names& redo) {
+  const auto suits = [&](const Study& own) {
+    try {
+      check_folder(own, folder, redo);
+      return true;
+    } catch (const std::runtime_error&) {  // the run says why, once it has the folder to itself
+      return false;
+    }
+  };
+  const std::vector<std::uint64_t> contents = Manifest::of(study).all_contents();
+  try {
+    const std::optional<Manifest> stored = find_manifest(folder);
+    const std::set<std::uint64_t> own(contents.begin(), contents.end());
+    if (!stored || std::ranges::all_of(stored->all_contents(),
+                                       [&](std::uint64_t content) { return content == 0 || own.contains(content); }))
+      return std::nullopt;
+  } catch (const std::runtime_error&) {
+    return std::nullopt;
+  }
+  std::optional<Study> before = suits(study) ? std::nullopt : build_study_as_before(study, read_hdf5_points);
+  return before && suits(*before) ? std::move(before) : std::nullopt;
+}
+
+}  // namespace
+
 int report_error(const std::exception& error) {
   std::string message = error.what();
   if (dynamic_cast<const std::bad_alloc*>(&error) != nullptr)
@@ -22,15 +52,19 @@ int report_error(const std::exception& error) {
   if (dynamic_cast<const h5::Error*>(&error) != nullptr)
     message = "the results file is damaged (" + message +
               ").\nRestore it from a copy, or move it away and run the study again.";
-  std::fputs(("error: " + message + "\n").c_str(), stderr);
+  say(Saying::error, message);
   return dynamic_cast<const InputError*>(&error) != nullptr ? exit_bad_input : exit_failure;
 }
 
-void print_warning(const std::string& warning) { std::fputs(("warning: " + warning + "\n").c_str(), stderr); }
+void print_warning(const std::string& warning) { say(Saying::warning, warning); }
 
 Option output_option() { return {"output,o", "DIR", "the folder for the results; results/NAME by default"}; }
 
 Option set_option() { return {"set", "KEY=VALUE", "change a key of the study, as in replicates=100; may be repeated"}; }
+
+Option handover_option() {
+  return {"handover", "FILE", "for programs: changes to the study, and names for its files; see docs/architecture.md"};
+}
 
 Option paths_option() { return {"paths-from", "DIR", "where the study's paths start; by default at its own folder"}; }
 
@@ -44,17 +78,31 @@ Names analyses_to_redo(const Arguments& arguments, const Study& study) {
   return arguments.texts("redo");
 }
 
+Setting load_settings(const Arguments& arguments) {
+  Setting root = read_study_file(arguments.operand());
+  for (const std::string& path : arguments.texts("handover")) {
+    const Handover handover(path);
+    label_files(handover.labels());
+    handover.apply(root);
+  }
+  for (const std::string& assignment : arguments.texts("set")) apply_override(root, assignment);
+  return root;
+}
+
 Study load_study(const Arguments& arguments) {
   const fs::path path = arguments.operand();
   kernels::active();  // refuses a wrong STIPPLE_SIMD before a thread meets it
   const Setting* const start = arguments.find("paths-from");
-  Study study = build_study(read_study_file(path, arguments.texts("set")),
+  Study study = build_study(load_settings(arguments),
                             {start != nullptr ? fs::path(start->scalar) : path.parent_path(), read_hdf5_points});
+  if (std::optional<Study> before =
+          as_folder_reads(study, output_folder(arguments, study), analyses_to_redo(arguments, study)))
+    study = std::move(*before);
   constexpr std::size_t most_notes = 10;
   for (std::size_t i = 0; i < std::min(study.notes.size(), most_notes); ++i)
-    std::fputs(("read " + study.notes[i] + "\n").c_str(), stderr);
+    say(Saying::note, "read " + study.notes[i]);
   if (study.notes.size() > most_notes)
-    std::fputs(fmt::format("read {} more files\n", study.notes.size() - most_notes).c_str(), stderr);
+    say(Saying::note, fmt::format("read {} more files", study.notes.size() - most_notes));
   std::ranges::for_each(study.warnings, print_warning);
   return study;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cli/arguments.hpp"
+#include "cli/voice.hpp"
 #include "store/results.hpp"
 #include "study/study.hpp"
 
@@ -15,10 +16,13 @@ void print_warning(const std::string& warning);
 
 Option output_option();
 Option set_option();
+Option handover_option();
 Option paths_option();
 Option redo_option();
 Names analyses_to_redo(const Arguments& arguments, const Study& study);
-/// Reads the study that the operand names, with each --set, and prints how its data were read.
+/// The file that the operand names, with each --handover and --set.
+Setting load_settings(const Arguments& arguments);
+/// Builds that study, and prints how its data were read.
 Study load_study(const Arguments& arguments);
 /// That of -o, or results/NAME.
 Folder output_folder(const Arguments& arguments, const Study& study);

@@ -9,7 +9,8 @@
 
 namespace stipple {
 
-ProgressDisplay::ProgressDisplay(const Study& study) : study_(study), on_terminal_(isatty(STDERR_FILENO) != 0) {}
+ProgressDisplay::ProgressDisplay(const Study& study)
+    : study_(study), on_terminal_(isatty(STDERR_FILENO) != 0 && !says_in_json()) {}
 
 void ProgressDisplay::started(std::size_t replicates, int ranks, std::size_t threads) {
   replicates_ = static_cast<double>(replicates);
@@ -22,7 +23,7 @@ void ProgressDisplay::started(std::size_t replicates, int ranks, std::size_t thr
       replicates == 0 ? "nothing is left to compute"
                       : fmt::format("{} of {} to compute, on {}", replicates,
                                     counted(static_cast<std::int64_t>(study_.unit_count()), "replicate"), crew);
-  std::fputs(fmt::format("{}: {}\n", excerpt(study_.name), work).c_str(), stderr);
+  say(Saying::progress, excerpt(study_.name) + ": " + work);
 }
 
 std::string ProgressDisplay::describe(const Activity& activity) const {
@@ -47,11 +48,13 @@ void ProgressDisplay::progressed(double share, const std::optional<Activity>& lo
   const std::string text = fmt::format("{:3.0f}%  {}", std::floor(100 * share), pace);
   const std::size_t width = is_long && !is_one_round_ ? 5 : 30;
   const auto filled = static_cast<std::size_t>(share * static_cast<double>(width));
-  std::fputs(
-      (on_terminal_ ? fmt::format("\r[{}{}] {}\033[K", std::string(filled, '#'), std::string(width - filled, '.'), text)
-                    : text + "\n")
-          .c_str(),
-      stderr);
+  if (on_terminal_) {
+    std::fputs(
+        fmt::format("\r[{}{}] {}\033[K", std::string(filled, '#'), std::string(width - filled, '.'), text).c_str(),
+        stderr);
+  } else {
+    say(Saying::progress, text);
+  }
   bar_shown_ = on_terminal_;
 }
 

@@ -50,10 +50,10 @@ void print_failures(const Arguments& arguments, const Study& study, const Folder
   std::string command = "stipple run " + shell_quote(arguments.operand()) + " -o " + shell_quote(folder.path.string());
   for (const std::string& assignment : arguments.texts("set")) command += " --set " + shell_quote(assignment);
   for (const std::string& start : arguments.texts("paths-from")) command += " --paths-from " + shell_quote(start);
-  text +=
-      fmt::format("{} failed, and the rest went on. To run the first again alone:\n  {} --only {}:{}\n",
-                  counted(std::ssize(failures), "task"), command, failures[0].key.scenario, failures[0].key.replicate);
-  std::fputs(text.c_str(), stderr);
+  for (const std::string& path : arguments.texts("handover")) command += " --handover " + shell_quote(path);
+  say(Saying::unfinished,
+      text + counted(std::ssize(failures), "task") + " failed, and the rest went on. To run the first again alone:");
+  say(Saying::command, fmt::format("{} --only {}:{}", command, failures[0].key.scenario, failures[0].key.replicate));
 }
 
 int lead(const Arguments& arguments, RunOptions options, Network& network) {
@@ -92,7 +92,7 @@ int lead(const Arguments& arguments, RunOptions options, Network& network) {
                           folder.results().string());
   }
   if (!result.failures.empty()) print_failures(arguments, *study, folder, result.failures);
-  std::fputs((closing + "\n").c_str(), stderr);
+  say(result.stopped || !result.failures.empty() ? Saying::unfinished : Saying::note, closing);
   if (result.stopped) return exit_stopped;
   return result.failures.empty() ? exit_done : exit_failure;
 }
@@ -121,6 +121,7 @@ Command run_command() {
           {output_option(),
            {"threads,j", "N", "threads in each process; by default its share of the cores"},
            set_option(),
+           handover_option(),
            paths_option(),
            redo_option(),
            {"shard", "I/N", "do only the I-th of N shares, counting from 0"},

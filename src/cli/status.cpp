@@ -23,21 +23,29 @@ int act_status(const Arguments& arguments) {
     state = tally.failed > 0 ? "ended with failures" : "computed but not merged; run `stipple merge`";
   if (running) state = "running";
   if (tally.done == tally.total && archive.is_merged()) state = "complete";
-  fmt::print("study: {}\nstate: {}\ndone: {} of {} replicates\nleft: {}\nfailed: {}\nsaved: {} records\n",
-             excerpt(manifest.name), state, tally.done, tally.total, tally.left(), tally.failed,
-             archive.count_records());
-  const double rate = archive.rate();
-  if (tally.left() > 0) {
-    fmt::print("rate: {}\ntime left: {}\n",
-               rate > 0 ? short_number(rate) + " replicates/s" : "not known until a run saves some work",
-               rate > 0 ? duration_text(static_cast<double>(tally.left()) / rate) : "not known");
+  Setting facts = Setting::mapping();
+  const auto add = [&](const std::string& key, const std::string& text, std::string_view indent = "") {
+    facts.set(key, Setting::of(text));
+    if (!says_in_json()) fmt::print("{}{}: {}\n", indent, key, text);
+  };
+  add("study", excerpt(manifest.name));
+  add("state", state);
+  add("done", fmt::format("{} of {} replicates", tally.done, tally.total));
+  add("left", std::to_string(tally.left()));
+  add("failed", std::to_string(tally.failed));
+  add("saved", fmt::format("{} records", archive.count_records()));
+  if (const double rate = archive.rate(); tally.left() > 0) {
+    add("rate", rate > 0 ? short_number(rate) + " replicates/s" : "not known until a run saves some work");
+    add("time left", rate > 0 ? duration_text(static_cast<double>(tally.left()) / rate) : "not known");
   }
   std::vector<Failure> failures = archive.failures();
   failures.resize(std::min<std::size_t>(failures.size(), 20));
   for (const auto& [key, message] : failures) {
-    fmt::print("  scenario {}, replicate {}, {}: {}\n", key.scenario, key.replicate,
-               key.item.index >= 0 ? manifest.analyses[key.item.index] : "simulation", message);
+    add(fmt::format("scenario {}, replicate {}, {}", key.scenario, key.replicate,
+                    key.item.index >= 0 ? manifest.analyses[key.item.index] : "simulation"),
+        message, "  ");
   }
+  if (says_in_json()) fmt::print("{}\n", json_of(facts));
   return exit_done;
 }
 

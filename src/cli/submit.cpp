@@ -44,6 +44,8 @@ int act_submit(const Arguments& arguments) {
     for (const std::string& value : arguments.texts(name)) append(submission.run_arguments, Names{"--" + name, value});
   }
   if (arguments.has("paths-from")) append(submission.run_arguments, Names{"--paths-from", study.directory});
+  for (const std::string& path : arguments.texts("handover"))
+    append(submission.run_arguments, Names{"--handover", fs::absolute(path).string()});
   const bool array = submission.options.shards > 0;
   if (arguments.has("dry-run")) {
     fmt::print("{}{}", submission.run_script(),
@@ -52,18 +54,15 @@ int act_submit(const Arguments& arguments) {
   }
   const Names ids = submit(submission);
   fmt::print("Submitted job {}{}\n", ids[0], array ? " and its merge, job " + ids[1] : "");
-  std::fputs(fmt::format("Follow it with: stipple status {}\n", shell_quote(folder.path.string())).c_str(), stderr);
+  say(Saying::note, "Follow it with: stipple status " + shell_quote(folder.path.string()));
   return exit_done;
 }
 
 }  // namespace
 
 Command submit_command() {
-  std::vector<Option> options{output_option(),
-                              set_option(),
-                              paths_option(),
-                              redo_option(),
-                              {"dry-run", "", "print the script and submit nothing"}};
+  std::vector<Option> options{output_option(), set_option(),  handover_option(),
+                              paths_option(),  redo_option(), {"dry-run", "", "print the script and submit nothing"}};
   for (const Key& key : slurm_description().keys) options.push_back({key.name, "VALUE", key.help});
   for (const std::string& name : std::span(passed_on).subspan(2))
     options.push_back({name, "T", "passed on to `stipple run`"});

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "fits/centring.hpp"
 #include "fits/likelihood.hpp"
 #include "fits/pseudolikelihood.hpp"
 #include "models/registry.hpp"
@@ -157,7 +158,7 @@ Fit Estimator::fit_gibbs(Survey& survey, const Stream& stream, ErrorMethod error
 
   if (find_impossible_radius(pattern) != nullptr || !bound(model(), survey)) return failed;
   const auto model_of = [&](const Candidate& candidate) {
-    return bound(with_hard_core(candidate, hard_core), survey).value();
+    return centred(bound(with_hard_core(candidate, hard_core), survey).value(), window, options_.fixed_count);
   };
 
   const Candidate* best = candidates_.data();

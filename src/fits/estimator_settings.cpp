@@ -4,6 +4,7 @@
 #include "fits/estimator.hpp"
 #include "fits/truth.hpp"
 #include "models/registry.hpp"
+#include "process/reading.hpp"
 #include "process/trend_terms.hpp"
 #include "summaries/query_keys.hpp"
 #include "summaries/registry.hpp"
@@ -24,16 +25,6 @@ void list_numbers(const Setting& setting, const std::string& key, const std::str
   if (!setting.items.empty()) return;
   names.push_back(index.empty() ? key : key + "[" + index + "]");
   values.push_back(setting.number());
-}
-
-/// Whether a model gives values for its types by their places in a list, without naming the types itself.
-bool lists_by_type(const Setting& model) {
-  if (model.has("types")) return false;
-  return std::ranges::any_of(model.items, [](const Setting& item) {
-    if (!item.is_list() || item.items.empty()) return false;
-    if (item.key == "components") return std::ranges::any_of(item.items, lists_by_type);
-    return item.items[0].is_list() || item.key == "beta" || item.key == "intensity" || item.key == "c";
-  });
 }
 
 }  // namespace
@@ -139,10 +130,7 @@ void Estimator::read_fitted_types(const Setting& block) {
   }
   if (fitted_.members().size() < 2) return;
   // A matrix has its rows in the order of `type`. Otherwise the order means nothing, and the parameters are sorted.
-  const auto is_matrix = [](const Setting& values) { return !values.items.empty() && values.items[0].is_list(); };
-  const bool has_order = lists_by_type(block.at("model")) ||
-                         (block.has("profile") && std::ranges::any_of(block.at("profile").items, is_matrix));
-  follows_listed_order_ = has_order && offered_ != block.at("type").names();
+  follows_listed_order_ = fit_lists_by_type(block) && offered_ != block.at("type").names();
   if (follows_listed_order_) offered_ = block.at("type").names();
 }
 

@@ -1,4 +1,5 @@
 // The fits that rest on pairs: a Poisson fit of any trend, then the clusters, then errors that allow for them.
+#include "fits/centring.hpp"
 #include "fits/cluster_errors.hpp"
 #include "fits/estimator.hpp"
 #include "fits/pseudolikelihood.hpp"
@@ -30,6 +31,8 @@ struct Estimator::FirstOrder {
   Pseudolikelihood::Maximum maximum{.status = FitStatus::no_estimate};
   Symmetric information{0};
 
+  std::vector<double> plain_theta() const { return uncentred(poisson, maximum.theta); }
+  double log_intensity() const { return poisson.parameters[0].natural() + (plain_theta()[0] - maximum.theta[0]); }
   bool has_estimate() const { return maximum.status == FitStatus::converged || maximum.status == FitStatus::boundary; }
 };
 
@@ -44,6 +47,7 @@ const Estimator::FirstOrder& Estimator::first_order(Survey& survey) const {
     for (std::size_t type = 0; type < counts.size(); ++type) {
       if (counts[type] == 0) poisson.parameters[type].value = 0;
     }
+    poisson = centred(poisson, survey.window(), false);
     const Problem problem{poisson, pattern, survey.window(), {.grid = options_.grid}, {}, {}, &survey.site()};
     const Level level = split_levels(problem)[0];
     result.maximum = {.theta = level.theta};
@@ -83,11 +87,11 @@ void Estimator::record_first_order(const FirstOrder& first, const Theory* cluste
   if (const std::optional<Symmetric> inverse = first.information.inverse(); inverse && clusters != nullptr) {
     Symmetric variance = clustering_variance(first.poisson, free, *clusters, window);
     variance.add(first.information, 1);
-    errors = inverse->sandwich_errors(variance);
+    errors = uncentred_errors(first.poisson, free, *inverse, variance);
   }
   Fit own(first.poisson.parameters.size());
   for (std::size_t i = 0; i < free.size() && first.has_estimate(); ++i)
-    record_estimate(own, first.poisson, free[i], first.maximum.theta[free[i]], errors[i], undefined);
+    record_estimate(own, first.poisson, free[i], first.plain_theta()[free[i]], errors[i], undefined);
   record_faults(own, first.maximum.faults);
   for (std::size_t k = 0; k < own.estimate.size(); ++k) {
     if (const int place = index_of(names_, first.poisson.parameters[k].name); place >= 0) fit.take(place, own, k);
@@ -99,8 +103,8 @@ Fit Estimator::fit_pairs_once(Survey& survey, bool with_errors) const {
   Fit fit = Fit::without_estimate(names_.size());
   Model fitted = model();
   if (first == nullptr || first->has_estimate()) {
-    const Fit whole = fit_contrast(contrast_.value(), fitted, survey,
-                                   first != nullptr ? first->poisson.parameters[0].natural() : undefined);
+    const Fit whole =
+        fit_contrast(contrast_.value(), fitted, survey, first != nullptr ? first->log_intensity() : undefined);
     fit = reported(whole);
     for (std::size_t k = 0; k < whole.estimate.size(); ++k) fitted.parameters[k].value = whole.estimate[k];
   }

@@ -1,5 +1,6 @@
 #include "fits/likelihood.hpp"
 
+#include "fits/centring.hpp"
 #include "fits/importance.hpp"
 #include "fits/pseudolikelihood.hpp"
 #include "geometry/surroundings.hpp"
@@ -118,14 +119,16 @@ class Ascent {
   }
 
   /// Standard errors, then Monte Carlo errors; nothing if the information is not positive.
-  std::optional<std::array<std::vector<double>, 2>> errors() const {
+  std::optional<std::array<std::vector<double>, 2>> errors(const Model& model,
+                                                           const std::vector<std::size_t>& free) const {
     Symmetric information = here_.simulated.covariance;
     information.add(here_.given.covariance, -1);
     Symmetric noise = here_.simulated.mean_variance;
     noise.add(here_.given.mean_variance, 1);
     const auto inverse = information.inverse();
     if (!inverse) return std::nullopt;
-    return std::array{inverse->sandwich_errors(information), inverse->sandwich_errors(noise)};
+    return std::array{uncentred_errors(model, free, *inverse, information),
+                      uncentred_errors(model, free, *inverse, noise)};
   }
 
  private:
@@ -303,7 +306,7 @@ FitStatus iterate(const Problem& problem, const Level& level, const Indices& fre
     const Ascent ascent = climb();
     degenerate_rounds = ascent.is_degenerate() ? degenerate_rounds + 1 : 0;
     if (degenerate_rounds == 8) return FitStatus::no_estimate;
-    const auto errors = ascent.errors();
+    const auto errors = ascent.errors(problem.model, free);
     if (!ascent.arrived() || !errors || degenerate_rounds > 0) {
       bool is_far = iteration == 1 && level.own.size() > many_points && degenerate_rounds == 0 && ascent.is_far();
       for (int round = 0; is_far && round < most_hasty_rounds; ++round) {
@@ -323,6 +326,7 @@ FitStatus iterate(const Problem& problem, const Level& level, const Indices& fre
     }
     const bool precise = noise <= problem.options.tolerance;
     if (precise || samples == most_samples) {
+      theta = uncentred(problem.model, theta);
       for (std::size_t k = 0; k < free.size(); ++k)
         record_estimate(fit, problem.model, free[k], theta[free[k]], (*errors)[0][k], (*errors)[1][k]);
       fit.effective_samples = std::fmin(fit.effective_samples, 1 / square(noise));

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "fits/centring.hpp"
 #include "fits/trend_faults.hpp"
 #include "samplers/simulation.hpp"
 #include "summaries/survey.hpp"
@@ -85,7 +86,7 @@ std::vector<double> bootstrap_errors(const Problem& problem, const Level& level,
     information.add(slope.information, 1.0 / bootstrap_samples);
   }
   const auto inverse = information.inverse();
-  return inverse ? inverse->sandwich_errors(variance) : unknown;
+  return inverse ? uncentred_errors(problem.model, maximum.interior, *inverse, variance) : unknown;
 }
 
 /// A Poisson model whose terms are rasters has one integral for all the patterns of a site. Empty for any other.
@@ -97,7 +98,10 @@ std::string shared_integral_key(const Problem& problem) {
   for (const TrendTerm& term : model.trend_terms) {
     if (term.x_power + term.y_power > 0 || !std::ranges::all_of(term.factors, is_raster)) return "";
   }
-  return join(parameter_names(model), "\n");
+  Names parts = parameter_names(model);
+  for (const TrendTerm& term : model.trend_terms)
+    parts.emplace_back(std::ranges::any_of(term.factors, &TrendFactor::centre) ? "centred" : "");
+  return join(parts, "\n");
 }
 
 }  // namespace
@@ -322,7 +326,8 @@ std::vector<double> Pseudolikelihood::sandwich_errors(const Maximum& maximum) {
   };
   for_each_close_pair(counted_, problem_.window, problem_.model.gibbs.value().reach, add_pair);
   const auto inverse = bread.inverse();
-  return inverse ? inverse->sandwich_errors(filling) : std::vector<double>(free.size(), undefined);
+  return inverse ? uncentred_errors(problem_.model, free, *inverse, filling)
+                 : std::vector<double>(free.size(), undefined);
 }
 
 Fit fit_pseudolikelihood(const Problem& problem) {
@@ -361,11 +366,10 @@ Fit fit_pseudolikelihood(const Problem& problem) {
       errors = bootstrap_errors(problem, level, maximum);
       fit.bootstrapped = true;
     }
-    for (const std::size_t k : level.free)
-      record_estimate(fit, problem.model, k, maximum.theta[k], undefined, undefined);
+    const std::vector<double> theta = uncentred(problem.model, maximum.theta);
+    for (const std::size_t k : level.free) record_estimate(fit, problem.model, k, theta[k], undefined, undefined);
     for (std::size_t i = 0; i < errors.size(); ++i) {
-      record_estimate(fit, problem.model, maximum.interior[i], maximum.theta[maximum.interior[i]], errors[i],
-                      undefined);
+      record_estimate(fit, problem.model, maximum.interior[i], theta[maximum.interior[i]], errors[i], undefined);
     }
     record_faults(fit, maximum.faults);
   }

@@ -35,4 +35,10 @@ Interval DistanceField::range(const Box& box) const {
   return {std::max(middle - reach, 0.0), middle + reach};
 }
 
+InsideField::InsideField(const std::vector<Face>& faces) : distance_({}, faces) {
+  Box box = bounding_box(faces.at(0).at(0));
+  for (const Face& face : faces) box = box.with(bounding_box(face.at(0)));
+  cells_ = Grid::over(box, box.area(), 0, 16384);
+}
+
 }  // namespace stipple

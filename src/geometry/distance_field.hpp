@@ -22,4 +22,19 @@ class DistanceField final : public Field {
   double bends_ = 0;
 };
 
+/// 1 inside some polygons, and 0 elsewhere.
+class InsideField final : public Field {
+ public:
+  explicit InsideField(const std::vector<Face>& faces);
+
+  double at(Vertex place) const override { return distance_.at(place) == 0 ? 1 : 0; }
+  Interval range(const Box& box) const override { return {0, distance_.range(box).low > 0 ? 0.0 : 1.0}; }
+  std::optional<Grid> cells() const override { return cells_; }
+  bool is_askew() const override { return true; }
+
+ private:
+  DistanceField distance_;
+  Grid cells_;
+};
+
 }  // namespace stipple

@@ -27,6 +27,8 @@ class Field {
   virtual Interval range(const Box& box) const = 0;
   /// The cells on which it is constant, if it is a raster.
   virtual std::optional<Grid> cells() const { return std::nullopt; }
+  /// Whether those cells only have the size of its own, which do not lie along the axes.
+  virtual bool is_askew() const { return false; }
   /// If it is none: about how many bends it has, each of which an integral should give a few cells.
   virtual double bends() const { return 0; }
 };

@@ -1,5 +1,7 @@
 #include "geometry/raster.hpp"
 
+#include <bit>
+#include <cstdlib>
 #include <tuple>
 #include <utility>
 
@@ -28,6 +30,41 @@ void GridValues::fill_gaps() {
       });
     }
   }
+}
+
+std::vector<Ring> GridValues::rings_about_data() const {
+  const auto has_data = [&](std::int64_t column, std::int64_t row) {
+    return column >= 0 && row >= 0 && column < grid.columns && row < grid.rows &&
+           !std::isnan(values[row * grid.columns + column]);
+  };
+  // Each corner has a bit for each edge that leaves it: to the east, north, west and south.
+  const std::int64_t width = grid.columns + 1;
+  const std::array<std::int64_t, 4> steps{1, width, -1, -width};
+  std::vector<std::uint8_t> exits(width * (grid.rows + 1));
+  for (std::int64_t corner = 0; corner < std::ssize(exits); ++corner) {
+    const auto [row, column] = std::div(corner, width);
+    const std::array about{has_data(column, row), has_data(column - 1, row), has_data(column - 1, row - 1),
+                           has_data(column, row - 1)};
+    for (int way = 0; way < 4; ++way) exits[corner] |= about[way] && !about[(way + 3) % 4] ? 1 << way : 0;
+  }
+  std::vector<Ring> rings;
+  for (std::int64_t start = 0; start < std::ssize(exits); ++start) {
+    while (exits[start] != 0) {
+      Ring& ring = rings.emplace_back();
+      std::int64_t corner = start;
+      for (int way = -1; way < 0 || corner != start; corner += steps.at(way)) {
+        const int left = (way + 1) % 4;  // where two cells touch at a corner, it keeps to its own
+        const int next = (exits[corner] >> left & 1) != 0 ? left : std::countr_zero(exits[corner]);
+        const auto [row, column] = std::div(corner, width);
+        if (next != way)
+          ring.push_back({column == grid.columns ? grid.box.x1 : grid.cell(column, 0).x0,
+                          row == grid.rows ? grid.box.y1 : grid.cell(0, row).y0});
+        exits[corner] &= ~(1 << next);
+        way = next;
+      }
+    }
+  }
+  return rings;
 }
 
 CellRange::CellRange(const Grid& grid, const Box& box) {

@@ -22,6 +22,8 @@ struct GridValues {
   }
   /// Gives each cell without data the value of the nearest that has some, by steps along rows and columns.
   void fill_gaps();
+  /// The boundary of the cells that have data, which each ring has on its left.
+  std::vector<Ring> rings_about_data() const;
 };
 
 /// The columns and rows of a grid that meet a box, as half-open ranges. Those that only touch it are left out.

@@ -3,6 +3,7 @@
 #include <cpl_error.h>
 #include <ogr_spatialref.h>
 
+#include <algorithm>
 #include <array>
 #include <stdexcept>
 
@@ -14,9 +15,22 @@ void refuse(const std::string& problem, const std::string& remedy) {
   throw std::runtime_error(problem + ".\n" + remedy);
 }
 
+std::string last_error() {
+  std::string text = std::string(CPLGetLastErrorMsg()).substr(0, 400);
+  std::ranges::replace_if(text, [](unsigned char c) { return c < ' '; }, ' ');
+  return text;
+}
+
 void check_for_damage() {
-  if (CPLGetLastErrorType() >= CE_Failure)
-    refuse("the file is damaged (" + excerpt(CPLGetLastErrorMsg()) + ")", "Export it again.");
+  if (CPLGetLastErrorType() < CE_Failure) return;
+  const std::string reason = last_error();
+  const auto says = [&](const char* words) { return reason.find(words) != std::string::npos; };
+  if (says("network") || says("/vsi") || says("://"))
+    refuse("it names a network address, and only local files are read", "Download that file, and name the copy.");
+  if (says("No such file")) refuse("a file that it names is not there (" + reason + ")", "Keep its files together.");
+  if (says("codec") || says("not supported") || says("not implemented"))
+    refuse("this GDAL cannot read it (" + reason + ")", "Export it again without compression, or with DEFLATE.");
+  refuse("the file is damaged (" + reason + ")", "Export it again.");
 }
 
 void require_local(const std::string& path) {

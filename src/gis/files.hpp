@@ -9,6 +9,9 @@ namespace stipple::gis {
 
 [[noreturn]] void refuse(const std::string& problem, const std::string& remedy);
 
+/// GDAL's own words for its latest fault, on one line.
+std::string last_error();
+
 /// GDAL goes on after most faults, and would leave out what it could not read.
 void check_for_damage();
 

@@ -75,38 +75,9 @@ void for_each_feature(OGRLayer& layer, Visit visit) {
   check_for_damage();
 }
 
-/// A geometry that is null or empty gives one point of NaN.
-std::vector<Vertex> points_in(const OGRGeometry* geometry) {
-  if (geometry == nullptr || geometry->IsEmpty() != 0) return {{undefined, undefined}};
-  if (!is_of_points(geometry->getGeometryType()))
-    refuse(fmt::format("it holds a {}, and `data` needs points", geometry->getGeometryName()),
-           "Export the shapes' centroids, or give an outline under `window`.");
-  if (wkbFlatten(geometry->getGeometryType()) == wkbPoint)
-    return {{geometry->toPoint()->getX(), geometry->toPoint()->getY()}};
-  std::vector<Vertex> points;
-  for (const OGRPoint* point : *geometry->toMultiPoint()) append(points, points_in(point));
-  return points;
-}
-
-FrameColumn read_field(OGRLayer& layer, int field) {
-  const OGRFieldType type = layer.GetLayerDefn()->GetFieldDefn(field)->GetType();
-  const bool is_number = type == OFTReal || type == OFTInteger;  // 64-bit identifiers stay exact as text
-  FrameColumn column;
-  Dictionary texts;
-  for_each_feature(layer, [&](OGRFeature& feature) {
-    const std::size_t rows = points_in(feature.GetGeometryRef()).size();
-    const bool is_set = feature.IsFieldSetAndNotNull(field);
-    if (is_number)
-      column.numbers.insert(column.numbers.end(), rows, is_set ? feature.GetFieldAsDouble(field) : undefined);
-    if (!is_number)
-      column.codes.insert(column.codes.end(), rows, is_set ? texts.number(trim(feature.GetFieldAsString(field))) : -1);
-  });
-  column.texts = texts.names();
-  return column;
-}
-
 Ring path_of(const OGRGeometry& geometry) {
-  if (wkbFlatten(geometry.getGeometryType()) == wkbPoint) return points_in(&geometry);
+  if (wkbFlatten(geometry.getGeometryType()) == wkbPoint)
+    return {{geometry.toPoint()->getX(), geometry.toPoint()->getY()}};
   if (OGR_GT_IsCurve(geometry.getGeometryType()) == 0)
     refuse(fmt::format("it holds a {}", geometry.getGeometryName()), "Export points, lines or polygons.");
   const std::unique_ptr<OGRLineString> straight(geometry.toCurve()->CurveToLine(1));
@@ -139,29 +110,64 @@ void add_shapes(const OGRGeometry& geometry, bool with_paths, Outline& outline, 
   }
 }
 
+std::vector<ShapePoint> points_in(const OGRGeometry* geometry) {
+  Outline shape;
+  std::int64_t vertices = 0;
+  if (geometry != nullptr) add_shapes(*geometry, true, shape, vertices);
+  return points_of_shape(shape);
+}
+
+Names fields_of(OGRLayer& layer) {
+  Names names;
+  for (int field = 0; field < layer.GetLayerDefn()->GetFieldCount(); ++field)
+    names.emplace_back(layer.GetLayerDefn()->GetFieldDefn(field)->GetNameRef());
+  return names;
+}
+
+FrameColumn read_field(OGRLayer& layer, int field) {
+  const OGRFieldType type = layer.GetLayerDefn()->GetFieldDefn(field)->GetType();
+  const bool is_number = type == OFTReal || type == OFTInteger;  // 64-bit identifiers stay exact as text
+  FrameColumn column;
+  Dictionary texts;
+  for_each_feature(layer, [&](OGRFeature& feature) {
+    const std::size_t rows = points_in(feature.GetGeometryRef()).size();
+    const bool is_set = feature.IsFieldSetAndNotNull(field);
+    if (is_number)
+      column.numbers.insert(column.numbers.end(), rows, is_set ? feature.GetFieldAsDouble(field) : undefined);
+    if (!is_number)
+      column.codes.insert(column.codes.end(), rows, is_set ? texts.number(trim(feature.GetFieldAsString(field))) : -1);
+  });
+  column.texts = texts.names();
+  return column;
+}
+
 }  // namespace
 
-Frame read_points(const GisFile& file, std::vector<Vertex>& places) {
+Frame read_points(const GisFile& file) {
   const std::shared_ptr<GDALDataset> dataset = open(file);
   OGRLayer& layer = choose_layer(*dataset, file, [](OGRLayer& each) { return is_of_points(each.GetGeomType()); });
+  std::vector<ShapePoint> places;
   for_each_feature(layer, [&](OGRFeature& feature) { append(places, points_in(feature.GetGeometryRef())); });
-  Frame frame{.rows = places.size(), .system = name_of(layer.GetSpatialRef())};
-  if (layer.GetGeomType() == wkbNone) places.clear();
-  for (int field = 0; field < layer.GetLayerDefn()->GetFieldCount(); ++field)
-    frame.header.emplace_back(layer.GetLayerDefn()->GetFieldDefn(field)->GetNameRef());
+  Frame frame{.header = fields_of(layer), .rows = places.size(), .system = name_of(layer.GetSpatialRef())};
   frame.load = [dataset, &layer](std::size_t column) { return read_field(layer, static_cast<int>(column)); };
+  if (layer.GetGeomType() != wkbNone) frame.add_geometry(places);
   return frame;
 }
 
-Outline read_shapes(const GisFile& file, bool with_paths) {
+Outline read_shapes(const GisFile& file, bool with_paths, const Names& keys) {
   const std::shared_ptr<GDALDataset> dataset = open(file);
   OGRLayer& layer = choose_layer(*dataset, file, [&](OGRLayer& each) {
     return with_paths ? each.GetGeomType() != wkbNone : is_of_areas(each.GetGeomType());
   });
   Outline outline{.system = name_of(layer.GetSpatialRef())};
+  const Names fields = fields_of(layer);
   std::int64_t vertices = 0;
   for_each_feature(layer, [&](OGRFeature& feature) {
     if (const OGRGeometry* geometry = feature.GetGeometryRef()) add_shapes(*geometry, with_paths, outline, vertices);
+    Names values;
+    for (int field = 0; field < feature.GetFieldCount() && !keys.empty(); ++field)
+      values.emplace_back(trim(feature.GetFieldAsString(field)));
+    outline.keys.resize(outline.faces.size(), key_of_feature(fields, values, keys));
   });
   return outline;
 }

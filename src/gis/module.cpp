@@ -3,6 +3,7 @@
 #include <gdal.h>
 #include <ogr_spatialref.h>
 
+#include "gis/confinement.hpp"
 #include "gis/layers.hpp"
 #include "gis/rasters.hpp"
 
@@ -23,25 +24,22 @@ class Module final : public GisModule {
  public:
   Module() {
     CPLSetErrorHandler(CPLQuietErrorHandler);
-    OSRSetPROJEnableNetwork(0);
-    CPLSetConfigOption("GDAL_DRIVER_PATH", "disable");  // no plugins
     CPLSetConfigOption("OGR_XLSX_HEADERS", "DISABLE");  // the reader of text finds the header, below any titles
     CPLSetConfigOption("OGR_XLSX_FIELD_TYPES", "STRING");
     GDALSetCacheMax64(std::int64_t{64} << 20);
-    GDALAllRegister();
+    register_local_drivers();
   }
 
   std::string version() const override { return GDALVersionInfo("RELEASE_NAME"); }
 
-  Frame read_points(const GisFile& file, std::vector<Vertex>& places) const override {
-    return gis::read_points(file, places);
-  }
-  Outline read_shapes(const GisFile& file, bool with_paths) const override {
-    return gis::read_shapes(file, with_paths);
+  Frame read_points(const GisFile& file) const override { return gis::read_points(file); }
+  Outline read_shapes(const GisFile& file, bool with_paths, const Names& keys) const override {
+    return gis::read_shapes(file, with_paths, keys);
   }
   std::string read_sheet(const GisFile& file) const override { return gis::read_sheet(file); }
 
-  RasterFile open_geotiff(const std::string& path, int band) const override { return gis::open_geotiff(path, band); }
+  bool is_raster(const std::string& path) const override { return gis::is_raster(path); }
+  RasterFile open_raster(const GisRaster& raster) const override { return gis::open_raster(raster); }
   void write_geotiff(const std::string& path, const std::string& system, const Pixels& pixels,
                      std::span<const GisBand> bands) const override {
     const OGRSpatialReference known = system.empty() ? OGRSpatialReference() : read_system(system);

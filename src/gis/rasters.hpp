@@ -6,7 +6,8 @@ class OGRSpatialReference;
 
 namespace stipple::gis {
 
-RasterFile open_geotiff(const std::string& path, int band);
+bool is_raster(const std::string& path);
+RasterFile open_raster(const GisRaster& raster);
 
 /// `system` may be null.
 void write_geotiff(const std::string& path, const OGRSpatialReference* system, const Pixels& pixels,

@@ -33,6 +33,9 @@ class NumberReader {
   /// A warning if semicolons suggest decimal commas and each point read could have marked thousands; else empty.
   std::string doubt() const;
   bool saw_decimal_comma() const { return comma_.line > 0 || doubtful_.line > 0; }
+  bool is_sure_of_comma() const {
+    return (comma_.line > 0 || (doubtful_.line > 0 && delimiter_ == ';')) && (point_.line == 0 || points_could_group_);
+  }
 
  private:
   struct Example {

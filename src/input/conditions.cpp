@@ -5,25 +5,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "support/names.hpp"
+
 namespace stipple {
-namespace {
 
-/// A whole number in its plain spelling: 1 for 1.0, 1,00 and 1.0e+00. Any other text stays, so 01 and 1.10 do.
-std::string_view plain_spelling(std::string_view text, std::string& store) {
-  const std::size_t mark = text.find_first_of(".,");
-  if (mark == std::string_view::npos || (text[mark] == ',' && text.size() == mark + 4)) return text;  // 1,000
-  const std::string_view whole = text.substr(0, mark);
-  if (mark + 1 < text.size() && text.find_first_not_of('0', mark + 1) == std::string_view::npos && parse_number(whole))
-    return whole;
-  const std::optional<double> value = text.find('+') != std::string_view::npos ? parse_number(text) : std::nullopt;
-  if (!value || *value != std::round(*value) || std::abs(*value) > 1e15) return text;
-  store = fmt::format("{:.0f}", *value);
-  return store;
-}
-
-}  // namespace
-
-Conditions::Conditions(const Setting& block, const Names& header, const std::string& file, Use use) : use_(use) {
+Conditions::Conditions(const Setting& block, const Names& header, const std::string& file, Use use, bool is_exact)
+    : use_(use) {
   if (!block.is_mapping() || (use == Use::type && block.items.empty())) {
     use == Use::filter
         ? block.fail("`filter` keeps rows by their values.", "Write it like {Species: [oak, ash], dbh: {min: 10}}.")
@@ -35,9 +22,7 @@ Conditions::Conditions(const Setting& block, const Names& header, const std::str
     name.kind = Setting::Kind::scalar;
     name.scalar = item.key;
     Condition& condition = conditions_.emplace_back(Condition{item, require_column(header, name, file)});
-    const auto list_of = [](const Setting& values) {
-      return List{values.names(), std::vector<char>(values.names().size())};
-    };
+    const auto list_of = [&](const Setting& values) { return List(values.names(), is_exact); };
     if (!item.is_mapping()) {
       condition.wanted = list_of(item);
       continue;
@@ -52,20 +37,54 @@ Conditions::Conditions(const Setting& block, const Names& header, const std::str
   }
 }
 
-bool Conditions::List::holds(std::string_view cell) {
-  int found = index_of(values, cell);
-  // pandas writes 2020 as 2020.0 in a column that has gaps, and each program spells truth its own way.
-  std::string store;
-  if (found < 0) found = index_of(values, plain_spelling(cell, store));
-  for (const auto& [word, digit] : {std::pair<std::string_view, std::string_view>("true", "1"), {"false", "0"}}) {
-    if (found >= 0 || cell.size() != word.size() || lower_case(cell) != word) continue;
-    const auto same = std::ranges::find_if(values, [&, word = word, digit = digit](const std::string& value) {
-      return value == digit || lower_case(value) == word;
-    });
-    if (same != values.end()) found = static_cast<int>(same - values.begin());
+Conditions::List::List(Names listed, bool takes_bytes)
+    : values(std::move(listed)), spellings(values.size()), is_exact(takes_bytes) {
+  for (int k = 0; k < std::ssize(values); ++k) {
+    meant.try_emplace(name_key(values[k], Likeness::meant), k);
+    similar.try_emplace(name_key(values[k], Likeness::similar), k);
   }
-  if (found >= 0) met[found] = 1;
+}
+
+int Conditions::List::find(const std::string& cell) const {
+  if (const int found = index_of(values, cell); found >= 0) return found;
+  if (is_exact && !parse_number(name_key(cell, Likeness::meant))) return -1;  // but 1 still matches 1.00 and True
+  const auto found = meant.find(name_key(cell, Likeness::meant));
+  return found != meant.end() ? found->second : -1;
+}
+
+bool Conditions::List::holds(std::string_view cell) {
+  constexpr std::size_t most_known = 10'000;
+  if (values.empty()) return false;
+  if (const auto own = known.find(cell); own != known.end()) return own->second;
+  const std::string text(cell);
+  const int found = find(text);
+  if (known.size() < most_known || found >= 0) known.emplace(text, found >= 0);
+  if (found >= 0) {
+    spellings[found].push_back(text);
+  } else if (const auto near = similar.find(name_key(cell, Likeness::similar)); near != similar.end()) {
+    missed.try_emplace(near->second, text);
+  }
   return found >= 0;
+}
+
+Names Conditions::warnings() const {
+  Names warnings;
+  for (const Condition& condition : conditions_) {
+    for (const List* list : {&condition.wanted, &condition.unwanted}) {
+      for (int k = 0; k < std::ssize(list->values) && !list->is_exact; ++k) {
+        const Names& own = list->spellings[k];
+        const std::string lead = fmt::format("{} under `{}`", show_name(list->values[k]), excerpt(condition.place.key));
+        if (own.size() > 1)
+          warnings.push_back(fmt::format("{} matches both {} and {}.", lead, show_name(own[0]), show_name(own[1])));
+        if (!own.empty() && list->missed.contains(k))
+          warnings.push_back(
+              fmt::format("{} does not match the rows that have {}. If they are one, list both; if "
+                          "not, `names: exact` under `data` says so.",
+                          lead, show_name(list->missed.at(k))));
+      }
+    }
+  }
+  return warnings;
 }
 
 Conditions::Verdict Conditions::judge(Condition& condition, TableRow& row) const {
@@ -101,7 +120,7 @@ std::vector<ListedValue> Conditions::listed() const {
         result.push_back({condition.place,
                           list->values[i],
                           use_ == Use::filter && list == &condition.wanted,
-                          list->met[i] != 0,
+                          !list->spellings[i].empty(),
                           {condition.seen.begin(), condition.seen.end()}});
       }
     }

@@ -39,26 +39,35 @@ class Conditions {
   enum class Verdict : std::uint8_t { fails, unknown, fits };
   enum class Use : std::uint8_t { filter, type };
 
-  Conditions(const Setting& block, const Names& header, const std::string& file, Use use);
+  Conditions(const Setting& block, const Names& header, const std::string& file, Use use, bool is_exact);
 
   /// It is unknown if it rests on a missing value. For a filter, a missing value is just not among those listed.
   Verdict judge(TableRow& row);
   /// The column of the last unknown verdict.
   std::size_t lacking() const { return lacking_; }
   std::vector<ListedValue> listed() const;
+  /// Of the values that the rows spell in several ways.
+  Names warnings() const;
 
  private:
   struct List {
-    Names values;
-    std::vector<char> met;
-
+    explicit List(Names listed = {}, bool takes_bytes = false);
     bool holds(std::string_view cell);
+    int find(const std::string& cell) const;
+
+    Names values;
+    std::vector<Names> spellings;  // of the cells that matched each
+    bool is_exact;
+    std::map<std::string, int> meant;  // these two by the values' keys
+    std::map<std::string, int> similar;
+    std::map<int, std::string> missed;  // a cell that is like the value, and did not match
+    std::map<std::string, bool, std::less<>> known;
   };
   struct Condition {
     Setting place;
     std::size_t column = 0;
-    List wanted;
-    List unwanted;
+    List wanted{Names{}};
+    List unwanted{Names{}};
     double min = -infinity;
     double max = infinity;
     std::set<std::string, std::less<>> seen;

@@ -9,6 +9,7 @@
 #include "summaries/query_keys.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
+#include "support/names.hpp"
 
 namespace stipple {
 namespace {
@@ -20,41 +21,63 @@ struct FileUse {
   std::vector<Coverage> coverages;
 };
 
-std::string category_label(const PlacedRaster& raster, double value) {
-  const std::string text =
-      raster.labels.empty() ? fmt::format("{}", value) : raster.labels[static_cast<std::size_t>(value)];
-  const std::optional<double> number = parse_number(text);
-  return number ? fmt::format("{}", *number + 0.0) : text;
+std::string spell_category(const PlacedRaster& raster, double value) {
+  return raster.labels.empty() ? fmt::format("{}", value + 0.0) : raster.labels[static_cast<std::size_t>(value)];
 }
 
-/// Those that any window holds: in the order that the study gives, or else sorted.
-Names list_categories(const Setting& given, const std::vector<PlacedRaster>& rasters) {
-  std::set<std::pair<double, std::string>> present;
-  for (const PlacedRaster& raster : rasters) {
-    for (const double value : raster.present) {
-      const std::string label = category_label(raster, value);
-      present.emplace(parse_number(label).value_or(infinity), label);
+/// The categories that any window holds: in the order that the study gives, or else sorted.
+class Categories {
+ public:
+  Categories(const Setting& given, const std::vector<PlacedRaster>& rasters, bool is_as_before, Names& warnings) {
+    Names spelt;
+    for (const PlacedRaster& raster : rasters) {
+      for (const double value : raster.present) spelt.push_back(spell_category(raster, value));
+    }
+    const Twins twins(spelt, "", "categories");
+    if (!is_as_before) append(warnings, twins.warnings);
+    const Names& joined = is_as_before ? spelt : twins.spellings;
+    std::map<double, std::set<std::string>> by_number;
+    for (const std::string& label : joined) by_number[parse_number(label).value_or(infinity)].insert(label);
+    std::set<std::pair<double, std::string>> present;
+    for (std::size_t k = 0; k < spelt.size(); ++k) {  // a number takes its plain spelling, unless that would join two
+      const double number = parse_number(joined[k]).value_or(infinity);
+      const bool is_plain =
+          std::isfinite(number) && (is_as_before || (by_number.at(number).size() == 1 && std::abs(number) < 0x1p53));
+      present.emplace(number, labels_[spelt[k]] = is_plain ? fmt::format("{}", number + 0.0) : joined[k]);
+    }
+    if (std::ssize(present) > limits::categories)
+      given.fail(fmt::format("there are more `categories` than the limit of {}.", limits::categories),
+                 "Merge some, or remove the key for a numeric covariate.");
+    for (const auto& [number, label] : present) order_.push_back(label);
+    if (given.is_list()) put_first(given);
+    names.insert(names.end(), order_.begin() + std::ssize(names), order_.end());
+  }
+
+  int number_of(const PlacedRaster& raster, double value) const {
+    return index_of(order_, labels_.at(spell_category(raster, value)));
+  }
+
+  Names names;
+
+ private:
+  void put_first(const Setting& given) {
+    for (const std::string& name : given.names()) {
+      const int found = find_name(order_, name, Likeness::resaved);
+      if (found < std::ssize(names))
+        given.fail(fmt::format("no window has the category `{}`.", excerpt(name)), suggest(name, order_));
+      std::rotate(order_.begin() + std::ssize(names), order_.begin() + found, order_.begin() + found + 1);
+      names.push_back(name);
     }
   }
-  if (std::ssize(present) > limits::categories)
-    given.fail(fmt::format("there are more `categories` than the limit of {}.", limits::categories),
-               "Merge some, or remove the key for a numeric covariate.");
-  Names sorted;
-  for (const auto& [number, label] : present) sorted.push_back(label);
-  Names names = given.is_list() ? given.names() : Names{};
-  for (const std::string& name : names) {
-    if (index_of(sorted, name) < 0)
-      given.fail(fmt::format("no window has the category `{}`.", excerpt(name)), suggest(name, sorted));
-  }
-  std::erase_if(sorted, [&](const std::string& label) { return index_of(names, label) >= 0; });
-  append(names, sorted);
-  return names;
-}
+
+  std::map<std::string, std::string> labels_;  // by their spellings in the files
+  Names order_;
+};
 
 /// A value that only lies outside the windows counts as the first category.
-void number_categories(PlacedRaster& raster, const Names& categories) {
+void number_categories(PlacedRaster& raster, const Categories& categories) {
   std::map<double, double> numbers;
-  for (const double value : raster.present) numbers[value] = index_of(categories, category_label(raster, value));
+  for (const double value : raster.present) numbers[value] = categories.number_of(raster, value);
   for (double& value : raster.values.values) {
     const auto found = numbers.find(value);
     value = found != numbers.end() ? found->second : 0;
@@ -63,8 +86,8 @@ void number_categories(PlacedRaster& raster, const Names& categories) {
 
 class CovariateReader {
  public:
-  CovariateReader(const CovariateScene& scene, const Sources& sources, Names& notes)
-      : scene_(scene), sources_(sources), notes_(notes) {}
+  CovariateReader(const CovariateScene& scene, const Sources& sources, Names& notes, Names& warnings)
+      : scene_(scene), sources_(sources), notes_(notes), warnings_(warnings) {}
 
   /// One for each pattern.
   std::vector<Covariate> read(const Setting& entry) {
@@ -72,8 +95,9 @@ class CovariateReader {
       entry.fail(
           fmt::format("`{}` cannot name a covariate, since a trend would read it otherwise.", excerpt(entry.key)),
           "Use a plain word.");
-    if (!entry.is_mapping() || entry.has("file") == entry.has("distance_to"))
-      entry.fail(fmt::format("the covariate `{}` needs either `file` or `distance_to`.", excerpt(entry.key)),
+    if (!entry.is_mapping() || std::ranges::count_if(Names{"file", "distance_to", "inside"},
+                                                     [&](const std::string& key) { return entry.has(key); }) != 1)
+      entry.fail(fmt::format("the covariate `{}` needs one of `file`, `distance_to` and `inside`.", excerpt(entry.key)),
                  "Write it like {file: elev.tif} or {distance_to: boundary}.");
     own_.assign(scene_.sites.size(), {entry.key});
     content_ = 1;
@@ -89,7 +113,7 @@ class CovariateReader {
     for (std::size_t i = 0; i < scene_.sites.size(); ++i) {
       const Observation* const data = scene_.data != nullptr ? &scene_.data->observations[i] : nullptr;
       const std::string name = data != nullptr ? data->name : "";
-      const std::string path = path_for_pattern(file, name);
+      const std::string path = path_for_pattern(file, name, sources_.directory);
       if (std::error_code ignored; numbers.try_emplace(path, uses.size()).second) {
         if (!std::filesystem::exists(sources_.directory / path, ignored))
           file.fail(fmt::format("there is no file {}.", (sources_.directory / path).lexically_normal().string()),
@@ -112,28 +136,46 @@ class CovariateReader {
   }
 
   void read_rasters(const Setting& entry) {
-    entry.allow({"file", "categories", "fill", "scale", "crs", "band", "value", "x", "y", "decimal"});
+    entry.allow(
+        {"file", "categories", "fill", "scale", "crs", "band", "value", "x", "y", "decimal", "layer", "no_data"});
     const std::vector<FileUse> uses = uses_of(entry.at("file"));
     std::vector<PlacedRaster> rasters;
     for (const FileUse& use : uses) {
-      rasters.push_back(place_raster(open_raster(sources_.directory / use.path, use.path, entry), use.path, entry,
-                                     scene_.plane, use.coverages));
+      rasters.push_back(
+          place_raster(open_raster(sources_.directory / use.path, use.path, entry, sources_.reads_as_before), use.path,
+                       entry, scene_.plane, use.coverages));
       if (rasters.size() <= 3) notes_.push_back(rasters.back().note);
+      append(warnings_, rasters.back().warnings);
     }
-    const Names categories = is_in_categories(entry) ? list_categories(entry.at("categories"), rasters) : Names{};
+    std::optional<Categories> listed;
+    if (is_in_categories(entry)) listed.emplace(entry.at("categories"), rasters, sources_.reads_as_before, warnings_);
+    const Names categories = listed ? listed->names : Names{};
     for (Covariate& covariate : own_) covariate.categories = categories;
     content_ = digest(join(categories, "\n"), content_);
     for (std::size_t k = 0; k < uses.size(); ++k) {
-      if (!categories.empty()) number_categories(rasters[k], categories);
+      if (listed) number_categories(rasters[k], *listed);
       const GridValues& values = rasters[k].values;
       content_ = digest_of(values.values, digest_of(std::vector{values.grid}, content_));
-      assign(uses[k], std::make_shared<const Raster>(std::move(rasters[k].values)));
+      std::optional<Warp>& warp = rasters[k].warp;
+      if (!warp) {
+        assign(uses[k], std::make_shared<const Raster>(std::move(rasters[k].values)));
+        continue;
+      }
+      // Rounded, since the last digits differ between versions of PROJ.
+      const Vertex middle = warp->at(warp->box().centre());
+      content_ = digest_of(
+          std::vector{std::round(100 * middle.x / warp->cell().x), std::round(100 * middle.y / warp->cell().y)},
+          content_);
+      assign(uses[k], std::make_shared<const WarpedRaster>(std::move(rasters[k].values), std::move(*warp)));
     }
   }
 
   void read_distances(const Setting& entry) {
-    entry.allow({"distance_to"});
-    const Setting& target = entry.at("distance_to");
+    const bool is_inside = entry.has("inside");
+    entry.allow({is_inside ? "inside" : "distance_to"});
+    const Setting& target = entry.items[0];
+    if (is_inside && !target.has("file"))
+      target.fail("`inside` needs a file of polygons.", "Write it like {inside: {file: reserve.geojson}}.");
     if (target.is_mapping() && !target.has("file")) {
       target.allow({"type", "file"});
       content_ = digest(target.at("type").seed_text(), content_);
@@ -146,7 +188,15 @@ class CovariateReader {
         for (const Face& face : features.faces) {
           for (const Ring& ring : face) content_ = digest_of(ring, content_);
         }
-        assign(use, std::make_shared<const DistanceField>(features.segments, features.faces));
+        if (!is_inside) {
+          assign(use, std::make_shared<const DistanceField>(features.segments, features.faces));
+          continue;
+        }
+        if (features.faces.empty() || !features.segments.empty())
+          target.at("file").fail(use.path + " has points or lines, which have no inside.",
+                                 "Give polygons, or write `distance_to`.");
+        content_ = digest("inside", content_);
+        assign(use, std::make_shared<const InsideField>(features.faces));
       }
     } else {
       if (target.text() != "boundary")
@@ -165,6 +215,7 @@ class CovariateReader {
   const CovariateScene& scene_;
   const Sources& sources_;
   Names& notes_;
+  Names& warnings_;
   std::vector<Covariate> own_;
   std::uint64_t content_ = 1;
 };
@@ -172,11 +223,11 @@ class CovariateReader {
 }  // namespace
 
 std::vector<std::shared_ptr<const Site>> read_covariates(const Setting& block, const CovariateScene& scene,
-                                                         const Sources& sources, Names& notes) {
+                                                         const Sources& sources, Names& notes, Names& warnings) {
   if (!block.is_mapping())
     block.fail("`covariates` must be a mapping by name.", "Write it like {elev: {file: elev.tif}}.");
   std::vector<Covariates> all(scene.sites.size());
-  CovariateReader reader(scene, sources, notes);
+  CovariateReader reader(scene, sources, notes, warnings);
   for (const Setting& entry : block.items) {
     const std::vector<Covariate> own = reader.read(entry);
     for (std::size_t i = 0; i < all.size(); ++i) all[i].push_back(own[i]);

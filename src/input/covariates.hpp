@@ -14,7 +14,7 @@ struct CovariateScene {
 
 /// Reads a `covariates` block, and gives each site again with them. Adds to `notes` how the files were read.
 std::vector<std::shared_ptr<const Site>> read_covariates(const Setting& block, const CovariateScene& scene,
-                                                         const Sources& sources, Names& notes);
+                                                         const Sources& sources, Names& notes, Names& warnings);
 
 /// Fills in which types the distances to points are to, once the types are known.
 void name_distant_types(const Setting& block, const Names& types, Covariates& covariates);

@@ -12,33 +12,19 @@
 namespace stipple {
 namespace {
 
-/// Lower case for the common Latin, Greek and Cyrillic letters, whatever the locale. Each takes two bytes in UTF-8.
-std::string fold_case(std::string_view name) {
-  std::string text = lower_case(name);
-  for (std::size_t i = 0; i + 1 < text.size(); ++i) {
-    if ((text[i] & 0xE0) != 0xC0) continue;
-    int code = (text[i] & 0x1F) << 6 | (text[i + 1] & 0x3F);
-    const auto within = [&](int first, int last) { return code >= first && code <= last; };
-    if ((within(0xC0, 0xDE) && code != 0xD7) || within(0x391, 0x3A9) || within(0x410, 0x42F)) {
-      code += 0x20;
-    } else if (within(0x400, 0x40F)) {
-      code += 0x50;
-    } else if (within(0x100, 0x137) || within(0x14A, 0x177)) {
-      code |= 1;
-    } else if (within(0x139, 0x148) || within(0x179, 0x17E)) {
-      code += code & 1;
-    }
-    text[i] = static_cast<char>(0xC0 | code >> 6);
-    text[i + 1] = static_cast<char>(0x80 | (code & 0x3F));
-  }
-  return text;
-}
-
 class Collector {
  public:
-  Collector(const Setting& data, const Setting* window, const Sources& sources, std::vector<NamedFile>& files)
-      : data_(data), window_(window), windows_{sources.directory, bring_into_plane(files, data, result_.warnings)} {
-    if (window == nullptr || !is_shared_window(*window)) return;
+  Collector(const Setting& data, const Setting* window, const Sources& sources, std::vector<NamedFile>& files,
+            const std::string& target)
+      : data_(data),
+        window_(window),
+        windows_{sources.directory, bring_into_plane(files, data, target, result_.warnings)} {
+    windows_.plane.is_as_before = sources.reads_as_before;
+    std::vector<PatternName> names;
+    for (const NamedFile& file : files) {
+      for (const PointGroup& group : file.content.groups) names.push_back({group.name, group.own_name});
+    }
+    if (window == nullptr || !windows_.prepare(*window, data, names)) return;
     shared_ = std::make_shared<const Site>(windows_.read(*window));
     all_.window = shared_->window().box();
     for (const NamedFile& file : files) {
@@ -47,7 +33,9 @@ class Collector {
   }
 
   void add(const std::string& path, PointFile file) {
-    if (result_.observations.empty()) {
+    if (result_.notes.empty()) {
+      result_.orders = file.orders;
+      if (file.orders.contains(file.type_column)) result_.type_order = file.orders.at(file.type_column);
       result_.has_radii = file.has_radii;
       result_.marks = file.marks;
       result_.columns = file.columns;
@@ -73,16 +61,21 @@ class Collector {
     std::size_t points = 0;
     for (PointGroup& group : file.groups) {
       group.pattern = retype(std::move(group.pattern), file.types, result_.types);
-      place(group, path, file.line_word);
-      points += result_.observations.back().pattern.size();
+      try {
+        place(group, path, file.line_word);
+        points += result_.observations.back().pattern.size();
+      } catch (const NoWindow& error) {
+        windowless_.push_back(excerpt(group.name));
+        if (windowless_.size() == 1) first_windowless_ = error.what();
+      }
     }
     const std::string patterns = file.groups.size() > 1 ? " in " + counted(std::ssize(file.groups), "pattern") : "";
     result_.notes.push_back(
         fmt::format("{}: {}{}; {}", path, counted(static_cast<std::int64_t>(points), "point"), patterns, file.note));
   }
 
-  /// Types are numbered in sorted order, so the order of the rows does not matter.
   DataSet finish() {
+    check_windowless();
     if (shared_) check_occupancy(all_, window_, "the data");
     if (slight_ > 0) {
       result_.warnings.push_back(fmt::format(
@@ -91,23 +84,12 @@ class Collector {
     }
     append(result_.warnings, windows_.warnings);
     check_outlines();
-    const std::string& system = windows_.plane.system.empty() ? windows_.stated_system : windows_.plane.system;
-    if (!data_.has("scale") || data_.at("scale").number() == 1) {
-      result_.system = system;
-      result_.source_system = windows_.plane.source;
+    result_.plane = windows_.plane;
+    if (result_.plane.system.empty()) {  // the points are then in their window's
+      result_.plane.system = windows_.stated.system;
+      if (!result_.plane.system.empty()) result_.plane.scale = windows_.stated.scale;
     }
-    Names sorted = result_.types;
-    std::ranges::sort(sorted);
-    for (Observation& observation : result_.observations)
-      observation.pattern = retype(std::move(observation.pattern), result_.types, sorted);
-    result_.types = sorted;
-    std::map<std::string, std::string> by_lower_case;
-    for (const std::string& type : sorted) {
-      const auto [entry, is_new] = by_lower_case.try_emplace(fold_case(type), type);
-      if (!is_new)
-        result_.warnings.push_back(fmt::format("the types `{}` and `{}` differ only by case, and are kept apart.",
-                                               excerpt(entry->second), excerpt(type)));
-    }
+    settle_types();
     if (coincident_ > 0) {
       result_.warnings.push_back(
           fmt::format("{} coincident with an earlier one, and kept at distance 0; the first is {}.",
@@ -117,9 +99,43 @@ class Collector {
   }
 
  private:
+  /// Types are numbered in sorted order, so the order of the rows does not matter.
+  void settle_types() {
+    Names spellings = result_.types;
+    if (!has_exact_names(data_)) {
+      Twins twins(result_.types, "", "types");
+      append(result_.warnings, twins.warnings);
+      spellings = std::move(twins.spellings);
+    }
+    const std::set<std::string> sorted(spellings.begin(), spellings.end());
+    result_.types.assign(sorted.begin(), sorted.end());
+    for (Observation& observation : result_.observations)
+      observation.pattern = retype(std::move(observation.pattern), spellings, result_.types);
+    std::erase_if(result_.type_order, [&](const std::string& type) { return !sorted.contains(type); });
+    if (result_.type_order.size() != sorted.size() || result_.type_order == result_.types) result_.type_order.clear();
+  }
+
+  void check_windowless() {
+    constexpr std::size_t most_named = 100;
+    if (windowless_.empty()) return;
+    if (result_.observations.empty() && windowless_.size() == 1) throw InputError(first_windowless_);
+    const std::string count = counted(std::ssize(windowless_), "pattern");
+    if (windowless_.size() > most_named) {
+      windowless_.resize(most_named);
+      windowless_.emplace_back("...");
+    }
+    const std::string what =
+        fmt::format("{} whose points are too few to make a window, or lie on one line: {}.", count, join(windowless_));
+    if (result_.observations.empty() || !drops(data_, "empty"))
+      window_->fail(
+          "found " + what,
+          "Give a `rectangle` or a `polygon`, or leave them out with `drop: empty` or a `filter` under `data`.");
+    result_.warnings.push_back("dropped " + what);
+  }
+
   /// A remedy for points that are not where their window is.
   std::string units_advice(const Occupancy& occupancy) const {
-    const bool lacks_system = windows_.plane.system.empty() && !windows_.stated_system.empty();
+    const bool lacks_system = windows_.plane.system.empty() && !windows_.stated.system.empty();
     return fmt::format("{} {}{}.", occupancy.describe(), scale_remedy,
                        lacks_system ? ". If the points have another coordinate system than the window's file states, "
                                       "give it as `crs` under `data`"
@@ -179,6 +195,7 @@ class Collector {
 
   void place(PointGroup& group, const std::string& path, const std::string& line_word) {
     Observation observation{group.name, std::move(group.pattern), shared_, group.dropped_missing};
+    observation.own_name = group.own_name;
     observation.traits = std::move(group.traits);
     observation.marks = std::move(group.marks);
     if (!shared_ && window_ != nullptr) {
@@ -204,7 +221,9 @@ class Collector {
     } else {
       keep_inside(observation, group, path, line_word);
     }
+    const std::size_t before = coincident_;
     count_coincident(observation.pattern, group.lines, path, line_word);
+    observation.has_coincident_points = coincident_ > before;
     result_.observations.push_back(std::move(observation));
   }
 
@@ -242,7 +261,9 @@ class Collector {
     }
     if (!shared_ && window_ != nullptr)
       check_occupancy(own,
-                      window_->has("each") && !window_->has("scale") ? &window_->at("each").at(group.name) : window_,
+                      window_->has("each") && !window_->has("scale")
+                          ? &window_->at("each").at(windows_.keys.at(group.name))
+                          : window_,
                       excerpt(group.name));
   }
 
@@ -268,6 +289,8 @@ class Collector {
   DataSet result_;
   WindowReader windows_;
   Occupancy all_;  // of a shared window
+  Names windowless_;
+  std::string first_windowless_;
   std::size_t slight_ = 0;
   std::string first_slight_;
   std::shared_ptr<const Site> shared_;
@@ -279,9 +302,9 @@ class Collector {
 
 }  // namespace
 
-DataSet read_data(const Setting& data, const Setting* window, const Sources& sources) {
+DataSet read_data(const Setting& data, const Setting* window, const Sources& sources, const std::string& target) {
   std::vector<NamedFile> files = read_point_files(data, sources);
-  Collector collector(data, window, sources, files);
+  Collector collector(data, window, sources, files, target);
   for (NamedFile& file : files) collector.add(file.path, std::move(file.content));
   return collector.finish();
 }

@@ -5,7 +5,8 @@
 
 namespace stipple {
 
-/// Reads a `data` block. `window` may be null if the files give their own.
-DataSet read_data(const Setting& data, const Setting* window, const Sources& sources);
+/// Reads a `data` block. `window` may be null if the files give their own. `target` is the coordinate system that
+/// the points must be brought into, if any.
+DataSet read_data(const Setting& data, const Setting* window, const Sources& sources, const std::string& target = "");
 
 }  // namespace stipple

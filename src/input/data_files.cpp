@@ -69,8 +69,8 @@ void check_listed_values(const std::vector<NamedFile>& files) {
 }  // namespace
 
 const Names& table_keys() {
-  static const Names keys{"file", "x",       "y",     "type",  "radius",  "marks", "by",     "filter",
-                          "drop", "decimal", "layer", "scale", "project", "crs",   "samples"};
+  static const Names keys{"file", "x",       "y",     "type",  "radius",  "marks", "by",      "filter",
+                          "drop", "decimal", "layer", "scale", "project", "crs",   "samples", "names"};
   return keys;
 }
 
@@ -96,6 +96,7 @@ std::vector<NamedFile> read_point_files(const Setting& data, const Sources& sour
     PointFile& file = files.emplace_back(NamedFile{paths[i], read_point_file(paths[i], data, sources)}).content;
     const std::string& name = file.name.empty() ? names[i] : file.name;
     for (PointGroup& group : file.groups) {
+      if (paths.size() > 1) group.own_name = group.name;
       if (group.name.empty() || paths.size() > 1) group.name = group.name.empty() ? name : name + ":" + group.name;
     }
   }

@@ -12,6 +12,8 @@ struct Sources {
   std::filesystem::path directory;
   /// Reads AnnData or an earlier results.h5, given its name for messages and the `data` block.
   std::function<PointFile(const std::filesystem::path&, const std::string& name, const Setting&)> read_hdf5;
+  /// Reads files as version 0.3.0 did, faults and all, so that a folder which it began never mixes two readings.
+  bool reads_as_before = false;
 };
 
 /// The keys of a `data` block for a table of any format.

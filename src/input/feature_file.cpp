@@ -5,6 +5,8 @@
 #include "input/geojson.hpp"
 #include "input/gis.hpp"
 #include "input/text_file.hpp"
+#include "input/wkt.hpp"
+#include "input/wkt_table.hpp"
 #include "support/limits.hpp"
 
 namespace stipple {
@@ -20,18 +22,31 @@ Outline read_shapes(const std::string& path, const Setting& block, const Sources
   if (gis && gis->format != GisFormat::workbook) {
     refuse_filter();
     return with_gis(path, "reading its features",
-                    [&](const GisModule& module) { return module.read_shapes(*gis, true); });
+                    [&](const GisModule& module) { return module.read_shapes(*gis, true, {}); });
   }
-  if (const std::string text =
-          gis ? "" : decode_text(read_bytes(full, limits::window_bytes), path, limits::window_bytes).text;
-      starts_like_geojson(text)) {
+  const std::string text =
+      gis ? "" : decode_text(read_bytes(full, limits::window_bytes), path, limits::window_bytes).text;
+  if (starts_like_geojson(text)) {
     refuse_filter();
     return parse_geojson_outline(text, path, true);
   }
+  if (starts_like_wkt(text)) {
+    refuse_filter();
+    Outline outline;
+    add_wkt(text, path, outline);
+    return outline;
+  }
+  if (auto table = block.has("x") ? std::nullopt : parse_wkt_table(text, path);
+      table &&
+      (!table->faces.empty() || std::ranges::any_of(table->paths, [](const Ring& own) { return own.size() > 1; }))) {
+    refuse_filter();
+    return std::move(*table);
+  }
   Setting options = block;
   for (const char* key : {"type", "radius", "by"}) options.set(key, Setting::of("none"));
-  Outline outline;
-  for (const PointGroup& group : read_point_file(path, options, sources).groups) {
+  const PointFile points = read_point_file(path, options, sources);
+  Outline outline{.system = points.system, .may_be_degrees = points.says_degrees};
+  for (const PointGroup& group : points.groups) {
     for (const Point& point : group.pattern) outline.paths.push_back({{point.x, point.y}});
   }
   return outline;
@@ -42,21 +57,13 @@ Outline read_shapes(const std::string& path, const Setting& block, const Sources
 Features read_features(const std::string& path, const Setting& block, const Sources& sources, const Plane& plane,
                        std::span<const Coverage> coverages) {
   Outline outline = read_shapes(path, block, sources);
-  std::vector<Ring*> rings;
-  for (Ring& own : outline.paths) rings.push_back(&own);
-  for (Face& face : outline.faces) {
-    for (Ring& ring : face) rings.push_back(&ring);
-  }
-  std::vector<Vertex> places;
+  if (outline.paths.empty() && outline.faces.empty())
+    block.at("file").fail(path + " has no features.", "Give it a point, a line or a polygon.");
   const double scale = block.has("scale") ? block.at("scale").positive() : 1;
-  for (const Ring* ring : rings) {
-    for (const Vertex& vertex : *ring) places.push_back(checked_vertex(scale * vertex.x, scale * vertex.y, path));
-  }
-  if (places.empty()) block.at("file").fail(path + " has no features.", "Give it a point, a line or a polygon.");
-  if (const std::string from = foreign_system(outline.system, block, plane); !from.empty()) {
-    with_gis(path, "changing its coordinate system",
-             [&](const GisModule& module) { module.transform(from, plane.system, places); });
-  }
+  Passage(plane, Origin::of(outline), block, scale, Passage::Use::covariate, path).carry(outline);
+  std::vector<Vertex> places;
+  for (const Ring& own : outline.paths) append(places, own);
+  for (const Face& face : outline.faces) append(places, face.at(0));
   const Box extent = bounding_box(places);
   for (const Coverage& coverage : coverages) {
     const Box& box = coverage.window->box();
@@ -65,10 +72,6 @@ Features read_features(const std::string& path, const Setting& block, const Sour
         fmt::format("the features of {} lie about ({:.8g}, {:.8g}), far from the window about ({:.8g}, {:.8g}).", path,
                     extent.centre().x, extent.centre().y, box.centre().x, box.centre().y),
         "Give their `crs` or `scale` beside `file`; `scale: 1` says that they are right.");
-  }
-  auto next = places.begin();
-  for (Ring* ring : rings) {
-    for (Vertex& vertex : *ring) vertex = *next++;
   }
   Features features{.faces = std::move(outline.faces)};
   for (const Ring& own : outline.paths) {

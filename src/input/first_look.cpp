@@ -77,7 +77,8 @@ class Looker {
 
  private:
   static bool has_stated_degrees(const NamedFile& file) {
-    if (file.content.system.empty()) return file.content.says_degrees && seems_in_degrees(file) && has_gis_module();
+    if (file.content.system.empty())
+      return (file.content.says_degrees || file.content.may_be_degrees) && seems_in_degrees(file) && has_gis_module();
     return seems_in_degrees(file);
   }
 

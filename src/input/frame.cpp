@@ -4,6 +4,7 @@
 
 #include "input/cells.hpp"
 #include "input/point_builder.hpp"
+#include "input/text_file.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 
@@ -12,8 +13,8 @@ namespace {
 
 class FrameRows final : public TableRow {
  public:
-  FrameRows(const Frame& frame, const TableShape& shape)
-      : frame_(frame), shape_(shape), columns_(frame.header.size()) {}
+  FrameRows(const Frame& frame, const TableShape& shape, bool is_as_before)
+      : frame_(frame), shape_(shape), is_as_before_(is_as_before), columns_(frame.header.size()) {}
 
   void feed(PointBuilder& builder) {
     for (row_ = 0; row_ < frame_.rows; ++row_) builder.add(*this);
@@ -52,7 +53,10 @@ class FrameRows final : public TableRow {
 
   Loaded& loaded(std::size_t column) {
     if (columns_[column]) return *columns_[column];
-    const FrameColumn& values = columns_[column].emplace(Loaded{frame_.load(column)}).values;
+    FrameColumn& values = columns_[column].emplace(Loaded{frame_.load(column)}).values;
+    if (is_as_before_ && values.has_long_identifiers) values.codes.clear();
+    for (std::string& text : values.texts)
+      text = is_as_before_ ? text : as_utf8(text);  // a .dbf need not state its encoding
     const auto fits = [&](std::size_t size) { return size == 0 || size == frame_.rows; };
     if (!fits(values.numbers.size()) || !fits(values.codes.size()) ||
         std::ranges::any_of(values.codes, [&](int code) { return code >= std::ssize(values.texts); }))
@@ -69,17 +73,48 @@ class FrameRows final : public TableRow {
 
   const Frame& frame_;
   const TableShape& shape_;
+  bool is_as_before_;
   std::vector<std::optional<Loaded>> columns_;
   std::size_t row_ = 0;
 };
 
+/// Of the rows that were kept: a line is no point, and an outline among the cells is none of them.
+void check_shapes(const std::vector<double>& areas, const std::string& file, PointFile& result) {
+  std::vector<std::pair<double, int>> kept;
+  for (const PointGroup& group : result.groups) {
+    for (const int row : group.rows) kept.emplace_back(areas[row - 1], row);
+  }
+  const auto polygons = std::ranges::count_if(kept, [](const auto& own) { return own.first > 0; });
+  const auto [least, most] =
+      kept.empty() ? std::ranges::minmax_result<std::pair<double, int>>{} : std::ranges::minmax(kept);
+  if (least.first < 0 || (polygons > 0 && (polygons < 3 || least.first == 0))) {
+    throw InputError(fmt::format(
+        "{}, row {}: the feature is a {}, and `data` needs points, or a polygon for each point.\nLeave it out with "
+        "`filter`, or give an outline under `window`.",
+        file, least.first < 0 ? least.second : most.second, least.first < 0 ? "line" : "polygon"));
+  }
+  if (polygons == 0) return;
+  result.note += ", as the centroids of polygons";
+  std::ranges::nth_element(kept, kept.begin() + std::ssize(kept) / 2);
+  if (const double ratio = most.first / kept[kept.size() / 2].first; ratio > 100)
+    result.warnings.push_back(
+        fmt::format("{}, row {}: a polygon with {:.0f} times the usual area was taken as a point. If it is an "
+                    "annotation, leave it out with `filter`, as in {{objectType: cell}}.",
+                    file, most.second, ratio));
+}
+
 }  // namespace
 
-void Frame::add_geometry(std::vector<Vertex> places) {
-  rows = places.size();
-  geometry = header.size();
+void Frame::add_geometry(const std::vector<ShapePoint>& points) {
+  rows = points.size();
+  geometry = {header.size(), header.size() + 1};
+  std::vector<Vertex> places;
+  for (const ShapePoint& point : points) {
+    places.push_back(point.place);
+    areas.push_back(point.area);
+  }
   append(header, Names{"geometry[1]", "geometry[2]"});
-  load = [others = std::move(load), places = std::move(places), first = *geometry](std::size_t column) {
+  load = [others = std::move(load), places = std::move(places), first = header.size() - 2](std::size_t column) {
     if (column < first) return others(column);
     FrameColumn result;
     for (const Vertex& place : places) result.numbers.push_back(column == first ? place.x : place.y);
@@ -92,12 +127,18 @@ PointFile points_of_frame(const Frame& frame, const std::string& file, const Set
     throw InputError(fmt::format("{}: the `file` has {} rows; the limit is {} points.\nSplit it.", file, frame.rows,
                                  limits::points));
   const bool is_named = options.has("x") || options.has("y");
-  const Coordinates coordinates = frame.geometry && !is_named ? Coordinates::at(*frame.geometry, *frame.geometry + 1)
-                                                              : choose_coordinates(frame.header, options, file, file);
-  const TableShape shape{.file = file, .header = frame.header, .coordinates = coordinates, .most_rows = frame.rows};
-  FrameRows rows(frame, shape);
+  const Coordinates coordinates = frame.geometry && !is_named
+                                      ? Coordinates::at((*frame.geometry)[0], (*frame.geometry)[1])
+                                      : choose_coordinates(frame.header, options, file, file);
+  TableShape shape{.file = file, .header = frame.header, .coordinates = coordinates, .most_rows = frame.rows};
+  for (std::string& name : shape.header) name = as_utf8(name);
+  FrameRows rows(frame, shape, is_read_as_before(options));
   PointFile result = build_points(shape, options, [&](PointBuilder& builder) { rows.feed(builder); });
-  if (coordinates.x() == frame.geometry) result.system = frame.system;
+  if (frame.geometry && coordinates.x() == (*frame.geometry)[0]) {
+    result.system = frame.system;
+    if (!frame.areas.empty()) check_shapes(frame.areas, file, result);
+  }
+  append(result.warnings, frame.warnings);
   if (frame.rows == 0) result.warnings.push_back(file + ": there are no rows.");
   return result;
 }

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "input/outline.hpp"
 #include "input/point_file.hpp"
 
 namespace stipple {
@@ -12,6 +13,7 @@ struct FrameColumn {
   std::vector<double> numbers;
   std::vector<int> codes;
   Names texts;
+  bool has_long_identifiers = false;  ///< Whole numbers that a double would round, whose texts have every digit.
 };
 
 /// A table whose columns are read only when they are needed, as of AnnData and GIS files.
@@ -19,11 +21,13 @@ struct Frame {
   Names header;
   std::size_t rows = 0;
   std::function<FrameColumn(std::size_t column)> load;
-  std::optional<std::size_t> geometry;  ///< The column of x, with y after it, if the file says where its points are.
-  std::string system;                   ///< Of those two.
+  std::optional<std::array<std::size_t, 2>> geometry;  ///< The columns of x and y, if the file says which they are.
+  std::string system;                                  ///< Of those two.
+  std::vector<double> areas;                           ///< As in ShapePoint, if the rows are features.
+  Names warnings;
 
   /// Appends those two columns.
-  void add_geometry(std::vector<Vertex> places);
+  void add_geometry(const std::vector<ShapePoint>& points);
 };
 
 PointFile points_of_frame(const Frame& frame, const std::string& file, const Setting& options);

@@ -36,6 +36,8 @@ void visit_object(const Json& object, const Json& properties, const Visit& visit
 std::string system_of(const Json& root) {
   if (!root.is_object() || !root.contains("crs") || !root.at("crs").is_object()) return "";
   const Json& properties = root.at("crs").contains("properties") ? root.at("crs").at("properties") : root.at("crs");
+  if (properties.contains("code") && properties.at("code").is_number_integer())
+    return "EPSG:" + properties.at("code").dump();
   if (!properties.contains("name") || !properties.at("name").is_string()) return "";
   std::string name = properties.at("name").get<std::string>();
   if (name.ends_with("CRS84")) return "EPSG:4326";
@@ -70,23 +72,6 @@ std::string walk_geojson(const std::string& text, const std::string& file, const
   }
 }
 
-/// A geometry that is null or empty gives one point of NaN.
-std::vector<Vertex> points_in(const Json& geometry, const std::string& file) {
-  const std::string type = geometry.is_null() ? "" : geometry.at("type").get<std::string>();
-  if (!type.empty() && type != "Point" && type != "MultiPoint") {
-    throw InputError(
-        fmt::format("{}: the GeoJSON holds a {}, and `data` needs points.\nExport the shapes' centroids, or give an "
-                    "outline under `window`.",
-                    file, excerpt(type)));
-  }
-  if (type.empty() || geometry.at("coordinates").empty()) return {{undefined, undefined}};
-  std::vector<Vertex> points;
-  const auto add = [&](const Json& place) { points.push_back({place.at(0).get<double>(), place.at(1).get<double>()}); };
-  if (type == "Point") add(geometry.at("coordinates"));
-  if (type == "MultiPoint") std::ranges::for_each(geometry.at("coordinates"), add);
-  return points;
-}
-
 void add_paths(const Json& geometry, std::vector<Ring>& paths) {
   const std::string type = geometry.at("type").get<std::string>();
   const auto add = [&](const Json& member) {
@@ -101,6 +86,39 @@ void add_paths(const Json& geometry, std::vector<Ring>& paths) {
     add(geometry.at("coordinates"));
   }
 }
+
+/// `vertices` counts those of the polygons, against the limit.
+void add_shape(const Json& geometry, const std::string& file, bool with_paths, Outline& outline,
+               std::size_t& vertices) {
+  const auto add_face = [&](const Json& rings) {
+    Face face;
+    for (const Json& ring : rings) {
+      check_vertex_count(vertices += ring.size(), file);
+      if (!ring.empty()) face.emplace_back();
+      for (const Json& vertex : ring)
+        face.back().push_back(checked_vertex(vertex.at(0).get<double>(), vertex.at(1).get<double>(), file));
+    }
+    if (!face.empty()) outline.faces.push_back(std::move(face));
+  };
+  if (geometry.is_null()) return;
+  if (geometry.at("type") == "Polygon") {
+    add_face(geometry.at("coordinates"));
+  } else if (geometry.at("type") == "MultiPolygon") {
+    std::ranges::for_each(geometry.at("coordinates"), add_face);
+  } else {
+    ++outline.other_shapes;
+    if (with_paths) add_paths(geometry, outline.paths);
+  }
+}
+
+std::vector<ShapePoint> points_in(const Json& geometry, const std::string& file) {
+  Outline shape;
+  std::size_t vertices = 0;
+  add_shape(geometry, file, true, shape, vertices);
+  return points_of_shape(shape);
+}
+
+std::string text_of(const Json& value) { return value.is_string() ? value.get<std::string>() : value.dump(); }
 
 template <class Take>
 void for_each_property(const Json& properties, Take take) {
@@ -123,7 +141,9 @@ FrameColumn read_property(const std::string& text, const std::string& file, cons
     for_each_property(properties, [&](const std::string& key, const Json& value) {
       if (key != name || value.is_null()) return;
       if (value.is_number()) number = value.get<double>();
-      if (!value.is_number()) code = texts.number(value.is_string() ? value.get<std::string>() : value.dump());
+      const bool is_long_identifier = value.is_number_integer() && std::abs(number) >= 0x1p53;
+      column.has_long_identifiers |= is_long_identifier;
+      if (!value.is_number() || is_long_identifier) code = texts.number(text_of(value));
     });
     const std::size_t rows = points_in(geometry, file).size();
     column.numbers.insert(column.numbers.end(), rows, number);
@@ -141,37 +161,28 @@ bool starts_like_geojson(std::string_view text) {
   return text.starts_with('{') && trim(text.substr(1)).starts_with('"');
 }
 
-Outline parse_geojson_outline(const std::string& text, const std::string& file, bool with_paths) {
+Outline parse_geojson_outline(const std::string& text, const std::string& file, bool with_paths, const Names& keys) {
   Outline outline;
   std::size_t vertices = 0;
-  const auto add_face = [&](const Json& rings) {
-    Face face;
-    for (const Json& ring : rings) {
-      check_vertex_count(vertices += ring.size(), file);
-      if (!ring.empty()) face.emplace_back();
-      for (const Json& vertex : ring)
-        face.back().push_back(checked_vertex(vertex.at(0).get<double>(), vertex.at(1).get<double>(), file));
-    }
-    if (!face.empty()) outline.faces.push_back(std::move(face));
-  };
-  outline.system = walk_geojson(text, file, [&](const Json& geometry, const Json& /*properties*/) {
-    if (geometry.is_null()) return;
-    if (geometry.at("type") == "Polygon") {
-      add_face(geometry.at("coordinates"));
-    } else if (geometry.at("type") == "MultiPolygon") {
-      std::ranges::for_each(geometry.at("coordinates"), add_face);
-    } else {
-      ++outline.other_shapes;
-      if (with_paths) add_paths(geometry, outline.paths);
-    }
+  bool is_of_image = false;
+  outline.system = walk_geojson(text, file, [&](const Json& geometry, const Json& properties) {
+    add_shape(geometry, file, with_paths, outline, vertices);
+    Names header;
+    Names values;
+    for_each_property(properties, [&](const std::string& key, const Json& value) {
+      header.push_back(key);
+      values.push_back(value.is_null() ? "" : text_of(value));
+    });
+    is_of_image |= index_of(header, "objectType") >= 0;
+    outline.keys.resize(outline.faces.size(), key_of_feature(header, values, keys));
   });
-  outline.may_be_degrees = outline.system.empty();
+  outline.may_be_degrees = outline.system.empty() && !is_of_image;
   return outline;
 }
 
 PointFile parse_geojson_points(const std::string& text, const std::string& file, const Setting& options) {
   Dictionary names;
-  std::vector<Vertex> places;
+  std::vector<ShapePoint> places;
   Frame frame;
   frame.system = walk_geojson(text, file, [&](const Json& geometry, const Json& properties) {
     append(places, points_in(geometry, file));
@@ -182,9 +193,10 @@ PointFile parse_geojson_points(const std::string& text, const std::string& file,
   });
   frame.header = names.names();
   frame.load = [&](std::size_t column) { return read_property(text, file, names.names()[column]); };
-  frame.add_geometry(std::move(places));
+  frame.add_geometry(places);
   PointFile result = points_of_frame(frame, file, options);
   result.note += ", of GeoJSON";
+  result.may_be_degrees = !options.has("x") && index_of(frame.header, "objectType") < 0;  // QuPath's are pixels
   return result;
 }
 

@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 #include <fmt/format.h>
 
+#include <atomic>
 #include <fstream>
 
 #include "input/window_file.hpp"
@@ -34,7 +35,13 @@ Loaded load_module() {
   return {};
 }
 
+std::atomic_flag& module_use() {
+  static std::atomic_flag is_asked;
+  return is_asked;
+}
+
 const Loaded& loaded_module() {
+  module_use().test_and_set();
   static const Loaded loaded = load_module();
   return loaded;
 }
@@ -78,6 +85,8 @@ std::optional<GisFile> find_gis_file(const fs::path& path, const Setting& option
 
 bool has_gis_module() { return loaded_module().module != nullptr; }
 
+bool is_gis_module_in_use() { return module_use().test(); }
+
 std::string gis_version() {
   const Loaded& loaded = loaded_module();
   return loaded.module != nullptr ? loaded.module->version() : loaded.fault;
@@ -94,20 +103,23 @@ const GisModule& gis_module(const std::string& need) {
                                        : "stipple's module for it does not load: " + loaded.fault));
 }
 
+SystemFacts describe_system(const std::string& system, const std::string& place) {
+  if (system == "EPSG:4326") return {"WGS 84", true};
+  return with_gis(place, "reading its coordinate system",
+                  [&](const GisModule& module) { return module.describe(system); });
+}
+
 PointFile read_gis_points(const GisFile& file, const std::string& name, const Setting& options) {
   return with_gis(name, purpose_of(file), [&](const GisModule& module) {
     if (file.format == GisFormat::workbook) return parse_point_file(module.read_sheet(file), name, options);
-    std::vector<Vertex> places;
-    Frame frame = module.read_points(file, places);
-    if (places.size() == frame.rows) frame.add_geometry(std::move(places));
-    return points_of_frame(frame, name, options);
+    return points_of_frame(module.read_points(file), name, options);
   });
 }
 
-Outline read_gis_outline(const GisFile& file, const std::string& name, const Setting& options) {
+Outline read_gis_outline(const GisFile& file, const std::string& name, const Setting& options, const Names& keys) {
   return with_gis(name, purpose_of(file), [&](const GisModule& module) {
-    return file.format == GisFormat::workbook ? parse_window_file(module.read_sheet(file), name, options)
-                                              : module.read_shapes(file, false);
+    return file.format == GisFormat::workbook ? parse_window_file(module.read_sheet(file), name, options, keys)
+                                              : module.read_shapes(file, false, keys);
   });
 }
 

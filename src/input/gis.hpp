@@ -17,6 +17,8 @@ std::optional<GisFile> find_gis_file(const std::filesystem::path& path, const Se
 /// if this stipple has none.
 const GisModule& gis_module(const std::string& need);
 bool has_gis_module();
+/// Whether it has been asked for, so that using it costs no more time.
+bool is_gis_module_in_use();
 /// GDAL's, or why its module does not load; empty if there is no module.
 std::string gis_version();
 
@@ -34,8 +36,11 @@ auto with_gis(const std::string& place, const std::string& purpose, Work work) {
   }
 }
 
-/// `name` is for messages.
+/// `place` is for messages.
+SystemFacts describe_system(const std::string& system, const std::string& place);
+
+/// `name` is for messages, and `keys` names the columns that give Outline::keys.
 PointFile read_gis_points(const GisFile& file, const std::string& name, const Setting& options);
-Outline read_gis_outline(const GisFile& file, const std::string& name, const Setting& options);
+Outline read_gis_outline(const GisFile& file, const std::string& name, const Setting& options, const Names& keys);
 
 }  // namespace stipple

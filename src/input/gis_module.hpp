@@ -19,6 +19,13 @@ struct GisFile {
   std::string layer;  ///< Or a sheet. Empty for the only one that suits.
 };
 
+struct GisRaster {
+  std::string path;           ///< Absolute, of a local file.
+  int band = 0;               ///< From 1; 0 asks for the only one.
+  std::string layer;          ///< A variable's name, or a page's number from 1. Empty for the only one.
+  bool is_as_before = false;  ///< Whether to see only what version 0.3.0 saw of it.
+};
+
 struct SystemFacts {
   std::string name;
   bool is_geographic = false;
@@ -40,14 +47,15 @@ class GisModule {
 
   virtual std::string version() const = 0;
 
-  /// A row for each point. `places` stays empty if the layer has no geometry.
-  virtual Frame read_points(const GisFile& file, std::vector<Vertex>& places) const = 0;
-  virtual Outline read_shapes(const GisFile& file, bool with_paths) const = 0;
+  /// A row for each point, or for each feature's polygons.
+  virtual Frame read_points(const GisFile& file) const = 0;
+  virtual Outline read_shapes(const GisFile& file, bool with_paths, const Names& keys) const = 0;
   /// As text with tabs between the cells, and a line for each row.
   virtual std::string read_sheet(const GisFile& file) const = 0;
 
-  /// The path is absolute. Bands count from 1, and 0 asks for the only one.
-  virtual RasterFile open_geotiff(const std::string& path, int band) const = 0;
+  /// Whether it is a raster in a local format. The path is absolute.
+  virtual bool is_raster(const std::string& path) const = 0;
+  virtual RasterFile open_raster(const GisRaster& raster) const = 0;
   /// The path is absolute, and the system may be empty.
   virtual void write_geotiff(const std::string& path, const std::string& system, const Pixels& pixels,
                              std::span<const GisBand> bands) const = 0;

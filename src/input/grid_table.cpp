@@ -29,6 +29,21 @@ std::size_t value_column(const TableFormat& format, const Setting& options, cons
   return others[0];
 }
 
+/// Three numbers in a row, with no header, are x, y and the value, as in GDAL's XYZ.
+Setting with_xyz_columns(std::string_view text, Setting options) {
+  for (const char delimiter : {'\t', ';', ',', ' '}) {
+    RowReader row(text, delimiter);
+    while (row.next() && row.is_comment()) {
+    }
+    if (options.has("x") || options.has("y") || row.cells().size() != 3 || !looks_numeric(row.cell(0)) ||
+        !looks_numeric(row.cell(1)))
+      continue;
+    options.set("x", Setting::of("1"));
+    options.set("y", Setting::of("2"));
+  }
+  return options;
+}
+
 /// The cells along one direction, from their centres. Coordinates that were rounded when written are allowed for.
 struct GridLines {
   GridLines(std::vector<double> centres, const char* axis, const std::string& file) {
@@ -60,7 +75,7 @@ struct GridLines {
 }  // namespace
 
 RasterFile parse_grid_table(std::string_view text, const std::string& file, const Setting& options) {
-  const TableFormat format = detect_table_format(text, file, options);
+  const TableFormat format = detect_table_format(text, file, with_xyz_columns(text, options));
   const std::size_t column = value_column(format, options, file);
   NumberReader numbers(declared_mark(options), format.delimiter);
   std::array<std::vector<double>, 3> table;  // x, y and the value

@@ -2,10 +2,44 @@
 
 #include <fmt/format.h>
 
+#include "input/columns.hpp"
+#include "input/text_file.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
+#include "support/numbers.hpp"
 
 namespace stipple {
+
+std::vector<ShapePoint> points_of_shape(const Outline& shape) {
+  std::vector<ShapePoint> points;
+  for (const Ring& path : shape.paths) points.push_back({path.at(0), path.size() > 1 ? ShapePoint::line : 0});
+  if (shape.faces.empty()) return points.empty() ? std::vector<ShapePoint>{{{undefined, undefined}}} : points;
+  const Vertex origin = shape.faces[0].at(0).at(0);
+  double area = 0;
+  Vertex moment;
+  for (const Face& face : shape.faces) {
+    for (const Ring& ring : face) {
+      const double sign = (signed_area(ring) > 0) == (&ring == face.data()) ? 1 : -1;
+      for (std::size_t k = 0; k < ring.size(); ++k) {
+        const Vertex from = ring[k] - origin;
+        const Vertex to = ring[(k + 1) % ring.size()] - origin;
+        area += sign * cross(from, to) / 2;
+        moment = moment + sign * cross(from, to) / 6 * (from + to);
+      }
+    }
+  }
+  return {{area > 0 ? origin + 1 / area * moment : origin, std::max(area, 1e-300)}};
+}
+
+std::string key_of_feature(const Names& header, const Names& values, const Names& keys) {
+  Names parts;
+  for (const std::string& key : keys) {
+    const std::optional<std::size_t> column = parse_number(key) ? std::nullopt : find_column(header, key);
+    if (!column || *column >= values.size() || values[*column].empty()) return "";
+    parts.push_back(as_utf8(values[*column]));
+  }
+  return join(parts, "_");
+}
 
 void check_vertex_count(std::size_t count, const std::string& place) {
   if (count <= limits::vertices) return;

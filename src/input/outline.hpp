@@ -13,7 +13,24 @@ struct Outline {
   std::size_t other_shapes = 0;  ///< Points and lines, which are left out.
   Names warnings;
   std::vector<Ring> paths;  ///< Those points and lines, if they are asked for. They do not close.
+  /// For each face, its feature's values in the columns that were asked for, joined by _. Empty if it lacks those.
+  Names keys;
+  bool is_traced = false;  ///< Whether its faces are sure to lie apart, though a hole may be listed with another face.
 };
+
+/// The place that a feature stands for in `data`.
+struct ShapePoint {
+  static constexpr double line = -1;
+
+  Vertex place;
+  double area = 0;  ///< Of the polygons whose centroid it is; 0 for a point, and `line` for a line.
+};
+
+/// A feature's points, or the centroid of its polygons, as of a cell's outline. One with no geometry gives NaN.
+std::vector<ShapePoint> points_of_shape(const Outline& shape);
+
+/// A feature's values in the columns that `keys` names, joined by _; empty if it lacks one.
+std::string key_of_feature(const Names& header, const Names& values, const Names& keys);
 
 /// Refuses more vertices than the limit.
 void check_vertex_count(std::size_t count, const std::string& place);

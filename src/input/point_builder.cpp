@@ -6,6 +6,7 @@
 #include "process/mark_laws.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
+#include "support/names.hpp"
 
 namespace stipple {
 
@@ -14,7 +15,8 @@ std::string TableShape::place(int line) const {
   return line > 0 ? fmt::format("{}, row {}", file, line) : file;
 }
 
-PointBuilder::PointBuilder(const TableShape& shape, const Setting& options) : shape_(shape), options_(options) {
+PointBuilder::PointBuilder(const TableShape& shape, const Setting& options, Respellings respellings)
+    : shape_(shape), options_(options), is_exact_(has_exact_names(options)), respellings_(std::move(respellings)) {
   const Names& header = shape.header;
   result_.line_word = shape.header_line > 0 ? "line" : "row";
   if (const Setting* rules = options.find("type"); rules != nullptr && rules->is_mapping()) {
@@ -22,7 +24,7 @@ PointBuilder::PointBuilder(const TableShape& shape, const Setting& options) : sh
       rules->fail(fmt::format("`type` takes from 1 to {} rules.", limits::types - 1),
                   "Write them like {Tc: {CD8: 1}, B: {CD20: 1}}.");
     for (const Setting& rule : rules->items) {
-      rules_.emplace_back(rule, header, shape.file, Conditions::Use::type);
+      rules_.emplace_back(rule, header, shape.file, Conditions::Use::type, is_exact_);
       types_.number(rule.key);
     }
   } else {
@@ -35,7 +37,7 @@ PointBuilder::PointBuilder(const TableShape& shape, const Setting& options) : sh
     for (const Setting& name : by->one_or_many()) by_.push_back(require_column(header, name, shape.file));
   }
   if (const Setting* filter = options.find("filter"))
-    filter_.emplace(*filter, header, shape.file, Conditions::Use::filter);
+    filter_.emplace(*filter, header, shape.file, Conditions::Use::filter, is_exact_);
   for (const auto& [first, second] : shape.coordinates.columns) {
     needed_.push_back(first);
     if (second != first) needed_.push_back(second);
@@ -49,10 +51,13 @@ PointBuilder::PointBuilder(const TableShape& shape, const Setting& options) : sh
     for (const Setting& name : marks->one_or_many()) marks_.push_back(require_column(header, name, shape.file));
     append(needed_, marks_);
   }
-  for (std::size_t column = 0; column < header.size() && (by == nullptr || !by_.empty()) && watched_.size() < 8;
-       ++column) {
-    if (names_images(header[column]) && !is_label(column)) watched_.push_back({column});
+  for (const bool of_images : {true, false}) {
+    for (std::size_t column = 0; column < header.size() && (by == nullptr || !by_.empty()); ++column) {
+      const bool suits = of_images ? names_images(header[column]) : names_sources(header[column], !by_.empty());
+      if (suits && !is_label(column) && watched_.size() < (of_images ? 8 : 12)) watched_.push_back({column});
+    }
   }
+  respellings_.resize(by_.size());
   const Setting* const described = options.has("samples") ? options.at("samples").find("columns") : nullptr;
   for (const std::string& name : described != nullptr ? described->names() : Names{}) {
     if (const std::optional<std::size_t> column = find_column(header, name)) {
@@ -81,7 +86,8 @@ void PointBuilder::refuse(int line, std::string_view problem, std::string_view r
 }
 
 std::string PointBuilder::quoted(std::size_t column) const {
-  return shape_.has_header ? "`" + excerpt(shape_.header[column]) + "`" : "column " + shape_.header[column];
+  return shape_.has_header || !parse_number(shape_.header[column]) ? "`" + excerpt(shape_.header[column]) + "`"
+                                                                   : "column " + shape_.header[column];
 }
 
 bool PointBuilder::is_label(std::size_t column) const { return column == type_ || std::ranges::count(by_, column) > 0; }
@@ -91,8 +97,12 @@ std::size_t PointBuilder::group_of(TableRow& row) {
   if (by_.empty()) return 0;
   std::size_t group = 0;
   if (std::ranges::none_of(by_, [&](std::size_t column) { return row.lacks(column); })) {
-    key_ = row.text(by_[0]);
-    for (const std::size_t column : std::span(by_).subspan(1)) key_.append(1, '\0').append(row.text(column));
+    key_.clear();
+    for (std::size_t k = 0; k < by_.size(); ++k) {
+      const std::string_view text = row.text(by_[k]);
+      const auto other = respellings_[k].find(text);
+      key_.append(k > 0 ? 1 : 0, '\0').append(other != respellings_[k].end() ? other->second : text);
+    }
     group = groups_.number(key_);
   }
   if (group == result_.groups.size()) result_.groups.push_back({.traits = traits_});
@@ -114,7 +124,8 @@ void PointBuilder::note_traits(TableRow& row, PointGroup& group) const {
   for (std::size_t k = 0; k < trait_columns_.size(); ++k) {
     Trait& trait = group.traits[k];
     if (!trait.other.empty() || row.lacks(trait_columns_[k])) continue;
-    if (const std::string_view text = row.text(trait_columns_[k]); text != trait.value)
+    const std::string_view text = row.text(trait_columns_[k]);
+    if (text != trait.value && (is_exact_ || name_key(text, Likeness::same) != name_key(trait.value, Likeness::same)))
       (trait.value.empty() ? trait.value : trait.other) = text;
   }
 }
@@ -198,6 +209,10 @@ Names PointBuilder::mostly_empty_marks() const {
 void PointBuilder::check_gaps() {
   if (filter_) result_.listed = filter_->listed();
   for (const Conditions& rule : rules_) append(result_.listed, rule.listed());
+  Names spelt = filter_ ? filter_->warnings() : Names{};
+  for (const Conditions& rule : rules_) append(spelt, rule.warnings());
+  for (const std::string& warning : std::set(spelt.begin(), spelt.end()))
+    result_.warnings.push_back(shape_.file + ": " + warning);
   for (const ListedValue& listed : result_.listed) {
     if (listed.must_be_in_each_file && !listed.is_met) refuse_unmet(listed, shape_.file);
   }
@@ -227,6 +242,25 @@ void PointBuilder::check_gaps() {
     refuse(shape_.header_line, "no row is left to split with `by`.", "Check the file and any `filter`.");
 }
 
+PointBuilder::Respellings PointBuilder::find_twins(Names& warnings) const {
+  std::vector<Names> columns(is_exact_ ? 0 : by_.size());
+  for (std::string_view key : groups_.names()) {
+    for (Names& column : columns) {
+      column.emplace_back(key.substr(0, key.find('\0')));
+      key.remove_prefix(std::min(column.back().size() + 1, key.size()));
+    }
+  }
+  Respellings found;
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    const Twins twins(columns[k], shape_.header[by_[k]]);
+    for (const std::string& warning : twins.warnings) warnings.push_back(shape_.file + ": " + warning);
+    if (twins.has_joined) found.resize(by_.size());
+    for (std::size_t i = 0; i < columns[k].size() && twins.has_joined; ++i)
+      found[k].emplace(columns[k][i], twins.spellings[i]);
+  }
+  return found;
+}
+
 void PointBuilder::name_groups() {
   std::set<std::string> taken;
   for (std::size_t group = 0; group < groups_.names().size(); ++group) {
@@ -253,7 +287,8 @@ void PointBuilder::warn_of_images() {
   result_.warnings.push_back(
       fmt::format("{}: {}, and their rows are pooled. If they are separate images or plots, pooling makes them look "
                   "clustered: write `by: {}`.{}",
-                  shape_.file, join(counts, " and "), by.size() == 1 ? by[0] : "[" + join(by) + "]",
+                  shape_.file, join(counts, " and ") + (by_.empty() ? "" : ", several of them in one pattern"),
+                  by.size() == 1 ? by[0] : "[" + join(by) + "]",
                   by_.empty() ? " If they share one plane, `by: none` says so." : ""));
 }
 
@@ -283,6 +318,7 @@ PointFile PointBuilder::finish() {
                     quoted(at.x())));
   if (shape_.has_header) result_.columns = shape_.header;
   result_.types = types_.names();
+  if (type_) result_.type_column = shape_.header[*type_];
   result_.has_radii = radius_.has_value();
   result_.says_degrees = at.says_degrees;
   result_.says_length = at.says_length;
@@ -292,10 +328,18 @@ PointFile PointBuilder::finish() {
 
 PointFile build_points(const TableShape& shape, const Setting& options,
                        const std::function<void(PointBuilder&)>& feed) {
-  PointBuilder builder(shape, options);
-  feed(builder);
-  const Names empty = builder.mostly_empty_marks();
-  if (empty.empty() || !drops(options, "missing")) return builder.finish();
+  std::optional<PointBuilder> builder(std::in_place, shape, options);
+  feed(*builder);
+  const Names empty = builder->mostly_empty_marks();
+  if (empty.empty() || !drops(options, "missing")) {
+    Names warnings;
+    if (PointBuilder::Respellings twins = builder->find_twins(warnings); !twins.empty())
+      feed(builder.emplace(shape, options, std::move(twins)));
+    PointFile result = builder->finish();
+    append(result.warnings, warnings);
+    return result;
+  }
+  builder.reset();
   Setting without = options;
   for (const std::string& key : empty) without.set(key, Setting::of("none"));
   PointFile result = build_points(shape, without, feed);

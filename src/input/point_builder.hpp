@@ -24,7 +24,10 @@ struct TableShape {
 /// Turns the rows of a table into patterns, as a `data` block says: which rows, their groups, and their marks.
 class PointBuilder {
  public:
-  PointBuilder(const TableShape& shape, const Setting& options);
+  /// For each column of `by`, the spelling that stands for each of its names.
+  using Respellings = std::vector<std::map<std::string, std::string, std::less<>>>;
+
+  PointBuilder(const TableShape& shape, const Setting& options, Respellings respellings = {});
 
   /// Whether a column gives the types or the groups.
   bool is_label(std::size_t column) const;
@@ -33,6 +36,8 @@ class PointBuilder {
   int first_lacking_line() const { return missing_lines_.empty() ? 0 : missing_lines_[0]; }
   /// Of `type` and `radius`, those that were taken for their name alone, and that most rows lack.
   Names mostly_empty_marks() const;
+  /// Empty unless a column of `by` spells one name in two ways.
+  Respellings find_twins(Names& warnings) const;
   PointFile finish();
 
  private:
@@ -59,6 +64,8 @@ class PointBuilder {
 
   const TableShape& shape_;
   const Setting& options_;
+  bool is_exact_;
+  Respellings respellings_;
   std::optional<Conditions> filter_;
   std::vector<Conditions> rules_;
   std::optional<std::size_t> type_;
@@ -86,7 +93,7 @@ class PointBuilder {
 };
 
 /// Builds the points of a table whose rows `feed` adds. A mostly empty column that is only called like a mark is no
-/// reason to drop rows, so the table is then fed again without it.
+/// reason to drop rows, so the table is then fed again without it. So it is if two groups turn out to be one.
 PointFile build_points(const TableShape& shape, const Setting& options, const std::function<void(PointBuilder&)>& feed);
 
 }  // namespace stipple

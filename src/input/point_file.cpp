@@ -6,14 +6,14 @@
 #include "input/geojson.hpp"
 #include "input/ripley_file.hpp"
 #include "input/text_file.hpp"
-#include "input/text_table.hpp"
+#include "input/wkt_table.hpp"
 #include "support/limits.hpp"
 
 namespace stipple {
 
 bool drops(const Setting& options, std::string_view what) {
   if (!options.has("drop")) return false;
-  const Names known{"missing", "outside"};
+  const Names known{"missing", "outside", "empty"};
   bool listed = false;
   for (const Setting& item : options.at("drop").one_or_many()) listed |= known[item.choice(known)] == what;
   return listed;
@@ -42,8 +42,24 @@ PointFile parse_point_file(std::string bytes, const std::string& file, const Set
     return std::move(*ripley);
   }
   PointFile result = starts_like_geojson(decoded.text) ? parse_geojson_points(decoded.text, file, options)
-                                                       : parse_text_table(decoded.text, file, options);
+                                                       : parse_any_table(decoded.text, file, options);
   if (!decoded.encoding.empty()) result.note += ", read as " + decoded.encoding;
+  Names used = result.types;
+  for (const PointGroup& group : result.groups) used.push_back(group.name);
+  const auto has_accents = [](const std::string& name) {
+    return std::ranges::any_of(name, [](unsigned char byte) { return byte >= 0x80; });
+  };
+  if (const auto name = std::ranges::find_if(used, has_accents);
+      name != used.end() && decoded.encoding == mixed_encoding)
+    result.warnings.push_back(
+        fmt::format("{}: only some of its lines are in UTF-8, and the others were read as Windows-1252. See that names "
+                    "such as `{}` are right, or save it all as UTF-8.",
+                    file, excerpt(*name)));
+  if (decoded.footer_line > 0)
+    result.warnings.push_back(fmt::format(
+        "{}:{}: the line starts with a NUL byte, so it and the rest were left out as a footer. If rows are missing, "
+        "the file was not written to its end.",
+        file, decoded.footer_line));
   return result;
 }
 

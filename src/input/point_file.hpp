@@ -18,6 +18,7 @@ struct PointGroup {
   std::vector<Trait> traits;     ///< For those of `samples.columns` that the file has.
   Marks marks;
   std::vector<int> rows;  ///< Of each point among the rows of data, from 1; none if the file is no table.
+  std::string own_name;   ///< Its values of `by`, if `name` has the file's before them.
 };
 
 struct PointFile {
@@ -34,13 +35,16 @@ struct PointFile {
   Names image_columns;  ///< Those that seem to tell images apart within one of its groups.
   std::vector<ListedValue> listed;
   std::string line_word = "line";  ///< What PointGroup::lines counts.
-  std::string name;                ///< What its patterns are called after, if not its path.
+  std::string type_column;
+  std::map<std::string, Names> orders;  ///< Of the categories of those columns that state one, as a factor does.
+  bool may_be_degrees = false;          ///< As GeoJSON that states no system should be.
+  std::string name;                     ///< What its patterns are called after, if not its path.
 };
 
 /// Reads delimited text, GeoJSON or Ripley's .dat format. `options` is the study's `data` block.
 PointFile parse_point_file(std::string bytes, const std::string& file, const Setting& options);
 
-/// Whether the `drop` key of a data block lists `missing` or `outside`.
+/// Whether the `drop` key of a data block lists `missing`, `outside` or `empty`.
 bool drops(const Setting& options, std::string_view what);
 
 /// "line 3", or "lines 3, 8, 9, 12, 20, ...".

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "geometry/warp.hpp"
 #include "input/projection.hpp"
 #include "input/raster_file.hpp"
 
@@ -14,19 +15,18 @@ struct Coverage {
   std::vector<const Pattern*> patterns;
 };
 
-/// The part of a raster that some windows need, in their coordinates and with no gaps.
+/// The part of a raster that some windows need, with no gaps.
 struct PlacedRaster {
   GridValues values;
   Names labels;              ///< As in RasterFile.
   std::set<double> present;  ///< For one in categories, the values that the windows hold.
   std::string note;
+  Names warnings;
+  std::optional<Warp> warp;  ///< From the windows' coordinates to those of `values`, if they differ.
 };
 
 /// Refuses a raster that has no data somewhere in a window, unless the block's `fill` allows that.
 PlacedRaster place_raster(RasterFile file, const std::string& name, const Setting& block, const Plane& plane,
                           std::span<const Coverage> coverages);
-
-/// The system that a covariate's file is in, if it must be brought from there into the plane; else empty.
-std::string foreign_system(std::string stated, const Setting& block, const Plane& plane);
 
 }  // namespace stipple

@@ -2,99 +2,104 @@
 
 #include <fmt/format.h>
 
-#include <charconv>
+#include <fstream>
 
-#include "input/cells.hpp"
+#include "input/ascii_grid.hpp"
 #include "input/gis.hpp"
 #include "input/grid_table.hpp"
 #include "input/text_file.hpp"
 #include "support/limits.hpp"
+#include "support/names.hpp"
 
 namespace stipple {
 namespace {
 
 namespace fs = std::filesystem;
 
-/// The words of a text, with the lines that they are on.
-class Words {
- public:
-  explicit Words(std::string_view text) : rest_(text) {}
-
-  /// Empty at the end.
-  std::string_view next() {
-    const auto is_space = [](char c) { return c == ' ' || c == '\n' || c == '\t'; };
-    std::size_t start = 0;
-    for (; start < rest_.size() && is_space(rest_[start]); ++start) line_ += rest_[start] == '\n' ? 1 : 0;
-    std::size_t end = start;
-    while (end < rest_.size() && !is_space(rest_[end])) ++end;
-    const std::string_view word = rest_.substr(start, end - start);
-    rest_.remove_prefix(end);
-    return word;
-  }
-  int line() const { return line_; }
-
- private:
-  std::string_view rest_;
-  int line_ = 1;
-};
-
-/// Some programs write the decimal comma of their locale.
-double grid_number(std::string_view word, const std::string& file, int line) {
-  double value = 0;
-  if (std::from_chars(word.begin(), word.end(), value).ptr == word.end() && std::isfinite(value) && !word.empty())
-    return value;
-  std::string pointed(word);
-  std::ranges::replace(pointed, ',', '.');
-  if (const std::optional<double> number = parse_number(pointed)) return *number;
-  if (!word.empty() && (is_missing(word) || lower_case(word) == "-nan")) return undefined;
-  throw InputError(fmt::format("{}:{}: `{}` is not a number.\nExport the grid again.", file, line, excerpt(word)));
+/// In lower case, and with no byte-order mark. Nothing for a pipe, which could not be read again.
+std::string start_of(const fs::path& path) {
+  if (std::error_code ignored; !fs::is_regular_file(path, ignored)) return "";
+  std::string start(512, ' ');
+  std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start));
+  return lower_case(start.substr(start.starts_with("\xEF\xBB\xBF") ? 3 : 0));
 }
 
-const Names ascii_keys{"ncols",     "nrows",    "xllcorner", "yllcorner", "xllcenter",
-                       "yllcenter", "cellsize", "dx",        "dy",        "nodata_value"};
+/// What is plain from the file itself to be a raster that only GDAL reads.
+bool starts_like_gdal_raster(std::string_view start) {
+  using namespace std::string_view_literals;
+  return std::ranges::any_of(std::array{"ii*\0"sv, "ii+\0"sv, "mm\0*"sv, "mm\0+"sv, "ehfa_header"sv, "cdf\1"sv,
+                                        "cdf\2"sv, "\x89hdf"sv, "north:"sv, "<vrtdataset"sv, "[general]"sv},
+                             [&](std::string_view own) { return start.starts_with(own); });
+}
 
-RasterFile parse_ascii_grid(std::string_view text, const std::string& file) {
-  Words words(text);
-  std::map<std::string, double> header;
-  std::string_view word = words.next();
-  for (; index_of(ascii_keys, lower_case(word)) >= 0; word = words.next()) {
-    const std::string_view value = words.next();
-    header[lower_case(word)] = grid_number(value, file, words.line());
+/// Loading GDAL takes a while, so it is not asked about what is surely a table or shapes.
+bool is_for_gdal(const fs::path& path, std::string_view start) {
+  static const Names plain{".csv", ".tsv",  ".txt",     ".tab", ".xyz", ".gz",
+                           ".wkt", ".json", ".geojson", ".shp", ".dbf", ".xlsx"};
+  if (starts_like_gdal_raster(start)) return true;
+  std::error_code ignored;
+  if (index_of(plain, lower_case(path.extension().string())) >= 0 || starts_like_ascii_grid(start) ||
+      (start.empty() && !fs::is_directory(path, ignored)) || !has_gis_module())
+    return false;
+  return gis_module("").is_raster(fs::absolute(path).lexically_normal().string());
+}
+
+/// The file with this ending in place of its own, or after it, in either letter case.
+std::optional<fs::path> find_beside(const fs::path& path, std::string ending, bool replaces) {
+  for (const bool is_upper : {false, true}) {
+    if (is_upper) std::ranges::transform(ending, ending.begin(), [](unsigned char c) { return std::toupper(c); });
+    const fs::path other = replaces ? fs::path(path).replace_extension(ending) : fs::path(path.string() + ending);
+    if (std::error_code ignored; fs::is_regular_file(other, ignored)) return other;
   }
-  const auto entry = [&](const std::string& key, const std::string& otherwise) {
-    if (!header.contains(key) && !header.contains(otherwise))
-      throw InputError(fmt::format("{}: the grid's header has no `{}`.\nExport it again.", file, key));
-    return header.at(header.contains(key) ? key : otherwise);
+  return std::nullopt;
+}
+
+std::string read_beside(const fs::path& path, const std::string& ending, bool replaces) {
+  const std::optional<fs::path> other = find_beside(path, ending, replaces);
+  return other ? std::string(trim(read_bytes(*other, limits::window_bytes))) : "";
+}
+
+/// Whether the files beside an ASCII grid say what only GDAL can read: a mask, a scale, or a system in ArcInfo's form.
+bool has_telling_neighbours(const fs::path& path) {
+  const std::string facts = read_beside(path, ".aux.xml", false);
+  const std::string system = read_beside(path, ".prj", true);
+  return find_beside(path, ".msk", false) ||
+         (!system.empty() && system.find('[') == std::string::npos && !system.starts_with('+') && has_gis_module()) ||
+         std::ranges::any_of(std::array{"<Scale", "<Offset", "<NoDataValue", "<SRS", "<GeoTransform"},
+                             [&](const char* tag) { return facts.find(tag) != std::string::npos; });
+}
+
+RasterFile open_by_gdal(const fs::path& path, const std::string& name, const Setting& options, bool is_as_before) {
+  const GisRaster wanted{fs::absolute(path).lexically_normal().string(),
+                         options.has("band") ? static_cast<int>(options.at("band").count(1, 65535)) : 0,
+                         options.has("layer") ? options.at("layer").text() : "", is_as_before};
+  const std::string purpose = "reading this raster";
+  RasterFile file = with_gis(name, purpose, [&](const GisModule& module) { return module.open_raster(wanted); });
+  file.read = [=, read = file.read](const CellRange& cells) {
+    return with_gis(name, purpose, [&](const GisModule&) { return read(cells); });
   };
-  const Vertex cells{entry("ncols", ""), entry("nrows", "")};
-  const Vertex side{entry("cellsize", "dx"), entry("cellsize", "dy")};
-  const Vertex corner{entry("xllcorner", "xllcenter") - (header.contains("xllcorner") ? 0 : side.x / 2),
-                      entry("yllcorner", "yllcenter") - (header.contains("yllcorner") ? 0 : side.y / 2)};
-  if (!(cells.x >= 1 && cells.y >= 1 && side.x > 0 && side.y > 0 && std::isfinite(corner.x + corner.y)) ||
-      cells != Vertex{std::floor(cells.x), std::floor(cells.y)})
-    throw InputError(file + ": the grid's header gives no size or no place.\nExport it again.");
-  check_cell_count(cells.x, cells.y, file);
-  const Grid grid{{corner.x, corner.x + cells.x * side.x, corner.y, corner.y + cells.y * side.y},
-                  static_cast<std::int64_t>(cells.x),
-                  static_cast<std::int64_t>(cells.y)};
-  const auto refuse_count = [&](const char* amount) {
-    throw InputError(fmt::format("{}:{}: the grid has {} values than its {} columns and {} rows.\nExport it again.",
-                                 file, words.line(), amount, grid.columns, grid.rows));
-  };
-  if (2 * cells.x * cells.y > static_cast<double>(text.size())) refuse_count("fewer");
-  const double no_data = header.contains("nodata_value") ? header.at("nodata_value") : -9999;
-  std::vector<double> values(grid.columns * grid.rows);
-  for (std::int64_t row = grid.rows; row-- > 0;) {
-    for (double& value : std::span(values).subspan(row * grid.columns, grid.columns)) {
-      if (word.empty()) refuse_count("fewer");
-      value = grid_number(word, file, words.line());
-      // The header may give the mark with more digits than the cells do.
-      if (value == no_data || (std::abs(no_data) > 1e30 && std::abs(value / no_data - 1) < 1e-4)) value = undefined;
-      word = words.next();
-    }
+  for (std::string& warning : file.warnings) warning.insert(0, name + ": ");
+  return file;
+}
+
+RasterFile open_text(const fs::path& path, const std::string& name, const Setting& options, bool is_as_before) {
+  for (const std::string key : {"band", "layer"}) {
+    if (options.has(key)) options.at(key).fail(name + " has no " + key + "s.", "Remove `" + key + "`.");
   }
-  if (!word.empty()) refuse_count("more");
-  return held_raster({grid, std::move(values)}, "an ESRI ASCII grid");
+  std::string bytes = read_bytes(path, limits::data_bytes);
+  const std::string_view start = std::string_view(bytes).substr(0, 512);
+  if (std::ranges::count(start, '\0') > 0 && !start.starts_with("\x1F\x8B") && !start.starts_with("\xFF\xFE") &&
+      !start.starts_with("\xFE\xFF") && start.find(std::string_view("\0\0", 2)) != std::string_view::npos) {
+    gis_module(name + ": reading this raster");
+    throw InputError(name +
+                     ": this is no raster in a format that GDAL reads from local files.\nKeep its header file beside "
+                     "it, or convert it to a GeoTIFF with `gdal_translate`.");
+  }
+  const std::string text = decode_text(std::move(bytes), name, limits::data_bytes).text;
+  if (!starts_like_ascii_grid(text)) return parse_grid_table(text, name, options);
+  RasterFile file = parse_ascii_grid(text, name, is_as_before);
+  file.system = read_beside(path, ".prj", true);
+  return file;
 }
 
 }  // namespace
@@ -107,28 +112,34 @@ void check_cell_count(double columns, double rows, const std::string& place) {
                   place, columns, rows, limits::raster_cells));
 }
 
-RasterFile open_raster(const fs::path& path, const std::string& name, const Setting& options) {
-  const std::string start = signature_of(path);
-  const bool is_tiff = start.starts_with("II*") || start.starts_with("II+") ||
-                       start.starts_with(std::string_view("MM\0*", 4)) ||
-                       start.starts_with(std::string_view("MM\0+", 4));
-  if (options.has("band") && !is_tiff) options.at("band").fail(name + " has no bands.", "Remove `band`.");
-  if (is_tiff) {
-    const int band = options.has("band") ? static_cast<int>(options.at("band").count(1, 65535)) : 0;
-    const std::string purpose = "reading a GeoTIFF";
-    RasterFile file = with_gis(name, purpose, [&](const GisModule& module) {
-      return module.open_geotiff(fs::absolute(path).lexically_normal().string(), band);
-    });
-    file.read = [=, read = file.read](const CellRange& cells) {
-      return with_gis(name, purpose, [&](const GisModule&) { return read(cells); });
-    };
-    return file;
-  }
-  const std::string text = decode_text(read_bytes(path, limits::data_bytes), name, limits::data_bytes).text;
-  const bool is_grid = index_of(ascii_keys, lower_case(Words(text).next())) >= 0;
-  RasterFile file = is_grid ? parse_ascii_grid(text, name) : parse_grid_table(text, name, options);
-  if (const fs::path stated = fs::path(path).replace_extension(".prj"); is_grid && fs::is_regular_file(stated))
-    file.system = trim(read_bytes(stated, 1 << 20));
+bool is_raster_file(const fs::path& path) {
+  const std::string start = start_of(path);
+  return starts_like_ascii_grid(start) || (!start.starts_with("sqlite") && is_for_gdal(path, start));
+}
+
+RasterFile open_raster(const fs::path& path, const std::string& name, const Setting& options, bool is_as_before) {
+  const std::string start = start_of(path);
+  const bool needs_gdal =
+      starts_like_ascii_grid(start) ? !is_as_before && has_telling_neighbours(path) : is_for_gdal(path, start);
+  RasterFile file =
+      needs_gdal ? open_by_gdal(path, name, options, is_as_before) : open_text(path, name, options, is_as_before);
+  const Setting* const given = options.find("no_data");
+  if (given == nullptr || given->scalar == "none") return file;
+  std::vector<double> marks;
+  for (const Setting& mark : given->one_or_many())
+    marks.push_back(file.labels.empty() ? mark.number() * file.scale + file.offset
+                                        : find_name(file.labels, mark.text()));
+  file.read = [marks, read = file.read](const CellRange& cells) {
+    std::vector<double> values = read(cells);
+    for (const double mark : marks)
+      std::ranges::replace_if(
+          values,
+          [&](double value) {
+            return is_mark(value, mark) || (std::abs(mark) > 1e30 && std::abs(value / mark - 1) < 1e-4);
+          },
+          undefined);
+    return values;
+  };
   return file;
 }
 

@@ -22,6 +22,7 @@ class RowReader {
   std::size_t written() const { return written_; }
   std::string_view cell(std::size_t i) const { return i < cells_.size() ? cells_[i] : std::string_view{}; }
   int line() const { return line_; }
+  char delimiter() const { return delimiter_; }
   /// Whether a quoted cell of the row holds a line end.
   bool spans_lines() const { return next_line_ > line_ + 1; }
   /// Whether the row starts with #, // or a Markdown fence, outside quotes.

@@ -7,6 +7,7 @@
 #include "input/text_file.hpp"
 #include "input/windows.hpp"
 #include "input/yaml.hpp"
+#include "process/reading.hpp"
 #include "samplers/validation.hpp"
 #include "study/kinds.hpp"
 #include "study/sweep.hpp"
@@ -61,12 +62,27 @@ std::set<std::string> described_columns(const Setting& root, const std::vector<S
     if (const Setting* samples = resolved.at("data").find("samples")) {
       if (!samples->is_mapping())
         samples->fail("`samples` must be a mapping.", "Write it like {file: images.csv, key: image}.");
-      samples->allow({"file", "key", "layer", "columns"});
+      samples->allow({"file", "key", "layer", "columns", "levels"});
       if (samples->has("columns")) append(own, samples->at("columns").names());
     }
     columns.insert(own.begin(), own.end());
   }
   return columns;
+}
+
+/// A factor's order of types is the one that a model's matrices and lists follow, unless it names its own.
+Setting in_type_order(Setting analyses, const Names& order) {
+  if (order.empty()) return analyses;
+  Setting types{.kind = Setting::Kind::list, .file = analyses.file, .line = analyses.line};
+  for (const std::string& type : order) types.items.emplace_back(Setting::of(type)).quoted = true;
+  for (Setting& block : analyses.items) {
+    if (block.has("model") && !block.has("type") && fit_lists_by_type(block)) block.set("type", types);
+    if (!block.has("against") || !lists_by_type(block.at("against"))) continue;
+    Setting null = block.at("against");
+    null.set("types", types);
+    block.set("against", null);
+  }
+  return analyses;
 }
 
 /// Builds scenarios, reading each distinct window and data block once.
@@ -103,9 +119,10 @@ class ScenarioBuilder {
         resolved.near("window").fail("some windows are a torus and some are not.", "Make them alike.");
     }
     if (resolved.has("analyses"))
-      scenario.analyses = read_analyses(resolved.at("analyses"),
-                                        {context, scenario.site(0).window(), scenario.has_radii, scenario.samples.get(),
-                                         scenario.simulation.get(), windows, scenario.site(0).covariates()});
+      scenario.analyses = read_analyses(
+          scenario.data ? in_type_order(resolved.at("analyses"), scenario.data->type_order) : resolved.at("analyses"),
+          {context, scenario.site(0).window(), scenario.has_radii, scenario.samples.get(), scenario.simulation.get(),
+           windows, scenario.site(0).covariates()});
     scenario.order = working_order(scenario.analyses);
     for (std::size_t i = 0; i < sites; ++i) {
       const Observation* const data = scenario.data ? &scenario.data->observations[i] : nullptr;
@@ -117,11 +134,14 @@ class ScenarioBuilder {
   }
 
  private:
-  const std::pair<std::shared_ptr<const DataSet>, std::uint64_t>& load(const Setting& data, const Setting* window) {
+  const std::pair<std::shared_ptr<const DataSet>, std::uint64_t>& load(Setting data, const Setting* window,
+                                                                       const std::string& target = "") {
     // As they are written, since the order of the rules for types matters, and so does the spelling of a name.
     auto& entry = data_[write_yaml(data) + (window != nullptr ? write_yaml(*window) : "")];
     if (entry.first) return entry;
-    entry.first = std::make_shared<const DataSet>(read_data(data, window, sources_));
+    if (sources_.reads_as_before && data.is_mapping()) read_as_before(data);
+    entry.first =
+        std::make_shared<const DataSet>(read_data(data, window, sources_, sources_.reads_as_before ? "" : target));
     for (const Observation& observation : entry.first->observations)
       entry.second = content_of(observation.site->window(), observation.pattern, entry.second);
     append(study_.notes, entry.first->notes);
@@ -131,9 +151,11 @@ class ScenarioBuilder {
 
   /// `owner` tells the scenes apart.
   std::vector<std::shared_ptr<const Site>> with_covariates(const Setting& block, const void* owner,
-                                                           const CovariateScene& scene) {
+                                                           CovariateScene scene) {
+    if (sources_.reads_as_before && scene.plane.scale != 1) scene.plane = {};
+    scene.plane.is_as_before = sources_.reads_as_before;
     auto& sites = covariates_[{owner, write_yaml(block)}];
-    if (sites.empty()) sites = read_covariates(block, scene, sources_, study_.notes);
+    if (sites.empty()) sites = read_covariates(block, scene, sources_, study_.notes, study_.warnings);
     return sites;
   }
 
@@ -145,17 +167,18 @@ class ScenarioBuilder {
       points.set("samples", Setting::mapping({{"columns", described_}}));
     std::tie(scenario.data, scenario.content) = load(points, resolved.find("window"));
     auto& samples = samples_[{scenario.data.get(), data.has("samples") ? write_yaml(data.at("samples")) : ""}];
-    if (!samples) samples = std::make_shared<const Samples>(read_samples(data, *scenario.data, sources_));
+    if (!samples)
+      samples = std::make_shared<const Samples>(read_samples(data, *scenario.data, sources_, study_.warnings));
     scenario.samples = samples;
     scenario.types = scenario.data->types;
     scenario.has_radii = scenario.data->has_radii;
     scenario.marks = scenario.data->marks;
-    scenario.system = scenario.data->system;
+    scenario.system = scenario.data->plane.stored_system();
     // The same points give the same streams, however their file is named or written.
     scenario.source = scenario.content;
     scenario.content = with_marks(*scenario.data, digest(join(scenario.types), scenario.content));
     if (!resolved.has("covariates")) return;
-    CovariateScene scene{.data = scenario.data.get(), .plane = {scenario.data->source_system, scenario.system}};
+    CovariateScene scene{.data = scenario.data.get(), .plane = scenario.data->plane};
     for (const Observation& observation : scenario.data->observations) scene.sites.push_back(observation.site);
     scenario.sites = with_covariates(resolved.at("covariates"), scene.data, scene);
   }
@@ -163,20 +186,19 @@ class ScenarioBuilder {
   void add_simulation(const Setting& resolved, Scenario& scenario) {
     const Setting& block = resolved.at("simulate");
     block.allow({"model", "points", "sampler", "given", "marks"});
-    auto& [site, system] = windows_[write_yaml(resolved.at("window"))];
+    auto& [site, plane] = windows_[write_yaml(resolved.at("window"))];
     if (!site) {
       WindowReader reader{.directory = sources_.directory, .is_for_simulation = true};
       site = std::make_shared<const Site>(reader.read(resolved.at("window")));
-      system = reader.stated_system;
+      plane = reader.stated;
       append(study_.warnings, reader.warnings);
     }
-    scenario.system = system;
+    scenario.system = plane.stored_system();
     scenario.window = site;
     const Window& window = site->window();
 
     const Setting* const listed = resolved.find("covariates");
-    if (listed != nullptr)
-      scenario.window = with_covariates(*listed, site.get(), {{site}, nullptr, {system, system}})[0];
+    if (listed != nullptr) scenario.window = with_covariates(*listed, site.get(), {{site}, nullptr, plane})[0];
     Covariates covariates = scenario.window->covariates();
 
     Simulation simulation = parse_simulation(block, window, {}, covariates);
@@ -191,7 +213,7 @@ class ScenarioBuilder {
         given->at("marks").fail("`given` points take the simulated marks, like the others.", "Remove `marks`.");
       if (given->has("samples"))
         given->at("samples").fail("`given` is one pattern, and takes no `samples`.", "Remove it.");
-      const DataSet& data = *load(*given, resolved.find("window")).first;
+      const DataSet& data = *load(*given, resolved.find("window"), plane.system).first;
       if (data.observations.size() != 1 || data.types.empty())
         given->fail("`given` must be one pattern with types.", "Name one file and its column of types.");
       set_given_types(simulation, data.types, *given);
@@ -223,7 +245,7 @@ class ScenarioBuilder {
   Study& study_;
   const Sources& sources_;
   std::map<std::string, std::pair<std::shared_ptr<const DataSet>, std::uint64_t>> data_;
-  std::map<std::string, std::pair<std::shared_ptr<const Site>, std::string>> windows_;  // each with its system
+  std::map<std::string, std::pair<std::shared_ptr<const Site>, Plane>> windows_;
   std::map<std::pair<const void*, std::string>, std::vector<std::shared_ptr<const Site>>> covariates_;
   Setting described_{.kind = Setting::Kind::list};
   std::map<std::pair<const DataSet*, std::string>, std::shared_ptr<const Samples>> samples_;
@@ -275,7 +297,12 @@ void read_top_level(Study& study) {
     root.near("data").fail("a study needs either `simulate` or `data`.",
                            "Give one of them; `stipple init` prints an example.");
   study.name = root.has("name") ? root.at("name").text() : "study";
-  if (root.has("units")) study.units = root.at("units").text();
+  if (const Setting* units = root.find("units")) {
+    if (units->is_list() && units->items.size() != 2)
+      units->fail("`units` is one name, or its singular and its plural.", "Write it like [metre, metres].");
+    study.units = units->one_or_many().back().text();
+    if (units->is_list()) study.unit = units->items[0].text();
+  }
   if (root.has("seed")) study.seed = root.at("seed").count(0, (std::int64_t{1} << 53) - 1);
   if (root.has("replicates")) study.replicates = root.at("replicates").count(1, limits::replicates);
   if (const Setting* store = root.find("store")) {
@@ -286,11 +313,10 @@ void read_top_level(Study& study) {
 
 }  // namespace
 
-Setting read_study_file(const std::filesystem::path& path, const Names& overrides) {
+Setting read_study_file(const std::filesystem::path& path) {
   Setting root = parse_yaml(decode_text(read_bytes(path, limits::study_bytes), path.string(), limits::study_bytes).text,
                             path.string());
   if (root.is_mapping() && !root.has("name")) root.set("name", Setting::of(path.stem().string()));
-  for (const std::string& assignment : overrides) apply_override(root, assignment);
   return root;
 }
 
@@ -332,9 +358,23 @@ Study build_study(Setting root, const Sources& sources) {
                           study.result_bytes(), limits::result_bytes),
               smaller_results_remedy(study));
   }
+  if (sources.reads_as_before)
+    study.warnings.emplace_back(
+        "an earlier version began this folder, and read the names, shapes or rasters of its files otherwise than this "
+        "one does. They are still read in that way, so that two readings are never mixed, and the results may be "
+        "wrong. "
+        "Run the study into a new folder to correct them.");
   study.history = History::blank(study.analyses().size(), study.scenarios.size());
   study.config = write_yaml(study.root);
   return study;
+}
+
+std::optional<Study> build_study_as_before(const Study& study, const decltype(Sources::read_hdf5)& read_hdf5) {
+  try {
+    return build_study(study.root, {study.directory, read_hdf5, true});
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
 }
 
 }  // namespace stipple

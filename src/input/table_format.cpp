@@ -65,6 +65,17 @@ void choose_columns(TableFormat& format, const std::string& file, const Setting&
   format.coordinates = choose_coordinates(format.header, options, file, fmt::format("{}:{}", file, format.header_line));
 }
 
+/// Whether the first line, which may have numbers between its spaces, heads rows that have another delimiter.
+bool heads_rows(std::string_view text) {
+  for (const char delimiter : std::span(delimiters).first(delimiters.size() - 1)) {
+    RowReader rows(text, delimiter);
+    if (!rows.next() || is_data(rows) || rows.written() < 2) continue;
+    const std::size_t width = rows.written();
+    if (rows.next() && is_data(rows) && (rows.written() == width || rows.written() == width + 1)) return true;
+  }
+  return false;
+}
+
 /// The header is the first line that names both coordinates and has numbers under them.
 std::optional<TableFormat> find_header(std::string_view text, const std::string& file, const Setting& options) {
   std::optional<TableFormat> unconfirmed;
@@ -74,6 +85,10 @@ std::optional<TableFormat> find_header(std::string_view text, const std::string&
       // Columns may be called 2019 and 2020, but words among numbers are more likely a title.
       if (!row.next() || (is_data(row) && (delimiter == ' ' || count_numbers(row) + 2 > row.cells().size()))) continue;
       TableFormat format = headed(text, line, delimiter);
+      // The spaces in a header's names do not part its columns, if tabs or commas give it as many as the rows have.
+      if (RowReader first = format.rows();
+          delimiter == ' ' && heads_rows(text) && first.next() && format.header.size() > first.cells().size())
+        continue;
       const std::optional<Coordinates> guess = guess_coordinates(format.header, options);
       if (!guess) continue;
       format.coordinates = *guess;
@@ -104,15 +119,11 @@ char delimiter_of_data(std::string_view line) {
   return best;
 }
 
-/// Whether the first line, which may have numbers between its spaces, heads rows that have another delimiter.
-bool heads_rows(std::string_view text) {
-  for (const char delimiter : std::span(delimiters).first(delimiters.size() - 1)) {
-    RowReader rows(text, delimiter);
-    if (!rows.next() || is_data(rows) || rows.written() < 2) continue;
-    const std::size_t width = rows.written();
-    if (rows.next() && is_data(rows) && (rows.written() == width || rows.written() == width + 1)) return true;
-  }
-  return false;
+/// Before its version 2, Space Ranger wrote the positions of the spots with no header.
+bool is_visium_row(const RowReader& row) {
+  const std::size_t letters = row.cell(0).find_first_not_of("ACGT");
+  return row.cells().size() == 6 && count_numbers(row) == 5 && letters >= 4 && letters != std::string_view::npos &&
+         row.cell(0)[letters] == '-' && (row.cell(1) == "0" || row.cell(1) == "1");
 }
 
 TableFormat without_header(std::string_view text, const std::string& file, const Setting& options) {
@@ -120,7 +131,10 @@ TableFormat without_header(std::string_view text, const std::string& file, const
   int previous_line = 0;
   for (int line = 1; line <= most_title_lines && !text.empty(); ++line, text = after_line(text)) {
     const std::string_view own = text.substr(0, text.find('\n'));
-    const char delimiter = delimiter_of_data(own);
+    char delimiter = delimiter_of_data(own);
+    if (delimiter == ' ' && !options.has("x") &&
+        previous.substr(0, previous.find('\n')).find('\t') != std::string_view::npos && heads_rows(previous))
+      delimiter = '\t';  // spaces would close up the row's empty cells
     if (delimiter == 0 || (delimiter == ' ' && heads_rows(text))) {
       if (!trim(own).empty() && !trim(own).starts_with('#')) std::tie(previous, previous_line) = std::pair(text, line);
       continue;
@@ -129,15 +143,21 @@ TableFormat without_header(std::string_view text, const std::string& file, const
     first.next();
     const std::size_t width = first.cells().size();
     TableFormat format = headed(previous, previous_line, delimiter);
+    // A sheet leaves out a row's last empty cells, so a line of names may be the wider.
+    const bool is_all_names = delimiter != ' ' && std::ranges::none_of(format.header, looks_numeric) && width > 3;
     if (format.header.size() > 1 && (format.header.size() + 1 == width ||
-                                     (format.header.size() >= width && format.header.size() <= first.written()))) {
+                                     (format.header.size() >= width && (format.header.size() <= first.written() ||
+                                                                        (is_all_names && !options.has("x")))))) {
       if (format.header.size() < width) format.header.insert(format.header.begin(), "");
       choose_columns(format, file, options);  // succeeds only if they are given by number
       return format;
     }
     format = {.delimiter = delimiter, .has_header = false, .header_line = line, .body = text, .body_line = line};
     for (std::size_t i = 0; i < std::max<std::size_t>(width, 2); ++i) format.header.push_back(std::to_string(i + 1));
-    if (options.has("x") || options.has("y")) {
+    if (is_visium_row(first)) {
+      format.header = {"barcode", "in_tissue", "array_row", "array_col", "pxl_row_in_fullres", "pxl_col_in_fullres"};
+      choose_columns(format, file, options);
+    } else if (options.has("x") || options.has("y")) {
       options.at("x");
       options.at("y");
       choose_columns(format, file, options);

@@ -91,36 +91,35 @@ std::string from_utf16(std::string_view bytes, bool big_endian, const std::strin
   return text;
 }
 
+/// The length of the character that the bytes start with; 0 if they are not UTF-8 there.
+std::size_t character_size(std::string_view bytes) {
+  const auto lead = static_cast<unsigned char>(bytes[0]);
+  if (lead < 0x80) return 1;
+  const std::size_t size = 2 + static_cast<int>(lead >= 0xE0) + static_cast<int>(lead >= 0xF0);
+  const auto continues = [](char byte) { return (byte & 0xC0) == 0x80; };
+  return lead >= 0xC2 && lead <= 0xF4 && bytes.size() >= size &&
+                 std::ranges::all_of(bytes.substr(1, size - 1), continues)
+             ? size
+             : 0;
+}
+
 bool is_utf8(std::string_view bytes) {
   for (std::size_t i = 0; i < bytes.size();) {
-    const auto lead = static_cast<unsigned char>(bytes[i++]);
-    if (lead < 0x80) continue;
-    if (lead < 0xC2 || lead > 0xF4) return false;
-    for (int extra = 1 + static_cast<int>(lead >= 0xE0) + static_cast<int>(lead >= 0xF0); extra > 0; --extra) {
-      if (i == bytes.size() || (bytes[i] & 0xC0) != 0x80) return false;
-      ++i;
-    }
+    const std::size_t size = bytes[i] >> 7 == 0 ? 1 : character_size(bytes.substr(i));
+    if (size == 0) return false;
+    i += size;
   }
   return true;
 }
 
-/// Text that is UTF-8 in part would be garbled if it were all read as Windows-1252.
-void refuse_mixed_encodings(std::string_view bytes, const std::string& name) {
-  int in_utf8 = 0;
-  int in_other = 0;
-  for (int line = 1; !bytes.empty(); ++line) {
+/// Whether some line is UTF-8 beyond ASCII, which text in Windows-1252 hardly ever is.
+bool has_utf8_line(std::string_view bytes) {
+  while (!bytes.empty()) {
     const std::string_view own = bytes.substr(0, bytes.find_first_of("\r\n"));
-    bytes.remove_prefix(own.size());
-    bytes.remove_prefix(bytes.starts_with("\r\n") ? 2 : std::min<std::size_t>(1, bytes.size()));
-    if (std::ranges::all_of(own, [](unsigned char byte) { return byte < 0x80; })) continue;
-    int& first = is_utf8(own) ? in_utf8 : in_other;
-    if (first == 0) first = line;
-    if (in_utf8 == 0 || in_other == 0) continue;
-    throw InputError(
-        fmt::format("{}:{}: the line is not in UTF-8, but line {} is.\nType its accented letters and symbols again, "
-                    "and save the file as UTF-8.",
-                    name, in_other, in_utf8));
+    bytes.remove_prefix(std::min(own.size() + 1, bytes.size()));
+    if (std::ranges::any_of(own, [](unsigned char byte) { return byte >= 0x80; }) && is_utf8(own)) return true;
   }
+  return false;
 }
 
 std::string from_windows_1252(std::string_view bytes) {
@@ -128,6 +127,35 @@ std::string from_windows_1252(std::string_view bytes) {
   std::string text;
   for (const unsigned char byte : bytes) append_utf8(text, byte >> 5 == 4 ? from_0x80[byte - 0x80] : byte);
   return text;
+}
+
+/// Some instruments end a table with a NUL and a few lines of settings, and a crash can leave NULs for the last block.
+/// Returns the line from which the text was cut, or 0.
+int cut_at_nul(std::string& text, const std::string& name) {
+  const std::size_t at = text.find('\0');
+  if (at == std::string::npos) return 0;
+  const std::string_view before = std::string_view(text).substr(0, at);
+  const auto line = static_cast<int>(std::ranges::count(before, '\n')) + 1;
+  const auto is_binary = [](unsigned char byte) { return byte < '\t' || (byte > '\r' && byte < ' '); };
+  if (line < 3 || std::ranges::any_of(before, is_binary))
+    throw InputError(name + ": this is not a text file in UTF-8, UTF-16 or Windows-1252.\nSave it as UTF-8 text.");
+  const auto separators = [](std::string_view own) {
+    return std::ranges::count_if(own, [](char c) { return c == ',' || c == ';' || c == '\t' || c == '|'; });
+  };
+  const std::string_view last = trim(before).substr(trim(before).rfind('\n') + 1);
+  const std::string_view rest = std::string_view(text).substr(at);
+  const auto lines_left = std::ranges::count(rest, '\n');
+  const bool has_rows =
+      separators(last) > 0
+          ? separators(rest) >= separators(last) * std::max<std::int64_t>(lines_left - 1, 1)
+          : trim(rest.substr(std::min(rest.find_first_not_of('\0'), rest.size()))).find_first_of("0123456789-") == 0;
+  if (!before.ends_with('\n') || has_rows || lines_left > 100)
+    throw InputError(
+        fmt::format("{}:{}: the line holds a NUL byte among the rows, as a file does that was not written "
+                    "to its end.\nCopy or export it again.",
+                    name, line));
+  text.resize(at);
+  return line;
 }
 
 /// Files that were joined end to end have one at each seam.
@@ -162,14 +190,16 @@ void refuse_binary_formats(std::string_view bytes, const std::string& name) {
   };
   constexpr std::string_view segment = "Find the objects or the outline in it with another program, and export those.";
   constexpr std::string_view convert = "Read it in R or Python, and write it as CSV.";
+  constexpr std::string_view from_package =
+      "Read it in Python or R, and give the data frame to stipple's package there, or write it as CSV.";
   constexpr std::string_view unpack = "Unpack it, or pack it with gzip.";
   for (const Format& format : {Format{"II*\0"sv, "a TIFF image", segment},
                                {"MM\0*"sv, "a TIFF image", segment},
                                {"II+\0"sv, "a TIFF image", segment},
                                {"\x89PNG", "a PNG image", segment},
                                {"\xFF\xD8\xFF", "a JPEG image", segment},
-                               {"PAR1\x15", "a Parquet file", convert},
-                               {"ARROW1\0"sv, "an Arrow file", convert},
+                               {"PAR1\x15", "a Parquet file", from_package},
+                               {"ARROW1\0"sv, "an Arrow file", from_package},
                                {"X\n\0\0"sv, "an R object", convert},
                                {"RDX3\nX", "an R workspace", convert},
                                {"RDX2\nX", "an R workspace", convert},
@@ -204,6 +234,19 @@ std::string read_bytes(const std::filesystem::path& path, std::int64_t limit) {
   return bytes;
 }
 
+std::string as_utf8(std::string_view bytes, Stray stray) {
+  if (is_utf8(bytes)) return std::string(bytes);
+  if (stray == Stray::all) return from_windows_1252(bytes);
+  std::string text;
+  for (std::size_t size = 0; !bytes.empty(); bytes.remove_prefix(std::max<std::size_t>(size, 1))) {
+    size = character_size(bytes);
+    text += bytes.substr(0, size);
+    if (size == 0 && stray == Stray::latin_1) append_utf8(text, static_cast<unsigned char>(bytes[0]));
+    if (size == 0 && stray == Stray::windows_1252) text += from_windows_1252(bytes.substr(0, 1));
+  }
+  return text;
+}
+
 DecodedText decode_text(std::string bytes, const std::string& name, std::int64_t limit) {
   if (bytes.starts_with("\x1F\x8B")) bytes = gunzip(bytes, name, limit);
   if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
@@ -224,13 +267,12 @@ DecodedText decode_text(std::string bytes, const std::string& name, std::int64_t
     result.text = std::move(bytes);
   } else {
     const auto unmarked = std::string_view(bytes).substr(bytes.starts_with(byte_order_mark) ? 3 : 0);
-    if (unmarked.find('\0') == std::string_view::npos) refuse_mixed_encodings(unmarked, name);
-    result = {from_windows_1252(unmarked), "Windows-1252"};
+    result = has_utf8_line(unmarked) ? DecodedText{as_utf8(unmarked, Stray::windows_1252), mixed_encoding}
+                                     : DecodedText{from_windows_1252(unmarked), "Windows-1252"};
   }
   remove_byte_order_marks(result.text);
-  if (result.text.find('\0') != std::string::npos)
-    throw InputError(name + ": this is not a text file in UTF-8, UTF-16 or Windows-1252.\nSave it as UTF-8 text.");
   unify_line_ends(result.text);
+  result.footer_line = cut_at_nul(result.text, name);
   return result;
 }
 

@@ -5,6 +5,7 @@
 #include "geometry/closing.hpp"
 #include "geometry/joining.hpp"
 #include "input/gis.hpp"
+#include "input/raster_window.hpp"
 #include "input/text_file.hpp"
 #include "input/window_file.hpp"
 #include "input/wkt.hpp"
@@ -33,19 +34,26 @@ Ring read_ring(const Setting& setting) {
   return ring;
 }
 
-/// Gives a fault that geometry finds the place of the setting.
-template <class Make>
-auto at_place(const std::string& place, Make make) {
-  try {
-    return make();
-  } catch (const InputError& error) {
-    throw InputError(place + ": " + error.what());
+void warn_of_system(const Origin& origin, const Setting& setting, const std::string& place, Names& warnings) {
+  const bool is_known = !origin.system.empty() && (origin.system == wgs84 || has_gis_module());
+  if (is_known && is_geographic(origin.system, origin.extent, place)) {
+    warnings.push_back(place +
+                       ": the window is in longitude and latitude, in which distances are distorted. Export it in a "
+                       "projected system.");
+  } else if (origin.may_be_degrees && !setting.has("crs") && !setting.has("scale") &&
+             looks_like_degrees(origin.extent)) {
+    warnings.push_back(place +
+                       ": GeoJSON without a `crs` is in longitude and latitude, in which distances are distorted. "
+                       "Export it in a projected system, or say that it is planar with `crs: none`.");
+  } else if (const std::string fault = find_distortion(origin.system, origin.extent, place, false); !fault.empty()) {
+    warnings.push_back(place + ": " + fault + ". Export it in a local system.");
   }
 }
 
 Window window_of(Outline outline, const Setting& setting, const std::string& place, double scale,
                  WindowReader& reader) {
   std::vector<Face>& faces = outline.faces;
+  outline.paths.clear();
   if (faces.empty()) {
     throw InputError(fmt::format(
         "{}: there is no polygon{}.\nA window is made of polygons; convert an outline that is drawn as a line.", place,
@@ -61,21 +69,12 @@ Window window_of(Outline outline, const Setting& setting, const std::string& pla
         fmt::format("{}: left out {} that {} no polygon.", place,
                     counted(static_cast<std::int64_t>(outline.other_shapes), "point or line feature"),
                     outline.other_shapes > 1 ? "are" : "is"));
-  if (reader.stated_system.empty() && scale == 1) reader.stated_system = outline.system;
-  if (reader.is_for_simulation && !outline.system.empty() && (outline.system == "EPSG:4326" || has_gis_module()) &&
-      is_in_degrees(outline, place))
-    reader.warnings.push_back(place +
-                              ": the window is in longitude and latitude, in which distances are distorted. Export it "
-                              "in a projected system.");
-  bring_into_plane(outline, reader.plane, place);
-  std::size_t vertices = 0;
-  for (Face& face : faces) {
-    for (Ring& ring : face) {
-      vertices += ring.size();
-      for (Vertex& vertex : ring) vertex = checked_vertex(scale * vertex.x, scale * vertex.y, place);
-    }
-  }
-  check_vertex_count(vertices, place);
+  if (const Setting* given = setting.find("crs")) outline.system = given->text() == "none" ? "" : given->text();
+  const Origin origin = Origin::of(outline);
+  if (reader.stated.system.empty()) reader.stated = {origin.system, origin.system, origin.extent, scale};
+  if (reader.is_for_simulation) warn_of_system(origin, setting, place, reader.warnings);
+  Passage(reader.plane, origin, setting, scale, Passage::Use::window, place).carry(outline);
+  if (outline.is_traced) return at_place(place, [&] { return Window(Polygon(faces)); });
   return joined_window(faces, place);
 }
 
@@ -102,25 +101,36 @@ Window around_points(const Setting& setting, const Pattern* data, const std::str
   if (kind == 2) return outline_of(setting, *data, place, reader);
   if (setting.has("radius")) setting.at("radius").fail("only an `outline` has a `radius`.", "Remove it.");
   if (data->size() < (hull ? 3 : 2))
-    throw InputError(place + ": there are too few points to make a window.\nGive a `rectangle` or a `polygon`.");
-  if (!hull) return at_place(place, [&] { return Window(bounding_box(*data)); });
+    throw NoWindow(place + ": there are too few points to make a window.\nGive a `rectangle` or a `polygon`.");
   std::vector<Vertex> vertices;
   for (const Point& point : *data) vertices.push_back({point.x, point.y});
-  return at_place(place, [&] { return Window(Polygon({{convex_hull(vertices)}})); });
+  try {
+    return hull ? Window(Polygon({{convex_hull(vertices)}})) : Window(bounding_box(*data));
+  } catch (const InputError&) {
+    throw NoWindow(place + ": the points lie on one line, so they make no window.\nGive a `rectangle` or a `polygon`.");
+  }
+}
+
+Outline read_outline(const Setting& setting, const std::string& path, const Names& keys, const WindowReader& reader) {
+  const std::filesystem::path full = reader.directory / path;
+  if (is_raster_file(full)) return outline_of_raster(open_raster(full, path, setting), path, setting);
+  for (const char* key : {"band", "no_data"}) {
+    if (setting.has(key)) setting.at(key).fail(path + " is not a raster.", fmt::format("Remove `{}`.", key));
+  }
+  if (const auto gis = find_gis_file(full, setting)) return read_gis_outline(*gis, path, setting, keys);
+  return parse_window_file(at_place(setting.at("file").where(), [&] { return read_bytes(full, limits::window_bytes); }),
+                           path, setting, keys);
 }
 
 Window from_file(const Setting& setting, const std::string& name, double scale, WindowReader& reader) {
-  const Setting& file = setting.at("file");
-  const std::string path = path_for_pattern(file, name);
-  if (const auto gis = find_gis_file(reader.directory / path, setting))
-    return window_of(read_gis_outline(*gis, path, setting), setting, path, scale, reader);
-  std::string bytes;
-  try {
-    bytes = read_bytes(reader.directory / path, limits::window_bytes);
-  } catch (const InputError& error) {
-    throw InputError(file.where() + ": " + error.what());
+  const std::string path = path_for_pattern(setting.at("file"), name, reader.directory);
+  if (!reader.outline) return window_of(read_outline(setting, path, {}, reader), setting, path, scale, reader);
+  if (reader.keys.empty()) return window_of(*reader.outline, setting, path, scale, reader);
+  Outline own{.system = reader.outline->system, .may_be_degrees = reader.outline->may_be_degrees};
+  for (std::size_t k = 0; k < reader.outline->faces.size(); ++k) {
+    if (reader.outline->keys[k] == reader.keys.at(name)) own.faces.push_back(reader.outline->faces[k]);
   }
-  return window_of(parse_window_file(std::move(bytes), path, setting), setting, path, scale, reader);
+  return window_of(std::move(own), setting, path, scale, reader);
 }
 
 Window read_shape(const Setting& setting, const Pattern* data, const std::string& name, double scale,
@@ -129,9 +139,10 @@ Window read_shape(const Setting& setting, const Pattern* data, const std::string
     if (data == nullptr || !each->is_mapping())
       each->fail("`each` gives a window for each pattern of `data`.",
                  "Write it like {image1: {rectangle: [...]}, ...}.");
-    if (!each->has(name))
+    const std::string key = reader.keys.contains(name) ? reader.keys.at(name) : name;
+    if (!each->has(key))
       each->fail(fmt::format("`each` has no window for `{}`.", excerpt(name)), "Add one under that name.");
-    return reader.read(each->at(name), data, name, scale);
+    return reader.read(each->at(key), data, name, scale);
   }
   if (setting.has("around")) return around_points(setting, data, name, reader);
   if (setting.has("file")) return from_file(setting, name, scale, reader);
@@ -148,7 +159,8 @@ Window read_shape(const Setting& setting, const Pattern* data, const std::string
     rectangle.fail("`rectangle` needs four numbers.", "Write [x0, x1, y0, y1], with decimal points.");
   const Box box{coordinate(sides[0]), coordinate(sides[1]), coordinate(sides[2]), coordinate(sides[3])};
   Window plain = at_place(rectangle.where(), [&] { return Window(box); });
-  if (!setting.has("holes") && scale == 1 && reader.plane.source == reader.plane.system) return plain;
+  if (!setting.has("holes") && !setting.has("crs") && scale == 1 && reader.plane.source == reader.plane.system)
+    return plain;
   return window_of({.faces = {plain.rings()}}, setting, setting.near("holes").where(), scale, reader);
 }
 
@@ -158,7 +170,7 @@ Window joined_window(const std::vector<Face>& faces, const std::string& place) {
   return at_place(place, [&] { return Window(join_faces(faces)); });
 }
 
-std::string path_for_pattern(const Setting& file, const std::string& name) {
+std::string path_for_pattern(const Setting& file, const std::string& name, const std::filesystem::path& directory) {
   std::string path = file.text();
   const std::size_t at = path.find(name_mark);
   if (at == std::string::npos) return path;
@@ -166,18 +178,27 @@ std::string path_for_pattern(const Setting& file, const std::string& name) {
     file.fail(fmt::format("the pattern's name `{}` cannot be part of a file name.", excerpt(name)),
               "Rename the pattern; or, for windows, list them under `each`.");
   }
-  return path.replace(at, name_mark.size(), name);
+  const std::filesystem::path wanted = path.replace(at, name_mark.size(), name);
+  std::error_code ignored;
+  if (std::filesystem::exists(directory / wanted, ignored)) return path;
+  Names files;  // a Mac spells the accents in a file's name in another way
+  for (const auto& entry : std::filesystem::directory_iterator(directory / wanted.parent_path() / ".", ignored))
+    files.push_back(entry.path().filename().string());
+  const int found = find_name(files, wanted.filename().string(), Likeness::same);
+  return found < 0 ? path : (wanted.parent_path() / files[found]).string();
 }
 
 Window WindowReader::read(const Setting& setting, const Pattern* data, const std::string& name, double scale) {
   touches.reset();
   if (setting.is_scalar()) return around_points(setting, data, name, *this);
+  if (is_for_simulation && setting.has("key"))
+    setting.at("key").fail("`key` gives a window to each pattern of `data`.", "Remove it.");
   const Names shapes{"rectangle", "polygon", "file", "wkt", "around", "each"};
   Names keys = shapes;
   append(keys, Names{"torus"});
   keys.emplace_back(setting.has("around") ? "radius" : "scale");
-  if (!setting.has("around") && !setting.has("each")) keys.emplace_back("holes");
-  if (setting.has("file")) append(keys, Names{"x", "y", "ring", "decimal", "layer"});
+  if (!setting.has("around") && !setting.has("each")) append(keys, Names{"holes", "crs"});
+  if (setting.has("file")) append(keys, Names{"x", "y", "ring", "decimal", "layer", "key", "band", "no_data"});
   setting.allow(keys);
   if (std::ranges::count_if(shapes, [&](const std::string& shape) { return setting.has(shape); }) != 1) {
     setting.fail("a window needs exactly one of " + join(shapes) + ".", "Write it like {rectangle: [0, 1, 0, 1]}.");
@@ -190,9 +211,41 @@ Window WindowReader::read(const Setting& setting, const Pattern* data, const std
   return Window(window.box(), true);
 }
 
-bool is_shared_window(const Setting& setting) {
-  return setting.is_mapping() && !setting.has("around") && !setting.has("each") &&
-         setting.near("file").scalar.find(name_mark) == std::string::npos;
+bool WindowReader::prepare(const Setting& setting, const Setting& data, const std::vector<PatternName>& patterns) {
+  const auto take = [&](const KeyMatching& matching, const std::string& place) {
+    for (std::size_t i = 0; i < patterns.size(); ++i) {
+      if (matching.matched()[i] >= 0) keys[patterns[i].name] = matching.key_of(i);
+    }
+    if (const std::string doubt = matching.doubt(); !doubt.empty()) warnings.push_back(place + ": " + doubt);
+  };
+  const Names by = data.has("by") ? data.at("by").names() : Names{};
+  if (!setting.is_mapping() || setting.has("around")) return false;
+  if (const Setting* each = setting.find("each")) {
+    Names listed;
+    for (const Setting& item : each->items) listed.push_back(item.key);
+    take({listed, by.size(), patterns, has_exact_names(data)}, each->where());
+    return false;
+  }
+  if (!setting.has("file") || setting.at("file").text().find(name_mark) != std::string::npos)
+    return !setting.has("file");
+  const Setting* const key = setting.find("key");
+  const Names columns = key != nullptr ? key->names() : plane.is_as_before ? Names{} : by;
+  if (columns.empty() || columns == Names{"none"}) return true;
+  const std::string& path = setting.at("file").text();
+  const Outline& whole = outline.emplace(read_outline(setting, path, columns, *this));
+  std::set<std::string> distinct(whole.keys.begin(), whole.keys.end());
+  distinct.erase("");
+  if (key == nullptr && distinct.size() < 2) return true;
+  if (distinct.empty())
+    key->fail(fmt::format("no polygon of {} has a value under `{}`.", path, excerpt(join(columns))),
+              "Name the column that has the patterns' names.");
+  const KeyMatching matching({distinct.begin(), distinct.end()}, columns.size(), patterns, has_exact_names(data));
+  if (const auto [what, advice] = matching.lack(); !what.empty())
+    setting.near("key").fail(
+        fmt::format("{} has polygons by `{}`, but none for {}.", path, excerpt(join(columns)), what),
+        advice + "Add one, or give all the patterns all the polygons with `key: none` beside `file`.");
+  take(matching, path);
+  return false;
 }
 
 }  // namespace stipple

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <utility>
+
 #include "support/error.hpp"
 #include "support/limits.hpp"
 
@@ -95,15 +97,30 @@ class WktReader {
       each([&] { geometry(depth + 1); });
     } else if (!take_word({"empty"})) {
       ++outline_.other_shapes;
-      skip_brackets();
+      paths(kind < 5, 0);
     }
   }
-  void skip_brackets() {
-    if (!take('(')) refuse("(");
-    for (int open = 1; open > 0; rest_.remove_prefix(1)) {
-      if (rest_.empty()) refuse(")");
-      open += rest_[0] == '(' ? 1 : rest_[0] == ')' ? -1 : 0;
+  Vertex vertex() {
+    const double x = number();
+    const Vertex result = checked_vertex(x, number(), place_);
+    for (int extra = 0; extra < 2; ++extra) {  // a height or a measure
+      skip_blanks();
+      if (!rest_.starts_with(',') && !rest_.starts_with(')') && !take_word({"nan", "null"})) number();
     }
+    return result;
+  }
+  /// Points or lines, in one or two levels of brackets.
+  void paths(bool are_points, int depth) {
+    bool is_begun = false;
+    each([&] {
+      if (take_word({"empty"})) return;
+      if (skip_blanks(); depth == 0 && rest_.starts_with('(')) {
+        paths(are_points, 1);
+        return;
+      }
+      if (are_points || !std::exchange(is_begun, true)) outline_.paths.emplace_back();
+      outline_.paths.back().push_back(vertex());
+    });
   }
   void face() {
     Face rings;
@@ -111,12 +128,7 @@ class WktReader {
       Ring ring;
       each([&] {
         check_vertex_count(++vertices_, place_);
-        const double x = number();
-        ring.push_back(checked_vertex(x, number(), place_));
-        for (int extra = 0; extra < 2; ++extra) {  // a height or a measure
-          skip_blanks();
-          if (!rest_.starts_with(',') && !rest_.starts_with(')') && !take_word({"nan", "null"})) number();
-        }
+        ring.push_back(vertex());
       });
       if (!ring.empty()) rings.push_back(std::move(ring));
     });

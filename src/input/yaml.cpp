@@ -7,10 +7,12 @@
 #include <yaml-cpp/parser.h>
 
 #include <algorithm>
+#include <charconv>
 #include <optional>
 #include <set>
 #include <sstream>
 
+#include "input/text_file.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 
@@ -22,11 +24,63 @@ bool is_whole(std::string_view text) {
   return !text.empty() && std::ranges::all_of(text, [](char c) { return c >= '0' && c <= '9'; });
 }
 
+/// yaml-cpp ends a plain scalar at a question mark in brackets, and takes a quote that the end of the text closes. So
+/// two of Unicode's noncharacters stand for such a mark, and for the end.
+constexpr std::string_view question_mark = "\uFDD0";
+constexpr std::string_view end_mark = "\uFDD1";
+
+std::string with_stand_ins(std::string_view text) {
+  std::string result;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const bool starts_key = (i == 0 || std::string_view(" \n[{,").find(text[i - 1]) != std::string_view::npos) &&
+                            (i + 1 == text.size() || text[i + 1] == ' ' || text[i + 1] == '\n');
+    result += text[i] == '?' && !starts_key ? question_mark : text.substr(i, 1);
+  }
+  return fmt::format("{}{}#{}\n", result, result.ends_with('\n') ? "" : "\n", end_mark);
+}
+
+/// JSON writes a character beyond the first 65,536 as two escapes, which YAML 1.2 takes too.
+std::string with_surrogates_joined(std::string text) {
+  const auto unit = [&](std::size_t at) {
+    unsigned code = 0;
+    if (at + 6 <= text.size() && text.compare(at, 2, "\\u") == 0)
+      std::from_chars(&text[at + 2], &text[at + 6], code, 16);
+    return code;
+  };
+  for (std::size_t at = text.find('\\'); at != std::string::npos; at = text.find('\\', at + 2)) {
+    if (unit(at) >> 10 == 0x36 && unit(at + 6) >> 10 == 0x37)
+      text.replace(at, 12, fmt::format("\\U{:08X}", 0x10000 + ((unit(at) & 0x3FF) << 10) + (unit(at + 6) & 0x3FF)));
+  }
+  return text;
+}
+
+/// Whether the quoted text that starts here runs on into a line that is a key, and is not indented beyond its own.
+bool swallows_keys(std::string_view text, std::size_t start) {
+  if (start >= text.size() || (text[start] != '"' && text[start] != '\'')) return false;
+  const auto indent_at = [&](std::size_t line) {
+    return std::min(text.find_first_not_of(' ', line), text.size()) - line;
+  };
+  for (std::size_t i = start + 1; i < text.size() && text[i] != text[start]; ++i) {
+    if (text[i] == '\\' && text[start] == '"') {
+      ++i;
+    } else if (text[i] == '\n' && indent_at(i + 1) <= indent_at(text.rfind('\n', start) + 1)) {
+      const std::string_view line = trim(text.substr(i + 1, text.find('\n', i + 1) - i - 1));
+      const std::size_t end = line.find_first_not_of("abcdefghijklmnopqrstuvwxyz_");
+      if (end > 0 && end != std::string_view::npos && line[end] == ':') return true;
+    }
+  }
+  return false;
+}
+
 /// Builds settings from the parser's events. An alias is counted before it is copied, so a bomb costs nothing.
 class Builder final : public YAML::EventHandler {
  public:
-  explicit Builder(const std::string& name) : file_(std::make_shared<const std::string>(name)) { root_.file = file_; }
+  Builder(std::string_view text, const std::string& name)
+      : text_(text), file_(std::make_shared<const std::string>(name)) {
+    root_.file = file_;
+  }
 
+  bool has_odd_space() const { return has_odd_space_; }
   Setting take() { return std::move(root_); }
 
   void OnDocumentStart(const YAML::Mark& /*mark*/) override {}
@@ -37,8 +91,14 @@ class Builder final : public YAML::EventHandler {
   void OnScalar(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
                 const std::string& value) override {
     Node node{make(Setting::Kind::scalar, mark), 1 + std::ssize(value) / 64};
-    node.setting.scalar = value;
+    if (value.find(end_mark) != std::string::npos || swallows_keys(text_, mark.pos))
+      node.setting.fail("a quote that opens on this line is not closed.", "Close it, or remove it.");
+    node.setting.scalar = restored(value);
     node.setting.quoted = tag != "?";
+    const bool is_key = open_.empty() || (open_.back().node.setting.is_mapping() && !open_.back().key);
+    has_odd_space_ |=
+        !node.setting.quoted && (value.find(":\u00A0") != std::string::npos ||
+                                 (value.starts_with("\u00A0") && (is_key || value.find("- ") != std::string::npos)));
     if (!open_.empty()) open_.back().spans.emplace_back(mark.pos, mark.pos + std::ssize(value));
     add(std::move(node), anchor);
   }
@@ -87,6 +147,13 @@ class Builder final : public YAML::EventHandler {
     std::vector<Setting> merged;
     std::vector<std::pair<std::int64_t, std::int64_t>> spans;  // of its scalars in the text
   };
+
+  /// yaml-cpp gives the escapes \_ and \N as bytes of Latin-1.
+  static std::string restored(std::string value) {
+    for (std::size_t at = value.find(question_mark); at != std::string::npos; at = value.find(question_mark, at))
+      value.replace(at, question_mark.size(), "?");
+    return as_utf8(value, Stray::latin_1);
+  }
 
   std::string current_key() const {
     for (auto open = open_.rbegin(); open != open_.rend(); ++open) {
@@ -193,12 +260,33 @@ class Builder final : public YAML::EventHandler {
     }
   }
 
+  std::string_view text_;
   std::shared_ptr<const std::string> file_;
   std::vector<Open> open_;
   std::map<YAML::anchor_t, Node> anchors_;
   std::int64_t spent_ = 0;
+  bool has_odd_space_ = false;
   Setting root_;
 };
+
+/// For a text that did not parse, or that has a no-break space where an ordinary one was likely meant.
+void check_spaces(const std::string& text, const std::string& name) {
+  std::istringstream lines(text);
+  int number = 0;
+  for (std::string line; std::getline(lines, line);) {
+    ++number;
+    const std::size_t start = line.find_first_not_of(" \t");
+    if (start == std::string::npos || line[start] == '#') continue;
+    if (line.compare(start, 2, "\xC2\xA0") == 0) {
+      throw InputError(fmt::format(
+          "{}:{}: the line is indented with a no-break space.\nType ordinary spaces in its place.", name, number));
+    }
+    if (const std::size_t at = line.find(":\xC2\xA0"); at < line.find_first_of("#\"'")) {
+      throw InputError(fmt::format("{}:{}: a no-break space follows the colon.\nType an ordinary space in its place.",
+                                   name, number));
+    }
+  }
+}
 
 /// Finds what yaml-cpp would misread, or would take long to refuse.
 void check_lines(const std::string& text, const std::string& name) {
@@ -211,14 +299,6 @@ void check_lines(const std::string& text, const std::string& name) {
     if (line.find('\t') < start)
       throw InputError(
           fmt::format("{}:{}: the line is indented with a tab.\nYAML allows only spaces there.", name, number));
-    if (line.compare(start, 2, "\xC2\xA0") == 0) {
-      throw InputError(fmt::format(
-          "{}:{}: the line is indented with a no-break space.\nType ordinary spaces in its place.", name, number));
-    }
-    if (const std::size_t at = line.find(":\xC2\xA0"); at < line.find_first_of("#\"'")) {
-      throw InputError(fmt::format("{}:{}: a no-break space follows the colon.\nType an ordinary space in its place.",
-                                   name, number));
-    }
     if (line.starts_with("```"))
       throw InputError(
           fmt::format("{}:{}: the line is a Markdown fence.\nDelete the lines that start with ```.", name, number));
@@ -261,11 +341,13 @@ void forget_lines(Setting& setting) {
 Setting parse_yaml(const std::string& text, const std::string& name) {
   check_lines(text, name);
   try {
-    std::istringstream stream(text);
+    const std::string prepared = with_stand_ins(text);
+    std::istringstream stream(prepared);
     YAML::Parser parser(stream);
-    Builder builder(name);
+    Builder builder(prepared, name);
     parser.HandleNextDocument(builder);
-    Builder second(name);
+    if (builder.has_odd_space()) check_spaces(text, name);
+    Builder second(prepared, name);
     if (parser.HandleNextDocument(second)) {
       const Setting extra = second.take();
       if (extra.kind != Setting::Kind::empty)
@@ -273,9 +355,11 @@ Setting parse_yaml(const std::string& text, const std::string& name) {
     }
     return builder.take();
   } catch (const YAML::Exception& error) {
+    if (const std::string joined = with_surrogates_joined(text); joined != text) return parse_yaml(joined, name);
+    check_spaces(text, name);
     throw InputError(fmt::format(
         "{}:{}: this is not valid YAML: {}.\nCheck the brackets, quotes and indentation on and above that line.", name,
-        error.mark.line + 1, excerpt(error.msg)));
+        std::min<std::int64_t>(error.mark.line, std::ranges::count(text, '\n')) + 1, excerpt(error.msg)));
   }
 }
 
@@ -292,8 +376,12 @@ void apply_override(Setting& root, const std::string& assignment) {
     throw InputError(name + ": there is no KEY=VALUE.\nWrite it like --set simulate.model.gamma=0.5.");
   Setting value = parse_yaml(assignment.substr(equals + 1), name);
   forget_lines(value);
+  set_at_path(root, assignment.substr(0, equals), value);
+}
+
+void set_at_path(Setting& root, const std::string& keys, const Setting& value) {
   Setting* place = &root;
-  std::istringstream path(assignment.substr(0, equals));
+  std::istringstream path(keys);
   std::int64_t depth = 0;
   for (std::string key; std::getline(path, key, '.') && ++depth <= limits::nesting;) {
     const bool last = path.peek() == EOF;

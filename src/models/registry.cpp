@@ -1,5 +1,6 @@
 #include "models/registry.hpp"
 
+#include "process/reading.hpp"
 #include "process/trend_terms.hpp"
 
 // One line for each model: the function, defined in the model's file, that returns its entry.
@@ -55,7 +56,7 @@ Model read_model(const Setting& setting, const Names& types, const Covariates& c
   }
   const ModelEntry& entry = look_up(model_registry(), setting.at("name"));
   setting.allow(entry.description.key_names({"name"}));
-  Model model = entry.read(setting, types);
+  Model model = entry.read(with_listed_matrices(setting, types), types);
   model.name = entry.description.name;
   read_trend(setting, covariates, model);
   return model;

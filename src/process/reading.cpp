@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "support/limits.hpp"
+#include "support/names.hpp"
 
 namespace stipple {
 
@@ -115,6 +116,51 @@ Matrix read_matrix(const Setting& setting, std::size_t types, const std::functio
     }
   }
   return matrix;
+}
+
+bool lists_by_type(const Setting& model) {
+  if (model.has("types") || (model.has("beta") && model.at("beta").is_mapping())) return false;
+  return std::ranges::any_of(model.items, [](const Setting& item) {
+    if (!item.is_list() || item.items.empty()) return false;
+    if (item.key == "components") return std::ranges::any_of(item.items, lists_by_type);
+    return item.items[0].is_list() || item.key == "beta" || item.key == "intensity";
+  });
+}
+
+bool fit_lists_by_type(const Setting& fit) {
+  const auto has_matrices = [](const Setting& values) {
+    return !values.items.empty() && values.items[0].is_list() && !values.items[0].items.empty() &&
+           values.items[0].items[0].is_list();
+  };
+  return lists_by_type(fit.at("model")) ||
+         (fit.has("profile") && std::ranges::any_of(fit.at("profile").items, has_matrices));
+}
+
+Setting with_listed_matrices(Setting model, const Names& given) {
+  for (const char* key : {"r", "c", "gamma", "log_gamma", "hard_core"}) {
+    const Setting* const named = model.find(key);
+    if (named == nullptr || !named->is_mapping() || named->items.empty() || !named->items[0].is_mapping()) continue;
+    const Names types = read_types(model, "beta", given);
+    if (types.empty())
+      named->fail(fmt::format("`{}` names types, and the model has none.", key), "List them under `types`.");
+    const auto entry = [&](const Setting& within, const std::string& type) -> const Setting& {
+      Names names;
+      for (const Setting& item : within.items) names.push_back(item.key);
+      const int found = find_name(names, type);
+      if (found < 0)
+        within.fail(fmt::format("`{}` has no row or no column for the type `{}`.", key, excerpt(type)),
+                    "Give it one for each of: " + join(types) + ".");
+      return within.items[found];
+    };
+    Setting matrix{.kind = Setting::Kind::list, .file = named->file, .line = named->line};
+    const Setting blank = matrix;
+    for (const std::string& row : types) {
+      Setting& own = matrix.items.emplace_back(blank);
+      for (const std::string& column : types) own.items.push_back(entry(entry(*named, row), column));
+    }
+    model.set(key, std::move(matrix));
+  }
+  return model;
 }
 
 std::vector<Parameter> read_pair_gammas(const Setting& model, const Names& types, bool zero_allowed) {

@@ -35,6 +35,14 @@ Names read_two_types(const Setting& model);
 /// A number, or a symmetric matrix with a row for each type.
 Matrix read_matrix(const Setting& setting, std::size_t types, const std::function<double(const Setting&)>& read);
 
+/// Whether a model gives values for its types by their places in a list, without naming the types itself.
+bool lists_by_type(const Setting& model);
+/// The same for a fit's model or its `profile`.
+bool fit_lists_by_type(const Setting& fit);
+/// The model with each matrix that names its rows and columns, as {A: {A: 1, B: 2}, ...}, put in the order of its
+/// types.
+Setting with_listed_matrices(Setting model, const Names& given);
+
 /// `gamma[A,B]` for each two types, in the order of pair_index().
 std::vector<Parameter> read_pair_gammas(const Setting& model, const Names& types, bool zero_allowed);
 

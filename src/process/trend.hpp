@@ -14,11 +14,12 @@ struct TrendFactor {
   int category = -1;
   int power = 1;
   std::shared_ptr<const Field> field;  ///< In one window; with_fields() moves a model to another.
+  double centre = 0;                   ///< Taken from it before the power, only while a fit is made.
 
   /// Before the power is taken. The logarithm of 0 is held at -500.
   double base(double value) const {
     if (category >= 0) return value == category ? 1 : 0;
-    return is_logarithm ? std::max(std::log(std::max(value, 0.0)), -500.0) : value;
+    return (is_logarithm ? std::max(std::log(std::max(value, 0.0)), -500.0) : value) - centre;
   }
   Interval base(const Interval& values) const;
 };

@@ -30,12 +30,14 @@ bool refines(const Grid& fine, const Grid& coarse) {
 TrendGrid::TrendGrid(const std::vector<TrendTerm>& terms, const Window& window, double least, double most) {
   std::vector<Grid> rasters;
   bool is_constant = true;
+  bool is_askew = false;
   for (const TrendTerm& term : terms) {
     if (term.x_power + term.y_power > 0) least = std::max(least, 1024.0);
     is_constant &= term.x_power + term.y_power == 0;
     for (const TrendFactor& factor : term.factors) {
       if (const std::optional<Grid> cells = factor.field->cells()) {
         rasters.push_back(*cells);
+        is_askew |= factor.field->is_askew();
         continue;
       }
       is_constant = false;
@@ -50,7 +52,8 @@ TrendGrid::TrendGrid(const std::vector<TrendTerm>& terms, const Window& window, 
   const Grid finest = std::ranges::min(rasters, {}, [](const Grid& own) { return own.cell(0, 0).area(); });
   const Vertex cell = finest.cell_size();
   const double pieces = window.area() / (cell.x * cell.y);
-  const bool is_aligned = std::ranges::all_of(rasters, [&](const Grid& own) { return refines(finest, own); });
+  const bool is_aligned =
+      !is_askew && std::ranges::all_of(rasters, [&](const Grid& own) { return refines(finest, own); });
   kind = !is_aligned || pieces > most ? Kind::sampled : is_constant ? Kind::constant : Kind::smooth;
   if (!is_aligned) least = std::min(std::max({least, 4 * pieces, 16384.0}), most);
   const double scale =

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "input/coordinate_columns.hpp"
 #include "input/dictionary.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
@@ -9,28 +10,38 @@
 namespace stipple {
 namespace {
 
-/// Where a column is: a member of a data frame, or one column of an array. X is the only member of the root.
+/// Where a column is: a member of a data frame, or one column of an array or of X.
 struct Source {
-  std::string group;
-  std::string member;
+  std::string path;
   std::optional<std::uint64_t> index;
 };
 
-/// A dataset can claim any size, so that is checked before it is read.
-void require_length(const h5::Node& dataset, std::uint64_t most) {
-  if (dataset.shape().size() != 1 || dataset.shape()[0] > most) throw h5::Error("a column has the wrong shape");
+/// A member of a mapping, or a column of a data frame.
+struct Entry {
+  std::string name;
+  std::string path;
+};
+
+h5::Node readable(h5::Node dataset) {
+  if (const std::string packing = dataset.unknown_packing(); !packing.empty())
+    throw InputError(
+        fmt::format("it is compressed by {}, which stipple cannot undo.\nWrite it again with gzip or lzf, "
+                    "or give the AnnData to the Python package.",
+                    excerpt(packing)));
+  return dataset;
 }
 
 FrameColumn read_array(const h5::Node& dataset, std::uint64_t most) {
-  require_length(dataset, most);
-  FrameColumn column;
-  if (dataset.holds_text()) {
-    Dictionary texts;
-    for (const std::string& text : dataset.read_texts()) column.codes.push_back(texts.number(text));
-    column.texts = texts.names();
-  } else {
-    column.numbers = dataset.read();
-  }
+  // A dataset can claim any size, so that is checked before it is read.
+  if (dataset.shape().size() != 1 || dataset.shape()[0] > most) throw h5::Error("a column has the wrong shape");
+  FrameColumn column{.numbers = dataset.holds_text() ? std::vector<double>{} : dataset.read()};
+  column.has_long_identifiers = std::ranges::any_of(column.numbers, [](double own) { return std::abs(own) >= 0x1p53; });
+  Dictionary texts;
+  for (const std::string& text : dataset.holds_text()          ? dataset.read_texts()
+                                 : column.has_long_identifiers ? dataset.read_digits()
+                                                               : Names{})
+    column.codes.push_back(texts.number(text));
+  column.texts = texts.names();
   if (!dataset.holds_flags()) return column;
   for (const double flag : column.numbers) column.codes.push_back(flag != 0 ? 1 : 0);
   column.texts = {"False", "True"};
@@ -38,26 +49,55 @@ FrameColumn read_array(const h5::Node& dataset, std::uint64_t most) {
 }
 
 /// A code of -1 is a missing value.
-FrameColumn read_categories(const h5::Node& codes, const h5::Node& categories, std::uint64_t rows) {
-  const FrameColumn levels = read_array(categories, std::max<std::uint64_t>(rows, 1'000'000));
+FrameColumn with_categories(const FrameColumn& codes, const FrameColumn& levels) {
   const std::size_t count = std::max(levels.codes.size(), levels.numbers.size());
-  FrameColumn column{.texts = levels.texts};
-  for (const double code : read_array(codes, rows).numbers) {
+  FrameColumn column{.texts = levels.texts, .has_long_identifiers = levels.has_long_identifiers};
+  for (const double code : codes.numbers) {
     if (!(code < static_cast<double>(count))) throw h5::Error("a category's code is out of range");
     if (!levels.codes.empty()) column.codes.push_back(code < 0 ? -1 : levels.codes[static_cast<std::size_t>(code)]);
-    if (levels.codes.empty())
+    if (levels.codes.empty() || levels.has_long_identifiers)
       column.numbers.push_back(code < 0 ? undefined : levels.numbers[static_cast<std::size_t>(code)]);
   }
   return column;
 }
 
+/// A vector in any of AnnData's encodings. Each part of one may have an encoding of its own.
+FrameColumn read_vector(const h5::Node& file, const std::string& path, std::uint64_t most, int depth = 0) {
+  const auto part = [&](const std::string& other, std::uint64_t size) {
+    if (depth > 2) throw h5::Error("a column is nested too deeply");
+    return read_vector(file, other, size, depth + 1);
+  };
+  const std::uint64_t most_levels = std::max<std::uint64_t>(most, 1'000'000);
+  const h5::Node member = file[path];
+  if (!member.is_group()) {
+    FrameColumn column = read_array(readable(file[path]), most);
+    const std::size_t slash = path.rfind('/');
+    const std::string levels = path.substr(0, slash) + "/__categories" + path.substr(slash);  // before AnnData 0.8
+    return file.has(levels) ? with_categories(column, part(levels, most_levels)) : column;
+  }
+  if (member.has("codes")) return with_categories(part(path + "/codes", most), part(path + "/categories", most_levels));
+  if (!member.has("values") || !member.has("mask"))
+    throw InputError(
+        fmt::format("`{}` has the encoding `{}`, which stipple does not know.\nGive the AnnData to the "
+                    "Python package, or export its obs as CSV.",
+                    excerpt(path), member.has_attribute("encoding-type") ? excerpt(member.text("encoding-type")) : ""));
+  FrameColumn column = part(path + "/values", most);
+  const std::vector<double> mask = part(path + "/mask", most).numbers;
+  for (std::size_t row = 0; row < mask.size(); ++row) {
+    if (mask[row] != 0 && row < column.codes.size()) column.codes[row] = -1;
+    if (mask[row] != 0 && row < column.numbers.size()) column.numbers[row] = undefined;
+  }
+  return column;
+}
+
 /// One gene's column of X, which is dense, or sparse by rows or by columns.
-std::vector<double> read_expression(const h5::Node& matrix, std::uint64_t gene, std::uint64_t rows) {
-  if (!matrix.is_group()) return matrix.read({0, gene}, {rows, 1});
+std::vector<double> read_expression(h5::Node matrix, std::uint64_t gene, std::uint64_t rows) {
+  if (!matrix.is_group()) return readable(std::move(matrix)).read({0, gene}, {rows, 1});
   const Names encoding = matrix.texts(matrix.has_attribute("encoding-type") ? "encoding-type" : "h5sparse_format");
   const bool is_by_rows = !encoding.empty() && encoding[0].starts_with("csr");
   if (!is_by_rows && (encoding.empty() || !encoding[0].starts_with("csc"))) throw h5::Error("X has an unknown layout");
-  const std::vector<double> starts = matrix["indptr"].read({is_by_rows ? 0 : gene}, {is_by_rows ? rows + 1 : 2});
+  const std::vector<double> starts =
+      readable(matrix["indptr"]).read({is_by_rows ? 0 : gene}, {is_by_rows ? rows + 1 : 2});
   if (!std::ranges::is_sorted(starts) || !(starts[0] >= 0) || !(starts.back() < 1e13))
     throw h5::Error("X is out of order");
   std::vector<double> values(rows);
@@ -78,101 +118,166 @@ std::vector<double> read_expression(const h5::Node& matrix, std::uint64_t gene, 
 }
 
 FrameColumn read_column(const h5::Node& file, const Source& source, std::uint64_t rows) {
-  const h5::Node group = file[source.group];
-  const h5::Node member = group[source.member];
-  if (source.group == "/") return {read_expression(member, source.index.value(), rows)};
-  if (source.index) return {member.read({0, *source.index}, {rows, 1})};
-  if (!member.is_group()) {
-    const bool is_coded = group.has("__categories") && group["__categories"].has(source.member);  // before AnnData 0.8
-    return is_coded ? read_categories(member, group["__categories"][source.member], rows) : read_array(member, rows);
-  }
-  if (member.has("codes")) return read_categories(member["codes"], member["categories"], rows);
-  FrameColumn column = read_array(member["values"], rows);
-  const std::vector<double> mask = read_array(member["mask"], rows).numbers;
-  for (std::size_t row = 0; row < mask.size(); ++row) {
-    if (mask[row] != 0 && row < column.codes.size()) column.codes[row] = -1;
-    if (mask[row] != 0 && row < column.numbers.size()) column.numbers[row] = undefined;
-  }
-  return column;
+  if (!source.index) return read_vector(file, source.path, rows);
+  if (source.path == "X") return {read_expression(file["X"], *source.index, rows)};
+  return {readable(file[source.path]).read({0, *source.index}, {rows, 1})};
 }
 
-/// A data frame's columns in their order.
-Names columns_of(const h5::Node& group) {
-  Names names = group.has_attribute("column-order") ? group.texts("column-order") : group.members();
-  std::erase_if(
-      names, [&](const std::string& name) { return name == "__categories" || name == "_index" || !group.has(name); });
+/// From AnnData 0.14 on, a group may list its names in a dataset, and number its members.
+std::vector<Entry> numbered_entries(const h5::Node& file, const std::string& path, const std::string& list,
+                                    const std::string& prefix) {
+  const FrameColumn names = read_vector(file, path + "/" + list, limits::columns);
+  std::vector<Entry> entries;
+  for (std::size_t k = 0; k < names.codes.size(); ++k)
+    entries.push_back({names.codes[k] < 0 ? "" : names.texts[names.codes[k]], fmt::format("{}/{}{}", path, prefix, k)});
+  return entries;
+}
+
+std::vector<Entry> members_of(const h5::Node& file, const std::string& path) {
+  if (!file.has(path) || !file[path].is_group()) return {};
+  const h5::Node group = file[path];
+  if (group.has_attribute("encoding-version") && group.text("encoding-version") != "0.1.0" && group.has("keys"))
+    return numbered_entries(file, path, "keys", "item_");
+  std::vector<Entry> entries;
+  for (const std::string& name : group.members()) entries.push_back({name, path + "/" + name});
+  return entries;
+}
+
+struct DataFrame {
+  DataFrame(const h5::Node& file, const std::string& path) {
+    const h5::Node group = file[path];
+    if (group.has_attribute("df:index")) {
+      columns = numbered_entries(file, path, "columns", "column_");
+      index = fmt::format("{}/column_{}", path, group.number("df:index"));
+    } else {
+      const Names named = group.has_attribute("_index") ? group.texts("_index") : Names{};
+      index = path + "/" + (named.empty() ? "_index" : named[0]);
+      for (const std::string& name :
+           group.has_attribute("column-order") ? group.texts("column-order") : group.members()) {
+        if (name != "__categories" && name != "_index" && group.has(name)) columns.push_back({name, path + "/" + name});
+      }
+    }
+    std::erase_if(columns, [&](const Entry& column) { return column.name.empty() && column.path == index; });
+  }
+
+  std::uint64_t rows(const h5::Node& file) const {
+    const h5::Node labels = file[index];
+    const h5::Shape shape =
+        labels.is_group() ? labels[labels.has("codes") ? "codes" : "values"].shape() : labels.shape();
+    if (shape.size() != 1) throw h5::Error("the index has the wrong shape");
+    return shape[0];
+  }
+
+  std::vector<Entry> columns;
+  std::string index;
+};
+
+/// The columns of the points that a `data` block names for their values.
+Names wanted_columns(const Setting& data) {
+  Names names = data.has("marks") ? data.at("marks").names() : Names{};
+  std::vector<Setting> rules =
+      data.has("type") && data.at("type").is_mapping() ? data.at("type").items : std::vector<Setting>{};
+  if (data.has("filter")) rules.push_back(data.at("filter"));
+  for (const Setting& rule : rules) {
+    for (const Setting& condition : rule.items) {
+      if (index_of(names, condition.key) < 0) names.push_back(condition.key);
+    }
+  }
   return names;
 }
 
-h5::Node labels_of(const h5::Node& group) {
-  const Names index = group.has_attribute("_index") ? group.texts("_index") : Names{};
-  return group[index.empty() ? "_index" : index[0]];
-}
+class AnnDataReader {
+ public:
+  AnnDataReader(const h5::Node& file, const std::string& name) : file_(file), name_(name) {}
 
-std::uint64_t rows_of(const h5::Node& group) {
-  const h5::Node labels = labels_of(group);
-  const h5::Shape shape = labels.is_group() ? labels[labels.has("codes") ? "codes" : "values"].shape() : labels.shape();
-  if (shape.size() != 1) throw h5::Error("the index has the wrong shape");
-  return shape[0];
-}
-
-/// Adds the columns of X for the marks that are genes, and that obs lacks.
-void add_genes(const h5::Node& file, const std::string& name, Names marks, Names& header,
-               std::vector<Source>& sources) {
-  std::erase_if(marks, [&](const std::string& mark) { return index_of(header, mark) >= 0; });
-  if (marks.empty() || !file.has("X") || !file.has("var")) return;
-  const h5::Node labels = labels_of(file["var"]);
-  const FrameColumn genes =
-      labels.is_group() && labels.has("codes")
-          ? read_categories(labels["codes"], labels["categories"], limits::points)
-          : read_array(labels.is_group() ? labels["values"] : labels_of(file["var"]), limits::points);
-  for (const std::string& mark : marks) {
-    const int code = index_of(genes.texts, mark);
-    if (code < 0) continue;
-    if (std::ranges::count(genes.codes, code) > 1)
+  Frame read(const Setting& data) {
+    is_as_before_ = is_read_as_before(data);
+    if (!file_["obs"].is_group())
       throw InputError(
-          fmt::format("{}: several genes are called `{}`.\nCall var_names_make_unique(), and write it again.", name,
-                      excerpt(mark)));
-    header.push_back(mark);
-    sources.push_back({"/", "X", std::ranges::find(genes.codes, code) - genes.codes.begin()});
+          "this is the layout of AnnData before 0.7.\nRead it with anndata.read_h5ad(), and write it again.");
+    const DataFrame cells(file_, "obs");
+    frame_.rows = cells.rows(file_);
+    for (const Entry& column : cells.columns) add(column.name, {column.path});
+    for (const Entry& array : members_of(file_, "obsm")) add_array(array);
+    add_genes(wanted_columns(data));
+    if (std::ssize(frame_.header) > limits::columns)
+      throw InputError(
+          fmt::format("the `file` has more than the limit of {} columns.\nRemove some from obs.", limits::columns));
+    frame_.load = [&file = file_, name = name_, sources = sources_, rows = frame_.rows](std::size_t column) {
+      return at_place(name, [&] { return read_column(file, sources[column], rows); });
+    };
+    return std::move(frame_);
   }
-}
+
+ private:
+  void add(const std::string& name, Source source) {
+    frame_.header.push_back(name);
+    sources_.push_back(std::move(source));
+  }
+
+  void add_array(const Entry& entry) {
+    const h5::Node array = file_[entry.path];
+    Names axes;
+    std::vector<Source> own;
+    if (array.is_group() && (array.has_attribute("column-order") || array.has_attribute("df:index"))) {
+      for (const Entry& column : DataFrame(file_, entry.path).columns) {
+        axes.push_back(column.name);
+        own.push_back({column.path});
+      }
+    } else if (const h5::Shape shape = array.is_group() ? h5::Shape{} : array.shape();
+               shape.size() == 2 && shape[0] == frame_.rows && shape[1] <= 3) {
+      for (std::uint64_t index = 0; index < shape[1]; ++index) own.push_back({entry.path, index});
+    }
+    const bool is_spatial = entry.name == "spatial" || (entry.name == "X_spatial" && !frame_.geometry);
+    if (is_spatial && axes.size() > 1 && lower_case(axes[0]) == "y" && lower_case(axes[1]) == "x") {
+      std::swap(own[0], own[1]);  // so that spatial[1] is x
+      std::swap(axes[0], axes[1]);
+    }
+    const std::optional<Coordinates> named =
+        is_spatial && !is_as_before_ ? guess_coordinates(axes, Setting::mapping()) : std::nullopt;
+    if (own.size() < 2 || (own.size() > 3 && !named)) return;
+    const std::size_t first = sources_.size();
+    for (std::size_t k = 0; k < own.size(); ++k) add(fmt::format("{}[{}]", entry.name, k + 1), own[k]);
+    if (is_spatial) frame_.geometry = {first + (named ? named->x() : 0), first + (named ? named->y() : 1)};
+  }
+
+  /// X[CD4] names the gene, and so does CD4 if obs has no such column.
+  void add_genes(const Names& wanted) {
+    if (wanted.empty() || !file_.has("X") || !file_.has("var")) return;
+    const FrameColumn genes = read_vector(file_, DataFrame(file_, "var").index, limits::points);
+    for (const std::string& column : wanted) {
+      const bool is_of_x = column.starts_with("X[") && column.ends_with(']');
+      const int code = index_of(genes.texts, is_of_x ? column.substr(2, column.size() - 3) : column);
+      if (code < 0) continue;
+      if (index_of(frame_.header, column) >= 0) {
+        frame_.warnings.push_back(
+            fmt::format("{0}: `{1}` is both a column of obs and a gene, and the column was taken. "
+                        "For the gene, write \"X[{1}]\"; to agree, rename the column.",
+                        name_, excerpt(column)));
+        continue;
+      }
+      if (std::ranges::count(genes.codes, code) > 1)
+        throw InputError(fmt::format(
+            "several genes are called `{}`.\nCall var_names_make_unique(), and write it again.", excerpt(column)));
+      add(column, {"X", std::ranges::find(genes.codes, code) - genes.codes.begin()});
+    }
+  }
+
+  const h5::Node& file_;
+  const std::string& name_;
+  bool is_as_before_ = false;
+  Frame frame_;
+  std::vector<Source> sources_;
+};
 
 }  // namespace
 
-Frame anndata_frame(const h5::Node& file, const std::string& name, const Names& marks) {
-  const h5::Node cells = file["obs"];
-  if (!cells.is_group())
-    throw InputError(
-        name + ": this is the layout of AnnData before 0.7.\nRead it with anndata.read_h5ad(), and write it again.");
-  Frame frame{.header = columns_of(cells), .rows = rows_of(cells)};
-  std::vector<Source> sources;
-  for (const std::string& column : frame.header) sources.push_back({"obs", column});
-  for (const std::string& key : file.has("obsm") && file["obsm"].is_group() ? file["obsm"].members() : Names{}) {
-    const h5::Node array = file["obsm"][key];
-    const std::size_t first = sources.size();
-    if (array.is_group() && array.has_attribute("column-order")) {
-      for (const std::string& column : columns_of(array)) sources.push_back({"obsm/" + key, column});
-    } else if (const h5::Shape shape = array.is_group() ? h5::Shape{} : array.shape();
-               shape.size() == 2 && shape[0] == frame.rows && shape[1] <= 3) {
-      for (std::uint64_t index = 0; index < shape[1]; ++index) sources.push_back({"obsm", key, index});
-    }
-    if (sources.size() - first < 2 || sources.size() - first > 3) sources.resize(first);
-    for (std::size_t k = first; k < sources.size(); ++k)
-      frame.header.push_back(fmt::format("{}[{}]", key, k - first + 1));
-    if (sources.size() == first || !(key == "spatial" || (key == "X_spatial" && !frame.geometry))) continue;
-    frame.geometry = first;
-    if (lower_case(sources[first].member) == "y" && lower_case(sources[first + 1].member) == "x")
-      std::swap(sources[first], sources[first + 1]);
-  }
-  add_genes(file, name, marks, frame.header, sources);
-  if (std::ssize(frame.header) > limits::columns)
-    throw InputError(fmt::format("{}: the `file` has more than the limit of {} columns.\nRemove some from obs.", name,
-                                 limits::columns));
-  frame.load = [&file, sources, rows = frame.rows](std::size_t column) {
-    return read_column(file, sources[column], rows);
-  };
-  return frame;
+PointFile read_anndata(const h5::Node& file, const std::string& name, const Setting& data) {
+  wanted_columns(data);  // its refusals have their own places
+  PointFile result = points_of_frame(at_place(name, [&] { return AnnDataReader(file, name).read(data); }), name, data);
+  result.note += ", of AnnData";
+  if (file.has_attribute("stipple_name")) result.name = file.text("stipple_name");
+  return result;
 }
 
 }  // namespace stipple

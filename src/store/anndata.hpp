@@ -5,8 +5,8 @@
 
 namespace stipple {
 
-/// The columns of an .h5ad file's `obs`, and then those of its narrow arrays in `obsm`, which are called like
-/// spatial[1]. Of the expression matrix, it has only the genes among `marks`. The file must outlive the frame.
-Frame anndata_frame(const h5::Node& file, const std::string& name, const Names& marks);
+/// The points of an .h5ad file. Their columns are those of `obs`, and then those of its narrow arrays in `obsm`, which
+/// are called like spatial[1]. Of the expression matrix, they have only the genes that the `data` block names.
+PointFile read_anndata(const h5::Node& file, const std::string& name, const Setting& data);
 
 }  // namespace stipple

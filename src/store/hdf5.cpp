@@ -4,7 +4,12 @@
 #include <hdf5.h>
 #include <hdf5_hl.h>
 
+#include <cerrno>
 #include <numeric>
+
+extern "C" {
+#include <lzf.h>
+}
 
 #include "support/huge_pages.hpp"
 #include "support/numbers.hpp"
@@ -12,11 +17,28 @@
 namespace stipple::h5 {
 namespace {
 
+/// h5py's own filter, for reading only. Its third parameter is the size of a chunk.
+std::size_t unpack_lzf(unsigned flags, std::size_t count, const unsigned* parameters, std::size_t bytes,
+                       std::size_t* room, void** buffer) {
+  const std::size_t first = count > 2 && parameters[2] > 0 ? parameters[2] : 2 * bytes;
+  for (std::size_t size = first; (flags & H5Z_FLAG_REVERSE) != 0 && size <= UINT32_MAX && size <= 512 * bytes + first;
+       size *= 2) {
+    void* const plain = H5allocate_memory(size, false);
+    const unsigned unpacked = plain != nullptr ? lzf_decompress(*buffer, bytes, plain, size) : 0;
+    const bool needs_room = unpacked == 0 && errno == E2BIG;
+    H5free_memory(unpacked > 0 ? std::exchange(*buffer, plain) : plain);
+    if (unpacked > 0) *room = size;
+    if (!needs_room) return unpacked;
+  }
+  return 0;
+}
+
 void initialise() {
   [[maybe_unused]] static const bool done = [] {
     H5dont_atexit();  // its clean-up crashes on a file that a full disk kept from closing
     H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
-    return true;
+    static const H5Z_class2_t lzf{H5Z_CLASS_T_VERS, 32000, 0, 1, "lzf", nullptr, nullptr, unpack_lzf};
+    return H5Zregister(&lzf) >= 0;
   }();
 }
 
@@ -285,6 +307,31 @@ std::vector<std::uint64_t> Node::read_identifiers() const {
   std::vector<std::uint64_t> values(product(shape()));
   if (!values.empty()) checked(H5Dread(id_, H5T_NATIVE_UINT64, H5S_ALL, H5S_ALL, transfer(), values.data()));
   return values;
+}
+
+Names Node::read_digits() const {
+  const Scoped type(H5Dget_type(id_));
+  Names texts;
+  if (H5Tget_class(*type) != H5T_INTEGER) return texts;
+  const bool is_signed = H5Tget_sign(*type) == H5T_SGN_2;
+  std::vector<std::uint64_t> values(product(shape()));
+  checked(H5Dread(id_, is_signed ? H5T_NATIVE_INT64 : H5T_NATIVE_UINT64, H5S_ALL, H5S_ALL, transfer(), values.data()));
+  for (const std::uint64_t value : values)
+    texts.push_back(is_signed ? std::to_string(static_cast<std::int64_t>(value)) : std::to_string(value));
+  return texts;
+}
+
+std::string Node::unknown_packing() const {
+  const Scoped properties(H5Dget_create_plist(id_));
+  for (int k = 0; k < H5Pget_nfilters(*properties); ++k) {
+    std::array<char, 64> name{};
+    const H5Z_filter_t filter =
+        H5Pget_filter2(*properties, k, nullptr, nullptr, nullptr, name.size(), name.data(), nullptr);
+    const std::string_view words = name.data();
+    if (H5Zfilter_avail(filter) <= 0)
+      return words.empty() ? fmt::format("filter {}", filter) : std::string(words.substr(0, words.find(';')));
+  }
+  return "";
 }
 
 Names Node::read_texts() const {

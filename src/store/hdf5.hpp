@@ -70,7 +70,11 @@ class Node {
   std::vector<double> read(const Shape& start, const Shape& count) const;
   std::vector<double> read() const;
   std::vector<std::uint64_t> read_identifiers() const;
+  /// Whole numbers with every digit; nothing if it holds something else.
+  Names read_digits() const;
   Names read_texts() const;
+  /// The name of a dataset's compression, if this HDF5 cannot undo it.
+  std::string unknown_packing() const;
   /// Where in the file a dataset without chunks starts.
   std::uint64_t file_offset() const;
 

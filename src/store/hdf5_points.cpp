@@ -24,7 +24,7 @@ std::vector<std::size_t> chosen(const Setting& data, const char* key, std::size_
 }
 
 PointFile read_stored_patterns(const std::filesystem::path& path, const Setting& data) {
-  data.allow({"file", "scenario", "replicate", "drop", "scale", "samples"});
+  data.allow({"file", "scenario", "replicate", "drop", "scale", "samples", "names"});
   const Results results(path);
   const Setting& place = data.near("file");
   if (!results.has_points())
@@ -76,15 +76,13 @@ PointFile read_hdf5_points(const std::filesystem::path& path, const std::string&
                        ": this HDF5 file is neither AnnData nor stipple's results.\nWrite it as .h5ad, or export its "
                        "points as CSV.");
     data.allow(table_keys());
-    PointFile result =
-        points_of_frame(anndata_frame(file, name, data.has("marks") ? data.at("marks").names() : Names{}), name, data);
-    result.note += ", of AnnData";
-    return result;
+    return read_anndata(file, name, data);
   } catch (const h5::Error& error) {
-    throw InputError(
-        fmt::format("{}: the HDF5 file is damaged, or packed by a method other than gzip ({}).\nWrite it again, with "
-                    "gzip or without compression.",
-                    name, excerpt(error.what())));
+    const std::string_view reason = error.what();
+    if (reason.find("lock") != std::string_view::npos ||
+        reason.find("temporarily unavailable") != std::string_view::npos)
+      throw InputError(name + ": another program has the HDF5 file open for writing.\nClose it there, or read a copy.");
+    throw InputError(fmt::format("{}: the HDF5 file is damaged ({}).\nCopy or write it again.", name, excerpt(reason)));
   }
 }
 

@@ -202,6 +202,7 @@ FileStamp write_results(const Study& study, Archive& archive, const std::filesys
         write_manifest(file, manifest);
         file.set("seed", static_cast<double>(study.seed), h5::Type::integer);
         file.set("units", study.units);
+        if (!study.unit.empty()) file.set("unit", study.unit);
         file.set("complete", tally.done == tally.total ? 1 : 0, h5::Type::integer);
         file.set("replicates_done", static_cast<double>(tally.done), h5::Type::integer);
         const Axes axes{add_index_scale(file, "scenario", study.scenarios.size()),

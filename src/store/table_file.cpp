@@ -55,10 +55,13 @@ PointFile read_table_file(const h5::Node& file, const std::string& name, const S
     if (shape.size() != 2 || shape[0] != frame.header.size()) throw h5::Error("the values have the wrong shape");
     frame.rows = shape[1];
   }
-  if (frame.header.size() > 1 && frame.header.back() == "geometry[2]") frame.geometry = frame.header.size() - 2;
+  if (frame.header.size() > 1 && frame.header.back() == "geometry[2]")
+    frame.geometry = {frame.header.size() - 2, frame.header.size() - 1};
   if (description.has("crs")) frame.system = description.at("crs").text();
   frame.load = std::bind_front(read_table_column, std::cref(file), frame.rows);
   PointFile result = points_of_frame(frame, name, options);
+  for (const Setting& order : description.has("levels") ? description.at("levels").items : std::vector<Setting>{})
+    result.orders[order.key] = order.names();
   result.name = description.at("name").text();
   if (head[2].empty()) return result;
   const std::string place = "the window of " + name;

@@ -5,23 +5,33 @@
 #include <set>
 
 #include "support/limits.hpp"
+#include "support/names.hpp"
 
 namespace stipple {
 namespace {
 
-Names read_levels(const Setting& block, const Names& values) {
+/// Gives each value the spelling of its level.
+Names read_levels(const Setting& block, const Names& order, Names& values) {
   const Setting& column = block.at("group");
   const std::set<std::string> distinct(values.begin(), values.end());
   Names present(distinct.upper_bound(""), distinct.end());
   if (std::ranges::all_of(present, [](const std::string& value) { return parse_number(value).has_value(); }))
     std::ranges::stable_sort(present, {}, [](const std::string& value) { return parse_number(value); });
+  const auto place_in_order = [&](const std::string& value) { return static_cast<unsigned>(find_name(order, value)); };
+  std::ranges::stable_sort(present, {}, place_in_order);
   const Setting* const given = block.find("levels");
   const Names levels = given != nullptr ? given->names() : present;
+  std::map<std::string, std::string> spellings;
   for (const std::string& level : levels) {
-    if (index_of(present, level) < 0)
+    const int found = find_name(present, level);
+    if (found < 0)
       block.at("levels").fail(fmt::format("no pattern has `{}` under `{}`.", excerpt(level), excerpt(column.text())),
                               suggest(level, present));
+    if (!spellings.emplace(present[found], level).second)
+      block.at("levels").fail(fmt::format("`levels` names the group `{}` twice.", excerpt(present[found])),
+                              "Remove the repeat.");
   }
+  for (std::string& value : values) value = spellings.contains(value) ? spellings.at(value) : value;
   if (given != nullptr && levels.size() < 2)
     given->fail("`levels` needs two or more groups.", "List them, with the reference first.");
   if (levels.size() < 2)
@@ -35,27 +45,26 @@ Names read_levels(const Setting& block, const Names& values) {
   return levels;
 }
 
-/// Says so if two values of a column differ only in case, or in how a number is written.
-void warn_of_near_twins(const Setting& column, const Names& values, Names& warnings) {
-  std::map<std::string, std::string> spellings;
-  for (const std::string& value : values) {
-    const std::optional<double> number = parse_number(value);
-    const std::string& first =
-        spellings.try_emplace(number ? fmt::format("{}", *number) : lower_case(value), value).first->second;
-    if (first == value) continue;
-    warnings.push_back(fmt::format("`{}` and `{}` under `{}` are kept apart. If they are one, spell them alike.",
-                                   excerpt(first), excerpt(value), excerpt(column.text())));
-    return;
-  }
-}
-
 class DesignReader {
  public:
-  DesignReader(const Setting& block, const Samples& samples) : block_(block), samples_(samples) {}
+  DesignReader(const Setting& block, const Samples& samples) : block_(block), samples_(samples) {
+    for (const char* key : {"group", "subject", "blocks"}) {
+      if (!block.has(key)) continue;
+      Names& own = columns_[key] = samples.column(block.at(key));
+      if (samples.has_exact_names) continue;
+      Twins twins(own, block.at(key).text());
+      own = std::move(twins.spellings);
+      if (warnings_.empty() || twins.warnings.empty() || warnings_.back() != twins.warnings.back())
+        append(warnings_, twins.warnings);
+    }
+  }
 
   Design read() {
-    const Names& groups = samples_.column(block_.at("group"));
-    Design design{.groups = read_levels(block_, groups), .subject_of = std::vector(groups.size(), -1)};
+    const auto order = samples_.orders.find(samples_.columns[samples_.place_of(block_.at("group"))]);
+    Names& groups = columns_.at("group");
+    Design design{.groups = read_levels(block_, order != samples_.orders.end() ? order->second : Names{}, groups),
+                  .subject_of = std::vector(groups.size(), -1),
+                  .warnings = warnings_};
     for (std::size_t pattern = 0; pattern < groups.size(); ++pattern) {
       if (groups[pattern].empty() && !block_.has("levels"))
         refuse_missing("group", pattern, "Fill it in, or list the groups to compare under `levels`.");
@@ -91,9 +100,6 @@ class DesignReader {
                        std::ranges::all_of(groups_of_blocks, [](const auto& entry) {
                          return std::set(entry.second.begin(), entry.second.end()).size() == entry.second.size();
                        });
-    for (const char* key : {"group", "subject", "blocks"}) {
-      if (block_.has(key)) warn_of_near_twins(block_.at(key), samples_.column(block_.at(key)), design.warnings);
-    }
     return design;
   }
 
@@ -119,7 +125,7 @@ class DesignReader {
 
   std::string value(const char* key, std::size_t pattern, const std::string& otherwise) const {
     if (!block_.has(key)) return otherwise;
-    const std::string& text = samples_.column(block_.at(key))[pattern];
+    const std::string& text = columns_.at(key)[pattern];
     if (text.empty()) refuse_missing(key, pattern, "Fill it in, or leave the pattern out with `filter`.");
     return text;
   }
@@ -138,6 +144,8 @@ class DesignReader {
 
   const Setting& block_;
   const Samples& samples_;
+  std::map<std::string, Names> columns_;  // by key, with their twins joined
+  Names warnings_;
   std::map<std::string, Person> people_;
   std::set<std::string> shown_;
 };

@@ -103,7 +103,8 @@ class FitGatherer final : public Gatherer {
       if (!std::isnan(values[k]) || std::isnan(values[logarithms_start(estimator_) + k])) continue;
       ++result_.remarks["`" + estimator_.parameters()[k] +
                         "` at the trend's origin is too small or too large to store, so its `estimate` is NaN and "
-                        "`log_estimate` holds its logarithm; a `trend_origin` among the points avoids that"];
+                        "`log_estimate` holds its logarithm; a `trend_origin` among the points, or covariates measured "
+                        "from their means, avoid that"];
     }
   }
   Gathered finish(const StripReader& /*read*/) override { return std::move(result_); }

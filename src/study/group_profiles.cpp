@@ -144,15 +144,26 @@ void GroupProfiles::warn_of_tissue(Names& warnings) const {
         "change with its area, which can pass for a difference between the groups. Cut the images to one size.",
         figures(area_.patterns)));
   }
-  if (!data_.has_outlines) {
-    if (const Measure filled = measure(filled_share); filled.differs(1.2, 1.02)) {
-      warnings.push_back(fmt::format(
-          "the points fill different shares of their windows: about {}. If the empty parts are bare glass or holes, "
-          "that "
-          "alone gives false discoveries. Use {}.",
-          figures(filled.patterns, 100, "%"), follows_recipe() ? "`window: {around: outline, radius: R}`" : recipe));
-    }
-    return;
+  if (const Measure filled = measure(filled_share); filled.differs(1.2, 1.02)) {
+    warnings.push_back(fmt::format(
+        "the points fill different shares of their windows: about {}. If the empty parts are bare glass or holes, that "
+        "alone gives false discoveries. Use {}.",
+        figures(filled.patterns, 100, "%"),
+        !follows_recipe()    ? recipe
+        : data_.has_outlines ? "a smaller `radius`, which fits the holes"
+                             : "`window: {around: outline, radius: R}`"));
+  }
+  if (!data_.has_outlines) return;
+  const Measure spacing = measure([](const Observation& own) {
+    return own.pattern.empty() ? undefined
+                               : std::sqrt(own.site->window().area() / static_cast<double>(own.pattern.size()));
+  });
+  if (spacing.differs(1.3, 1.12)) {
+    warnings.push_back(fmt::format(
+        "the groups differ in the spacing of all their points: {}. One `radius` cuts more of the gaps between clusters "
+        "out of the sparser group, which can pass for a difference. See whether it stays with twice the `radius`, or "
+        "in the true windows.",
+        figures(spacing.patterns)));
   }
   const auto lost = [](const Observation& own) {
     return static_cast<double>(own.dropped_outline) / static_cast<double>(own.dropped_outline + own.pattern.size());
@@ -175,6 +186,16 @@ Names GroupProfiles::warnings() const {
         fmt::format("the groups differ over 1.5-fold in their images for each subject: {}. {}", figures(each),
                     follows_recipe() ? "A single p-value can then be too small, and the power is low."
                                      : fmt::format("That alone gives false discoveries. Use {}.", recipe)));
+  }
+  // At r = 0 every other curve is the same, so a rank test sees nothing else there.
+  if (comparison_.options.method == GroupMethod::rank && comparison_.summary().r.at(0) == 0) {
+    const Measure tied = measure([](const Observation& own) { return own.has_coincident_points ? 1 : 0; });
+    const auto [least, most] = std::ranges::minmax(tied.patterns, {}, &Moments::mean);
+    if (most.mean() - least.mean() > 0.25)
+      warnings.push_back(
+          fmt::format("the groups differ in their images that have coincident points: {}. That alone gives false "
+                      "discoveries at r = 0. Remove the duplicates, or start `r` above 0.",
+                      figures(tied.patterns, 100, "% of those")));
   }
   warn_of_tissue(warnings);
   warn_of_counts(warnings);

@@ -4,14 +4,16 @@
 
 #include <algorithm>
 
+#include "support/names.hpp"
 #include "support/numbers.hpp"
 
 namespace stipple {
 
-const Names& Samples::column(const Setting& name) const {
+std::size_t Samples::place_of(const Setting& name) const {
   auto found = std::ranges::find(columns, name.text());
   if (found == columns.end()) found = std::ranges::find(columns, lower_case(name.text()), lower_case);
-  if (found != columns.end()) return values[found - columns.begin()];
+  if (found != columns.end()) return found - columns.begin();
+  if (const int like = find_name(columns, name.text(), Likeness::similar); like >= 0) return like;
   if (const auto example = varying.find(name.text()); example != varying.end()) {
     name.fail(fmt::format("`{}` must have one value in each pattern, but {}.", excerpt(name.text()), example->second),
               "Add it to `by` under `data`, or name a column that describes whole patterns.");

@@ -3,6 +3,7 @@
 #include "process/mark_laws.hpp"
 #include "samplers/simulation.hpp"
 #include "study/analysis.hpp"
+#include "study/georeference.hpp"
 #include "study/history.hpp"
 #include "study/record.hpp"
 #include "study/samples.hpp"
@@ -20,6 +21,8 @@ struct Observation {
   Marks marks;
   std::size_t dropped_outline = 0;  ///< Those that touch a window which is their outline.
   std::vector<int> rows;            ///< Each point's among the rows of data in its file, counting from 1.
+  bool has_coincident_points = false;
+  std::string own_name;  ///< Its values of `by`, if `name` has its file's before them.
 };
 
 struct DataSet {
@@ -28,10 +31,11 @@ struct DataSet {
   bool has_radii = false;
   Names marks;
   std::vector<Observation> observations;
-  std::string system;         ///< Of the coordinates, if it is known.
-  std::string source_system;  ///< The one that they came in.
-  Names columns;              ///< Of the first file.
-  Names notes;                ///< How the files were read.
+  Plane plane;
+  std::map<std::string, Names> orders;  ///< Of the categories of those columns that state one.
+  Names type_order;                     ///< The same for the types; empty if none is stated.
+  Names columns;                        ///< Of the first file.
+  Names notes;                          ///< How the files were read.
   Names warnings;
 };
 
@@ -75,6 +79,7 @@ struct Study {
   std::string directory;  ///< Where its relative paths start.
   std::string name;
   std::string units;
+  std::string unit;  ///< The singular of `units`, if the study gives it.
   std::uint64_t seed = 0;
   std::uint32_t replicates = 1;
   bool stores_patterns = true;

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "support/names.hpp"
+
 namespace stipple {
 namespace {
 
@@ -59,7 +61,7 @@ TypeSet read_types(const Setting* names, const Names& types) {
                 "Remove `" + names->key + "`, or name the column of types under `data`.");
   std::optional<TypeSet> chosen;
   for (const std::string& name : names->names()) {
-    const int type = index_of(types, name);
+    const int type = find_name(types, name);
     if (type < 0) names->fail("the patterns have no type `" + excerpt(name) + "`.", suggest(name, types));
     chosen = chosen.value_or(type).with(type);
   }

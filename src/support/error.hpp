@@ -10,4 +10,14 @@ class InputError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// Calls make(), and gives a fault that it finds this place.
+template <class Make>
+auto at_place(const std::string& place, Make make) {
+  try {
+    return make();
+  } catch (const InputError& error) {
+    throw InputError(place + ": " + error.what());
+  }
+}
+
 }  // namespace stipple

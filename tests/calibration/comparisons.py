@@ -15,7 +15,8 @@ ROBUST = {"`robust`, two groups": "group: two", "`robust`, three groups": "group
 OTHERS = {"`rank`, of `L` less `L` in the square": "group: two, method: rank, simulations: 1999",
           "`welch`, of the same": "group: two, method: welch"}
 CAUSES = {"rare type": "mean counts", "third type": "mean counts", "bare glass": "mean areas|shares of their windows",
-          "hole": "mean areas|shares of their windows", "images": "images for each subject"}
+          "hole": "mean areas|shares of their windows", "images": "images for each subject",
+          "duplicate": "coincident points"}
 ANY_CAUSE = "the groups|shares of their windows|the outline"
 BATCH = 20
 

@@ -77,7 +77,6 @@ def test_every_form_of_a_file_gives_the_same_points():
 
 @pytest.mark.parametrize("content, message", [
     (FORMS["gzip"][:-12], "cut short"),
-    (TREES.encode() + "7,8,Föhre\n".encode("cp1252"), "a.csv:5: the line is not in UTF-8, but line 2 is"),
     (b"x,y\n1,2\n#DIV/0!,4\n", "1 row with a missing value under `x`: line 3"),
     (b"id,x,y\n#1,1,2\n#2,NA,4\n", "1 row with a missing value under `x`: line 3"),
     (b"x,y,type\nm,m,\n1,2,oak\n", "If the row gives units"),

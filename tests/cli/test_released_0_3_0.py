@@ -10,7 +10,8 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from helpers import ROOT, STIPPLE, assert_same_bits, bits, csv_rows, stipple
+from helpers import ROOT, STIPPLE, assert_same_bits, bits, csv_rows, needs_mpi, stipple
+from reading import HAS_GIS
 from running import computed, parts, status
 
 RELEASED = Path(__file__).parent / "released" / "0.3.0"
@@ -142,3 +143,21 @@ def test_the_released_python_script_runs_and_the_functions_keep_their_arguments(
         for part in name.split("."):
             function = getattr(function, part)
         assert [own for own in inspect.signature(function).parameters if own in arguments] == arguments
+
+
+@pytest.mark.skipif(not HAS_GIS, reason="this stipple was built without GDAL")
+@pytest.mark.parametrize(
+    "folder, ranks",
+    [("finished", 0),
+     ("half_done", 0), pytest.param("half_done", 2, marks=needs_mpi)])
+def test_a_folder_goes_on_with_the_reading_that_began_it(folder, ranks):
+    shutil.copytree(RELEASED / "misread", ".", dirs_exist_ok=True)
+    assert "trend[river]" in stipple("table", folder).stdout
+    for _ in range(2):
+        assert "an earlier version began this folder" in stipple("run", "study.yaml", "-o", folder, ranks=ranks).stderr
+    assert "an earlier version" not in stipple("run", "study.yaml", "-o", "afresh").stderr
+    with h5py.File(RELEASED / "misread/finished/results.h5") as old, h5py.File(f"{folder}/results.h5") as new:
+        for path in ("patterns/x", "analyses/L/value", "analyses/f/estimate"):
+            np.testing.assert_allclose(new[path], old[path], rtol=1e-7)
+        assert old["analyses/L/value"].shape[1:3] == (6, 3)
+    assert h5py.File("afresh/results.h5")["analyses/L/value"].shape[1:3] == (5, 2)

@@ -211,6 +211,27 @@ def test_the_released_recipe_warns_on_the_tutorials_null_cohorts(keep, says):
         assert results.attrs["format_version"] == 2
 
 
+@pytest.mark.parametrize("nuisance, says", [("sparser", "spacing of all their points"),
+                                            ("small holes", "smaller `radius`"), ("none", None)])
+def test_what_an_outline_cannot_mend_is_named(nuisance, says):
+    rng = np.random.default_rng(1)
+    tables = []
+    for image in range(24):
+        places = rng.uniform(0, 400, (1300, 2))
+        if nuisance != "small holes":
+            places = np.repeat(rng.uniform(0, 400, (60, 2)), 25, axis=0) + rng.normal(0, 18, (1500, 2))
+        if image % 2 and nuisance == "sparser":
+            places = places[rng.random(len(places)) < 0.6]
+        if image % 2 and nuisance == "small holes":
+            places = places[(np.linalg.norm(places[:, None] - rng.uniform(0, 400, (14, 2)), axis=2) > 24).all(axis=1)]
+        tables.append(pd.DataFrame(places, columns=["x", "y"]).assign(image=image, arm=image % 2, unit=image))
+    pd.concat(tables).to_csv("cells.csv", index=False)
+    results = run_study("window: {around: outline, radius: 30}\ndata: {file: cells.csv, by: image}\n"
+                        "analyses: {K: {summary: K_ratio, r: [10, 30]}, c: {compare: K, group: arm, subject: unit}}")
+    said = [line for line in results["study/warnings"].asstr() if line.startswith("c: ")]
+    assert any(says in line for line in said) if says else said == []
+
+
 def test_robust_takes_the_pooling_weights_of_other_summaries():
     images = write_cohort(10)
     run_study(SQUARE + DATA + "  G: {summary: G, pairs: all, r: [3, 5]}\n"

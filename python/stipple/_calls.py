@@ -1,4 +1,5 @@
 """One function for each command that takes a study or a folder."""
+import json
 import os
 import shutil
 import sys
@@ -26,7 +27,7 @@ def run(study: Study, data: object = None, out: Folder | None = None, *, overrid
     folder = Path(os.path.abspath(tempfile.mkdtemp(prefix="stipple-") if out is None else out))
     try:
         handover = Handover(folder / "inputs", study, data, overrides)
-        call(["run", *handover.arguments, f"--output={folder}", "--no-mpi", *flags(options)], handover.translate, quiet)
+        call(["run", *handover.arguments, f"--output={folder}", "--no-mpi", *flags(options)], quiet)
     except InputError:
         if out is None:
             shutil.rmtree(folder)
@@ -62,7 +63,7 @@ def check(study: Study, data: object = None, out: Folder | None = None, *, overr
     with tempfile.TemporaryDirectory(prefix="stipple-") as scratch:
         handover = Handover(Path(scratch), study, data, overrides)
         output = None if out is None else os.path.abspath(out)
-        return call(["check", *handover.arguments, *flags({"output": output, **options})], handover.translate, False)
+        return call(["check", *handover.arguments, *flags({"output": output, **options})], False)
 
 
 def submit(study: Study, data: object = None, *, out: Folder, overrides: Overrides = None, **options: object) -> str:
@@ -72,10 +73,9 @@ def submit(study: Study, data: object = None, *, out: Folder, overrides: Overrid
     """
     folder = Path(os.path.abspath(out))
     handover = Handover(folder / "inputs", study, data, overrides)
-    return call(["submit", *handover.arguments, f"--output={folder}", *flags(options)], handover.translate)
+    return call(["submit", *handover.arguments, f"--output={folder}", *flags(options)])
 
 
 def status(out: Folder) -> dict[str, str]:
     """The lines of `stipple status`, by their first words: state, done, left, failed and so on."""
-    lines = call(["status", os.path.abspath(out)]).splitlines()
-    return {key.strip(): value for key, _, value in (line.partition(": ") for line in lines)}
+    return dict(json.loads(call(["status", os.path.abspath(out)])))

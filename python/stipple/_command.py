@@ -1,5 +1,6 @@
 """Finds the command and runs it, so that its warnings and errors become Python's."""
 import functools
+import json
 import os
 import re
 import shutil
@@ -8,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO
 
@@ -74,30 +75,40 @@ def flags(options: Mapping[str, object]) -> list[str]:
     return words
 
 
-def relay(lines: IO[str], translate: Callable[[str], str], quiet: bool) -> tuple[str, str]:
+def message_in(line: str) -> tuple[str, str]:
+    """Its kind and its text. A library may print a line of its own."""
+    try:
+        message = json.loads(line)
+        return message["kind"], message["text"]
+    except (ValueError, TypeError, KeyError):
+        return "note", line.rstrip("\n")
+
+
+def relay(lines: IO[str], quiet: bool) -> tuple[str, str]:
     """Passes on warnings and progress as they come. Gives the error, and what was said of work that is left."""
-    error = left = ""
-    for line in map(translate, lines):
-        if error or line.startswith("error: "):
-            error += line
-        elif left or line.startswith(("failed: ", "Stopped early")):
-            left += line
-        elif line.startswith("warning: "):
-            warn(line.removeprefix("warning: ").strip())
+    errors, left = [], []
+    for kind, text in map(message_in, lines):
+        if kind == "error":
+            errors.append(text)
+        elif kind in ("unfinished", "command"):
+            left.append(text if kind == "unfinished" else "  " + text)
+        elif kind == "warning":
+            warn(text)
         elif not quiet:
-            print(line, end="", file=sys.stderr, flush=True)
-    return error.removeprefix("error: ").strip(), left.strip()
+            print(text, file=sys.stderr, flush=True)
+    return "\n".join(errors), "\n".join(left)
 
 
-def call(words: Sequence[str], translate: Callable[[str], str] = str, quiet: bool = True) -> str:
+def call(words: Sequence[str], quiet: bool = True) -> str:
     """Gives what the command printed. Whatever interrupts the wait, the command first stops and saves its work."""
     with tempfile.TemporaryFile() as printed:
         # In a session of its own it gets one signal for a Ctrl-C, from here. A second would end it unsaved.
-        with subprocess.Popen([find_command(), *words], stdin=subprocess.DEVNULL, stdout=printed, encoding="utf-8",
-                              stderr=subprocess.PIPE, errors="replace", start_new_session=True) as process:
+        with subprocess.Popen([find_command(), *words, "--json"], stdin=subprocess.DEVNULL, stdout=printed,
+                              stderr=subprocess.PIPE, encoding="utf-8", errors="replace",
+                              start_new_session=True) as process:
             assert process.stderr is not None
             try:
-                error, left = relay(process.stderr, translate, quiet)
+                error, left = relay(process.stderr, quiet)
                 status = process.wait()
             finally:
                 if process.poll() is None:

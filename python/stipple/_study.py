@@ -1,4 +1,4 @@
-"""Turns a study and the objects in it into files and arguments, and the command's messages back into its terms."""
+"""Turns a study and the objects in it into files and arguments."""
 import hashlib
 import json
 import os
@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from . import _files
-from ._command import InputError
+from ._command import InputError, call
 from ._files import is_a
+from ._rasters import write_raster
 
 Study = Mapping[str, Any] | str | os.PathLike[str]
 Keys = tuple[str, ...]
@@ -25,6 +26,8 @@ def as_json(value: object) -> str:
 def words_in(value: object) -> list[str]:
     if isinstance(value, Mapping):
         return [*map(str, value), *words_in(list(value.values()))]
+    if is_a(value, "polars", "Series"):
+        value = _files.as_pandas(value)
     if getattr(value, "ndim", None) == 1 and not hasattr(value, "geometry") and hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, (list, tuple)):
@@ -38,13 +41,17 @@ def variables_of(sweep: Any) -> set[str]:
     return variables_of(sweep[0]) if isinstance(sweep, (list, tuple)) and sweep else set()
 
 
-def lines_of(value: object, keys: Keys = (), lead: str = "", tail: str = "") -> list[tuple[str, Keys]]:
-    """JSON with each key on a line of its own, so that a line in a message tells the key."""
-    if not isinstance(value, dict):
-        return [(lead + as_json(value) + tail, keys)]
-    inner = [line for k, (key, item) in enumerate(value.items(), 1)
-             for line in lines_of(item, (*keys, key), as_json(key) + ": ", "," if k < len(value) else "")]
-    return [(lead + "{", keys), *((" " + text, own) for text, own in inner), ("}" + tail, keys)]
+def with_labels(value: Any, keys: Keys) -> Any:
+    """In a model, the labels of a Series or a DataFrame name its types."""
+    if not {"model", "against", "profile", "points"} & set(keys) or "given" in keys:
+        return value
+    if is_a(value, "xarray", "DataArray") and value.ndim in (1, 2) and set(value.dims) <= set(value.coords):
+        value = value.to_pandas()
+    if is_a(value, "pandas", "DataFrame"):
+        return value.to_numpy() if is_a(value.index, "pandas", "RangeIndex") else value.to_dict("index")
+    if is_a(value, "pandas", "Series") and value.index.dtype.kind not in "iuf":
+        return value.to_dict()
+    return value
 
 
 class Handover:
@@ -52,8 +59,7 @@ class Handover:
 
     def __init__(self, folder: Path, study: Study, data: object, overrides: Mapping[str, object] | None) -> None:
         self.folder = folder
-        self.labels: dict[str, str] = {}
-        self.places: dict[str, str] = {}
+        self.labels = {" with -o": " with `out`"}
         changes = dict(overrides or {})
         if isinstance(data, (list, tuple)):
             if not all(isinstance(item, (str, os.PathLike)) for item in data):
@@ -61,31 +67,36 @@ class Handover:
             data = [Path(item) for item in data]
         if data is not None:
             changes["data.file"] = Path(data) if isinstance(data, str) else data
-        self.mentions = "\n".join(words_in([study, changes]))
+        self.mentions = set(words_in([study, changes]))
         self.variables = variables_of(changes.get("sweep"))
         self.variables |= {key.split(".")[1] for key in changes if key.startswith("sweep.")}
-        if isinstance(study, Mapping):
-            self.variables |= variables_of(study.get("sweep"))
-            lines = lines_of(self.plain({"name": "study", **study}, ()))
-            path, _ = self.store(".yaml", lambda path: path.write_text("\n".join(text for text, _ in lines), "utf-8"))
-            self.places = {f"{path}:{k}": ".".join(keys) or "the study" for k, (_, keys) in enumerate(lines, 1)}
-            self.labels[path] = "the study"
-            self.arguments = [path, f"--paths-from={Path.cwd()}"]
-        else:
-            path = os.path.abspath(study)
-            if not os.path.isfile(path):
-                raise InputError(f"there is no study file {path}.\nGive its path, or a dict.")
-            text = Path(path).read_text("utf-8", "replace")
-            self.mentions += text
-            self.variables |= set(re.findall(r"(\w+)[\"']?\s*:", text.partition("sweep")[2]))
-            self.arguments = [path]
-        for key, value in changes.items():
-            self.override(key, value)
+        self.arguments = self.take_dict(study) if isinstance(study, Mapping) else self.take_file(study, bool(changes))
+        handed = {"wrote_study": isinstance(study, Mapping), "labels": self.labels,
+                  "set": [pair for key, value in changes.items() for pair in self.override(key, value)]}
+        self.arguments.append("--handover=" + self.store_json(".json", handed))
 
-    def override(self, key: str, value: object) -> None:
-        keys = tuple(key.split("."))
-        for last, plain in self.plain({keys[-1]: value}, keys[:-1]).items():
-            self.arguments.append(f"--set={'.'.join((*keys[:-1], last))}={as_json(plain)}")
+    def take_dict(self, study: Mapping[str, Any]) -> list[str]:
+        self.variables |= variables_of(_files.as_pandas(study.get("sweep")))
+        path = self.store_json(".yaml", self.plain({"name": "study", **study}, ()))
+        self.labels[path] = "the study"
+        return [path, f"--paths-from={Path.cwd()}"]
+
+    def take_file(self, study: str | os.PathLike[str], is_changed: bool) -> list[str]:
+        path = os.path.abspath(study)
+        if not os.path.isfile(path):
+            raise InputError(f"there is no study file {path}.\nGive its path, or a dict.")
+        if is_changed:
+            known = json.loads(call(["check", path, "--keys"]))
+            self.mentions |= set(words_in(known["study"]))
+            self.variables |= set(known["variables"])
+        return [path]
+
+    def override(self, key: str, value: object) -> list[tuple[str, object]]:
+        *outer, last = key.split(".")
+        return [(".".join((*outer, own)), plain) for own, plain in self.plain({last: value}, tuple(outer)).items()]
+
+    def store_json(self, ending: str, value: object) -> str:
+        return self.store(ending, lambda path: path.write_text(as_json(value), "utf-8"))[0]
 
     def store(self, ending: str, write: Callable[[Path], Any]) -> tuple[str, Any]:
         """Gives the file's path, and what `write` returned."""
@@ -111,9 +122,9 @@ class Handover:
         elif hasattr(value, "__geo_interface__"):
             ending, write = ".geojson", _files.write_shapes
         elif is_a(value, "xarray", "DataArray"):
-            ending, write = ".txt", _files.write_raster
+            ending, write = ".txt", write_raster
         elif is_a(value, "pandas", "DataFrame"):
-            ending, write = ".csv", _files.write_csv
+            ending, write = ".csv", _files.write_samples if keys[-1] == "samples" else _files.write_csv
         else:
             raise InputError(f"{'.'.join(keys)}: a study cannot hold a {type(value).__name__}.\nGive numbers, texts, "
                              "lists, dicts, tables, shapes or a DataArray.")
@@ -135,10 +146,11 @@ class Handover:
 
     def plain(self, value: Any, keys: Keys) -> Any:
         """The value as JSON can hold it."""
+        value = with_labels(_files.as_pandas(value), keys)
         if keys == ("sweep",) and is_a(value, "pandas", "DataFrame"):
             value = value.to_dict("records")
         if isinstance(value, Mapping):
-            own = dict(value)
+            own = {key: _files.as_pandas(item) for key, item in value.items()}
             written = self.file_keys(own.pop("file"), keys) if keys and self.is_object(own.get("file"), keys) else {}
             return written | {str(key): self.plain(item, (*keys, str(key))) for key, item in own.items()}
         if self.is_object(value, keys):
@@ -153,13 +165,3 @@ class Handover:
         if takes_variables and isinstance(value, str) and value.startswith("$") and value[1:] not in self.variables:
             return "$" + value
         return value
-
-    def translate(self, message: str) -> str:
-        if message.lstrip().startswith("stipple run "):  # a command to copy
-            return message
-        stored = re.escape(str(self.folder)) + r"/[0-9a-f]{24}\.\w+"
-        message = re.sub(r'--set data\.file=.*?(\.\.\.|"|]): ', "data: ", message).replace(" with -o", " with `out`")
-        return re.sub(f"({stored})(:\\d+)?", self.name_place, message)
-
-    def name_place(self, found: re.Match[str]) -> str:
-        return self.places.get(found[0]) or self.labels.get(found[1], found[1]) + (found[2] or "")

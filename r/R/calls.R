@@ -4,7 +4,7 @@ run <- function(study, data = NULL, out = NULL, overrides = list(), quiet = FALS
   folder <- if (is.null(out)) tempfile("stipple-") else absolute(out)
   given <- hand_over(file.path(folder, "inputs"), study, data, overrides)
   withCallingHandlers(
-    call_command(c("run", given$arguments, "--no-mpi", flags(list(output = folder, ...))), given$translate, quiet),
+    call_command(c("run", given, "--no-mpi", flags(list(output = folder, ...))), quiet),
     interrupt = function(condition) {
       message("The finished work is kept. To go on, call again with out = ", deparse(folder))
     }
@@ -16,19 +16,16 @@ check <- function(study, data = NULL, out = NULL, overrides = list(), ...) {
   scratch <- tempfile("stipple-")
   on.exit(unlink(scratch, recursive = TRUE))
   given <- hand_over(scratch, study, data, overrides)
-  words <- c("check", given$arguments, flags(list(output = if (!is.null(out)) absolute(out), ...)))
-  shown(call_command(words, given$translate, quiet = FALSE))
+  words <- c("check", given, flags(list(output = if (!is.null(out)) absolute(out), ...)))
+  shown(call_command(words, quiet = FALSE))
 }
 
 submit <- function(study, data = NULL, out, overrides = list(), ...) {
   given <- hand_over(file.path(absolute(out), "inputs"), study, data, overrides)
-  shown(call_command(c("submit", given$arguments, flags(list(output = absolute(out), ...))), given$translate))
+  shown(call_command(c("submit", given, flags(list(output = absolute(out), ...)))))
 }
 
-status <- function(out) {
-  lines <- trimws(call_command(c("status", absolute(out))))
-  structure(as.list(sub("^[^:]*: ", "", lines)), names = sub(": .*", "", lines))
-}
+status <- function(out) call_command(c("status", absolute(out)), read = read_json)
 
 open_results <- function(path) {
   path <- absolute(path)

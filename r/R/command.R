@@ -48,34 +48,39 @@ flags <- function(options) {
   }, names(options), options), use.names = FALSE)
 }
 
-# Passes on a warning or the progress. Adds to `said` the lines of an error, and those about work that is left.
-hear <- function(said, line, quiet) {
-  part <- if (startsWith(line, "error: ")) "error" else if (grepl("^(failed: |Stopped early)", line)) "left"
-  part <- c(part, rev(names(said)))[1] # once one has begun, it takes the lines that follow
-  if (!is.null(part)) {
-    said[[part]] <- c(said[[part]], sub("^error: ", "", line))
-  } else if (startsWith(line, "warning: ")) {
-    warn(sub("^warning: ", "", line))
-  } else if (!quiet) {
-    message(line)
-  }
+# Its kind and its text. A library may print a line of its own.
+message_in <- function(line) {
+  found <- if (jsonlite::validate(line)) jsonlite::parse_json(line)
+  if (is.list(found) && !is.null(found$kind)) found else list(kind = "note", text = line)
+}
+
+# Passes on a warning or the progress. Adds to `said` an error, and what is said of work that is left.
+hear <- function(said, heard, quiet) {
+  switch(heard$kind,
+    error = said$error <- c(said$error, heard$text),
+    unfinished = said$left <- c(said$left, heard$text),
+    command = said$left <- c(said$left, paste0("  ", heard$text)),
+    warning = warn(heard$text),
+    if (!quiet) message(heard$text)
+  )
   said
 }
 
-relay <- function(process, translate, quiet) {
+relay <- function(process, quiet) {
   said <- list()
   while (process$is_incomplete_error()) {
     process$poll_io(200)
-    for (line in translate(process$read_error_lines())) said <- hear(said, line, quiet)
+    for (line in process$read_error_lines()) said <- hear(said, message_in(line), quiet)
   }
   lapply(said, paste, collapse = "\n")
 }
 
 # Gives what `read` makes of the file that holds the command's output. Whatever interrupts the wait, the command first
 # stops and saves its work.
-call_command <- function(words, translate = identity, quiet = TRUE, read = read_lines) {
+call_command <- function(words, quiet = TRUE, read = read_lines) {
   printed <- tempfile()
-  process <- processx::process$new(find_command(), words, stdout = printed, stderr = "|", encoding = "UTF-8")
+  process <- processx::process$new(find_command(), c(words, "--json"), stdout = printed, stderr = "|",
+                                   encoding = "UTF-8")
   on.exit({
     if (process$is_alive()) {
       process$interrupt()
@@ -84,7 +89,7 @@ call_command <- function(words, translate = identity, quiet = TRUE, read = read_
     }
     unlink(printed)
   })
-  said <- relay(process, translate, quiet)
+  said <- relay(process, quiet)
   process$wait()
   status <- process$get_exit_status()
   if (!is.null(said$error)) fail(said$error, class = if (status == 2) "stipple_input_error")
@@ -92,5 +97,7 @@ call_command <- function(words, translate = identity, quiet = TRUE, read = read_
   if (!is.null(said$left)) warn(said$left)
   read(printed)
 }
+
+read_json <- function(path) jsonlite::parse_json(read_lines(path))
 
 read_lines <- function(path) readLines(path, encoding = "UTF-8", warn = FALSE)

@@ -4,10 +4,22 @@ exact <- function(x) sprintf("%.17g", x)
 
 write_lines <- function(lines, path) writeLines(enc2utf8(lines), path, useBytes = TRUE)
 
+is_numbers <- function(column) is.numeric(column) && !inherits(column, "integer64")
+
+is_flat <- function(column) is.atomic(column) && length(dim(column)) < 2
+
+# The order of the levels, for each column that is a factor with a few.
+orders_of <- function(columns) {
+  has_order <- function(column) is.factor(column) && nlevels(column) > 1 && nlevels(column) <= 1000
+  columns <- Filter(has_order, as.list(columns)[nchar(names(columns)) %in% 1:63 & !duplicated(names(columns))])
+  lapply(columns, function(column) as.list(setdiff(levels(column), NA)))
+}
+
 csv_lines <- function(columns) {
   in_quotes <- function(text) sprintf("\"%s\"", gsub("\"", "\"\"", text, fixed = TRUE))
   cells <- lapply(unname(columns), function(column) {
-    ifelse(is.na(column), "NA", if (is.numeric(column)) number_text(column) else in_quotes(as.character(column)))
+    if (!is_flat(column)) return(rep("NA", NROW(column)))
+    ifelse(is.na(column), "NA", if (is_numbers(column)) number_text(column) else in_quotes(as.character(column)))
   })
   c(paste(in_quotes(names(columns)), collapse = ","), do.call(paste, c(cells, sep = ",")))
 }
@@ -18,14 +30,11 @@ vertex_lines <- function(window) {
                            seq_along(rings))))
 }
 
-is_numbers <- function(column) is.numeric(column) && !inherits(column, "integer64")
-
-is_flat <- function(column) is.atomic(column) && length(dim(column)) < 2
-
 # In the layout that docs/architecture.md gives.
 write_table <- function(columns, path, description = list(name = "data"), window = NULL) {
   # The command cannot use a list or a matrix, but it keeps its place among the columns.
   columns <- lapply(columns, function(column) if (is_flat(column)) column else rep(NA_real_, NROW(column)))
+  if (length(orders_of(columns)) > 0) description$levels <- orders_of(columns)
   file <- hdf5r::H5File$new(path, mode = "w")
   on.exit(file$close())
   add <- function(name, value) {
@@ -74,6 +83,21 @@ write_segments <- function(segments, path) {
   ends <- lapply(segments$ends, exact)
   lines <- sprintf("[[%s, %s], [%s, %s]]", ends$x0, ends$y0, ends$x1, ends$y1)
   write_lines(sprintf("{\"type\": \"MultiLineString\", \"coordinates\": [%s]}", paste(lines, collapse = ", ")), path)
+}
+
+# A polygon may hold holes that lie in another, since only the winding of all its rings counts.
+write_region <- function(window, path) {
+  rings <- spatstat.geom::as.polygonal(window)$bdry
+  from_first <- function(values) values - values[1]
+  following <- function(values) from_first(values)[c(seq_along(values)[-1], 1)]
+  is_hole <- vapply(rings, function(ring) {
+    sum(from_first(ring$x) * following(ring$y) - following(ring$x) * from_first(ring$y)) < 0
+  }, NA)
+  texts <- vapply(rings, function(ring) {
+    sprintf("[%s]", paste(sprintf("[%s, %s]", exact(ring$x), exact(ring$y)), collapse = ", "))
+  }, "")
+  faces <- c(toString(c(texts[!is_hole][1], texts[is_hole])), texts[!is_hole][-1])
+  write_lines(sprintf("{\"type\": \"MultiPolygon\", \"coordinates\": [%s]}", toString(sprintf("[%s]", faces))), path)
 }
 
 has_categories <- function(image) image$type %in% c("factor", "character")

@@ -26,14 +26,3 @@ as_json <- function(value) {
   }
   if (is.logical(value)) tolower(value) else if (is.numeric(value)) number_text(value) else quoted(value)
 }
-
-# Each key on a line of its own, and the lines named after their keys, so that a line in a message tells the key.
-json_lines <- function(value, keys = NULL, lead = "", tail = "") {
-  own <- function(text) structure(text, names = if (is.null(keys)) "the study" else paste(keys, collapse = "."))
-  if (!is_mapping(value)) return(own(paste0(lead, as_json(value), tail)))
-  inner <- unlist(lapply(seq_along(value), function(k) {
-    key <- names(value)[k]
-    json_lines(value[[k]], c(keys, key), paste0(quoted(key), ": "), if (k < length(value)) "," else "")
-  }))
-  c(own(paste0(lead, "{")), inner, own(paste0("}", tail)))
-}

@@ -1,8 +1,26 @@
 # Decides which file stands in a study for each kind of object.
 
+is_absent <- function(item) is.null(item) || inherits(item, "NAobject") || identical(item, NA)
+
 is_list_of <- function(value, class) {
-  is.list(value) && !inherits(value, c("hyperframe", "data.frame")) && length(value) > 0 &&
-    !identical(names(value), "file") && all(vapply(value, inherits, NA, class))
+  if (!is.list(value) || inherits(value, c("hyperframe", "data.frame")) || "file" %in% names(value)) return(FALSE)
+  is_of_class <- vapply(value, inherits, NA, class)
+  any(is_of_class) && all(is_of_class | vapply(value, is_absent, NA))
+}
+
+# spatstat takes a distance function as a covariate, and a window as the indicator of its inside.
+is_measured_covariate <- function(value, keys) {
+  length(keys) == 2 && keys[1] == "covariates" && inherits(value, c("distfun", "owin"))
+}
+
+measure_of <- function(value, keys) {
+  if (inherits(value, "owin")) return(list(inside = value))
+  own <- as.list(environment(value))
+  if (isTRUE(own$k > 1) || isTRUE(own$invert) || isTRUE(own$signed) || !inherits(own$X, c("ppp", "psp", "owin"))) {
+    fail(paste(keys, collapse = "."), ": only the distance to the nearest point, segment or window can be carried.",
+         "\nGive as.im() of it.")
+  }
+  list(distance_to = own$X)
 }
 
 takes_points <- function(keys) keys[length(keys)] %in% c("data", "given")
@@ -33,18 +51,39 @@ with_names <- function(items, label) {
   if (anyDuplicated(names(items)) || !all(nzchar(names(items)))) {
     fail(label, ": the list's names are repeated or empty.\nGive each its own, or none at all.")
   }
+  absent <- names(Filter(is_absent, items))
+  if (length(absent) > 0) fail(label, ": these are missing: ", toString(absent), ".\nLeave them out of the list.")
   items
 }
 
-note_units <- function(handover, label, patterns) {
-  units <- unique(vapply(patterns, function(pattern) {
-    own <- pattern$window$units
-    if (is.null(own$multiplier)) return("units")
-    if (own$multiplier == 1) own$plural else paste(number_text(own$multiplier), own$plural)
-  }, ""))
-  units <- setdiff(units, "units")
-  if (length(units) > 1) fail(label, ": the patterns are in ", toString(units), ".\nGive them one unit with rescale().")
-  if (length(units) == 1) handover$units <- units
+# Two spellings of one unit have the same key.
+unit_key <- function(unit) {
+  known <- c(metre = "m", meter = "m", kilometre = "km", kilometer = "km", centimetre = "cm", centimeter = "cm",
+             millimetre = "mm", millimeter = "mm", micrometre = "um", micrometer = "um", micron = "um",
+             feet = "ft", foot = "ft", pixel = "px")
+  name <- sub("s$", "", chartr("\u00b5\u03bc", "uu", tolower(unit$plural)))
+  paste(number_text(unit$multiplier), if (name %in% names(known)) known[[name]] else name)
+}
+
+# The command takes all coordinates as they are, so the objects must agree.
+note_unit <- function(handover, label, unit) {
+  spelt <- c(unit$singular, unit$plural)
+  if (unit$multiplier != 1) spelt <- paste(number_text(unit$multiplier), spelt)
+  if (is.null(handover$unit)) handover$unit <- list(key = unit_key(unit), name = spelt[2], label = label)
+  if (handover$unit$key != unit_key(unit)) {
+    fail(label, ": the units of ", paste(unique(c(handover$unit$label, label)), collapse = " and "), " differ: ",
+         handover$unit$name, ", ", spelt[2], ".\nGive them one unit with rescale().")
+  }
+  if (is.null(handover$units) && label %in% c("data", "window")) {
+    handover$units <- if (spelt[1] == spelt[2]) spelt[2] else as.list(spelt)
+  }
+}
+
+note_units <- function(handover, label, objects) {
+  if (handover$is_scaled) return()
+  for (unit in lapply(objects, function(own) if (is.null(own$window)) own$units else own$window$units)) {
+    if (!is.null(unit$multiplier) && unit$plural != "units") note_unit(handover, label, unit)
+  }
 }
 
 note_unused_marks <- function(handover, label, patterns) {
@@ -58,11 +97,18 @@ note_unused_marks <- function(handover, label, patterns) {
 pattern_keys <- function(handover, label, patterns) {
   patterns <- with_names(unclass(patterns), label)
   note_units(handover, label, patterns)
+  if (startsWith(label, "data")) handover$patterns <- names(patterns)
   note_unused_marks(handover, label, patterns)
   folder <- store(handover, label, "", patterns, write_patterns)
   paths <- file.path(folder, sprintf("%07d.h5", seq_along(patterns)))
   handover$labels[paths] <- if (length(patterns) == 1) label else paste0(label, "[", names(patterns), "]")
   list(file = if (length(paths) == 1) paths else file.path(gsub("([][*?\\\\])", "\\\\\\1", folder), "*.h5"))
+}
+
+table_keys <- function(handover, label, columns, is_samples) {
+  orders <- if (is_samples) orders_of(columns)
+  c(list(file = store(handover, label, ".csv", csv_lines(columns), write_lines)),
+    if (length(orders) > 0) list(levels = orders))
 }
 
 # The columns that hold a value for each pattern become the study's samples.
@@ -75,7 +121,7 @@ hyperframe_keys <- function(handover, label, frame) {
   if (length(traits) == 0) return(pattern_keys(handover, label, patterns))
   key <- make.unique(c(tolower(names(traits)), "row_name"))[length(traits) + 1]
   traits[[key]] <- names(patterns)
-  samples <- list(file = store(handover, label, ".csv", csv_lines(traits), write_lines), key = key)
+  samples <- c(table_keys(handover, label, traits, TRUE), list(key = key))
   c(pattern_keys(handover, label, patterns), list(samples = samples))
 }
 
@@ -90,9 +136,23 @@ point_keys <- function(handover, label, value) {
   list(file = store(handover, label, ".h5", as.data.frame(value), write_table))
 }
 
-# A list of images has one for each pattern, under its name.
+# A list of images has one for each pattern: under its name, or else in its place.
+name_images <- function(handover, label, images) {
+  if (is.null(names(images)) && is.null(handover$patterns)) {
+    warn(label, ": the images have no names, so they serve the patterns that are called 0, 1 and so on. Name them.")
+  } else if (is.null(names(images))) {
+    if (length(images) != length(handover$patterns)) {
+      fail(label, ": there are ", length(images), " images with no names, for ", length(handover$patterns),
+           " patterns.\nGive one for each, or name them like the patterns.")
+    }
+    names(images) <- handover$patterns
+  }
+  with_names(images, label)
+}
+
 image_keys <- function(handover, label, value) {
-  images <- if (inherits(value, "im")) list(value) else with_names(unclass(value), label)
+  images <- if (inherits(value, "im")) list(value) else name_images(handover, label, unclass(value))
+  note_units(handover, label, images)
   if (any(grepl("/", names(images), fixed = TRUE))) fail(label, ": a name has a slash.\nRename that pattern.")
   write_each <- function(images, folder) {
     dir.create(folder)
@@ -108,16 +168,22 @@ image_keys <- function(handover, label, value) {
   list(file = path, categories = if (length(used) > 0) as.list(used) else TRUE)
 }
 
+shape_keys <- function(handover, label, value, is_covariate) {
+  note_units(handover, label, list(value))
+  if (inherits(value, "psp")) return(list(file = store(handover, label, ".geojson", value, write_segments)))
+  if (inherits(value, "ppp")) return(table_keys(handover, label, list(x = value$x, y = value$y), FALSE))
+  if (is_covariate) return(list(file = store(handover, label, ".geojson", value, write_region)))
+  list(file = store(handover, label, ".csv", vertex_lines(value), write_lines))
+}
+
 # Writes an object that stands at these keys. Gives its `file`, and what else belongs beside that.
 object_keys <- function(handover, value, keys) {
   label <- paste(keys, collapse = ".")
   if (takes_points(keys)) return(point_keys(handover, label, value))
   if (inherits(value, "im") || is_list_of(value, "im")) return(image_keys(handover, label, value))
-  if (inherits(value, "psp")) return(list(file = store(handover, label, ".geojson", value, write_segments)))
-  if (inherits(value, c("hyperframe", if (keys[1] == "covariates") "owin"))) {
-    fail(label, ": a ", class(value)[1], " cannot stand here.\nGive an image, points or segments, as from edges().")
+  if (inherits(value, "hyperframe")) {
+    fail(label, ": a hyperframe cannot stand here.\nGive an image, points, segments or a window.")
   }
-  if (inherits(value, "ppp")) value <- list(x = value$x, y = value$y)
-  lines <- if (inherits(value, "owin")) vertex_lines(value) else csv_lines(value)
-  list(file = store(handover, label, ".csv", lines, write_lines))
+  if (is.data.frame(value)) return(table_keys(handover, label, value, keys[length(keys)] == "samples"))
+  shape_keys(handover, label, value, keys[1] == "covariates")
 }

@@ -2,8 +2,11 @@
 
 unit_name <- function(file) {
   units <- hdf5r::h5attr(file, "units")
-  parts <- regmatches(units, regexec("^([0-9.]+(e[-+]?[0-9]+)?) (.+)", units))[[1]]
-  if (length(parts) > 0) list(parts[4], parts[4], as.numeric(parts[2])) else if (nzchar(units)) units
+  if (!nzchar(units)) return(NULL)
+  both <- c(if (file$attr_exists("unit")) hdf5r::h5attr(file, "unit") else units, units)
+  multiplier <- "^([0-9.]+(e[-+]?[0-9]+)?) (?=.)"
+  size <- regmatches(units, regexpr(multiplier, units, perl = TRUE))
+  c(as.list(sub(multiplier, "", both, perl = TRUE)), if (length(size) > 0) as.numeric(size) else 1)
 }
 
 # `about` describes each column after r, and the first of them is the one that counts.

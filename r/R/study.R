@@ -1,4 +1,4 @@
-# Turns a study and the objects in it into files and arguments, and the command's messages back into its terms.
+# Turns a study and the objects in it into files and arguments.
 
 absolute <- function(path) {
   if (!is.character(path) || length(path) != 1 || !nzchar(path)) fail("a path must be one text.")
@@ -10,6 +10,8 @@ plain_list <- function(handover, value, keys) {
   if (is.null(names(value))) return(lapply(value, plain, handover = handover, keys = keys))
   written <- list()
   if (length(keys) > 0 && is_object(value[["file"]], keys)) {
+    scale_key <- paste(c(keys, "scale"), collapse = ".") # it says that the object's units are not the study's
+    handover$is_scaled <- "scale" %in% names(value) || scale_key %in% handover$changed
     written <- object_keys(handover, value[["file"]], keys)
     value[["file"]] <- NULL
   }
@@ -30,16 +32,29 @@ plain_vector <- function(handover, value, keys) {
     fail(paste(keys, collapse = "."), ": a study cannot hold ", if (is.atomic(value)) "NA" else class(value)[1],
          ".\nGive numbers, texts, lists, data frames or spatstat's objects.")
   }
-  if (is.factor(value)) value <- as.character(value)
+  if (is.factor(value) || inherits(value, "integer64")) value <- as.character(value)
+  if (is.numeric(value)) value <- structure(as.vector(value), names = names(value)) # as bw.diggle() gives a class
   if (length(value) == 1 && is.null(names(value))) return(plain_texts(handover, value, keys))
   plain_list(handover, as.list(value), keys)
+}
+
+# In a model, a matrix's dimnames name its types.
+rows_of <- function(value, keys) {
+  named <- Filter(Negate(is.null), dimnames(value))
+  is_by_types <- any(c("model", "against", "profile") %in% keys) && length(named) > 0 && nrow(value) == ncol(value)
+  rows <- lapply(seq_len(nrow(value)), function(row) {
+    structure(as.list(value[row, ]), names = if (is_by_types) named[[length(named)]])
+  })
+  structure(rows, names = if (is_by_types) named[[1]])
 }
 
 # The value as lists and single values.
 plain <- function(handover, value, keys) {
   if (is.null(value)) return(NULL)
+  if (inherits(value, "NAobject")) fail(paste(keys, collapse = "."), ": the object is NA.\nGive one that is there.")
+  if (is_measured_covariate(value, keys)) return(plain_list(handover, measure_of(value, keys), keys))
   if (length(keys) > 0 && is_object(value, keys)) return(plain_list(handover, list(file = value), keys))
-  if (is.matrix(value)) value <- lapply(seq_len(nrow(value)), function(row) unname(value[row, ]))
+  if (is.matrix(value)) value <- rows_of(value, keys)
   if (is.list(value)) plain_list(handover, value, keys) else plain_vector(handover, value, keys)
 }
 
@@ -51,40 +66,38 @@ sweep_of <- function(sweep) {
 
 variables_of <- function(sweep) names(if (is.null(names(sweep))) sweep[[1]] else sweep)
 
-list_arguments <- function(handover, study, data, overrides) {
+list_arguments <- function(handover, study, data) {
   study[["sweep"]] <- sweep_of(study[["sweep"]])
   handover$variables <- c(handover$variables, variables_of(study[["sweep"]]))
   handover$chooses_marks <- handover$chooses_marks || any(c("type", "marks") %in% names(study[["data"]]))
   if (is.null(study[["name"]])) study[["name"]] <- "study"
   if (!is.null(data)) study[["data"]] <- c(list(file = data), study[["data"]][names(study[["data"]]) != "file"])
-  study <- plain(handover, study, NULL)
-  is_scaled <- "scale" %in% names(study[["data"]]) || "data.scale" %in% names(overrides)
-  if (is.null(study[["units"]]) && !is_scaled) study[["units"]] <- handover$units
-  lines <- json_lines(study)
-  path <- store(handover, "the study", ".yaml", unname(lines), write_lines)
-  handover$labels[paste0(path, ":", seq_along(lines))] <- names(lines)
-  c(path, paste0("--paths-from=", getwd()))
+  study <- plain(handover, study[order(names(study) != "data")], NULL)[names(study)] # the data name the images
+  if (is.null(study[["units"]])) study[["units"]] <- handover$units
+  c(store(handover, "the study", ".yaml", as_json(study), write_lines), paste0("--paths-from=", getwd()))
 }
 
-file_arguments <- function(handover, study) {
+file_arguments <- function(handover, study, is_changed) {
   path <- absolute(study)
   if (!file.exists(path)) fail("there is no study file ", path, ".\nGive its path, or a list.")
-  text <- paste(read_lines(path), collapse = " ")
-  handover$chooses_marks <- handover$chooses_marks || grepl("\\b(type|marks)[\"']?\\s*:", text, useBytes = TRUE)
-  text <- sub("^.*?sweep|^.*", "", text, perl = TRUE, useBytes = TRUE)
-  variables <- regmatches(text, gregexpr("\\w+(?=[\"']?\\s*:)", text, perl = TRUE))[[1]]
-  handover$variables <- c(handover$variables, variables)
+  if (!is_changed) return(path)
+  known <- call_command(c("check", path, "--keys"), read = read_json)
+  if (is.list(known$study)) {
+    handover$changed <- c(handover$changed, names(unlist(known$study)))
+    handover$chooses_marks <- handover$chooses_marks || any(c("type", "marks") %in% names(known$study[["data"]]))
+  }
+  handover$variables <- c(handover$variables, unlist(known$variables))
   path
 }
 
-set_arguments <- function(handover, overrides) {
-  unlist(Map(function(key, value) {
+# A list of pairs, each of a dotted key and its value.
+changes_of <- function(handover, overrides) {
+  Reduce(c, Map(function(key, value) {
     keys <- strsplit(key, ".", fixed = TRUE)[[1]]
     outer <- keys[-length(keys)]
-    changes <- plain_list(handover, structure(list(value), names = keys[length(keys)]), outer)
-    paste0("--set=", paste0(outer, ".", collapse = "", recycle0 = TRUE), names(changes), "=",
-           vapply(changes, as_json, ""))
-  }, names(overrides), overrides), use.names = FALSE)
+    own <- plain_list(handover, structure(list(value), names = keys[length(keys)]), outer)
+    unname(Map(list, paste0(paste0(outer, ".", collapse = "", recycle0 = TRUE), names(own)), own))
+  }, names(overrides), overrides), list())
 }
 
 new_handover <- function(folder, overrides) {
@@ -94,32 +107,23 @@ new_handover <- function(folder, overrides) {
   }
   swept <- sub("^sweep\\.([^.]*).*", "\\1", keys[startsWith(keys, "sweep.")])
   own <- variables_of(as.list(overrides)[["sweep"]])
-  list2env(list(folder = folder, labels = character(), variables = c(swept, own),
-                chooses_marks = any(c("data.type", "data.marks") %in% keys)))
+  list2env(list(folder = folder, labels = c(" with -o" = " with `out`"), variables = c(swept, own),
+                changed = keys, chooses_marks = any(c("data.type", "data.marks") %in% keys)))
 }
 
-# Gives the command's first arguments, and a function that names keys in place of the files in `folder`.
+# Gives the command's first arguments.
 hand_over <- function(folder, study, data, overrides) {
   if (!dir.exists(folder) && !dir.create(folder, recursive = TRUE)) fail(folder, " could not be made.", class = NULL)
   handover <- new_handover(folder, overrides)
   if (is.character(data)) data <- vapply(data, absolute, "", USE.NAMES = FALSE)
   if (is.numeric(data) && !is.matrix(data)) fail("data: numbers cannot be read as points.\nGive a ppp or a data frame.")
   if (is.list(study)) {
-    first <- list_arguments(handover, study, data, overrides)
+    first <- list_arguments(handover, study, data)
   } else {
-    first <- file_arguments(handover, study)
     if (!is.null(data)) overrides <- c(list(data.file = data), overrides)
+    first <- file_arguments(handover, study, length(overrides) > 0)
   }
-  arguments <- c(first, set_arguments(handover, overrides))
-  paths <- names(handover$labels)[order(-nchar(names(handover$labels)))] # one may start another
-  translate <- function(lines) {
-    for (k in which(grepl(folder, lines, fixed = TRUE) & !grepl("^ *stipple run ", lines))) {
-      for (path in paths) {
-        lines[k] <- paste(strsplit(paste0(lines[k], "\n"), path, fixed = TRUE)[[1]], collapse = handover$labels[path])
-        lines[k] <- sub("\n$", "", lines[k])
-      }
-    }
-    sub(" with -o", " with `out`", lines, fixed = TRUE)
-  }
-  list(arguments = arguments, translate = translate)
+  changes <- changes_of(handover, overrides)
+  handed <- as_json(list(wrote_study = is.list(study), set = changes, labels = as.list(handover$labels)))
+  c(first, paste0("--handover=", store(handover, "the handover", ".json", handed, write_lines)))
 }

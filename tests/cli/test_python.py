@@ -226,3 +226,140 @@ def test_the_manuals_examples_run():
     printed = subprocess.run([sys.executable, "-c", code_on_page("python.md", "python")], env=IN_A_SESSION, text=True,
                              stdout=subprocess.PIPE, check=True).stdout
     assert "trend[height]" in printed and Path("results/cells/report.html").exists()
+
+
+def slope_of(covariate, **data):
+    points = 1000 * np.sqrt(np.random.default_rng(0).uniform(0, 1, (60, 2))) + [440_000, 4_470_000]
+    study = {
+        "window": {
+            "rectangle": [440_000, 441_000, 4_470_000, 4_471_000]
+        },
+        "data": data,
+        "covariates": {
+            "z": covariate
+        },
+        "analyses": {
+            "f": {
+                "fit": "mpl",
+                "model": {
+                    "name": "poisson",
+                    "trend": ["z"]
+                }
+            }
+        }
+    }
+    return stipple.run(study, points, quiet=True).table("estimates").estimate.iloc[-1]
+
+
+@pytest.fixture
+def terrain():
+    centres = np.arange(-450, 1500, 100.0)
+    return xr.DataArray(np.add.outer(centres > 700, centres / 1000), {"y": centres + 4_470_000, "x": centres + 440_000},
+                        ("y", "x"))
+
+
+@pytest.mark.parametrize("key", ["_FillValue", "missing_value", "nodata"])
+def test_an_array_is_decoded_as_xarray_would(terrain, key):
+    packed = ((terrain - 2) / 0.01).round().astype("int16")
+    packed[13:, 13:] = -9999
+    facts = {"scale_factor": 0.01, "add_offset": 2}
+    right = xr.decode_cf(packed.assign_attrs(_FillValue=-9999, **facts).to_dataset(name="z"))["z"]
+    assert right.isnull().any()
+    assert slope_of({"file": packed.assign_attrs({key: -9999, **facts}), "fill": "nearest"}) == \
+        pytest.approx(slope_of({"file": right, "fill": "nearest"}), rel=1e-5)
+
+
+@pytest.mark.skipif("GDAL: none" in VERSIONS, reason="this stipple was built without GDAL")
+def test_a_grid_mapping_gives_the_arrays_system(terrain):
+    system = pytest.importorskip("pyproj").CRS(23030)
+    right = slope_of({"file": terrain, "crs": "EPSG:23030"}, crs="EPSG:25830")
+    placed = terrain.assign_coords(own=((), 0, {"crs_wkt": system.to_wkt()}))
+    assert slope_of(placed.assign_attrs(grid_mapping="own"), crs="EPSG:25830") == pytest.approx(right, rel=1e-6)
+    placed.encoding["grid_mapping"] = "own"
+    assert slope_of(placed, crs="EPSG:25830") == pytest.approx(right, rel=1e-6)
+    assert slope_of(terrain, crs="EPSG:25830") != pytest.approx(right, rel=0.001)
+    with pytest.warns(stipple.StudyWarning, match="grid_mapping"):
+        slope_of(terrain.assign_attrs(grid_mapping="lost"))
+
+
+@pytest.mark.parametrize("is_indexed", [False, True])
+def test_each_image_takes_its_own_row_of_the_outlines(cells, is_indexed):
+    geopandas = pytest.importorskip("geopandas")
+    from shapely.geometry import box
+
+    outlines = geopandas.GeoDataFrame({"image": [2**60 + 1, 8, 7]},
+                                      geometry=[box(0, 0, 500, top) for top in (700, 600, 500)])
+    results = stipple.run({**STUDY, "window": outlines.set_index("image").geometry if is_indexed else outlines}, cells)
+    assert [results.window(k).area for k in range(3)] == [250_000, 300_000, 350_000]
+
+
+def test_labels_and_categories_give_the_order_of_a_matrix(cells):
+    def estimates(table, **model):
+        study = {
+            **one(fit="mpl", points="fixed", model={
+                "name": "multitype_strauss",
+                **model
+            }), "data": {
+                "type": "kind",
+                "by": "none"
+            }
+        }
+        return stipple.run(study,
+                           table).table("estimates").set_index("parameter").estimate[["gamma[T,T]", "gamma[B,B]"]]
+
+    radii = [[30, 10], [10, 20]]
+    right = estimates(cells, types=["T", "B"], r=radii)
+    np.testing.assert_allclose(estimates(cells, r=pd.DataFrame(radii, ["T", "B"], ["T", "B"])), right)
+    np.testing.assert_allclose(estimates(cells.astype({"kind": pd.CategoricalDtype(["T", "B"])}), r=radii), right)
+    assert abs(estimates(cells, r=radii) - right).min() > 0.001
+
+
+@pytest.mark.parametrize("in_samples", [False, True])
+def test_the_first_category_of_a_group_is_the_reference(cells, in_samples):
+    images = pd.DataFrame({"image": range(6), "arm": pd.Categorical(["sham", "drug"] * 3, ["sham", "drug"])})
+    cells = cells.assign(image=np.arange(300) % 6)
+    study = {"window": SQUARE, "data": {"by": "image", **({"samples": images} if in_samples else {})},
+             "analyses": {"K": {"summary": "K_ratio"}, "c": {"compare": "K", "group": "arm", "subject": "image"}}}
+    assert stipple.run(study,
+                       cells if in_samples else cells.merge(images)).table("comparisons").contrast[0] == "drug - sham"
+
+
+def test_logical_types_and_long_overrides_cross(cells):
+    study = {**one(summary="K", to=True), "data": {"type": "kind", "by": "none"}}
+    results = stipple.run(study, cells.assign(kind=cells.kind == "T"),
+                          overrides={"analyses.own.r": np.linspace(0, 50, 8000)})
+    assert results["own"]["value"].shape == (1, 1, 8000)
+
+
+def test_columns_that_the_study_does_not_use_do_not_matter_in_anndata(cells):
+    anndata = pytest.importorskip("anndata")
+    odd = {"when": pd.Timestamp(0), "a/b": [[1]] * 300, "mixed": [1, "a", None] * 100, "_index": "\0"}
+    table = cells.assign(**odd).rename(index=str)
+    whole = anndata.AnnData(obs=table.drop(columns=["x", "y"]), obsm={"spatial": table[["x", "y"]].to_numpy()})
+    stipple.run(STUDY, whole, "out")
+    stipple.run(STUDY, table, "table")
+    assert_same_bits("out", "table")
+    assert stipple.run({**one(summary="L"), "data": {"by": "none"}}, whole).table("patterns").pattern[0] == "data"
+
+
+def test_polars_and_arrow_give_the_bits_of_pandas(cells):
+    polars, arrow = pytest.importorskip("polars"), pytest.importorskip("pyarrow")
+    columns = {name: column.tolist() for name, column in cells.items()} | {"neighbours": [[1, 2]] * 300}
+    stipple.run(STUDY, cells, "pandas")
+    for k, table in enumerate([
+            polars.DataFrame(columns),
+            polars.LazyFrame(columns),
+            arrow.table(columns),
+            cells.assign(own=pd.array(columns["neighbours"], pd.ArrowDtype(arrow.list_(arrow.int64()))))
+    ]):
+        stipple.run(STUDY, table, f"out{k}")
+        assert_same_bits("pandas", f"out{k}")
+
+
+def test_the_command_says_which_texts_are_variables_and_keeps_a_message_whole(cells):
+    write("study.yaml", "# no sweep here\nwindow: {rectangle: [0, 500, 0, 500]}\ndata: {type: kind, by: none}\n"
+                        "analyses: {own: {summary: K}}")
+    renamed = cells.assign(kind=cells.kind.map({"T": "$window", "B": "error: B"}))
+    assert list(stipple.run("study.yaml", renamed, overrides={"analyses.own.to": "$window"})) == ["own"]
+    with pytest.raises(stipple.InputError, match="^analyses.own.to: (?s:.*)error: B"):
+        stipple.run("study.yaml", renamed, overrides={"analyses.own.to": "C"})

@@ -9,10 +9,10 @@ import pytest
 from helpers import ROOT, STIPPLE, code_on_page, stipple, write
 from running import interrupt_when
 
-LIBRARIES = "for (name in c('spatstat', 'hdf5r', 'processx')) find.package(name)"
+LIBRARIES = "for (name in c('spatstat', 'hdf5r', 'processx', 'jsonlite')) find.package(name)"
 pytestmark = pytest.mark.skipif(
     not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", LIBRARIES], capture_output=True).returncode != 0,
-    reason="R with spatstat, hdf5r and processx is not installed")
+    reason="R with spatstat, hdf5r, processx and jsonlite is not installed")
 
 
 @pytest.fixture(scope="module")

@@ -155,6 +155,8 @@ def write_anndata(cells: Any, mentions: set[str], path: Path) -> None:
               and (hasattr(array, "columns") or getattr(getattr(array, "dtype", None), "kind", "O") in "fiu")}
     with h5py.File(path, "w") as file:
         file.attrs["stipple_name"] = "data"
+        if orders := orders_of(cells.obs):
+            add_texts(file, "stipple_levels", [json.dumps(orders)])
         add_frame(file.create_group("obs"), cells.obs)
         arrays = file.create_group("obsm")
         arrays.attrs["encoding-version"] = "0.2.0"

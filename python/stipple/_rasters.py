@@ -27,11 +27,23 @@ def system_of(array: Any) -> str | None:
     return str(pyproj.CRS.from_cf(facts).to_wkt())
 
 
+def is_invalid(array: Any, facts: dict[str, Any], encoding: dict[str, Any]) -> Any:
+    """The valid range is of the values that the file stores, which xarray may have unpacked."""
+    import numpy as np
+
+    low, high = facts.get("valid_range", (facts.get("valid_min", -np.inf), facts.get("valid_max", np.inf)))
+    stored = array.to_numpy()
+    is_packed = any(np.asarray(end).dtype.kind in "iu" for end in (low, high))
+    if is_packed and {"scale_factor", "add_offset"} & set(encoding):
+        stored = np.round((stored - encoding.get("add_offset", 0)) / encoding.get("scale_factor", 1))
+    return (stored < low) | (stored > high)
+
+
 def decoded(array: Any) -> Any:
     """Its values with NaN for no data. xarray moves the attributes that it has applied into `encoding`."""
     import numpy as np
 
-    facts = array.attrs
+    facts, encoding = array.attrs, array.encoding
     is_text = array.dtype.kind not in "fiub"
     lacks = np.zeros(array.shape, bool)
     for key in ("_FillValue", "missing_value", "nodata", "nodatavals"):
@@ -42,6 +54,7 @@ def decoded(array: Any) -> Any:
         return array.astype(object).where(~lacks)
     if array.dtype.kind == "i" and str(facts.get("_Unsigned")).lower() == "true":
         array = array.astype(f"u{array.dtype.itemsize}")
+    lacks |= is_invalid(array, facts, encoding)
     scale = np.unique(facts.get("scale_factor", facts.get("scales", 1.0)))
     offset = np.unique(facts.get("add_offset", facts.get("offsets", 0.0)))
     if scale.size != 1 or offset.size != 1:
@@ -69,7 +82,8 @@ def write_raster(array: Any, path: Path) -> dict[str, object]:
     for axis in "xy":
         centres = np.sort(array[axis].to_numpy().astype(float))
         step = float(centres[-1] - centres[0]) / (len(centres) - 1)
-        if not np.abs(np.diff(centres) - step).max() < 0.01 * step:
+        rounding = float(np.spacing(np.abs(array[axis].to_numpy()).max()))  # single precision loses a quarter of a metre
+        if not np.abs(np.diff(centres) - step).max() < min(0.01 * step + 2 * rounding, 0.5 * step):
             raise InputError(f"the array's {axis} is not evenly spaced.\nInterpolate it to a regular grid.")
         header += f"{axis}llcenter {float(centres[0])!r}\nd{axis} {step!r}\n"
     values = np.nan_to_num(array.to_numpy(), nan=NO_DATA, posinf=NO_DATA, neginf=NO_DATA)

@@ -48,7 +48,10 @@ def with_labels(value: Any, keys: Keys) -> Any:
     if is_a(value, "xarray", "DataArray") and value.ndim in (1, 2) and set(value.dims) <= set(value.coords):
         value = value.to_pandas()
     if is_a(value, "pandas", "DataFrame"):
-        return value.to_numpy() if is_a(value.index, "pandas", "RangeIndex") else value.to_dict("index")
+        axes = [axis for axis in value.axes if not is_a(axis, "pandas", "RangeIndex")]
+        if not axes or (value.shape[0] != value.shape[1] and is_a(value.index, "pandas", "RangeIndex")):
+            return value.to_numpy()
+        return value.set_axis(axes[0], axis=0).set_axis(axes[-1], axis=1).to_dict("index")
     if is_a(value, "pandas", "Series") and value.index.dtype.kind not in "iuf":
         return value.to_dict()
     return value

@@ -13,6 +13,11 @@ is_measured_covariate <- function(value, keys) {
   length(keys) == 2 && keys[1] == "covariates" && inherits(value, c("distfun", "owin"))
 }
 
+# A list of windows has one for each pattern.
+each_window <- function(handover, value, keys) {
+  list(each = name_for_patterns(handover, paste(keys, collapse = "."), unclass(value), "windows"))
+}
+
 measure_of <- function(value, keys) {
   if (inherits(value, "owin")) return(list(inside = value))
   own <- as.list(environment(value))
@@ -136,22 +141,28 @@ point_keys <- function(handover, label, value) {
   list(file = store(handover, label, ".h5", as.data.frame(value), write_table))
 }
 
-# A list of images has one for each pattern: under its name, or else in its place.
-name_images <- function(handover, label, images) {
+# Such a list has an item for each pattern: under its name, or else in its place.
+name_for_patterns <- function(handover, label, images, what = "images") {
   if (is.null(names(images)) && is.null(handover$patterns)) {
-    warn(label, ": the images have no names, so they serve the patterns that are called 0, 1 and so on. Name them.")
+    warn(label, ": the ", what, " have no names, so they serve the patterns that are called 0, 1 and so on. ",
+         "Name them.")
   } else if (is.null(names(images))) {
     if (length(images) != length(handover$patterns)) {
-      fail(label, ": there are ", length(images), " images with no names, for ", length(handover$patterns),
+      fail(label, ": there are ", length(images), " ", what, " with no names, for ", length(handover$patterns),
            " patterns.\nGive one for each, or name them like the patterns.")
     }
     names(images) <- handover$patterns
+  }
+  lacking <- setdiff(handover$patterns, names(images))
+  if (length(lacking) > 0) {
+    fail(label, ": none of the ", what, " is named like the pattern ", lacking[1], ".\nName them like the patterns, or ",
+         "unname() them if they are in the same order.")
   }
   with_names(images, label)
 }
 
 image_keys <- function(handover, label, value) {
-  images <- if (inherits(value, "im")) list(value) else name_images(handover, label, unclass(value))
+  images <- if (inherits(value, "im")) list(value) else name_for_patterns(handover, label, unclass(value))
   note_units(handover, label, images)
   if (any(grepl("/", names(images), fixed = TRUE))) fail(label, ": a name has a slash.\nRename that pattern.")
   write_each <- function(images, folder) {

@@ -84,3 +84,10 @@ if (requireNamespace("bit64", quietly = TRUE)) {
   points <- data.frame(x = runif(40), y = runif(40), id = c("a", "b"))
   stopifnot(identical(as.data.frame(quietly(study, points), what = "scores")$count, c(10, 20)))
 }
+
+# A list has a window or an image for each pattern.
+boxes <- list(b = owin(c(0, 2), 0:1), a = owin(c(0, 3), 0:1))
+both <- list(a = cells, b = cells)
+stopifnot(near(area(as_ppp(quietly(c(one(summary = "G"), list(window = boxes)), both))), 3),
+          grepl("named like the pattern a", refusal(slopes(list(p = images[[1]], b = images[[2]]), both))),
+          grepl("as.im", refusal(slopes(lapply(both, distfun), both))))

@@ -33,8 +33,9 @@ std::optional<Study> as_folder_reads(const Study& study, const Folder& folder, c
   try {
     const std::optional<Manifest> stored = find_manifest(folder);
     const std::set<std::uint64_t> own(contents.begin(), contents.end());
-    if (!stored || std::ranges::all_of(stored->all_contents(),
-                                       [&](std::uint64_t content) { return content == 0 || own.contains(content); }))
+    if (!stored || !stored->may_read_as_before() ||
+        std::ranges::all_of(stored->all_contents(),
+                            [&](std::uint64_t content) { return content == 0 || own.contains(content); }))
       return std::nullopt;
   } catch (const std::runtime_error&) {
     return std::nullopt;
@@ -121,7 +122,8 @@ Manifest require_manifest(const Folder& folder) {
 
 Study study_of(const Folder& folder) {
   const Manifest manifest = require_manifest(folder);
-  Study study = rebuild_study(manifest.config, manifest.directory, manifest.all_contents(), folder.manifest().string());
+  Study study = rebuild_study(manifest.config, manifest.directory, manifest.all_contents(), folder.manifest().string(),
+                              manifest.may_read_as_before());
   study.directory = manifest.directory;
   inherit_history(study, folder);  // its warnings go into the results
   return study;

@@ -50,6 +50,6 @@ int run_worker(const RunOptions& options, Network& network);
 
 /// Builds a study again from what was stored or sent of it, and checks that its files are unchanged.
 Study rebuild_study(const std::string& config, const std::string& directory, const std::vector<std::uint64_t>& contents,
-                    const std::string& name);
+                    const std::string& name, bool may_read_as_before = true);
 
 }  // namespace stipple

@@ -156,9 +156,9 @@ class WorkerRank {
 int run_worker(const RunOptions& options, Network& network) { return WorkerRank(options, network).run(); }
 
 Study rebuild_study(const std::string& config, const std::string& directory, const std::vector<std::uint64_t>& contents,
-                    const std::string& name) {
+                    const std::string& name, bool may_read_as_before) {
   Study study = build_study(parse_yaml(config, name), {directory, read_hdf5_points});
-  if (Manifest::of(study).all_contents() != contents) {
+  if (may_read_as_before && Manifest::of(study).all_contents() != contents) {
     if (std::optional<Study> before = build_study_as_before(study, read_hdf5_points)) study = std::move(*before);
   }
   study.config = config;

@@ -50,7 +50,7 @@ std::vector<Shift> shifts_of(const Model& model) {
     std::map<Powers, double> sum{{{}, 1}};
     for (const TrendFactor& factor : term.factors) {
       for (int i = 0; i < factor.power; ++i) {
-        for (auto [powers, weight] : std::exchange(sum, {})) {
+        for (const auto& [powers, weight] : std::exchange(sum, {})) {
           if (factor.centre != 0) sum[powers] -= weight * factor.centre;
           Powers higher = powers;
           ++higher[key_of(factor)];

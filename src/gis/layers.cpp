@@ -167,7 +167,7 @@ Outline read_shapes(const GisFile& file, bool with_paths, const Names& keys) {
     Names values;
     for (int field = 0; field < feature.GetFieldCount() && !keys.empty(); ++field)
       values.emplace_back(trim(feature.GetFieldAsString(field)));
-    outline.keys.resize(outline.faces.size(), key_of_feature(fields, values, keys));
+    outline.key_new_shapes(key_of_feature(fields, values, keys));
   });
   return outline;
 }

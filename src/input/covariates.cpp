@@ -17,6 +17,7 @@ namespace {
 /// The patterns that share a file.
 struct FileUse {
   std::string path;
+  std::string key;  // of their shapes in it, if it has other patterns' too
   std::vector<std::size_t> patterns;
   std::vector<Coverage> coverages;
 };
@@ -107,20 +108,22 @@ class CovariateReader {
   }
 
  private:
-  std::vector<FileUse> uses_of(const Setting& file) const {
+  /// With `keys`, the patterns of each key make a use of their own.
+  std::vector<FileUse> uses_of(const Setting& file, const std::map<std::string, std::string>& keys = {}) const {
     std::vector<FileUse> uses;
-    std::map<std::string, std::size_t> numbers;
+    std::map<std::pair<std::string, std::string>, std::size_t> numbers;
     for (std::size_t i = 0; i < scene_.sites.size(); ++i) {
       const Observation* const data = scene_.data != nullptr ? &scene_.data->observations[i] : nullptr;
       const std::string name = data != nullptr ? data->name : "";
       const std::string path = path_for_pattern(file, name, sources_.directory);
-      if (std::error_code ignored; numbers.try_emplace(path, uses.size()).second) {
+      const std::string key = keys.empty() ? "" : keys.at(name);
+      if (std::error_code ignored; numbers.try_emplace({path, key}, uses.size()).second) {
         if (!std::filesystem::exists(sources_.directory / path, ignored))
           file.fail(fmt::format("there is no file {}.", (sources_.directory / path).lexically_normal().string()),
                     "Paths start at the study file's folder.");
-        uses.push_back({path});
+        uses.push_back({path, key});
       }
-      FileUse& use = uses[numbers.at(path)];
+      FileUse& use = uses[numbers.at({path, key})];
       use.patterns.push_back(i);
       const Window* const window = &scene_.sites[i]->window();
       if (use.coverages.empty() || use.coverages.back().window != window) use.coverages.push_back({window, name});
@@ -170,6 +173,40 @@ class CovariateReader {
     }
   }
 
+  void read_feature_files(const Setting& target, bool is_inside) {
+    target.allow({"file", "layer", "scale", "crs", "x", "y", "decimal", "filter", "key"});
+    std::vector<FileUse> uses = uses_of(target.at("file"));
+    Naming naming;
+    if (const DataSet* data = scene_.data; data != nullptr && uses.size() == 1) {
+      naming = {sources_.reads_as_before ? Names{} : data->by, {}, data->has_exact_names};
+      for (const Observation& own : data->observations) naming.patterns.push_back({own.name, own.own_name});
+    } else if (!naming.key_columns(target).empty()) {
+      target.at("key").fail("`key` gives each pattern of `data` its own features from one file.", "Remove it.");
+    }
+    const Outline first = read_features(uses[0].path, target, sources_, naming.key_columns(target));
+    const auto keys = naming.match(first, target, uses[0].path, warnings_);
+    if (!keys.empty()) uses = uses_of(target.at("file"), keys);
+    for (const FileUse& use : uses) {
+      const Features features = place_features(!keys.empty()         ? shapes_with_key(first, use.key)
+                                               : &use == uses.data() ? first
+                                                                     : read_features(use.path, target, sources_, {}),
+                                               use.path, target, scene_.plane, use.coverages);
+      content_ = digest_of(features.segments, content_);
+      for (const Face& face : features.faces) {
+        for (const Ring& ring : face) content_ = digest_of(ring, content_);
+      }
+      if (!is_inside) {
+        assign(use, std::make_shared<const DistanceField>(features.segments, features.faces));
+        continue;
+      }
+      if (features.faces.empty() || !features.segments.empty())
+        target.at("file").fail(use.path + " has points or lines, which have no inside.",
+                               "Give polygons, or write `distance_to`.");
+      content_ = digest("inside", content_);
+      assign(use, std::make_shared<const InsideField>(features.faces));
+    }
+  }
+
   void read_distances(const Setting& entry) {
     const bool is_inside = entry.has("inside");
     entry.allow({is_inside ? "inside" : "distance_to"});
@@ -181,23 +218,7 @@ class CovariateReader {
       content_ = digest(target.at("type").seed_text(), content_);
       for (Covariate& covariate : own_) covariate.distance_to.emplace();
     } else if (target.is_mapping()) {
-      target.allow({"file", "layer", "scale", "crs", "x", "y", "decimal", "filter"});
-      for (const FileUse& use : uses_of(target.at("file"))) {
-        const Features features = read_features(use.path, target, sources_, scene_.plane, use.coverages);
-        content_ = digest_of(features.segments, content_);
-        for (const Face& face : features.faces) {
-          for (const Ring& ring : face) content_ = digest_of(ring, content_);
-        }
-        if (!is_inside) {
-          assign(use, std::make_shared<const DistanceField>(features.segments, features.faces));
-          continue;
-        }
-        if (features.faces.empty() || !features.segments.empty())
-          target.at("file").fail(use.path + " has points or lines, which have no inside.",
-                                 "Give polygons, or write `distance_to`.");
-        content_ = digest("inside", content_);
-        assign(use, std::make_shared<const InsideField>(features.faces));
-      }
+      read_feature_files(target, is_inside);
     } else {
       if (target.text() != "boundary")
         target.fail(fmt::format("`distance_to` is `{}`.", excerpt(target.text())),

@@ -20,11 +20,16 @@ class Collector {
         window_(window),
         windows_{sources.directory, bring_into_plane(files, data, target, result_.warnings)} {
     windows_.plane.is_as_before = sources.reads_as_before;
-    std::vector<PatternName> names;
-    for (const NamedFile& file : files) {
-      for (const PointGroup& group : file.content.groups) names.push_back({group.name, group.own_name});
+    for (const std::string& by : data.has("by") ? data.at("by").names() : Names{}) {
+      const Names& header = files.at(0).content.columns;
+      if (const auto column = find_column(header, by)) result_.by.push_back(header[*column]);
     }
-    if (window == nullptr || !windows_.prepare(*window, data, names)) return;
+    result_.has_exact_names = has_exact_names(data);
+    Naming naming{result_.by, {}, result_.has_exact_names};
+    for (const NamedFile& file : files) {
+      for (const PointGroup& group : file.content.groups) naming.patterns.push_back({group.name, group.own_name});
+    }
+    if (window == nullptr || !windows_.prepare(*window, naming)) return;
     shared_ = std::make_shared<const Site>(windows_.read(*window));
     all_.window = shared_->window().box();
     for (const NamedFile& file : files) {

@@ -10,9 +10,8 @@
 #include "support/limits.hpp"
 
 namespace stipple {
-namespace {
 
-Outline read_shapes(const std::string& path, const Setting& block, const Sources& sources) {
+Outline read_features(const std::string& path, const Setting& block, const Sources& sources, const Names& keys) {
   const std::filesystem::path full = sources.directory / path;
   const std::optional<GisFile> gis = find_gis_file(full, block);
   const auto refuse_filter = [&] {
@@ -22,13 +21,13 @@ Outline read_shapes(const std::string& path, const Setting& block, const Sources
   if (gis && gis->format != GisFormat::workbook) {
     refuse_filter();
     return with_gis(path, "reading its features",
-                    [&](const GisModule& module) { return module.read_shapes(*gis, true, {}); });
+                    [&](const GisModule& module) { return module.read_shapes(*gis, true, keys); });
   }
   const std::string text =
       gis ? "" : decode_text(read_bytes(full, limits::window_bytes), path, limits::window_bytes).text;
   if (starts_like_geojson(text)) {
     refuse_filter();
-    return parse_geojson_outline(text, path, true);
+    return parse_geojson_outline(text, path, true, keys);
   }
   if (starts_like_wkt(text)) {
     refuse_filter();
@@ -36,7 +35,7 @@ Outline read_shapes(const std::string& path, const Setting& block, const Sources
     add_wkt(text, path, outline);
     return outline;
   }
-  if (auto table = block.has("x") ? std::nullopt : parse_wkt_table(text, path);
+  if (auto table = block.has("x") ? std::nullopt : parse_wkt_table(text, path, keys);
       table &&
       (!table->faces.empty() || std::ranges::any_of(table->paths, [](const Ring& own) { return own.size() > 1; }))) {
     refuse_filter();
@@ -44,19 +43,26 @@ Outline read_shapes(const std::string& path, const Setting& block, const Sources
   }
   Setting options = block;
   for (const char* key : {"type", "radius", "by"}) options.set(key, Setting::of("none"));
-  const PointFile points = read_point_file(path, options, sources);
+  options.erase("key");
+  PointFile points = read_point_file(path, options, sources);
+  const bool is_keyed = !key_of_feature(points.columns, points.columns, keys).empty();
+  if (is_keyed) {
+    Setting by{.kind = Setting::Kind::list};
+    for (const std::string& key : keys)
+      by.items.push_back(Setting::of(key_of_feature(points.columns, points.columns, {key})));
+    options.set("by", by);
+    points = read_point_file(path, options, sources);
+  }
   Outline outline{.system = points.system, .may_be_degrees = points.says_degrees};
   for (const PointGroup& group : points.groups) {
     for (const Point& point : group.pattern) outline.paths.push_back({{point.x, point.y}});
+    outline.key_new_shapes(is_keyed ? group.name : "");
   }
   return outline;
 }
 
-}  // namespace
-
-Features read_features(const std::string& path, const Setting& block, const Sources& sources, const Plane& plane,
-                       std::span<const Coverage> coverages) {
-  Outline outline = read_shapes(path, block, sources);
+Features place_features(Outline outline, const std::string& path, const Setting& block, const Plane& plane,
+                        std::span<const Coverage> coverages) {
   if (outline.paths.empty() && outline.faces.empty())
     block.at("file").fail(path + " has no features.", "Give it a point, a line or a polygon.");
   const double scale = block.has("scale") ? block.at("scale").positive() : 1;

@@ -11,9 +11,12 @@ struct Features {
   std::vector<Face> faces;
 };
 
-/// Reads GeoJSON, a shapefile, a GeoPackage or a table of points, in the plane of the windows. `block` is the mapping
-/// under `distance_to`.
-Features read_features(const std::string& path, const Setting& block, const Sources& sources, const Plane& plane,
-                       std::span<const Coverage> coverages);
+/// Reads GeoJSON, a shapefile, a GeoPackage or a table of points, with each shape's values under `keys`. `block` is the
+/// mapping under `distance_to`.
+Outline read_features(const std::string& path, const Setting& block, const Sources& sources, const Names& keys);
+
+/// Brings them into the plane of the windows.
+Features place_features(Outline outline, const std::string& path, const Setting& block, const Plane& plane,
+                        std::span<const Coverage> coverages);
 
 }  // namespace stipple

@@ -31,7 +31,11 @@ class FrameRows final : public TableRow {
   bool lacks(std::size_t column) override {
     const FrameColumn& values = loaded(column).values;
     const std::string* const text = text_in(values);
-    return text != nullptr ? is_missing(*text) : std::isnan(number_in(values));
+    if (text == nullptr) return std::isnan(number_in(values));
+    if (!frame_.is_from_text && remark.empty() && !text->empty() && is_missing(*text))
+      remark = fmt::format("The text `{}` in the column `{}` counts as a missing value. If it is a name, change it.",
+                           *text, excerpt(frame_.header[column]));
+    return is_missing(*text);
   }
   double number(std::size_t column) override {
     const FrameColumn& values = loaded(column).values;
@@ -43,6 +47,8 @@ class FrameRows final : public TableRow {
         shape_.place(line()), excerpt(text(column)), excerpt(frame_.header[column]), limits::coordinate));
   }
   int line() const override { return static_cast<int>(row_) + 1; }
+
+  std::string remark;  // of a text that its own library would not take for a missing value
 
  private:
   struct Loaded {
@@ -87,7 +93,7 @@ void check_shapes(const std::vector<double>& areas, const std::string& file, Poi
   const auto polygons = std::ranges::count_if(kept, [](const auto& own) { return own.first > 0; });
   const auto [least, most] =
       kept.empty() ? std::ranges::minmax_result<std::pair<double, int>>{} : std::ranges::minmax(kept);
-  if (least.first < 0 || (polygons > 0 && (polygons < 3 || least.first == 0))) {
+  if (least.first < 0 || (polygons > 0 && (polygons < 2 || least.first == 0))) {
     throw InputError(fmt::format(
         "{}, row {}: the feature is a {}, and `data` needs points, or a polygon for each point.\nLeave it out with "
         "`filter`, or give an outline under `window`.",
@@ -133,7 +139,14 @@ PointFile points_of_frame(const Frame& frame, const std::string& file, const Set
   TableShape shape{.file = file, .header = frame.header, .coordinates = coordinates, .most_rows = frame.rows};
   for (std::string& name : shape.header) name = as_utf8(name);
   FrameRows rows(frame, shape, is_read_as_before(options));
-  PointFile result = build_points(shape, options, [&](PointBuilder& builder) { rows.feed(builder); });
+  PointFile result;
+  try {
+    result = build_points(shape, options, [&](PointBuilder& builder) { rows.feed(builder); });
+  } catch (const InputError& error) {
+    if (rows.remark.empty()) throw;
+    throw InputError(fmt::format("{} {}", error.what(), rows.remark));
+  }
+  if (!rows.remark.empty()) result.warnings.push_back(file + ": " + rows.remark);
   if (frame.geometry && coordinates.x() == (*frame.geometry)[0]) {
     result.system = frame.system;
     if (!frame.areas.empty()) check_shapes(frame.areas, file, result);

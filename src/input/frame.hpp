@@ -25,6 +25,7 @@ struct Frame {
   std::string system;                                  ///< Of those two.
   std::vector<double> areas;                           ///< As in ShapePoint, if the rows are features.
   Names warnings;
+  bool is_from_text = false;  ///< If so, it has no missing values but texts such as NA.
 
   /// Appends those two columns.
   void add_geometry(const std::vector<ShapePoint>& points);

@@ -174,7 +174,7 @@ Outline parse_geojson_outline(const std::string& text, const std::string& file, 
       values.push_back(value.is_null() ? "" : text_of(value));
     });
     is_of_image |= index_of(header, "objectType") >= 0;
-    outline.keys.resize(outline.faces.size(), key_of_feature(header, values, keys));
+    outline.key_new_shapes(key_of_feature(header, values, keys));
   });
   outline.may_be_degrees = outline.system.empty() && !is_of_image;
   return outline;

@@ -5,6 +5,8 @@
 namespace stipple {
 namespace {
 
+constexpr std::size_t most_suspects = 4;
+
 bool is_usual_mark(double value) {
   const auto is_near = [&](double mark) { return std::abs(value - mark) <= 1e-6 * std::abs(mark); };
   return std::abs(value) >= 1e19 ||
@@ -16,19 +18,29 @@ bool is_usual_mark(double value) {
 
 }  // namespace
 
-NoDataSearch::NoDataSearch(const RasterFile& file, std::span<const double> values, bool is_window)
+NoDataSearch::NoDataSearch(const RasterFile& file, const Setting& options, std::span<const double> values,
+                           bool is_window)
     : is_window_(is_window) {
-  Interval all;
-  bool has_gaps = false;
-  for (const double value : values) {
-    has_gaps |= std::isnan(value);
-    if (!std::isnan(value)) all.include({value, value});
-  }
-  if (!(all.low < all.high) || !file.labels.empty()) return;
-  const bool is_mask = is_window && !has_gaps && all.low == 0;
-  for (const double value : {all.low, all.high}) {
-    const double stored = (value - file.offset) / file.scale;
-    if (is_mask ? value == 0 : is_usual_mark(stored)) suspects_.push_back({value, stored});
+  const std::vector<Setting> given =
+      options.has("no_data") ? options.at("no_data").one_or_many() : std::vector<Setting>{};
+  if (!file.labels.empty() || std::ranges::count(given, "none", &Setting::scalar) > 0) return;
+  const bool has_gaps = std::ranges::any_of(values, [](double value) { return std::isnan(value); });
+  for (std::size_t known = 0; known < most_suspects; known = suspects_.size()) {
+    Interval rest;
+    for (const double value : values) {
+      if (!std::isnan(value) && std::ranges::count(suspects_, value, &Suspect::value) == 0)
+        rest.include({value, value});
+    }
+    if (!(rest.low < rest.high)) return;
+    if (is_window && !has_gaps && known == 0 && rest.low == 0) {
+      suspects_.push_back({0, (0 - file.offset) / file.scale});
+      return;
+    }
+    for (const double value : {rest.low, rest.high}) {
+      const double stored = (value - file.offset) / file.scale;
+      if (is_usual_mark(stored)) suspects_.push_back({value, stored});
+    }
+    if (suspects_.size() == known) return;
   }
 }
 
@@ -50,7 +62,7 @@ Names NoDataSearch::warnings(const std::string& name) const {
     if (cells == 0 || !(others_.low <= others_.high) || !(is_apart || (is_window_ && value == 0))) continue;
     warnings.push_back(fmt::format(
         "{0}: {1} the value {2:.9g}, and the others lie between {3:.6g} and {4:.6g}. If it marks no data, write "
-        "`no_data: {2:.9g}` beside `file`; if it is a value, `no_data: none`.",
+        "`no_data: {2:.9g}` beside `file`, or list it there; if it is a value, write or list `none`.",
         name, counted(cells, "cell") + (cells > 1 ? " have" : " has"), stored, others_.low, others_.high));
   }
   return warnings;

@@ -8,8 +8,9 @@ namespace stipple {
 /// lies far from all the other values.
 class NoDataSearch {
  public:
-  /// The suspects are the least and the greatest of `values`. In a window, the 0 of a mask is one too.
-  NoDataSearch(const RasterFile& file, std::span<const double> values, bool is_window = false);
+  /// The suspects lie at either end of `values`. In a window, the 0 of a mask is one too. `options` is the block
+  /// that names the file.
+  NoDataSearch(const RasterFile& file, const Setting& options, std::span<const double> values, bool is_window = false);
 
   bool has_suspects() const { return !suspects_.empty(); }
   /// A cell that matters.

@@ -34,7 +34,8 @@ std::vector<ShapePoint> points_of_shape(const Outline& shape) {
 std::string key_of_feature(const Names& header, const Names& values, const Names& keys) {
   Names parts;
   for (const std::string& key : keys) {
-    const std::optional<std::size_t> column = parse_number(key) ? std::nullopt : find_column(header, key);
+    std::optional<std::size_t> column = parse_number(key) ? std::nullopt : find_column(header, key);
+    if (!column && key.size() > 10) column = find_column(header, key.substr(0, 10));  // as a shapefile cuts it
     if (!column || *column >= values.size() || values[*column].empty()) return "";
     parts.push_back(as_utf8(values[*column]));
   }

@@ -15,7 +15,14 @@ struct Outline {
   std::vector<Ring> paths;  ///< Those points and lines, if they are asked for. They do not close.
   /// For each face, its feature's values in the columns that were asked for, joined by _. Empty if it lacks those.
   Names keys;
+  Names path_keys;         ///< The same for each path.
   bool is_traced = false;  ///< Whether its faces are sure to lie apart, though a hole may be listed with another face.
+
+  /// Gives this key to the shapes that have none yet.
+  void key_new_shapes(const std::string& key) {
+    keys.resize(faces.size(), key);
+    path_keys.resize(paths.size(), key);
+  }
 };
 
 /// The place that a feature stands for in `data`.

@@ -231,7 +231,7 @@ PlacedRaster place_raster(RasterFile file, const std::string& name, const Settin
   const Box extent = read_for(box, file, name, block, plane, raster);
   file.read = nullptr;  // lets go of the whole raster
   const bool fills = block.has("fill") && block.at("fill").choice({"nearest", "none"}) == 0;
-  NoDataSearch search(file, block.has("no_data") ? std::span<const double>{} : raster.values.values);
+  NoDataSearch search(file, block, raster.values.values);
   double filled = 0;
   for (const Coverage& coverage : coverages) {
     const Shortfall lack(coverage, raster, is_in_categories(block), search);

@@ -48,10 +48,15 @@ bool is_for_gdal(const fs::path& path, std::string_view start) {
 std::optional<fs::path> find_beside(const fs::path& path, std::string ending, bool replaces) {
   for (const bool is_upper : {false, true}) {
     if (is_upper) std::ranges::transform(ending, ending.begin(), [](unsigned char c) { return std::toupper(c); });
-    const fs::path other = replaces ? fs::path(path).replace_extension(ending) : fs::path(path.string() + ending);
+    fs::path other = replaces ? fs::path(path).replace_extension(ending) : fs::path(path.string() + ending);
     if (std::error_code ignored; fs::is_regular_file(other, ignored)) return other;
   }
   return std::nullopt;
+}
+
+/// SAGA shows its users the header, and GDAL opens the data beside it.
+fs::path data_file_of(const fs::path& path) {
+  return lower_case(path.extension().string()) == ".sgrd" ? find_beside(path, ".sdat", true).value_or(path) : path;
 }
 
 std::string read_beside(const fs::path& path, const std::string& ending, bool replaces) {
@@ -86,6 +91,14 @@ RasterFile open_text(const fs::path& path, const std::string& name, const Settin
   for (const std::string key : {"band", "layer"}) {
     if (options.has(key)) options.at(key).fail(name + " has no " + key + "s.", "Remove `" + key + "`.");
   }
+  if (std::error_code ignored; fs::is_directory(path, ignored))
+    throw InputError(name +
+                     ": this folder is no raster that stipple reads.\nConvert it to a GeoTIFF with `gdal_translate`; "
+                     "or open a Zarr with xarray, and give its array to the Python package.");
+  if (const std::string inner = lower_case(path.stem().extension().string());
+      lower_case(path.extension().string()) == ".gz" &&
+      index_of({".tif", ".tiff", ".img", ".nc", ".bil", ".sdat"}, inner) >= 0)
+    throw InputError(name + ": only a raster in text is read from a gzip file.\nUnpack it with `gunzip`.");
   std::string bytes = read_bytes(path, limits::data_bytes);
   const std::string_view start = std::string_view(bytes).substr(0, 512);
   if (std::ranges::count(start, '\0') > 0 && !start.starts_with("\x1F\x8B") && !start.starts_with("\xFF\xFE") &&
@@ -112,12 +125,14 @@ void check_cell_count(double columns, double rows, const std::string& place) {
                   place, columns, rows, limits::raster_cells));
 }
 
-bool is_raster_file(const fs::path& path) {
+bool is_raster_file(const fs::path& given) {
+  const fs::path path = data_file_of(given);
   const std::string start = start_of(path);
   return starts_like_ascii_grid(start) || (!start.starts_with("sqlite") && is_for_gdal(path, start));
 }
 
-RasterFile open_raster(const fs::path& path, const std::string& name, const Setting& options, bool is_as_before) {
+RasterFile open_raster(const fs::path& given_path, const std::string& name, const Setting& options, bool is_as_before) {
+  const fs::path path = data_file_of(given_path);
   const std::string start = start_of(path);
   const bool needs_gdal =
       starts_like_ascii_grid(start) ? !is_as_before && has_telling_neighbours(path) : is_for_gdal(path, start);
@@ -126,16 +141,18 @@ RasterFile open_raster(const fs::path& path, const std::string& name, const Sett
   const Setting* const given = options.find("no_data");
   if (given == nullptr || given->scalar == "none") return file;
   std::vector<double> marks;
-  for (const Setting& mark : given->one_or_many())
-    marks.push_back(file.labels.empty() ? mark.number() * file.scale + file.offset
-                                        : find_name(file.labels, mark.text()));
+  for (const Setting& mark : given->one_or_many()) {
+    if (mark.scalar != "none")
+      marks.push_back(file.labels.empty() ? mark.number() * file.scale + file.offset
+                                          : find_name(file.labels, mark.text()));
+  }
   file.read = [marks, read = file.read](const CellRange& cells) {
     std::vector<double> values = read(cells);
     for (const double mark : marks)
       std::ranges::replace_if(
           values,
           [&](double value) {
-            return is_mark(value, mark) || (std::abs(mark) > 1e30 && std::abs(value / mark - 1) < 1e-4);
+            return is_mark(value, mark) || (std::abs(mark) > 1e30 && std::abs(value / mark - 1) < 0.01);
           },
           undefined);
     return values;

@@ -358,6 +358,7 @@ Study build_study(Setting root, const Sources& sources) {
                           study.result_bytes(), limits::result_bytes),
               smaller_results_remedy(study));
   }
+  study.reads_as_before = sources.reads_as_before;
   if (sources.reads_as_before)
     study.warnings.emplace_back(
         "an earlier version began this folder, and read the names, shapes or rasters of its files otherwise than this "

@@ -137,7 +137,7 @@ int cut_at_nul(std::string& text, const std::string& name) {
   const std::string_view before = std::string_view(text).substr(0, at);
   const auto line = static_cast<int>(std::ranges::count(before, '\n')) + 1;
   const auto is_binary = [](unsigned char byte) { return byte < '\t' || (byte > '\r' && byte < ' '); };
-  if (line < 3 || std::ranges::any_of(before, is_binary))
+  if (line < 2 || std::ranges::any_of(before, is_binary))
     throw InputError(name + ": this is not a text file in UTF-8, UTF-16 or Windows-1252.\nSave it as UTF-8 text.");
   const auto separators = [](std::string_view own) {
     return std::ranges::count_if(own, [](char c) { return c == ',' || c == ';' || c == '\t' || c == '|'; });
@@ -149,7 +149,7 @@ int cut_at_nul(std::string& text, const std::string& name) {
       separators(last) > 0
           ? separators(rest) >= separators(last) * std::max<std::int64_t>(lines_left - 1, 1)
           : trim(rest.substr(std::min(rest.find_first_not_of('\0'), rest.size()))).find_first_of("0123456789-") == 0;
-  if (!before.ends_with('\n') || has_rows || lines_left > 100)
+  if (line < 3 || !before.ends_with('\n') || has_rows || lines_left > 100)
     throw InputError(
         fmt::format("{}:{}: the line holds a NUL byte among the rows, as a file does that was not written "
                     "to its end.\nCopy or export it again.",

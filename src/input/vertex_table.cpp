@@ -46,17 +46,24 @@ struct Path {
 };
 
 /// A ring that comes back to its start has ended, and another may follow.
-std::vector<Path> closed_paths(const PointFile& file) {
+std::vector<Path> closed_paths(const PointFile& file, std::map<int, std::string>& key_on_line) {
   std::vector<Path> paths;
   for (const PointGroup& group : file.groups) {
-    paths.emplace_back();
+    std::map<std::string, std::size_t> open;  // by key
     for (std::size_t i = 0; i < group.pattern.size(); ++i) {
       const Vertex vertex{group.pattern[i].x, group.pattern[i].y};
-      const Ring& ring = paths.back().ring;
-      if (ring.size() > 3 && ring.front() == ring.back() && ring.back() != vertex) paths.emplace_back();
-      paths.back().ring.push_back(vertex);
-      paths.back().lines.push_back(group.lines[i]);
+      const auto [own, is_new] = open.try_emplace(key_on_line[group.lines[i]]);
+      const auto has_ended = [&](const Ring& ring) {
+        return ring.size() > 3 && ring.front() == ring.back() && ring.back() != vertex;
+      };
+      if (is_new || has_ended(paths[own->second].ring)) {
+        own->second = paths.size();
+        paths.emplace_back();
+      }
+      paths[own->second].ring.push_back(vertex);
+      paths[own->second].lines.push_back(group.lines[i]);
     }
+    if (open.empty()) paths.emplace_back();
   }
   return paths;
 }
@@ -124,7 +131,8 @@ void cut_by_columns(std::vector<Path>& paths, const TableFormat& format, const s
 
 }  // namespace
 
-Outline parse_vertex_table(const std::string& text, const std::string& file, const Setting& options) {
+Outline parse_vertex_table(const std::string& text, const std::string& file, const Setting& options,
+                           const Names& keys) {
   check_vertex_count(std::ranges::count(text, '\n') / 2, file);
   Setting columns = options;
   for (const char* key : {"type", "radius", "by"}) columns.set(key, Setting::of("none"));  // vertices have no marks
@@ -133,16 +141,24 @@ Outline parse_vertex_table(const std::string& text, const std::string& file, con
     if (find_column(format.header, name)) columns.set("by", Setting::of(name));
   }
   if (options.has("ring")) columns.set("by", options.at("ring"));
+  std::map<int, std::string> key_on_line;
+  for (RowReader row = format.rows(); !keys.empty() && row.next();) {
+    const std::string key = key_of_feature(format.header, {row.cells().begin(), row.cells().end()}, keys);
+    if (!key.empty()) key_on_line[row.line()] = key;
+  }
   Outline outline;
-  std::vector<Path> paths = closed_paths(parse_text_table(text, file, columns));
+  std::vector<Path> paths = closed_paths(parse_text_table(text, file, columns), key_on_line);
   if (!options.has("ring")) cut_by_columns(paths, format, file, outline.warnings);
   if (paths.size() > most_loose_rings) {
     throw InputError(fmt::format("{}: the `file` has more than the limit of {} rings for a table.\nUse WKT or GeoJSON.",
                                  file, most_loose_rings));
   }
-  std::vector<Ring> rings;
-  for (Path& path : paths) rings.push_back(std::move(path.ring));
-  outline.faces = nest_rings(std::move(rings));
+  std::map<std::string, std::vector<Ring>> rings;
+  for (Path& path : paths) rings[path.lines.empty() ? "" : key_on_line[path.lines[0]]].push_back(std::move(path.ring));
+  for (auto& [key, own] : rings) {
+    append(outline.faces, nest_rings(std::move(own)));
+    outline.key_new_shapes(key);
+  }
   return outline;
 }
 

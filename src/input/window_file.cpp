@@ -15,7 +15,7 @@ Outline parse_window_file(std::string bytes, const std::string& file, const Sett
   // Points in a column of geometries may just repeat the vertices.
   if (auto table = options.has("x") ? std::nullopt : parse_wkt_table(text, file, keys); table && !table->faces.empty())
     return std::move(*table);
-  if (!starts_like_wkt(text)) return parse_vertex_table(text, file, options);
+  if (!starts_like_wkt(text)) return parse_vertex_table(text, file, options, keys);
   Outline outline;
   add_wkt(text, file, outline);
   return outline;

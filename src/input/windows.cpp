@@ -126,11 +126,7 @@ Window from_file(const Setting& setting, const std::string& name, double scale, 
   const std::string path = path_for_pattern(setting.at("file"), name, reader.directory);
   if (!reader.outline) return window_of(read_outline(setting, path, {}, reader), setting, path, scale, reader);
   if (reader.keys.empty()) return window_of(*reader.outline, setting, path, scale, reader);
-  Outline own{.system = reader.outline->system, .may_be_degrees = reader.outline->may_be_degrees};
-  for (std::size_t k = 0; k < reader.outline->faces.size(); ++k) {
-    if (reader.outline->keys[k] == reader.keys.at(name)) own.faces.push_back(reader.outline->faces[k]);
-  }
-  return window_of(std::move(own), setting, path, scale, reader);
+  return window_of(shapes_with_key(*reader.outline, reader.keys.at(name)), setting, path, scale, reader);
 }
 
 Window read_shape(const Setting& setting, const Pattern* data, const std::string& name, double scale,
@@ -211,41 +207,25 @@ Window WindowReader::read(const Setting& setting, const Pattern* data, const std
   return Window(window.box(), true);
 }
 
-bool WindowReader::prepare(const Setting& setting, const Setting& data, const std::vector<PatternName>& patterns) {
-  const auto take = [&](const KeyMatching& matching, const std::string& place) {
-    for (std::size_t i = 0; i < patterns.size(); ++i) {
-      if (matching.matched()[i] >= 0) keys[patterns[i].name] = matching.key_of(i);
-    }
-    if (const std::string doubt = matching.doubt(); !doubt.empty()) warnings.push_back(place + ": " + doubt);
-  };
-  const Names by = data.has("by") ? data.at("by").names() : Names{};
+bool WindowReader::prepare(const Setting& setting, const Naming& naming) {
   if (!setting.is_mapping() || setting.has("around")) return false;
   if (const Setting* each = setting.find("each")) {
     Names listed;
     for (const Setting& item : each->items) listed.push_back(item.key);
-    take({listed, by.size(), patterns, has_exact_names(data)}, each->where());
+    const KeyMatching matching(listed, naming.by.size(), naming.patterns, naming.is_exact);
+    for (std::size_t i = 0; i < naming.patterns.size(); ++i) {
+      if (matching.matched()[i] >= 0) keys[naming.patterns[i].name] = matching.key_of(i);
+    }
+    if (const std::string doubt = matching.doubt(); !doubt.empty()) warnings.push_back(each->where() + ": " + doubt);
     return false;
   }
   if (!setting.has("file") || setting.at("file").text().find(name_mark) != std::string::npos)
     return !setting.has("file");
-  const Setting* const key = setting.find("key");
-  const Names columns = key != nullptr ? key->names() : plane.is_as_before ? Names{} : by;
-  if (columns.empty() || columns == Names{"none"}) return true;
+  const Names columns = naming.key_columns(setting);
+  if (columns.empty() || (plane.is_as_before && !setting.has("key"))) return true;
   const std::string& path = setting.at("file").text();
-  const Outline& whole = outline.emplace(read_outline(setting, path, columns, *this));
-  std::set<std::string> distinct(whole.keys.begin(), whole.keys.end());
-  distinct.erase("");
-  if (key == nullptr && distinct.size() < 2) return true;
-  if (distinct.empty())
-    key->fail(fmt::format("no polygon of {} has a value under `{}`.", path, excerpt(join(columns))),
-              "Name the column that has the patterns' names.");
-  const KeyMatching matching({distinct.begin(), distinct.end()}, columns.size(), patterns, has_exact_names(data));
-  if (const auto [what, advice] = matching.lack(); !what.empty())
-    setting.near("key").fail(
-        fmt::format("{} has polygons by `{}`, but none for {}.", path, excerpt(join(columns)), what),
-        advice + "Add one, or give all the patterns all the polygons with `key: none` beside `file`.");
-  take(matching, path);
-  return false;
+  keys = naming.match(outline.emplace(read_outline(setting, path, columns, *this)), setting, path, warnings);
+  return keys.empty();
 }
 
 }  // namespace stipple

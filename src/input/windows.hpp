@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "input/key_matching.hpp"
+#include "input/own_shapes.hpp"
 #include "input/projection.hpp"
 #include "support/error.hpp"
 
@@ -26,8 +26,8 @@ struct WindowReader {
   std::optional<Outline> outline;           ///< The window's one file, if prepare() has read it.
   std::map<std::string, std::string> keys;  ///< By pattern, its name under `each` or among that file's polygons.
 
-  /// Matches the patterns of a `data` block with their windows, and says whether they all have the same one.
-  bool prepare(const Setting& setting, const Setting& data, const std::vector<PatternName>& patterns);
+  /// Matches the patterns with their windows, and says whether they all have the same one.
+  bool prepare(const Setting& setting, const Naming& naming);
   /// `data` and `name` are those of the pattern whose window it is, if it has one of its own.
   Window read(const Setting& setting, const Pattern* data = nullptr, const std::string& name = "", double scale = 1);
 };

@@ -46,7 +46,7 @@ struct WktTable {
 };
 
 PointFile points_of_table(const WktTable& table, const Setting& options) {
-  Frame frame{.header = table.header};
+  Frame frame{.header = table.header, .is_from_text = true};
   std::vector<ShapePoint> points;
   std::vector<std::size_t> counts;
   for (RowReader row = table.rows; row.next();) {
@@ -87,8 +87,7 @@ std::optional<Outline> parse_wkt_table(std::string_view text, const std::string&
     for (const Face& face : std::span(outline.faces).subspan(outline.keys.size())) {
       for (const Ring& ring : face) check_vertex_count(vertices += ring.size(), file);
     }
-    outline.keys.resize(outline.faces.size(),
-                        key_of_feature(table->header, {row.cells().begin(), row.cells().end()}, keys));
+    outline.key_new_shapes(key_of_feature(table->header, {row.cells().begin(), row.cells().end()}, keys));
   }
   return outline;
 }

@@ -269,14 +269,21 @@ class Builder final : public YAML::EventHandler {
   Setting root_;
 };
 
-/// For a text that did not parse, or that has a no-break space where an ordinary one was likely meant.
-void check_spaces(const std::string& text, const std::string& name) {
+/// Calls visit(number, line, start) for each line that is not blank or a comment. `start` is where its text begins.
+template <class Visit>
+void for_each_line(const std::string& text, Visit visit) {
   std::istringstream lines(text);
   int number = 0;
   for (std::string line; std::getline(lines, line);) {
     ++number;
     const std::size_t start = line.find_first_not_of(" \t");
-    if (start == std::string::npos || line[start] == '#') continue;
+    if (start != std::string::npos && line[start] != '#') visit(number, line, start);
+  }
+}
+
+/// For a text that did not parse, or that has a no-break space where an ordinary one was likely meant.
+void check_spaces(const std::string& text, const std::string& name) {
+  for_each_line(text, [&](int number, const std::string& line, std::size_t start) {
     if (line.compare(start, 2, "\xC2\xA0") == 0) {
       throw InputError(fmt::format(
           "{}:{}: the line is indented with a no-break space.\nType ordinary spaces in its place.", name, number));
@@ -285,24 +292,19 @@ void check_spaces(const std::string& text, const std::string& name) {
       throw InputError(fmt::format("{}:{}: a no-break space follows the colon.\nType an ordinary space in its place.",
                                    name, number));
     }
-  }
+  });
 }
 
 /// Finds what yaml-cpp would misread, or would take long to refuse.
 void check_lines(const std::string& text, const std::string& name) {
-  std::istringstream lines(text);
-  int number = 0;
-  for (std::string line; std::getline(lines, line);) {
-    ++number;
-    const std::size_t start = line.find_first_not_of(" \t");
-    if (start == std::string::npos || line[start] == '#') continue;
+  for_each_line(text, [&](int number, const std::string& line, std::size_t start) {
     if (line.find('\t') < start)
       throw InputError(
           fmt::format("{}:{}: the line is indented with a tab.\nYAML allows only spaces there.", name, number));
     if (line.starts_with("```"))
       throw InputError(
           fmt::format("{}:{}: the line is a Markdown fence.\nDelete the lines that start with ```.", name, number));
-  }
+  });
   std::int64_t depth = 0;
   for (std::size_t i = 0; i < text.size(); ++i) {
     depth = std::max<std::int64_t>(0, depth + static_cast<int>(text[i] == '[' || text[i] == '{') -

@@ -83,6 +83,9 @@ Names read_types(const Setting& model, const std::string& key, const Names& give
   Names types = given;
   if (model.has("types")) {
     types = model.at("types").names();
+    for (std::string& type : types) {
+      if (const int own = find_name(given, type); own >= 0 && !model.near(key).has(type)) type = given[own];
+    }
   } else if (model.has(key) && model.at(key).is_mapping()) {
     types.clear();
     for (const Setting& item : model.at(key).items) types.push_back(item.key);

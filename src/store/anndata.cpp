@@ -4,6 +4,7 @@
 
 #include "input/coordinate_columns.hpp"
 #include "input/dictionary.hpp"
+#include "input/yaml.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
 
@@ -277,6 +278,10 @@ PointFile read_anndata(const h5::Node& file, const std::string& name, const Sett
   PointFile result = points_of_frame(at_place(name, [&] { return AnnDataReader(file, name).read(data); }), name, data);
   result.note += ", of AnnData";
   if (file.has_attribute("stipple_name")) result.name = file.text("stipple_name");
+  if (file.has("stipple_levels")) {
+    for (const Setting& order : parse_yaml(file["stipple_levels"].read_texts().at(0), name).items)
+      result.orders[order.key] = order.names();
+  }
   return result;
 }
 

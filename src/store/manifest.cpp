@@ -14,6 +14,7 @@ void write_manifest(const h5::Node& file, const Manifest& manifest) {
   const h5::Node group = file.add_group("study");
   group.set("directory", manifest.directory);
   group.set("replicates", manifest.replicates, h5::Type::integer);
+  if (manifest.reads_as_before) group.set("reads_as_before", 1, h5::Type::integer);
   group.add("scenario_id", manifest.ids);
   group.add("content_id", manifest.contents);
   if (!manifest.covariate_contents.empty()) group.add("covariate_id", manifest.covariate_contents);
@@ -33,6 +34,7 @@ Manifest read_manifest(const h5::Node& file) {
                     group["content_id"].read_identifiers(),
                     group["analyses"].read_texts(),
                     static_cast<std::uint32_t>(group.number("replicates"))};
+  manifest.reads_as_before = group.has_attribute("reads_as_before");
   if (group.has("covariate_id")) {
     manifest.covariate_contents = group["covariate_id"].read_identifiers();
     if (manifest.covariate_contents.size() != manifest.ids.size() * manifest.analyses.size())

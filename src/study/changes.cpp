@@ -95,7 +95,8 @@ Manifest Manifest::of(const Study& study) {
                     .directory = study.directory,
                     .name = study.name,
                     .replicates = study.replicates,
-                    .history = study.history};
+                    .history = study.history,
+                    .reads_as_before = study.reads_as_before};
   for (const Scenario& scenario : study.scenarios) {
     manifest.ids.push_back(scenario.id);
     manifest.contents.push_back(scenario.content);

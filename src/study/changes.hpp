@@ -20,7 +20,10 @@ struct Manifest {
   Release release = Release::present;  ///< That wrote it. Version 0.2.0 and those before it kept no history.
   /// By scenario and analysis, a digest of the covariates that it reads. Empty if none reads any.
   std::vector<std::uint64_t> covariate_contents;
+  bool reads_as_before = false;
 
+  /// Whether its files may have been read as version 0.3.0 did.
+  bool may_read_as_before() const { return reads_as_before || release != Release::present; }
   static Manifest of(const Study& study);
   /// All that changes with the content of its files.
   std::vector<std::uint64_t> all_contents() const;

@@ -35,7 +35,9 @@ struct DataSet {
   std::map<std::string, Names> orders;  ///< Of the categories of those columns that state one.
   Names type_order;                     ///< The same for the types; empty if none is stated.
   Names columns;                        ///< Of the first file.
-  Names notes;                          ///< How the files were read.
+  Names by;                             ///< Those that tell its patterns apart.
+  bool has_exact_names = false;
+  Names notes;  ///< How the files were read.
   Names warnings;
 };
 
@@ -83,6 +85,7 @@ struct Study {
   std::uint64_t seed = 0;
   std::uint32_t replicates = 1;
   bool stores_patterns = true;
+  bool reads_as_before = false;  ///< Whether its files were read as version 0.3.0 did, for a folder that it began.
   std::vector<Scenario> scenarios;
   History history;
   Names notes;

@@ -98,6 +98,8 @@ std::string resaved_key(std::string text) {
 
 std::string similar_key(const std::string& text) {
   std::string key = is_ascii(text) ? lower_case(text) : normal_form(text, UTF8PROC_CASEFOLD | UTF8PROC_COMPAT);
+  std::ranges::replace_if(key, [](unsigned char c) { return c < ' ' || c == '_'; }, ' ');
+  if (key.size() > 1 && key.ends_with('.')) key.pop_back();
   key.erase(std::ranges::unique(key, [](char a, char b) { return a == ' ' && b == ' '; }).begin(), key.end());
   return key;
 }

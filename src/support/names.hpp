@@ -11,7 +11,7 @@ enum class Likeness : std::uint8_t {
   same,     ///< They differ in Unicode's form, in invisible signs, or as 1 and 1.0 or TRUE and True do.
   meant,    ///< One is how a study writes the other: true for 1, or 0.5 for 0,5.
   resaved,  ///< One is what a spreadsheet or a scanner makes of the other: 7 of 007, or a.tif of a.
-  similar,  ///< They differ in letter case, or in their runs of spaces.
+  similar,  ///< They differ in letter case, in their spaces and underscores, or by a full stop at the end.
 };
 
 /// Two names are that alike if their keys are equal.

@@ -100,7 +100,8 @@ def test_two_patterns_never_share_a_row_that_may_be_of_either(names, keys, words
                           (["na\u00efve", "nai\u0308ve"], 1, "joined"), (["1", "1.0"], 1, "joined"),
                           (["TRUE", "True"], 1, "joined"), (["100000", "1e+05"], 1, "joined"),
                           (["1", "1.0", "1.1"], 3, "kept apart"), (["1.1", "1.10"], 2, "kept apart"),
-                          (["01", "1"], 2, "kept apart"), (["TRUE", "1"], 2, "kept apart"),
+                          (["01", "1"], 2, "kept apart"), (["sham", "sham."], 2, "kept apart"), (["T cell", "T_cell"], 2, "kept apart"), (["CD4", "CD4-"], 2, "^$"),
+    (["TRUE", "1"], 2, "kept apart"),
                           (["a b", "a  b"], 2, "kept apart"), (["1_12", "11_2", "1e1", "10"], 4, "^$"),
                           ([str(2**60), str(2**60 + 1)], 2, "^$")])
 @pytest.mark.parametrize("role", ["type", "by", "subject"])
@@ -290,3 +291,42 @@ def test_a_nul_among_the_rows_is_no_footer(text):
     write("p.csv", text)
     assert "p.csv:4: the line holds a NUL" in stipple("check", write("study.yaml", SQUARE + "data: {file: p.csv}"),
                                                       status=2).stderr
+
+
+@pytest.mark.parametrize("by", ["sample_name", 1])
+@pytest.mark.parametrize("outlines", [
+    'sample_nam,WKT\nb,"POLYGON((1 1, 2 1, 2 2, 1 2))"\na,"POLYGON((0 0, 3 0, 3 3, 0 3))"\n',
+    "x,y,sample_name\n0,0,a\n3,0,a\n3,3,a\n0,3,a\n1,1,b\n2,1,b\n2,2,b\n1,2,b\n",
+    "x,y,ring,Sample Name\n0,0,1,a\n3,0,1,a\n3,3,1,a\n0,3,1,a\n1,1,1,b\n2,1,1,b\n2,2,1,b\n1,2,1,b\n"])
+def test_any_file_of_outlines_is_keyed_however_the_column_is_named(by, outlines):
+    write("cells.csv", "sample_name,x,y\na,1.5,1.5\nb,1.5,1.5\n")
+    write("outlines.csv", outlines)
+    run_study(f"window: {{file: outlines.csv}}\ndata: {{file: cells.csv, by: {by}}}").close()
+    assert {name: (len(own), max(own)[0]) for name, own in corners().items()} == {"a": (4, 3), "b": (4, 2)}
+
+
+@pytest.mark.parametrize("keys, words", [(["a", ""], "only one pattern"), (["p", "q"], "none of the patterns"),
+                                         (["whole", "whole"], "")])
+def test_outlines_that_may_be_of_single_patterns_are_not_shared_in_silence(keys, words):
+    write("cells.csv", "image,x,y\na,1,1\nb,3,1\n")
+    write("outlines.csv",
+          'image,WKT\n{},"POLYGON((2 0, 4 0, 4 2, 2 2))"\n{},"POLYGON((0 0, 3 0, 3 2, 0 2))"\n'.format(*keys))
+    said = stipple("check", write("study.yaml", "window: {file: outlines.csv}\ndata: {file: cells.csv, by: image}"))
+    assert words in said.stderr and ("`key: none`" in said.stderr) == bool(words)
+
+
+@pytest.mark.parametrize("features", ["image,x,y\na,0,0\nb,9,9\n",
+                                      'image,WKT\na,"LINESTRING(0 0, 1 0)"\nb,"LINESTRING(9 9, 8 9)"\n'])
+def test_each_pattern_measures_to_its_own_features(features):
+    places = np.random.default_rng(1).uniform(0, 9, (60, 2))
+    write("cells.csv", "image,x,y\n" + "".join(f"{'ab'[k % 2]},{x},{y}\n" for k, (x, y) in enumerate(places)))
+    header, *rows = features.splitlines()
+    write("all.csv", features)
+    for row in rows:
+        write(f"{row[0]}.csv", f"{header}\n{row}\n")
+    slopes = [run_study("window: {rectangle: [0, 9, 0, 9]}\ndata: {file: cells.csv, by: image}\n"
+                        f"covariates: {{z: {{distance_to: {{file: {file}}}}}}}\n"
+                        "analyses: {f: {fit: mpl, model: {name: poisson, trend: [z]}}}",
+                        folder=f"out{k}")["analyses/f/estimate"][0, :, 1].tolist()
+              for k, file in enumerate(["all.csv", "'{name}.csv'", "all.csv, key: none"])]
+    assert slopes[0] == slopes[1] != slopes[2]

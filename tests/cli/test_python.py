@@ -363,3 +363,44 @@ def test_the_command_says_which_texts_are_variables_and_keeps_a_message_whole(ce
     assert list(stipple.run("study.yaml", renamed, overrides={"analyses.own.to": "$window"})) == ["own"]
     with pytest.raises(stipple.InputError, match="^analyses.own.to: (?s:.*)error: B"):
         stipple.run("study.yaml", renamed, overrides={"analyses.own.to": "C"})
+
+
+@pytest.mark.parametrize("is_unpacked", [False, True])
+def test_values_beyond_an_arrays_valid_range_are_no_data(terrain, is_unpacked):
+    packed = (terrain * 100).round().astype("int16")
+    packed[13:, 13:] = 3000
+    own = packed.assign_attrs(scale_factor=0.01, valid_range=np.array([-500, 500], "int16"))
+    own = xr.decode_cf(own.to_dataset(name="z"))["z"] if is_unpacked else own
+    assert slope_of({"file": own, "fill": "nearest"}) == \
+        pytest.approx(slope_of({"file": packed.where(packed < 3000) / 100, "fill": "nearest"}), rel=1e-5)
+
+
+def test_coordinates_in_single_precision_are_evenly_spaced():
+    centres = np.arange(-450, 1500, 10.1)
+    exact = xr.DataArray(np.add.outer(centres, centres) / 1000, {"y": centres + 4_470_000, "x": centres + 440_000},
+                         ("y", "x"))
+    assert slope_of(exact.assign_coords(y=exact.y.astype("f4"))) == pytest.approx(slope_of(exact), rel=0.02)
+
+
+def test_a_matrix_follows_its_column_labels_and_anndatas_categories():
+    anndata = pytest.importorskip("anndata")
+    rng = np.random.default_rng(1)
+    points = pd.DataFrame({"x": rng.uniform(0, 500, 200), "y": rng.uniform(0, 500, 200), "type": ["on", "off"] * 100})
+    radii = [[40, 20], [20, 30]]
+
+    def gamma(data, matrix, **keys):
+        study = {"window": SQUARE, "data": keys,
+                 "analyses": {"f": {"fit": "mpl", "points": "fixed",
+                                    "model": {"name": "multitype_strauss", "r": matrix}}}}
+        return stipple.run(study, data, quiet=True).table("estimates").set_index("parameter").estimate["gamma[on,on]"]
+
+    right = gamma(points, pd.DataFrame(radii, ["on", "off"], ["on", "off"]))
+    assert gamma(points, pd.DataFrame(radii, columns=["on", "off"])) == right != gamma(points, radii)
+    cells = anndata.AnnData(obs=points.assign(type=pd.Categorical(points["type"], ["on", "off"])).rename(index=str))
+    assert gamma(cells, radii) == pytest.approx(right, rel=1e-6)
+
+
+def test_a_text_that_counts_as_missing_is_named():
+    points = pd.DataFrame({"x": [1, 2, 3], "y": [1, 2, 3], "type": ["EU", "NA", "EU"]})
+    with pytest.raises(stipple.InputError, match="The text `NA` in the column `type`"):
+        stipple.run({"window": SQUARE}, points, quiet=True)

@@ -1,5 +1,7 @@
 """Rasters and coordinate systems against GDAL's own reading, which writes them at random."""
+import gzip
 import json
+import re
 import select
 import socket
 from pathlib import Path
@@ -272,3 +274,40 @@ def test_inside_is_one_in_the_polygons():
     count = round(sums_at_points(results)[0])
     right = np.log(count / inside * (100 - inside) / (results["patterns/count"][0, 0] - count))
     assert results["analyses/f/estimate"][0, 0, 1] == pytest.approx(right, abs=0.005) and abs(right - 1) < 0.15
+
+
+def test_a_sidecar_that_comes_later_is_a_change():
+    gdal.GetDriverByName("GTiff").CreateCopy("z.tif", in_memory(np.eye(2), [0, 5, 0, 10, 0, -5]))
+    run_study("window: {rectangle: [0, 10, 0, 10]}\nsimulate: {model: binomial, points: 50}\n"
+              f"covariates: {{z: {{file: z.tif, fill: nearest}}}}\n{POISSON}").close()
+    image = gdal.Open("z.tif")
+    image.CreateMaskBand(gdal.GMF_PER_DATASET)
+    image.GetRasterBand(1).GetMaskBand().WriteArray(np.array([[0, 255], [255, 255]]))
+    del image
+    assert "--redo f" in stipple("run", "study.yaml", "-o", "out", status=2).stderr
+
+
+@pytest.mark.parametrize("declared, named", [("", ["-9999", "-32768", "-3.40282347e+38"]),
+                                             (", no_data: [-9999, -3.4e38]", ["-32768"]),
+                                             (", no_data: [-9999, none]", [])])
+def test_every_undeclared_mark_is_named(declared, named):
+    values = np.arange(100.0).reshape(10, 10)
+    values[0, :3] = -9999, -32768, np.finfo("f4").min
+    gdal.GetDriverByName("GTiff").CreateCopy("z.tif", in_memory(values, [0, 1, 0, 10, 0, -1]))
+    said = stipple("check", write("study.yaml", "window: {rectangle: [0, 10, 0, 10]}\n"
+                                  "simulate: {model: binomial, points: 50}\n"
+                                  f"covariates: {{z: {{file: z.tif, fill: nearest{declared}}}}}")).stderr
+    assert sorted(re.findall("has the value (.*?),", said)) == sorted(named)
+
+
+@pytest.mark.parametrize("name, status, words", [("z.sgrd", 0, "SAGA"), ("z.tif.gz", 2, "gunzip"),
+                                                 ("z.zarr", 2, "xarray")])
+def test_a_raster_by_another_name_is_read_or_its_cause_is_given(name, status, words):
+    image = in_memory(np.eye(2), [0, 5, 0, 10, 0, -5])
+    for driver, path in [("SAGA", "z.sdat"), ("GTiff", "z.tif"), ("Zarr", "z.zarr")]:
+        gdal.GetDriverByName(driver).CreateCopy(path, image)
+    Path("z.tif.gz").write_bytes(gzip.compress(Path("z.tif").read_bytes()))
+    said = stipple("check", write("study.yaml", "window: {rectangle: [0, 10, 0, 10]}\n"
+                                  f"simulate: {{model: binomial, points: 50}}\ncovariates: {{z: {{file: {name}}}}}"),
+                   status=status)
+    assert words in said.stdout + said.stderr

@@ -82,7 +82,7 @@ def write_raster(array: Any, path: Path) -> dict[str, object]:
     for axis in "xy":
         centres = np.sort(array[axis].to_numpy().astype(float))
         step = float(centres[-1] - centres[0]) / (len(centres) - 1)
-        rounding = float(np.spacing(np.abs(array[axis].to_numpy()).max()))  # single precision loses a quarter of a metre
+        rounding = float(np.spacing(np.abs(array[axis].to_numpy()).max()))  # in single precision, half a metre
         if not np.abs(np.diff(centres) - step).max() < min(0.01 * step + 2 * rounding, 0.5 * step):
             raise InputError(f"the array's {axis} is not evenly spaced.\nInterpolate it to a regular grid.")
         header += f"{axis}llcenter {float(centres[0])!r}\nd{axis} {step!r}\n"

@@ -13,9 +13,17 @@ is_measured_covariate <- function(value, keys) {
   length(keys) == 2 && keys[1] == "covariates" && inherits(value, c("distfun", "owin"))
 }
 
-# A list of windows has one for each pattern.
-each_window <- function(handover, value, keys) {
-  list(each = name_for_patterns(handover, paste(keys, collapse = "."), unclass(value), "windows"))
+# A list of windows has one for each pattern. Any other value stays.
+by_pattern <- function(handover, value, keys) {
+  if (!is_list_of(value, c("distfun", "owin")) || any(c("each", "distance_to", "inside") %in% names(value))) {
+    return(value)
+  }
+  label <- paste(keys, collapse = ".")
+  if (label == "window") return(list(each = name_for_patterns(handover, label, unclass(value), "windows")))
+  if (length(keys) == 2 && keys[1] == "covariates") {
+    fail(label, ": only images can differ between the patterns.\nGive lapply(..., as.im) of them.")
+  }
+  value
 }
 
 measure_of <- function(value, keys) {
@@ -155,8 +163,8 @@ name_for_patterns <- function(handover, label, images, what = "images") {
   }
   lacking <- setdiff(handover$patterns, names(images))
   if (length(lacking) > 0) {
-    fail(label, ": none of the ", what, " is named like the pattern ", lacking[1], ".\nName them like the patterns, or ",
-         "unname() them if they are in the same order.")
+    fail(label, ": none of the ", what, " is named like the pattern ", lacking[1],
+         ".\nName them like the patterns, or unname() them if they are in the same order.")
   }
   with_names(images, label)
 }

@@ -53,13 +53,7 @@ plain <- function(handover, value, keys) {
   if (is.null(value)) return(NULL)
   if (inherits(value, "NAobject")) fail(paste(keys, collapse = "."), ": the object is NA.\nGive one that is there.")
   if (is_measured_covariate(value, keys)) return(plain_list(handover, measure_of(value, keys), keys))
-  if (identical(keys, "window") && is_list_of(value, "owin") && !"each" %in% names(value)) {
-    value <- each_window(handover, value, keys)
-  }
-  if (identical(keys[1], "covariates") && length(keys) == 2 && is_list_of(value, c("distfun", "owin")) &&
-        !any(c("distance_to", "inside") %in% names(value))) {
-    fail(paste(keys, collapse = "."), ": only images can differ between the patterns.\nGive lapply(..., as.im) of them.")
-  }
+  value <- by_pattern(handover, value, keys)
   if (length(keys) > 0 && is_object(value, keys)) return(plain_list(handover, list(file = value), keys))
   if (is.matrix(value)) value <- rows_of(value, keys)
   if (is.list(value)) plain_list(handover, value, keys) else plain_vector(handover, value, keys)

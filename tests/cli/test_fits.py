@@ -35,7 +35,8 @@ analyses:
     rows = csv_rows("table", "out", "--format", "csv")
     for name, (means, sds) in reference.items():
         own = [row for row in rows if row["analysis"] == name]
-        assert [row["truth"] for row in own] == ["0.7", "0.2", "0.7"] and {row["converged"] for row in own} == {"100"}
+        assert [row["truth"] for row in own] == (["0.7", "0.2", "0.7"] if "hierarchical" in name else ["NA"] * 3)
+        assert {row["converged"] for row in own} == {"100"}
         for row, mean, sd in zip(own, means, sds):
             assert float(row["mean"]) == pytest.approx(mean, abs=4 * sd * (1 / 100 + 1 / 400)**0.5)
 

@@ -56,5 +56,6 @@ def test_the_studies_of_the_readme_give_its_figures():
 
     subprocess.run([sys.executable, ROOT / "examples" / "make_cohort.py"], check=True)
     stipple("run", ROOT / "examples" / "cohort.yaml", "--paths-from", ".", "-o", "cohort")
-    first = csv_rows("table", "cohort", "--format", "csv", "--analysis", "response")[0]
-    assert {first["from"], first["to"]} == {"Tc", "tumour"} and float(first["effect"]) > 0
+    found = {(row["from"], row["to"]): float(row["effect"])
+             for row in csv_rows("export", "cohort", "--what", "comparisons") if float(row["q_value"]) <= 0.05}
+    assert found["Tc", "tumour"] > 0 > found["Tc", "stroma"] and all("Tc" in pair for pair in found)

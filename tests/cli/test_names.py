@@ -100,8 +100,9 @@ def test_two_patterns_never_share_a_row_that_may_be_of_either(names, keys, words
                           (["na\u00efve", "nai\u0308ve"], 1, "joined"), (["1", "1.0"], 1, "joined"),
                           (["TRUE", "True"], 1, "joined"), (["100000", "1e+05"], 1, "joined"),
                           (["1", "1.0", "1.1"], 3, "kept apart"), (["1.1", "1.10"], 2, "kept apart"),
-                          (["01", "1"], 2, "kept apart"), (["sham", "sham."], 2, "kept apart"), (["T cell", "T_cell"], 2, "kept apart"), (["CD4", "CD4-"], 2, "^$"),
-    (["TRUE", "1"], 2, "kept apart"),
+                          (["01", "1"], 2, "kept apart"), (["sham", "sham."], 2, "kept apart"),
+                          (["T cell", "T_cell"], 2, "kept apart"), (["CD4", "CD4-"], 2, "^$"),
+                          (["TRUE", "1"], 2, "kept apart"),
                           (["a b", "a  b"], 2, "kept apart"), (["1_12", "11_2", "1e1", "10"], 4, "^$"),
                           ([str(2**60), str(2**60 + 1)], 2, "^$")])
 @pytest.mark.parametrize("role", ["type", "by", "subject"])

@@ -65,7 +65,7 @@ wheel() {
   "$checkout/jobs/install-packages.sh" wheel
   /usr/bin/python3 -m venv fetching
   fetching/bin/pip download --quiet --dest wheels "$checkout"/dist/*.whl anndata
-  cp "$checkout/tests/installed_package.py" wheels/
+  cp "$checkout/tests/packages/installed_package.py" wheels/
   container=$("${buildah[@]}" from "$(bare_image bookworm)")
   "${buildah[@]}" add --quiet "$container" wheels /wheels >/dev/null
   "${buildah[@]}" run "$container" sh -c 'apt-get update -qq && apt-get install -y -qq --no-install-recommends python3-venv' >/dev/null
@@ -79,7 +79,7 @@ from_git() {
   "$checkout/jobs/install-packages.sh" wheel
   /usr/bin/python3 -m venv own
   own/bin/pip install --quiet "git+file://$checkout" anndata
-  own/bin/python "$checkout/tests/installed_package.py"
+  own/bin/python "$checkout/tests/packages/installed_package.py"
 }
 
 if [ "$#" -eq 0 ]; then set -- package debian13 wheel git; fi

@@ -3,11 +3,11 @@
 #include <fmt/format.h>
 
 #include "dispatch/run.hpp"
-#include "input/handover.hpp"
-#include "input/study_file.hpp"
-#include "input/yaml.hpp"
-#include "report/escape.hpp"
-#include "store/hdf5_points.hpp"
+#include "formats/yaml.hpp"
+#include "load/handover.hpp"
+#include "load/hdf5_points.hpp"
+#include "load/study_file.hpp"
+#include "plot/escape.hpp"
 #include "store/manifest.hpp"
 #include "store/merge.hpp"
 #include "store/succession.hpp"

@@ -1,11 +1,11 @@
-#include "report/export.hpp"
+#include "exports/export.hpp"
 
 #include <fmt/format.h>
 
 #include <sstream>
 
 #include "cli/common.hpp"
-#include "report/geotiff_export.hpp"
+#include "exports/geotiff_export.hpp"
 
 namespace stipple {
 namespace {

@@ -1,9 +1,9 @@
 #include <fmt/format.h>
 
 #include "cli/common.hpp"
-#include "input/first_look.hpp"
-#include "input/yaml.hpp"
-#include "store/hdf5_points.hpp"
+#include "formats/yaml.hpp"
+#include "load/first_look.hpp"
+#include "load/hdf5_points.hpp"
 
 namespace stipple {
 namespace {

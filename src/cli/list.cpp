@@ -1,10 +1,10 @@
 #include <fmt/format.h>
 
+#include "analyses/kinds.hpp"
 #include "cli/common.hpp"
 #include "dispatch/slurm.hpp"
 #include "models/registry.hpp"
 #include "samplers/compound.hpp"
-#include "study/kinds.hpp"
 
 namespace stipple {
 namespace {

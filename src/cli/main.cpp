@@ -3,7 +3,7 @@
 
 #include "cli/common.hpp"
 #include "dispatch/network.hpp"
-#include "input/gis.hpp"
+#include "formats/gis.hpp"
 #include "support/error.hpp"
 
 namespace stipple {

@@ -5,7 +5,7 @@
 
 #include "cli/common.hpp"
 #include "dispatch/signals.hpp"
-#include "report/rendering.hpp"
+#include "plot/rendering.hpp"
 
 namespace stipple {
 

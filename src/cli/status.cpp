@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include "cli/common.hpp"
-#include "report/rendering.hpp"
+#include "plot/rendering.hpp"
 #include "store/archive.hpp"
 #include "store/folder_lock.hpp"
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "dispatch/network.hpp"
-#include "input/data.hpp"
+#include "load/data.hpp"
 #include "store/archive.hpp"
 
 namespace stipple {

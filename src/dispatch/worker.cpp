@@ -4,9 +4,9 @@
 #include "dispatch/crew.hpp"
 #include "dispatch/run.hpp"
 #include "dispatch/signals.hpp"
-#include "input/study_file.hpp"
-#include "input/yaml.hpp"
-#include "store/hdf5_points.hpp"
+#include "formats/yaml.hpp"
+#include "load/hdf5_points.hpp"
+#include "load/study_file.hpp"
 #include "support/error.hpp"
 
 namespace stipple {

@@ -1,7 +1,7 @@
 #include "fits/composite.hpp"
 
-#include "summaries/edge_weights.hpp"
-#include "summaries/intensity_weights.hpp"
+#include "survey/edge_weights.hpp"
+#include "survey/intensity_weights.hpp"
 
 namespace stipple {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "summaries/intensity_rule.hpp"
-#include "summaries/ratio.hpp"
+#include "survey/intensity_rule.hpp"
+#include "survey/ratio.hpp"
 
 namespace stipple {
 

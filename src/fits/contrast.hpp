@@ -1,7 +1,7 @@
 #pragma once
 
 #include "fits/fit.hpp"
-#include "summaries/summary.hpp"
+#include "survey/summary.hpp"
 
 namespace stipple {
 

@@ -6,10 +6,10 @@
 #include "models/registry.hpp"
 #include "process/reading.hpp"
 #include "process/trend_terms.hpp"
-#include "summaries/query_keys.hpp"
 #include "summaries/registry.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
+#include "survey/query_keys.hpp"
 
 namespace stipple {
 namespace {

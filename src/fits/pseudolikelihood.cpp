@@ -5,8 +5,8 @@
 #include "fits/centring.hpp"
 #include "fits/trend_faults.hpp"
 #include "samplers/simulation.hpp"
-#include "summaries/survey.hpp"
 #include "support/progress.hpp"
+#include "survey/survey.hpp"
 
 namespace stipple {
 namespace {

@@ -4,8 +4,8 @@
 #include <fmt/format.h>
 #include <ogrsf_frmts.h>
 
+#include "formats/dictionary.hpp"
 #include "gis/files.hpp"
-#include "input/dictionary.hpp"
 #include "support/limits.hpp"
 
 namespace stipple::gis {

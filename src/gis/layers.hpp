@@ -1,6 +1,6 @@
 #pragma once
 
-#include "input/gis_module.hpp"
+#include "formats/gis_module.hpp"
 
 /// Files through GDAL's vector drivers. GisModule says what each function does.
 namespace stipple::gis {

@@ -2,9 +2,9 @@
 
 #include <variant>
 
-#include "report/curve_axes.hpp"
-#include "report/heat_map.hpp"
-#include "report/plot.hpp"
+#include "exports/curve_axes.hpp"
+#include "plot/heat_map.hpp"
+#include "plot/plot.hpp"
 
 namespace stipple {
 

@@ -1,6 +1,6 @@
 // The tables and figures of values for each point.
+#include "exports/stored_points.hpp"
 #include "report/series.hpp"
-#include "report/stored_points.hpp"
 #include "report/views.hpp"
 
 namespace stipple {

@@ -1,8 +1,8 @@
 // The tables and figures of maps.
 #include <fmt/format.h>
 
+#include "exports/stored_map.hpp"
 #include "report/series.hpp"
-#include "report/stored_map.hpp"
 #include "report/views.hpp"
 
 namespace stipple {

@@ -6,10 +6,10 @@
 #include <set>
 #include <sstream>
 
-#include "report/escape.hpp"
+#include "plot/escape.hpp"
+#include "plot/svg.hpp"
 #include "report/figure_files.hpp"
 #include "report/series.hpp"
-#include "report/svg.hpp"
 #include "report/views.hpp"
 
 namespace stipple {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "report/rendering.hpp"
+#include "plot/rendering.hpp"
 #include "store/results.hpp"
 
 namespace stipple {

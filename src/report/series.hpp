@@ -1,6 +1,6 @@
 #pragma once
 
-#include "report/plot.hpp"
+#include "plot/plot.hpp"
 #include "store/results.hpp"
 
 /// Which scenarios and patterns share a figure, and what it is called.

@@ -1,7 +1,7 @@
 // The tables and figures of summaries.
 #include <fmt/format.h>
 
-#include "report/scores.hpp"
+#include "exports/scores.hpp"
 #include "report/series.hpp"
 #include "report/views.hpp"
 #include "support/special_functions.hpp"

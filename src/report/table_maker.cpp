@@ -1,6 +1,6 @@
 #include "report/table_maker.hpp"
 
-#include "input/yaml.hpp"
+#include "formats/yaml.hpp"
 #include "significance/envelope.hpp"
 #include "study/sweep.hpp"
 

@@ -1,6 +1,6 @@
 #include "report/views.hpp"
 
-#include "report/tidy_rows.hpp"
+#include "exports/tidy_rows.hpp"
 
 namespace stipple {
 

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "analyses/kinds.hpp"
 #include "report/figures.hpp"
 #include "report/table_maker.hpp"
-#include "study/kinds.hpp"
 
 namespace stipple {
 

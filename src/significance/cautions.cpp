@@ -1,6 +1,6 @@
 #include "significance/cautions.hpp"
 
-#include "significance/least_squares.hpp"
+#include "fits/least_squares.hpp"
 #include "support/progress.hpp"
 
 namespace stipple {

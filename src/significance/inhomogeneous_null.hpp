@@ -1,7 +1,7 @@
 #pragma once
 
 #include "intensity/kernel_sampler.hpp"
-#include "summaries/summary.hpp"
+#include "survey/summary.hpp"
 
 namespace stipple {
 

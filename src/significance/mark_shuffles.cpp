@@ -2,8 +2,8 @@
 
 #include <map>
 
-#include "summaries/mark_sums.hpp"
 #include "support/progress.hpp"
+#include "survey/mark_sums.hpp"
 
 namespace stipple {
 namespace {

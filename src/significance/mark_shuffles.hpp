@@ -1,6 +1,6 @@
 #pragma once
 
-#include "summaries/summary.hpp"
+#include "survey/summary.hpp"
 
 /// Nulls for a summary of numeric marks. A mark moves only among the points that the summary does not tell apart, so
 /// types that it names keep their own marks.

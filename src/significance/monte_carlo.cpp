@@ -6,9 +6,9 @@
 #include "process/trend_terms.hpp"
 #include "samplers/validation.hpp"
 #include "significance/inhomogeneous_null.hpp"
-#include "summaries/query_keys.hpp"
 #include "summaries/registry.hpp"
 #include "support/limits.hpp"
+#include "survey/query_keys.hpp"
 
 namespace stipple {
 namespace {

@@ -4,8 +4,8 @@
 #include "significance/inhomogeneous_null.hpp"
 #include "significance/mark_shuffles.hpp"
 #include "significance/monte_carlo.hpp"
-#include "summaries/relabelling.hpp"
 #include "support/progress.hpp"
+#include "survey/relabelling.hpp"
 
 namespace stipple {
 namespace {

@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "store/hdf5.hpp"
+#include "formats/hdf5.hpp"
 
 namespace stipple {
 

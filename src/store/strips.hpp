@@ -1,6 +1,6 @@
 #pragma once
 
-#include "store/hdf5.hpp"
+#include "formats/hdf5.hpp"
 #include "study/gatherer.hpp"
 
 /// Reading a dataset [scenario, replicate, ...] across its replicates, in bounded memory.

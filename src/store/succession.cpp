@@ -3,7 +3,7 @@
 
 #include <fmt/format.h>
 
-#include "input/yaml.hpp"
+#include "formats/yaml.hpp"
 #include "store/archive.hpp"
 #include "store/manifest.hpp"
 #include "support/error.hpp"

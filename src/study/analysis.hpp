@@ -3,8 +3,8 @@
 #include "study/gatherer.hpp"
 #include "study/history.hpp"
 #include "study/schema.hpp"
-#include "summaries/summary.hpp"
 #include "support/stream_memory.hpp"
+#include "survey/summary.hpp"
 
 namespace stipple {
 

@@ -1,15 +1,9 @@
 #pragma once
 
 #include "support/setting.hpp"
+#include "support/trait.hpp"
 
 namespace stipple {
-
-/// A column of the points, as one pattern has it.
-struct Trait {
-  std::string column;
-  std::string value;  ///< Empty if no point has one.
-  std::string other;  ///< A second value, if there is any.
-};
 
 /// What is known of each pattern of data, such as its patient and their treatment.
 struct Samples {

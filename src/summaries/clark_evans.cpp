@@ -1,10 +1,10 @@
 // Clark and Evans's (1954) index: the mean distance to the nearest point, over its value for uniform points.
 #include <numeric>
 
-#include "summaries/formula.hpp"
-#include "summaries/nearest_points.hpp"
-#include "summaries/query_keys.hpp"
 #include "summaries/registry.hpp"
+#include "survey/formula.hpp"
+#include "survey/nearest_points.hpp"
+#include "survey/query_keys.hpp"
 
 namespace stipple {
 namespace {

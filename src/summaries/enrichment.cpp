@@ -3,12 +3,12 @@
 
 #include <numeric>
 
-#include "summaries/formula.hpp"
-#include "summaries/links.hpp"
-#include "summaries/permutation_moments.hpp"
-#include "summaries/query_keys.hpp"
 #include "summaries/registry.hpp"
 #include "support/limits.hpp"
+#include "survey/formula.hpp"
+#include "survey/links.hpp"
+#include "survey/permutation_moments.hpp"
+#include "survey/query_keys.hpp"
 
 namespace stipple {
 namespace {

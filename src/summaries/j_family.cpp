@@ -1,11 +1,11 @@
 // F, G, J, I and T: the formulas in 1 - G and 1 - F.
 #include <fmt/format.h>
 
-#include "summaries/formula.hpp"
-#include "summaries/nearest.hpp"
-#include "summaries/query_keys.hpp"
 #include "summaries/registry.hpp"
-#include "summaries/thinned_nearest.hpp"
+#include "survey/formula.hpp"
+#include "survey/nearest.hpp"
+#include "survey/query_keys.hpp"
+#include "survey/thinned_nearest.hpp"
 
 namespace stipple {
 namespace {

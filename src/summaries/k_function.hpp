@@ -1,7 +1,7 @@
 #pragma once
 
-#include "summaries/ratio.hpp"
-#include "summaries/survey.hpp"
+#include "survey/ratio.hpp"
+#include "survey/survey.hpp"
 
 namespace stipple {
 

@@ -1,11 +1,11 @@
 // The mark correlation, the mark variogram and the mark-weighted K (Illian et al. 2008, section 5.3).
 #include <fmt/format.h>
 
-#include "summaries/formula.hpp"
-#include "summaries/mark_sums.hpp"
-#include "summaries/pairs.hpp"
-#include "summaries/query_keys.hpp"
 #include "summaries/registry.hpp"
+#include "survey/formula.hpp"
+#include "survey/mark_sums.hpp"
+#include "survey/pairs.hpp"
+#include "survey/query_keys.hpp"
 
 namespace stipple {
 namespace {

@@ -1,10 +1,10 @@
 // The mean and the median distance from the points of one type to the nearest of another.
 #include <numeric>
 
-#include "summaries/formula.hpp"
-#include "summaries/nearest_points.hpp"
-#include "summaries/query_keys.hpp"
 #include "summaries/registry.hpp"
+#include "survey/formula.hpp"
+#include "survey/nearest_points.hpp"
+#include "survey/query_keys.hpp"
 
 namespace stipple {
 namespace {

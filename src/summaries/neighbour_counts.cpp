@@ -1,8 +1,8 @@
 #include <fmt/format.h>
 
-#include "summaries/formula.hpp"
-#include "summaries/query_keys.hpp"
 #include "summaries/registry.hpp"
+#include "survey/formula.hpp"
+#include "survey/query_keys.hpp"
 
 namespace stipple {
 namespace {

@@ -2,11 +2,11 @@
 
 #include <numeric>
 
-#include "summaries/formula.hpp"
-#include "summaries/pairs.hpp"
-#include "summaries/query_keys.hpp"
 #include "summaries/registry.hpp"
 #include "support/progress.hpp"
+#include "survey/formula.hpp"
+#include "survey/pairs.hpp"
+#include "survey/query_keys.hpp"
 
 namespace stipple {
 namespace {

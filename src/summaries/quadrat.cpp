@@ -1,9 +1,9 @@
 // Pearson's statistic for the counts in quadrats, each of which is cut to the window.
 #include <fmt/format.h>
 
-#include "summaries/formula.hpp"
-#include "summaries/query_keys.hpp"
 #include "summaries/registry.hpp"
+#include "survey/formula.hpp"
+#include "survey/query_keys.hpp"
 
 namespace stipple {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "summaries/summary.hpp"
+#include "survey/summary.hpp"
 
 namespace stipple {
 

@@ -7,4 +7,4 @@ cd "$(dirname "$0")/../.."
 jobs/install-packages.sh build gis run test
 cmake -B build >/dev/null
 cmake --build build --parallel "$(nproc)" --target stipple >&2
-PYTHONPATH=tests/cli /usr/bin/python3 -B tests/calibration/suite.py "$@"
+PYTHONPATH=tests/support /usr/bin/python3 -B tests/calibration/suite.py "$@"

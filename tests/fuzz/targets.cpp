@@ -1,11 +1,11 @@
 // The readers as libFuzzer targets; STIPPLE_FUZZ picks one. Bad input must end in an InputError and nothing worse.
 #include <cstdlib>
 
+#include "formats/text_file.hpp"
+#include "formats/window_file.hpp"
+#include "formats/yaml.hpp"
 #include "geometry/joining.hpp"
-#include "input/study_file.hpp"
-#include "input/text_file.hpp"
-#include "input/window_file.hpp"
-#include "input/yaml.hpp"
+#include "load/study_file.hpp"
 #include "support/error.hpp"
 
 namespace stipple {

@@ -1,0 +1,205 @@
+#include "analyses/group_profiles.hpp"
+
+#include <fmt/format.h>
+
+#include <unordered_set>
+
+#include "cohort/welch.hpp"
+
+namespace stipple {
+namespace {
+
+constexpr std::string_view recipe =
+    "`summary: K_ratio` with no `minus` or `min_points`, `method: robust` and `window: {around: outline, radius: R}`";
+
+Names counted_types(const Names& types) { return types.empty() ? Names{"all"} : types; }
+
+/// The share of the window in cells that hold a point. Were the points uniform, a cell would hold nine on average.
+double filled_share(const Observation& observation) {
+  const Window& window = observation.site->window();
+  if (observation.pattern.size() < 36) return undefined;
+  const Grid grid = window.cover_grid(static_cast<double>(observation.pattern.size()) / 9);
+  const auto along = [](double offset, double side, std::int64_t cells) {
+    return std::clamp(static_cast<std::int64_t>(offset / side), std::int64_t{0}, cells - 1);
+  };
+  std::unordered_set<std::int64_t> held;
+  for (const Point& point : observation.pattern)
+    held.insert(along(point.y - grid.box.y0, grid.cell_size().y, grid.rows) * grid.columns +
+                along(point.x - grid.box.x0, grid.cell_size().x, grid.columns));
+  double area = 0;
+  for_each_piece(window.edges(), grid, [&](const Piece& piece) {
+    area += held.contains(piece.row * grid.columns + piece.column) ? piece.area : 0;
+  });
+  return area / window.area();
+}
+
+double spread_of(const std::vector<Moments>& groups) {
+  double least = infinity;
+  double most = 0;
+  for (const Moments& group : groups) {
+    least = std::fmin(least, group.mean());
+    most = std::fmax(most, group.mean());
+  }
+  return most / least;
+}
+
+}  // namespace
+
+double GroupProfiles::Measure::ratio() const { return spread_of(patterns); }
+
+bool GroupProfiles::Measure::differs(double factor, double if_sure) const {
+  return ratio() > factor * (1 + 1e-9) || (ratio() > if_sure && welch_p_value(subjects) < 1e-3);
+}
+
+GroupProfiles::GroupProfiles(const Comparison& comparison, const DataSet& data)
+    : comparison_(comparison), design_(comparison.design), data_(data) {
+  area_ = measure([](const Observation& own) {
+    return own.pattern.empty() && own.dropped_outline > 0 ? 0 : own.site->window().area();
+  });
+  const std::size_t types = counted_types(data.types).size();
+  std::map<const Observation*, std::vector<std::size_t>> counts;
+  for (const Observation& own : data.observations) counts[&own] = count_by_type(own.pattern, types);
+  for (std::size_t type = 0; type < types; ++type)
+    counts_.push_back(measure([&](const Observation& own) { return static_cast<double>(counts[&own][type]); }));
+}
+
+GroupProfiles::Measure GroupProfiles::measure(const std::function<double(const Observation&)>& value) const {
+  Measure result{std::vector<Moments>(design_.groups.size()), std::vector<Moments>(design_.groups.size())};
+  std::vector<Moments> subjects(design_.subjects.size());
+  for (std::size_t pattern = 0; pattern < design_.subject_of.size(); ++pattern) {
+    const int subject = design_.subject_of[pattern];
+    if (subject < 0) continue;
+    const double own = value(data_.observations[pattern]);
+    subjects[subject].add(own);
+    result.patterns[design_.subjects[subject].group].add(own);
+  }
+  for (std::size_t k = 0; k < subjects.size(); ++k) result.subjects[design_.subjects[k].group].add(subjects[k].mean());
+  return result;
+}
+
+void GroupProfiles::describe(const Names& types, Schema& schema) {
+  schema.dimensions.push_back(Dimension::of_union("type", counted_types(types)));
+  append(schema.gathered,
+         std::vector<Column>{
+             {"images", {"group"}, Column::Type::integer}, {"area", {"group"}}, {"count", {"type", "group"}}});
+}
+
+void GroupProfiles::store(Gathered& gathered) const {
+  for (const Moments& group : area_.patterns) {
+    gathered.values["images"].push_back(group.count());
+    gathered.values["area"].push_back(group.mean());
+  }
+  for (const Measure& type : counts_) {
+    for (const Moments& group : type.patterns) gathered.values["count"].push_back(group.mean());
+  }
+}
+
+std::string GroupProfiles::figures(const std::vector<Moments>& groups, double scale, std::string_view unit) const {
+  Names parts;
+  for (std::size_t g = 0; g < groups.size(); ++g) {
+    const double value = scale * groups[g].mean();
+    parts.push_back(fmt::format("{}{} in `{}`",
+                                value < 100 ? fmt::format("{:.3g}", value) : fmt::format("{:.0f}", value), unit,
+                                excerpt(design_.groups[g])));
+  }
+  return join(parts, parts.size() == 2 ? " and " : ", ");
+}
+
+bool GroupProfiles::follows_recipe() const {
+  const Summary& summary = comparison_.summary();
+  return comparison_.is_robust() && summary.is_k_ratio && summary.queries.size() == 1 && summary.least_of_pair == 1;
+}
+
+void GroupProfiles::warn_of_counts(Names& warnings) const {
+  const Summary& summary = comparison_.summary();
+  const std::vector<TypeSet> sets = summary.type_sets();
+  std::vector<std::size_t> differing;
+  for (int type = 0; type < std::ssize(counts_); ++type) {
+    // A z-score is measured against all the points, whichever types it is of.
+    const bool is_used =
+        summary.is_z_score || std::ranges::any_of(sets, [&](const TypeSet& set) { return set.holds(type); });
+    if (is_used && (follows_recipe() ? counts_[type].ratio() >= 2 : counts_[type].differs(1.5, 1.2)))
+      differing.push_back(type);
+  }
+  if (differing.empty()) return;
+  std::ranges::stable_sort(differing, std::greater{}, [&](std::size_t type) { return counts_[type].ratio(); });
+  Names parts;
+  for (const std::size_t type : std::span(differing).first(std::min<std::size_t>(differing.size(), 6))) {
+    parts.push_back((data_.types.empty() ? "" : "`" + excerpt(data_.types[type]) + "` has ") +
+                    figures(counts_[type].patterns));
+  }
+  if (differing.size() > parts.size())
+    parts.push_back(fmt::format("{} more types differ", differing.size() - parts.size()));
+  warnings.push_back(fmt::format(
+      "the groups differ in their mean counts for each image: {}. {}", join(parts, "; "),
+      follows_recipe()
+          ? "That is twofold or more, so read a difference in those types' pairs with care: it may be one of abundance."
+          : fmt::format("Abundance alone gives false discoveries with this summary and method. Use {}.", recipe)));
+}
+
+void GroupProfiles::warn_of_tissue(Names& warnings) const {
+  if (area_.ratio() > 1.2) {
+    warnings.push_back(fmt::format(
+        "the groups' mean areas for each image differ by over a fifth: {}. Where an image has few clusters, its curves "
+        "change with its area, which can pass for a difference between the groups. Cut the images to one size.",
+        figures(area_.patterns)));
+  }
+  if (const Measure filled = measure(filled_share); filled.differs(1.2, 1.02)) {
+    warnings.push_back(fmt::format(
+        "the points fill different shares of their windows: about {}. If the empty parts are bare glass or holes, that "
+        "alone gives false discoveries. Use {}.",
+        figures(filled.patterns, 100, "%"),
+        !follows_recipe()    ? recipe
+        : data_.has_outlines ? "a smaller `radius`, which fits the holes"
+                             : "`window: {around: outline, radius: R}`"));
+  }
+  if (!data_.has_outlines) return;
+  const Measure spacing = measure([](const Observation& own) {
+    return own.pattern.empty() ? undefined
+                               : std::sqrt(own.site->window().area() / static_cast<double>(own.pattern.size()));
+  });
+  if (spacing.differs(1.3, 1.12)) {
+    warnings.push_back(fmt::format(
+        "the groups differ in the spacing of all their points: {}. One `radius` cuts more of the gaps between clusters "
+        "out of the sparser group, which can pass for a difference. See whether it stays with twice the `radius`, or "
+        "in the true windows.",
+        figures(spacing.patterns)));
+  }
+  const auto lost = [](const Observation& own) {
+    return static_cast<double>(own.dropped_outline) / static_cast<double>(own.dropped_outline + own.pattern.size());
+  };
+  const Measure thinned = measure([&](const Observation& own) { return lost(own) > 0.2 ? 1 : 0; });
+  if (std::ranges::any_of(thinned.patterns, [](const Moments& group) { return group.mean() > 0; })) {
+    warnings.push_back(
+        fmt::format("the outline leaves out over a fifth of the points in some images: {}. Those say little of their "
+                    "subjects; try a larger `radius`.",
+                    figures(thinned.patterns, 100, "% of those")));
+  }
+}
+
+Names GroupProfiles::warnings() const {
+  Names warnings;
+  std::vector<Moments> each(design_.groups.size());
+  for (std::size_t g = 0; g < each.size(); ++g) each[g].add(area_.patterns[g].count() / area_.subjects[g].count());
+  if (spread_of(each) > 1.5 * (1 + 1e-9)) {
+    warnings.push_back(
+        fmt::format("the groups differ over 1.5-fold in their images for each subject: {}. {}", figures(each),
+                    follows_recipe() ? "A single p-value can then be too small, and the power is low."
+                                     : fmt::format("That alone gives false discoveries. Use {}.", recipe)));
+  }
+  // At r = 0 every other curve is the same, so a rank test sees nothing else there.
+  if (comparison_.options.method == GroupMethod::rank && comparison_.summary().r.at(0) == 0) {
+    const Measure tied = measure([](const Observation& own) { return own.has_coincident_points ? 1 : 0; });
+    const auto [least, most] = std::ranges::minmax(tied.patterns, {}, &Moments::mean);
+    if (most.mean() - least.mean() > 0.25)
+      warnings.push_back(
+          fmt::format("the groups differ in their images that have coincident points: {}. That alone gives false "
+                      "discoveries at r = 0. Remove the duplicates, or start `r` above 0.",
+                      figures(tied.patterns, 100, "% of those")));
+  }
+  warn_of_tissue(warnings);
+  warn_of_counts(warnings);
+  return warnings;
+}
+
+}  // namespace stipple

@@ -1,0 +1,125 @@
+#include "analyses/kinds.hpp"
+
+#include <fmt/format.h>
+
+#include "support/error.hpp"
+
+// One line for each kind of analysis: the function, defined in the kind's file, that returns its entry.
+// clang-format off
+#define STIPPLE_KINDS(KIND) \
+  KIND(summary_kind)        \
+  KIND(fit_kind)            \
+  KIND(test_kind)           \
+  KIND(comparison_kind)     \
+  KIND(map_kind)            \
+  KIND(response_kind)       \
+  KIND(local_kind)
+// clang-format on
+
+namespace stipple {
+
+#define STIPPLE_DECLARE(function) AnalysisKind function();
+STIPPLE_KINDS(STIPPLE_DECLARE)
+
+const std::vector<AnalysisKind>& analysis_kinds() {
+#define STIPPLE_CALL(function) function(),
+  static const std::vector<AnalysisKind> kinds{STIPPLE_KINDS(STIPPLE_CALL)};
+  return kinds;
+}
+
+namespace {
+
+void check_name(const Setting& block) {
+  const std::string& name = block.key;
+  const bool has_control = std::ranges::any_of(name, [](unsigned char c) { return c < 0x20; });
+  if (name.empty() || name == "." || name.size() > 200 || name.find('/') != std::string::npos || has_control) {
+    block.fail(fmt::format("`{}` cannot name an analysis.", excerpt(name)),
+               "It becomes an HDF5 group, so keep it short and leave out slashes.");
+  }
+}
+
+const AnalysisKind& kind_of(const Setting& block) {
+  Names keys;
+  const AnalysisKind* found = nullptr;
+  for (const AnalysisKind& kind : analysis_kinds()) {
+    keys.push_back(kind.name);
+    if (block.has(kind.name)) found = &kind;
+  }
+  if (found != nullptr) return *found;
+  const std::string choice = fmt::format("`{}` or `{}`", join({keys.begin(), keys.end() - 1}, "`, `"), keys.back());
+  if (block.is_mapping() && !block.items.empty()) {
+    const Setting& first = block.items[0];
+    first.fail(fmt::format("`{}` has no {}; its first key is `{}`.", excerpt(block.key), choice, excerpt(first.key)),
+               suggest(first.key, keys));
+  }
+  block.fail(fmt::format("`{}` needs {}.", excerpt(block.key), choice), "Write it like {summary: L}.");
+}
+
+void add_in_order(const Analyses& analyses, int index, std::vector<char>& added, std::vector<int>& order) {
+  if (std::exchange(added[index], 1) != 0) return;
+  for (const int input : analyses[index]->inputs) add_in_order(analyses, input, added, order);
+  order.push_back(index);
+}
+
+}  // namespace
+
+const AnalysisKind& analysis_kind(const std::string& name) {
+  const auto found = std::ranges::find(analysis_kinds(), name, &AnalysisKind::name);
+  if (found == analysis_kinds().end())
+    throw InputError(fmt::format("this stipple knows no analysis of the kind `{}`.\nUse a newer one.", excerpt(name)));
+  return *found;
+}
+
+Analyses read_analyses(const Setting& analyses, AnalysisContext context) {
+  if (!analyses.is_mapping() && analyses.kind != Setting::Kind::empty) {
+    analyses.fail("`analyses` must be a mapping by name.", "Write it like {L: {summary: L}}.");
+  }
+  std::vector<const AnalysisKind*> kinds;
+  for (const Setting& block : analyses.items) {
+    check_name(block);
+    kinds.push_back(&kind_of(block));
+  }
+  context.blocks = &analyses;
+  Analyses result(kinds.size());
+  const auto read = [&](std::size_t index) {
+    if (result[index]) return result[index];
+    const Setting& block = analyses.items[index];
+    std::unique_ptr<Analysis> analysis = kinds[index]->read(block, context);
+    analysis->name = block.key;
+    analysis->kind = kinds[index]->name;
+    analysis->index = static_cast<int>(index);
+    analysis->purpose = digest((analysis->leader < 0 ? block : analyses.items[analysis->leader]).seed_text());
+    return result[index] = std::move(analysis);
+  };
+  context.others = [&](std::string_view kind) {
+    Analyses found;
+    for (std::size_t index = 0; index < kinds.size(); ++index) {
+      if (kinds[index]->name == kind) found.push_back(read(index));
+    }
+    return found;
+  };
+  for (std::size_t index = 0; index < kinds.size(); ++index) read(index);
+  return result;
+}
+
+Names sample_columns(const Setting& analyses) {
+  Names columns;
+  for (const Setting& block : analyses.items) {
+    for (const AnalysisKind& kind : analysis_kinds()) {
+      for (const std::string& key : kind.sample_keys) {
+        if (block.has(kind.name) && block.has(key) && block.at(key).is_scalar())
+          columns.push_back(block.at(key).text());
+      }
+    }
+  }
+  return columns;
+}
+
+std::vector<int> working_order(const Analyses& analyses) {
+  std::vector<char> added(analyses.size());
+  std::vector<int> order;
+  for (int index = 0; index < std::ssize(analyses); ++index) add_in_order(analyses, index, added, order);
+  return order;
+}
+
+}  // namespace stipple

@@ -1,0 +1,147 @@
+// The kind `local`: values for each point.
+#include <fmt/format.h>
+
+#include "analyses/kinds.hpp"
+#include "support/limits.hpp"
+#include "survey/point_values.hpp"
+#include "survey/query_keys.hpp"
+
+namespace stipple {
+namespace {
+
+struct LocalEntry {
+  Description description;
+  std::function<std::vector<double>(Survey&, const Query&)> compute;
+  int length_power;
+};
+
+const std::vector<LocalEntry>& local_registry() {
+  const Key r{"r", "one distance"};
+  const Key each{"to", "a type, or a list of types that count as one; by default there is a value for each type"};
+  const Key room{"max_points",
+                 "the room for a simulated pattern whose count is random; by default well above its mean"};
+  static const std::vector<LocalEntry> registry{
+      {{"L",
+        "the L function of a point's own neighbours, at one distance",
+        {r,
+         to_key,
+         {"pairs", "`all` gives a value for each type, in place of `to`"},
+         {"correction", "isotropic (the default), translation or none"},
+         room}},
+       local_l_of_points,
+       1},
+      {{"neighbours", "the number of other points within r", {r, each, room}}, neighbours_of_points, 0},
+      {{"nearest_distance", "the distance to the nearest other point", {each, room}}, nearest_to_points, 1}};
+  return registry;
+}
+
+class LocalGatherer final : public Gatherer {
+ public:
+  explicit LocalGatherer(const Names& types) { result_.texts["type_names"] = types.empty() ? Names{""} : types; }
+
+  void add(std::uint32_t /*replicate*/, std::span<const double> values) override {
+    const auto gap = static_cast<Gap>(values.back());
+    if (gap == Gap::too_few_points) ++result_.remarks["some values are NaN because a type has no other point"];
+    if (gap == Gap::no_room)
+      ++result_.remarks["no values were kept because the points are more than `max_points`; raise it, with `--redo`"];
+  }
+  Gathered finish(const StripReader& /*read*/) override { return std::move(result_); }
+
+ private:
+  Gathered result_;
+};
+
+/// Every record is as long as that of the largest pattern.
+std::size_t room_for_points(const Setting& block, const AnalysisContext& context) {
+  const Setting* const given = block.find("max_points");
+  if (given != nullptr && context.simulation == nullptr)
+    given->fail("observed patterns always have room.", "Remove `max_points`.");
+  if (given != nullptr) return given->count(1, limits::points);
+  if (context.simulation == nullptr) return std::max<std::size_t>(context.patterns.most_points, 1);
+  const double nominal = context.simulation->nominal_count(context.window);
+  return static_cast<std::size_t>(context.simulation->counts.empty() ? 3 * nominal + 100 : std::max(nominal, 1.0));
+}
+
+class LocalAnalysis final : public Analysis {
+ public:
+  LocalAnalysis(Setting block, const AnalysisContext& context)
+      : entry_(look_up(local_registry(), block.at("local"))), types_(context.patterns.types) {
+    block.allow(entry_.description.key_names({"local"}));
+    room_ = room_for_points(block, context);
+    const std::string& own = entry_.description.name;
+    label_ = own == "L" ? "local L" : own == "neighbours" ? own : "nearest distance";
+    if (own != "nearest_distance") {
+      const Setting& r = block.at("r");
+      if (r.is_mapping() || r.one_or_many().size() != 1)
+        r.fail("values for each point take one `r`.", "Give each distance an analysis of its own, or sweep it.");
+      label_ += fmt::format(" {} {:g}", own == "L" ? "at" : "within", r.one_or_many()[0].positive());
+    }
+    if (own != "L" && !block.has("to") && !types_.empty()) block.set("pairs", Setting::of("all"));
+    query_ = read_query(block, context.patterns, {"isotropic", "translation", "none"}, 2);
+    targets_ = query_.is_all_pairs() ? types_ : Names{query_.to.is_any() ? "all" : spell_types(query_.to, types_)};
+    if (room_ * (targets_.size() + 3) > limits::test_values)
+      block.fail(fmt::format("{} values for each of {} points are above the limit of {} for a pattern.",
+                             targets_.size() + 3, room_, limits::test_values),
+                 "Choose types with `to`.");
+  }
+
+  Schema schema() const override {
+    using enum Column::Type;
+    return {.dimensions = {{"point", room_},
+                           {"own_type", std::max<std::size_t>(types_.size(), 1)},
+                           Dimension::scaled("to", targets_, "types", "Give each `to` an analysis of its own.")},
+            .columns = {{"value", {"point", "to"}},
+                        {"x", {"point"}},
+                        {"y", {"point"}},
+                        {"type", {"point"}, integer},
+                        {"count", {}, integer},
+                        {"gap", {}, integer}},
+            .gathered = {{"type_names", {"own_type"}, text}},
+            .attributes = {{"label", label_, entry_.description.name}, {"length_power", entry_.length_power}},
+            .format = 2};
+  }
+
+  std::vector<double> compute(const Work& work) const override {
+    const Pattern& all = work.survey.pattern();
+    const std::span<const Point> points(all.data(), all.size() <= room_ ? all.size() : 0);
+    std::vector<double> record = points.empty() ? std::vector<double>{} : entry_.compute(work.survey, query_);
+    const bool has_gaps = std::ranges::any_of(record, [](double value) { return std::isnan(value); });
+    record.resize(room_ * targets_.size(), undefined);
+    const auto add_column = [&](auto field, double blank) {
+      for (const Point& point : points) record.push_back(point.*field);
+      record.insert(record.end(), room_ - points.size(), blank);
+    };
+    add_column(&Point::x, undefined);
+    add_column(&Point::y, undefined);
+    add_column(&Point::type, -1);
+    using enum Gap;
+    const Gap gap = all.empty() ? no_points : points.empty() ? no_room : has_gaps ? too_few_points : none;
+    append(record, std::array{static_cast<double>(points.size()), static_cast<double>(gap)});
+    return record;
+  }
+
+  std::unique_ptr<Gatherer> gatherer(const Scenario& /*scenario*/, Stream /*stream*/) const override {
+    return std::make_unique<LocalGatherer>(types_);
+  }
+
+ private:
+  const LocalEntry& entry_;
+  Names types_;
+  Query query_{};
+  Names targets_;
+  std::string label_;
+  std::size_t room_ = 0;
+};
+
+}  // namespace
+
+AnalysisKind local_kind() {
+  return {"local",
+          [](const Setting& block, const AnalysisContext& context) {
+            return std::make_unique<LocalAnalysis>(block, context);
+          },
+          {{"points", "the values for each point, with its x, y, type and row in the data", {"value"}}},
+          {{"local", descriptions_of(local_registry())}}};
+}
+
+}  // namespace stipple

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "analyses/kinds.hpp"
+#include "analyses/map_layout.hpp"
+
+namespace stipple {
+
+/// What the maps share. A record holds the layout, `value`, `bandwidth`, `bandwidth_flag` and `gap`, then a map's own
+/// columns.
+class MapAnalysis : public Analysis {
+ public:
+  Schema schema() const override;
+  std::unique_ptr<Gatherer> gatherer(const Scenario& scenario, Stream /*stream*/) const override;
+  void check(const Site& site, const Pattern* /*data*/, const std::string& /*pattern*/) const override {
+    bandwidth_.check(site.window());
+  }
+  void check_alike(const Analysis& first, const Setting& place) const override;
+
+  /// Adds what the user should know of one record.
+  virtual void remark(std::span<const double> record, Gathered& gathered) const;
+
+ protected:
+  MapAnalysis(const Setting& block, const AnalysisContext& context, const Description& description);
+
+  /// The columns that all maps have. No `values` leaves the map blank.
+  std::vector<double> record(const Pixels& pixels, std::span<const double> values, const Bandwidth& bandwidth,
+                             Gap gap = Gap::none) const;
+
+  MapLayout layout_;
+  BandwidthRule bandwidth_;
+  std::string label_;
+  int length_power_ = 0;  ///< Of its unit.
+  TypeSet from_;          ///< The types that it rests on.
+  TypeSet to_;
+
+ private:
+  std::string map_;
+};
+
+struct MapEntry {
+  Description description;
+  std::function<std::unique_ptr<Analysis>(const Setting& block, const AnalysisContext&, const Description&)> read;
+};
+
+MapEntry intensity_map();
+MapEntry relative_risk_map();
+MapEntry fitted_map();
+MapEntry residual_map();
+
+}  // namespace stipple

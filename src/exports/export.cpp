@@ -1,0 +1,290 @@
+#include "exports/export.hpp"
+
+#include <fmt/format.h>
+
+#include <numeric>
+
+#include "exports/curve_axes.hpp"
+#include "exports/score_rows.hpp"
+#include "exports/stored_map.hpp"
+#include "exports/stored_points.hpp"
+#include "exports/tidy_rows.hpp"
+#include "plot/escape.hpp"
+#include "support/error.hpp"
+
+namespace stipple {
+namespace {
+
+class Exporter {
+ public:
+  Exporter(const Results& results, const Selection& selection, std::FILE* out)
+      : results_(results), selection_(selection), out_(out) {}
+
+  /// Analyses that differ in their dimensions share one header, and have NA for those that they lack.
+  void analyses(const Names& names, Export recipe) const {
+    for (const std::string& dataset : recipe.optional) {
+      if (std::ranges::any_of(names, [&](const std::string& name) { return results_.analysis(name).has(dataset); }))
+        recipe.datasets.push_back(dataset);
+    }
+    std::vector<TidyRows> all;
+    Names dimensions;
+    for (const std::string& name : names) {
+      const Names& own = all.emplace_back(results_, name, recipe).dimensions();
+      auto place = dimensions.end();
+      for (std::size_t k = own.size(); k-- > 0;) {
+        const auto found = std::ranges::find(dimensions, own[k]);
+        place = found != dimensions.end() ? found : dimensions.insert(place, own[k]);
+      }
+    }
+    Names columns{"analysis"};
+    append(columns, dimensions);
+    if (!recipe.text.empty()) columns.push_back(recipe.text);
+    append(columns, recipe.datasets);
+    header(all.at(0).by_replicate(), columns);
+    for (std::size_t i = 0; i < all.size(); ++i) analysis(names[i], all[i], dimensions);
+  }
+
+  void scores(const Names& names) const {
+    const h5::Node& file = results_.file();
+    const Names described = file.has("samples") ? file["samples/column"].read_texts() : Names{};
+    const Names values = described.empty() ? Names{} : file["samples/value"].read_texts();
+    Names columns = ScoreRows::columns();
+    for (std::string column : described) {
+      while (index_of(columns, column) >= 0 || index_of({"scenario", "replicate", "pattern"}, column) >= 0)
+        column.insert(0, "sample_");
+      columns.push_back(column);
+    }
+    header(true, columns);
+    for (const std::string& name : names) {
+      std::optional<ScoreRows> rows;
+      std::size_t latest = SIZE_MAX;
+      for_each_place(true, [&](std::size_t scenario, std::size_t replicate, const std::string& start) {
+        if (std::exchange(latest, scenario) != scenario) rows.emplace(results_, name, scenario);
+        std::string end;
+        for (const std::string& value : std::span(values).subspan(
+                 (scenario * results_.replicates() + replicate) * described.size(), described.size()))
+          end += "," + (value.empty() ? "NA" : parse_number(value) ? value : escape_csv(value));
+        for (const std::string& row : rows->read(replicate)) fmt::print(out_, "{}{}{}\n", start, row, end);
+      });
+    }
+  }
+
+  void maps(const Names& names) const {
+    const bool has_tests =
+        std::ranges::any_of(names, [&](const std::string& name) { return results_.analysis(name).has("raised"); });
+    Names columns{"analysis", "x", "y", "value"};
+    if (has_tests) columns.emplace_back("raised");
+    header(true, columns);
+    for (const std::string& name : names) {
+      const h5::Node group = results_.analysis(name);
+      for_each_place(true, [&](std::size_t scenario, std::size_t replicate, std::string start) {
+        const std::optional<StoredMap> map = StoredMap::read(group, scenario, replicate);
+        if (!map) return;
+        start += escape_csv(name);
+        const std::vector<Vertex> centres = map->pixels.centres();
+        for (std::size_t i = 0; i < centres.size(); ++i) {
+          fmt::print(out_, "{},{},{},{}{}\n", start, centres[i].x, centres[i].y, csv_number(map->values[i]),
+                     has_tests ? "," + csv_number(map->raised.empty() ? undefined : map->raised[i]) : "");
+        }
+      });
+    }
+  }
+
+  void points(const Names& names) const {
+    header(true, {"analysis", "point", "x", "y", "type", "to", "value", "row"});
+    for (const std::string& name : names) {
+      const h5::Node group = results_.analysis(name);
+      for_each_place(true, [&](std::size_t scenario, std::size_t replicate, const std::string& start) {
+        const StoredPoints own(group, scenario, replicate);
+        const Names types = chosen_types(group, "type_names", scenario);
+        const std::vector<double> rows = results_.rows(scenario, replicate, own.pattern.size());
+        for (std::size_t i = 0; i < own.pattern.size(); ++i) {
+          const Point& point = own.pattern[i];
+          const std::string line = fmt::format("{}{},{},{},{},{}", start, escape_csv(name), i, point.x, point.y,
+                                               types.empty() ? "NA" : escape_csv(types.at(point.type)));
+          for (std::size_t k = 0; k < own.targets.size(); ++k)
+            fmt::print(out_, "{},{},{},{}\n", line, escape_csv(own.targets[k]),
+                       csv_number(own.values[i * own.targets.size() + k]),
+                       rows.empty() ? "NA" : fmt::format("{:.0f}", rows[i]));
+        }
+      });
+    }
+  }
+
+  void patterns() const {
+    if (!results_.has_points())
+      throw InputError("the study stored no points.\nRun it into a new folder without `store: {patterns: false}`.");
+    Names columns{"x", "y"};
+    if (!results_.types().empty()) columns.emplace_back("type");
+    if (results_.has_radii()) columns.emplace_back("radius");
+    append(columns, results_.mark_names());
+    header(true, columns);
+    Names types;
+    for (const std::string& type : results_.types()) types.push_back("," + escape_csv(type));
+    for_each_place(true, [&](std::size_t scenario, std::size_t replicate, const std::string& start) {
+      const Marks marks = results_.marks(scenario, replicate);
+      for (const Point& point : results_.pattern(scenario, replicate).value_or(Pattern{})) {
+        std::string rest = types.empty() ? "" : point.type < 0 ? ",NA" : types.at(point.type);
+        if (results_.has_radii()) rest += "," + csv_number(point.radius);
+        for (std::size_t k = 0; k < marks.width; ++k) rest += "," + csv_number(marks.of(point, k));
+        fmt::print(out_, "{}{},{}{}\n", start, point.x, point.y, rest);
+      }
+    });
+  }
+
+  void windows() const {
+    header(true, {"ring", "x", "y"});
+    for_each_place(true, [&](std::size_t scenario, std::size_t replicate, const std::string& start) {
+      const std::vector<Ring> rings = results_.window(scenario, replicate).rings();
+      for (std::size_t ring = 0; ring < rings.size(); ++ring) {
+        for (const Vertex& vertex : rings[ring]) fmt::print(out_, "{}{},{},{}\n", start, ring, vertex.x, vertex.y);
+      }
+    });
+  }
+
+ private:
+  void header(bool by_replicate, const Names& columns) const {
+    Names reserved{"pattern", "x", "y", "type", "radius"};  // so that exported patterns read back as they are
+    append(reserved, columns);
+    Names all{"scenario"};
+    for (const std::string& variable : results_.variables())
+      all.push_back(escape_csv(variable_column(variable, reserved)));
+    if (by_replicate) append(all, Names{"replicate", "pattern"});
+    for (const std::string& column : columns) all.push_back(escape_csv(column));
+    fmt::print(out_, "{}\n", join(all, ","));
+  }
+
+  /// Calls visit(scenario, replicate, the first cells of its rows).
+  template <class Visit>
+  void for_each_place(bool by_replicate, Visit visit) const {
+    for (const std::size_t scenario : selection_.scenarios) {
+      std::string start = fmt::format("{},", scenario);
+      for (const std::string& value : results_.values(scenario)) start += escape_csv(value) + ",";
+      if (!by_replicate) visit(scenario, 0, start);
+      for (std::size_t i = 0; by_replicate && i < selection_.replicates.size(); ++i) {
+        const std::size_t replicate = selection_.replicates[i];
+        const std::string name = results_.is_simulated() ? fmt::format("s{}r{}", scenario, replicate)
+                                                         : results_.pattern_name(scenario, replicate);
+        visit(scenario, replicate, fmt::format("{}{},{},", start, replicate, escape_csv(name)));
+      }
+    }
+  }
+
+  void analysis(const std::string& name, const TidyRows& rows, const Names& dimensions) const {
+    Names labels(rows.size(), escape_csv(name));
+    for (const std::string& dimension : dimensions) {
+      const int k = index_of(rows.dimensions(), dimension);
+      for (std::size_t row = 0; row < rows.size(); ++row)
+        labels[row] += "," + (k < 0 ? "NA" : escape_csv(rows.label(row, k)));
+    }
+    for_each_place(rows.by_replicate(), [&](std::size_t scenario, std::size_t replicate, const std::string& start) {
+      const std::vector<std::vector<double>> columns = rows.read(scenario, replicate);
+      for (std::size_t row = 0; row < rows.size() && !columns.empty(); ++row) {
+        std::string line = start + labels[row];
+        if (const auto texts = rows.texts(scenario); !texts.empty())
+          line += "," + (texts[row].empty() ? "NA" : escape_csv(texts[row]));
+        for (const std::vector<double>& column : columns) line += "," + csv_number(column[row]);
+        fmt::print(out_, "{}\n", line);
+      }
+    });
+  }
+
+  const Results& results_;
+  const Selection& selection_;
+  std::FILE* out_;
+};
+
+Selection filled(const Results& results, Selection selection) {
+  const auto choose_all_if_empty = [](std::vector<std::size_t>& indices, std::size_t count) {
+    if (!indices.empty()) return;
+    indices.resize(count);
+    std::iota(indices.begin(), indices.end(), 0);
+  };
+  choose_all_if_empty(selection.scenarios, results.scenarios());
+  choose_all_if_empty(selection.replicates, results.replicates());
+  return selection;
+}
+
+/// The kind of analysis that has this export, and the export; nulls if none has.
+std::pair<const AnalysisKind*, const Export*> find_export(const std::string& name) {
+  for (const AnalysisKind& kind : analysis_kinds()) {
+    const auto recipe = std::ranges::find(kind.exports, name, &Export::name);
+    if (recipe != kind.exports.end()) return {&kind, &*recipe};
+  }
+  return {};
+}
+
+Names analyses_to_export(const Results& results, const Names& chosen, const AnalysisKind& kind, const Export& recipe) {
+  Names names = results.analyses(kind.name);
+  for (const std::string& name : chosen) {
+    if (index_of(names, name) < 0)
+      throw InputError(fmt::format("`{}` is not a {}, so it has no {}.\nChoose another --what.", excerpt(name),
+                                   kind.name, recipe.name));
+  }
+  if (names.empty())
+    throw InputError(
+        fmt::format("the study has no {}, so it has no {}.\nChoose another --what.", kind.name, recipe.name));
+  if (!chosen.empty()) names = chosen;
+  const auto lacks = [&](const std::string& name) { return !results.analysis(name).has(recipe.datasets[0]); };
+  if (const auto lacking = std::ranges::find_if(names, lacks);
+      lacking != names.end() && (!chosen.empty() || std::ranges::all_of(names, lacks)))
+    throw InputError(fmt::format("`{}` has no {}.\nChoose another --what.", excerpt(*lacking), recipe.name));
+  std::erase_if(names, lacks);
+  return names;
+}
+
+}  // namespace
+
+std::vector<Key> export_kinds() {
+  std::vector<Key> keys;
+  for (const AnalysisKind& kind : analysis_kinds()) {
+    for (const Export& recipe : kind.exports) keys.push_back({recipe.name, recipe.help});
+  }
+  append(keys, std::vector<Key>{{"scores", "each curve's mean over r, with its counts and the samples' columns"},
+                                {"patterns", "the points, with their marks"},
+                                {"windows", "the windows' vertices"}});
+  return keys;
+}
+
+void export_analyses(const Results& results, const Selection& selection, const Export& recipe, std::FILE* out) {
+  Exporter(results, filled(results, selection), out).analyses(selection.analyses, recipe);
+}
+
+Selection resolved(const Results& results, Selection selection) {
+  const Names chosen = selection.analyses;
+  const Names& named = chosen.empty() ? results.manifest().analyses : chosen;
+  if (selection.kind.empty())
+    selection.kind =
+        named.empty() ? "patterns" : analysis_kind(results.analysis(named[0]).text("kind")).exports[0].name;
+  if (const auto [kind, recipe] = find_export(selection.kind); kind != nullptr)
+    selection.analyses = analyses_to_export(results, chosen, *kind, *recipe);
+  if (selection.kind == "scores") {
+    Names& names = selection.analyses =
+        analyses_to_export(results, chosen, analysis_kind("summary"), {"scores", "", {"value"}});
+    std::erase_if(names, [&](const std::string& name) { return results.analysis(name).text("axis") == "neighbours"; });
+    if (names.empty() || names.size() < chosen.size())
+      throw InputError(
+          "the shares of `neighbour_counts` always have the same mean, so they have no scores.\nUse --what curves.");
+  }
+  return filled(results, std::move(selection));
+}
+
+void export_csv(const Results& results, Selection selection, std::FILE* out) {
+  selection = resolved(results, std::move(selection));
+  const Exporter exporter(results, selection, out);
+  if (selection.kind == "patterns") {
+    exporter.patterns();
+  } else if (selection.kind == "windows") {
+    exporter.windows();
+  } else if (selection.kind == "scores") {
+    exporter.scores(selection.analyses);
+  } else if (selection.kind == "points") {
+    exporter.points(selection.analyses);
+  } else if (selection.kind == "maps") {
+    exporter.maps(selection.analyses);
+  } else {
+    exporter.analyses(selection.analyses, *find_export(selection.kind).second);
+  }
+}
+
+}  // namespace stipple

@@ -1,0 +1,51 @@
+#include "exports/score_rows.hpp"
+
+#include "plot/escape.hpp"
+
+namespace stipple {
+
+ScoreRows::ScoreRows(const Results& results, const std::string& analysis, std::size_t scenario)
+    : results_(results),
+      analysis_(analysis),
+      scenario_(scenario),
+      group_(results.analysis(analysis)),
+      values_(group_["value"]),
+      axes_(group_),
+      scorer_(group_, axes_, scenario),
+      chosen_{chosen_types(group_, "from_types", scenario), chosen_types(group_, "to_types", scenario)} {}
+
+double ScoreRows::count_of(const Names& types, std::size_t replicate) const {
+  // A file from version 0.2.0 does not say which types they are.
+  if (!group_.has("from_types") && !group_.has("reference") && !results_.types().empty()) return undefined;
+  if (types.empty()) return replicate_slice(results_.file()["patterns/count"], scenario_, replicate)[0];
+  const std::optional<Pattern> pattern = results_.pattern(scenario_, replicate);
+  if (!pattern) return undefined;
+  const std::vector<std::size_t> counts = count_by_type(*pattern, results_.types().size());
+  std::size_t count = 0;
+  for (const std::string& type : types) count += counts.at(index_of(results_.types(), type));
+  return static_cast<double>(count);
+}
+
+Names ScoreRows::read(std::size_t replicate) const {
+  if (replicate_slice(group_["done"], scenario_, replicate)[0] == 0) return {};
+  const std::vector<double> scores = scorer_(replicate_slice(values_, scenario_, replicate));
+  const std::vector<double> counts =
+      axes_.has_pairs() ? replicate_slice(group_["count"], scenario_, replicate)
+                        : std::vector{count_of(chosen_[0], replicate), count_of(chosen_[1], replicate)};
+  const Names names = axes_.has_pairs() ? axes_.types : Names{join(chosen_[0], " + "), join(chosen_[1], " + ")};
+  const auto name = [&](std::size_t k) { return names[k].empty() ? "NA" : escape_csv(names[k]); };
+  Names rows;
+  for (std::size_t k = 0; k < scores.size(); ++k) {
+    const std::size_t curve = k / scorer_.per_curve();
+    const std::size_t from = axes_.has_pairs() ? curve / names.size() : 0;
+    const std::size_t to = axes_.has_pairs() ? curve % names.size() : 1;
+    rows.push_back(
+        join({escape_csv(analysis_), name(from), name(to),
+              axes_.statistics.empty() ? "NA" : axes_.statistics[k % scorer_.per_curve()], csv_number(counts[from]),
+              csv_number(counts[to]), csv_number(scorer_.last_r(k)), csv_number(scores[k])},
+             ","));
+  }
+  return rows;
+}
+
+}  // namespace stipple

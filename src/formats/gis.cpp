@@ -1,0 +1,126 @@
+#include "formats/gis.hpp"
+
+#include <dlfcn.h>
+#include <fmt/format.h>
+
+#include <atomic>
+#include <fstream>
+
+#include "formats/window_file.hpp"
+#include "support/limits.hpp"
+
+namespace stipple {
+namespace {
+
+namespace fs = std::filesystem;
+
+struct Loaded {
+  const GisModule* module = nullptr;
+  std::string fault;  // if there is a module that does not load
+};
+
+/// It lies beside the program in a build folder, and among the libraries once installed.
+Loaded load_module() {
+  std::error_code ignored;
+  const fs::path folder = fs::read_symlink("/proc/self/exe", ignored).parent_path();
+  for (const fs::path& place : {folder, folder / STIPPLE_MODULE_FOLDER}) {
+    const fs::path path = place / "stipple_gis.so";
+    if (folder.empty() || !fs::exists(path, ignored)) continue;
+    void* const handle = dlopen(path.c_str(), RTLD_LAZY | RTLD_LOCAL);
+    void* const entry = handle != nullptr ? dlsym(handle, gis_entry) : nullptr;
+    if (entry == nullptr) return {nullptr, dlerror()};
+    return {reinterpret_cast<const GisModule* (*)(const char*)>(entry)(STIPPLE_VERSION),
+            path.string() + " is of another version"};
+  }
+  return {};
+}
+
+std::atomic_flag& module_use() {
+  static std::atomic_flag is_asked;
+  return is_asked;
+}
+
+const Loaded& loaded_module() {
+  module_use().test_and_set();
+  static const Loaded loaded = load_module();
+  return loaded;
+}
+
+std::string purpose_of(const GisFile& file) {
+  return std::array{"reading a shapefile", "reading a GeoPackage", "reading an Excel workbook"}.at(
+      static_cast<std::size_t>(file.format));
+}
+
+}  // namespace
+
+std::string signature_of(const fs::path& path) {
+  std::error_code ignored;
+  if (!fs::is_regular_file(path, ignored)) return "";
+  std::string start(16, ' ');
+  std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start));
+  return start;
+}
+
+std::optional<GisFile> find_gis_file(const fs::path& path, const Setting& options) {
+  const std::string start = signature_of(path);
+  const std::string ending = lower_case(path.extension().string());
+  const bool is_shapes = start.starts_with(std::string_view("\0\0\x27\x0A", 4));
+  if ((is_shapes && ending != ".shp") || (ending == ".dbf" && start.find('\0') != std::string::npos)) {
+    throw InputError(path.string() +
+                     ": this is one of a shapefile's several files.\nName the one that ends in .shp, and keep the "
+                     "others beside it.");
+  }
+  std::optional<GisFormat> format;
+  if (is_shapes) format = GisFormat::shapefile;
+  if (start.starts_with("SQLite format 3")) format = GisFormat::geopackage;
+  if (start.starts_with("PK\x03\x04") && (ending == ".xlsx" || ending == ".xlsm")) format = GisFormat::workbook;
+  const Setting* const layer = options.find("layer");
+  if (!format && layer != nullptr) layer->fail(path.string() + " has no layers or sheets.", "Remove `layer`.");
+  if (!format) return std::nullopt;
+  if (fs::file_size(path) > limits::data_bytes)
+    throw InputError(fmt::format("{}: the `file` holds more than the limit of {} MB.\nExport the layer alone.",
+                                 path.string(), limits::data_bytes >> 20));
+  return GisFile{fs::absolute(path).lexically_normal().string(), *format, layer != nullptr ? layer->text() : ""};
+}
+
+bool has_gis_module() { return loaded_module().module != nullptr; }
+
+bool is_gis_module_in_use() { return module_use().test(); }
+
+std::string gis_version() {
+  const Loaded& loaded = loaded_module();
+  return loaded.module != nullptr ? loaded.module->version() : loaded.fault;
+}
+
+const GisModule& gis_module(const std::string& need) {
+  const Loaded& loaded = loaded_module();
+  if (loaded.module != nullptr) return *loaded.module;
+  throw InputError(
+      fmt::format("{} needs GDAL, and {}.\nInstall GDAL (libgdal-dev on Debian) and build stipple again, or export CSV "
+                  "or GeoJSON in planar coordinates.",
+                  need,
+                  loaded.fault.empty() ? "this stipple has no module stipple_gis.so for it"
+                                       : "stipple's module for it does not load: " + loaded.fault));
+}
+
+SystemFacts describe_system(const std::string& system, const std::string& place) {
+  if (system == "EPSG:4326") return {"WGS 84", true};
+  return with_gis(place, "reading its coordinate system",
+                  [&](const GisModule& module) { return module.describe(system); });
+}
+
+PointFile read_gis_points(const GisFile& file, const std::string& name, const Setting& options) {
+  return with_gis(name, purpose_of(file), [&](const GisModule& module) {
+    if (file.format == GisFormat::workbook) return parse_point_file(module.read_sheet(file), name, options);
+    return points_of_frame(module.read_points(file), name, options);
+  });
+}
+
+Outline read_gis_outline(const GisFile& file, const std::string& name, const Setting& options, const Names& keys) {
+  return with_gis(name, purpose_of(file), [&](const GisModule& module) {
+    return file.format == GisFormat::workbook ? parse_window_file(module.read_sheet(file), name, options, keys)
+                                              : module.read_shapes(file, false, keys);
+  });
+}
+
+}  // namespace stipple

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+
+#include "load/projection.hpp"
+
+namespace stipple {
+
+/// Where a study's files are, and how to read those that this layer cannot.
+struct Sources {
+  std::filesystem::path directory;
+  /// Reads AnnData or an earlier results.h5, given its name for messages and the `data` block.
+  std::function<PointFile(const std::filesystem::path&, const std::string& name, const Setting&)> read_hdf5;
+  /// Reads files as version 0.3.0 did, faults and all, so that a folder which it began never mixes two readings.
+  bool reads_as_before = false;
+};
+
+/// The keys of a `data` block for a table of any format.
+const Names& table_keys();
+
+/// Reads one file of any kind.
+PointFile read_point_file(const std::string& path, const Setting& data, const Sources& sources);
+
+/// Reads the files that a `data` block lists, and names their groups.
+std::vector<NamedFile> read_point_files(const Setting& data, const Sources& sources);
+
+}  // namespace stipple

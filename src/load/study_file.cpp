@@ -1,0 +1,381 @@
+#include "load/study_file.hpp"
+
+#include <fmt/format.h>
+
+#include "analyses/kinds.hpp"
+#include "formats/text_file.hpp"
+#include "formats/yaml.hpp"
+#include "load/covariates.hpp"
+#include "load/sample_table.hpp"
+#include "load/windows.hpp"
+#include "process/reading.hpp"
+#include "samplers/validation.hpp"
+#include "study/sweep.hpp"
+#include "support/error.hpp"
+#include "support/limits.hpp"
+
+namespace stipple {
+namespace {
+
+std::uint64_t content_of(const Window& window, const Pattern& pattern, std::uint64_t start) {
+  for (const Ring& ring : window.rings()) start = digest_of(ring, start);
+  std::vector<double> values;
+  for (const Point& point : pattern) {
+    append(values, std::array{point.x, point.y, point.radius, static_cast<double>(point.type)});
+    if (values.size() < 4096) continue;
+    start = digest_of(values, start);
+    values.clear();
+  }
+  return digest_of(values, start);
+}
+
+std::uint64_t with_marks(const DataSet& data, std::uint64_t content) {
+  if (data.marks.empty()) return content;
+  content = digest(join(data.marks, "\n"), content);
+  for (const Observation& observation : data.observations) {
+    std::vector<double> values;
+    for (const Point& point : observation.pattern) {
+      for (std::size_t k = 0; k < data.marks.size(); ++k) values.push_back(observation.marks.of(point, k));
+    }
+    content = digest_of(values, content);
+  }
+  return content;
+}
+
+std::string find_negative_mark(const Scenario& scenario, std::size_t mark, const TypeSet& types) {
+  if (!scenario.data) return scenario.mark_laws.can_be_negative(mark) ? "its law is normal" : "";
+  for (const Observation& observation : scenario.data->observations) {
+    for (const Point& point : observation.pattern) {
+      if (const double value = observation.marks.of(point, mark); value < 0 && types.holds(point.type))
+        return fmt::format("it is {} at ({}, {}) in {}", value, point.x, point.y, excerpt(observation.name));
+    }
+  }
+  return "";
+}
+
+/// The columns of the points that any scenario may want for its samples, so that one reading serves them all.
+std::set<std::string> described_columns(const Setting& root, const std::vector<Setting>& scenarios) {
+  std::set<std::string> columns;
+  for (std::size_t s = 0; root.has("data") && s < scenarios.size(); ++s) {
+    const Setting resolved = resolve_scenario(root, scenarios[s]);
+    Names own = resolved.has("analyses") ? sample_columns(resolved.at("analyses")) : Names{};
+    if (const Setting* samples = resolved.at("data").find("samples")) {
+      if (!samples->is_mapping())
+        samples->fail("`samples` must be a mapping.", "Write it like {file: images.csv, key: image}.");
+      samples->allow({"file", "key", "layer", "columns", "levels"});
+      if (samples->has("columns")) append(own, samples->at("columns").names());
+    }
+    columns.insert(own.begin(), own.end());
+  }
+  return columns;
+}
+
+/// A factor's order of types is the one that a model's matrices and lists follow, unless it names its own.
+Setting in_type_order(Setting analyses, const Names& order) {
+  if (order.empty()) return analyses;
+  Setting types{.kind = Setting::Kind::list, .file = analyses.file, .line = analyses.line};
+  for (const std::string& type : order) types.items.emplace_back(Setting::of(type)).quoted = true;
+  for (Setting& block : analyses.items) {
+    if (block.has("model") && !block.has("type") && fit_lists_by_type(block)) block.set("type", types);
+    if (!block.has("against") || !lists_by_type(block.at("against"))) continue;
+    Setting null = block.at("against");
+    null.set("types", types);
+    block.set("against", null);
+  }
+  return analyses;
+}
+
+/// Builds scenarios, reading each distinct window and data block once.
+class ScenarioBuilder {
+ public:
+  ScenarioBuilder(Study& study, const Sources& sources, const std::vector<Setting>& scenarios)
+      : study_(study), sources_(sources) {
+    for (const std::string& column : described_columns(study.root, scenarios))
+      described_.items.push_back(Setting::of(column));
+  }
+
+  Scenario build(const Setting& variables, std::uint64_t id) {
+    const Setting resolved = resolve_scenario(study_.root, variables);
+    Scenario scenario{.variables = variables, .label = scenario_label(variables), .id = id};
+    if (resolved.has("data")) {
+      add_data(resolved, scenario);
+    } else {
+      add_simulation(resolved, scenario);
+    }
+    scenario.pattern_owner =
+        owners_.try_emplace({scenario.data.get(), scenario.source, scenario.content}, study_.scenarios.size())
+            .first->second;
+    const std::size_t sites = scenario.site_count();
+    SummaryContext context{scenario.types, scenario.site(0).window().is_torus(), infinity};
+    context.marks = scenario.marks;
+    context.negative_mark = std::bind_front(find_negative_mark, std::cref(scenario));
+    std::vector<const Window*> windows;
+    for (std::size_t i = 0; i < sites; ++i) {
+      const Window& window = *windows.emplace_back(&scenario.site(i).window());
+      context.shorter_side = std::min(context.shorter_side, window.box().shorter_side());
+      if (scenario.data)
+        context.most_points = std::max(context.most_points, scenario.data->observations[i].pattern.size());
+      if (window.is_torus() != context.torus)
+        resolved.near("window").fail("some windows are a torus and some are not.", "Make them alike.");
+    }
+    if (resolved.has("analyses"))
+      scenario.analyses = read_analyses(
+          scenario.data ? in_type_order(resolved.at("analyses"), scenario.data->type_order) : resolved.at("analyses"),
+          {context, scenario.site(0).window(), scenario.has_radii, scenario.samples.get(), scenario.simulation.get(),
+           windows, scenario.site(0).covariates()});
+    scenario.order = working_order(scenario.analyses);
+    for (std::size_t i = 0; i < sites; ++i) {
+      const Observation* const data = scenario.data ? &scenario.data->observations[i] : nullptr;
+      const Pattern* const pattern = data != nullptr ? &data->pattern : nullptr;
+      const std::string name = data != nullptr ? excerpt(data->name) : "";
+      for (const auto& analysis : scenario.analyses) analysis->check(scenario.site(i), pattern, name);
+    }
+    return scenario;
+  }
+
+ private:
+  const std::pair<std::shared_ptr<const DataSet>, std::uint64_t>& load(Setting data, const Setting* window,
+                                                                       const std::string& target = "") {
+    // As they are written, since the order of the rules for types matters, and so does the spelling of a name.
+    auto& entry = data_[write_yaml(data) + (window != nullptr ? write_yaml(*window) : "")];
+    if (entry.first) return entry;
+    if (sources_.reads_as_before && data.is_mapping()) read_as_before(data);
+    entry.first =
+        std::make_shared<const DataSet>(read_data(data, window, sources_, sources_.reads_as_before ? "" : target));
+    for (const Observation& observation : entry.first->observations)
+      entry.second = content_of(observation.site->window(), observation.pattern, entry.second);
+    append(study_.notes, entry.first->notes);
+    append(study_.warnings, entry.first->warnings);
+    return entry;
+  }
+
+  /// `owner` tells the scenes apart.
+  std::vector<std::shared_ptr<const Site>> with_covariates(const Setting& block, const void* owner,
+                                                           CovariateScene scene) {
+    if (sources_.reads_as_before && scene.plane.scale != 1) scene.plane = {};
+    scene.plane.is_as_before = sources_.reads_as_before;
+    auto& sites = covariates_[{owner, write_yaml(block)}];
+    if (sites.empty()) sites = read_covariates(block, scene, sources_, study_.notes, study_.warnings);
+    return sites;
+  }
+
+  void add_data(const Setting& resolved, Scenario& scenario) {
+    const Setting& data = resolved.at("data");
+    Setting points = data;
+    points.erase("samples");
+    if (!described_.items.empty() && points.is_mapping())
+      points.set("samples", Setting::mapping({{"columns", described_}}));
+    std::tie(scenario.data, scenario.content) = load(points, resolved.find("window"));
+    auto& samples = samples_[{scenario.data.get(), data.has("samples") ? write_yaml(data.at("samples")) : ""}];
+    if (!samples)
+      samples = std::make_shared<const Samples>(read_samples(data, *scenario.data, sources_, study_.warnings));
+    scenario.samples = samples;
+    scenario.types = scenario.data->types;
+    scenario.has_radii = scenario.data->has_radii;
+    scenario.marks = scenario.data->marks;
+    scenario.system = scenario.data->plane.stored_system();
+    // The same points give the same streams, however their file is named or written.
+    scenario.source = scenario.content;
+    scenario.content = with_marks(*scenario.data, digest(join(scenario.types), scenario.content));
+    if (!resolved.has("covariates")) return;
+    CovariateScene scene{.data = scenario.data.get(), .plane = scenario.data->plane};
+    for (const Observation& observation : scenario.data->observations) scene.sites.push_back(observation.site);
+    scenario.sites = with_covariates(resolved.at("covariates"), scene.data, scene);
+  }
+
+  void add_simulation(const Setting& resolved, Scenario& scenario) {
+    const Setting& block = resolved.at("simulate");
+    block.allow({"model", "points", "sampler", "given", "marks"});
+    auto& [site, plane] = windows_[write_yaml(resolved.at("window"))];
+    if (!site) {
+      WindowReader reader{.directory = sources_.directory, .is_for_simulation = true};
+      site = std::make_shared<const Site>(reader.read(resolved.at("window")));
+      plane = reader.stated;
+      append(study_.warnings, reader.warnings);
+    }
+    scenario.system = plane.stored_system();
+    scenario.window = site;
+    const Window& window = site->window();
+
+    const Setting* const listed = resolved.find("covariates");
+    if (listed != nullptr) scenario.window = with_covariates(*listed, site.get(), {{site}, nullptr, plane})[0];
+    Covariates covariates = scenario.window->covariates();
+
+    Simulation simulation = parse_simulation(block, window, {}, covariates);
+    if (std::ranges::any_of(covariates, [](const Covariate& own) { return own.distance_to.has_value(); })) {
+      name_distant_types(resolved.at("covariates"), simulation.model.types, covariates);
+      scenario.window = std::make_shared<const Site>(*site, covariates);
+    }
+    if (const Setting* given = block.find("given")) {
+      if (given->has("project"))
+        given->at("project").fail("`given` must be in the window's own coordinates.", "Remove `project`.");
+      if (given->has("marks"))
+        given->at("marks").fail("`given` points take the simulated marks, like the others.", "Remove `marks`.");
+      if (given->has("samples"))
+        given->at("samples").fail("`given` is one pattern, and takes no `samples`.", "Remove it.");
+      const DataSet& data = *load(*given, resolved.find("window"), plane.system).first;
+      if (data.observations.size() != 1 || data.types.empty())
+        given->fail("`given` must be one pattern with types.", "Name one file and its column of types.");
+      set_given_types(simulation, data.types, *given);
+      simulation.given = retype(data.observations[0].pattern, data.types, simulation.model.types);
+      for (const std::string& type : data.types) {
+        if (block.near("points").has(type))
+          block.at("points").fail("`" + excerpt(type) + "` is both given and to be drawn.",
+                                  "Remove it from `points`, or keep other rows of `given` with `filter`.");
+      }
+    }
+    validate_simulation(simulation, block, window);
+    scenario.types = simulation.model.types;
+    scenario.has_radii = simulation.has_radii();
+    scenario.model_setting = block.at("model");
+    scenario.content = content_of(window, simulation.given, digest(join(scenario.types)));
+    for (const std::size_t used : simulation.covariates()) scenario.content += covariates[used].content;
+    Setting shaping = block;
+    shaping.erase("given");
+    shaping.erase("marks");
+    scenario.source = digest(shaping.seed_text() + (window.is_torus() ? " torus" : ""), scenario.content);
+    if (const Setting* marks = block.find("marks")) {
+      scenario.mark_laws = MarkLaws(*marks);
+      scenario.marks = scenario.mark_laws.names();
+      scenario.content = digest(marks->seed_text(), scenario.content);
+    }
+    scenario.simulation = std::make_shared<const Simulation>(std::move(simulation));
+  }
+
+  Study& study_;
+  const Sources& sources_;
+  std::map<std::string, std::pair<std::shared_ptr<const DataSet>, std::uint64_t>> data_;
+  std::map<std::string, std::pair<std::shared_ptr<const Site>, Plane>> windows_;
+  std::map<std::pair<const void*, std::string>, std::vector<std::shared_ptr<const Site>>> covariates_;
+  Setting described_{.kind = Setting::Kind::list};
+  std::map<std::pair<const DataSet*, std::string>, std::shared_ptr<const Samples>> samples_;
+  std::map<std::tuple<const DataSet*, std::uint64_t, std::uint64_t>, std::uint32_t> owners_;
+};
+
+void check_scales(const Schema& schema, const Schema& other, const Setting& place, const std::string& name) {
+  for (const Dimension& dimension : schema.dimensions) {
+    if (std::holds_alternative<std::monostate>(dimension.scale) || dimension.is_union) continue;
+    const auto found = std::ranges::find(other.dimensions, dimension.name, &Dimension::name);
+    if (found == other.dimensions.end() || found->scale != dimension.scale)
+      place.fail(fmt::format("`{}` has other {} here than in the first scenario.", name, dimension.meaning),
+                 dimension.remedy);
+  }
+}
+
+/// The scenarios share their datasets, so they must agree on the axes.
+void check_alike(const Study& study, const Scenario& scenario) {
+  if (scenario.marks != study.scenarios[0].marks)
+    study.root.at("sweep").fail("the scenarios have different `marks`.",
+                                "List them all, and sweep an analysis's `mark`.");
+  if (scenario.data && scenario.data->observations.size() != study.replicates) {
+    study.root.at("data").fail(
+        fmt::format("the data give {} here but {} in the first scenario.",
+                    counted(std::ssize(scenario.data->observations), "pattern"), study.replicates),
+        "Make them separate studies.");
+  }
+  for (std::size_t i = 0; i < scenario.analyses.size() || i < study.analyses().size(); ++i) {
+    const Setting& place = study.root.at("analyses");
+    if (scenario.analyses.size() != study.analyses().size() ||
+        scenario.analyses[i]->name != study.analyses()[i]->name ||
+        scenario.analyses[i]->kind != study.analyses()[i]->kind) {
+      place.fail("the scenarios have different analyses.", "Sweep values inside an analysis, not its kind.");
+    }
+    const Analysis& own = *scenario.analyses[i];
+    const Analysis& first = *study.analyses()[i];
+    const std::array schemas{own.schema(), first.schema()};
+    for (const int k : {0, 1}) check_scales(schemas[k], schemas[1 - k], place.near(own.name), own.name);
+    own.check_alike(first, place.near(own.name));
+  }
+}
+
+void read_top_level(Study& study) {
+  const Setting& root = study.root;
+  if (root.kind == Setting::Kind::empty) root.fail("the study is empty.", "`stipple init` prints one to start from.");
+  root.allow({"name", "seed", "units", "window", "replicates", "sweep", "simulate", "data", "covariates", "analyses",
+              "store", "slurm", "define"});
+  if (root.has("simulate") == root.has("data"))
+    root.near("data").fail("a study needs either `simulate` or `data`.",
+                           "Give one of them; `stipple init` prints an example.");
+  study.name = root.has("name") ? root.at("name").text() : "study";
+  if (const Setting* units = root.find("units")) {
+    if (units->is_list() && units->items.size() != 2)
+      units->fail("`units` is one name, or its singular and its plural.", "Write it like [metre, metres].");
+    study.units = units->one_or_many().back().text();
+    if (units->is_list()) study.unit = units->items[0].text();
+  }
+  if (root.has("seed")) study.seed = root.at("seed").count(0, (std::int64_t{1} << 53) - 1);
+  if (root.has("replicates")) study.replicates = root.at("replicates").count(1, limits::replicates);
+  if (const Setting* store = root.find("store")) {
+    store->allow({"patterns"});
+    if (store->has("patterns")) study.stores_patterns = store->at("patterns").flag();
+  }
+}
+
+}  // namespace
+
+Setting read_study_file(const std::filesystem::path& path) {
+  Setting root = parse_yaml(decode_text(read_bytes(path, limits::study_bytes), path.string(), limits::study_bytes).text,
+                            path.string());
+  if (root.is_mapping() && !root.has("name")) root.set("name", Setting::of(path.stem().string()));
+  return root;
+}
+
+Study build_study(Setting root, const Sources& sources) {
+  Study study{.root = std::move(root),
+              .directory = std::filesystem::absolute(sources.directory / ".").lexically_normal().string()};
+  read_top_level(study);
+  const std::vector<Setting> scenarios = expand_sweep(study.root);
+  ScenarioBuilder builder(study, sources, scenarios);
+  const std::vector<std::uint64_t> ids = scenario_ids(scenarios);
+  for (const Setting& variables : scenarios) {
+    try {
+      const Scenario& scenario = study.scenarios.emplace_back(builder.build(variables, ids[study.scenarios.size()]));
+      if (scenario.data && study.scenarios.size() == 1) {
+        const std::size_t patterns = scenario.data->observations.size();
+        if (study.root.has("replicates") && study.replicates != patterns) {
+          study.root.at("replicates")
+              .fail(fmt::format("the data give {}, not {}.", counted(static_cast<std::int64_t>(patterns), "pattern"),
+                                study.replicates),
+                    "Remove `replicates`.");
+        }
+        study.replicates = patterns;
+      }
+      check_alike(study, scenario);
+    } catch (const InputError& error) {
+      if (variables.items.empty()) throw;
+      throw InputError(fmt::format("{}\n(In the scenario {}.)", error.what(), excerpt(scenario_label(variables))));
+    }
+  }
+  if (study.unit_count() > limits::replicates) {
+    study.root.near("replicates")
+        .fail(fmt::format("`replicates` times the scenarios is {}; the limit is {}.", study.unit_count(),
+                          limits::replicates),
+              "Split the study.");
+  }
+  if (study.result_bytes() > limits::result_bytes) {
+    study.root.near("replicates")
+        .fail(fmt::format("these `replicates` would give {:.3g} bytes of results; the limit is {:g}.",
+                          study.result_bytes(), limits::result_bytes),
+              smaller_results_remedy(study));
+  }
+  study.reads_as_before = sources.reads_as_before;
+  if (sources.reads_as_before)
+    study.warnings.emplace_back(
+        "an earlier version began this folder, and read the names, shapes or rasters of its files otherwise than this "
+        "one does. They are still read in that way, so that two readings are never mixed, and the results may be "
+        "wrong. "
+        "Run the study into a new folder to correct them.");
+  study.history = History::blank(study.analyses().size(), study.scenarios.size());
+  study.config = write_yaml(study.root);
+  return study;
+}
+
+std::optional<Study> build_study_as_before(const Study& study, const decltype(Sources::read_hdf5)& read_hdf5) {
+  try {
+    return build_study(study.root, {study.directory, read_hdf5, true});
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+}
+
+}  // namespace stipple

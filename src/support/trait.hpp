@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+
+namespace stipple {
+
+/// A column of the points, as one pattern has it.
+struct Trait {
+  std::string column;
+  std::string value;  ///< Empty if no point has one.
+  std::string other;  ///< A second value, if there is any.
+};
+
+}  // namespace stipple

@@ -1,0 +1,123 @@
+#include "survey/edge_weights.hpp"
+
+#include <numeric>
+
+namespace stipple {
+namespace {
+
+/// An edge as seen from a centre: its line passes at `height`, and it runs from `start` to `end` along that line,
+/// measured from the foot of the perpendicular. `sign` is +1 if it runs anticlockwise about the centre.
+struct Sighting {
+  double height;
+  double start;
+  double end;
+  double sign;
+
+  /// The signed angle that the part of the edge within `half_chord` of the foot subtends.
+  double angle(double half_chord) const {
+    const double low = std::max(start, -half_chord);
+    const double high = std::min(end, half_chord);
+    return high > low ? sign * std::atan2(height * (high - low), height * height + low * high) : 0;
+  }
+};
+
+std::vector<Sighting> sight(const std::vector<Segment>& edges, Vertex centre, double tolerance) {
+  std::vector<Sighting> sightings;
+  for (const Segment& edge : edges) {
+    const Vertex along = 1 / length(edge.to - edge.from) * (edge.to - edge.from);
+    const double height = cross(edge.from - centre, along);
+    if (std::abs(height) <= tolerance) continue;  // seen end on
+    sightings.push_back(
+        {std::abs(height), dot(edge.from - centre, along), dot(edge.to - centre, along), height > 0 ? 1.0 : -1.0});
+  }
+  return sightings;
+}
+
+/// Takes from each circle's angle what the edge subtends within it. The radii ascend, so the circles that miss the edge
+/// or hold all of it, as most do in a ragged window, need no trigonometry. The margins leave doubtful ones to it.
+void subtract_edge(const Sighting& edge, double tolerance, std::span<const double> radii, std::span<double> angles) {
+  const auto first_beyond = [&](double along, double margin) -> std::size_t {
+    const double distance = margin * std::sqrt(square(edge.height) + square(along));
+    return std::ranges::upper_bound(radii, std::max(distance, edge.height + tolerance)) - radii.begin();
+  };
+  const std::size_t cutting = first_beyond(std::max({edge.start, -edge.end, 0.0}), 1 - 1e-9);
+  const std::size_t holding = first_beyond(std::max(-edge.start, edge.end), 1 + 1e-9);
+  for (std::size_t k = cutting; k < holding; ++k)
+    angles[k] -= edge.angle(std::sqrt(square(radii[k]) - square(edge.height)));
+  const double whole = holding < radii.size() ? edge.angle(infinity) : 0;
+  for (double& angle : angles.subspan(holding)) angle -= whole;
+}
+
+/// The arc of a circle inside a polygon is the signed angle subtended by the parts of its edges outside the circle.
+void polygon_weights(const Polygon& polygon, double tolerance, Vertex centre, double longest,
+                     std::span<const double> distances, std::span<double> weights) {
+  const std::vector<Segment> near = polygon.edges_near(centre, longest + tolerance);
+  double whole = 2 * pi;
+  if (std::ranges::any_of(near, [&](const Segment& edge) { return edge.distance(centre) <= tolerance; })) {
+    whole = 0;
+    for (const Sighting& edge : sight(polygon.edges(), centre, tolerance)) whole += edge.angle(infinity);
+  }
+  const std::vector<Sighting> sightings = sight(near, centre, tolerance);
+  std::vector<std::size_t> order(distances.size());
+  std::iota(order.begin(), order.end(), 0);
+  if (!sightings.empty()) std::ranges::sort(order, {}, [&](std::size_t i) { return distances[i]; });
+  std::vector<double> radii(order.size());
+  std::vector<double> inside(order.size());
+  for (std::size_t k = 0; k < order.size(); ++k) {
+    radii[k] = distances[order[k]];
+    inside[k] = radii[k] > tolerance ? whole : 2 * pi;
+  }
+  for (const Sighting& edge : sightings) subtract_edge(edge, tolerance, radii, inside);
+  for (std::size_t k = 0; k < order.size(); ++k)
+    weights[order[k]] = 2 * pi / std::max(inside[k], 2 * pi / kernels::largest_weight);
+}
+
+}  // namespace
+
+void isotropic_weights(const Window& window, const Point& centre, double longest, std::span<const double> distances,
+                       std::span<double> weights) {
+  if (const Polygon* polygon = window.polygon()) {
+    polygon_weights(*polygon, window.tolerance(), {centre.x, centre.y}, longest, distances, weights);
+    return;
+  }
+  const Box& box = window.box();
+  std::array edges{centre.x - box.x0, centre.y - box.y0, box.x1 - centre.x, box.y1 - centre.y};
+  for (double& edge : edges) edge = std::max(edge, 0.0);
+  kernels::active().ripley(edges, window.tolerance(), distances.data(), distances.size(), weights.data());
+}
+
+TranslationWeights::TranslationWeights(Survey& survey, const TypeSet& from, const TypeSet& to, double longest)
+    : window_(survey.window()) {
+  if (window_.polygon() == nullptr || window_.polygon()->edges().size() <= 16) return;
+  // A table costs as much as 64 to 2048 overlaps. The choice must not rest on whether one has been made already.
+  constexpr std::size_t few = 256;
+  std::size_t pairs = 0;
+  Distances found;
+  for (const std::size_t centre : survey.grid(from).members()) {
+    survey.grid(to).within(survey.pattern()[centre], longest, centre, found);
+    pairs += found.count;
+    if (pairs <= few) continue;
+    table_ = survey.site().made<OverlapTable>(survey.site().rounded_up(longest), 1 / kernels::largest_weight);
+    return;
+  }
+}
+
+void TranslationWeights::weigh(const double* dx, const double* dy, std::span<double> weights) const {
+  const double area = window_.area();
+  const double least = area / kernels::largest_weight;
+  const Vertex sides{window_.box().width(), window_.box().height()};
+  if (table_) {
+    for (std::size_t k = 0; k < weights.size(); ++k)
+      weights[k] = 1 / std::max(table_->share({dx[k], dy[k]}), 1 / kernels::largest_weight);
+  } else if (const Polygon* polygon = window_.polygon()) {
+    for (std::size_t k = 0; k < weights.size(); ++k)
+      weights[k] = area / std::max(polygon->overlap({dx[k], dy[k]}), least);
+  } else {
+    for (std::size_t k = 0; k < weights.size(); ++k) {
+      const double shared = std::max(sides.x - std::abs(dx[k]), 0.0) * std::max(sides.y - std::abs(dy[k]), 0.0);
+      weights[k] = area / std::max(shared, least);
+    }
+  }
+}
+
+}  // namespace stipple

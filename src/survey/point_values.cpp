@@ -1,0 +1,77 @@
+#include "survey/point_values.hpp"
+
+#include "survey/nearest_points.hpp"
+#include "survey/pairs.hpp"
+
+namespace stipple {
+namespace {
+
+std::size_t values_per_point(const Query& query) { return std::max<std::size_t>(query.types, 1); }
+
+std::vector<double> weights_about_points(Survey& survey, const Query& query) {
+  const std::size_t width = values_per_point(query);
+  std::vector<double> sums(survey.pattern().size() * width);
+  const std::vector<std::uint32_t>& centres = survey.grid(any_type).members();
+  const PairSearch search(survey, query, query.r.max(), query.is_all_pairs());
+  const std::size_t shares = share_count(centres.size(), 1);
+  survey.cores().for_each(shares, [&](std::size_t share) {
+    Neighbourhood near(search, Pairs::all);
+    for (std::size_t i = centres.size() * share / shares; i < centres.size() * (share + 1) / shares; ++i) {
+      near.visit(centres[i], search.boundary(centres[i]));
+      for (std::size_t k = 0; k < near.size(); ++k) sums[centres[i] * width + near.column(k)] += near.weight(k);
+    }
+  });
+  return sums;
+}
+
+}  // namespace
+
+std::vector<double> neighbours_of_points(Survey& survey, const Query& query) {
+  const std::size_t width = values_per_point(query);
+  const Pattern& pattern = survey.pattern();
+  std::vector<double> counts(pattern.size() * width);
+  const std::vector<std::uint32_t>& centres = survey.grid(any_type).members();
+  const PointGrid& targets = survey.grid(query.to);
+  const std::size_t shares = share_count(centres.size(), 1);
+  survey.cores().for_each(shares, [&](std::size_t share) {
+    Distances found{.wants_places = query.is_all_pairs()};
+    for (std::size_t i = centres.size() * share / shares; i < centres.size() * (share + 1) / shares; ++i) {
+      targets.within(pattern[centres[i]], query.r.max(), centres[i], found);
+      double* const own = &counts[centres[i] * width];
+      if (!query.is_all_pairs()) *own = static_cast<double>(found.count);
+      for (std::size_t k = 0; query.is_all_pairs() && k < found.count; ++k)
+        own[pattern[targets.members()[found.places[k]]].type] += 1;
+    }
+  });
+  return counts;
+}
+
+std::vector<double> local_l_of_points(Survey& survey, const Query& query) {
+  const std::size_t width = values_per_point(query);
+  std::vector<double> values = weights_about_points(survey, query);
+  const std::vector<Census> census = take_census(survey, query);
+  for (std::size_t k = 0; k < width; ++k) {
+    const TypeSet to = query.to_of(k);
+    for (std::size_t i = 0; i < survey.pattern().size(); ++i) {
+      const double others = census[k].to - (to.holds(survey.pattern()[i].type) ? 1 : 0);
+      double& value = values[i * width + k];
+      value = others > 0 ? std::sqrt(survey.window().area() * value / (pi * others)) : undefined;
+    }
+  }
+  return values;
+}
+
+std::vector<double> nearest_to_points(Survey& survey, const Query& query) {
+  const std::size_t width = values_per_point(query);
+  std::vector<double> values(survey.pattern().size() * width);
+  const std::vector<std::uint32_t>& centres = survey.grid(any_type).members();
+  survey.cores().for_each(width, [&](std::size_t k) {
+    const PointGrid targets(survey.pattern(), query.to_of(k), survey.window());
+    find_nearest(survey, centres, targets, infinity, [&](std::size_t i, double distance) {
+      values[i * width + k] = std::isinf(distance) ? undefined : distance;
+    });
+  });
+  return values;
+}
+
+}  // namespace stipple

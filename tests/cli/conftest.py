@@ -1,9 +1,0 @@
-import pytest
-
-pytest.register_assert_rewrite("helpers")
-
-
-@pytest.fixture(autouse=True)
-def in_scratch_folder(tmp_path, monkeypatch):
-    """Each test works in an empty folder of its own."""
-    monkeypatch.chdir(tmp_path)

@@ -1,0 +1,90 @@
+"""Runs the built program as a user would. STIPPLE names it; the default is the checkout's build/stipple."""
+import csv
+import io
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+DATA = ROOT / "configs" / "data"
+FIXTURES = ROOT / "tests" / "fixtures"
+SHARED = ROOT.parent / "shared"
+STIPPLE = str(Path(os.environ.get("STIPPLE", ROOT / "build" / "stipple")).resolve())
+
+VERSIONS = subprocess.run([STIPPLE, "--version"], capture_output=True, text=True, check=True).stdout
+MPI = VERSIONS.partition("MPI: ")[2].partition("\n")[0]
+needs_mpi = pytest.mark.skipif(MPI == "none", reason="this build has no MPI")
+
+# Lets Open MPI run as root, and keeps its traffic on this machine. From version 5 on it refuses to listen on the
+# loopback alone.
+MPI_ENVIRONMENT = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_pml": "ob1",
+} | ({"OMPI_MCA_oob_tcp_if_include": "lo"} if MPI.startswith("Open MPI v4") else {})
+
+
+def command(*arguments, ranks=0):
+    if ranks and not MPI.startswith("Open MPI"):
+        pytest.skip("the tests start their ranks with Open MPI")
+    launcher = ["mpirun", "--oversubscribe", "-np", str(ranks)] if ranks else []
+    return [*launcher, STIPPLE, *map(str, arguments)]
+
+
+def environment(**extra):
+    return {**os.environ, **MPI_ENVIRONMENT, **extra}
+
+
+def stipple(*arguments, status=0, ranks=0, env=None, **options):
+    """Runs the program to its end, and requires that exit status."""
+    result = subprocess.run(command(*arguments, ranks=ranks), env=environment(**(env or {})), capture_output=True,
+                            text=True, stdin=subprocess.DEVNULL, timeout=600, **options)
+    assert result.returncode == status, result.stdout + result.stderr
+    return result
+
+
+def write(path, text):
+    Path(path).write_text(text, encoding="utf-8")
+    return Path(path)
+
+
+def run_study(text, *arguments, folder="out", **options):
+    """Writes study.yaml, runs it, and returns its results, open for reading."""
+    stipple("run", write("study.yaml", text), "-o", folder, *arguments, **options)
+    return h5py.File(Path(folder) / "results.h5")
+
+
+def csv_rows(*arguments):
+    return list(csv.DictReader(io.StringIO(stipple(*arguments).stdout)))
+
+
+def code_on_page(page, language):
+    blocks = re.findall(rf"^```{language}\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.MULTILINE | re.DOTALL)
+    assert blocks
+    return "".join(blocks)
+
+
+def bits(folder):
+    """Every dataset under /patterns and /analyses, by path, as bytes."""
+    found = {}
+
+    def take(path, item):
+        if isinstance(item, h5py.Dataset) and path.startswith(("patterns/", "analyses/")):
+            values = np.asarray(item[()])
+            found[path] = (values.shape, repr(values.tolist()).encode() if values.dtype == object else values.tobytes())
+
+    with h5py.File(Path(folder) / "results.h5") as results:
+        results.visititems(take)
+    return found
+
+
+def assert_same_bits(first, second):
+    ours, theirs = bits(first), bits(second)
+    assert ours and ours.keys() == theirs.keys()
+    assert [path for path in ours if ours[path] != theirs[path]] == []

@@ -14,11 +14,12 @@ constexpr std::string_view recipe =
 
 Names counted_types(const Names& types) { return types.empty() ? Names{"all"} : types; }
 
-/// The share of the window in cells that hold a point. Were the points uniform, a cell would hold nine on average.
+/// The share of the window in cells that hold a point, over that share for uniform points, of which a cell would hold
+/// three on average.
 double filled_share(const Observation& observation) {
   const Window& window = observation.site->window();
   if (observation.pattern.size() < 36) return undefined;
-  const Grid grid = window.cover_grid(static_cast<double>(observation.pattern.size()) / 9);
+  const Grid grid = window.cover_grid(static_cast<double>(observation.pattern.size()) / 3);
   const auto along = [](double offset, double side, std::int64_t cells) {
     return std::clamp(static_cast<std::int64_t>(offset / side), std::int64_t{0}, cells - 1);
   };
@@ -30,7 +31,7 @@ double filled_share(const Observation& observation) {
   for_each_piece(window.edges(), grid, [&](const Piece& piece) {
     area += held.contains(piece.row * grid.columns + piece.column) ? piece.area : 0;
   });
-  return area / window.area();
+  return area / window.area() / -std::expm1(-3.0);
 }
 
 double spread_of(const std::vector<Moments>& groups) {

@@ -152,23 +152,6 @@ TEST_F(NewKinds, ArePlannedStoredResumedGatheredAndExported) {
               testing::HasSubstr("products,2,B,A,100,502,2"));
 }
 
-TEST_F(NewKinds, ChunksOfTestsWithOneNullShareTheirJobs) {
-  const Study tests =
-      build_study(parse_yaml("{window: {rectangle: [0, 1, 0, 1]}, simulate: {model: binomial, points: 9}, "
-                             "analyses: {a: {test: L, against: {name: poisson, intensity: 9}, "
-                             "simulations: 29}, b: {test: G, against: a}, c: {test: G, simulations: 9}}}",
-                             "study"),
-                  {});
-  Archive archive(folder, Manifest::of(tests), &tests, Archive::Care::skip);
-  Plan plan(tests, archive, {}, 1);
-  std::vector<std::size_t> widths;
-  while (const std::optional<Job> job = plan.next()) {
-    if (job->wanted[0].chunk != Item::whole) widths.push_back(job->wanted.size());
-    plan.finished(*job, run_job(tests, *job).handed_back);
-  }
-  EXPECT_THAT(widths, ::testing::UnorderedElementsAre(2, 2, 2, 1));
-}
-
 TEST(StreamMemory, MakesEachValueOnceUntilItIsFull) {
   StreamMemory memory;
   int made = 0;

@@ -1,5 +1,6 @@
 """What the suite measures, and when that passes."""
 import contextlib
+import math
 import re
 import tempfile
 from dataclasses import dataclass
@@ -23,6 +24,12 @@ class Rate:
     limit: float | None = None
 
     def most(self):
+        if self.count < 100 and not self.limit:  # the same tail as below, for which the normal law is too thin here
+            tail = 1
+            for errors in range(self.count):
+                tail -= math.comb(self.count, errors) * LEVEL**errors * (1 - LEVEL)**(self.count - errors)
+                if tail < 0.00135:
+                    return (errors + 0.5) / self.count
         return self.limit or LEVEL + 3 * (LEVEL * (1 - LEVEL) / self.count)**0.5
 
     def faults(self):

@@ -19,6 +19,11 @@ struct Comparison {
   bool is_robust() const { return options.method == GroupMethod::robust; }
   /// Whether the two orders of a pair are averaged, and tested once.
   bool joins_orders() const { return is_robust() && summary().is_all_pairs() && summary().is_symmetric; }
+  std::size_t mirror_of(std::size_t curve) const {
+    return curve % summary().types * summary().types + curve / summary().types;
+  }
+  /// The curve whose test stands for this one's too, if that is a later one; else itself.
+  std::size_t tested_as(std::size_t curve) const { return joins_orders() ? std::max(curve, mirror_of(curve)) : curve; }
 };
 
 /// A dataset that has a leading dimension, and then those of a pair or of its curve.
@@ -41,8 +46,32 @@ inline constexpr std::array verdict_columns{
     VerdictColumn{"effect_lower", &GroupVerdict::effect_lower, "contrast", false},
     VerdictColumn{"effect_upper", &GroupVerdict::effect_upper, "contrast", false}};
 
-/// Makes the comparison once all its patterns are there. `name` begins its warnings.
-std::unique_ptr<Gatherer> comparison_gatherer(const Comparison& comparison, const DataSet& data, std::string name,
-                                              const Stream& stream);
+inline constexpr std::array<std::pair<const char*, double GroupVerdict::*>, 3> verdict_numbers{
+    {{"p_value", &GroupVerdict::p_value}, {"least_p", &GroupVerdict::least_p}, {"splits", &GroupVerdict::splits}}};
+
+/// The tests of a comparison. A piece's record has a row for each of its curves, with the columns above.
+class ComparisonWork final : public JointWork {
+ public:
+  /// `analysis` is the comparison's own, whose index need not be known yet.
+  ComparisonWork(const Comparison& comparison, const Analysis& analysis);
+
+  std::size_t piece_count() const override { return (tested_.size() + piece_size_ - 1) / piece_size_; }
+  std::vector<Slice> slices(std::size_t piece) const override;
+  void compute(std::size_t piece, const JointInput& input, Draft& record) const override;
+  bool needs(std::uint32_t replicate) const override { return comparison_.design.subject_of[replicate] >= 0; }
+  std::uint64_t digest() const override;
+
+  std::span<const std::size_t> curves_of(std::size_t piece) const;
+
+ private:
+  const Comparison& comparison_;
+  const Analysis& analysis_;
+  std::vector<std::size_t> tested_;
+  std::size_t piece_size_;
+};
+
+/// Puts the pieces together. `name` begins its warnings.
+std::unique_ptr<Gatherer> comparison_gatherer(const Comparison& comparison, const ComparisonWork& work,
+                                              const PatternSource& source, std::string name);
 
 }  // namespace stipple

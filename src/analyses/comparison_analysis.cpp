@@ -64,6 +64,7 @@ class ComparisonAnalysis final : public Analysis {
       block_.at("compare").fail("the effect would be the mean of " + join(statistics, " and ") + ".",
                                 "Give the summary one `statistic`.");
     options.method == GroupMethod::rank ? check_size() : check_scores();
+    work_ = std::make_unique<ComparisonWork>(own_, *this);
   }
 
   Schema schema() const override {
@@ -102,14 +103,14 @@ class ComparisonAnalysis final : public Analysis {
   }
 
   /// An empty record only says that the pattern's summary is there.
-  std::vector<double> compute(const Work& work) const override {
-    if (!own_.is_robust()) return {};
-    return own_.summary().pooling_weights(work.inputs[0].subspan(own_.summary().value_count()));
+  void compute(const Work& work, Draft& record) const override {
+    if (own_.is_robust()) record.set("weight", own_.summary().pooling_weights(work.inputs[0]["terms"]));
   }
+  const JointWork* joint_work() const override { return work_.get(); }
 
-  std::unique_ptr<Gatherer> gatherer(const Scenario& scenario, Stream stream) const override {
-    return comparison_gatherer(own_, *scenario.data, scenario.label.empty() ? name : name + " (" + scenario.label + ")",
-                               stream.branch("splits", purpose));
+  std::unique_ptr<Gatherer> gatherer(const Scenario& scenario) const override {
+    return comparison_gatherer(own_, *work_, *scenario.source,
+                               scenario.label.empty() ? name : name + " (" + scenario.label + ")");
   }
 
   void check_alike(const Analysis& first, const Setting& place) const override {
@@ -147,6 +148,7 @@ class ComparisonAnalysis final : public Analysis {
   Setting block_;
   Names types_;
   Comparison own_;
+  std::unique_ptr<ComparisonWork> work_;
 };
 
 }  // namespace
@@ -163,6 +165,7 @@ AnalysisKind comparison_kind() {
             "each group's mean curve with its error, and its number of subjects",
             {"mean", "subjects"},
             {"mean_error"}},
+           {"subject_scores", "each subject's score, as a comparison has tested it", {"score"}},
            {"group_sizes", "each group's images, and their mean area and counts", {"count", "images", "area"}},
            {"differences", "the differences between groups, with their envelope", {"difference", "lower", "upper"}}},
           {{"comparisons", {comparison_description()}}},

@@ -1,9 +1,7 @@
-// All the work of a comparison is done when its patterns are gathered.
 #include <fmt/format.h>
 
 #include "analyses/comparison.hpp"
 #include "analyses/group_profiles.hpp"
-#include "cohort/robust_test.hpp"
 #include "significance/false_discovery.hpp"
 
 namespace stipple {
@@ -11,33 +9,49 @@ namespace {
 
 class ComparisonGatherer final : public Gatherer {
  public:
-  ComparisonGatherer(const Comparison& comparison, const DataSet& data, std::string name, const Stream& stream)
+  ComparisonGatherer(const Comparison& comparison, const ComparisonWork& work, const PatternSource& source,
+                     std::string name)
       : comparison_(comparison),
-        data_(data),
+        work_(work),
+        source_(source),
         design_(comparison.design),
         summary_(comparison.summary()),
         name_(std::move(name)),
-        test_(design_.subjects, design_.groups.size(), comparison.options, stream),
-        waiting_(std::ranges::count_if(design_.subject_of, [](int subject) { return subject >= 0; })),
-        weights_(comparison.is_robust() ? design_.subject_of.size() * summary_.curve_count() : 0) {}
-
-  void add(std::uint32_t replicate, std::span<const double> values) override {
-    waiting_ -= design_.subject_of[replicate] >= 0 ? 1 : 0;
-    std::ranges::copy(values, weights_.data() + replicate * values.size());
+        waiting_(std::ranges::count_if(design_.subject_of, [](int subject) { return subject >= 0; })) {
+    clear();
   }
 
-  Gathered finish(const StripReader& read) override {
-    curves_.assign(design_.subject_of.size() * summary_.r.size(), undefined);
-    if (waiting_ > 0) {
-      for (std::size_t curve = 0; curve < summary_.curve_count(); ++curve) judge(curve);
+  void add(std::uint32_t replicate, const Fields& /*record*/) override { waiting_ -= work_.needs(replicate) ? 1 : 0; }
+
+  void add_piece(std::size_t piece, const Fields& record) override {
+    ++pieces_;
+    for (std::size_t row = 0; row < record.rows(); ++row) {
+      const std::size_t curve = work_.curves_of(piece)[row];
+      keep(curve, record, row);
+      if (comparison_.joins_orders()) keep(comparison_.mirror_of(curve), record, row);
+      ++families_;
+      if (std::isnan(record["p_value"][row])) continue;
+      ++tests_;
+      const std::span<const double> subjects =
+          record["subjects"].subspan(row * design_.groups.size(), design_.groups.size());
+      partial_tests_ += std::ranges::min(subjects) < (permutes() ? 1 : 2) ? 1 : 0;
+    }
+  }
+
+  Gathered finish(const StripReader& /*read*/) override {
+    if (pieces_ == work_.piece_count()) {
+      warn_of_power();
+    } else if (waiting_ > 0) {
       warn(fmt::format("no comparison is made while {} not done.",
                        waiting_ == 1 ? "1 pattern is" : fmt::format("{} patterns are", waiting_)));
     } else {
-      read(comparison_.source->index, "value", [&](const Strip& strip) { add_strip(strip); });
-      warn_of_power();
+      clear();  // the q-values need them all
+      warn(fmt::format(
+          "no comparison is shown while only {} of its {} pieces are done. Run the study again, or `stipple merge`.",
+          pieces_, work_.piece_count()));
     }
     add_q_values();
-    const GroupProfiles profiles(comparison_, data_);
+    const GroupProfiles profiles(comparison_, source_);
     profiles.store(result_);
     for (const std::string& warning : profiles.warnings()) warn(warning);
     warn_of_design();
@@ -46,80 +60,25 @@ class ComparisonGatherer final : public Gatherer {
 
  private:
   void warn(const std::string& sentence) { result_.warnings.push_back(name_ + ": " + sentence); }
+  std::size_t tested_as(std::size_t curve) const { return comparison_.tested_as(curve); }
 
-  /// The curve whose test stands for this one's too, if that is a later one; else itself.
-  std::size_t tested_as(std::size_t curve) const {
-    return comparison_.joins_orders() ? std::max(curve, mirror_of(curve)) : curve;
-  }
-  std::size_t mirror_of(std::size_t curve) const {
-    return curve % summary_.types * summary_.types + curve / summary_.types;
-  }
-
-  void add_strip(const Strip& strip) {
-    const std::size_t size = summary_.r.size();
-    for (std::size_t k = 0; k < strip.width; ++k) {
-      const std::size_t i = (strip.first + k) % size;
-      for (std::size_t pattern = 0; pattern < design_.subject_of.size(); ++pattern)
-        curves_[pattern * size + i] = strip.values[pattern * strip.width + k];
-      if (i + 1 == size) judge((strip.first + k) / size);
-    }
+  void clear() {
+    for (const Layout::Entry& entry : work_.layout.entries())
+      result_.values[entry.name].assign(entry.width * summary_.curve_count(),
+                                        entry.name == "subjects" || entry.name == "splits" ? 0 : undefined);
   }
 
-  /// By subject and r, the plain mean of its patterns' defined values.
-  std::vector<double> subject_means() const {
-    const std::size_t size = summary_.r.size();
-    std::vector<Moments> moments(design_.subjects.size() * size);
-    for (std::size_t k = 0; k < curves_.size(); ++k) {
-      if (const int subject = design_.subject_of[k / size]; subject >= 0)
-        moments[subject * size + k % size].add(curves_[k]);
-    }
-    std::vector<double> means(moments.size());
-    std::ranges::transform(moments, means.begin(), &Moments::mean);
-    return means;
-  }
-
-  void judge(std::size_t curve) {
-    if (!comparison_.is_robust()) {
-      keep(curve, test_.judge(subject_means()));
-      return;
-    }
-    PatternCurves patterns{curves_};
-    for (std::size_t k = curve; k < weights_.size(); k += summary_.curve_count())
-      patterns.weights.push_back(weights_[k]);
-    if (tested_as(curve) != curve) {
-      awaiting_mirror_[tested_as(curve)] = std::move(patterns);
-      return;
-    }
-    const auto mirror = awaiting_mirror_.extract(curve);
-    for (const auto part : {&PatternCurves::values, &PatternCurves::weights}) {
-      if (mirror)
-        std::ranges::transform(patterns.*part, mirror.mapped().*part, (patterns.*part).begin(),
-                               [](double a, double b) { return (a + b) / 2; });
-    }
-    const PooledSubjects pooled(patterns, design_.subject_of, design_.subjects.size());
-    GroupVerdict verdict = test_.judge(pooled.curves);
-    judge_robustly(pooled, design_.subjects, comparison_.options, verdict);
-    keep(curve, verdict);
-    if (mirror) keep(mirror_of(curve), verdict);
-  }
-
-  void keep(std::size_t curve, const GroupVerdict& verdict) {
-    const auto store = [&](const char* name, std::span<const double> own, std::size_t width) {
+  /// In a dataset the pairs come after the groups, the subjects or the contrasts.
+  void keep(std::size_t curve, const Fields& record, std::size_t row) {
+    const auto store = [&](const char* name, std::size_t width) {
+      const std::size_t each = record[name].size() / record.rows();
+      const double* const own = &record[name][row * each];
       std::vector<double>& all = result_.values[name];
-      all.resize(own.size() * summary_.curve_count());
-      for (std::size_t row = 0; row < own.size() / width; ++row)
-        std::copy_n(&own[row * width], width, &all[(row * summary_.curve_count() + curve) * width]);
+      for (std::size_t k = 0; k < each / width; ++k)
+        std::copy_n(own + k * width, width, &all[(k * summary_.curve_count() + curve) * width]);
     };
-    for (const VerdictColumn& column : verdict_columns)
-      store(column.name, verdict.*column.values, column.is_curve ? summary_.r.size() : 1);
-    store("p_value", {&verdict.p_value, 1}, 1);
-    store("least_p", {&verdict.least_p, 1}, 1);
-    store("splits", {&verdict.splits, 1}, 1);
-    if (tested_as(curve) != curve) return;
-    ++families_;
-    if (std::isnan(verdict.p_value)) return;
-    ++tests_;
-    partial_tests_ += std::ranges::min(verdict.subjects) < (permutes() ? 1 : 2) ? 1 : 0;
+    for (const VerdictColumn& column : verdict_columns) store(column.name, column.is_curve ? summary_.r.size() : 1);
+    for (const auto& [name, member] : verdict_numbers) store(name, 1);
   }
 
   void add_q_values() {
@@ -183,26 +142,24 @@ class ComparisonGatherer final : public Gatherer {
   }
 
   const Comparison& comparison_;
-  const DataSet& data_;
+  const ComparisonWork& work_;
+  const PatternSource& source_;
   const Design& design_;
   const Summary& summary_;
   std::string name_;
-  GroupTest test_;
   std::int64_t waiting_;
+  std::size_t pieces_ = 0;
   std::int64_t families_ = 0;  // the pairs that could be tested
   std::int64_t tests_ = 0;
   std::int64_t partial_tests_ = 0;
-  std::vector<double> weights_;  // by pattern and curve
-  std::vector<double> curves_;   // of one pair, by pattern and r
-  std::map<std::size_t, PatternCurves> awaiting_mirror_;
   Gathered result_;
 };
 
 }  // namespace
 
-std::unique_ptr<Gatherer> comparison_gatherer(const Comparison& comparison, const DataSet& data, std::string name,
-                                              const Stream& stream) {
-  return std::make_unique<ComparisonGatherer>(comparison, data, std::move(name), stream);
+std::unique_ptr<Gatherer> comparison_gatherer(const Comparison& comparison, const ComparisonWork& work,
+                                              const PatternSource& source, std::string name) {
+  return std::make_unique<ComparisonGatherer>(comparison, work, source, std::move(name));
 }
 
 }  // namespace stipple

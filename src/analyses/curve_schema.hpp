@@ -17,11 +17,6 @@ inline constexpr const char* test_locations_erratum = "F came from a regular gri
 
 inline constexpr const char* bandwidth_erratum = "the summary under `minus` did not take the `bandwidth`";
 
-/// Marks as not computed the whole numbers at the end of a record that an earlier version did not store.
-inline void pad_record(std::size_t width, std::vector<double>& record) {
-  if (record.size() < width) record.resize(width, -1);
-}
-
 /// Adds a remark if the summary's default distances are far too long for the window.
 void remark_on_reach(const Summary& summary, const Window& window, Gathered& gathered);
 /// The same if it is a difference of two curves that are smoothed differently.

@@ -11,24 +11,23 @@ class FitAnalysis final : public Analysis {
   FitAnalysis(const Setting& block, const AnalysisContext& context);
 
   const std::shared_ptr<const Estimator>& estimator() const { return estimator_; }
-  /// The estimates in one of its records; nothing unless the fit converged.
-  std::optional<Fit> usable_fit(std::span<const double> record) const;
-  /// The same for any fit that has estimates.
-  std::optional<Fit> estimates(std::span<const double> record) const;
+  /// Null if it gives no model.
+  const ModelEstimator* with_model() const { return dynamic_cast<const ModelEstimator*>(estimator_.get()); }
+  /// The fit in one of its records; nothing unless it converged.
+  std::optional<Fit> usable_fit(const Fields& record) const;
+  /// The same for any fit from whose estimates its model can be made.
+  std::optional<Fit> estimates(const Fields& record) const;
 
   Schema schema() const override;
-  std::vector<double> compute(const Work& work) const override;
-  std::unique_ptr<Gatherer> gatherer(const Scenario& scenario, Stream /*stream*/) const override;
+  void compute(const Work& work, Draft& record) const override;
+  std::unique_ptr<Gatherer> gatherer(const Scenario& scenario) const override;
   void check(const Site& site, const Pattern* data, const std::string& pattern) const override {
     estimator_->check(site, data, pattern);
   }
   bool is_heavy() const override { return true; }
-  void upgrade(std::vector<double>& record) const override;
   Errata errata(const Scenario& scenario) const override;
 
  private:
-  void add_logarithms(std::vector<double>& record) const;
-
   std::shared_ptr<const Estimator> estimator_;
 };
 

@@ -15,33 +15,36 @@ class FitMap final : public MapAnalysis {
         fit_(fit_with_intensity(block.at("fit"), context)),
         is_residual_(description.name == "residuals") {
     inputs = {fit_->index};
-    from_ = to_ = fit_->estimator()->fitted_types();
-    const std::string kind = fit_->estimator()->has_intensity() ? "intensity" : "conditional intensity";
+    from_ = to_ = fit_->with_model()->fitted_types();
+    const std::string kind = fit_->with_model()->has_intensity() ? "intensity" : "conditional intensity";
     label_ = (is_residual_ ? "observed less fitted " : "fitted ") + kind;
     length_power_ = -2;
   }
 
-  std::vector<double> compute(const Work& work) const override {
+  void compute(const Work& work, Draft& record) const override {
     const Window& window = work.survey.window();
     const Pixels pixels = layout_.pixels(window);
     const std::vector<Vertex> centres = pixels.centres();
-    const FittedIntensity fitted(*fit_->estimator(), fit_->estimates(work.inputs[0]), work.survey);
-    if (!fitted.has_estimate()) return record(pixels, {}, {}, Gap::no_intensity);
-    if (!is_residual_) return record(pixels, fitted.at(centres), {});
+    const FittedIntensity fitted(*fit_->with_model(), fit_->estimates(work.inputs[0]), work.survey);
+    describe(pixels, {}, fitted.has_estimate() ? Gap::none : Gap::no_intensity, record);
+    if (fitted.has_estimate() && !is_residual_) record.begin_with("value", fitted.at(centres));
+    if (!fitted.has_estimate() || !is_residual_) return;
 
     const SpareCores& cores = work.survey.cores();
     const std::vector<Vertex> points = locations_of(work.survey.pattern(), from_);
     const Bandwidth chosen = bandwidth_.choose(window, points, cores);
     const KernelEstimate observed(window, points, chosen.value, cores);
     const double bandwidth = observed.bandwidth();
-    if (pieces_of_side(window, bandwidth) > most_trend_cells) return record(pixels, {}, chosen, Gap::narrow_kernel);
+    const bool is_narrow = pieces_of_side(window, bandwidth) > most_trend_cells;
+    describe(pixels, chosen, is_narrow ? Gap::narrow_kernel : Gap::none, record);
+    if (is_narrow) return;
     TrendNodes nodes = fitted.nodes({}, pieces_of_side(window, bandwidth / 3));
     std::ranges::transform(nodes.weights, fitted.at(nodes.places), nodes.weights.begin(), std::multiplies{});
     const std::vector<double> expected = gaussian_sums(window, bandwidth, nodes.places, nodes.weights, centres, cores);
     const std::vector<double> masses = kernel_masses(window, bandwidth, centres, cores);
     std::vector<double> values = observed.at(pixels);
     for (std::size_t i = 0; i < values.size(); ++i) values[i] -= expected[i] / masses[i];
-    return record(pixels, values, chosen);
+    record.begin_with("value", values);
   }
 
  private:

@@ -5,6 +5,7 @@
 #include <unordered_set>
 
 #include "cohort/welch.hpp"
+#include "support/interruption.hpp"
 
 namespace stipple {
 namespace {
@@ -16,15 +17,15 @@ Names counted_types(const Names& types) { return types.empty() ? Names{"all"} : 
 
 /// The share of the window in cells that hold a point, over that share for uniform points, of which a cell would hold
 /// three on average.
-double filled_share(const Observation& observation) {
-  const Window& window = observation.site->window();
-  if (observation.pattern.size() < 36) return undefined;
-  const Grid grid = window.cover_grid(static_cast<double>(observation.pattern.size()) / 3);
+double filled_share(const Pattern& pattern, const Window& window) {
+  check_interruption();
+  if (pattern.size() < 36) return undefined;
+  const Grid grid = window.cover_grid(static_cast<double>(pattern.size()) / 3);
   const auto along = [](double offset, double side, std::int64_t cells) {
     return std::clamp(static_cast<std::int64_t>(offset / side), std::int64_t{0}, cells - 1);
   };
   std::unordered_set<std::int64_t> held;
-  for (const Point& point : observation.pattern)
+  for (const Point& point : pattern)
     held.insert(along(point.y - grid.box.y0, grid.cell_size().y, grid.rows) * grid.columns +
                 along(point.x - grid.box.x0, grid.cell_size().x, grid.columns));
   double area = 0;
@@ -46,31 +47,30 @@ double spread_of(const std::vector<Moments>& groups) {
 
 }  // namespace
 
-double GroupProfiles::Measure::ratio() const { return spread_of(patterns); }
+double GroupProfiles::Quantity::ratio() const { return spread_of(patterns); }
 
-bool GroupProfiles::Measure::differs(double factor, double if_sure) const {
+bool GroupProfiles::Quantity::differs(double factor, double if_sure) const {
   return ratio() > factor * (1 + 1e-9) || (ratio() > if_sure && welch_p_value(subjects) < 1e-3);
 }
 
-GroupProfiles::GroupProfiles(const Comparison& comparison, const DataSet& data)
-    : comparison_(comparison), design_(comparison.design), data_(data) {
-  area_ = measure([](const Observation& own) {
-    return own.pattern.empty() && own.dropped_outline > 0 ? 0 : own.site->window().area();
+GroupProfiles::GroupProfiles(const Comparison& comparison, const PatternSource& source)
+    : comparison_(comparison), design_(comparison.design), source_(source) {
+  area_ = measure([&](const PatternFacts& own, std::uint32_t i) {
+    return own.count == 0 && own.dropped_outline > 0 ? 0 : source.site(i).window().area();
   });
-  const std::size_t types = counted_types(data.types).size();
-  std::map<const Observation*, std::vector<std::size_t>> counts;
-  for (const Observation& own : data.observations) counts[&own] = count_by_type(own.pattern, types);
-  for (std::size_t type = 0; type < types; ++type)
-    counts_.push_back(measure([&](const Observation& own) { return static_cast<double>(counts[&own][type]); }));
+  for (std::size_t type = 0; type < counted_types(source.types).size(); ++type)
+    counts_.push_back(
+        measure([&](const PatternFacts& own, std::uint32_t) { return static_cast<double>(own.counts[type]); }));
 }
 
-GroupProfiles::Measure GroupProfiles::measure(const std::function<double(const Observation&)>& value) const {
-  Measure result{std::vector<Moments>(design_.groups.size()), std::vector<Moments>(design_.groups.size())};
+GroupProfiles::Quantity GroupProfiles::measure(
+    const std::function<double(const PatternFacts&, std::uint32_t replicate)>& value) const {
+  Quantity result{std::vector<Moments>(design_.groups.size()), std::vector<Moments>(design_.groups.size())};
   std::vector<Moments> subjects(design_.subjects.size());
-  for (std::size_t pattern = 0; pattern < design_.subject_of.size(); ++pattern) {
+  for (std::uint32_t pattern = 0; pattern < design_.subject_of.size(); ++pattern) {
     const int subject = design_.subject_of[pattern];
     if (subject < 0) continue;
-    const double own = value(data_.observations[pattern]);
+    const double own = value(*source_.facts(pattern), pattern);
     subjects[subject].add(own);
     result.patterns[design_.subjects[subject].group].add(own);
   }
@@ -90,7 +90,7 @@ void GroupProfiles::store(Gathered& gathered) const {
     gathered.values["images"].push_back(group.count());
     gathered.values["area"].push_back(group.mean());
   }
-  for (const Measure& type : counts_) {
+  for (const Quantity& type : counts_) {
     for (const Moments& group : type.patterns) gathered.values["count"].push_back(group.mean());
   }
 }
@@ -126,7 +126,7 @@ void GroupProfiles::warn_of_counts(Names& warnings) const {
   std::ranges::stable_sort(differing, std::greater{}, [&](std::size_t type) { return counts_[type].ratio(); });
   Names parts;
   for (const std::size_t type : std::span(differing).first(std::min<std::size_t>(differing.size(), 6))) {
-    parts.push_back((data_.types.empty() ? "" : "`" + excerpt(data_.types[type]) + "` has ") +
+    parts.push_back((source_.types.empty() ? "" : "`" + excerpt(source_.types[type]) + "` has ") +
                     figures(counts_[type].patterns));
   }
   if (differing.size() > parts.size())
@@ -145,19 +145,21 @@ void GroupProfiles::warn_of_tissue(Names& warnings) const {
         "change with its area, which can pass for a difference between the groups. Cut the images to one size.",
         figures(area_.patterns)));
   }
-  if (const Measure filled = measure(filled_share); filled.differs(1.2, 1.02)) {
+  const Quantity filled = measure([&](const PatternFacts&, std::uint32_t i) {
+    return filled_share(*source_.give({i}).pattern, source_.site(i).window());
+  });
+  if (filled.differs(1.2, 1.02)) {
     warnings.push_back(fmt::format(
         "the points fill different shares of their windows: about {}. If the empty parts are bare glass or holes, that "
         "alone gives false discoveries. Use {}.",
         figures(filled.patterns, 100, "%"),
-        !follows_recipe()    ? recipe
-        : data_.has_outlines ? "a smaller `radius`, which fits the holes"
-                             : "`window: {around: outline, radius: R}`"));
+        !follows_recipe()      ? recipe
+        : source_.has_outlines ? "a smaller `radius`, which fits the holes"
+                               : "`window: {around: outline, radius: R}`"));
   }
-  if (!data_.has_outlines) return;
-  const Measure spacing = measure([](const Observation& own) {
-    return own.pattern.empty() ? undefined
-                               : std::sqrt(own.site->window().area() / static_cast<double>(own.pattern.size()));
+  if (!source_.has_outlines) return;
+  const Quantity spacing = measure([&](const PatternFacts& own, std::uint32_t i) {
+    return own.count == 0 ? undefined : std::sqrt(source_.site(i).window().area() / static_cast<double>(own.count));
   });
   if (spacing.differs(1.3, 1.12)) {
     warnings.push_back(fmt::format(
@@ -166,10 +168,10 @@ void GroupProfiles::warn_of_tissue(Names& warnings) const {
         "in the true windows.",
         figures(spacing.patterns)));
   }
-  const auto lost = [](const Observation& own) {
-    return static_cast<double>(own.dropped_outline) / static_cast<double>(own.dropped_outline + own.pattern.size());
+  const auto lost = [](const PatternFacts& own) {
+    return static_cast<double>(own.dropped_outline) / static_cast<double>(own.dropped_outline + own.count);
   };
-  const Measure thinned = measure([&](const Observation& own) { return lost(own) > 0.2 ? 1 : 0; });
+  const Quantity thinned = measure([&](const PatternFacts& own, std::uint32_t) { return lost(own) > 0.2 ? 1 : 0; });
   if (std::ranges::any_of(thinned.patterns, [](const Moments& group) { return group.mean() > 0; })) {
     warnings.push_back(
         fmt::format("the outline leaves out over a fifth of the points in some images: {}. Those say little of their "
@@ -190,7 +192,8 @@ Names GroupProfiles::warnings() const {
   }
   // At r = 0 every other curve is the same, so a rank test sees nothing else there.
   if (comparison_.options.method == GroupMethod::rank && comparison_.summary().r.at(0) == 0) {
-    const Measure tied = measure([](const Observation& own) { return own.has_coincident_points ? 1 : 0; });
+    const Quantity tied =
+        measure([](const PatternFacts& own, std::uint32_t) { return own.has_coincident_points ? 1 : 0; });
     const auto [least, most] = std::ranges::minmax(tied.patterns, {}, &Moments::mean);
     if (most.mean() - least.mean() > 0.25)
       warnings.push_back(

@@ -7,7 +7,7 @@ namespace stipple {
 /// How a comparison's groups differ in what it is not about: their numbers of patterns, their areas and their counts.
 class GroupProfiles {
  public:
-  GroupProfiles(const Comparison& comparison, const DataSet& data);
+  GroupProfiles(const Comparison& comparison, const PatternSource& source);
 
   /// Adds the gathered datasets `images`, `area` and `count`, and gives their values.
   static void describe(const Names& types, Schema& schema);
@@ -17,7 +17,7 @@ class GroupProfiles {
 
  private:
   /// Something that each pattern has a value of.
-  struct Measure {
+  struct Quantity {
     std::vector<Moments> patterns;  // by group
     std::vector<Moments> subjects;  // by group, of the subjects' means
 
@@ -26,7 +26,7 @@ class GroupProfiles {
     bool differs(double factor, double if_sure) const;
   };
 
-  Measure measure(const std::function<double(const Observation&)>& value) const;
+  Quantity measure(const std::function<double(const PatternFacts&, std::uint32_t replicate)>& value) const;
   /// "3 in `a` and 1.5 in `b`".
   std::string figures(const std::vector<Moments>& groups, double scale = 1, std::string_view unit = "") const;
   bool follows_recipe() const;
@@ -35,9 +35,9 @@ class GroupProfiles {
 
   const Comparison& comparison_;
   const Design& design_;
-  const DataSet& data_;
-  Measure area_;
-  std::vector<Measure> counts_;  // by type
+  const PatternSource& source_;
+  Quantity area_;
+  std::vector<Quantity> counts_;  // by type
 };
 
 }  // namespace stipple

@@ -11,23 +11,16 @@
 namespace stipple {
 namespace {
 
-enum Fact : std::uint8_t { chosen_bandwidth, search_end, least_intensity, swamped, misfit, fact_count };
-
 /// With all pairs, each type; else `from` and `to`.
 std::size_t estimate_count(const Summary& summary) {
   if (!summary.intensity()) return 0;
   return summary.is_all_pairs() ? summary.types : 2;
 }
 
-std::span<const double> facts_in(const Summary& summary, std::span<const double> record, Fact fact) {
-  const std::size_t count = estimate_count(summary);
-  return record.last(fact_count * count).subspan(fact * count, count);
-}
-
 IntensitySource true_intensity(const Setting& name, const AnalysisContext& context) {
-  if (context.simulation == nullptr)
+  if (context.source.simulation() == nullptr)
     name.fail("observed patterns have no known `truth`.", "Give {bandwidth: ...}, or the name of a fit.");
-  std::optional<ModelIntensity> truth = context.simulation->intensity(context.window);
+  std::optional<ModelIntensity> truth = context.source.simulation()->intensity(context.window);
   if (!truth) {
     name.fail("the intensity of a Gibbs model is not known in closed form.",
               "Give {bandwidth: ...}, or the name of a Poisson fit.");
@@ -44,7 +37,11 @@ SummaryContext with_intensities(const AnalysisContext& context) {
     for (const auto& fit : context.others("fit")) {
       names.push_back(fit->name);
       if (fit->name != name.text()) continue;
-      const std::shared_ptr<const Estimator> estimator = dynamic_cast<const FitAnalysis&>(*fit).estimator();
+      const auto estimator =
+          std::dynamic_pointer_cast<const ModelEstimator>(dynamic_cast<const FitAnalysis&>(*fit).estimator());
+      if (!estimator)
+        name.fail(fmt::format("`{}` gives estimates, but no model and so no intensity.", fit->name),
+                  "Name a Poisson fit, or give {bandwidth: ...}.");
       if (!estimator->has_intensity()) {
         name.fail(fmt::format("`{}` fits a Gibbs model, whose intensity is not known in closed form.", fit->name),
                   "Name a Poisson fit with the same trend, or give {bandwidth: ...}.");
@@ -52,7 +49,7 @@ SummaryContext with_intensities(const AnalysisContext& context) {
       return [estimator](Survey& survey) { return estimator->intensity(survey); };
     }
     if (name.text() == "truth") return true_intensity(name, context);
-    if (context.simulation != nullptr) names.emplace_back("truth");
+    if (context.source.simulation() != nullptr) names.emplace_back("truth");
     name.fail(fmt::format("`intensity` is `{}`, which names no fit.", excerpt(name.text())),
               (names.empty() ? "" : suggest(name.text(), names) + " ") +
                   "For a kernel estimate, write it like {bandwidth: 50} or {bandwidth: cvl}.");
@@ -66,7 +63,7 @@ std::vector<int> intensity_inputs(const Summary& summary, const Setting& block, 
     if (!query.intensity || !query.intensity->source) continue;
     for (const auto& fit : context.others("fit")) {
       if (fit->name != query.intensity->name) continue;
-      const TypeSet& fitted = dynamic_cast<const FitAnalysis&>(*fit).estimator()->fitted_types();
+      const TypeSet& fitted = dynamic_cast<const FitAnalysis&>(*fit).with_model()->fitted_types();
       const TypeSet weighed = summary.thins_to_least ? query.to : query.from.with(query.to);
       if (fitted.with(weighed) != fitted) {
         block.near("intensity")
@@ -92,10 +89,8 @@ void add_intensity_columns(const Summary& summary, Schema& schema) {
   schema.format = 2;
 }
 
-void append_intensity_facts(const Summary& summary, Survey& survey, std::vector<double>& record) {
+void set_intensity_facts(const Summary& summary, Survey& survey, Draft& record) {
   const std::size_t count = estimate_count(summary);
-  const std::size_t first = record.size();
-  record.resize(first + fact_count * count);
   for (std::size_t k = 0; k < count; ++k) {
     const Query& query = summary.queries[0];
     const TypeSet types = summary.is_all_pairs()              ? static_cast<int>(k)
@@ -103,29 +98,29 @@ void append_intensity_facts(const Summary& summary, Survey& survey, std::vector<
                                                               : query.to;
     const TypeIntensity& own = TypeIntensity::of(survey, *query.intensity, types);
     const bool is_used = own.members.size() >= std::max<std::size_t>(summary.least_of_pair, 2);
-    record[first + chosen_bandwidth * count + k] = own.bandwidth.value;
-    record[first + search_end * count + k] = is_used ? static_cast<double>(own.bandwidth.end) : 0;
-    record[first + least_intensity * count + k] = own.least;
-    record[first + swamped * count + k] = is_used && !query.intensity->is_global && own.is_swamped() ? 1 : 0;
+    record["bandwidth"][k] = own.bandwidth.value;
+    record["bandwidth_flag"][k] = is_used ? static_cast<double>(own.bandwidth.end) : 0;
+    record["least_intensity"][k] = own.least;
+    record["swamped"][k] = is_used && !query.intensity->is_global && own.is_swamped() ? 1 : 0;
     const auto grade = [&] { return find_misfit(summary, survey, types); };
     const std::string key = fmt::format("misfit {} {} {}", query.intensity->name, fmt::join(types.members(), ","),
                                         summary.abscissa == Abscissa::distance ? summary.r.back() : -1);
-    record[first + misfit * count + k] = is_used ? static_cast<double>(survey.keep<Misfit>(key, grade)) : 0;
+    record["misfit"][k] = is_used ? static_cast<double>(survey.keep<Misfit>(key, grade)) : 0;
   }
 }
 
-void remark_on_intensity(const Summary& summary, std::span<const double> record, Misfit least, Gathered& gathered) {
-  const std::span<const double> ends = facts_in(summary, record, search_end);
+void remark_on_intensity(const Summary& summary, const Fields& record, Misfit least, Gathered& gathered) {
+  if (summary.intensity() == nullptr) return;
+  const std::span<const double> ends = record["bandwidth_flag"];
   for (const double end : std::set(ends.begin(), ends.end())) {
     if (end != 0) ++gathered.remarks[explain(static_cast<SearchEnd>(end))];
   }
-  if (std::ranges::any_of(facts_in(summary, record, misfit),
-                          [&](double own) { return own >= static_cast<double>(least); })) {
+  if (std::ranges::any_of(record["misfit"], [&](double own) { return own >= static_cast<double>(least); })) {
     ++gathered.remarks
           ["the kernel estimate is too smooth for the pattern's trend, and what it misses passes for clustering; try a "
            "smaller `bandwidth`, or `scott` or `likelihood`, or the `intensity` of a fitted trend"];
   }
-  if (std::ranges::count(facts_in(summary, record, swamped), 1.0) == 0) return;
+  if (std::ranges::count(record["swamped"], 1.0) == 0) return;
   ++gathered.remarks[fmt::format(
       "the intensity at one point is so small that this point swamps {}; {}{}",
       summary.is_all_pairs() ? "its type's curves" : "the curve",
@@ -133,8 +128,8 @@ void remark_on_intensity(const Summary& summary, std::span<const double> record,
       summary.thins_to_least ? "" : ", or use `weighting: global`")];
 }
 
-std::vector<double> thinned_intensities(const Summary& summary, std::span<const double> record, std::size_t types) {
-  const std::span<const double> least = facts_in(summary, record, least_intensity);
+std::vector<double> thinned_intensities(const Summary& summary, const Fields& record, std::size_t types) {
+  const std::span<const double> least = record["least_intensity"];
   if (summary.is_all_pairs()) return {least.begin(), least.end()};
   const std::size_t sharing = summary.to.is_any() ? types : summary.to.members().size();
   std::vector<double> each(types, least[1] / static_cast<double>(sharing));

@@ -21,9 +21,9 @@ namespace stipple {
 #define STIPPLE_DECLARE(function) AnalysisKind function();
 STIPPLE_KINDS(STIPPLE_DECLARE)
 
-const std::vector<AnalysisKind>& analysis_kinds() {
+std::vector<AnalysisKind>& analysis_kinds() {
 #define STIPPLE_CALL(function) function(),
-  static const std::vector<AnalysisKind> kinds{STIPPLE_KINDS(STIPPLE_CALL)};
+  static std::vector<AnalysisKind> kinds{STIPPLE_KINDS(STIPPLE_CALL)};
   return kinds;
 }
 
@@ -55,12 +55,6 @@ const AnalysisKind& kind_of(const Setting& block) {
   block.fail(fmt::format("`{}` needs {}.", excerpt(block.key), choice), "Write it like {summary: L}.");
 }
 
-void add_in_order(const Analyses& analyses, int index, std::vector<char>& added, std::vector<int>& order) {
-  if (std::exchange(added[index], 1) != 0) return;
-  for (const int input : analyses[index]->inputs) add_in_order(analyses, input, added, order);
-  order.push_back(index);
-}
-
 }  // namespace
 
 const AnalysisKind& analysis_kind(const std::string& name) {
@@ -88,6 +82,7 @@ Analyses read_analyses(const Setting& analyses, AnalysisContext context) {
     analysis->name = block.key;
     analysis->kind = kinds[index]->name;
     analysis->index = static_cast<int>(index);
+    analysis->layout = Layout(analysis->schema());
     analysis->purpose = digest((analysis->leader < 0 ? block : analyses.items[analysis->leader]).seed_text());
     return result[index] = std::move(analysis);
   };
@@ -113,13 +108,6 @@ Names sample_columns(const Setting& analyses) {
     }
   }
   return columns;
-}
-
-std::vector<int> working_order(const Analyses& analyses) {
-  std::vector<char> added(analyses.size());
-  std::vector<int> order;
-  for (int index = 0; index < std::ssize(analyses); ++index) add_in_order(analyses, index, added, order);
-  return order;
 }
 
 }  // namespace stipple

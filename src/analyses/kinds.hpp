@@ -1,20 +1,18 @@
 #pragma once
 
-#include "samplers/simulation.hpp"
 #include "study/analysis.hpp"
 #include "study/samples.hpp"
+#include "study/source.hpp"
 
 namespace stipple {
 
 /// What an analysis's settings are read against.
 struct AnalysisContext {
   const SummaryContext& patterns;
-  const Window& window;  ///< One of the patterns' windows; Analysis::check() sees to each of them.
-  bool has_radii = false;
-  const Samples* samples = nullptr;        ///< Null if the patterns are simulated.
-  const Simulation* simulation = nullptr;  ///< Null if they are data.
-  std::vector<const Window*> windows;      ///< All the patterns'.
-  Covariates covariates;                   ///< In `window`.
+  const PatternSource& source;
+  const Window& window;              ///< One of the patterns' windows; Analysis::check() sees to each of them.
+  Covariates covariates;             ///< In `window`.
+  const Samples* samples = nullptr;  ///< Null if the patterns are not known beforehand.
   /// The scenario's analyses of another kind, which must not rest on this one.
   std::function<Analyses(std::string_view kind)> others;
   const Setting* blocks = nullptr;  ///< All of `analyses`.
@@ -46,7 +44,8 @@ struct AnalysisKind {
 };
 
 /// A block that has the keys of several is of the last of them, so a later kind may have a setting such as `summary`.
-const std::vector<AnalysisKind>& analysis_kinds();
+/// A test may add to it, before any study is read.
+std::vector<AnalysisKind>& analysis_kinds();
 
 /// Throws InputError if there is none, as for a kind that a newer stipple has stored.
 const AnalysisKind& analysis_kind(const std::string& name);
@@ -56,8 +55,5 @@ Analyses read_analyses(const Setting& analyses, AnalysisContext context);
 
 /// The columns of the samples that the analyses name. It leaves their faults to read_analyses().
 Names sample_columns(const Setting& analyses);
-
-/// The indices of the analyses in the study's order, except that each comes after those that it rests on.
-std::vector<int> working_order(const Analyses& analyses);
 
 }  // namespace stipple

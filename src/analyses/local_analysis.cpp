@@ -35,31 +35,31 @@ const std::vector<LocalEntry>& local_registry() {
   return registry;
 }
 
-class LocalGatherer final : public Gatherer {
- public:
-  explicit LocalGatherer(const Names& types) { result_.texts["type_names"] = types.empty() ? Names{""} : types; }
+void remark_on_points(const Fields& record, Gathered& gathered) {
+  const auto gap = record.get<Gap>("gap");
+  if (gap == Gap::too_few_points) ++gathered.remarks["some values are NaN because a type has no other point"];
+  if (gap == Gap::no_room)
+    ++gathered.remarks["no values were kept because the points are more than `max_points`; raise it, with `--redo`"];
+}
 
-  void add(std::uint32_t /*replicate*/, std::span<const double> values) override {
-    const auto gap = static_cast<Gap>(values.back());
-    if (gap == Gap::too_few_points) ++result_.remarks["some values are NaN because a type has no other point"];
-    if (gap == Gap::no_room)
-      ++result_.remarks["no values were kept because the points are more than `max_points`; raise it, with `--redo`"];
-  }
-  Gathered finish(const StripReader& /*read*/) override { return std::move(result_); }
-
- private:
-  Gathered result_;
-};
-
-/// Every record is as long as that of the largest pattern.
+/// The length of the datasets along `point`.
 std::size_t room_for_points(const Setting& block, const AnalysisContext& context) {
   const Setting* const given = block.find("max_points");
-  if (given != nullptr && context.simulation == nullptr)
+  const Simulation* const simulation = context.source.simulation();
+  if (given != nullptr && simulation == nullptr)
     given->fail("observed patterns always have room.", "Remove `max_points`.");
   if (given != nullptr) return given->count(1, limits::points);
-  if (context.simulation == nullptr) return std::max<std::size_t>(context.patterns.most_points, 1);
-  const double nominal = context.simulation->nominal_count(context.window);
-  return static_cast<std::size_t>(context.simulation->counts.empty() ? 3 * nominal + 100 : std::max(nominal, 1.0));
+  if (simulation == nullptr) return std::max<std::size_t>(context.patterns.most_points, 1);
+  const double nominal = context.source.usual_count(0);
+  return static_cast<std::size_t>(simulation->counts.empty() ? 3 * nominal + 100 : std::max(nominal, 1.0));
+}
+
+Dimension::Ragged usual_rows(const PatternSource& source, std::size_t room) {
+  std::vector<double> counts;
+  Moments moments;
+  for (std::size_t i = 0; i < source.site_count(); ++i)
+    moments.add(counts.emplace_back(std::min(source.usual_count(i), static_cast<double>(room))));
+  return {"count", moments.mean(), quantile(counts, 0.5)};
 }
 
 class LocalAnalysis final : public Analysis {
@@ -68,6 +68,7 @@ class LocalAnalysis final : public Analysis {
       : entry_(look_up(local_registry(), block.at("local"))), types_(context.patterns.types) {
     block.allow(entry_.description.key_names({"local"}));
     room_ = room_for_points(block, context);
+    rows_ = usual_rows(context.source, room_);
     const std::string& own = entry_.description.name;
     label_ = own == "L" ? "local L" : own == "neighbours" ? own : "nearest distance";
     if (own != "nearest_distance") {
@@ -87,7 +88,7 @@ class LocalAnalysis final : public Analysis {
 
   Schema schema() const override {
     using enum Column::Type;
-    return {.dimensions = {{"point", room_},
+    return {.dimensions = {{.name = "point", .size = room_, .ragged = rows_},
                            {"own_type", std::max<std::size_t>(types_.size(), 1)},
                            Dimension::scaled("to", targets_, "types", "Give each `to` an analysis of its own.")},
             .columns = {{"value", {"point", "to"}},
@@ -101,27 +102,23 @@ class LocalAnalysis final : public Analysis {
             .format = 2};
   }
 
-  std::vector<double> compute(const Work& work) const override {
+  void compute(const Work& work, Draft& record) const override {
     const Pattern& all = work.survey.pattern();
     const std::span<const Point> points(all.data(), all.size() <= room_ ? all.size() : 0);
-    std::vector<double> record = points.empty() ? std::vector<double>{} : entry_.compute(work.survey, query_);
-    const bool has_gaps = std::ranges::any_of(record, [](double value) { return std::isnan(value); });
-    record.resize(room_ * targets_.size(), undefined);
-    const auto add_column = [&](auto field, double blank) {
-      for (const Point& point : points) record.push_back(point.*field);
-      record.insert(record.end(), room_ - points.size(), blank);
-    };
-    add_column(&Point::x, undefined);
-    add_column(&Point::y, undefined);
-    add_column(&Point::type, -1);
+    const std::vector<double> values = points.empty() ? std::vector<double>{} : entry_.compute(work.survey, query_);
+    record.set_rows(points.size());
+    record.set("value", values);
+    std::ranges::transform(points, record["x"].begin(), &Point::x);
+    std::ranges::transform(points, record["y"].begin(), &Point::y);
+    std::ranges::transform(points, record["type"].begin(), &Point::type);
+    record.set("count", points.size());
+    const bool has_gaps = std::ranges::any_of(values, [](double value) { return std::isnan(value); });
     using enum Gap;
-    const Gap gap = all.empty() ? no_points : points.empty() ? no_room : has_gaps ? too_few_points : none;
-    append(record, std::array{static_cast<double>(points.size()), static_cast<double>(gap)});
-    return record;
+    record.set("gap", all.empty() ? no_points : points.empty() ? no_room : has_gaps ? too_few_points : none);
   }
 
-  std::unique_ptr<Gatherer> gatherer(const Scenario& /*scenario*/, Stream /*stream*/) const override {
-    return std::make_unique<LocalGatherer>(types_);
+  std::unique_ptr<Gatherer> gatherer(const Scenario& /*scenario*/) const override {
+    return plain_gatherer({.texts = {{"type_names", types_.empty() ? Names{""} : types_}}}, remark_on_points);
   }
 
  private:
@@ -131,6 +128,7 @@ class LocalAnalysis final : public Analysis {
   Names targets_;
   std::string label_;
   std::size_t room_ = 0;
+  Dimension::Ragged rows_;
 };
 
 }  // namespace

@@ -4,23 +4,10 @@
 #include "analyses/curve_schema.hpp"
 #include "intensity/kernel_estimate.hpp"
 #include "study/study.hpp"
-#include "support/huge_pages.hpp"
 #include "survey/query_keys.hpp"
 
 namespace stipple {
 namespace {
-
-class MapGatherer final : public Gatherer {
- public:
-  MapGatherer(const MapAnalysis& map, Gathered start) : map_(map), result_(std::move(start)) {}
-
-  void add(std::uint32_t /*replicate*/, std::span<const double> values) override { map_.remark(values, result_); }
-  Gathered finish(const StripReader& /*read*/) override { return std::move(result_); }
-
- private:
-  const MapAnalysis& map_;
-  Gathered result_;
-};
 
 class IntensityMap final : public MapAnalysis {
  public:
@@ -31,13 +18,15 @@ class IntensityMap final : public MapAnalysis {
     length_power_ = -2;
   }
 
-  std::vector<double> compute(const Work& work) const override {
+  void compute(const Work& work, Draft& record) const override {
     const Window& window = work.survey.window();
     const Pixels pixels = layout_.pixels(window);
     const std::vector<Vertex> points = locations_of(work.survey.pattern(), from_);
     const Bandwidth bandwidth = bandwidth_.choose(window, points, work.survey.cores());
-    if (points.empty()) return record(pixels, std::vector<double>(pixels.size()), bandwidth);
-    return record(pixels, KernelEstimate(window, points, bandwidth.value, work.survey.cores()).at(pixels), bandwidth);
+    describe(pixels, bandwidth, Gap::none, record);
+    record.begin_with("value", points.empty()
+                                   ? std::vector<double>(pixels.size())
+                                   : KernelEstimate(window, points, bandwidth.value, work.survey.cores()).at(pixels));
   }
 };
 
@@ -49,7 +38,7 @@ const std::vector<MapEntry>& map_registry() {
 }  // namespace
 
 MapAnalysis::MapAnalysis(const Setting& block, const AnalysisContext& context, const Description& description)
-    : layout_(block.find("grid"), context.windows), bandwidth_(block.find("bandwidth")), map_(description.name) {
+    : layout_(block.find("grid"), context.source), bandwidth_(block.find("bandwidth")), map_(description.name) {
   block.allow(description.key_names({"map"}));
 }
 
@@ -64,31 +53,27 @@ Schema MapAnalysis::schema() const {
   return schema;
 }
 
-std::vector<double> MapAnalysis::record(const Pixels& pixels, std::span<const double> values,
-                                        const Bandwidth& bandwidth, Gap gap) const {
-  std::vector<double> result = layout_.describe(pixels);
-  reserve_huge_pages(result, result.size() + layout_.size() + 3);
-  append(result, values);
-  result.resize(layout_.described_size() + layout_.size(), undefined);
-  append(result, std::array{bandwidth.value, static_cast<double>(bandwidth.end), static_cast<double>(gap)});
-  return result;
+void MapAnalysis::describe(const Pixels& pixels, const Bandwidth& bandwidth, Gap gap, Draft& record) {
+  MapLayout::describe(pixels, record);
+  record.set("bandwidth", bandwidth.value);
+  record.set("bandwidth_flag", bandwidth.end);
+  record.set("gap", gap);
 }
 
-void MapAnalysis::remark(std::span<const double> record, Gathered& gathered) const {
-  const std::span<const double> tail = record.subspan(layout_.described_size() + layout_.size(), 3);
-  if (tail[1] != 0) ++gathered.remarks[explain(static_cast<SearchEnd>(tail[1]))];
-  remark_on_gaps(tail.last(1), gathered);
-  const Vertex pixel = MapLayout::read(record, record.subspan(4), {}).grid().cell_size();
-  if (2 * tail[0] < std::max(pixel.x, pixel.y))
+void MapAnalysis::remark(const Fields& record, Gathered& gathered) const {
+  if (record.get("bandwidth_flag") != 0) ++gathered.remarks[explain(record.get<SearchEnd>("bandwidth_flag"))];
+  remark_on_gaps(record["gap"], gathered);
+  const Vertex pixel = MapLayout::read(record["extent"], record["shape"], {}).grid().cell_size();
+  if (2 * record.get("bandwidth") < std::max(pixel.x, pixel.y))
     ++gathered.remarks
           ["the pixels are over twice as wide as the bandwidth, so the map misses what lies between their "
            "centres; raise `grid` or `bandwidth`"];
 }
 
-std::unique_ptr<Gatherer> MapAnalysis::gatherer(const Scenario& scenario, Stream /*stream*/) const {
+std::unique_ptr<Gatherer> MapAnalysis::gatherer(const Scenario& scenario) const {
   Gathered start;
-  name_chosen_types(from_, to_, scenario.types, start);
-  return std::make_unique<MapGatherer>(*this, std::move(start));
+  name_chosen_types(from_, to_, scenario.source->types, start);
+  return plain_gatherer(std::move(start), std::bind_front(&MapAnalysis::remark, this));
 }
 
 void MapAnalysis::check_alike(const Analysis& first, const Setting& place) const {

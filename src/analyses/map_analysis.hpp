@@ -5,26 +5,24 @@
 
 namespace stipple {
 
-/// What the maps share. A record holds the layout, `value`, `bandwidth`, `bandwidth_flag` and `gap`, then a map's own
-/// columns.
+/// What the maps share.
 class MapAnalysis : public Analysis {
  public:
   Schema schema() const override;
-  std::unique_ptr<Gatherer> gatherer(const Scenario& scenario, Stream /*stream*/) const override;
+  std::unique_ptr<Gatherer> gatherer(const Scenario& scenario) const override;
   void check(const Site& site, const Pattern* /*data*/, const std::string& /*pattern*/) const override {
     bandwidth_.check(site.window());
   }
   void check_alike(const Analysis& first, const Setting& place) const override;
 
   /// Adds what the user should know of one record.
-  virtual void remark(std::span<const double> record, Gathered& gathered) const;
+  virtual void remark(const Fields& record, Gathered& gathered) const;
 
  protected:
   MapAnalysis(const Setting& block, const AnalysisContext& context, const Description& description);
 
-  /// The columns that all maps have. No `values` leaves the map blank.
-  std::vector<double> record(const Pixels& pixels, std::span<const double> values, const Bandwidth& bandwidth,
-                             Gap gap = Gap::none) const;
+  /// Sets the columns that all maps have, but for `value`.
+  static void describe(const Pixels& pixels, const Bandwidth& bandwidth, Gap gap, Draft& record);
 
   MapLayout layout_;
   BandwidthRule bandwidth_;

@@ -1,10 +1,8 @@
 #include "analyses/map_layout.hpp"
 
-#include <set>
-
 namespace stipple {
 
-MapLayout::MapLayout(const Setting* grid, const std::vector<const Window*>& windows) {
+MapLayout::MapLayout(const Setting* grid, const PatternSource& source) {
   constexpr std::int64_t most = 4096;
   if (grid != nullptr && grid->is_list()) {
     if (grid->items.size() != 2) grid->fail("`grid` is not a pair.", "Write it like 256, or [512, 256].");
@@ -13,8 +11,9 @@ MapLayout::MapLayout(const Setting* grid, const std::vector<const Window*>& wind
   } else if (grid != nullptr) {
     pieces_ = square(static_cast<double>(grid->count(2, most)));
   }
-  for (const Window* window : std::set(windows.begin(), windows.end())) {
-    const Pixels own = pixels(*window);
+  for (std::size_t i = 0; i < source.site_count(); ++i) {
+    if (i > 0 && source.site(i).id() == source.site(i - 1).id()) continue;
+    const Pixels own = pixels(source.site(i).window());
     if (own.size() == 0 && grid != nullptr)
       grid->fail("no pixel of this `grid` has its centre in the window.", "Give one larger number.");
     size_ = std::max(size_, own.size());
@@ -37,12 +36,13 @@ Schema MapLayout::schema() const {
           .format = 2};
 }
 
-std::vector<double> MapLayout::describe(const Pixels& pixels) const {
+void MapLayout::describe(const Pixels& pixels, Draft& record) {
   const auto& [box, columns, rows] = pixels.grid();
-  std::vector<double> values{box.x0, box.x1, box.y0, box.y1, static_cast<double>(columns), static_cast<double>(rows)};
-  for (const Pixels::Run& run : pixels.runs()) append(values, std::array{run.row, run.column, run.length});
-  values.resize(described_size(), -1);
-  return values;
+  record.set("extent", std::array{box.x0, box.x1, box.y0, box.y1});
+  record.set("shape", std::array{columns, rows});
+  std::vector<double> runs;
+  for (const Pixels::Run& run : pixels.runs()) append(runs, std::array{run.row, run.column, run.length});
+  record.begin_with("runs", runs);
 }
 
 Pixels MapLayout::read(std::span<const double> extent, std::span<const double> shape, std::span<const double> runs) {

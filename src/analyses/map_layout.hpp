@@ -1,7 +1,7 @@
 #pragma once
 
 #include "geometry/pixels.hpp"
-#include "study/schema.hpp"
+#include "study/source.hpp"
 #include "support/setting.hpp"
 
 namespace stipple {
@@ -10,17 +10,13 @@ namespace stipple {
 class MapLayout {
  public:
   /// `grid` may be null.
-  MapLayout(const Setting* grid, const std::vector<const Window*>& windows);
+  MapLayout(const Setting* grid, const PatternSource& source);
 
   Pixels pixels(const Window& window) const;
-  /// The most pixels in any window.
-  std::size_t size() const { return size_; }
 
   /// With the dimension `pixel` for the columns that follow.
   Schema schema() const;
-  /// The start of a record.
-  std::vector<double> describe(const Pixels& pixels) const;
-  std::size_t described_size() const { return 6 + 3 * runs_; }
+  static void describe(const Pixels& pixels, Draft& record);
 
   /// From one replicate's values of those three datasets.
   static Pixels read(std::span<const double> extent, std::span<const double> shape, std::span<const double> runs);
@@ -29,7 +25,7 @@ class MapLayout {
   double pieces_ = 128 * 128;
   std::int64_t columns_ = 0;  // if they are given
   std::int64_t rows_ = 0;
-  std::size_t size_ = 1;
+  std::size_t size_ = 1;  // the most pixels in any window
   std::size_t runs_ = 1;
 };
 

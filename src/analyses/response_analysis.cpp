@@ -15,19 +15,11 @@ const Description response_description{
     {{"covariates", "those of the fit by default; any of the study's, and x and y, may be listed"},
      {"bins", "of about equal area; 12 by default. Each category is a bin"}}};
 
-enum ResponseColumn : std::uint8_t { bin_value, bin_area, bin_count, bin_observed, bin_fitted, response_columns };
-
-class ResponseGatherer final : public Gatherer {
- public:
-  explicit ResponseGatherer(Names categories) { result_.texts["category"] = std::move(categories); }
-
-  void add(std::uint32_t /*replicate*/, std::span<const double> values) override {
-    remark_on_gaps(values.last(1), result_);
-  }
-  Gathered finish(const StripReader& /*read*/) override { return std::move(result_); }
-
- private:
-  Gathered result_;
+struct Bin {
+  double value = 0;  // these two are integrals
+  double fitted = 0;
+  double area = 0;
+  double count = 0;
 };
 
 /// The upper ends of bins of about equal area. Equal values share a bin, so some may be empty.
@@ -91,17 +83,16 @@ class ResponseAnalysis final : public Analysis {
             .format = 2};
   }
 
-  std::vector<double> compute(const Work& work) const override {
-    std::vector<double> record(response_columns * names_.size() * width_, undefined);
-    const FittedIntensity fitted(*fit_->estimator(), fit_->estimates(work.inputs[0]), work.survey);
+  void compute(const Work& work, Draft& record) const override {
+    const FittedIntensity fitted(*fit_->with_model(), fit_->estimates(work.inputs[0]), work.survey);
     const std::optional<Model> axes =
         with_fields({.trend_terms = terms_}, [&](std::size_t k) { return work.survey.field(k); });
     const bool is_possible = fitted.has_estimate() && axes;
-    record.push_back(static_cast<double>(is_possible ? Gap::none : axes ? Gap::no_intensity : Gap::too_few_points));
-    if (!fitted.has_estimate() || !axes) return record;
+    record.set("gap", is_possible ? Gap::none : axes ? Gap::no_intensity : Gap::too_few_points);
+    if (!fitted.has_estimate() || !axes) return;
     const TrendNodes nodes = fitted.nodes(axes->trend_terms, 65536);
     const std::vector<double> intensities = fitted.at(nodes.places);
-    const std::vector<Vertex> points = locations_of(work.survey.pattern(), fit_->estimator()->fitted_types());
+    const std::vector<Vertex> points = locations_of(work.survey.pattern(), fit_->with_model()->fitted_types());
     for (std::size_t k = 0; k < names_.size(); ++k) {
       const auto value_at = [&](Vertex place) { return axes->trend_terms[k].at({place.x, place.y}); };
       std::vector<double> values(nodes.places.size());
@@ -110,35 +101,35 @@ class ResponseAnalysis final : public Analysis {
           categories_[k].empty() ? bin_ends(values, nodes.weights, bins_) : std::vector<double>{};
       for (std::size_t category = 1; category < categories_[k].size(); ++category)
         ends.push_back(static_cast<double>(category) - 0.5);
-      std::vector<std::array<double, response_columns>> sums(width_);
-      const auto bin = [&](double value) -> auto& {
-        return sums[std::ranges::lower_bound(ends, value) - ends.begin()];
-      };
+      std::vector<Bin> sums(width_);
+      const auto bin = [&](double value) -> Bin& { return sums[std::ranges::lower_bound(ends, value) - ends.begin()]; };
       for (std::size_t i = 0; i < values.size(); ++i) {
-        auto& own = bin(values[i]);
-        own[bin_value] += nodes.weights[i] * values[i];
-        own[bin_area] += nodes.weights[i];
-        own[bin_fitted] += nodes.weights[i] * intensities[i];
+        Bin& own = bin(values[i]);
+        own.value += nodes.weights[i] * values[i];
+        own.area += nodes.weights[i];
+        own.fitted += nodes.weights[i] * intensities[i];
       }
-      for (const Vertex& point : points) bin(value_at(point))[bin_count] += 1;
+      for (const Vertex& point : points) bin(value_at(point)).count += 1;
       for (std::size_t b = 0; b < width_; ++b) {
-        sums[b][bin_observed] = sums[b][bin_count];
-        for (std::size_t column = 0; column < response_columns && sums[b][bin_area] > 0; ++column) {
-          const double divisor = column == bin_area || column == bin_count ? 1 : sums[b][bin_area];
-          record[(column * names_.size() + k) * width_ + b] = sums[b].at(column) / divisor;
-        }
+        const Bin& own = sums[b];
+        if (!(own.area > 0)) continue;
+        record["value"][k * width_ + b] = own.value / own.area;
+        record["area"][k * width_ + b] = own.area;
+        record["count"][k * width_ + b] = own.count;
+        record["observed"][k * width_ + b] = own.count / own.area;
+        record["fitted"][k * width_ + b] = own.fitted / own.area;
       }
     }
-    return record;
   }
 
-  std::unique_ptr<Gatherer> gatherer(const Scenario& /*scenario*/, Stream /*stream*/) const override {
+  std::unique_ptr<Gatherer> gatherer(const Scenario& /*scenario*/) const override {
     Names all;
     for (std::size_t k = 0; k < names_.size(); ++k) {
       append(all, categories_[k]);
       all.resize((k + 1) * width_);
     }
-    return std::make_unique<ResponseGatherer>(std::move(all));
+    return plain_gatherer({.texts = {{"category", all}}},
+                          [](const Fields& record, Gathered& gathered) { remark_on_gaps(record["gap"], gathered); });
   }
 
  private:

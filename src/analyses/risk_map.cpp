@@ -2,14 +2,39 @@
 #include <fmt/format.h>
 
 #include "analyses/map_analysis.hpp"
+#include "analyses/measures.hpp"
 #include "intensity/kernel_estimate.hpp"
 #include "significance/envelope.hpp"
 #include "significance/risk_test.hpp"
+#include "study/study.hpp"
 #include "support/limits.hpp"
 #include "survey/query_keys.hpp"
 
 namespace stipple {
 namespace {
+
+/// Adds the rejection rate to what a map gathers.
+class RateGatherer final : public Gatherer {
+ public:
+  RateGatherer(std::unique_ptr<Gatherer> map, double level, bool is_one_chain)
+      : map_(std::move(map)), level_(level), is_one_chain_(is_one_chain) {}
+
+  void add(std::uint32_t replicate, const Fields& record) override {
+    map_->add(replicate, record);
+    p_values_.push_back(record.get("p_value"));
+  }
+  Gathered finish(const StripReader& read) override {
+    Gathered result = map_->finish(read);
+    result.values.merge(rejection_rates(p_values_, 1, level_, is_one_chain_));
+    return result;
+  }
+
+ private:
+  std::unique_ptr<Gatherer> map_;
+  double level_;
+  bool is_one_chain_;
+  std::vector<double> p_values_;
+};
 
 class RiskMap final : public MapAnalysis {
  public:
@@ -30,29 +55,28 @@ class RiskMap final : public MapAnalysis {
     schema.columns.push_back({"baseline"});
     if (simulations_ == 0) return schema;
     append(schema.columns, std::vector<Column>{{"p_value"}, {"raised", {"pixel"}, Column::Type::integer}});
+    append(schema.gathered, rate_columns({}));
     schema.attributes.push_back({"level", level_});
     return schema;
   }
 
-  std::vector<double> compute(const Work& work) const override {
+  void compute(const Work& work, Draft& record) const override {
     const Scene scene(*this, work.survey);
-    std::vector<double> values = scene.risk ? record(scene.pixels, scene.risk->ratios(), scene.bandwidth)
-                                            : record(scene.pixels, {}, scene.bandwidth, Gap::too_few_points);
-    values.push_back(scene.baseline);
-    if (simulations_ == 0) return values;
-    const std::size_t end = values.size() + 1 + layout_.size();
-    if (scene.risk) {
-      std::vector<double> maxima = work.chunks.empty() ? simulate(scene, work, 0, simulations_) : std::vector<double>{};
-      for (const std::span<const double> chunk : work.chunks) append(maxima, chunk);
-      append(values, judge(scene.risk->evidence(), std::move(maxima)));
-    } else {
-      values.push_back(undefined);
-    }
-    values.resize(end, -1);
-    return values;
+    describe(scene.pixels, scene.bandwidth, scene.risk ? Gap::none : Gap::too_few_points, record);
+    record.set("baseline", scene.baseline);
+    if (!scene.risk) return;
+    record.begin_with("value", scene.risk->ratios());
+    if (simulations_ == 0) return;
+    std::vector<double> maxima = work.chunks.empty() ? simulate(scene, work, 0, simulations_) : std::vector<double>{};
+    for (const std::span<const double> chunk : work.chunks) append(maxima, chunk);
+    judge(scene.risk->evidence(), std::move(maxima), record);
   }
 
-  void remark(std::span<const double> record, Gathered& gathered) const override {
+  std::unique_ptr<Gatherer> gatherer(const Scenario& scenario) const override {
+    if (simulations_ == 0) return MapAnalysis::gatherer(scenario);
+    return std::make_unique<RateGatherer>(MapAnalysis::gatherer(scenario), level_, scenario.source->is_single_chain());
+  }
+  void remark(const Fields& record, Gathered& gathered) const override {
     MapAnalysis::remark(record, gathered);
     if (simulations_ > 0 && !rejects(1 / static_cast<double>(simulations_ + 1), level_))
       ++gathered.remarks["the `simulations` are too few to reach the test's `level`"];
@@ -64,10 +88,9 @@ class RiskMap final : public MapAnalysis {
   }
 
   Errata errata(const Scenario& /*scenario*/) const override {
-    const auto has_blanks = [this](std::span<const double> record) {
-      const std::size_t pixels =
-          MapLayout::read(record, record.subspan(4), record.subspan(6, layout_.described_size() - 6)).size();
-      const std::span<const double> values = record.subspan(layout_.described_size(), pixels);
+    const auto has_blanks = [](const Fields& record) {
+      const std::span<const double> values =
+          record["value"].first(MapLayout::read(record["extent"], record["shape"], record["runs"]).size());
       const auto blank = std::ranges::count_if(values, [](double value) { return std::isnan(value); });
       return blank > 0 && blank < std::ssize(values);
     };
@@ -115,16 +138,16 @@ class RiskMap final : public MapAnalysis {
     return maxima;
   }
 
-  /// The p-value, and then for each pixel whether it would reject on its own.
-  std::vector<double> judge(const std::vector<double>& evidence, std::vector<double> maxima) const {
+  /// A pixel is `raised` if it would reject on its own.
+  void judge(const std::vector<double>& evidence, std::vector<double> maxima, Draft& record) const {
     std::ranges::sort(maxima);
     const auto p_value = [&](double own) {
       const auto as_large = maxima.end() - std::ranges::lower_bound(maxima, own * (1 - 1e-9));
       return static_cast<double>(as_large + 1) / static_cast<double>(maxima.size() + 1);
     };
-    std::vector<double> values{evidence.empty() ? undefined : p_value(std::ranges::max(evidence))};
-    for (const double own : evidence) values.push_back(rejects(p_value(own), level_) ? 1 : 0);
-    return values;
+    if (!evidence.empty()) record.set("p_value", p_value(std::ranges::max(evidence)));
+    std::ranges::transform(evidence, record["raised"].begin(),
+                           [&](double own) { return rejects(p_value(own), level_) ? 1 : 0; });
   }
 
   std::size_t simulations_ = 0;

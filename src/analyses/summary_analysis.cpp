@@ -2,6 +2,7 @@
 
 #include "analyses/curve_schema.hpp"
 #include "analyses/intensity_facts.hpp"
+#include "cohort/scores.hpp"
 #include "study/study.hpp"
 #include "summaries/registry.hpp"
 
@@ -24,26 +25,27 @@ class CurveGatherer final : public Gatherer {
       : summary_(summary),
         levels_(levels),
         item_(item),
-        scenario_(scenario),
+        source_(*scenario.source),
+        replicates_(scenario.replicates),
         moments_(summary.value_count()),
         references_(summary.varies_with_intensity ? summary.value_count() : 0),
         terms_(summary.term_count()) {}
 
-  void add(std::uint32_t replicate, std::span<const double> values) override {
+  void add(std::uint32_t replicate, const Fields& record) override {
+    const std::span<const double> values = record["value"];
     for (std::size_t i = 0; i < moments_.size(); ++i) moments_[i].add(values[i]);
-    for (std::size_t i = 0; i < terms_.size(); ++i) terms_[i] += values[moments_.size() + i];
-    remark_on_gaps(values.subspan(moments_.size() + terms_.size(), summary_.curve_count()), result_);
-    remark_on_reach(summary_, scenario_.site(replicate).window(), result_);
+    std::ranges::transform(terms_, record["terms"], terms_.begin(), std::plus{});
+    remark_on_gaps(record["gap"], result_);
+    const Window& window = source_.site(replicate).window();
+    remark_on_reach(summary_, window, result_);
     remark_on_kernels(summary_, result_);
-    remark_on_intensity(summary_, values, Misfit::gross, result_);
+    remark_on_intensity(summary_, record, Misfit::gross, result_);
     if (references_.empty()) return;
-    const std::size_t types = std::max<std::size_t>(scenario_.types.size(), 1);
     if (summary_.thins_to_least) {
-      add_reference(thinned_intensities(summary_, values, types), values);
-    } else if (scenario_.data) {
+      add_reference(thinned_intensities(summary_, record, std::max<std::size_t>(source_.types.size(), 1)), values);
+    } else if (const PatternFacts* facts = source_.facts(replicate)) {
       std::vector<double> intensity;
-      for (const std::size_t count : count_by_type(scenario_.data->observations[replicate].pattern, types))
-        intensity.push_back(static_cast<double>(count) / scenario_.site(replicate).window().area());
+      for (const std::size_t count : facts->counts) intensity.push_back(static_cast<double>(count) / window.area());
       add_reference(std::move(intensity), values);
     }
   }
@@ -53,10 +55,10 @@ class CurveGatherer final : public Gatherer {
         summary_.intensity() != nullptr &&
         std::ranges::all_of(summary_.queries, [](const Query& query) { return bool(query.intensity); });
     const Theory theory =
-        scenario_.simulation && !(summary_.thins_to_least && summary_.varies_with_intensity)
-            ? scenario_.simulation->theory(scenario_.window->window(), summary_.approximation, is_reweighted)
+        source_.simulation() != nullptr && !(summary_.thins_to_least && summary_.varies_with_intensity)
+            ? source_.simulation()->theory(source_.site(0).window(), summary_.approximation, is_reweighted)
             : Theory{};
-    const Theory poisson = poisson_theory(std::vector<double>(std::max<std::size_t>(scenario_.types.size(), 1), 1));
+    const Theory poisson = poisson_theory(std::vector<double>(std::max<std::size_t>(source_.types.size(), 1), 1));
     auto& rows = result_.values;
     for (std::size_t i = 0; i < moments_.size(); ++i) {
       rows["mean"].push_back(moments_[i].mean());
@@ -65,9 +67,16 @@ class CurveGatherer final : public Gatherer {
       rows["theory"].push_back(theory.intensity.empty() ? undefined : value_of(theory, i));
       rows["reference"].push_back(references_.empty() ? value_of(poisson, i) : references_[i].mean());
     }
-    name_chosen_types(summary_.from, summary_.to, scenario_.types, result_);
+    name_chosen_types(summary_.from, summary_.to, source_.types, result_);
     rows["pooled"] = summary_.curve(terms_);
-    read(item_, "value", [&](const Strip& strip) { add_quantiles(strip); });
+    const Scorer scorer(rows["defined"], summary_.statistics.empty() ? summary_.r.size() : 1);
+    const std::size_t each = moments_.size() / scorer.width();
+    std::vector<double>& scores = rows["score"] = std::vector<double>(replicates_ * each);
+    read(item_, "value", [&](const Strip& strip) {
+      add_quantiles(strip);
+      add_to_scores(strip, scorer, scores);
+    });
+    for (std::size_t k = 0; k < scores.size(); ++k) scores[k] = scorer.from_sum(k % each, scores[k]);
     return std::move(result_);
   }
 
@@ -80,6 +89,17 @@ class CurveGatherer final : public Gatherer {
     const Theory poisson = poisson_theory(std::move(intensity));
     for (std::size_t i = 0; i < references_.size(); ++i) {
       if (!std::isnan(values[i])) references_[i].add(value_of(poisson, i));
+    }
+  }
+
+  void add_to_scores(const Strip& strip, const Scorer& scorer, std::vector<double>& sums) const {
+    std::vector<std::pair<std::size_t, std::size_t>> used;  // each value's place in the strip, and its score
+    for (std::size_t k = 0; k < strip.width; ++k) {
+      if (scorer.uses(strip.first + k)) used.emplace_back(k, (strip.first + k) / scorer.width());
+    }
+    const std::size_t each = sums.size() / replicates_;
+    for (std::size_t i = 0; i < replicates_; ++i) {
+      for (const auto& [k, score] : used) sums[i * each + score] += strip.values[i * strip.width + k];
     }
   }
 
@@ -98,7 +118,8 @@ class CurveGatherer final : public Gatherer {
   const Summary& summary_;
   Quantiles levels_;
   int item_;
-  const Scenario& scenario_;
+  const PatternSource& source_;
+  std::size_t replicates_;
   std::vector<Moments> moments_;
   std::vector<Moments> references_;  // empty if every pattern has the same
   std::vector<double> terms_;
@@ -113,8 +134,6 @@ SummaryAnalysis::SummaryAnalysis(const Setting& block, const AnalysisContext& co
       passes_bandwidth_(passes_bandwidth(block, "summary")) {
   inputs = intensity_inputs(summary_, block, context);
   if (const Setting* quantiles = block.find("quantiles")) quantiles_ = read_quantiles(*quantiles);
-  const Schema own = SummaryAnalysis::schema();
-  width_ = own.width(own.columns);
 }
 
 Schema SummaryAnalysis::schema() const {
@@ -129,6 +148,10 @@ Schema SummaryAnalysis::schema() const {
   for (const char* row : {"mean", "sd", "lower", "upper", "pooled", "theory", "reference"})
     schema.gathered.push_back({row, curves});
   schema.gathered.push_back({"defined", curves, integer});
+  if (summary_.abscissa != Abscissa::neighbour_count)  // whose shares always have the same mean
+    schema.gathered.push_back({.name = "score",
+                               .dimensions = summary_.statistics.empty() ? pair_dimensions(summary_) : curves,
+                               .is_by_replicate = true});
   add_chosen_types(summary_.from, summary_.to, schema);
   schema.attributes.push_back({"lower_quantile", quantiles_[0]});
   schema.attributes.push_back({"upper_quantile", quantiles_[1]});
@@ -136,32 +159,31 @@ Schema SummaryAnalysis::schema() const {
   return schema;
 }
 
-std::vector<double> SummaryAnalysis::compute(const Work& work) const {
-  const std::vector<double> terms = summary_.terms(work.survey);
-  std::vector<double> values = summary_.estimate(work.survey);
-  const std::vector<Gap> gaps = summary_.gaps(work.survey, values);
-  values.reserve(values.size() + terms.size() + gaps.size() + summary_.types);
-  append(values, terms);
-  for (const Gap gap : gaps) values.push_back(static_cast<double>(gap));
-  if (summary_.is_all_pairs()) append(values, count_by_type(work.survey.pattern(), summary_.types));
-  append_intensity_facts(summary_, work.survey, values);
-  return values;
+void SummaryAnalysis::compute(const Work& work, Draft& record) const {
+  record.set("terms", summary_.terms(work.survey));
+  const Curve values = summary_.estimate(work.survey);
+  record.set("value", values);
+  record.set("gap", summary_.gaps(work.survey, values));
+  if (summary_.is_all_pairs()) record.set("count", count_by_type(work.survey.pattern(), summary_.types));
+  set_intensity_facts(summary_, work.survey, record);
 }
 
-std::unique_ptr<Gatherer> SummaryAnalysis::gatherer(const Scenario& scenario, Stream /*stream*/) const {
+std::unique_ptr<Gatherer> SummaryAnalysis::gatherer(const Scenario& scenario) const {
   return std::make_unique<CurveGatherer>(summary_, quantiles_, index, scenario);
 }
 
 Errata SummaryAnalysis::errata(const Scenario& scenario) const {
   if (passes_bandwidth_) return {{Release::v0_3_0, bandwidth_erratum}};
   if (summary_.uses_test_locations()) return {{Release::v0_2_0, test_locations_erratum}};
-  if (!scenario.simulation || !scenario.window->window().is_torus()) return {};
+  const Simulation* const simulation = scenario.source->simulation();
+  const Window& torus = scenario.site(0).window();
+  if (simulation == nullptr || !torus.is_torus()) return {};
   const auto theory_in = [&](const Window& window) {
-    const Theory theory = scenario.simulation->theory(window, summary_.approximation);
+    const Theory theory = simulation->theory(window, summary_.approximation);
     return theory.intensity.empty() ? undefined : summary_.theory(theory, 0, summary_.r.back());
   };
-  const double plane = theory_in(scenario.window->window().without_torus());
-  const bool agrees = std::abs(theory_in(scenario.window->window()) - plane) <= 1e-4 * std::abs(plane);
+  const double plane = theory_in(torus.without_torus());
+  const bool agrees = std::abs(theory_in(torus) - plane) <= 1e-4 * std::abs(plane);
   return {
       {Release::v0_2_0, std::isnan(plane) || agrees ? "" : "its `theory` ignored that clusters wrap round the torus"}};
 }

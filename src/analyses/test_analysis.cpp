@@ -2,9 +2,11 @@
 #include "analyses/curve_schema.hpp"
 #include "analyses/fit_analysis.hpp"
 #include "analyses/intensity_facts.hpp"
+#include "analyses/measures.hpp"
 #include "significance/adjustment.hpp"
 #include "significance/cautions.hpp"
 #include "significance/false_discovery.hpp"
+#include "significance/null_registry.hpp"
 #include "significance/shared_null.hpp"
 #include "study/study.hpp"
 #include "summaries/registry.hpp"
@@ -17,28 +19,25 @@ class TestGatherer final : public Gatherer {
  public:
   TestGatherer(const MonteCarloTest& test, const Scenario& scenario) : test_(test), scenario_(scenario) {}
 
-  void add(std::uint32_t replicate, std::span<const double> values) override {
+  void add(std::uint32_t replicate, const Fields& record) override {
     const std::size_t curves = test_.summary().curve_count();
-    const std::span<const double> tail = values.subspan(4 * test_.summary().value_count() + curves);
-    const std::span<const double> statuses = tail.first(curves);
-    const double unsettled = tail[curves];
-    const std::span<const double> gaps = tail.subspan(curves + 1, curves);
+    const std::span<const double> statuses = record["status"];
+    const std::span<const double> gaps = record["gap"];
+    append(p_values_, record["p_value"]);
     remark_on_reach(test_.summary(), scenario_.site(replicate).window(), result_);
-    const std::span<const double> p_values = values.subspan(4 * test_.summary().value_count(), curves);
-    const bool has_rejected = std::ranges::any_of(p_values, [&](double p) { return rejects(p, test_.level()); });
+    const bool has_rejected =
+        std::ranges::any_of(record["p_value"], [&](double p) { return rejects(p, test_.level()); });
     // A misfit makes a test reject too often, and spoils a pointwise envelope.
-    if (test_.summary().intensity() != nullptr)
-      remark_on_intensity(test_.summary(), values.first(values.size() - 1),
-                          has_rejected ? Misfit::slight : Misfit::gross, result_);
-    if (values.back() > 0) note(explain(static_cast<Caution>(values.back())));
+    remark_on_intensity(test_.summary(), record, has_rejected ? Misfit::slight : Misfit::gross, result_);
+    if (record.get("caution") > 0) note(explain(record.get<Caution>("caution")));
     if (curves == 1 && static_cast<TestStatus>(statuses[0]) == TestStatus::unmoved) {
       note("no test was made, because the null leaves this summary as it is; name types that it moves");
       return;
     }
-    if (test_.has_too_few_simulations(!has_rejected && varies_at_one_r(values)))
+    if (test_.has_too_few_simulations(!has_rejected && varies_at_one_r(record)))
       note(std::string(test_.refits() > 0 ? "the `refits`" : "the `simulations`") +
            " are too few to reach the test's `level`");
-    if (unsettled != 0) {
+    if (record.get("unsettled") != 0) {
       note(
           "the null's chains had not reached equilibrium; if that is over one in a thousand, raise `steps` under the "
           "test's `sampler`");
@@ -48,13 +47,9 @@ class TestGatherer final : public Gatherer {
       return;
     }
     remark_on_gaps(gaps, result_);
-    if (test_.refits() > 0) {
-      const std::span<const double> used = tail.subspan((test_.summary().is_all_pairs() ? 5 : 3) * curves + 1, curves);
-      if (2 * std::ranges::max(used) < static_cast<double>(test_.refits()))
-        note(
-            "most of the `refits` gave no model to test against, and were left out; the fitted model is near a "
-            "boundary");
-    }
+    if (test_.refits() > 0 && 2 * std::ranges::max(record["refits"]) < static_cast<double>(test_.refits()))
+      note(
+          "most of the `refits` gave no model to test against, and were left out; the fitted model is near a boundary");
     for (std::size_t curve = 0; curve < curves; ++curve) {
       if (gaps[curve] != 0 || static_cast<TestStatus>(statuses[curve]) != TestStatus::curves_undefined) continue;
       note(std::string(curves > 1 ? "some pairs were not tested" : "no test was made") +
@@ -62,27 +57,31 @@ class TestGatherer final : public Gatherer {
       break;
     }
   }
-  Gathered finish(const StripReader& /*read*/) override { return std::move(result_); }
+  Gathered finish(const StripReader& /*read*/) override {
+    result_.values =
+        rejection_rates(p_values_, test_.summary().curve_count(), test_.level(), scenario_.source->is_single_chain());
+    return std::move(result_);
+  }
 
  private:
   void note(const std::string& remark) { ++result_.remarks[remark]; }
 
   /// Whether some curve's envelope has a width at one r, and no curve's at more.
-  bool varies_at_one_r(std::span<const double> values) const {
-    const std::size_t all = test_.summary().value_count();
+  bool varies_at_one_r(const Fields& record) const {
+    const auto [lower, upper] = std::array{record["lower"], record["upper"]};
     std::vector<std::size_t> widths(test_.summary().curve_count());
-    for (std::size_t k = 0; k < all; ++k)
-      widths[k / test_.summary().r.size()] += values[all + k] < values[2 * all + k] ? 1 : 0;
+    for (std::size_t k = 0; k < lower.size(); ++k) widths[k / test_.summary().r.size()] += lower[k] < upper[k] ? 1 : 0;
     return std::ranges::max(widths) == 1;
   }
 
   const MonteCarloTest& test_;
   const Scenario& scenario_;
+  std::vector<double> p_values_;
   Gathered result_;
 };
 
-MonteCarloTest::Fits estimators_of(const Analyses& fits) {
-  MonteCarloTest::Fits estimators;
+FitsByName estimators_of(const Analyses& fits) {
+  FitsByName estimators;
   for (const auto& fit : fits) estimators[fit->name] = dynamic_cast<const FitAnalysis&>(*fit).estimator();
   return estimators;
 }
@@ -94,10 +93,9 @@ MonteCarloTest read_test(const Setting& block, const AnalysisContext& context) {
 /// Unfinished folders hold chunks of this size, so it must not change.
 std::size_t chunk_size_of(const MonteCarloTest& test) {
   if (test.refits() > 0) return test.simulations();  // as many as each refit takes
-  if (test.shuffles_marks()) return std::max<std::size_t>(256, (test.simulations() + 1999) / 2000);
   // Each chunk estimates the observed intensity again, and so takes more simulations.
   const std::size_t least = test.is_quick_for_all_pairs() ? 95 : test.summary().intensity() != nullptr ? 25 : 10;
-  return std::max<std::size_t>(least, (test.simulations() + 1999) / 2000);
+  return std::max({least, test.null().least_chunk(), (test.simulations() + 1999) / 2000});
 }
 
 class TestAnalysis final : public Analysis {
@@ -109,11 +107,9 @@ class TestAnalysis final : public Analysis {
         most_points_(context.patterns.most_points),
         chunk_size_(chunk_size > 0 ? chunk_size : chunk_size_of(test_)),
         passes_bandwidth_(passes_bandwidth(block, "test")) {
-    const Schema own = TestAnalysis::schema();
-    width_ = own.width(own.columns);
-    covariates = test_.covariates();
+    covariates = test_.null().covariates();
     for (const auto& fit : context.others("fit")) {
-      if (!test_.is_against_fit() || fit->name != test_.against()) continue;
+      if (test_.null().estimator() == nullptr || fit->name != test_.against()) continue;
       fit_ = std::dynamic_pointer_cast<const FitAnalysis>(fit);
       inputs = {fit->index};
     }
@@ -131,22 +127,22 @@ class TestAnalysis final : public Analysis {
                       {"central", curves},        {"p_value", pairs},     {"status", pairs, integer},
                       {"unsettled", {}, integer}, {"gap", pairs, integer}};
     if (!pairs.empty()) append(schema.columns, std::vector<Column>{{"q_value", pairs}, {"deviation", pairs}});
-    append(schema.attributes,
-           std::vector<Attribute>{{"against", test_.against(), "several nulls"},
-                                  {"method", test_.method_name()},
-                                  {"level", test_.level()},
-                                  {"conservative", test_.is_against_fit() && test_.refits() == 0 ? 1 : 0, 1},
-                                  {"simulations", std::to_string(test_.simulations()), "varying"}});
+    append(schema.attributes, std::vector<Attribute>{{"against", test_.against(), "several nulls"},
+                                                     {"method", test_.method_name()},
+                                                     {"level", test_.level()},
+                                                     {"conservative", fit_ && test_.refits() == 0 ? 1 : 0, 1},
+                                                     {"simulations", std::to_string(test_.simulations()), "varying"}});
     if (test_.refits() > 0) {
       append(schema.columns, std::vector<Column>{{"plain_p_value", pairs}, {"refits", pairs, integer}});
       schema.attributes.push_back({"adjusted", 1});
     }
+    schema.gathered = rate_columns(pairs);
     add_intensity_columns(test_.summary(), schema);
     schema.columns.push_back({"caution", {}, integer});
     return schema;
   }
 
-  std::vector<double> compute(const Work& work) const override {
+  void compute(const Work& work, Draft& record) const override {
     std::vector<double> simulated =
         work.chunks.empty() ? simulate(work, 0, test_.simulations()) : std::vector<double>{};
     std::vector<double> refitted;
@@ -161,28 +157,29 @@ class TestAnalysis final : public Analysis {
     std::ranges::transform(verdict.envelopes, plain.begin(), &Envelope::p_value);
     const Adjustment adjustment = test_.refits() > 0 ? adjust(test_, plain, refitted, work.stream) : Adjustment{plain};
     if (test_.refits() > 0) verdict = test_.judge(work.survey, simulated, adjustment.levels);
-    std::vector<double> values = verdict.observed;
-    for (const auto curve : {&Envelope::lower, &Envelope::upper, &Envelope::central}) {
-      for (const Envelope& envelope : verdict.envelopes) append(values, envelope.*curve);
+    record.set("observed", verdict.observed);
+    for (const auto& [column, curve] : {std::pair("lower", &Envelope::lower), std::pair("upper", &Envelope::upper),
+                                        std::pair("central", &Envelope::central)}) {
+      double* next = record[column].data();
+      for (const Envelope& envelope : verdict.envelopes) next = std::ranges::copy(envelope.*curve, next).out;
     }
-    append(values, adjustment.p_values);
-    for (const TestStatus status : verdict.statuses) values.push_back(static_cast<double>(status));
-    values.push_back(verdict.unsettled ? 1 : 0);
-    for (const Gap gap : test_.summary().gaps(work.survey, verdict.observed))
-      values.push_back(static_cast<double>(gap));
+    record.set("p_value", adjustment.p_values);
+    record.set("status", verdict.statuses);
+    record.set("unsettled", verdict.unsettled);
+    record.set("gap", test_.summary().gaps(work.survey, verdict.observed));
     if (test_.summary().is_all_pairs()) {
-      append(values, q_values(adjustment.p_values));
-      for (const Envelope& envelope : verdict.envelopes) values.push_back(envelope.deviation);
+      record.set("q_value", q_values(adjustment.p_values));
+      std::ranges::transform(verdict.envelopes, record["deviation"].begin(), &Envelope::deviation);
     }
-    if (test_.refits() > 0) append(values, plain);
-    append(values, adjustment.refits);
-    append_intensity_facts(test_.summary(), work.survey, values);
-    values.push_back(
-        static_cast<double>(find_caution(test_, work.survey, verdict, simulated, adjustment.levels, work.stream)));
-    return values;
+    if (test_.refits() > 0) {
+      record.set("plain_p_value", plain);
+      record.set("refits", adjustment.refits);
+    }
+    set_intensity_facts(test_.summary(), work.survey, record);
+    record.set("caution", find_caution(test_, work.survey, verdict, simulated, adjustment.levels, work.stream));
   }
 
-  std::unique_ptr<Gatherer> gatherer(const Scenario& scenario, Stream /*stream*/) const override {
+  std::unique_ptr<Gatherer> gatherer(const Scenario& scenario) const override {
     return std::make_unique<TestGatherer>(test_, scenario);
   }
 
@@ -195,24 +192,21 @@ class TestAnalysis final : public Analysis {
       place.fail("a test's `method` and `level` cannot be swept.", "Give each an analysis of its own.");
   }
 
-  void upgrade(std::vector<double>& record) const override { pad_record(width_, record); }
-
   Errata errata(const Scenario& /*scenario*/) const override {
-    const bool is_unmoved = test_.find_unmoved(std::vector<std::size_t>(types_.size(), 1)) == std::vector<char>{1};
-    const auto has_p_value = [place = 4 * test_.summary().value_count()](std::span<const double> record) {
-      return !std::isnan(record[place]);
-    };
+    const bool is_unmoved =
+        test_.null().find_unmoved(std::vector<std::size_t>(types_.size(), 1)) == std::vector<char>{1};
+    const auto has_p_value = [](const Fields& record) { return !std::isnan(record.get("p_value")); };
     Errata errata{
-        {Release::v0_3_0, test_.correction()},
+        {Release::v0_3_0, test_.null().correction()},
         {Release::v0_3_0, passes_bandwidth_ ? bandwidth_erratum : ""},
         {Release::v0_3_0, is_unmoved ? "it gave a p-value for a summary that its null does not move" : "", has_p_value},
         {Release::v0_2_0, test_.summary().uses_test_locations() ? test_locations_erratum : ""}};
     if (test_.method() != TestMethod::rank && test_.method() != TestMethod::maximum) return errata;
-    const auto disagrees = [size = test_.summary().r.size(), level = test_.level()](std::span<const double> record) {
+    const auto disagrees = [level = test_.level()](const Fields& record) {
+      const auto [observed, lower, upper] = std::array{record["observed"], record["lower"], record["upper"]};
       bool is_outside = false;
-      for (std::size_t i = 0; i < size; ++i)
-        is_outside |= record[i] < record[size + i] || record[i] > record[2 * size + i];
-      return is_outside != rejects(record[4 * size], level);
+      for (std::size_t i = 0; i < observed.size(); ++i) is_outside |= observed[i] < lower[i] || observed[i] > upper[i];
+      return is_outside != rejects(record.get("p_value"), level);
     };
     errata.push_back({Release::v0_2_0, "with ties, its envelope and its p-value disagreed", disagrees});
     return errata;
@@ -243,7 +237,7 @@ class TestAnalysis final : public Analysis {
   /// Nothing if the fit to be simulated from cannot be used.
   std::vector<double> simulate(const Work& work, std::size_t first, std::size_t count) const {
     const std::optional<Fit> fit = fit_ ? fit_->usable_fit(work.inputs[0]) : Fit();
-    return fit ? test_.simulate(work.survey, *fit, work.stream, first, count, work.memory) : std::vector<double>{};
+    return fit ? test_.simulate({work.survey, *fit, work.memory}, work.stream, first, count) : std::vector<double>{};
   }
 
   MonteCarloTest test_;
@@ -251,7 +245,6 @@ class TestAnalysis final : public Analysis {
   std::size_t most_points_;
   std::size_t chunk_size_;
   bool passes_bandwidth_;
-  std::size_t width_ = 0;                   // of a record
   std::shared_ptr<const FitAnalysis> fit_;  // that it is against, if any
 };
 
@@ -262,7 +255,7 @@ std::unique_ptr<Analysis> read_test_analysis(const Setting& block, const Analysi
   const MonteCarloTest first = read_test(leading, context);
   // With chunks of one size, a job can draw a chunk's patterns once for both.
   auto analysis = std::make_unique<TestAnalysis>(with_null_of(leading, first.against(), block), context,
-                                                 first.draws_from_model() ? chunk_size_of(first) : 0);
+                                                 first.null().draws_from_model() ? chunk_size_of(first) : 0);
   analysis->leader = leader;
   return analysis;
 }
@@ -270,12 +263,14 @@ std::unique_ptr<Analysis> read_test_analysis(const Setting& block, const Analysi
 }  // namespace
 
 AnalysisKind test_kind() {
+  std::vector<Description> nulls = descriptions_of(null_registry());
+  nulls.push_back({"TEST", "the very simulations of the test of this name, which are then drawn once for both", {}});
   return {
       "test",
       read_test_analysis,
       {{"p_values", "each test's p-value", {"p_value", "status"}, {"q_value", "deviation", "plain_p_value", "refits"}},
        {"envelopes", "each test's curve and envelope", {"observed", "lower", "upper", "central"}}},
-      {{"tests", {test_description()}}, {"nulls", null_descriptions()}}};
+      {{"tests", {test_description()}}, {"nulls", nulls}}};
 }
 
 }  // namespace stipple

@@ -6,6 +6,7 @@
 #include "cli/common.hpp"
 #include "dispatch/signals.hpp"
 #include "store/succession.hpp"
+#include "study/joint_plan.hpp"
 
 namespace stipple {
 namespace {
@@ -14,12 +15,21 @@ constexpr double trial_seconds = 2;
 constexpr std::size_t trial_scenarios = 8;
 constexpr std::size_t scenarios_shown = 50;
 
-/// The time of one replicate. Of an analysis with chunks only the first chunk is run.
+/// The mean time of a replicate, from the pattern of median size. Of an analysis with chunks only the first chunk is
+/// run.
 double time_replicate(const Study& study, std::uint32_t index) {
   const Scenario& scenario = study.scenarios[index];
+  const PatternSource& source = *scenario.source;
+  std::vector<std::pair<double, std::uint32_t>> sizes;
+  Moments size;
+  for (std::uint32_t i = 0; i < source.site_count(); ++i)
+    size.add(sizes.emplace_back(std::max(source.usual_count(i), 1.0), i).first);
+  std::ranges::sort(sizes);
+  const std::pair<double, std::uint32_t> median = sizes[sizes.size() / 2];
   std::vector<Record> known;
   const auto time = [&](Job job) {
     job.scenario = index;
+    job.replicate = median.second;
     job.hands_back = true;
     job.given = known;
     const double start = process_seconds();
@@ -27,29 +37,53 @@ double time_replicate(const Study& study, std::uint32_t index) {
     return process_seconds() - start;
   };
   constexpr std::uint32_t draws = 20;
-  double seconds = scenario.is_single_chain() ? time({.draws = draws}) / draws : time({.wanted = {{}}});
+  double seconds = scenario.source->is_single_chain() ? time({.draws = draws}) / draws : time({.wanted = {{}}});
   for (const int item : scenario.order) {
     const auto chunks = static_cast<double>(scenario.analyses[item]->chunk_count());
     seconds += chunks > 0 ? chunks * time({.wanted = {{item, 0}}}) : time({.wanted = {{item}}});
   }
+  return seconds * size.mean() / median.first;
+}
+
+/// The time of a scenario's joint work, from the first piece of each analysis on random numbers.
+double time_joint_work(const Study& study, std::uint32_t index) {
+  double seconds = 0;
+  Random random = Stream{}.open();
+  for (const auto& analysis : study.scenarios[index].analyses) {
+    if (analysis->joint_work() == nullptr) continue;
+    Job job = blank_joint_job(study, {index, {analysis->index, 0}, RecordKey::all});
+    for (Record& table : job.given) std::ranges::generate(table.values, [&] { return random.uniform(); });
+    const double start = process_seconds();
+    run_job(study, job);
+    seconds += (process_seconds() - start) * static_cast<double>(analysis->joint_work()->piece_count());
+  }
   return seconds;
 }
 
-/// Tries some scenarios, spread over the sweep, for a bounded time.
-std::string estimate_time(const std::shared_ptr<const Study>& study) {
+/// The mean time in some scenarios, spread over the sweep. NaN if not even one was done in the time allowed.
+double try_scenarios(const std::shared_ptr<const Study>& study, double (*time)(const Study&, std::uint32_t)) {
   const auto deadline = std::chrono::steady_clock::now() + std::chrono::duration<double>(trial_seconds);
   const std::size_t trials = std::min(study->scenarios.size(), trial_scenarios);
   Moments seconds;
   for (std::size_t trial = 0; trial < trials; ++trial) {
-    std::packaged_task<double()> task([=] { return time_replicate(*study, trial * study->scenarios.size() / trials); });
+    std::packaged_task<double()> task([=] { return time(*study, trial * study->scenarios.size() / trials); });
     std::future<double> result = task.get_future();
     std::thread(std::move(task)).detach();
     if (result.wait_until(deadline) != std::future_status::ready) break;
     seconds.add(result.get());
   }
-  const auto units = static_cast<double>(study->unit_count());
-  return seconds.count() > 0 ? "about " + duration_text(seconds.mean() * units)
-                             : "more than " + duration_text(trial_seconds * units);
+  return seconds.mean();
+}
+
+std::string estimate_time(const std::shared_ptr<const Study>& study) {
+  const double joint = try_scenarios(study, time_joint_work);
+  const double replicate = try_scenarios(study, time_replicate);
+  double seconds = (std::isnan(replicate) ? trial_seconds : replicate) * static_cast<double>(study->unit_count());
+  if (!std::isnan(joint)) seconds += joint * static_cast<double>(study->scenarios.size());
+  for (const std::uint64_t pieces :
+       std::isnan(joint) ? Manifest::of(*study).joint_pieces : std::vector<std::uint64_t>{})
+    seconds += trial_seconds * static_cast<double>(pieces);
+  return (std::isnan(joint + replicate) ? "more than " : "about ") + duration_text(seconds);
 }
 
 /// The sweep's variables and the settings as they are written, with no file of data read.
@@ -80,7 +114,7 @@ int act_check(const Arguments& arguments) {
     for (const auto& analysis : scenario.analyses) simulations += analysis->simulations() * study->replicates;
   }
   for (const auto& analysis : study->analyses()) analyses.push_back(analysis->name + " (" + analysis->kind + ")");
-  if (!study->scenarios[0].types.empty()) fmt::print("types: {}\n", join(study->scenarios[0].types));
+  if (const Names& types = study->scenarios[0].source->types; !types.empty()) fmt::print("types: {}\n", join(types));
   if (const std::string& system = study->scenarios[0].system; !system.empty())
     fmt::print("coordinate system: {}\n", excerpt(system));
   fmt::print("replicates: {} in each\nanalyses: {}\n", study->replicates, analyses.empty() ? "none" : join(analyses));

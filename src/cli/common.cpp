@@ -1,17 +1,19 @@
 #include "cli/common.hpp"
 
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include "dispatch/run.hpp"
 #include "formats/yaml.hpp"
 #include "load/handover.hpp"
-#include "load/hdf5_points.hpp"
 #include "load/study_file.hpp"
 #include "plot/escape.hpp"
 #include "store/manifest.hpp"
 #include "store/merge.hpp"
 #include "store/succession.hpp"
+#include "study/joint_plan.hpp"
 #include "support/error.hpp"
+#include "support/interruption.hpp"
 
 namespace stipple {
 
@@ -40,13 +42,17 @@ std::optional<Study> as_folder_reads(const Study& study, const Folder& folder, c
   } catch (const std::runtime_error&) {
     return std::nullopt;
   }
-  std::optional<Study> before = suits(study) ? std::nullopt : build_study_as_before(study, read_hdf5_points);
+  std::optional<Study> before = suits(study) ? std::nullopt : build_study_as_before(study);
   return before && suits(*before) ? std::move(before) : std::nullopt;
 }
 
 }  // namespace
 
 int report_error(const std::exception& error) {
+  if (dynamic_cast<const Interrupted*>(&error) != nullptr) {
+    say(Saying::unfinished, error.what());
+    return exit_stopped;
+  }
   std::string message = error.what();
   if (dynamic_cast<const std::bad_alloc*>(&error) != nullptr)
     message = "out of memory.\nGive the job more, or use fewer threads.";
@@ -55,6 +61,14 @@ int report_error(const std::exception& error) {
               ").\nRestore it from a copy, or move it away and run the study again.";
   say(Saying::error, message);
   return dynamic_cast<const InputError*>(&error) != nullptr ? exit_bad_input : exit_failure;
+}
+
+void leave_on_signal() { _exit(report_error(Interrupted())); }
+
+std::string place_of_failure(const RecordKey& key, const std::string& scenario, const Names& analyses) {
+  return fmt::format("{}, {}, {}", scenario,
+                     key.is_joint() ? "all replicates" : fmt::format("replicate {}", key.replicate),
+                     key.item.index >= 0 ? analyses[key.item.index] : "simulation");
 }
 
 void print_warning(const std::string& warning) { say(Saying::warning, warning); }
@@ -94,8 +108,8 @@ Study load_study(const Arguments& arguments) {
   const fs::path path = arguments.operand();
   kernels::active();  // refuses a wrong STIPPLE_SIMD before a thread meets it
   const Setting* const start = arguments.find("paths-from");
-  Study study = build_study(load_settings(arguments),
-                            {start != nullptr ? fs::path(start->scalar) : path.parent_path(), read_hdf5_points});
+  Study study =
+      build_study(load_settings(arguments), {start != nullptr ? fs::path(start->scalar) : path.parent_path()});
   if (std::optional<Study> before =
           as_folder_reads(study, output_folder(arguments, study), analyses_to_redo(arguments, study)))
     study = std::move(*before);
@@ -140,6 +154,14 @@ Results open_results(const fs::path& path) {
   const Study study = study_of(folder);
   Archive archive(folder, Manifest::of(study), &study, Archive::Care::skip);
   std::ranges::for_each(archive.take_warnings(), print_warning);
+  // Earlier versions made their comparisons at this point, and kept no pieces of them.
+  if (manifest.release != Release::present ||
+      (archive.results_stamp() && Results(folder.results()).manifest().release != Release::present)) {
+    JointPlan plan(study, archive);
+    while (const std::optional<Job> job = plan.next()) {
+      for (Record& record : run_job(study, *job).records) archive.keep(std::move(record));
+    }
+  }
   const fs::path snapshot = fs::temp_directory_path() / ("stipple-" + unique_name() + ".h5");
   write_results(study, archive, snapshot);
   Results results(snapshot);

@@ -12,6 +12,10 @@ enum ExitStatus : std::uint8_t { exit_done, exit_failure, exit_bad_input, exit_s
 
 /// Prints the exception's message and gives its exit status.
 int report_error(const std::exception& error);
+/// Ends the process at once, as after Interrupted.
+[[noreturn]] void leave_on_signal();
+/// "scenario 0, replicate 2, K", where `scenario` is the first of those.
+std::string place_of_failure(const RecordKey& key, const std::string& scenario, const Names& analyses);
 void print_warning(const std::string& warning);
 
 Option output_option();

@@ -3,7 +3,6 @@
 #include "cli/common.hpp"
 #include "formats/yaml.hpp"
 #include "load/first_look.hpp"
-#include "load/hdf5_points.hpp"
 
 namespace stipple {
 namespace {
@@ -137,7 +136,7 @@ std::string analysis_lines(const DataSet& data) {
 }
 
 std::string study_for(const std::string& path) {
-  const FirstLook look = take_first_look(path, {{}, read_hdf5_points});
+  const FirstLook look = take_first_look(path, {{}});
   const std::filesystem::path file = path;
   return fmt::format(R"(# A starting study. Save it as study.yaml in this folder, then: stipple run study.yaml
 # `stipple list` gives every model, summary, estimator and null.

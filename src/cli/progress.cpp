@@ -12,13 +12,25 @@ namespace stipple {
 ProgressDisplay::ProgressDisplay(const Study& study)
     : study_(study), on_terminal_(isatty(STDERR_FILENO) != 0 && !says_in_json()) {}
 
-void ProgressDisplay::started(std::size_t replicates, int ranks, std::size_t threads) {
-  replicates_ = static_cast<double>(replicates);
-  is_one_round_ = replicates <= threads;
+std::string ProgressDisplay::begin(std::size_t count, const char* unit, int ranks, std::size_t threads) {
+  clear();
+  count_ = static_cast<double>(count);
+  unit_ = unit;
+  is_one_round_ = count <= threads;
+  share_ = 0;
   start_ = process_seconds();
   next_ = start_ + (on_terminal_ ? 0.2 : 2);
-  const std::string crew =
-      counted(static_cast<std::int64_t>(threads), "thread") + (ranks > 1 ? " in " + counted(ranks, "rank") : "");
+  return counted(static_cast<std::int64_t>(threads), "thread") + (ranks > 1 ? " in " + counted(ranks, "rank") : "");
+}
+
+void ProgressDisplay::started_joint_work(const Names& analyses, std::size_t pieces, int ranks, std::size_t threads) {
+  const std::string crew = begin(pieces, "pieces", ranks, threads);
+  say(Saying::progress, fmt::format("{}: {} of work across the patterns, on {}", excerpt(join(analyses)),
+                                    counted(static_cast<std::int64_t>(pieces), "piece"), crew));
+}
+
+void ProgressDisplay::started(std::size_t replicates, int ranks, std::size_t threads) {
+  const std::string crew = begin(replicates, "replicates", ranks, threads);
   const std::string work =
       replicates == 0 ? "nothing is left to compute"
                       : fmt::format("{} of {} to compute, on {}", replicates,
@@ -40,7 +52,7 @@ void ProgressDisplay::progressed(double share, const std::optional<Activity>& lo
   const double elapsed = now - start_;
   next_ = now + (on_terminal_ ? 0.2 : std::clamp(elapsed, 5.0, 300.0));
   share = share_ = std::max(share_, share);
-  std::string pace = fmt::format("{} replicates/s  {} left", short_number(share * replicates_ / elapsed),
+  std::string pace = fmt::format("{} {}/s  {} left", short_number(share * count_ / elapsed), unit_,
                                  share > 0 ? duration_text(elapsed * (1 - share) / share) : "unknown time");
   // The items of a replicate differ too much in cost for one of them to foretell the others.
   const bool is_long = longest && longest->seconds > 1 && longest->share > 0 && longest->key.item.chunk == Item::whole;

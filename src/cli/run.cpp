@@ -41,11 +41,12 @@ RunOptions read_options(const Arguments& arguments) {
 void print_failures(const Arguments& arguments, const Study& study, const Folder& folder,
                     const std::vector<Failure>& failures) {
   std::string text;
+  const Names names = Manifest::of(study).analyses;
   for (std::size_t i = 0; i < std::min(failures.size(), most_failures_shown); ++i) {
     const auto& [key, message] = failures[i];
     const std::string scenario = study.describe(key.scenario);
-    text += fmt::format("failed: {}, replicate {}, {}: {}\n", scenario.empty() ? "scenario 0" : scenario, key.replicate,
-                        key.item.index >= 0 ? study.analyses()[key.item.index]->name : "simulation", message);
+    text += fmt::format("failed: {}: {}\n", place_of_failure(key, scenario.empty() ? "scenario 0" : scenario, names),
+                        message);
   }
   std::string command = "stipple run " + shell_quote(arguments.operand()) + " -o " + shell_quote(folder.path.string());
   for (const std::string& assignment : arguments.texts("set")) command += " --set " + shell_quote(assignment);
@@ -53,7 +54,8 @@ void print_failures(const Arguments& arguments, const Study& study, const Folder
   for (const std::string& path : arguments.texts("handover")) command += " --handover " + shell_quote(path);
   say(Saying::unfinished,
       text + counted(std::ssize(failures), "task") + " failed, and the rest went on. To run the first again alone:");
-  say(Saying::command, fmt::format("{} --only {}:{}", command, failures[0].key.scenario, failures[0].key.replicate));
+  say(Saying::command, fmt::format("{} --only {}:{}", command, failures[0].key.scenario,
+                                   failures[0].key.is_joint() ? 0 : failures[0].key.replicate));
 }
 
 int lead(const Arguments& arguments, RunOptions options, Network& network) {
@@ -73,7 +75,12 @@ int lead(const Arguments& arguments, RunOptions options, Network& network) {
     return run_master(study, folder, options, network, display);
   }();
 
-  const std::string count = fmt::format("{} of {} replicates are done", result.tally.done, result.tally.total);
+  const Tally& tally = result.tally;
+  const bool is_amid_pieces = tally.done == tally.total && !tally.is_complete();
+  const std::string count = fmt::format(
+      "{} of {} replicates{} are done", tally.done, tally.total,
+      is_amid_pieces ? fmt::format(" and {} of {} pieces of the work across them", tally.pieces_done, tally.pieces)
+                     : "");
   std::string closing =
       fmt::format("This shard is finished; {}. The last shard, or `stipple merge`, writes results.h5.", count);
   if (result.stopped)
@@ -98,7 +105,7 @@ int lead(const Arguments& arguments, RunOptions options, Network& network) {
 }
 
 int act_run(const Arguments& arguments) {
-  catch_stop_signals();
+  catch_stop_signals(leave_on_signal);
   RunOptions options = read_options(arguments);
   Network network(arguments.has("no-mpi"));
   if (options.threads == 0) options.threads = network.cores();

@@ -19,10 +19,11 @@ int act_status(const Arguments& arguments) {
   std::ranges::for_each(archive.take_warnings(), print_warning);
   const Tally tally = archive.tally();
   std::string state = "stopped; run it again to go on";
-  if (tally.left() == 0)
-    state = tally.failed > 0 ? "ended with failures" : "computed but not merged; run `stipple merge`";
+  std::vector<Failure> failures = archive.failures();
+  if (tally.left() == 0 && !failures.empty()) state = "ended with failures";
+  if (tally.is_complete()) state = "computed but not merged; run `stipple merge`";
   if (running) state = "running";
-  if (tally.done == tally.total && archive.is_merged()) state = "complete";
+  if (tally.is_complete() && archive.is_merged()) state = "complete";
   Setting facts = Setting::mapping();
   const auto add = [&](const std::string& key, const std::string& text, std::string_view indent = "") {
     facts.set(key, Setting::of(text));
@@ -33,17 +34,15 @@ int act_status(const Arguments& arguments) {
   add("done", fmt::format("{} of {} replicates", tally.done, tally.total));
   add("left", std::to_string(tally.left()));
   add("failed", std::to_string(tally.failed));
+  if (tally.pieces > 0) add("across patterns", fmt::format("{} of {} pieces", tally.pieces_done, tally.pieces));
   add("saved", fmt::format("{} records", archive.count_records()));
   if (const double rate = archive.rate(); tally.left() > 0) {
     add("rate", rate > 0 ? short_number(rate) + " replicates/s" : "not known until a run saves some work");
     add("time left", rate > 0 ? duration_text(static_cast<double>(tally.left()) / rate) : "not known");
   }
-  std::vector<Failure> failures = archive.failures();
   failures.resize(std::min<std::size_t>(failures.size(), 20));
   for (const auto& [key, message] : failures) {
-    add(fmt::format("scenario {}, replicate {}, {}", key.scenario, key.replicate,
-                    key.item.index >= 0 ? manifest.analyses[key.item.index] : "simulation"),
-        message, "  ");
+    add(place_of_failure(key, fmt::format("scenario {}", key.scenario), manifest.analyses), message, "  ");
   }
   if (says_in_json()) fmt::print("{}\n", json_of(facts));
   return exit_done;

@@ -6,6 +6,7 @@
 
 #include "cohort/welch.hpp"
 #include "significance/envelope.hpp"
+#include "support/progress.hpp"
 
 namespace stipple {
 namespace {
@@ -133,12 +134,14 @@ std::vector<std::pair<std::size_t, std::size_t>> contrasts_of(std::size_t groups
   return contrasts;
 }
 
-GroupTest::GroupTest(std::vector<Subject> subjects, std::size_t groups, const Options& options, const Stream& stream)
+GroupTest::GroupTest(std::vector<Subject> subjects, std::size_t groups, const Options& options, const Stream& stream,
+                     SpareCores cores)
     : subjects_(std::move(subjects)),
       groups_(groups),
       contrasts_(contrasts_of(groups)),
       options_(options),
-      stream_(stream) {}
+      stream_(stream),
+      cores_(cores) {}
 
 GroupVerdict GroupTest::judge(std::span<const double> curves) {
   const std::size_t size = curves.size() / subjects_.size();
@@ -212,12 +215,20 @@ void GroupTest::permute(const std::vector<Subject>& subjects, std::vector<double
   if (splits.size() < 2) return;  // no block has two groups
   const std::size_t size = curves.size() / subjects.size();
   centre(curves, size);
-  GroupMeans means(curves, subjects, groups_);
-  std::vector<double> differences;
-  differences.reserve(splits.size() * verdict.difference.size());
-  for (std::size_t split = 0; split < splits.size(); ++split) {
-    means.split(splits[split]);
-    means.append_differences(contrasts_, differences);
+  const std::size_t width = verdict.difference.size();
+  std::vector<double> differences(splits.size() * width);
+  constexpr std::size_t batch = 1024;
+  {
+    const Stage stage(0, 0.5);
+    cores_.for_each((splits.size() + batch - 1) / batch, [&](std::size_t number) {
+      GroupMeans means(curves, subjects, groups_);
+      std::vector<double> own;
+      for (std::size_t split = number * batch; split < std::min((number + 1) * batch, splits.size()); ++split) {
+        means.split(splits[split]);
+        means.append_differences(contrasts_, own);
+      }
+      std::ranges::copy(own, &differences[number * batch * width]);
+    });
   }
   Envelope envelope =
       compare_curves(differences, std::vector<double>(verdict.difference.size()), TestMethod::rank, options_.level);

@@ -4,6 +4,7 @@
 
 #include "cohort/splits.hpp"
 #include "support/numbers.hpp"
+#include "support/parallel.hpp"
 
 namespace stipple {
 
@@ -42,7 +43,8 @@ class GroupTest {
     bool has_scores = true;  ///< Whether a mean over r means anything.
   };
 
-  GroupTest(std::vector<Subject> subjects, std::size_t groups, const Options& options, const Stream& stream);
+  GroupTest(std::vector<Subject> subjects, std::size_t groups, const Options& options, const Stream& stream,
+            SpareCores cores = {});
 
   /// `curves` has a row for each subject. A subject whose row is all NaN takes no part. For `robust` it
   /// gives only the curves, and judge_robustly() the rest.
@@ -59,6 +61,7 @@ class GroupTest {
   std::vector<std::pair<std::size_t, std::size_t>> contrasts_;
   Options options_;
   Stream stream_;
+  SpareCores cores_;
   std::vector<Subject> split_subjects_;  // those of the latest curve, which the next is likely to have too
   std::optional<Splits> splits_;
 };

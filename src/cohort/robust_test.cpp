@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 
+#include "cohort/scores.hpp"
 #include "cohort/welch.hpp"
 #include "fits/least_squares.hpp"
 #include "significance/envelope.hpp"
@@ -11,23 +12,16 @@
 namespace stipple {
 namespace {
 
-/// Each curve's mean over the r that more than half of the curves have; NaN for one that lacks such an r.
 std::vector<double> pattern_scores(const PatternCurves& patterns, std::span<const int> subject_of) {
   const std::size_t size = patterns.values.size() / subject_of.size();
-  std::vector<std::size_t> defined(size);
+  std::vector<double> defined(size);
   for (std::size_t k = 0; k < patterns.values.size(); ++k)
     defined[k % size] += subject_of[k / size] >= 0 && !std::isnan(patterns.values[k]) ? 1 : 0;
-  const std::size_t most = std::ranges::max(defined);
-  std::vector<double> scores;
+  const Scorer scorer(defined, size);
+  std::vector<double> scores(subject_of.size(), undefined);
   for (std::size_t pattern = 0; pattern < subject_of.size(); ++pattern) {
-    double sum = 0;
-    double count = 0;
-    for (std::size_t i = 0; i < size; ++i) {
-      if (2 * defined[i] <= most) continue;
-      sum += patterns.values[pattern * size + i];
-      count += 1;
-    }
-    scores.push_back(subject_of[pattern] >= 0 && patterns.weights[pattern] > 0 && count > 0 ? sum / count : undefined);
+    if (subject_of[pattern] >= 0 && patterns.weights[pattern] > 0)
+      scores[pattern] = scorer(std::span(patterns.values).subspan(pattern * size, size))[0];
   }
   return scores;
 }

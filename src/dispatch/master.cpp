@@ -8,6 +8,7 @@
 #include "dispatch/wall_time.hpp"
 #include "store/merge.hpp"
 #include "store/succession.hpp"
+#include "study/joint_plan.hpp"
 #include "support/error.hpp"
 
 namespace stipple {
@@ -26,7 +27,7 @@ class Master {
         network_(network),
         observer_(observer),
         crew_(study, options.threads),
-        writer_(folder, Manifest::of(*study), options.checkpoint, started_),
+        writer_(folder, *study, options.checkpoint, started_),
         ranks_(network.size()),
         idle_(options.threads, 0),
         threads_(options.threads) {}
@@ -49,18 +50,19 @@ class Master {
 
   /// Works until nothing is missing that has not failed. A lost rank may take unsaved work with it, so the folder has
   /// the last word. Returns false if it was stopped first.
-  bool work(Archive& archive) {
+  bool work(Archive& archive, bool with_replicates = true) {
     for (bool first = true;; first = false) {
-      Plan plan(study_, archive, options_.scope, threads_, failed_);
-      if (first) observer_.started(plan.replicates(), network_.size(), threads_);
-      if (plan.replicates() == 0) return true;
+      const std::unique_ptr<Round> round = next_round(archive, with_replicates, first);
+      Round& plan = *round;
+      if (plan.size() == 0) return true;
       if (must_stop()) return false;
-      fruitless_rounds_ = plan.replicates() == left_before_ ? fruitless_rounds_ + 1 : 0;
+      fruitless_rounds_ = plan.size() == left_before_ ? fruitless_rounds_ + 1 : 0;
       if (fruitless_rounds_ == 3) {
         throw std::runtime_error("finished work keeps vanishing from " + folder_.parts().string() +
                                  ".\nCheck that nothing else removes or damages files there.");
       }
-      left_before_ = plan.replicates();
+      left_before_ = plan.size();
+      const UnsavedWork unsaved;
       try {
         run_round(plan);
       } catch (...) {
@@ -71,7 +73,7 @@ class Master {
       scheduler_.reset();
       save_all();
       if (!refusal_.empty()) throw std::runtime_error(refusal_);
-      if (must_stop() && plan.progress() < 1) return false;
+      if (must_stop() && plan.progress({}) < 1) return false;
       archive.refresh();
       for (const std::string& warning : archive.take_warnings()) observer_.warn(warning);
       // A failure that was lost with its rank must happen again, or nobody would hear of it.
@@ -100,7 +102,24 @@ class Master {
     return std::ranges::any_of(ranks_, [](const Rank& rank) { return rank.answers_due > 0 && !rank.lost; });
   }
 
-  void run_round(Plan& plan) {
+  /// Joint work waits for the replicates. Of several shards, it is for the last to finish.
+  std::unique_ptr<Round> next_round(Archive& archive, bool with_replicates, bool is_first) {
+    if (with_replicates) {
+      auto plan = std::make_unique<Plan>(study_, archive, options_.scope, threads_, failed_);
+      if (is_first && plan->size() > 0) observer_.started(plan->size(), network_.size(), threads_);
+      if (plan->size() > 0) return plan;
+      if (options_.scope.shards > 1 && archive.tally().left() > 0) {
+        if (is_first) observer_.started(0, network_.size(), threads_);
+        return plan;
+      }
+    }
+    auto joint = std::make_unique<JointPlan>(study_, archive, failed_);
+    if (joint->size() > 0) observer_.started_joint_work(joint->names(), joint->size(), network_.size(), threads_);
+    if (joint->size() == 0 && is_first && with_replicates) observer_.started(0, network_.size(), threads_);
+    return joint;
+  }
+
+  void run_round(Round& plan) {
     // Ids go on from round to round, since a rank that was thought lost may yet report an old task.
     round_ += std::uint64_t{1} << 40;
     Scheduler& scheduler = scheduler_.emplace(plan, threads_, options_.worker_timeout);
@@ -112,7 +131,7 @@ class Master {
     }
   }
 
-  void show_progress(const Plan& plan) {
+  void show_progress(const Round& plan) {
     next_look_ = process_seconds() + 0.1;
     std::vector<Activity> running = crew_.activities();
     for (const Rank& rank : ranks_) {
@@ -257,6 +276,14 @@ void dismiss_workers(Network& network) {
   for (int rank = 1; rank < network.size(); ++rank) network.send(rank, Tag::dismiss);
 }
 
+bool finish_joint_work(const std::shared_ptr<const Study>& study, Archive& archive, RunObserver& observer) {
+  if (JointPlan(*study, archive).size() == 0) return true;
+  Network alone(true);
+  const RunOptions options{.threads = alone.cores()};
+  fs::create_directories(archive.folder().parts());
+  return Master(study, archive.folder(), options, alone, observer).work(archive, false);
+}
+
 RunResult run_master(const std::shared_ptr<Study>& study, const Folder& folder, const RunOptions& options,
                      Network& network, RunObserver& observer) {
   std::error_code error;
@@ -289,11 +316,14 @@ RunResult run_master(const std::shared_ptr<Study>& study, const Folder& folder, 
   result.tally = archive.tally();
   result.failures = archive.failures();
   std::erase_if(result.failures, [&](const Failure& failure) {
-    return !options.scope.holds(*study, failure.key.scenario, failure.key.replicate);
+    return !failure.key.is_joint() && !options.scope.holds(*study, failure.key.scenario, failure.key.replicate);
   });
   if (!result.stopped && !result.failures.empty()) std::ofstream{failure_mark}.close();
   // A stop must be quick, and of several shards only the last to finish merges.
-  result.merged = !result.stopped && (options.scope.shards == 1 || result.tally.left() == 0);
+  std::vector<RecordKey> failed;
+  for (const Failure& failure : result.failures) failed.push_back(failure.key);
+  result.merged = !result.stopped && (options.scope.shards == 1 ||
+                                      (result.tally.left() == 0 && JointPlan(*study, archive, failed).size() == 0));
   if (result.merged) {
     for (const std::string& warning : merge(*study, folder, lock, options.scope.shards == 1 ? &archive : nullptr))
       observer.warn(warning);

@@ -24,6 +24,8 @@ class RunObserver {
   virtual ~RunObserver() = default;
 
   virtual void started(std::size_t replicates, int ranks, std::size_t threads) = 0;
+  /// The same for the pieces of these analyses' joint work, which may follow the replicates.
+  virtual void started_joint_work(const Names& analyses, std::size_t pieces, int ranks, std::size_t threads) = 0;
   /// Called ten times a second, with the share of this run's work that is done, and the item that has run longest.
   virtual void progressed(double share, const std::optional<Activity>& longest) = 0;
   virtual void warn(const std::string& warning) = 0;
@@ -41,6 +43,9 @@ struct RunResult {
 /// the caller must dismiss the workers.
 RunResult run_master(const std::shared_ptr<Study>& study, const Folder& folder, const RunOptions& options,
                      Network& network, RunObserver& observer);
+
+/// Computes, on this process's cores, the joint work whose replicates are done. False if a signal stopped it.
+bool finish_joint_work(const std::shared_ptr<const Study>& study, Archive& archive, RunObserver& observer);
 
 /// Tells the workers that there is nothing more to do.
 void dismiss_workers(Network& network);

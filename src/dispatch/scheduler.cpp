@@ -18,7 +18,9 @@ Scheduler::Scheduler(JobSource& source, std::size_t threads, double patience)
 
 Scheduler::Kind Scheduler::kind_of(const Job& job) {
   if (job.wanted.empty()) return {job.scenario, Item::chain_state, 0, job.draws};
-  return {job.scenario, job.wanted[0].index, job.wanted[0].chunk == Item::whole, job.wanted.size()};
+  return {job.scenario, job.wanted[0].index,
+          job.replicate == RecordKey::all ? 2 : static_cast<int>(job.wanted[0].chunk == Item::whole),
+          job.wanted.size()};
 }
 
 std::optional<double> Scheduler::cost(const Job& job) const {

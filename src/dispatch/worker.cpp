@@ -5,7 +5,6 @@
 #include "dispatch/run.hpp"
 #include "dispatch/signals.hpp"
 #include "formats/yaml.hpp"
-#include "load/hdf5_points.hpp"
 #include "load/study_file.hpp"
 #include "support/error.hpp"
 
@@ -53,12 +52,12 @@ class WorkerRank {
 
  private:
   struct Shift {
+    UnsavedWork unsaved;
     Crew crew;
     PartWriter writer;
 
     Shift(const std::shared_ptr<const Study>& study, const Setup& setup, const RunOptions& options)
-        : crew(study, options.threads),
-          writer({setup.folder}, Manifest::of(*study), options.checkpoint, setup.started) {}
+        : crew(study, options.threads), writer({setup.folder}, *study, options.checkpoint, setup.started) {}
   };
 
   void step() {
@@ -157,9 +156,9 @@ int run_worker(const RunOptions& options, Network& network) { return WorkerRank(
 
 Study rebuild_study(const std::string& config, const std::string& directory, const std::vector<std::uint64_t>& contents,
                     const std::string& name, bool may_read_as_before) {
-  Study study = build_study(parse_yaml(config, name), {directory, read_hdf5_points});
+  Study study = build_study(parse_yaml(config, name), {directory});
   if (may_read_as_before && Manifest::of(study).all_contents() != contents) {
-    if (std::optional<Study> before = build_study_as_before(study, read_hdf5_points)) study = std::move(*before);
+    if (std::optional<Study> before = build_study_as_before(study)) study = std::move(*before);
   }
   study.config = config;
   if (Manifest::of(study).all_contents() != contents) {

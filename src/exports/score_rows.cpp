@@ -9,9 +9,9 @@ ScoreRows::ScoreRows(const Results& results, const std::string& analysis, std::s
       analysis_(analysis),
       scenario_(scenario),
       group_(results.analysis(analysis)),
-      values_(group_["value"]),
+      values_(group_[group_.has("score") ? "score" : "value"]),
       axes_(group_),
-      scorer_(group_, axes_, scenario),
+      scorer_(scorer_of(group_, axes_, scenario)),
       chosen_{chosen_types(group_, "from_types", scenario), chosen_types(group_, "to_types", scenario)} {}
 
 double ScoreRows::count_of(const Names& types, std::size_t replicate) const {
@@ -28,7 +28,9 @@ double ScoreRows::count_of(const Names& types, std::size_t replicate) const {
 
 Names ScoreRows::read(std::size_t replicate) const {
   if (replicate_slice(group_["done"], scenario_, replicate)[0] == 0) return {};
-  const std::vector<double> scores = scorer_(replicate_slice(values_, scenario_, replicate));
+  std::vector<double> scores = replicate_slice(values_, scenario_, replicate);
+  if (!group_.has("score")) scores = scorer_(scores);
+  const std::size_t per_curve = std::max<std::size_t>(axes_.statistics.size(), 1);
   const std::vector<double> counts =
       axes_.has_pairs() ? replicate_slice(group_["count"], scenario_, replicate)
                         : std::vector{count_of(chosen_[0], replicate), count_of(chosen_[1], replicate)};
@@ -36,14 +38,16 @@ Names ScoreRows::read(std::size_t replicate) const {
   const auto name = [&](std::size_t k) { return names[k].empty() ? "NA" : escape_csv(names[k]); };
   Names rows;
   for (std::size_t k = 0; k < scores.size(); ++k) {
-    const std::size_t curve = k / scorer_.per_curve();
+    const std::size_t curve = k / per_curve;
     const std::size_t from = axes_.has_pairs() ? curve / names.size() : 0;
     const std::size_t to = axes_.has_pairs() ? curve % names.size() : 1;
-    rows.push_back(
-        join({escape_csv(analysis_), name(from), name(to),
-              axes_.statistics.empty() ? "NA" : axes_.statistics[k % scorer_.per_curve()], csv_number(counts[from]),
-              csv_number(counts[to]), csv_number(scorer_.last_r(k)), csv_number(scores[k])},
-             ","));
+    const std::size_t last = scorer_.last_place(k);
+    rows.push_back(join(
+        {escape_csv(analysis_), name(from), name(to), axes_.statistics.empty() ? "NA" : axes_.statistics[k % per_curve],
+         csv_number(counts[from]), csv_number(counts[to]),
+         csv_number(axes_.statistics.empty() && last < axes_.r.size() ? axes_.r[last] : undefined),
+         csv_number(scores[k])},
+        ","));
   }
   return rows;
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "exports/scores.hpp"
+#include "exports/stored_measures.hpp"
 
 namespace stipple {
 

@@ -8,7 +8,7 @@
 namespace stipple {
 namespace {
 
-/// The search is over gamma itself, which may be 0, and over the logarithms of the others.
+/// Its ends are on the scale of the search.
 struct Search {
   std::size_t parameter;
   double low;
@@ -118,13 +118,13 @@ Fit fit_on(const Summary& summary, const Contrast& contrast, const Model& model,
   for (double& value : objective.powered) value = std::pow(value, contrast.q);
   const double longest = summary.r.back();
   for (std::size_t k = 0; k < model.parameters.size(); ++k) {
-    const std::string& name = model.parameters[k].name;
-    if (!std::isnan(model.parameters[k].value)) continue;
-    if (name == "beta") objective.model.parameters[k].value = intensity;
-    if (name.starts_with("gamma")) objective.searches.push_back({k, 0, 4, false});
-    if (name == "kappa") objective.searches.push_back({k, std::log(0.01 / area), std::log(1000 * intensity), true});
-    if (name == "variance") objective.searches.push_back({k, std::log(1e-3), std::log(30.0), true});
-    if (name == "scale") objective.searches.push_back({k, std::log(longest / 1000), std::log(10 * longest), true});
+    const Parameter& parameter = model.parameters[k];
+    if (!std::isnan(parameter.value)) continue;
+    if (model.gibbs && parameter.role == Parameter::Role::activity) objective.model.parameters[k].value = intensity;
+    if (parameter.search == nullptr) continue;
+    const auto [low, high, is_logarithmic] = parameter.search({area, intensity, longest});
+    objective.searches.push_back(is_logarithmic ? Search{k, std::log(low), std::log(high), true}
+                                                : Search{k, low, high, false});
   }
 
   Fit fit(model.parameters.size());
@@ -187,7 +187,7 @@ Fit fit_contrast(const Contrast& contrast, const Model& model, Survey& survey, d
     const Summary k = contrast.closer(longest, std::nullopt);
     Fit fit = fit_with(k);
     const bool has_clusters = !model.gibbs && fit.status != FitStatus::no_estimate;
-    if (has_clusters) scale = fitted_model(model, fit).value("scale");
+    if (has_clusters) scale = fit.estimate.at(model.place_of(Parameter::Role::extent));
     if (has_clusters && longest <= first && round < 10 && misses_clusters(k, fitted_model(model, fit), survey)) {
       longest /= 4;
     } else if (longest >= first && 2 * longest <= furthest && std::isfinite(scale) &&

@@ -8,8 +8,6 @@ namespace stipple {
 /// The mean over r of |estimate^q - theory^q|^p (Diggle and Gratton 1984), or else the composite likelihood of the
 /// pairs that the summary counts.
 struct Contrast {
-  static constexpr double usual_distances = 513;  ///< Of a contrast of K whose `r` has no `count`, as in spatstat.
-
   Summary summary;
   double q = 0.25;
   double p = 2;

@@ -2,7 +2,7 @@
 
 namespace stipple {
 
-std::string FittedIntensity::obstacle(const Estimator& estimator) {
+std::string FittedIntensity::obstacle(const ModelEstimator& estimator) {
   if (estimator.has_intensity()) return "";
   if (estimator.has_fixed_count()) return "it does not estimate beta";
   const Model& model = estimator.model();
@@ -10,7 +10,7 @@ std::string FittedIntensity::obstacle(const Estimator& estimator) {
   return model.gibbs.value().hierarchical ? "each level of its hierarchy has a conditional intensity of its own" : "";
 }
 
-FittedIntensity::FittedIntensity(const Estimator& estimator, const std::optional<Fit>& fit, Survey& survey)
+FittedIntensity::FittedIntensity(const ModelEstimator& estimator, const std::optional<Fit>& fit, Survey& survey)
     : window_(survey.window()) {
   if (!fit) return;
   if (estimator.has_intensity()) {

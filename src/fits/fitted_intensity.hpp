@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fits/estimator.hpp"
+#include "fits/model_estimator.hpp"
 #include "process/trend_grid.hpp"
 
 namespace stipple {
@@ -10,10 +10,10 @@ namespace stipple {
 class FittedIntensity {
  public:
   /// Why this estimator has none, or nothing.
-  static std::string obstacle(const Estimator& estimator);
+  static std::string obstacle(const ModelEstimator& estimator);
 
   /// `fit` is needed only for a Gibbs model.
-  FittedIntensity(const Estimator& estimator, const std::optional<Fit>& fit, Survey& survey);
+  FittedIntensity(const ModelEstimator& estimator, const std::optional<Fit>& fit, Survey& survey);
 
   bool has_estimate() const { return independent_ || state_; }
   std::vector<double> at(std::span<const Vertex> places) const;

@@ -178,7 +178,7 @@ bool match_clusters(const Model& model, const Model& source, std::vector<double>
   const Model member = with_interaction(model, values);
   const std::array theories{member.theory(member, {}), source.theory(source, {})};
   return std::ranges::all_of(std::array{0.3, 1.0, 3.0}, [&](double share) {
-    const double r = share * member.value("scale");
+    const double r = share * member.parameters.at(member.place_of(Parameter::Role::extent)).value;
     return theories[1].k && is_same(theories[0].k(0, 0, r), theories[1].k(0, 0, r));
   });
 }

@@ -23,6 +23,11 @@ class BandwidthRule {
  public:
   /// Null gives the default.
   explicit BandwidthRule(const Setting* setting = nullptr);
+  static BandwidthRule by_likelihood() {
+    BandwidthRule rule;
+    rule.method_ = Method::likelihood;
+    return rule;
+  }
 
   /// NaN if it must choose, and there are no points.
   Bandwidth choose(const Window& window, std::span<const Vertex> points, const SpareCores& cores = {}) const;

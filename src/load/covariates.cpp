@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "formats/yaml.hpp"
 #include "geometry/distance_field.hpp"
 #include "load/feature_file.hpp"
 #include "load/windows.hpp"
@@ -253,12 +254,16 @@ std::vector<std::shared_ptr<const Site>> read_covariates(const Setting& block, c
     const std::vector<Covariate> own = reader.read(entry);
     for (std::size_t i = 0; i < all.size(); ++i) all[i].push_back(own[i]);
   }
+  const std::uint64_t settings = digest(write_yaml(block));
   std::vector<std::shared_ptr<const Site>> sites;
   for (std::size_t i = 0; i < all.size(); ++i) {
     if (scene.data != nullptr) name_distant_types(block, scene.data->types, all[i]);
     const bool is_shared = i > 0 && scene.sites[i] == scene.sites[i - 1] &&
                            std::ranges::equal(all[i], all[i - 1], {}, &Covariate::field, &Covariate::field);
-    sites.push_back(is_shared ? sites.back() : std::make_shared<const Site>(*scene.sites[i], all[i]));
+    sites.push_back(is_shared ? sites.back()
+                              : std::make_shared<const Site>(
+                                    *scene.sites[i], all[i],
+                                    digest_of(std::vector<std::uint64_t>{scene.sites[i]->id(), i}, settings)));
   }
   return sites;
 }

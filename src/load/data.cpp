@@ -4,6 +4,7 @@
 
 #include <numeric>
 
+#include "formats/yaml.hpp"
 #include "load/occupancy.hpp"
 #include "load/windows.hpp"
 #include "support/error.hpp"
@@ -30,7 +31,7 @@ class Collector {
       for (const PointGroup& group : file.content.groups) naming.patterns.push_back({group.name, group.own_name});
     }
     if (window == nullptr || !windows_.prepare(*window, naming)) return;
-    shared_ = std::make_shared<const Site>(windows_.read(*window));
+    shared_ = std::make_shared<const Site>(windows_.read(*window), id_);
     all_.window = shared_->window().box();
     for (const NamedFile& file : files) {
       for (const PointGroup& group : file.content.groups) all_.add(group.pattern);
@@ -95,6 +96,10 @@ class Collector {
       if (!result_.plane.system.empty()) result_.plane.scale = windows_.stated.scale;
     }
     settle_types();
+    for (Observation& own : result_.observations) {
+      own.count = own.pattern.size();
+      own.counts = count_by_type(own.pattern, std::max<std::size_t>(result_.types.size(), 1));
+    }
     if (coincident_ > 0) {
       result_.warnings.push_back(
           fmt::format("{} coincident with an earlier one, and kept at distance 0; the first is {}.",
@@ -199,19 +204,23 @@ class Collector {
   }
 
   void place(PointGroup& group, const std::string& path, const std::string& line_word) {
-    Observation observation{group.name, std::move(group.pattern), shared_, group.dropped_missing};
-    observation.own_name = group.own_name;
-    observation.traits = std::move(group.traits);
-    observation.marks = std::move(group.marks);
+    Observation observation{{.name = group.name,
+                             .own_name = group.own_name,
+                             .dropped_missing = group.dropped_missing,
+                             .traits = std::move(group.traits)},
+                            std::move(group.pattern),
+                            std::move(group.marks),
+                            shared_};
+    const std::uint64_t id = digest_of(std::vector{result_.observations.size()}, id_);
     if (!shared_ && window_ != nullptr) {
       observation.site =
-          std::make_shared<const Site>(windows_.read(*window_, &observation.pattern, group.name), cache_);
+          std::make_shared<const Site>(windows_.read(*window_, &observation.pattern, group.name), id, cache_);
     } else if (!shared_) {
       if (!group.window)
         data_.fail(
             "the study needs a `window`.",
             "Give the region that was surveyed, such as {rectangle: [0, 10, 0, 10]}, or write `window: bounding_box`.");
-      observation.site = std::make_shared<const Site>(*group.window, cache_);
+      observation.site = std::make_shared<const Site>(*group.window, id, cache_);
     }
     group.lines.resize(observation.pattern.size());
     observation.rows = std::move(group.rows);
@@ -299,6 +308,7 @@ class Collector {
   std::size_t slight_ = 0;
   std::string first_slight_;
   std::shared_ptr<const Site> shared_;
+  std::uint64_t id_ = digest(write_yaml(data_) + (window_ != nullptr ? write_yaml(*window_) : ""));
   std::shared_ptr<Cache> cache_ = std::make_shared<Cache>();
   std::optional<bool> typed_;
   std::size_t coincident_ = 0;

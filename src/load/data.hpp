@@ -1,7 +1,7 @@
 #pragma once
 
 #include "load/data_files.hpp"
-#include "study/study.hpp"
+#include "study/data_source.hpp"
 
 namespace stipple {
 

@@ -5,6 +5,7 @@
 
 #include "formats/gis.hpp"
 #include "formats/text_file.hpp"
+#include "load/hdf5_points.hpp"
 #include "support/limits.hpp"
 
 namespace stipple {
@@ -78,7 +79,7 @@ PointFile read_point_file(const std::string& path, const Setting& data, const So
   const fs::path full = sources.directory / path;
   drops(data, "");
   const std::optional<GisFile> gis = find_gis_file(full, data);
-  if (signature_of(full).starts_with("\x89HDF") && sources.read_hdf5) return sources.read_hdf5(full, path, data);
+  if (signature_of(full).starts_with("\x89HDF")) return read_hdf5_points(full, path, data);
   data.allow(table_keys());
   return gis ? read_gis_points(*gis, path, data) : parse_point_file(read_bytes(full, limits::data_bytes), path, data);
 }

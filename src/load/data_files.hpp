@@ -1,17 +1,14 @@
 #pragma once
 
 #include <filesystem>
-#include <functional>
 
 #include "load/projection.hpp"
 
 namespace stipple {
 
-/// Where a study's files are, and how to read those that this layer cannot.
+/// Where a study's files are, and how to read them.
 struct Sources {
   std::filesystem::path directory;
-  /// Reads AnnData or an earlier results.h5, given its name for messages and the `data` block.
-  std::function<PointFile(const std::filesystem::path&, const std::string& name, const Setting&)> read_hdf5;
   /// Reads files as version 0.3.0 did, faults and all, so that a folder which it began never mixes two readings.
   bool reads_as_before = false;
 };

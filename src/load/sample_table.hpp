@@ -1,6 +1,7 @@
 #pragma once
 
 #include "load/data.hpp"
+#include "study/samples.hpp"
 
 namespace stipple {
 

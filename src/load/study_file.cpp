@@ -10,6 +10,7 @@
 #include "load/windows.hpp"
 #include "process/reading.hpp"
 #include "samplers/validation.hpp"
+#include "study/simulated_source.hpp"
 #include "study/sweep.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
@@ -40,17 +41,6 @@ std::uint64_t with_marks(const DataSet& data, std::uint64_t content) {
     content = digest_of(values, content);
   }
   return content;
-}
-
-std::string find_negative_mark(const Scenario& scenario, std::size_t mark, const TypeSet& types) {
-  if (!scenario.data) return scenario.mark_laws.can_be_negative(mark) ? "its law is normal" : "";
-  for (const Observation& observation : scenario.data->observations) {
-    for (const Point& point : observation.pattern) {
-      if (const double value = observation.marks.of(point, mark); value < 0 && types.holds(point.type))
-        return fmt::format("it is {} at ({}, {}) in {}", value, point.x, point.y, excerpt(observation.name));
-    }
-  }
-  return "";
 }
 
 /// The columns of the points that any scenario may want for its samples, so that one reading serves them all.
@@ -97,38 +87,33 @@ class ScenarioBuilder {
   Scenario build(const Setting& variables, std::uint64_t id) {
     const Setting resolved = resolve_scenario(study_.root, variables);
     Scenario scenario{.variables = variables, .label = scenario_label(variables), .id = id};
-    if (resolved.has("data")) {
-      add_data(resolved, scenario);
-    } else {
-      add_simulation(resolved, scenario);
-    }
+    const DataSet* const data = resolved.has("data") ? add_data(resolved, scenario) : nullptr;
+    if (data == nullptr) add_simulation(resolved, scenario);
     scenario.pattern_owner =
-        owners_.try_emplace({scenario.data.get(), scenario.source, scenario.content}, study_.scenarios.size())
-            .first->second;
-    const std::size_t sites = scenario.site_count();
-    SummaryContext context{scenario.types, scenario.site(0).window().is_torus(), infinity};
-    context.marks = scenario.marks;
-    context.negative_mark = std::bind_front(find_negative_mark, std::cref(scenario));
-    std::vector<const Window*> windows;
-    for (std::size_t i = 0; i < sites; ++i) {
-      const Window& window = *windows.emplace_back(&scenario.site(i).window());
+        owners_.try_emplace({data, scenario.origin, scenario.content}, study_.scenarios.size()).first->second;
+    const PatternSource& source = *scenario.source;
+    const Site& first = source.site(0);
+    SummaryContext context{source.types, first.window().is_torus(), infinity};
+    context.marks = source.marks;
+    context.negative_mark = std::bind_front(&PatternSource::negative_mark, &source);
+    for (std::size_t i = 0; i < source.site_count(); ++i) {
+      const Window& window = source.site(i).window();
       context.shorter_side = std::min(context.shorter_side, window.box().shorter_side());
-      if (scenario.data)
-        context.most_points = std::max(context.most_points, scenario.data->observations[i].pattern.size());
+      if (const PatternFacts* facts = source.facts(i))
+        context.most_points = std::max(context.most_points, facts->count);
       if (window.is_torus() != context.torus)
         resolved.near("window").fail("some windows are a torus and some are not.", "Make them alike.");
     }
     if (resolved.has("analyses"))
-      scenario.analyses = read_analyses(
-          scenario.data ? in_type_order(resolved.at("analyses"), scenario.data->type_order) : resolved.at("analyses"),
-          {context, scenario.site(0).window(), scenario.has_radii, scenario.samples.get(), scenario.simulation.get(),
-           windows, scenario.site(0).covariates()});
+      scenario.analyses =
+          read_analyses(in_type_order(resolved.at("analyses"), data != nullptr ? data->type_order : Names{}),
+                        {context, source, first.window(), first.covariates(), scenario.samples.get()});
     scenario.order = working_order(scenario.analyses);
-    for (std::size_t i = 0; i < sites; ++i) {
-      const Observation* const data = scenario.data ? &scenario.data->observations[i] : nullptr;
-      const Pattern* const pattern = data != nullptr ? &data->pattern : nullptr;
-      const std::string name = data != nullptr ? excerpt(data->name) : "";
-      for (const auto& analysis : scenario.analyses) analysis->check(scenario.site(i), pattern, name);
+    for (std::uint32_t i = 0; i < source.site_count(); ++i) {
+      const PatternFacts* const facts = source.facts(i);
+      const Specimen known = facts != nullptr ? source.give({i}) : Specimen{};
+      for (const auto& analysis : scenario.analyses)
+        analysis->check(source.site(i), known.pattern.get(), facts != nullptr ? excerpt(facts->name) : "");
     }
     return scenario;
   }
@@ -159,28 +144,26 @@ class ScenarioBuilder {
     return sites;
   }
 
-  void add_data(const Setting& resolved, Scenario& scenario) {
+  const DataSet* add_data(const Setting& resolved, Scenario& scenario) {
     const Setting& data = resolved.at("data");
     Setting points = data;
     points.erase("samples");
     if (!described_.items.empty() && points.is_mapping())
       points.set("samples", Setting::mapping({{"columns", described_}}));
-    std::tie(scenario.data, scenario.content) = load(points, resolved.find("window"));
-    auto& samples = samples_[{scenario.data.get(), data.has("samples") ? write_yaml(data.at("samples")) : ""}];
-    if (!samples)
-      samples = std::make_shared<const Samples>(read_samples(data, *scenario.data, sources_, study_.warnings));
+    const auto& [set, content] = load(points, resolved.find("window"));
+    auto& samples = samples_[{set.get(), data.has("samples") ? write_yaml(data.at("samples")) : ""}];
+    if (!samples) samples = std::make_shared<const Samples>(read_samples(data, *set, sources_, study_.warnings));
     scenario.samples = samples;
-    scenario.types = scenario.data->types;
-    scenario.has_radii = scenario.data->has_radii;
-    scenario.marks = scenario.data->marks;
-    scenario.system = scenario.data->plane.stored_system();
+    scenario.system = set->plane.stored_system();
     // The same points give the same streams, however their file is named or written.
-    scenario.source = scenario.content;
-    scenario.content = with_marks(*scenario.data, digest(join(scenario.types), scenario.content));
-    if (!resolved.has("covariates")) return;
-    CovariateScene scene{.data = scenario.data.get(), .plane = scenario.data->plane};
-    for (const Observation& observation : scenario.data->observations) scene.sites.push_back(observation.site);
-    scenario.sites = with_covariates(resolved.at("covariates"), scene.data, scene);
+    scenario.origin = content;
+    scenario.content = with_marks(*set, digest(join(set->types), content));
+    const Setting* const listed = resolved.find("covariates");
+    CovariateScene scene{.data = set.get(), .plane = set->plane};
+    for (std::size_t i = 0; listed != nullptr && i < set->observations.size(); ++i)
+      scene.sites.push_back(set->observations[i].site);
+    scenario.source = data_source(set, listed != nullptr ? with_covariates(*listed, scene.data, scene) : scene.sites);
+    return set.get();
   }
 
   void add_simulation(const Setting& resolved, Scenario& scenario) {
@@ -189,22 +172,23 @@ class ScenarioBuilder {
     auto& [site, plane] = windows_[write_yaml(resolved.at("window"))];
     if (!site) {
       WindowReader reader{.directory = sources_.directory, .is_for_simulation = true};
-      site = std::make_shared<const Site>(reader.read(resolved.at("window")));
+      site =
+          std::make_shared<const Site>(reader.read(resolved.at("window")), digest(write_yaml(resolved.at("window"))));
       plane = reader.stated;
       append(study_.warnings, reader.warnings);
     }
     scenario.system = plane.stored_system();
-    scenario.window = site;
     const Window& window = site->window();
 
     const Setting* const listed = resolved.find("covariates");
-    if (listed != nullptr) scenario.window = with_covariates(*listed, site.get(), {{site}, nullptr, plane})[0];
-    Covariates covariates = scenario.window->covariates();
+    std::shared_ptr<const Site> own =
+        listed != nullptr ? with_covariates(*listed, site.get(), {{site}, nullptr, plane})[0] : site;
+    Covariates covariates = own->covariates();
 
     Simulation simulation = parse_simulation(block, window, {}, covariates);
-    if (std::ranges::any_of(covariates, [](const Covariate& own) { return own.distance_to.has_value(); })) {
+    if (std::ranges::any_of(covariates, [](const Covariate& each) { return each.distance_to.has_value(); })) {
       name_distant_types(resolved.at("covariates"), simulation.model.types, covariates);
-      scenario.window = std::make_shared<const Site>(*site, covariates);
+      own = std::make_shared<const Site>(*site, covariates, digest_of(std::vector{scenario.id}, own->id()));
     }
     if (const Setting* given = block.find("given")) {
       if (given->has("project"))
@@ -225,21 +209,16 @@ class ScenarioBuilder {
       }
     }
     validate_simulation(simulation, block, window);
-    scenario.types = simulation.model.types;
-    scenario.has_radii = simulation.has_radii();
-    scenario.model_setting = block.at("model");
-    scenario.content = content_of(window, simulation.given, digest(join(scenario.types)));
+    scenario.content = content_of(window, simulation.given, digest(join(simulation.model.types)));
     for (const std::size_t used : simulation.covariates()) scenario.content += covariates[used].content;
     Setting shaping = block;
     shaping.erase("given");
     shaping.erase("marks");
-    scenario.source = digest(shaping.seed_text() + (window.is_torus() ? " torus" : ""), scenario.content);
-    if (const Setting* marks = block.find("marks")) {
-      scenario.mark_laws = MarkLaws(*marks);
-      scenario.marks = scenario.mark_laws.names();
-      scenario.content = digest(marks->seed_text(), scenario.content);
-    }
-    scenario.simulation = std::make_shared<const Simulation>(std::move(simulation));
+    scenario.origin = digest(shaping.seed_text() + (window.is_torus() ? " torus" : ""), scenario.content);
+    const Setting* const marks = block.find("marks");
+    if (marks != nullptr) scenario.content = digest(marks->seed_text(), scenario.content);
+    scenario.source = simulated_source(std::move(simulation), block.at("model"),
+                                       marks != nullptr ? MarkLaws(*marks) : MarkLaws(), own);
   }
 
   Study& study_;
@@ -264,14 +243,13 @@ void check_scales(const Schema& schema, const Schema& other, const Setting& plac
 
 /// The scenarios share their datasets, so they must agree on the axes.
 void check_alike(const Study& study, const Scenario& scenario) {
-  if (scenario.marks != study.scenarios[0].marks)
+  if (scenario.source->marks != study.scenarios[0].source->marks)
     study.root.at("sweep").fail("the scenarios have different `marks`.",
                                 "List them all, and sweep an analysis's `mark`.");
-  if (scenario.data && scenario.data->observations.size() != study.replicates) {
-    study.root.at("data").fail(
-        fmt::format("the data give {} here but {} in the first scenario.",
-                    counted(std::ssize(scenario.data->observations), "pattern"), study.replicates),
-        "Make them separate studies.");
+  if (const std::size_t known = scenario.source->known_count(); known > 0 && known != study.replicates) {
+    study.root.at("data").fail(fmt::format("the data give {} here but {} in the first scenario.",
+                                           counted(static_cast<std::int64_t>(known), "pattern"), study.replicates),
+                               "Make them separate studies.");
   }
   for (std::size_t i = 0; i < scenario.analyses.size() || i < study.analyses().size(); ++i) {
     const Setting& place = study.root.at("analyses");
@@ -330,8 +308,7 @@ Study build_study(Setting root, const Sources& sources) {
   for (const Setting& variables : scenarios) {
     try {
       const Scenario& scenario = study.scenarios.emplace_back(builder.build(variables, ids[study.scenarios.size()]));
-      if (scenario.data && study.scenarios.size() == 1) {
-        const std::size_t patterns = scenario.data->observations.size();
+      if (const std::size_t patterns = scenario.source->known_count(); patterns > 0 && study.scenarios.size() == 1) {
         if (study.root.has("replicates") && study.replicates != patterns) {
           study.root.at("replicates")
               .fail(fmt::format("the data give {}, not {}.", counted(static_cast<std::int64_t>(patterns), "pattern"),
@@ -346,6 +323,7 @@ Study build_study(Setting root, const Sources& sources) {
       throw InputError(fmt::format("{}\n(In the scenario {}.)", error.what(), excerpt(scenario_label(variables))));
     }
   }
+  for (Scenario& scenario : study.scenarios) scenario.replicates = study.replicates;
   if (study.unit_count() > limits::replicates) {
     study.root.near("replicates")
         .fail(fmt::format("`replicates` times the scenarios is {}; the limit is {}.", study.unit_count(),
@@ -370,9 +348,9 @@ Study build_study(Setting root, const Sources& sources) {
   return study;
 }
 
-std::optional<Study> build_study_as_before(const Study& study, const decltype(Sources::read_hdf5)& read_hdf5) {
+std::optional<Study> build_study_as_before(const Study& study) {
   try {
-    return build_study(study.root, {study.directory, read_hdf5, true});
+    return build_study(study.root, {study.directory, true});
   } catch (const InputError&) {
     return std::nullopt;
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "load/data.hpp"
+#include "study/study.hpp"
 
 namespace stipple {
 
@@ -11,6 +12,6 @@ Setting read_study_file(const std::filesystem::path& path);
 Study build_study(Setting root, const Sources& sources);
 
 /// The study with its files read as version 0.3.0 did; nothing if that refuses them.
-std::optional<Study> build_study_as_before(const Study& study, const decltype(Sources::read_hdf5)& read_hdf5);
+std::optional<Study> build_study_as_before(const Study& study);
 
 }  // namespace stipple

@@ -68,7 +68,7 @@ Model read_gauss_poisson(const Setting& setting, double p) {
   const Displacement step = Displacement::read(setting.at("displacement"));
   const Displacement::Kind kind = step.kind;
   Model model{.types = read_two_types(setting),
-              .parameters = {read_parameter(setting, "kappa"), {"p", p}, {"scale", step.scale}}};
+              .parameters = {read_parameter(setting, "kappa"), {"p", p}, Parameter::extent("scale", step.scale)}};
   model.draw = [kind](const Model& self, const Window& window, Random& random) {
     return GaussPoisson(self, kind).draw(window, random);
   };

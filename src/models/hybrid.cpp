@@ -93,7 +93,7 @@ Model read_component(const Setting& setting, const Names& types) {
                            "Write `hard_core: estimate` beside `components` in its place.");
   }
   const std::string& name = model_name(setting).text();
-  Model component = name == "hierarchical_strauss" || name == "hybrid" ? Model{} : read_model(setting, types);
+  Model component = model_entry(setting).can_be_component ? read_model(setting, types) : Model{};
   if (!component.gibbs || component.draw)
     setting.fail(name + " cannot be a component of a hybrid.",
                  "List models such as hard_core, strauss and saturation.");
@@ -102,7 +102,8 @@ Model read_component(const Setting& setting, const Names& types) {
 
 /// A component that has no parameter but beta.
 Model hard_cores(const Names& types, const Matrix& cores) {
-  Model model = read_first_order(Setting::mapping(), types);
+  Model model{.types = types};
+  model.parameters.resize(model.type_count());
   model.gibbs = hard_core_interaction(cores);
   return model;
 }
@@ -196,25 +197,31 @@ Model read_hybrid(const Setting& setting, const Names& given_types) {
     if (component.radii && model.radii) listed.fail("two components give the points radii.", "Keep one of them.");
     if (component.radii) model.radii = component.radii;
   }
-  if (const Setting* core = setting.find("hard_core")) {
-    const Matrix cores = read_matrix(*core, model.type_count(), &Setting::non_negative);
-    if (std::ranges::any_of(cores, [](const auto& row) { return std::ranges::max(row) > 0; }))
-      components.push_back(hard_cores(model.types, cores));
-  }
-  model.gibbs = product_of(std::make_shared<const Components>(std::move(components)), model);
+  model.set_hard_core = [others = std::make_shared<const Components>(std::move(components))](Model& self,
+                                                                                             const Matrix& cores) {
+    Components all = *others;
+    if (!unless_zero(cores).empty()) all.push_back(hard_cores(self.types, cores));
+    self.gibbs = product_of(std::make_shared<const Components>(std::move(all)), self);
+    return true;
+  };
+  const Setting* const core = setting.find("hard_core");
+  model.set_hard_core(model,
+                      core != nullptr ? read_matrix(*core, model.type_count(), &Setting::non_negative) : Matrix{});
   return model;
 }
 
 }  // namespace
 
 ModelEntry hybrid_model() {
-  return {
-      {"hybrid", "the product of Gibbs models' interactions",
-       with_trend_keys({beta_key(),
-                        {"components", "a list of Gibbs models, without beta or a trend"},
-                        {"types", "type names, for multitype components"},
-                        {"hard_core", "no pair is this close: a number or a symmetric matrix; `estimate` in a fit"}})},
-      read_hybrid};
+  return {.description = {"hybrid", "the product of Gibbs models' interactions",
+                          with_trend_keys(
+                              {beta_key(),
+                               {"components", "a list of Gibbs models, without beta or a trend"},
+                               {"types", "type names, for multitype components"},
+                               {"hard_core",
+                                "no pair is this close: a number or a symmetric matrix; `estimate` in a fit"}})},
+          .read = read_hybrid,
+          .can_be_component = false};
 }
 
 }  // namespace stipple

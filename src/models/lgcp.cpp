@@ -98,7 +98,10 @@ Model read_lgcp(const Setting& setting, const Names& /*types*/) {
     setting.at("smoothness").fail("only the Matérn covariance has a `smoothness`.", "Add `covariance: matern`.");
   }
   Model model = read_first_order(setting, {}, "intensity");
-  append(model.parameters, std::array{read_parameter(setting, "variance"), read_parameter(setting, "scale")});
+  model.parameters.emplace_back(read_parameter(setting, "variance")).search = [](const Magnitudes&) {
+    return SearchRange{1e-3, 30};
+  };
+  model.parameters.push_back(Parameter::extent("scale", read_parameter(setting, "scale").value));
   if (model.value("variance") > 30)
     setting.at("variance")
         .fail("with this `variance` nearly every pattern is empty.",

@@ -21,11 +21,15 @@ Model read_multitype(const Setting& setting, const Names& given_types, bool hier
       model.parameters[types.size() + pair_index(types.size(), a, b)].level = static_cast<int>(b);
   }
   const Matrix r = read_matrix(setting.at("r"), types.size(), &Setting::positive);
-  set_pair_interaction(model, r, read_hard_core(setting, r));
-  if (hierarchical && model.gibbs) {
-    model.gibbs->hierarchical = true;
-    model.theory = nullptr;
-  }
+  model.set_hard_core = [r, hierarchical](Model& self, const Matrix& cores) {
+    set_pair_interaction(self, r, unless_zero(cores));
+    if (hierarchical && self.gibbs) {
+      self.gibbs->hierarchical = true;
+      self.theory = nullptr;
+    }
+    return lies_within(cores, r);
+  };
+  model.set_hard_core(model, read_hard_core(setting, r));
   return model;
 }
 
@@ -43,9 +47,11 @@ ModelEntry multitype_strauss_model() {
 }
 
 ModelEntry hierarchical_strauss_model() {
-  return {{"hierarchical_strauss", "each type is Strauss given the types above it, and does not affect them",
-           multitype_keys("type names, top level first")},
-          [](const Setting& setting, const Names& types) { return read_multitype(setting, types, true); }};
+  return {
+      .description = {"hierarchical_strauss", "each type is Strauss given the types above it, and does not affect them",
+                      multitype_keys("type names, top level first")},
+      .read = [](const Setting& setting, const Names& types) { return read_multitype(setting, types, true); },
+      .can_be_component = false};
 }
 
 }  // namespace stipple

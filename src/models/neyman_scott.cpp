@@ -223,10 +223,11 @@ std::vector<double> trend_bounds(const Model& model, const Window& window) {
 
 Model cluster_model(const Setting& setting, const Names& types, const std::vector<Brood>& broods) {
   Model model{.types = types, .parameters = {read_parameter(setting, "kappa")}};
+  model.parameters[0].search = [](const Magnitudes& of) { return SearchRange{0.01 / of.area, 1000 * of.intensity}; };
   for (std::size_t i = 0; i < broods.size(); ++i) {
     const std::string suffix = types.empty() ? "" : "[" + types[i] + "]";
     model.parameters.push_back({"mu" + suffix, broods[i].size.mean});
-    model.parameters.push_back({"scale" + suffix, broods[i].step.scale});
+    model.parameters.push_back(Parameter::extent("scale" + suffix, broods[i].step.scale));
   }
   const auto is_poisson = [](const Brood& brood) { return brood.size.kind == ClusterSize::Kind::poisson; };
   for (const char* key : {"trend", "offset"}) {

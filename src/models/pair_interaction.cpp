@@ -122,6 +122,7 @@ void set_pair_interaction(Model& model, const Matrix& r, const Matrix& hard_core
     return unbounded_attraction(self, hard_core, self.gibbs && self.gibbs->hierarchical);
   };
   model.gibbs = std::move(gibbs);
+  model.theory = nullptr;
   if (hard_core.empty()) {
     model.theory = [r](const Model& self, Approximation approximation) { return isham_theory(self, r, approximation); };
   }
@@ -163,21 +164,31 @@ Theory isham_theory(const Model& model, const Matrix& r, Approximation approxima
   return theory;
 }
 
+bool lies_within(const Matrix& hard_core, const Matrix& r) {
+  for (std::size_t a = 0; a < hard_core.size(); ++a) {
+    if (!std::ranges::equal(hard_core[a], r[a], std::less{})) return false;
+  }
+  return true;
+}
+
+Matrix unless_zero(const Matrix& hard_core) {
+  return std::ranges::any_of(hard_core, [](const auto& row) { return std::ranges::max(row) > 0; }) ? hard_core
+                                                                                                   : Matrix{};
+}
+
 Matrix read_hard_core(const Setting& model, const Matrix& r) {
   const Setting* const given = model.find("hard_core");
   if (given == nullptr) return {};
   const Matrix hard_core = read_matrix(*given, r.size(), &Setting::non_negative);
-  bool any = false;
   for (std::size_t a = 0; a < r.size(); ++a) {
     for (std::size_t b = 0; b < r.size(); ++b) {
       if (hard_core[a][b] >= r[a][b]) {
         given->fail(fmt::format("the hard core {:g} is not below r = {:g}.", hard_core[a][b], r[a][b]),
                     "Make r larger, or use the model `hard_core`.");
       }
-      any |= hard_core[a][b] > 0;
     }
   }
-  return any ? hard_core : Matrix{};
+  return unless_zero(hard_core);
 }
 
 }  // namespace stipple

@@ -17,6 +17,11 @@ Theory isham_theory(const Model& model, const Matrix& r, Approximation approxima
 /// The integral from 0 to t of s times the area shared by two discs whose centres are s apart.
 double overlap_integral(double radius_a, double radius_b, double t);
 
+/// Whether each hard core is below its r. An empty matrix has none.
+bool lies_within(const Matrix& hard_core, const Matrix& r);
+/// An empty matrix if all are 0.
+Matrix unless_zero(const Matrix& hard_core);
+
 /// Reads the optional `hard_core`, which must not exceed r. Empty if there is none.
 Matrix read_hard_core(const Setting& model, const Matrix& r);
 

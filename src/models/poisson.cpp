@@ -68,7 +68,11 @@ ModelEntry poisson_model() {
 
 ModelEntry binomial_model() {
   return {{"binomial", "a fixed number of independent points; needs `points`", with_trend_keys({})},
-          independent_points};
+          [](const Setting& setting, const Names& types) {
+            Model model = independent_points(setting, types);
+            model.needs_count = true;
+            return model;
+          }};
 }
 
 }  // namespace stipple

@@ -47,6 +47,8 @@ const std::vector<ModelEntry>& model_registry() {
 
 const Setting& model_name(const Setting& setting) { return setting.is_scalar() ? setting : setting.at("name"); }
 
+const ModelEntry& model_entry(const Setting& setting) { return look_up(model_registry(), model_name(setting)); }
+
 Model read_model(const Setting& setting, const Names& types, const Covariates& covariates) {
   if (setting.is_scalar()) {
     Setting spelt_out = setting;
@@ -54,7 +56,7 @@ Model read_model(const Setting& setting, const Names& types, const Covariates& c
     spelt_out.set("name", setting);
     return read_model(spelt_out, types, covariates);
   }
-  const ModelEntry& entry = look_up(model_registry(), setting.at("name"));
+  const ModelEntry& entry = model_entry(setting);
   setting.allow(entry.description.key_names({"name"}));
   Model model = entry.read(with_listed_matrices(setting, types), types);
   model.name = entry.description.name;

@@ -8,6 +8,8 @@ struct ModelEntry {
   Description description;
   /// `types` are those of the data or of `points`, for a multitype model that does not name its own.
   std::function<Model(const Setting&, const Names& types)> read;
+  bool is_hard_core = false;     ///< Whether its `r` is a hard core, and it has no other interaction.
+  bool can_be_component = true;  ///< Of a hybrid, if it is a Gibbs model.
 };
 
 const std::vector<ModelEntry>& model_registry();
@@ -16,6 +18,7 @@ const std::vector<ModelEntry>& model_registry();
 /// covariates, which may be null.
 Model read_model(const Setting& setting, const Names& types = {}, const Covariates& covariates = {});
 
+const ModelEntry& model_entry(const Setting& setting);
 /// Reads a model's name, wherever it is written.
 const Setting& model_name(const Setting& setting);
 

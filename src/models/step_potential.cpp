@@ -64,17 +64,21 @@ Model read_step_potential(const Setting& setting, const Names& /*types*/) {
     model.parameters[1 + k].inner_radius = k > 0 ? radii[k - 1] : 0;
     model.parameters[1 + k].outer_radius = radii[k];
   }
-  const Matrix hard_core = read_hard_core(setting, {{radii[0]}});
-  const double core = hard_core.empty() ? 0 : hard_core[0][0];
-  Gibbs& gibbs = model.gibbs.emplace(make_gibbs(AnnulusPairs{radii, core}, radii.back(), radii.back()));
-  gibbs.pairwise = true;
-  gibbs.hard_core = hard_core;
-  std::vector<double> jumps = radii;
-  if (core > 0) jumps.push_back(core);
-  gibbs.jumps = [jumps](const Point&, const Point&) { return jumps; };
-  if (core > 0) return model;
-  gibbs.instability = attracts_without_core;
-  model.theory = step_theory;
+  model.set_hard_core = [radii](Model& self, const Matrix& cores) {
+    const double core = cores.empty() ? 0 : cores[0][0];
+    Gibbs& gibbs = self.gibbs.emplace(make_gibbs(AnnulusPairs{radii, core}, radii.back(), radii.back()));
+    gibbs.pairwise = true;
+    gibbs.hard_core = unless_zero(cores);
+    std::vector<double> jumps = radii;
+    if (core > 0) jumps.push_back(core);
+    gibbs.jumps = [jumps](const Point&, const Point&) { return jumps; };
+    self.theory = nullptr;
+    if (core > 0) return core < radii[0];
+    gibbs.instability = attracts_without_core;
+    self.theory = step_theory;
+    return true;
+  };
+  model.set_hard_core(model, read_hard_core(setting, {{radii[0]}}));
   return model;
 }
 

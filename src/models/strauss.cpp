@@ -29,24 +29,31 @@ Gibbs close_pairs(double r) {
 Model read_strauss(const Setting& setting, const Names& /*types*/) {
   Model model = read_beta_and_gamma(setting, true);
   const double r = setting.at("r").positive();
-  const Matrix hard_core = read_hard_core(setting, {{r}});
-  set_pair_interaction(model, {{r}}, hard_core);
-  if (hard_core.empty()) {  // a count is quicker than a list of neighbours
-    model.gibbs = close_pairs(r);
-    model.gibbs->instability = unstable_above_one;
-  }
+  model.set_hard_core = [r](Model& self, const Matrix& cores) {
+    set_pair_interaction(self, {{r}}, unless_zero(cores));
+    if (unless_zero(cores).empty()) {  // a count is quicker than a list of neighbours
+      self.gibbs = close_pairs(r);
+      self.gibbs->instability = unstable_above_one;
+    }
+    return lies_within(cores, {{r}});
+  };
+  model.set_hard_core(model, read_hard_core(setting, {{r}}));
   return model;
 }
 
 Model read_hard_core_model(const Setting& setting, const Names& /*types*/) {
   Model model = read_first_order(setting);
-  const double r = setting.at("r").positive();
-  model.gibbs = close_pairs(r);
-  model.gibbs->hard_core = {{r}};
-  model.theory = [r](Model strauss, Approximation approximation) {
-    strauss.parameters.push_back({"gamma", 0});
-    return isham_theory(strauss, {{r}}, approximation);
+  model.set_hard_core = [](Model& self, const Matrix& cores) {
+    if (!(cores[0][0] > 0)) return false;
+    self.gibbs = close_pairs(cores[0][0]);
+    self.gibbs->hard_core = cores;
+    self.theory = [cores](Model strauss, Approximation approximation) {
+      strauss.parameters.push_back({"gamma", 0});
+      return isham_theory(strauss, cores, approximation);
+    };
+    return true;
   };
+  model.set_hard_core(model, {{setting.at("r").positive()}});
   return model;
 }
 
@@ -61,7 +68,8 @@ ModelEntry strauss_model() {
 ModelEntry hard_core_model() {
   return {{"hard_core", "no r-close pairs",
            with_trend_keys({beta_key(), {"r", "hard core distance; `estimate` in a fit"}})},
-          read_hard_core_model};
+          read_hard_core_model,
+          true};
 }
 
 }  // namespace stipple

@@ -4,16 +4,6 @@
 
 namespace stipple {
 
-double Parameter::natural() const {
-  if (!logarithmic) return value;
-  return std::isnan(log_value) ? std::max(std::log(value), forbidden) : log_value;
-}
-
-void Parameter::set_natural(double theta) {
-  value = logarithmic ? std::exp(theta) : theta;
-  log_value = logarithmic && std::abs(theta) > 690 && !is_forbidden(theta) ? theta : undefined;
-}
-
 double Model::value(std::string_view parameter) const {
   const auto found = std::ranges::find(parameters, parameter, &Parameter::name);
   if (found == parameters.end()) throw std::logic_error(name + " has no parameter " + std::string(parameter));

@@ -8,6 +8,7 @@
 
 #include "geometry/window.hpp"
 #include "process/law.hpp"
+#include "process/parameter.hpp"
 #include "process/theory.hpp"
 #include "process/trend.hpp"
 #include "support/setting.hpp"
@@ -19,25 +20,6 @@ class InteractionFactor;
 struct Model;
 
 using Matrix = std::vector<std::vector<double>>;
-
-struct Parameter {
-  std::string name;
-  double value = undefined;  ///< NaN if the study leaves it out, to be estimated.
-  bool logarithmic = true;   ///< Whether it is positive, and is estimated through its logarithm.
-  int level = 0;             ///< In a hierarchy, the type whose conditional model it belongs to.
-  /// Set only where `value` has become 0 or infinite, as beta does under a steep trend far from its origin.
-  double log_value = undefined;
-  double inner_radius = undefined;  ///< These two, if it is the factor for each pair in an annulus.
-  double outer_radius = undefined;
-
-  /// On the scale on which it is estimated.
-  double natural() const;
-  void set_natural(double theta);
-};
-
-/// Stands for log 0 in a natural parameter, so that multiplying it by a count of 0 gives 0.
-inline constexpr double forbidden = -1e100;
-inline bool is_forbidden(double log_density) { return log_density < -1e50; }
 
 /// A model's interaction once more, in the terms that VectorChain can follow.
 struct VectorRule {
@@ -87,6 +69,7 @@ struct Model {
   Names types;  ///< Empty if its points are unmarked.
   std::vector<Parameter> parameters;
   std::vector<TrendTerm> trend_terms;
+  bool needs_count = false;     ///< Whether it has no law for the number of its points.
   bool has_trend_last = false;  ///< Otherwise its parameters follow those of the types.
   std::optional<Law> radii;
   std::optional<Gibbs> gibbs;
@@ -99,12 +82,16 @@ struct Model {
   std::function<Theory(const Model&, Approximation)> theory;
   /// Fills in the parameters that K says nothing about, given the log intensity where the trend is 0.
   std::function<void(Model&, double log_intensity)> match_intensity;
+  /// Gives it these hard cores, by pair of types, in place of its own. False if its family has no such member.
+  std::function<bool(Model&, const Matrix& cores)> set_hard_core;
 
   std::size_t type_count() const { return std::max<std::size_t>(types.size(), 1); }
   std::size_t first_trend() const { return has_trend_last ? parameters.size() - trend_terms.size() : type_count(); }
   /// The index of the first interaction parameter of a Gibbs model.
   std::size_t first_interaction() const { return type_count() + trend_terms.size(); }
   double value(std::string_view parameter) const;
+  /// The place of the first parameter with this role; their number if there is none.
+  std::size_t place_of(Parameter::Role role) const { return place_of_role(parameters, role); }
   /// The values of the leading parameters, one for each type: beta, or intensity.
   std::vector<double> activities() const;
   Trend trend() const;

@@ -49,7 +49,8 @@ std::vector<Parameter> read_annulus_gammas(const Setting& model, std::size_t ann
   const std::vector<Setting> values = given != nullptr ? by_annulus(*given, annuli) : std::vector<Setting>(annuli);
   std::vector<Parameter> gammas;
   for (std::size_t k = 0; k < annuli; ++k)
-    gammas.push_back({annuli == 1 ? "gamma" : fmt::format("gamma[{}]", k + 1), read_gamma(&values[k], zero_allowed)});
+    gammas.push_back(Parameter::factor(annuli == 1 ? "gamma" : fmt::format("gamma[{}]", k + 1),
+                                       read_gamma(&values[k], zero_allowed)));
   return gammas;
 }
 
@@ -70,12 +71,13 @@ Model read_first_order(const Setting& model, Names types, const std::string& key
     }
     result.parameters.push_back({key + "[" + result.types[i] + "]", value != nullptr ? value->positive() : undefined});
   }
+  for (Parameter& activity : result.parameters) activity.role = Parameter::Role::activity;
   return result;
 }
 
 Model read_beta_and_gamma(const Setting& model, bool zero_allowed) {
   Model result = read_first_order(model);
-  result.parameters.push_back({"gamma", read_gamma(find_gamma(model), zero_allowed)});
+  result.parameters.push_back(Parameter::factor("gamma", read_gamma(find_gamma(model), zero_allowed)));
   return result;
 }
 
@@ -173,7 +175,7 @@ std::vector<Parameter> read_pair_gammas(const Setting& model, const Names& types
   std::vector<Parameter> gammas;
   for (std::size_t a = 0; a < types.size(); ++a) {
     for (std::size_t b = a; b < types.size(); ++b)
-      gammas.push_back({"gamma[" + types[a] + "," + types[b] + "]", gamma[a][b]});
+      gammas.push_back(Parameter::factor("gamma[" + types[a] + "," + types[b] + "]", gamma[a][b]));
   }
   return gammas;
 }
@@ -198,7 +200,7 @@ std::vector<Key> gibbs_keys(const std::vector<Key>& own) {
 }
 
 std::string unstable_above_one(const Model& model) {
-  const double gamma = model.value("gamma");
+  const double gamma = model.parameters.at(model.place_of(Parameter::Role::factor)).value;
   return gamma > 1 ? fmt::format("{} with gamma {:g} has no density", model.name, gamma) : "";
 }
 

@@ -188,7 +188,8 @@ void read_trend(const Setting& setting, const Covariates& covariates, Model& mod
   const auto add = [&](const std::string& kind, const NamedTerm& own, double value) {
     const bool has_level = model.gibbs && model.gibbs->hierarchical && own.term.type != any_type;
     model.trend_terms.push_back(own.term);
-    parameters.push_back({kind + "[" + own.name + "]", value, false, has_level ? own.term.type : 0});
+    parameters.push_back(
+        {kind + "[" + own.name + "]", value, false, has_level ? own.term.type : 0, Parameter::Role::coefficient});
   };
   if (const Setting* trend = setting.find("trend")) {
     for (const NamedTerm& own : read_terms(reader, *trend)) add("trend", own, own.value);

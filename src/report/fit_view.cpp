@@ -11,76 +11,30 @@
 namespace stipple {
 namespace {
 
-constexpr double normal_quantile = 1.959963984540054;
 constexpr const char* included_note =
     "Means include the fits that have an estimate: converged, boundary and no_density.";
 
-/// Whether a fit of this status has an estimate that means and figures include.
-bool has_estimate(double status) {
-  using enum FitStatus;
-  return std::ranges::any_of(std::array{converged, boundary, no_density},
-                             [&](FitStatus each) { return status == static_cast<double>(each); });
-}
-
-/// A 95% interval; on the log scale for a positive parameter, where the estimate is nearer to normal.
-std::pair<double, double> interval(const std::string& parameter, double estimate, double error) {
-  if (parameter.starts_with("trend") || parameter.starts_with("log "))
-    return {estimate - normal_quantile * error, estimate + normal_quantile * error};
-  const double factor = std::exp(normal_quantile * error / estimate);
-  return {estimate / factor, estimate * factor};
-}
-
 /// One scenario's fits of one analysis.
-struct Fits {
+struct Fits : FitValues {
   Names parameters;
-  std::vector<double> estimate;
-  std::vector<double> error;
-  std::vector<double> status;
-  std::vector<double> truth;
+  Measures measures;
 
-  Fits(const h5::Node& group, std::size_t scenario)
-      : parameters(group["parameter"].read_texts()),
-        estimate(scenario_slice(group["estimate"], scenario)),
-        error(scenario_slice(group["std_error"], scenario)),
-        status(scenario_slice(group["status"], scenario)),
-        truth(scenario_slice(group["truth"], scenario)) {}
+  Fits(const Results& results, const h5::Node& group, std::size_t scenario)
+      : FitValues(stored_fits(group, scenario)),
+        parameters(group["parameter"].read_texts()),
+        measures(stored_fit_measures(results, group, scenario)) {}
 
-  /// By replicate; NaN where the fit has no estimate.
-  Values estimates_of(std::size_t k) const {
-    Values values;
-    for (std::size_t i = 0; i < status.size(); ++i)
-      values.push_back(has_estimate(status[i]) ? estimate[i * parameters.size() + k] : undefined);
-    return values;
-  }
+  double at(const std::string& name, std::size_t k) const { return measures.at(name)[k]; }
+  double median(std::size_t k) const { return at("median", k); }
 
   /// Mean (sd), bias, RMSE, coverage, and how many fits and intervals they rest on.
-  Row compare(const TableMaker& maker, std::size_t scenario, std::size_t k) const {
-    const Values values = estimates_of(k);
-    Moments moments;
-    Values squared;
-    Values covered;
-    double intervals = 0;
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      moments.add(values[i]);
-      squared.push_back(square(values[i] - truth[k]));
-      const auto [low, high] = interval(parameters[k], values[i], error[i * parameters.size() + k]);
-      intervals += std::isnan(low) ? 0 : 1;
-      covered.push_back(std::isnan(squared.back()) ? undefined : low <= truth[k] && truth[k] <= high ? 1 : 0);
-    }
-    const Cell mse = maker.mean(scenario, squared);
-    const double rmse = std::sqrt(mse.value);
-    return {number(moments.mean(), moments.sd()),
-            number(moments.mean() - truth[k], maker.mean(scenario, values).second),
-            number(rmse, mse.second / (2 * rmse)),
-            intervals > 0 ? maker.proportion(scenario, covered) : Cell{},
-            number(moments.count()),
-            number(intervals)};
-  }
-
-  double median(std::size_t k) const {
-    Values values = estimates_of(k);
-    std::erase_if(values, [](double value) { return std::isnan(value); });
-    return quantile(values, 0.5);
+  Row compare(std::size_t k) const {
+    return {number(at("mean", k), at("sd", k)),
+            number(at("bias", k), at("mean_error", k)),
+            number(at("rmse", k), at("rmse_error", k)),
+            number(at("coverage", k), at("coverage_error", k)),
+            number(at("fits", k)),
+            number(at("intervals", k))};
   }
 
   /// Says so if the fits at a boundary make much of the RMSE, or of the sd where there is no truth.
@@ -106,7 +60,7 @@ void note_boundaries(const TableMaker& maker, const Names& names, Table& table) 
   std::size_t found = 0;
   for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {
     for (const std::string& name : names) {
-      const Fits fits(maker.results.analysis(name), scenario);
+      const Fits fits(maker.results, maker.results.analysis(name), scenario);
       for (std::size_t k = 0; k < fits.parameters.size(); ++k) {
         const std::string note = fits.boundary_note(k);
         if (!note.empty() && ++found <= most)
@@ -129,7 +83,7 @@ Table each_fit(const TableMaker& maker, const Names& names) {
                              {"status"}});
   for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {
     for (const std::string& name : names) {
-      const Fits fits(maker.results.analysis(name), scenario);
+      const Fits fits(maker.results, maker.results.analysis(name), scenario);
       const h5::Node group = maker.results.analysis(name);
       const auto slice = [&](const char* dataset) {
         return group.has(dataset) ? scenario_slice(group[dataset], scenario) : Values{};
@@ -144,7 +98,8 @@ Table each_fit(const TableMaker& maker, const Names& names) {
         const bool as_log = std::isnan(fits.estimate[at]) && !logs.empty() && !std::isnan(logs[at]);
         const std::string parameter = (as_log ? "log " : "") + fits.parameters[k];
         const Cell estimate = as_log ? number(logs[at], log_errors[at]) : number(fits.estimate[at], fits.error[at]);
-        const auto [low, high] = interval(parameter, estimate.value, estimate.second);
+        const auto [low, high] = as_log ? interval_of(estimate.value, estimate.second, false)
+                                        : std::pair(fits.at("lower", at), fits.at("upper", at));
         const double status = fits.status[replicate];
         maker.add_row(table, scenario, replicate,
                       {{name},
@@ -180,10 +135,10 @@ Table compared_fits(const TableMaker& maker, const Names& names) {
   table.headings.insert(table.headings.end() - after_median, {"median", Heading::Style::number});
   for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {
     for (const std::string& name : names) {
-      const Fits fits(maker.results.analysis(name), scenario);
+      const Fits fits(maker.results, maker.results.analysis(name), scenario);
       for (std::size_t k = 0; k < fits.parameters.size(); ++k) {
         Row& row = maker.add_row(table, scenario, {}, {{name}, {fits.parameters[k]}, number(fits.truth[k])});
-        append(row, fits.compare(maker, scenario, k));
+        append(row, fits.compare(k));
         for (std::size_t status = 0; status < fit_status_names().size(); ++status) {
           row.push_back(number(static_cast<double>(std::ranges::count(fits.status, static_cast<double>(status)))));
         }
@@ -210,7 +165,7 @@ Table compact_fits(const TableMaker& maker, const Names& names) {
     Names parameters;
     const std::size_t first = table.rows.size();
     for (std::size_t column = 0; column < names.size(); ++column) {
-      const Fits fits(maker.results.analysis(names[column]), scenario);
+      const Fits fits(maker.results, maker.results.analysis(names[column]), scenario);
       for (std::size_t status = 0; status < statuses.size(); ++status)
         statuses[status] += std::ranges::count(fits.status, static_cast<double>(status));
       for (std::size_t k = 0; k < fits.parameters.size(); ++k) {
@@ -220,7 +175,7 @@ Table compact_fits(const TableMaker& maker, const Names& names) {
         }
         const auto cells = table.rows[first + index_of(parameters, fits.parameters[k])].end() - std::ssize(names);
         if (!std::isnan(fits.truth[k])) cells[-1] = number(fits.truth[k]);
-        cells[static_cast<std::ptrdiff_t>(column)] = fits.compare(maker, scenario, k)[0];
+        cells[static_cast<std::ptrdiff_t>(column)] = fits.compare(k)[0];
       }
     }
   }
@@ -323,9 +278,9 @@ void draw_distributions(FigureMaker& maker) {
 /// Each pattern's estimate of each coefficient with its interval, in the order of the estimates.
 void draw_coefficients(FigureMaker& maker, std::size_t scenario) {
   constexpr std::size_t each = 20;
-  const Fits fits(maker.group, scenario);
+  const Fits fits(maker.results, maker.group, scenario);
   for (std::size_t k = 0; k < fits.parameters.size(); ++k) {
-    if (!fits.parameters[k].starts_with("trend")) continue;
+    if (fits.logarithmic[k] != 0) continue;
     std::vector<std::pair<double, std::size_t>> order;
     for (std::size_t i = 0; i < fits.status.size(); ++i) {
       const double estimate = fits.estimate[i * fits.parameters.size() + k];
@@ -336,8 +291,9 @@ void draw_coefficients(FigureMaker& maker, std::size_t scenario) {
       Names names;
       std::array<Values, 4> series;  // x, the estimate, and its interval
       for (const auto& [estimate, i] : std::span(order).subspan(first, std::min(each, order.size() - first))) {
-        const auto [low, high] = interval(fits.parameters[k], estimate, fits.error[i * fits.parameters.size() + k]);
-        const std::array values{static_cast<double>(names.size()), estimate, low, high};
+        const std::size_t at = i * fits.parameters.size() + k;
+        const std::array values{static_cast<double>(names.size()), estimate, fits.at("lower", at),
+                                fits.at("upper", at)};
         for (std::size_t s = 0; s < series.size(); ++s) series.at(s).push_back(values.at(s));
         names.push_back(maker.results.pattern_name(scenario, i));
       }

@@ -39,11 +39,9 @@ void add_simulated_maps(const TableMaker& maker, Table& table, const std::string
   const h5::Node group = maker.results.analysis(name);
   Moments bandwidth;
   for (const double value : scenario_slice(group["bandwidth"], scenario)) bandwidth.add(value);
-  const Values hits =
-      group.has("p_value") ? rejections(scenario_slice(group["p_value"], scenario), group.number("level")) : Values{};
-  maker.add_row(
-      table, scenario, {},
-      {{name}, {group.text("label")}, number(bandwidth.mean(), bandwidth.sd()), maker.proportion(scenario, hits)});
+  const Measure rate = group.has("p_value") ? stored_rejection_rates(maker.results, group, scenario)[0] : Measure{};
+  maker.add_row(table, scenario, {},
+                {{name}, {group.text("label")}, number(bandwidth.mean(), bandwidth.sd()), number(rate)});
 }
 
 std::vector<Table> map_tables(const TableMaker& maker, const Names& names) {

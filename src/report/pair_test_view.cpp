@@ -12,7 +12,6 @@ struct PairRecord {
   double tests = 0;
   double above = 0;  // these two count those whose q-value is at most the level
   double below = 0;
-  std::vector<double> p_values;
   Moments deviation;
   double p = undefined;  // these two are of the last pattern
   double q = undefined;
@@ -34,7 +33,6 @@ struct PairRecords {
         PairRecord& pair = pairs[curve];
         pair.tests += 1;
         if (rejects(q[curve], level)) (deviation[curve] < 0 ? pair.below : pair.above) += 1;
-        pair.p_values.push_back(p[curve]);
         pair.deviation.add(deviation[curve]);
         std::tie(pair.p, pair.q) = std::pair(p[curve], q[curve]);
         pair.patterns.emplace_back(std::isnan(deviation[curve]) ? 0 : deviation[curve], replicate);
@@ -99,6 +97,7 @@ Table pair_test_table(const TableMaker& maker, const std::string& name) {
   table.is_ranked = true;
   for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {
     const PairRecords records(group, scenario, 0, maker.results.replicates());
+    const std::vector<Measure> rates = stored_rejection_rates(maker.results, group, scenario);
     for (const std::size_t curve : records.order()) {
       const PairRecord& pair = records.pairs[curve];
       Row& row = maker.add_row(table, scenario, {}, {{name}, {axes.from(curve)}, {axes.to(curve)}});
@@ -107,8 +106,7 @@ Table pair_test_table(const TableMaker& maker, const std::string& name) {
                                   {"", has_p_values ? pair.above : undefined},
                                   {"", has_p_values ? pair.below : undefined},
                                   {"", pair.deviation.mean(), pair.deviation.sd()}});
-      if (!is_single && maker.results.is_simulated())
-        row.push_back(maker.proportion(scenario, rejections(pair.p_values, group.number("level"))));
+      if (!is_single && maker.results.is_simulated()) row.push_back(stipple::number(rates[curve]));
     }
   }
   table.notes.emplace_back(

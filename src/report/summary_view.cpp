@@ -1,7 +1,7 @@
 // The tables and figures of summaries.
 #include <fmt/format.h>
 
-#include "exports/scores.hpp"
+#include "exports/stored_measures.hpp"
 #include "report/series.hpp"
 #include "report/views.hpp"
 #include "support/special_functions.hpp"
@@ -24,18 +24,19 @@ Values reference_of(const h5::Node& group, std::size_t scenario) {
 /// A rare type's curves are wild, so a pair's strength is the weaker end of its 95% interval.
 Departures departures_of(const Results& results, const h5::Node& group, const CurveAxes& axes, std::size_t scenario) {
   if (!axes.has_pairs()) return {.order = {0}};
-  const Scorer scorer(group, axes, scenario);
+  const Scorer scorer = scorer_of(group, axes, scenario);
+  const std::size_t per_curve = std::max<std::size_t>(axes.statistics.size(), 1);
   const Values reference = scorer(reference_of(group, scenario));
   const h5::Node dataset = group["value"];
   std::vector<Moments> moments(axes.curves());
   for (std::size_t replicate = 0; replicate < results.replicates(); ++replicate) {
     const Values scores = scorer(replicate_slice(dataset, scenario, replicate));
-    for (std::size_t curve = 0; curve < moments.size(); ++curve) moments[curve].add(scores[curve * scorer.per_curve()]);
+    for (std::size_t curve = 0; curve < moments.size(); ++curve) moments[curve].add(scores[curve * per_curve]);
   }
   Departures result{.has_reference = any_defined(reference)};
   std::vector<std::array<double, 2>> strengths;
   for (std::size_t curve = 0; curve < moments.size(); ++curve) {
-    result.means.push_back(moments[curve].mean() - (result.has_reference ? reference[curve * scorer.per_curve()] : 0));
+    result.means.push_back(moments[curve].mean() - (result.has_reference ? reference[curve * per_curve] : 0));
     const double size = result.has_reference      ? std::abs(result.means.back())
                         : axes.statistics.empty() ? result.means.back()
                                                   : -result.means.back();

@@ -1,9 +1,5 @@
 #include "report/table_maker.hpp"
 
-#include "formats/yaml.hpp"
-#include "significance/envelope.hpp"
-#include "study/sweep.hpp"
-
 namespace stipple {
 namespace {
 
@@ -11,36 +7,9 @@ bool names_patterns(const Results& results) { return !results.is_simulated() && 
 
 }  // namespace
 
-std::vector<double> rejections(std::vector<double> p_values, double level) {
-  for (double& p : p_values) p = std::isnan(p) ? undefined : rejects(p, level) ? 1 : 0;
-  return p_values;
-}
-
-bool TableMaker::is_one_chain(std::size_t scenario) const {
-  if (chains.empty() && results.is_simulated() && results.manifest().config.find("thin") != std::string::npos) {
-    const Setting root = parse_yaml(results.manifest().config, "the stored study");
-    for (const Setting& variables : expand_sweep(root))
-      chains.push_back(resolve_scenario(root, variables).at("simulate").near("sampler").has("thin") ? 1 : 0);
-  }
-  chains.resize(results.scenarios());
-  return chains[scenario] != 0;
-}
-
-Cell TableMaker::mean(std::size_t scenario, const std::vector<double>& values) const {
-  Moments moments;
-  for (const double value : values) moments.add(value);
-  return number(moments.mean(), is_one_chain(scenario) ? chain_error(values) : moments.standard_error());
-}
-
-Cell TableMaker::proportion(std::size_t scenario, const std::vector<double>& hits) const {
-  const Cell share = mean(scenario, hits);
-  const auto count = static_cast<double>(std::ranges::count_if(hits, [](double hit) { return !std::isnan(hit); }));
-  return is_one_chain(scenario) ? share : number(share.value, std::sqrt(share.value * (1 - share.value) / count));
-}
-
 void TableMaker::note_chains(Table& table) const {
   for (std::size_t scenario = 0; scenario < results.scenarios(); ++scenario) {
-    if (!is_one_chain(scenario)) continue;
+    if (!results.is_one_chain(scenario)) continue;
     table.notes.emplace_back(
         "Replicates from one thinned chain are correlated. The Monte Carlo errors allow for that, but are too small if "
         "the chain is not many times as long as its memory.");

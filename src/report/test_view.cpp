@@ -4,7 +4,6 @@
 #include "report/test_view.hpp"
 
 #include "report/series.hpp"
-#include "significance/envelope.hpp"
 
 namespace stipple {
 namespace {
@@ -57,7 +56,7 @@ Table test_table(const TableMaker& maker, const Names& names) {
       }
       if (maker.one_by_one()) continue;
       append(maker.add_row(table, scenario, {}, what),
-             Row{number(group.number("level")), maker.proportion(scenario, rejections(p, group.number("level"))),
+             Row{number(group.number("level")), number(stored_rejection_rates(maker.results, group, scenario)[0]),
                  number(static_cast<double>(std::ranges::count(status, 0.0))),
                  number(static_cast<double>(std::ranges::count_if(status, [](double value) { return value > 0; })))});
     }
@@ -95,8 +94,6 @@ void draw_envelopes(CurveFigureMaker& maker) {
 void draw_power(FigureMaker& maker) {
   maker.gallery.caption = "Rejection rates, with Wilson's 95% intervals. ";
   const double level = maker.group.number("level");
-  const TableOptions options;
-  const TableMaker figures{maker.results, options};
   for (const Series& series : series_of(maker.results, 50)) {
     Plot& plot = maker.add(fmt::format("-power-{}", series.scenarios[0]),
                            {titled(test_title(maker), series.shared), series.axis, "rejection rate"});
@@ -105,11 +102,11 @@ void draw_power(FigureMaker& maker) {
     Values lower;
     Values upper;
     for (const std::size_t scenario : series.scenarios) {
-      const Values hits = rejections(maker.row("p_value", scenario), level);
-      const auto made = static_cast<double>(std::ranges::count_if(hits, [](double hit) { return !std::isnan(hit); }));
-      const Cell rate = figures.proportion(scenario, hits);
+      const auto made = static_cast<double>(
+          std::ranges::count_if(maker.row("p_value", scenario), [](double p) { return !std::isnan(p); }));
+      const Measure rate = stored_rejection_rates(maker.results, maker.group, scenario)[0];
       // One chain's tests are worth fewer independent ones.
-      const double worth = rate.second > 0 ? rate.value * (1 - rate.value) / square(rate.second) : made;
+      const double worth = rate.error > 0 ? rate.value * (1 - rate.value) / square(rate.error) : made;
       rates.push_back(rate.value);
       std::tie(lower.emplace_back(), upper.emplace_back()) = wilson_interval(rate.value, worth);
     }

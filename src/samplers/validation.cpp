@@ -35,7 +35,7 @@ std::vector<std::size_t> read_counts(const Setting& points, const Model& model) 
 void check_parameters(const Simulation& simulation, const Setting& block) {
   const Model& model = simulation.model;
   const bool fixed = !simulation.counts.empty();
-  if (model.name == "binomial" && !fixed) block.fail("binomial needs `points`.", "Add it, or use `poisson`.");
+  if (model.needs_count && !fixed) block.fail(model.name + " needs `points`.", "Add it, or use `poisson`.");
   if (fixed && !model.gibbs)
     block.near("points").fail(model.name + " has a random number of points.", "Remove `points`.");
   const auto is_given = [&](std::size_t type) {

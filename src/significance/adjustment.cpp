@@ -2,22 +2,27 @@
 
 #include <stdexcept>
 
+#include "support/progress.hpp"
+
 namespace stipple {
 
 std::vector<double> test_a_refit(const MonteCarloTest& test, Survey& observed, const Fit& fit, const Stream& stream,
                                  std::size_t number, StreamMemory* memory) {
   const Stream own = stream.branch("refit", number);
-  const Pattern pattern = test.draw(observed, fit, own.branch("pattern"), memory);
+  const Pattern pattern = [&] {
+    const Stage stage(0, 0);
+    return test.null().sampler({observed, fit, memory})(own.branch("pattern")).pattern;
+  }();
   if (test.summary().uses_marks()) memory = nullptr;  // lending them has reordered the points, which a fit may notice
   Survey survey(pattern, observed.site(), observed.cores(), observed.marks());
-  const auto refit = [&] { return test.estimator().fit(survey, own.branch("fit"), false); };
+  const auto refit = [&] { return test.null().estimator()->fit(survey, own.branch("fit"), false); };
   const auto bytes = [](const Fit& made) { return sizeof made + 6 * sizeof(double) * made.estimate.size(); };
   const Fit again = memory != nullptr ? memory->recall<Fit>(own.branch("fit"), refit, bytes) : refit();
   std::vector<double> p_values(test.summary().curve_count(), undefined);
   if (again.status != FitStatus::converged) return p_values;
   std::vector<double> simulated;
   try {
-    simulated = test.simulate(survey, again, own, 0, test.simulations(), memory);
+    simulated = test.simulate({survey, again, memory}, own, 0, test.simulations());
   } catch (const std::runtime_error&) {
     return p_values;  // data whose fit cannot be simulated get no p-value either
   }

@@ -51,7 +51,7 @@ std::vector<Pattern> untied_patterns(const MonteCarloTest& test, const Survey& o
     for (const Point& point : pattern) coordinates.push_back(point.*axis);
     return find_resolution(std::move(coordinates));
   };
-  const Vertex pixel = test.keeps_locations() ? Vertex{} : Vertex{resolution(&Point::x), resolution(&Point::y)};
+  const Vertex pixel = test.null().keeps_locations() ? Vertex{} : Vertex{resolution(&Point::x), resolution(&Point::y)};
   std::vector<Pattern> untied;
   if (pixel != Vertex{}) untied.push_back(pattern);
   if (Pattern distinct = without_duplicates(pattern); distinct.size() < pattern.size())
@@ -116,7 +116,7 @@ Caution find_caution(const MonteCarloTest& test, Survey& observed, const MonteCa
       if (p > std::max(level(curve), 1.5 * verdict.envelopes[curve].p_value)) return Caution::ties;
     }
   }
-  const auto trends = std::ranges::count_if(test.shifted_sets(), [&](const TypeSet& types) {
+  const auto trends = std::ranges::count_if(test.null().shifted_sets(), [&](const TypeSet& types) {
     return has_trend(observed.pattern(), types, observed.window().box());
   });
   return trends > 1 ? Caution::shared_trend : Caution::none;

@@ -1,13 +1,39 @@
-#include "significance/inhomogeneous_null.hpp"
+#include "intensity/kernel_sampler.hpp"
+#include "significance/null_registry.hpp"
 
 namespace stipple {
+namespace {
 
-bool InhomogeneousNull::smooths_noise(const Summary& summary) {
+/// Independent points from an observed pattern's intensity under a summary, with its count of each type that the
+/// summary uses. Safe to share between threads.
+class TrendedPoints {
+ public:
+  /// The survey must outlive it.
+  TrendedPoints(const Summary& summary, Survey& observed, std::size_t types);
+
+  /// Whether it draws from a smoother estimate than the summary's, where cross-validation prefers one. A kernel
+  /// estimate of a flat intensity has bumps that the data's intensity lacks. The local weights of pairs take them out
+  /// again. Global weights, the thinning in F and G, and statistics without weights do not.
+  static bool smooths_noise(const Summary& summary);
+
+  /// False if the intensity is that of a model which cannot be fitted to the pattern.
+  bool can_draw() const { return can_draw_; }
+  Pattern draw(Random& random) const;
+
+ private:
+  std::vector<std::size_t> counts_;
+  std::function<Pattern(Random&)> from_model_;
+  Pattern kept_;  // the types that a fit is not of, which its covariates may need
+  std::vector<std::pair<int, KernelSampler>> samplers_;  // each with its type
+  bool can_draw_ = true;
+};
+
+bool TrendedPoints::smooths_noise(const Summary& summary) {
   const IntensityRule& rule = *summary.queries.at(0).intensity;
   return !rule.source && (rule.is_global || summary.thins_to_least || summary.abscissa == Abscissa::statistic);
 }
 
-InhomogeneousNull::InhomogeneousNull(const Summary& summary, Survey& observed, std::size_t types)
+TrendedPoints::TrendedPoints(const Summary& summary, Survey& observed, std::size_t types)
     : counts_(count_by_type(observed.pattern(), std::max<std::size_t>(types, 1))) {
   const IntensityRule& rule = *summary.queries.at(0).intensity;
   for (int type = 0; type < std::ssize(counts_) && !summary.is_all_pairs(); ++type) {
@@ -34,21 +60,49 @@ InhomogeneousNull::InhomogeneousNull(const Summary& summary, Survey& observed, s
     const std::vector<Vertex> points = locations_of(observed.pattern(), type);
     double bandwidth = TypeIntensity::of(observed, rule, pooled).bandwidth.value;
     if (smooths_noise(summary)) {
-      const Setting likelihood = Setting::of("likelihood");
-      const IntensityRule validated{"bandwidth/likelihood", BandwidthRule(&likelihood)};
+      const IntensityRule validated{"bandwidth/likelihood", BandwidthRule::by_likelihood()};
       bandwidth = std::max(bandwidth, TypeIntensity::of(observed, validated, pooled).bandwidth.value);
     }
     samplers_.emplace_back(type, KernelSampler({observed.window(), points, bandwidth, observed.cores()}));
   }
 }
 
-Pattern InhomogeneousNull::draw(Random& random) const {
+Pattern TrendedPoints::draw(Random& random) const {
   Pattern pattern = from_model_ ? from_model_(random) : Pattern{};
   append(pattern, kept_);
   for (const auto& [type, sampler] : samplers_) {
     for (const Vertex& place : sampler.draw(counts_[type], random)) pattern.push_back({place.x, place.y, 0, type});
   }
   return pattern;
+}
+
+class Inhomogeneous final : public Null {
+ public:
+  explicit Inhomogeneous(const NullContext& context) : Null(context) {
+    if (summary_.intensity() == nullptr)
+      context.against.fail("this null draws from the summary's `intensity`, and it has none.",
+                           "Add one, like {bandwidth: 50}.");
+  }
+
+  Sampler sampler(const Trial& trial) const override {
+    const auto points = std::make_shared<const TrendedPoints>(summary_, trial.observed, types_.size());
+    if (!points->can_draw()) return nullptr;
+    return [this, points, &observed = trial.observed](const Stream& stream) {
+      Random random = stream.open();
+      return with_marks(observed, {points->draw(random)}, stream);
+    };
+  }
+  std::string correction() const override {
+    return TrendedPoints::smooths_noise(summary_) ? "its null took the noise of the kernel estimate for a trend" : "";
+  }
+};
+
+}  // namespace
+
+NullEntry inhomogeneous_null() {
+  return {
+      {"inhomogeneous", "independent points from the summary's `intensity`, which each simulation estimates again", {}},
+      make_null<Inhomogeneous>};
 }
 
 }  // namespace stipple

@@ -3,7 +3,7 @@
 
 #include <fmt/format.h>
 
-#include "significance/monte_carlo.hpp"
+#include "significance/null_registry.hpp"
 
 namespace stipple {
 namespace {
@@ -11,10 +11,8 @@ namespace {
 /// The names of the nulls come first, since a test may be called `csr`.
 int named_test(const Setting& block, const Setting& analyses) {
   if (!block.has("against") || !block.at("against").is_scalar()) return -1;
-  const std::string name = block.at("against").text();
-  if (index_of(randomisation_names(), name) >= 0 || index_of({"poisson", "binomial", "inhomogeneous"}, name) >= 0)
-    return -1;
-  const Setting* const other = analyses.find(name);
+  if (names_null(block.at("against"))) return -1;
+  const Setting* const other = analyses.find(block.at("against").text());
   return other != nullptr && other->has("test") ? static_cast<int>(other - analyses.items.data()) : -1;
 }
 
@@ -39,7 +37,9 @@ Setting with_null_of(const Setting& leader, const std::string& null, Setting blo
   }
   against.scalar = null;
   block.set("against", leader.has("against") && !leader.at("against").is_scalar() ? leader.at("against") : against);
-  for (const char* key : {"simulations", "points", "sampler", "given", "within", "adjust", "refits"}) {
+  Names keys = null_keys();
+  keys.emplace_back("simulations");
+  for (const std::string& key : keys) {
     if (block.has(key)) {
       block.at(key).fail(
           fmt::format("this test uses the simulations of `{}`, so it takes no `{}`.", excerpt(leader.key), key),

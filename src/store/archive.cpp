@@ -3,17 +3,19 @@
 #include <fmt/format.h>
 
 #include <fstream>
+#include <ranges>
 
+#include "analyses/migrations.hpp"
 #include "store/manifest.hpp"
-#include "study/pattern_record.hpp"
 #include "support/error.hpp"
+#include "support/interruption.hpp"
 
 namespace stipple {
 namespace {
 
 namespace fs = std::filesystem;
 
-bool is_whole(const RecordKey& key) { return key.item.chunk == Item::whole && key.item.index != Item::chain_state; }
+bool is_whole(const RecordKey& key) { return !key.is_joint() && has_layout(key); }
 
 }  // namespace
 
@@ -32,9 +34,20 @@ Archive::Archive(Folder folder, const Manifest& manifest, const Study* study, Ca
   refresh();
 }
 
+/// Whether the result that a chunk or a failure is of is there.
+bool Archive::is_superseded(const RecordKey& key) const {
+  if (!key.is_joint()) return has({key.scenario, {key.item.index}, key.replicate});
+  const auto pieces =
+      static_cast<int>(manifest_.joint_pieces.at(key.scenario * manifest_.analyses.size() + key.item.index));
+  return key.item.chunk < 0 &&
+         std::ranges::all_of(
+             std::views::iota(0, pieces),
+             [&](int piece) { return has({key.scenario, {key.item.index, piece}, RecordKey::all}); });
+}
+
 bool Archive::is_news(const RecordKey& key) const {
   if (key.item.index == Item::chain_state) return last_chain_state(key.scenario, UINT32_MAX) < key.replicate;
-  if (has({key.scenario, {key.item.index}, key.replicate})) return false;
+  if (is_superseded(key)) return false;
   return key.item.chunk == failure_chunk || !has(key);  // a second failure may have another message
 }
 
@@ -63,9 +76,10 @@ void Archive::scan_results() {
   const h5::Node own = results_["study"];
   const auto digest_under = [&](const char* name) { return own.has(name) ? own[name].read_identifiers().at(0) : 0; };
   // No record depends on these, but what a merge makes of the records does.
-  is_merged_ = stored == manifest_ && (study_ == nullptr || (stored.release == Release::present &&
-                                                             digest_under("samples_id") == study_->samples_digest() &&
-                                                             digest_under("labels_id") == study_->labels_digest()));
+  is_merged_ = stored == manifest_ && stored.joint_ids == manifest_.joint_ids &&
+               (study_ == nullptr ||
+                (stored.release == Release::present && digest_under("samples_id") == study_->samples_digest() &&
+                 digest_under("labels_id") == study_->labels_digest()));
   const std::uint32_t replicates = std::min(stored.replicates, manifest_.replicates);
   for (int item = Item::pattern; item < std::ssize(manifest_.analyses); ++item) {
     if (item >= 0) {
@@ -76,6 +90,7 @@ void Archive::scan_results() {
     for (std::size_t row = 0; row < stored.ids.size(); ++row) {
       const auto scenario = names_.scenario(stored.ids[row]);
       if (!scenario) continue;
+      check_interruption();
       const std::vector<double> flags = done.read({row, 0}, {1, replicates});
       for (std::uint32_t replicate = 0; replicate < replicates; ++replicate) {
         const RecordKey key{*scenario, {item}, replicate};
@@ -83,24 +98,37 @@ void Archive::scan_results() {
       }
     }
   }
-  const h5::Node loose = results_["study/unfinished"];
-  const std::vector<std::uint64_t> keys = read_record_keys(loose, true);
-  const std::vector<double> values = loose["values"].read();
+  scan_loose(own["unfinished"]);
+  if (own.has("joint")) scan_loose(own["joint"]);
+}
+
+void Archive::scan_loose(const h5::Node& group) {
+  const BundleIndex index(group, true);
+  const std::vector<double> values = group["values"].read();
   auto next = values.begin();
-  for (std::size_t at = 0; at < keys.size(); at += KeyNames::width) {
-    const auto length = static_cast<std::ptrdiff_t>(keys[at + KeyNames::width - 1]);
-    if (const auto key = names_.decode(&keys[at])) {
-      note(*key, {Place::in_results});
-      carried_[*key].assign(next, next + length);
+  for (std::size_t k = 0; k < index.layout_of.size(); ++k) {
+    const std::uint64_t* const row = &index.keys[k * KeyNames::width];
+    const auto length = static_cast<std::ptrdiff_t>(row[KeyNames::width - 1]);
+    if (const auto key = names_.decode(row)) {
+      Record record{*key, {next, next + length}};
+      keep(index.layout_of[k] > 0 && study_ != nullptr
+               ? migrated(*key, index.layouts.at(index.layout_of[k] - 1), std::move(record.values))
+               : std::move(record));
     }
     next += length;
   }
+}
+
+void Archive::keep(Record record) {
+  note(record.key, {Place::in_results});
+  carried_[record.key] = std::move(record.values);
 }
 
 void Archive::refresh() {
   const std::vector<fs::path> present = folder_.list_parts();
   for (const fs::path& path : present) {
     if (std::ranges::binary_search(seen_, path)) continue;
+    check_interruption();
     try {
       scan_part(path);
     } catch (const h5::Error& error) {
@@ -119,7 +147,12 @@ void Archive::refresh() {
 
 void Archive::scan_part(const fs::path& path) {
   const h5::Node file = open_stored(path);
-  const std::vector<std::uint64_t> keys = read_record_keys(file, care_ != Care::trust);
+  const BundleIndex index(file, care_ != Care::trust);
+  const std::vector<std::uint64_t>& keys = index.keys;
+  const Release release = index.has_layouts                         ? Release::present
+                          : file.text("stipple_version") == "0.3.0" ? Release::v0_3_0
+                                                                    : Release::v0_2_0;
+  std::optional<RecordKey> latest;
   Stint stint{file.number("started"), file.number("written"), 0};
   Place place{static_cast<std::int32_t>(files_.size()), 0, file["values"].file_offset()};
   files_.push_back(path);
@@ -129,6 +162,11 @@ void Archive::scan_part(const fs::path& path) {
     const auto key = names_.decode(&keys[at]);
     if (key && is_merged_) is_merged_ = !is_news(*key);
     if (key) note(*key, place);
+    if (key && study_ != nullptr && has_layout(*key) &&
+        (!latest || latest->scenario != key->scenario || latest->item != key->item || key->is_joint())) {
+      const std::uint64_t number = index.layout_of[at / KeyNames::width];
+      note_layout(*(latest = key), place.file, number > 0 ? &index.layouts.at(number - 1) : nullptr, release);
+    }
     if (key && is_whole(*key)) {
       const bool has_pattern = manifest_.pattern_owners[key->scenario] == key->scenario || manifest_.analyses.empty();
       stint.replicates += 1.0 / static_cast<double>(manifest_.analyses.size() + (has_pattern ? 1 : 0));
@@ -138,6 +176,15 @@ void Archive::scan_part(const fs::path& path) {
   }
   stints_.push_back(stint);
   if (all_placed) parts_.push_back(path);
+}
+
+void Archive::note_layout(const RecordKey& key, std::int32_t file, const Layout* stored, Release release) {
+  const Scenario& scenario = study_->scenarios[key.scenario];
+  if (stored == nullptr && key.item.index < 0) return;  // patterns had the present one
+  const Layout own = stored != nullptr ? *stored : layout_in(release, *scenario.analyses[key.item.index]);
+  if (own != scenario.layout(key))
+    old_layouts_.try_emplace(
+        {file, key.item.index < 0 ? scenario.pattern_owner : key.scenario, key.item.index, key.is_joint()}, own);
 }
 
 /// A part's values are one plain array, so they are read without opening it through HDF5 again.
@@ -164,13 +211,22 @@ std::vector<double> Archive::read_values(const Place& place) {
   return {first, first + place.length};
 }
 
-std::vector<double> Archive::read_stored(const RecordKey& key, bool with_points) {
+Record Archive::migrated(const RecordKey& key, const Layout& stored, std::vector<double> values) const {
+  const Scenario& scenario = study_->scenarios[key.scenario];
+  if (stored == scenario.layout(key)) return {key, std::move(values)};
+  return {key, migrate({stored, values}, scenario.layout(key),
+                       key.item.index >= 0 && !key.is_joint() ? scenario.analyses[key.item.index].get() : nullptr)};
+}
+
+Record Archive::read_stored(const RecordKey& key, bool with_points) {
   try {
     const int item = key.item.index;
     if (!stored_rows_.contains(item))
       stored_rows_.try_emplace(item, results_, group_of(manifest_.analyses, item), item);
-    return stored_rows_.at(item).fetch(study_->scenarios[key.scenario], locate(key)->offset, key.replicate,
-                                       with_points);
+    StoredRows& rows = stored_rows_.at(item);
+    std::vector<double> values =
+        rows.fetch(study_->scenarios[key.scenario], locate(key)->offset, key.replicate, with_points);
+    return rows.old_layout() ? migrated(key, *rows.old_layout(), std::move(values)) : Record{key, std::move(values)};
   } catch (const h5::Error& error) {
     throw std::runtime_error(unreadable(folder_.results(), error));
   }
@@ -178,16 +234,23 @@ std::vector<double> Archive::read_stored(const RecordKey& key, bool with_points)
 
 Record Archive::fetch(const RecordKey& key) {
   const Place& place = *locate(key);
-  if (!is_whole(key)) return {key, place.file == Place::in_results ? carried_.at(key) : read_values(place)};
-  Record record{key, place.file == Place::in_results ? read_stored(key, true) : read_values(place)};
-  if (key.item.index >= 0) study_->scenarios[key.scenario].analyses[key.item.index]->upgrade(record.values);
-  return record;
+  if (place.file == Place::in_results) return is_whole(key) ? read_stored(key, true) : Record{key, carried_.at(key)};
+  const std::uint32_t owner = key.item.index == Item::pattern ? manifest_.pattern_owners[key.scenario] : key.scenario;
+  const auto old =
+      has_layout(key) ? old_layouts_.find({place.file, owner, key.item.index, key.is_joint()}) : old_layouts_.end();
+  return old != old_layouts_.end() ? migrated(key, old->second, read_values(place)) : Record{key, read_values(place)};
 }
 
 Record Archive::fetch_header(const RecordKey& key) {
   Place place = *locate(key);
-  if (place.file == Place::in_results) return {key, read_stored(key, false)};
-  place.length = std::min<std::size_t>(place.length, pattern_header_size(study_->scenarios[key.scenario]));
+  if (place.file == Place::in_results) return read_stored(key, false);
+  const std::size_t size = study_->scenarios[key.scenario].source->layout.fixed_size();
+  if (old_layouts_.contains({place.file, manifest_.pattern_owners[key.scenario], Item::pattern, false})) {
+    Record whole = fetch(key);
+    whole.values.resize(size);
+    return whole;
+  }
+  place.length = std::min<std::size_t>(place.length, size);
   return {key, read_values(place)};
 }
 
@@ -199,8 +262,8 @@ std::optional<std::uint32_t> Archive::last_chain_state(std::uint32_t scenario, s
 }
 
 bool Archive::has_failed(const RecordKey& key) const {
-  return has({key.scenario, {key.item.index, failure_chunk}, key.replicate}) &&
-         !has({key.scenario, {key.item.index}, key.replicate});
+  const RecordKey failure{key.scenario, {key.item.index, failure_chunk}, key.replicate};
+  return has(failure) && !is_superseded(failure);
 }
 
 std::size_t Archive::count_records(const std::optional<Scope>& scope) const {
@@ -214,7 +277,7 @@ std::size_t Archive::count_records(const std::optional<Scope>& scope) const {
       count += whole_[list][replicate].file != Place::absent && holds(scenario, replicate) ? 1 : 0;
   }
   for (const auto& [key, place] : others_)
-    count += key.item.chunk != failure_chunk && holds(key.scenario, key.replicate) ? 1 : 0;
+    count += key.item.chunk != failure_chunk && (key.is_joint() || holds(key.scenario, key.replicate)) ? 1 : 0;
   return count;
 }
 
@@ -233,6 +296,8 @@ Tally Archive::tally() const {
       tally.failed += failed ? 1 : 0;
     }
   }
+  for (const std::uint64_t pieces : manifest_.joint_pieces) tally.pieces += pieces;
+  for (const auto& [key, place] : others_) tally.pieces_done += key.is_joint() && key.item.chunk >= 0 ? 1 : 0;
   return tally;
 }
 
@@ -241,13 +306,13 @@ bool Archive::is_empty() const {
          std::ranges::all_of(others_, [](const auto& entry) { return entry.first.item.chunk == failure_chunk; });
 }
 
-std::vector<Record> Archive::loose_records() {
+std::vector<Record> Archive::loose_records(bool joint) {
   std::vector<Record> records;
   for (const auto& [key, place] : others_) {
     const bool needed = key.item.index == Item::chain_state
                             ? last_chain_state(key.scenario, UINT32_MAX) == key.replicate
-                            : !has({key.scenario, {key.item.index}, key.replicate});
-    if (needed) records.push_back(fetch(key));
+                            : !is_superseded(key);
+    if (needed && key.is_joint() == joint) records.push_back(fetch(key));
   }
   return records;
 }

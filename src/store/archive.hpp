@@ -11,7 +11,10 @@ struct Tally {
   std::size_t total = 0;
   std::size_t done = 0;
   std::size_t failed = 0;
+  std::size_t pieces = 0;  ///< These two are of joint work.
+  std::size_t pieces_done = 0;
 
+  bool is_complete() const { return done == total && pieces_done == pieces; }
   std::size_t left() const { return total - done - failed; }
 };
 
@@ -22,7 +25,7 @@ class Archive final : public Ledger {
   /// What to do about a part whose bytes have changed.
   enum class Care : std::uint8_t { trust, skip, set_aside };
 
-  /// Without `study`, it cannot fetch from results.h5.
+  /// Without `study`, it can fetch only failures.
   Archive(Folder folder, const Manifest& manifest, const Study* study, Care care);
 
   const Folder& folder() const { return folder_; }
@@ -41,8 +44,10 @@ class Archive final : public Ledger {
   bool has_failed(const RecordKey& key) const;
   /// The number of different records, without failures. With a scope it counts that one's, and needs the study.
   std::size_t count_records(const std::optional<Scope>& scope = {}) const;
-  /// A pattern's record without its points. Needs the study.
+  /// A pattern's record without its points.
   Record fetch_header(const RecordKey& key);
+  /// Adds a piece of joint work that is in no file.
+  void keep(Record record);
   Tally tally() const;
   bool is_empty() const;
   /// Whether results.h5 alone has all of it. Parts may remain that only repeat it.
@@ -50,8 +55,8 @@ class Archive final : public Ledger {
   /// Those that no later run has mended.
   std::vector<Failure> failures();
   /// What a later run still needs but results.h5 has no dataset for: failures, chunks of unfinished tests, and the last
-  /// state of each chain.
-  std::vector<Record> loose_records();
+  /// state of each chain. With `joint`, the pieces and failures of joint work in their place.
+  std::vector<Record> loose_records(bool joint);
   /// The parts of which every record is in this index.
   const std::vector<std::filesystem::path>& parts() const { return parts_; }
   /// Replicates a second, over the parts of the runs that started last; NaN if there are none.
@@ -87,9 +92,14 @@ class Archive final : public Ledger {
   bool is_news(const RecordKey& key) const;
   void note(const RecordKey& key, Place place);
   void scan_results();
+  void scan_loose(const h5::Node& group);
+  /// Remembers the layout of a part's record, if that is not the present one.
+  void note_layout(const RecordKey& key, std::int32_t file, const Layout* stored, Release release);
+  bool is_superseded(const RecordKey& key) const;
+  Record migrated(const RecordKey& key, const Layout& stored, std::vector<double> values) const;
   void scan_part(const std::filesystem::path& path);
   std::vector<double> read_values(const Place& place);
-  std::vector<double> read_stored(const RecordKey& key, bool with_points);
+  Record read_stored(const RecordKey& key, bool with_points);
 
   Folder folder_;
   Manifest manifest_;
@@ -99,6 +109,9 @@ class Archive final : public Ledger {
   std::vector<std::vector<Place>> whole_;  // by scenario and item, then replicate; empty until needed
   std::map<RecordKey, Place> others_;
   std::map<RecordKey, std::vector<double>> carried_;  // the loose records of results.h5
+  using LayoutKey =
+      std::tuple<std::int32_t, std::uint32_t, int, bool>;  // the part, the scenario, the item, and if it is joint
+  std::map<LayoutKey, Layout> old_layouts_;
   std::vector<std::filesystem::path> files_;
   std::vector<std::filesystem::path> seen_;
   std::vector<std::filesystem::path> parts_;

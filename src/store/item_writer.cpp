@@ -2,17 +2,13 @@
 
 #include <fmt/format.h>
 
+#include "store/column_writers.hpp"
 #include "store/point_writer.hpp"
 #include "store/strips.hpp"
+#include "support/interruption.hpp"
 
 namespace stipple {
 namespace {
-
-constexpr std::size_t block_values = std::size_t{1} << 20;
-
-h5::Type stored_type(const Column& column) {
-  return column.type == Column::Type::integer ? h5::Type::integer : h5::Type::real;
-}
 
 void set_attribute(const h5::Node& group, const Attribute& attribute) {
   if (const auto* text = std::get_if<std::string>(&attribute.value)) group.set(attribute.name, *text);
@@ -30,31 +26,33 @@ h5::Node add_scale(const h5::Node& group, const Dimension& dimension) {
   return scale;
 }
 
-/// Writes a scenario's own extent of a dataset, which may be less than the dataset's.
-void write_corner(const h5::Node& dataset, h5::Shape start, const h5::Shape& count, std::span<const double> values) {
-  start.resize(count.size());
-  dataset.write(start, count, values);
-}
-
 class ItemWriter {
  public:
   ItemWriter(const Study& study, Archive& archive, int item, const h5::Node& file, const Axes& axes)
       : study_(study), archive_(archive), item_(item), file_(file), group_(file.add_group(path_of(item))), axes_(axes) {
     for (std::size_t scenario = 0; scenario < study.scenarios.size(); ++scenario)
       schema_.widen(study.schema(scenario, item));
-    block_ = std::clamp<std::size_t>(block_values / (schema_.width(schema_.columns) + 1), 1,
-                                     std::min<std::size_t>(study.replicates, 1024));
+    block_ = std::min<std::size_t>(block_size(schema_), study.replicates);
     if (item >= 0) group_.set("kind", study.analyses()[item]->kind);
     for (const Attribute& attribute : schema_.attributes) set_attribute(group_, attribute);
     for (const Dimension& dimension : schema_.dimensions) scales_[dimension.name] = add_scale(group_, dimension);
-    for (const Column& column : schema_.columns) datasets_[column.name] = add_column(column, stored_type(column));
-    for (const Column& column : schema_.gathered) {
-      if (column.type != Column::Type::text) datasets_[column.name] = add_gathered(column);
+    for (const Column& column : schema_.columns) {
+      columns_
+          .try_emplace(column.name, group_, schema_, column, h5::Shape{study.scenarios.size(), study.replicates},
+                       block_)
+          .first->second.dataset()
+          .attach(scales_of(column, true));
     }
-    done_ = add_column({"done"}, h5::Type::flag);
+    for (const Column& column : schema_.gathered) {
+      if (column.type == Column::Type::text) continue;
+      gathered_.try_emplace(column.name, group_, schema_, column, study.scenarios.size(), study.replicates)
+          .first->second.dataset()
+          .attach(scales_of(column, column.is_by_replicate));
+    }
+    done_ = add_by_replicate("done", h5::Type::flag);
     if (item == Item::pattern && study.stores_patterns) {
       points_.emplace(study, archive, group_);
-      offset_ = add_column({"offset"}, h5::Type::integer);
+      offset_ = add_by_replicate("offset", h5::Type::integer);
     }
   }
 
@@ -75,7 +73,7 @@ class ItemWriter {
       Names& texts = texts_[column.name];
       texts.resize(study_.scenarios.size() * schema_.width(column));
       group_.add(column.name, texts, joined({study_.scenarios.size()}, schema_.shape(column)))
-          .attach(scales_of(column, {&axes_.scenario}));
+          .attach(scales_of(column, false));
     }
     for (const auto& [remark, counts] : remarks) warnings.push_back(phrase(remark, counts));
     return warnings;
@@ -84,25 +82,16 @@ class ItemWriter {
  private:
   std::string path_of(int item) const { return group_of(archive_.manifest().analyses, item); }
 
-  std::vector<const h5::Node*> scales_of(const Column& column, std::vector<const h5::Node*> leading) const {
-    for (const std::string& dimension : column.dimensions) leading.push_back(&scales_.at(dimension));
-    return leading;
+  std::vector<const h5::Node*> scales_of(const Column& column, bool is_by_replicate) const {
+    std::vector scales{&axes_.scenario};
+    if (is_by_replicate) scales.push_back(&axes_.replicate);
+    for (const std::string& dimension : column.dimensions) scales.push_back(&scales_.at(dimension));
+    return scales;
   }
 
-  h5::Node add_column(const Column& column, h5::Type type) const {
-    const h5::Shape shape = schema_.shape(column);
-    h5::Node dataset =
-        group_.add_dataset(column.name, type, joined({study_.scenarios.size(), study_.replicates}, shape),
-                           joined({1, block_}, column.is_read_across ? strip_shape(shape, study_.replicates) : shape));
-    dataset.attach(scales_of(column, {&axes_.scenario, &axes_.replicate}));
-    return dataset;
-  }
-
-  h5::Node add_gathered(const Column& column) const {
-    const h5::Shape shape = schema_.shape(column);
-    h5::Node dataset = group_.add_dataset(column.name, stored_type(column), joined({study_.scenarios.size()}, shape),
-                                          joined({1}, shape));
-    dataset.attach(scales_of(column, {&axes_.scenario}));
+  h5::Node add_by_replicate(const std::string& name, h5::Type type) const {
+    h5::Node dataset = group_.add_dataset(name, type, {study_.scenarios.size(), study_.replicates}, {1, block_});
+    dataset.attach(scales_of({}, true));
     return dataset;
   }
 
@@ -111,73 +100,48 @@ class ItemWriter {
     const std::unique_ptr<Gatherer> gatherer = study_.gatherer(scenario, item_);
     for (std::uint32_t first = 0; first < study_.replicates; first += block_)
       write_block(scenario, own, first, *gatherer);
+    const JointWork* const joint = item_ >= 0 ? study_.scenarios[scenario].analyses[item_]->joint_work() : nullptr;
+    for (std::size_t piece = 0; joint != nullptr && piece < joint->piece_count(); ++piece) {
+      const RecordKey key{scenario, {item_, static_cast<int>(piece)}, RecordKey::all};
+      if (archive_.has(key)) gatherer->add_piece(piece, {joint->layout, archive_.fetch(key).values});
+    }
     Gathered gathered = gatherer->finish([&](int item, const std::string& column, const auto& visit) {
       for_each_strip(file_[path_of(item) + "/" + column], scenario, visit);
     });
-    for (const Column& column : own.gathered) {
-      if (column.type == Column::Type::text) {
+    for (const Column& column : schema_.gathered) {
+      const bool is_own = std::ranges::count(own.gathered, column.name, &Column::name) > 0;
+      if (column.type != Column::Type::text) {
+        gathered_.at(column.name).add(own, is_own ? &gathered.values.at(column.name) : nullptr);
+      } else if (is_own) {
         texts_[column.name].resize(scenario * schema_.width(column));
         append(texts_[column.name], gathered.texts.at(column.name));
-      } else {
-        write_gathered(scenario, own, column, gathered.values.at(column.name));
       }
     }
     return gathered;
   }
 
-  void write_gathered(std::uint32_t scenario, const Schema& own, const Column& column, std::span<const double> values) {
-    const h5::Node& dataset = datasets_.at(column.name);
-    h5::Shape count = joined({1}, own.shape(column));
-    const auto first_of = [&](const Schema& schema) {
-      return std::ranges::find(schema.dimensions, column.dimensions[0], &Dimension::name);
-    };
-    if (column.dimensions.empty() || !first_of(own)->is_union || first_of(own)->scale == first_of(schema_)->scale) {
-      write_corner(dataset, {scenario}, count, values);
-      return;
-    }
-    const std::size_t each = values.size() / std::exchange(count[1], 1);
-    for (const std::string& name : std::get<Names>(first_of(own)->scale)) {
-      const auto place = static_cast<std::uint64_t>(index_of(std::get<Names>(first_of(schema_)->scale), name));
-      write_corner(dataset, {scenario, place}, count, values.first(each));
-      values = values.subspan(each);
-    }
-  }
-
   void write_block(std::uint32_t scenario, const Schema& own, std::uint32_t first, Gatherer& gatherer) {
     const std::size_t count = std::min<std::size_t>(block_, study_.replicates - first);
-    std::vector<std::vector<double>> buffers;
-    std::vector<std::size_t> widths;
-    for (const Column& column : own.columns) {
-      widths.push_back(own.width(column));
-      buffers.emplace_back(count * widths.back(), column.type == Column::Type::integer ? -1 : undefined);
-    }
+    std::vector<ReplicateColumn*> columns;
+    for (const Column& column : own.columns) columns.emplace_back(&columns_.at(column.name))->begin(own, count);
     std::vector<double> done(count);
     const std::uint32_t owner = study_.scenarios[scenario].pattern_owner;
     const bool borrows = points_ && owner != scenario;
     const bool adds_points = points_ && !borrows;
     std::vector<double> offsets = borrows ? offset_.read({owner, first}, {1, count}) : std::vector<double>(count);
     for (std::uint32_t i = 0; i < count; ++i) {
+      check_interruption();
       const RecordKey key{scenario, {item_}, first + i};
       if (adds_points) offsets[i] = static_cast<double>(points_->position());
       if (!archive_.has(key)) continue;
       const Record record = borrows ? archive_.fetch_header(key) : archive_.fetch(key);
-      std::span<const double> rest = record.values;
-      for (std::size_t c = 0; c < widths.size(); ++c) {
-        if (rest.size() < widths[c])
-          throw std::runtime_error("a stored record does not fit the study.\nRun it into a new folder.");
-        std::ranges::copy(rest.first(widths[c]), buffers[c].data() + i * widths[c]);
-        rest = rest.subspan(widths[c]);
-      }
-      if (adds_points) points_->add(study_.scenarios[scenario], rest);
-      gatherer.add(key.replicate, record.values);
+      const Fields fields(study_.scenarios[scenario].layout(key), record.values);
+      for (std::size_t c = 0; c < columns.size(); ++c) columns[c]->set(i, fields[own.columns[c].name]);
+      if (adds_points) points_->add(*study_.scenarios[scenario].source, fields["points"]);
+      gatherer.add(key.replicate, fields);
       done[i] = 1;
     }
-    for (std::size_t c = 0; c < widths.size(); ++c) {
-      // NaN has many bit patterns, which depend on how it arose; one is stored.
-      std::ranges::replace_if(buffers[c], [](double value) { return std::isnan(value); }, undefined);
-      const Column& column = own.columns[c];
-      write_corner(datasets_.at(column.name), {scenario, first}, joined({1, count}, own.shape(column)), buffers[c]);
-    }
+    for (ReplicateColumn* column : columns) column->write(scenario, first);
     done_.write({scenario, first}, {1, count}, done);
     if (points_) offset_.write({scenario, first}, {1, count}, offsets);
   }
@@ -205,7 +169,8 @@ class ItemWriter {
   Schema schema_;  // wide enough for every scenario
   std::size_t block_ = 1;
   std::map<std::string, h5::Node> scales_;
-  std::map<std::string, h5::Node> datasets_;
+  std::map<std::string, ReplicateColumn> columns_;
+  std::map<std::string, GatheredColumn> gathered_;
   std::map<std::string, Names> texts_;
   h5::Node done_;
   h5::Node offset_;

@@ -18,6 +18,10 @@ void write_manifest(const h5::Node& file, const Manifest& manifest) {
   group.add("scenario_id", manifest.ids);
   group.add("content_id", manifest.contents);
   if (!manifest.covariate_contents.empty()) group.add("covariate_id", manifest.covariate_contents);
+  if (!manifest.joint_ids.empty()) {
+    group.add("joint_id", manifest.joint_ids);
+    group.add("joint_pieces", manifest.joint_pieces);
+  }
   group.add("analyses", manifest.analyses);
   group.add("pattern_owner", manifest.pattern_owners);
   group.add("edition", manifest.history.editions);
@@ -38,6 +42,13 @@ Manifest read_manifest(const h5::Node& file) {
   if (group.has("covariate_id")) {
     manifest.covariate_contents = group["covariate_id"].read_identifiers();
     if (manifest.covariate_contents.size() != manifest.ids.size() * manifest.analyses.size())
+      throw h5::Error("its lists differ in length");
+  }
+  if (group.has("joint_id")) {
+    manifest.joint_ids = group["joint_id"].read_identifiers();
+    manifest.joint_pieces = group["joint_pieces"].read_identifiers();
+    if (manifest.joint_ids.size() != manifest.ids.size() * manifest.analyses.size() ||
+        manifest.joint_pieces.size() != manifest.joint_ids.size())
       throw h5::Error("its lists differ in length");
   }
   const History blank = History::blank(manifest.analyses.size(), manifest.ids.size());

@@ -36,14 +36,17 @@ void write_scenarios(const h5::Node& file, const Study& study, const Axes& axes)
         .attach({&axes.scenario});
   }
   file["study"].add("variables", variables);
+  std::vector<double> chains;
+  for (const Scenario& scenario : study.scenarios) chains.push_back(scenario.source->is_single_chain() ? 1 : 0);
+  file["study"].add("one_chain", chains, h5::Type::flag);
 }
 
 void write_windows(const h5::Node& file, const Study& study, const Axes& axes) {
-  std::map<const Site*, double> numbers;
+  std::map<std::uint64_t, double> numbers;
   std::array<std::vector<double>, 4> vertices;  // x, y, window and ring
   std::vector<double> torus;
   const auto number_of = [&](const Site& site) {
-    const auto [entry, is_new] = numbers.try_emplace(&site, torus.size());
+    const auto [entry, is_new] = numbers.try_emplace(site.id(), torus.size());
     if (!is_new) return entry->second;
     torus.push_back(site.window().is_torus() ? 1 : 0);
     double ring_number = 0;
@@ -65,9 +68,9 @@ void write_windows(const h5::Node& file, const Study& study, const Axes& axes) {
   for (std::size_t s = 0; s < study.scenarios.size(); ++s) {
     const Scenario& scenario = study.scenarios[s];
     std::vector<double> row(study.replicates, number_of(scenario.site(0)));
-    for (std::size_t replicate = 0; scenario.data && replicate < row.size(); ++replicate) {
+    for (std::size_t replicate = 0; replicate < scenario.source->known_count(); ++replicate) {
       row[replicate] = number_of(scenario.site(replicate));
-      names.push_back(scenario.data->observations[replicate].name);
+      names.push_back(scenario.source->facts(replicate)->name);
     }
     index.write({s, 0}, {1, row.size()}, row);
   }
@@ -110,10 +113,10 @@ void write_samples(const h5::Node& file, const Study& study, const Axes& axes) {
 
 /// The rows of the data in which the points are, if an analysis has values for each point.
 void write_rows(const h5::Node& file, const Study& study, const Axes& axes) {
-  if (!study.scenarios[0].data) return;
+  if (study.scenarios[0].source->known_count() == 0) return;
   file["study"].add("labels_id", std::array{study.labels_digest()});
   const auto has_points = [](const auto& analysis) {
-    return std::ranges::count(analysis->schema().dimensions, "point", &Dimension::name) > 0;
+    return std::ranges::any_of(analysis->layout.entries(), &Layout::Entry::is_ragged);
   };
   if (std::ranges::none_of(study.analyses(), has_points)) return;
   std::vector<double> offsets;
@@ -122,7 +125,7 @@ void write_rows(const h5::Node& file, const Study& study, const Axes& axes) {
     const std::size_t owner = study.scenarios[s].pattern_owner;
     for (std::size_t i = 0; i < study.replicates; ++i) {
       offsets.push_back(owner == s ? static_cast<double>(rows.size()) : offsets[owner * study.replicates + i]);
-      if (owner == s) append(rows, study.scenarios[s].data->observations[i].rows);
+      if (owner == s) append(rows, study.scenarios[s].source->facts(i)->rows);
     }
   }
   const h5::Node group = file.add_group("rows");
@@ -136,13 +139,15 @@ void write_rows(const h5::Node& file, const Study& study, const Axes& axes) {
 Names warn_of_survivors(const Study& study, const std::vector<Failure>& failures) {
   std::map<std::uint32_t, std::size_t> counts;
   for (const Failure& failure : failures) {
-    if (failure.key.item.index == Item::pattern && study.scenarios[failure.key.scenario].simulation)
+    if (failure.key.item.index == Item::pattern &&
+        study.scenarios[failure.key.scenario].source->simulation() != nullptr)
       ++counts[failure.key.scenario];
   }
   Names warnings;
   for (const auto& [scenario, count] : counts) {
     if (count == study.replicates) continue;
-    const bool is_perfect = study.scenarios[scenario].simulation->sampler.method == SamplerOptions::Method::perfect;
+    const bool is_perfect =
+        study.scenarios[scenario].source->simulation()->sampler.method == SamplerOptions::Method::perfect;
     warnings.push_back(fmt::format(
         "{}{} of {} simulations failed. The others are not exact draws from the model, since they are those that {}. "
         "{}, and run the study into a new folder.",
@@ -177,7 +182,7 @@ void write_failures(const h5::Node& file, const Study& study, const std::vector<
   Names messages;
   for (const auto& [key, message] : failures) {
     scenarios.push_back(key.scenario);
-    replicates.push_back(key.replicate);
+    replicates.push_back(key.is_joint() ? -1.0 : key.replicate);
     analyses.push_back(key.item.index >= 0 ? study.analyses()[key.item.index]->name : "");
     messages.push_back(message);
   }
@@ -203,7 +208,7 @@ FileStamp write_results(const Study& study, Archive& archive, const std::filesys
         file.set("seed", static_cast<double>(study.seed), h5::Type::integer);
         file.set("units", study.units);
         if (!study.unit.empty()) file.set("unit", study.unit);
-        file.set("complete", tally.done == tally.total ? 1 : 0, h5::Type::integer);
+        file.set("complete", tally.is_complete() ? 1 : 0, h5::Type::integer);
         file.set("replicates_done", static_cast<double>(tally.done), h5::Type::integer);
         const Axes axes{add_index_scale(file, "scenario", study.scenarios.size()),
                         add_index_scale(file, "replicate", study.replicates)};
@@ -220,9 +225,12 @@ FileStamp write_results(const Study& study, Archive& archive, const std::filesys
         const h5::Node own = file["study"];
         own.add("notes", study.notes);
         own.add("warnings", warnings);
-        RecordBundle loose;
-        for (Record& record : archive.loose_records()) loose.add(std::move(record));
-        loose.write(own.add_group("unfinished"), KeyNames(manifest));
+        for (const bool joint : {false, true}) {
+          RecordBundle loose;
+          for (Record& record : archive.loose_records(joint)) loose.add(std::move(record));
+          if (!joint || !loose.empty())
+            loose.write(own.add_group(joint ? "joint" : "unfinished"), KeyNames(manifest), study);
+        }
       },
       static_cast<FileFormat>(study.format()));
 }

@@ -2,6 +2,7 @@
 
 #include "store/manifest.hpp"
 #include "support/huge_pages.hpp"
+#include "support/interruption.hpp"
 
 namespace stipple {
 namespace {
@@ -15,57 +16,6 @@ std::uint64_t add_to_checksum(std::span<const T> values, std::uint64_t sum) {
 }
 
 }  // namespace
-
-KeyNames::KeyNames(const Manifest& manifest)
-    : scenario_ids_(manifest.ids), item_ids_{1, 0}, replicates_(manifest.replicates) {
-  for (std::size_t item = 0; item < manifest.analyses.size(); ++item) {
-    const std::string& name = manifest.analyses[item];
-    // No name has a slash.
-    const auto id = [&](std::uint64_t edition) {
-      return digest(edition == 0 ? name : name + "/" + std::to_string(edition));
-    };
-    const std::uint64_t edition = manifest.history.editions[item];
-    item_ids_.push_back(id(edition));
-    for (std::uint64_t back = 1; back <= std::min<std::uint64_t>(edition, 1000); ++back)
-      retired_ids_.push_back(id(edition - back));
-  }
-  for (std::uint32_t scenario = 0; scenario < scenario_ids_.size(); ++scenario)
-    scenarios_[scenario_ids_[scenario]] = scenario;
-}
-
-void KeyNames::encode(const RecordKey& key, std::size_t length, std::vector<std::uint64_t>& rows) const {
-  const auto& [scenario, item, replicate] = key;
-  append(rows,
-         std::array<std::uint64_t, width>{scenario_ids_[scenario], item_ids_[item.index - Item::chain_state],
-                                          static_cast<std::uint64_t>(item.chunk - failure_chunk), replicate, length});
-}
-
-std::optional<std::uint32_t> KeyNames::scenario(std::uint64_t id) const {
-  const auto found = scenarios_.find(id);
-  return found == scenarios_.end() ? std::nullopt : std::optional(found->second);
-}
-
-std::optional<RecordKey> KeyNames::decode(const std::uint64_t* row) const {
-  const auto own = scenario(row[0]);
-  const auto item = std::ranges::find(item_ids_, row[1]);
-  if (!own || item == item_ids_.end() || row[3] >= replicates_) return std::nullopt;
-  return RecordKey{
-      *own,
-      {static_cast<int>(item - item_ids_.begin()) + Item::chain_state, static_cast<int>(row[2]) + failure_chunk},
-      static_cast<std::uint32_t>(row[3])};
-}
-
-Record as_record(const Failure& failure) {
-  Record record{failure.key, {failure.message.begin(), failure.message.end()}};
-  record.key.item.chunk = failure_chunk;
-  return record;
-}
-
-Failure as_failure(const Record& record) {
-  Failure failure{record.key, {record.values.begin(), record.values.end()}};
-  failure.key.item.chunk = Item::whole;
-  return failure;
-}
 
 void RecordBundle::add(Record record) {
   constexpr std::size_t block = std::size_t{1} << 21;
@@ -83,16 +33,29 @@ void RecordBundle::add(Record record) {
   entries_.push_back({record.key, std::span(filling_).last(length)});
 }
 
-void RecordBundle::write(const h5::Node& group, const KeyNames& names) {
+void RecordBundle::write(const h5::Node& group, const KeyNames& names, const Study& study) {
   std::ranges::sort(entries_, {}, &Entry::key);  // the order in which a merge reads them
   std::vector<std::uint64_t> keys;
   keys.reserve(entries_.size() * KeyNames::width);
   std::size_t size = 0;
-  for (const Entry& entry : entries_) {
+  Names layouts;
+  std::map<std::string, std::uint64_t> numbers;
+  std::vector<std::uint64_t> layout_of;
+  const Layout* latest = nullptr;
+  for (std::uint64_t number = 0; const Entry& entry : entries_) {
+    const Layout* const layout =
+        has_layout(entry.key) ? &study.scenarios[entry.key.scenario].layout(entry.key) : nullptr;
+    if (std::exchange(latest, layout) != layout) {
+      number = layout != nullptr ? numbers.try_emplace(layout->text(), numbers.size() + 1).first->second : 0;
+      if (number > layouts.size()) layouts.push_back(layout->text());
+    }
+    layout_of.push_back(number);
     names.encode(entry.key, entry.values.size(), keys);
     size += entry.values.size();
   }
   group.add("keys", keys);
+  group.add("layouts", layouts);
+  group.add("layout_of", layout_of);
   std::uint64_t checksum = add_to_checksum<std::uint64_t>(keys, 0);
   h5::Node values = group.add_dataset("values", h5::Type::real, {size});
   std::vector<double> block;
@@ -115,25 +78,35 @@ void RecordBundle::write(const h5::Node& group, const KeyNames& names) {
   if (!block.empty()) write_block();
   values.close();
   group.add("checksum", std::span(&checksum, 1));
+  group.add("layout_checksum", std::array{digest_of(layout_of, digest(join(layouts, "\n")))});
 }
 
-std::vector<std::uint64_t> read_record_keys(const h5::Node& group, bool verify) {
-  std::vector<std::uint64_t> keys = group["keys"].read_identifiers();
-  if (!verify) return keys;
+BundleIndex::BundleIndex(const h5::Node& group, bool verify)
+    : keys(group["keys"].read_identifiers()), has_layouts(group.has("layouts")) {
+  layout_of =
+      has_layouts ? group["layout_of"].read_identifiers() : std::vector<std::uint64_t>(keys.size() / KeyNames::width);
+  const Names texts = has_layouts ? group["layouts"].read_texts() : Names{};
+  if (layout_of.size() * KeyNames::width != keys.size() ||
+      (has_layouts &&
+       group["layout_checksum"].read_identifiers() != std::vector{digest_of(layout_of, digest(join(texts, "\n")))}))
+    throw h5::Error("its checksum does not match");
+  for (const std::string& text : texts) layouts.push_back(Layout::parse(text));
+  if (!verify) return;
   std::uint64_t checksum = add_to_checksum<std::uint64_t>(keys, 0);
   const h5::Node values = group["values"];
   const std::size_t size = values.shape().at(0);
   for (std::size_t start = 0; start < size; start += checksum_block) {
+    check_interruption();
     checksum = add_to_checksum<double>(values.read({start}, {std::min(checksum_block, size - start)}), checksum);
   }
   if (group["checksum"].read_identifiers() != std::vector{checksum}) throw h5::Error("its checksum does not match");
-  return keys;
 }
 
-PartWriter::PartWriter(Folder folder, const Manifest& manifest, double checkpoint_seconds, double started)
+PartWriter::PartWriter(Folder folder, const Study& study, double checkpoint_seconds, double started)
     : folder_(std::move(folder)),
-      manifest_(manifest),
-      names_(manifest),
+      study_(study),
+      manifest_(Manifest::of(study)),
+      names_(manifest_),
       longest_interval_(checkpoint_seconds),
       interval_(std::min(checkpoint_seconds, 2.0)),
       started_(started) {}
@@ -167,11 +140,14 @@ void PartWriter::write() {
   if (records_.empty()) return;
   RecordBundle records = std::exchange(records_, {});
   check_owner();
-  write_safely(folder_.parts() / (unique_name() + ".h5"), [&](const h5::Node& file) {
-    file.set("started", started_);
-    file.set("written", seconds_since_1970());
-    records.write(file, names_);
-  });
+  write_safely(
+      folder_.parts() / (unique_name() + ".h5"),
+      [&](const h5::Node& file) {
+        file.set("started", started_);
+        file.set("written", seconds_since_1970());
+        records.write(file, names_, study_);
+      },
+      FileFormat::third);  // earlier versions would not read the layouts
   last_ = Clock::now();
 }
 

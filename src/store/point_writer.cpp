@@ -1,6 +1,7 @@
 #include "store/point_writer.hpp"
 
 #include "study/pattern_record.hpp"
+#include "support/interruption.hpp"
 
 namespace stipple {
 
@@ -8,14 +9,17 @@ PointWriter::PointWriter(const Study& study, Archive& archive, const h5::Node& g
   std::size_t total = 0;
   bool has_radii = false;
   for (std::uint32_t scenario = 0; scenario < study.scenarios.size(); ++scenario) {
-    has_radii |= study.scenarios[scenario].has_radii;
-    for (const std::string& type : study.scenarios[scenario].types) {
+    has_radii |= study.scenarios[scenario].source->has_radii;
+    for (const std::string& type : study.scenarios[scenario].source->types) {
       if (index_of(types_, type) < 0) types_.push_back(type);
     }
     for (std::uint32_t replicate = 0;
          replicate < study.replicates && study.scenarios[scenario].pattern_owner == scenario; ++replicate) {
       const RecordKey key{scenario, {}, replicate};
-      if (archive.has(key)) total += static_cast<std::size_t>(archive.fetch_header(key).values[0]);
+      check_interruption();
+      if (archive.has(key))
+        total += Fields(study.scenarios[scenario].source->layout, archive.fetch_header(key).values)
+                     .get<std::size_t>("count");
     }
   }
   const h5::Node dimension = group.add_dimension("point", total);
@@ -31,7 +35,7 @@ PointWriter::PointWriter(const Study& study, Archive& archive, const h5::Node& g
     group.add("type_names", types_).make_scale("type_names");
   }
   if (has_radii) datasets_[3] = add_dataset("radius", h5::Type::real);
-  const Names& marks = study.scenarios[0].marks;
+  const Names& marks = study.scenarios[0].source->marks;
   if (marks.empty()) return;
   const h5::Node names = group.add("mark", marks);
   names.make_scale("mark");
@@ -39,16 +43,16 @@ PointWriter::PointWriter(const Study& study, Archive& archive, const h5::Node& g
   marks_->attach({&dimension, &names});
 }
 
-void PointWriter::add(const Scenario& scenario, std::span<const double> values) {
+void PointWriter::add(const PatternSource& source, std::span<const double> values) {
   std::vector<double> stored_types;
-  for (const std::string& type : scenario.types) stored_types.push_back(index_of(types_, type));
-  const Draw draw = read_points(scenario, values);
+  for (const std::string& type : source.types) stored_types.push_back(index_of(types_, type));
+  const Draw draw = read_points(source, values);
   for (const Point& point : draw.pattern) {
     for (std::size_t k = 0; k < draw.marks.width; ++k) mark_buffer_.push_back(draw.marks.of(point, k));
     buffers_[0].push_back(point.x);
     buffers_[1].push_back(point.y);
     if (datasets_[2]) buffers_[2].push_back(stored_types.empty() ? -1 : stored_types[point.type]);
-    if (datasets_[3]) buffers_[3].push_back(scenario.has_radii ? point.radius : undefined);
+    if (datasets_[3]) buffers_[3].push_back(source.has_radii ? point.radius : undefined);
     if (buffers_[0].size() == chunk) flush();
   }
 }

@@ -12,7 +12,7 @@ class PointWriter {
   /// The offset of the next pattern.
   std::size_t position() const { return written_ + buffers_[0].size(); }
   /// `values` are the points of a pattern's record.
-  void add(const Scenario& scenario, std::span<const double> values);
+  void add(const PatternSource& source, std::span<const double> values);
   void flush();
 
  private:

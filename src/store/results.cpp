@@ -2,7 +2,9 @@
 
 #include <fmt/format.h>
 
+#include "formats/yaml.hpp"
 #include "store/manifest.hpp"
+#include "study/sweep.hpp"
 #include "support/error.hpp"
 
 namespace stipple {
@@ -58,6 +60,18 @@ std::string Results::label(std::size_t scenario) const {
   return join(parts);
 }
 
+bool Results::is_one_chain(std::size_t scenario) const {
+  if (chains_.empty() && file_["study"].has("one_chain")) chains_ = file_["study/one_chain"].read();
+  if (chains_.empty() && is_simulated() &&
+      manifest_.config.find("thin") != std::string::npos) {  // an earlier version's
+    const Setting root = parse_yaml(manifest_.config, "the stored study");
+    for (const Setting& variables : expand_sweep(root))
+      chains_.push_back(resolve_scenario(root, variables).at("simulate").near("sampler").has("thin") ? 1 : 0);
+  }
+  chains_.resize(scenarios());
+  return chains_[scenario] != 0;
+}
+
 std::string Results::pattern_name(std::size_t scenario, std::size_t replicate) const {
   return is_simulated() ? "" : pattern_names_.at(scenario * replicates() + replicate);
 }
@@ -70,6 +84,8 @@ Names Results::analyses(std::string_view kind) const {
 
 std::string Results::partial_note() const {
   if (file_.number("complete") != 0) return "";
+  if (file_.number("replicates_done") == static_cast<double>(scenarios() * replicates()))
+    return "This study is partial: every replicate is done, but not the work that spans them.";
   return fmt::format("This study is partial: {:.0f} of {} replicates are done.", file_.number("replicates_done"),
                      scenarios() * replicates());
 }
@@ -92,7 +108,8 @@ Names Results::failures() const {
   const Names analyses = group["analysis"].read_texts();
   Names lines = group["message"].read_texts();
   for (std::size_t i = 0; i < lines.size(); ++i) {
-    lines[i] = fmt::format("scenario {}, replicate {}, {}: {}", scenario.at(i), replicate.at(i),
+    lines[i] = fmt::format("scenario {}, {}, {}: {}", scenario.at(i),
+                           replicate.at(i) < 0 ? "all replicates" : fmt::format("replicate {}", replicate.at(i)),
                            analyses.at(i).empty() ? "simulation" : analyses[i], lines[i]);
   }
   return lines;

@@ -22,6 +22,8 @@ class Results {
   /// "gamma = 0.5, r = 0.1"; empty without a sweep.
   std::string label(std::size_t scenario) const;
   bool is_simulated() const { return pattern_names_.empty(); }
+  /// Whether a scenario's replicates come from one chain, and so are not independent.
+  bool is_one_chain(std::size_t scenario) const;
   /// Empty for a simulated pattern.
   std::string pattern_name(std::size_t scenario, std::size_t replicate) const;
 
@@ -57,6 +59,7 @@ class Results {
   // Kept open, so that reading one pattern after another reuses their chunks.
   std::map<std::string, h5::Node> datasets_;
   std::array<std::vector<double>, 4> vertices_;  // x, y, window and ring
+  mutable std::vector<double> chains_;           // by scenario, once they are asked for
   mutable std::map<std::size_t, Window> windows_;
 };
 

@@ -1,7 +1,6 @@
 #include "store/stored_rows.hpp"
 
 #include "store/strips.hpp"
-#include "study/pattern_record.hpp"
 
 namespace stipple {
 
@@ -18,42 +17,68 @@ std::vector<double> StoredRows::fetch(const Scenario& scenario, std::size_t stor
   return rows_[replicate - first_];
 }
 
-void StoredRows::load(const Scenario& scenario, std::size_t stored, std::size_t first) {
-  const Schema schema = item_ == Item::pattern ? pattern_schema(scenario) : scenario.analyses[item_]->schema();
-  const std::size_t width = schema.width(schema.columns) + 1;
-  const std::size_t count =
-      std::min(group_["done"].shape().at(1) - first, std::clamp<std::size_t>((1 << 20) / width, 1, 1024));
-  scenario_ = stored;
-  first_ = first;
-  rows_.assign(count, {});
-  for (const Column& column : schema.columns) {
-    if (item_ != Item::pattern && !group_.has(column.name)) break;  // Analysis::upgrade() adds the later ones
-    const h5::Shape shape = schema.shape(column);
-    const std::size_t each = schema.width(column);
-    const std::vector<double> values =
-        group_[column.name].read(joined({stored, first}, h5::Shape(shape.size())), joined({1, count}, shape));
-    for (std::size_t i = 0; i < count; ++i) append(rows_[i], std::span(values).subspan(i * each, each));
-  }
-  if (item_ == Item::pattern && with_points_ && group_.has("x")) load_points(scenario, stored, first);
+std::vector<double> StoredRows::read(const Schema& schema, const Column& column, std::size_t rows) const {
+  h5::Shape shape = schema.shape(column);
+  if (schema.ragged_dimension(column) != nullptr) shape[0] = rows;
+  return group_[column.name].read(joined({scenario_, first_}, h5::Shape(shape.size())),
+                                  joined({1, rows_.size()}, shape));
 }
 
-void StoredRows::load_points(const Scenario& scenario, std::size_t stored, std::size_t first) {
-  const auto size_of = [&](std::size_t row) { return static_cast<std::size_t>(std::max(rows_[row][0], 0.0)); };
+void StoredRows::load(const Scenario& scenario, std::size_t stored, std::size_t first) {
+  Schema schema = item_ == Item::pattern ? scenario.source->schema() : scenario.analyses[item_]->schema();
+  old_layout_.reset();
+  if (std::erase_if(schema.columns, [&](const Column& column) { return !group_.has(column.name); }) > 0)
+    old_layout_.emplace(schema);
+  scenario_ = stored;
+  first_ = first;
+  rows_.assign(std::min(group_["done"].shape().at(1) - first, block_size(schema)), {});
+  const Dimension* ragged = nullptr;
+  for (const Column& column : schema.columns) {
+    if (const Dimension* own = schema.ragged_dimension(column)) {
+      ragged = own;
+      continue;
+    }
+    const std::size_t each = schema.width(column);
+    const std::vector<double> values = read(schema, column, 0);
+    for (std::size_t i = 0; i < rows_.size(); ++i) append(rows_[i], std::span(values).subspan(i * each, each));
+  }
+  if (ragged != nullptr) load_ragged(schema, *ragged);
+  if (item_ == Item::pattern && with_points_ && group_.has("x")) load_points(*scenario.source);
+}
+
+void StoredRows::load_ragged(const Schema& schema, const Dimension& dimension) {
+  std::vector<std::size_t> counts;
+  for (const double count : read(schema, {dimension.ragged.value().counted_by}, 0))
+    counts.push_back(static_cast<std::size_t>(std::max(count, 0.0)));
+  const std::size_t longest = std::ranges::max(counts);
+  for (const Column& column : schema.columns) {
+    if (schema.ragged_dimension(column) == nullptr) continue;
+    const std::size_t each = schema.width(column) / dimension.size;
+    const std::vector<double> values = read(schema, column, longest);
+    for (std::size_t i = 0; i < rows_.size(); ++i)
+      append(rows_[i], std::span(values).subspan(i * longest * each, counts[i] * each));
+  }
+}
+
+void StoredRows::load_points(const PatternSource& source) {
+  const auto size_of = [&](std::size_t row) {
+    return static_cast<std::size_t>(
+        std::max(Fields(source.layout, std::span(rows_[row]).first(source.layout.fixed_size())).get("count"), 0.0));
+  };
   std::size_t total = 0;
   std::size_t kept = 0;
   while (kept < rows_.size() && total < (1 << 18)) total += size_of(kept++);
   rows_.resize(kept);
-  const auto offset = static_cast<std::size_t>(group_["offset"].read({stored, first}, {1, 1})[0]);
+  const auto offset = static_cast<std::size_t>(group_["offset"].read({scenario_, first_}, {1, 1})[0]);
   std::vector<std::vector<double>> fields{group_["x"].read({offset}, {total}), group_["y"].read({offset}, {total})};
-  if (!scenario.types.empty()) {
+  if (!source.types.empty()) {
     std::vector<int> own;
-    for (const std::string& name : group_["type_names"].read_texts()) own.push_back(index_of(scenario.types, name));
+    for (const std::string& name : group_["type_names"].read_texts()) own.push_back(index_of(source.types, name));
     for (double& type : fields.emplace_back(group_["type"].read({offset}, {total})))
       type = own.at(static_cast<std::size_t>(type));
   }
-  if (scenario.has_radii) fields.push_back(group_["radius"].read({offset}, {total}));
-  for (std::size_t k = 0; k < scenario.marks.size(); ++k)
-    fields.push_back(group_["marks"].read({offset, k}, {total, 1}));
+  if (source.has_radii) fields.push_back(group_["radius"].read({offset}, {total}));
+  for (std::size_t k = 0; k < source.marks.size(); ++k) fields.push_back(group_["marks"].read({offset, k}, {total, 1}));
   std::size_t point = 0;
   for (std::size_t row = 0; row < kept; ++row) {
     for (const std::size_t end = point + size_of(row); point < end; ++point) {

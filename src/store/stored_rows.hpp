@@ -15,16 +15,23 @@ class StoredRows {
 
   /// `stored` is the scenario's index in the file. `with_points` concerns patterns.
   std::vector<double> fetch(const Scenario& scenario, std::size_t stored, std::size_t replicate, bool with_points);
+  /// That of the latest record, if the file lacks some of the present columns.
+  const std::optional<Layout>& old_layout() const { return old_layout_; }
 
  private:
   void load(const Scenario& scenario, std::size_t stored, std::size_t first);
-  void load_points(const Scenario& scenario, std::size_t stored, std::size_t first);
+  /// The values of the loaded replicates in turn, with so many places along the column's first dimension, if that is
+  /// ragged.
+  std::vector<double> read(const Schema& schema, const Column& column, std::size_t rows) const;
+  void load_ragged(const Schema& schema, const Dimension& dimension);
+  void load_points(const PatternSource& source);
 
   h5::Node group_;
   int item_;
   std::size_t scenario_ = SIZE_MAX;
   std::size_t first_ = 0;
   bool with_points_ = false;
+  std::optional<Layout> old_layout_;
   std::vector<std::vector<double>> rows_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "support/interruption.hpp"
 #include "support/numbers.hpp"
 
 namespace stipple {
@@ -9,6 +10,18 @@ namespace stipple {
 h5::Shape joined(h5::Shape leading, const h5::Shape& rest) {
   append(leading, rest);
   return leading;
+}
+
+std::size_t block_size(const Schema& schema) {
+  std::size_t width = 1;
+  for (const Column& column : schema.columns) width += schema.width(column);
+  // In a block, each replicate of a ragged column takes the room of the longest.
+  const auto is_uneven = [](const Dimension& own) {
+    return own.ragged && static_cast<double>(own.size) > 4 * own.ragged->median + 256;
+  };
+  return std::ranges::any_of(schema.dimensions, is_uneven)
+             ? 1
+             : std::clamp<std::size_t>((std::size_t{1} << 20) / width, 1, 1024);
 }
 
 h5::Shape strip_shape(h5::Shape shape, std::size_t replicates) {
@@ -28,6 +41,7 @@ void for_each_strip(const h5::Node& dataset, std::size_t scenario, const std::fu
   std::size_t size = 1;
   for (const std::uint64_t length : shape) size *= length;
   for (std::size_t first = 0; first < size;) {
+    check_interruption();
     h5::Shape start(shape.size());
     h5::Shape count(shape.size());
     for (std::size_t k = shape.size(), rest = first; k-- > 0; rest /= shape[k]) {

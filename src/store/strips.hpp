@@ -11,6 +11,9 @@ h5::Shape strip_shape(h5::Shape shape, std::size_t replicates);
 
 void for_each_strip(const h5::Node& dataset, std::size_t scenario, const std::function<void(const Strip&)>& visit);
 
+/// How many replicates of these datasets are read or written at once.
+std::size_t block_size(const Schema& schema);
+
 /// The shape or position `rest` after those of the leading dimensions.
 h5::Shape joined(h5::Shape leading, const h5::Shape& rest);
 

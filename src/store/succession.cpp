@@ -39,7 +39,9 @@ bool has_records_of(const Erratum& erratum, const Study& study, Archive& archive
   const auto chunks = static_cast<int>(study.scenarios[scenario].analyses[item]->chunk_count());
   for (std::uint32_t replicate = 0; replicate < study.replicates; ++replicate) {
     const RecordKey key{scenario, {item}, replicate};
-    if (archive.has(key) && (!erratum.concerns || erratum.concerns(archive.fetch(key).values))) return true;
+    if (archive.has(key) &&
+        (!erratum.concerns || erratum.concerns({study.scenarios[scenario].layout(key), archive.fetch(key).values})))
+      return true;
     for (int chunk = 0; !erratum.concerns && chunk < chunks; ++chunk) {
       if (archive.has({scenario, {item, chunk}, replicate})) return true;
     }
@@ -65,9 +67,9 @@ void inherit(Study& study, const Folder& folder, const Manifest& stored, const N
   for (std::size_t row = 0; row < stored.ids.size(); ++row) rows[stored.ids[row]] = row;
   for (const Scenario& scenario : study.scenarios) {
     const auto row = rows.find(scenario.id);
-    if (row == rows.end() || !scenario.simulation) continue;
+    if (row == rows.end() || !scenario.source->is_drawn()) continue;
     if (stored.release > Release::v0_2_0 ? stored.history.box_draws[row->second] != 0
-                                         : scenario.window->window().is_sparse())
+                                         : scenario.site(0).window().is_sparse())
       history.box_draws[scenario.pattern_owner] = 1;
   }
   for (std::size_t s = 0; s < study.scenarios.size(); ++s)
@@ -122,7 +124,7 @@ Names start_editions(Study& study, const Folder& folder, const Predecessor& befo
 FileFormat manifest_format(const Study& study) {
   bool differs = std::ranges::any_of(study.history.editions, [](std::uint64_t edition) { return edition > 0; });
   for (std::size_t s = 0; s < study.scenarios.size(); ++s)
-    differs |= study.scenarios[s].simulation && study.scenarios[s].window->window().is_sparse() &&
+    differs |= study.scenarios[s].source->is_drawn() && study.scenarios[s].site(0).window().is_sparse() &&
                study.history.box_draws[s] == 0;
   return static_cast<FileFormat>(std::max(differs ? 2 : 1, study.format()));
 }
@@ -187,7 +189,8 @@ Names claim_folder(Study& study, const Folder& folder, const Scope& scope, const
     if (!stored || stored->release != Release::present) return false;
     Manifest own = Manifest::of(study);
     own.history = stored->history;
-    return own == *stored && std::ranges::all_of(redone, [&](const std::string& name) {
+    return own == *stored && own.joint_ids == stored->joint_ids &&
+           std::ranges::all_of(redone, [&](const std::string& name) {
              const int place = index_of(own.analyses, name);
              return own.history.editions[place] > 0 && own.history.errata[place].empty();
            });
@@ -205,7 +208,8 @@ Names claim_folder(Study& study, const Folder& folder, const Scope& scope, const
       for (const std::filesystem::path& part : folder.list_parts()) std::filesystem::remove(part);
       std::filesystem::remove(folder.results());
     }
-    if (!is_begun || stored != manifest || stored->release != Release::present) {
+    if (!is_begun || stored != manifest || stored->release != Release::present ||
+        stored->joint_ids != manifest.joint_ids) {
       write_safely(
           folder.manifest(), [&](const h5::Node& file) { write_manifest(file, manifest); }, manifest_format(study));
     }

@@ -2,7 +2,7 @@
 
 #include "study/gatherer.hpp"
 #include "study/history.hpp"
-#include "study/schema.hpp"
+#include "study/joint_work.hpp"
 #include "support/stream_memory.hpp"
 #include "survey/summary.hpp"
 
@@ -14,7 +14,7 @@ struct Scenario;
 struct Work {
   Survey& survey;
   Stream stream;
-  std::vector<std::span<const double>> inputs;  ///< The records of Analysis::inputs.
+  std::vector<Fields> inputs;                   ///< The records of Analysis::inputs.
   std::vector<std::span<const double>> chunks;  ///< All of its own chunks, if they were jobs of their own; else none.
   StreamMemory* memory = nullptr;               ///< Set if the job has another analysis of its family.
 };
@@ -24,7 +24,7 @@ struct Erratum {
   Release last;        ///< That did so.
   std::string reason;  ///< Empty if nothing.
   /// Which of its records; all of them, and its chunks, if this is empty.
-  std::function<bool(std::span<const double> record)> concerns;
+  std::function<bool(const Fields& record)> concerns;
 };
 using Errata = std::vector<Erratum>;
 
@@ -37,10 +37,11 @@ class Analysis {
   virtual ~Analysis() = default;
 
   virtual Schema schema() const = 0;
-  /// One replicate's record: the values of the schema's columns, end to end.
-  virtual std::vector<double> compute(const Work& work) const = 0;
-  /// The stream is that of the scenario, apart from those of its replicates.
-  virtual std::unique_ptr<Gatherer> gatherer(const Scenario& scenario, Stream stream) const = 0;
+  /// Fills in the schema's columns for one replicate.
+  virtual void compute(const Work& work, Draft& record) const = 0;
+  virtual std::unique_ptr<Gatherer> gatherer(const Scenario& scenario) const = 0;
+  /// Null unless it has work that spans the patterns.
+  virtual const JointWork* joint_work() const { return nullptr; }
 
   /// Refuses a site, or a pattern of data with this name, that it cannot be used on.
   virtual void check(const Site& /*site*/, const Pattern* /*data*/, const std::string& /*pattern*/) const {}
@@ -55,8 +56,6 @@ class Analysis {
   /// The number of patterns that it draws for each replicate, for `stipple check`.
   virtual std::size_t simulations() const { return 0; }
 
-  /// Lengthens a record from an earlier version, which lacks the last columns.
-  virtual void upgrade(std::vector<double>& /*record*/) const {}
   virtual Errata errata(const Scenario& /*scenario*/) const { return {}; }
 
   std::vector<int> inputs;              ///< The analyses, by index, whose record of the same replicate it needs.
@@ -70,9 +69,13 @@ class Analysis {
   std::string name;
   std::string kind;
   int index = 0;
+  Layout layout;              ///< Of its records.
   std::uint64_t purpose = 0;  ///< Of its random streams: a digest of its settings, or of its leader's.
 };
 
 using Analyses = std::vector<std::shared_ptr<const Analysis>>;
+
+/// The indices of the analyses in the study's order, except that each comes after those that it rests on.
+std::vector<int> working_order(const Analyses& analyses);
 
 }  // namespace stipple

@@ -101,9 +101,16 @@ Manifest Manifest::of(const Study& study) {
     manifest.ids.push_back(scenario.id);
     manifest.contents.push_back(scenario.content);
     manifest.pattern_owners.push_back(scenario.pattern_owner);
-    for (const auto& analysis : scenario.analyses)
+    for (const auto& analysis : scenario.analyses) {
       manifest.covariate_contents.push_back(covariate_content(scenario, *analysis));
+      const JointWork* const work = analysis->joint_work();
+      manifest.joint_pieces.push_back(work != nullptr ? work->piece_count() : 0);
+      // The top bit keeps it apart from any replicate's number, whose place it takes in a stored key.
+      manifest.joint_ids.push_back(
+          work != nullptr ? digest_of(std::vector{study.replicates}, work->digest()) | std::uint64_t{1} << 63 : 0);
+    }
   }
+  if (std::ranges::all_of(manifest.joint_ids, std::logical_not{})) manifest.joint_ids = manifest.joint_pieces = {};
   if (std::ranges::all_of(manifest.covariate_contents, std::logical_not{})) manifest.covariate_contents.clear();
   for (const auto& analysis : study.analyses()) manifest.analyses.push_back(analysis->name);
   return manifest;

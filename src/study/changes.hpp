@@ -21,6 +21,10 @@ struct Manifest {
   /// By scenario and analysis, a digest of the covariates that it reads. Empty if none reads any.
   std::vector<std::uint64_t> covariate_contents;
   bool reads_as_before = false;
+  /// These two are by scenario and analysis, and empty if none has joint work: what its pieces' keys digest, and their
+  /// number. They follow the samples, which may change from run to run, so they are no part of its identity.
+  std::vector<std::uint64_t> joint_ids;
+  std::vector<std::uint64_t> joint_pieces;
 
   /// Whether its files may have been read as version 0.3.0 did.
   bool may_read_as_before() const { return reads_as_before || release != Release::present; }

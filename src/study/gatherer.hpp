@@ -2,9 +2,10 @@
 
 #include <functional>
 #include <map>
+#include <memory>
 #include <span>
 
-#include "support/text.hpp"
+#include "study/layout.hpp"
 
 namespace stipple {
 
@@ -35,9 +36,15 @@ class Gatherer {
   Gatherer& operator=(const Gatherer&) = delete;
   virtual ~Gatherer() = default;
 
-  virtual void add(std::uint32_t replicate, std::span<const double> values) = 0;
+  virtual void add(std::uint32_t replicate, const Fields& record) = 0;
+  /// Takes each finished piece of the analysis's joint work, in order, after the replicates.
+  virtual void add_piece(std::size_t /*piece*/, const Fields& /*record*/) {}
   /// Called once, after all the replicates that are done.
   virtual Gathered finish(const StripReader& read) = 0;
 };
+
+/// For a source or an analysis that has nothing to gather but what it knows beforehand, and remarks on each record.
+std::unique_ptr<Gatherer> plain_gatherer(Gathered known = {},
+                                         std::function<void(const Fields&, Gathered&)> remark = nullptr);
 
 }  // namespace stipple

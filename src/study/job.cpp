@@ -17,9 +17,10 @@ class JobRunner {
     if (job_.draws > 0) {
       // The replicate that failed is the one after those that were kept.
       if (!attempt({}, [&] { draw_chain(); })) outcome_.failures.back().key.replicate += outcome_.handed_back.size();
+    } else if (job_.replicate == RecordKey::all) {
+      attempt(job_.wanted.at(0), [&] { keep({key(job_.wanted[0]), compute_piece(job_.wanted[0])}); });
     } else if (attempt({}, [&] { obtain_pattern(); })) {
-      const auto [pattern, marks] = points_of(job_.replicate, drawn_);
-      Survey survey(pattern, scenario_.site(job_.replicate), cores_, &marks);
+      Survey survey(*specimen_.pattern, scenario_.site(job_.replicate), cores_, specimen_.marks.get());
       for (const Item& item : job_.wanted) {
         if (item.index >= 0) attempt(item, [&] { keep({key(item), analyse(item, survey)}); });
       }
@@ -30,13 +31,6 @@ class JobRunner {
 
  private:
   RecordKey key(Item item) const { return {job_.scenario, item, job_.replicate}; }
-
-  /// The data's, or else the drawn ones.
-  std::pair<const Pattern&, const Marks&> points_of(std::uint32_t replicate, const Draw& draw) const {
-    if (!scenario_.data) return {draw.pattern, draw.marks};
-    const Observation& data = scenario_.data->observations[replicate];
-    return {data.pattern, data.marks};
-  }
 
   template <class Action>
   bool attempt(Item item, Action action) {
@@ -66,43 +60,47 @@ class JobRunner {
   }
 
   /// What is handed back always has its points, whether or not they are stored.
-  void keep_pattern(std::uint32_t replicate, const Draw& draw) {
-    Record record{{job_.scenario, {}, replicate}, pattern_header(scenario_, replicate, draw)};
-    const std::size_t header = record.values.size();
-    if (study_.stores_patterns || job_.hands_back) {
-      const auto [pattern, marks] = points_of(replicate, draw);
-      append_points(scenario_, pattern, marks, record.values);
-    }
-    keep(std::move(record));
-    if (!study_.stores_patterns) outcome_.records.back().values.resize(header);
+  void keep_pattern(std::uint32_t replicate, const Specimen& specimen) {
+    keep({{job_.scenario, {}, replicate},
+          pattern_record(source_, replicate, specimen, study_.stores_patterns || job_.hands_back)});
+    if (!study_.stores_patterns) outcome_.records.back().values.resize(source_.layout.fixed_size());
     if (!job_.stores_pattern) outcome_.records.pop_back();
   }
 
   void obtain_pattern() {
-    const bool wanted = std::ranges::find(job_.wanted, Item{}) != job_.wanted.end();
-    if (scenario_.data) {
-      if (wanted) keep_pattern(job_.replicate, {});
-    } else if (const Record* given = find({})) {
-      drawn_ = read_points(scenario_, std::span(given->values).subspan(pattern_header_size(scenario_)));
-    } else {
-      drawn_ = study_.draw(job_.scenario, job_.replicate);
-      if (wanted) keep_pattern(job_.replicate, drawn_);
+    if (const Record* given = source_.is_drawn() ? find({}) : nullptr) {
+      specimen_ = Specimen::of(read_points(source_, Fields(source_.layout, given->values)["points"]));
+      return;
     }
+    specimen_ = study_.pattern(job_.scenario, job_.replicate);
+    if (std::ranges::count(job_.wanted, Item{}) > 0) keep_pattern(job_.replicate, specimen_);
   }
 
   /// The chain is rebuilt from its points for each replicate, so where a job starts makes no difference.
   void draw_chain() {
-    Pattern state = job_.replicate > 0 ? read_points(scenario_, job_.given.at(0).values).pattern : Pattern{};
+    Pattern state = job_.replicate > 0 ? read_points(source_, job_.given.at(0).values).pattern : Pattern{};
     const std::uint32_t end = job_.replicate + job_.draws;
     for (std::uint32_t replicate = job_.replicate; replicate < end; ++replicate) {
       const Stage stage = Stage::part(replicate - job_.replicate, job_.draws);
-      Draw draw = study_.draw(job_.scenario, replicate, replicate > 0 ? &state : nullptr);
-      keep_pattern(replicate, draw);
-      state = std::move(draw.state);
+      Specimen specimen = study_.pattern(job_.scenario, replicate, replicate > 0 ? &state : nullptr);
+      keep_pattern(replicate, specimen);
+      state = std::move(specimen.state);
     }
-    Record record{{job_.scenario, {Item::chain_state}, end - 1}};
-    append_points(scenario_, state, {}, record.values);
+    Record record{{job_.scenario, {Item::chain_state}, end - 1},
+                  std::vector<double>(state.size() * point_width(source_))};
+    write_points(source_, state, {}, record.values);
     keep(std::move(record));
+  }
+
+  std::vector<double> compute_piece(Item item) const {
+    const Analysis& analysis = *scenario_.analyses[item.index];
+    // Released comparisons drew from these branches.
+    JointInput input{
+        {}, study_.stream(job_.scenario, 0).branch("gathering").branch("splits", analysis.purpose), cores_};
+    for (const Record& table : job_.given) input.tables.emplace_back(table.values);
+    Draft record(analysis.joint_work()->layout);
+    analysis.joint_work()->compute(item.chunk, input, record);
+    return record.take();
   }
 
   std::vector<double> analyse(Item item, Survey& survey) {
@@ -118,20 +116,23 @@ class JobRunner {
       const Analysis& source = *scenario_.analyses[input];
       if (record == nullptr)
         throw std::runtime_error("the " + source.kind + " `" + source.name + "` that it rests on has failed");
-      work.inputs.emplace_back(record->values);
+      work.inputs.emplace_back(source.layout, record->values);
     }
     if (item.chunk != Item::whole) return analysis.compute_chunk(work, item.chunk);
     for (int chunk = 0; const Record* const record = find({item.index, chunk}); ++chunk)
       work.chunks.emplace_back(record->values);
-    return analysis.compute(work);
+    Draft record(analysis.layout);
+    analysis.compute(work, record);
+    return record.take();
   }
 
   const Study& study_;
   const Job& job_;
   const Scenario& scenario_;
+  const PatternSource& source_ = *scenario_.source;
   SpareCores cores_;
   Watch& watch_;
-  Draw drawn_;
+  Specimen specimen_;
   std::map<int, StreamMemory> memories_;  // by family
   Outcome outcome_;
 };

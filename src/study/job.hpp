@@ -5,7 +5,8 @@
 
 namespace stipple {
 
-/// Work on one replicate that a thread can do with nothing but the study.
+/// Work that a thread can do with nothing but the study: on one replicate, or on one piece of joint work, which is
+/// given its tables.
 struct Job {
   std::uint32_t scenario = 0;
   std::uint32_t replicate = 0;

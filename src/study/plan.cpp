@@ -5,7 +5,7 @@ namespace stipple {
 bool Scope::holds(const Study& study, std::uint32_t scenario, std::uint32_t replicate) const {
   if (only) return *only == std::pair(scenario, replicate);
   // A chain cannot be shared out.
-  if (study.scenarios[scenario].is_single_chain()) return scenario % shards == shard;
+  if (study.scenarios[scenario].source->is_single_chain()) return scenario % shards == shard;
   return (std::size_t{scenario} * study.replicates + replicate) % shards == shard;
 }
 
@@ -52,7 +52,7 @@ std::vector<Item> Plan::missing(Place place) const {
 
 /// A single chain cannot go on from a draw that failed.
 bool Plan::is_past_broken_link(Place place) const {
-  if (!study_.scenarios[place.first].is_single_chain() || has_stored_points(place)) return false;
+  if (!study_.scenarios[place.first].source->is_single_chain() || has_stored_points(place)) return false;
   const auto first = std::ranges::lower_bound(failed_, RecordKey{place.first, {}, 0});
   return first != failed_.end() && *first <= RecordKey{place.first, {}, place.second};
 }
@@ -82,7 +82,7 @@ std::optional<Job> Plan::next() {
     ++cursor_;
     const std::vector<Item> items = missing(place);
     if (items.empty()) continue;
-    if (study_.scenarios[place.first].is_single_chain() && !has_stored_points(place)) {
+    if (study_.scenarios[place.first].source->is_single_chain() && !has_stored_points(place)) {
       start_chain(place);
       cursor_ = (std::size_t{place.first} + 1) * study_.replicates;
     } else {
@@ -102,7 +102,8 @@ void Plan::plan(Place place, const std::vector<Item>& items, std::optional<Recor
   const auto [scenario, replicate] = place;
   const Scenario& own = study_.scenarios[scenario];
   std::vector<Record> given;
-  if (!pattern && own.simulation && has_stored_points(place)) pattern = ledger_.fetch({scenario, {}, replicate});
+  if (!pattern && own.source->is_drawn() && has_stored_points(place))
+    pattern = ledger_.fetch({scenario, {}, replicate});
   if (pattern) given.push_back(std::move(*pattern));
   for (const Item& item : items) {
     if (item.index < 0) continue;
@@ -126,8 +127,8 @@ void Plan::split(Place place, const std::vector<Item>& items, Unit unit) {
   const auto add = [&](std::vector<Item> wanted, std::vector<Item> needs) {
     unit.waiting.emplace_back(Job{place.first, place.second, 0, true, std::move(wanted)}, std::move(needs));
   };
-  const std::vector<Item> pattern = scenario.simulation ? std::vector<Item>{{}} : std::vector<Item>{};
-  if (items[0] == Item{} || (scenario.simulation && !unit.known.contains({}))) add({{}}, {});
+  const std::vector<Item> pattern = scenario.source->is_drawn() ? std::vector<Item>{{}} : std::vector<Item>{};
+  if (items[0] == Item{} || (!pattern.empty() && !unit.known.contains({}))) add({{}}, {});
   std::vector<Item> light;  // together, since they share their searches
   // Chunks that draw the same patterns share a job. By family, count of chunks and chunk: its place among the waiting.
   std::map<std::tuple<int, std::size_t, int>, std::size_t> drawers;
@@ -205,7 +206,7 @@ void Plan::start_chain(Place place) {
 }
 
 void Plan::queue_draw(Place place, std::optional<Record> state) {
-  const std::int64_t thin = study_.scenarios[place.first].simulation->sampler.thin.value_or(1);
+  const std::int64_t thin = study_.scenarios[place.first].source->simulation()->sampler.thin.value_or(1);
   const std::int64_t points = state ? std::ssize(state->values) : 100'000;
   const auto most = static_cast<std::uint32_t>(std::clamp<std::int64_t>(1'000'000 / (thin + points), 1, 500));
   Job job{place.first, place.second, std::min(most, chains_.at(place.first).second - place.second), true};

@@ -23,6 +23,15 @@ class JobSource {
   virtual std::size_t backlog() const = 0;
 };
 
+/// The jobs of one round of a run.
+class Round : public JobSource {
+ public:
+  /// The number of replicates, or of pieces of joint work, that were left at the start.
+  virtual std::size_t size() const = 0;
+  /// The share of that work which is finished, with what the running jobs have done.
+  virtual double progress(const std::vector<Activity>& running) const = 0;
+};
+
 /// The replicates that a run is to work on.
 struct Scope {
   std::uint32_t shard = 0;
@@ -32,9 +41,9 @@ struct Scope {
   bool holds(const Study& study, std::uint32_t scenario, std::uint32_t replicate) const;
 };
 
-/// The jobs that a study still needs, made as they are asked for. With many replicates each is one job. With few, their
-/// heavy analyses and the chunks of those are jobs of their own, so that they too fill the machine.
-class Plan final : public JobSource {
+/// The jobs that a study's replicates still need, made as they are asked for. With many replicates each is one job.
+/// With few, their heavy analyses and the chunks of those are jobs of their own, so that they too fill the machine.
+class Plan final : public Round {
  public:
   /// `failed` are keys not to be tried again.
   Plan(const Study& study, Ledger& ledger, const Scope& scope, std::size_t threads, std::vector<RecordKey> failed = {});
@@ -42,11 +51,8 @@ class Plan final : public JobSource {
   std::optional<Job> next() override;
   void finished(const Job& job, std::vector<Record> records) override;
   std::size_t backlog() const override { return ready_.size() + unplanned_; }
-
-  /// The number of replicates that had work left at the start.
-  std::size_t replicates() const { return replicates_; }
-  /// The share of that work which is finished, with what the running jobs have done.
-  double progress(const std::vector<Activity>& running = {}) const;
+  std::size_t size() const override { return replicates_; }
+  double progress(const std::vector<Activity>& running) const override;
 
  private:
   using Place = std::pair<std::uint32_t, std::uint32_t>;

@@ -21,10 +21,14 @@ struct Item {
 };
 
 struct RecordKey {
+  /// The replicate of a piece of joint work, whose number is then the item's chunk.
+  static constexpr std::uint32_t all = UINT32_MAX;
+
   std::uint32_t scenario = 0;
   Item item;
   std::uint32_t replicate = 0;
 
+  bool is_joint() const { return replicate == all; }
   auto operator<=>(const RecordKey&) const = default;
 };
 

@@ -32,16 +32,29 @@ std::size_t Schema::width(const Column& column) const {
   return product;
 }
 
-std::size_t Schema::width(const std::vector<Column>& list) const {
-  std::size_t sum = 0;
-  for (const Column& column : list) sum += width(column);
-  return sum;
+const Dimension* Schema::ragged_dimension(const Column& column) const {
+  if (column.dimensions.empty()) return nullptr;
+  const auto found = std::ranges::find(dimensions, column.dimensions[0], &Dimension::name);
+  return found != dimensions.end() && found->ragged ? &*found : nullptr;
+}
+
+double Schema::usual_size(std::size_t replicates) const {
+  double size = 0;
+  for (const Column& column : columns) {
+    const Dimension* const rows = ragged_dimension(column);
+    size += static_cast<double>(width(column) * replicates) *
+            (rows != nullptr ? rows->ragged.value().mean / static_cast<double>(rows->size) : 1);
+  }
+  for (const Column& column : gathered)
+    size += static_cast<double>(width(column) * (column.is_by_replicate ? replicates : 1));
+  return size;
 }
 
 void Schema::widen(const Schema& other) {
   for (const Dimension& dimension : other.dimensions) {
     Dimension& own = find_or_add(dimensions, dimension);
     own.size = std::max(own.size, dimension.size);
+    if (own.ragged && dimension.ragged && dimension.ragged->median < own.ragged->median) own.ragged = dimension.ragged;
     if (!own.is_union || own.scale == dimension.scale) continue;
     auto& names = std::get<Names>(own.scale);
     const std::set<std::string> known(names.begin(), names.end());

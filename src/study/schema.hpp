@@ -18,6 +18,13 @@ struct Dimension {
   std::string remedy;   ///< what to do, for the message that refuses a sweep which changes the scale.
   /// If set, its names may differ between the scenarios, and it has them all. Only for a gathered column's first.
   bool is_union = false;
+  /// For the first dimension of columns that have a row for each point. A record then holds only the rows that it has.
+  struct Ragged {
+    std::string counted_by;  ///< The column with their number.
+    double mean = 0;         ///< These two are of that number, as far as it is known beforehand.
+    double median = 0;
+  };
+  std::optional<Ragged> ragged;
 
   template <class T>
   static Dimension scaled(std::string name, const std::vector<T>& scale, std::string meaning, std::string remedy) {
@@ -34,8 +41,9 @@ struct Column {
 
   std::string name;
   Names dimensions;
-  Type type = Type::real;       ///< Only a gathered column may be text.
-  bool is_read_across = false;  ///< Whether a Gatherer reads it across the replicates, so that it is stored in strips.
+  Type type = Type::real;        ///< Only a gathered column may be text.
+  bool is_read_across = false;   ///< Whether a Gatherer reads it across the replicates, so that it is stored in strips.
+  bool is_by_replicate = false;  ///< For a gathered column: whether it has its values for each replicate in turn.
 };
 
 struct Attribute {
@@ -48,15 +56,18 @@ struct Attribute {
 
 struct Schema {
   std::vector<Dimension> dimensions;
-  std::vector<Column> columns;   ///< [scenario, replicate, ...]. A record holds them end to end.
+  std::vector<Column> columns;   ///< [scenario, replicate, ...]. A record holds them.
   std::vector<Column> gathered;  ///< [scenario, ...], from the Gatherer.
   std::vector<Attribute> attributes;
   int format = 1;  ///< 2 if version 0.2.0, or a script written for it, would misread it; 3 if version 0.3.0 would.
 
   std::vector<std::uint64_t> shape(const Column& column) const;
-  /// The number of values in a column, and in a list of them.
+  /// The column's first dimension, if that is ragged.
+  const Dimension* ragged_dimension(const Column& column) const;
+  /// The number of values in a column.
   std::size_t width(const Column& column) const;
-  std::size_t width(const std::vector<Column>& list) const;
+  /// About how many values a scenario with so many replicates stores.
+  double usual_size(std::size_t replicates) const;
   /// Grows to hold another scenario's datasets too.
   void widen(const Schema& other);
 };

@@ -6,17 +6,14 @@
 
 namespace stipple {
 
-Names Scenario::statistic_names() const {
-  return simulation && simulation->model.gibbs && !simulation->model.draw ? parameter_names(simulation->model)
-                                                                          : Names{};
+const Layout& Scenario::layout(const RecordKey& key) const {
+  if (key.item.index < 0) return source->layout;
+  return key.is_joint() ? analyses[key.item.index]->joint_work()->layout : analyses[key.item.index]->layout;
 }
 
-Draw Study::draw(std::uint32_t scenario, std::uint32_t replicate, const Pattern* previous) const {
-  const Window& window = scenarios[scenario].window->window();
-  Draw result = scenarios[scenario].simulation->draw(
-      history.box_draws[scenario] != 0 ? window.drawn_from_box() : window, stream(scenario, replicate), previous);
-  result.marks = scenarios[scenario].mark_laws.draw(result.pattern, stream(scenario, replicate));
-  return result;
+Specimen Study::pattern(std::uint32_t scenario, std::uint32_t replicate, const Pattern* previous) const {
+  return scenarios[scenario].source->give(
+      {replicate, stream(scenario, replicate), previous, history.box_draws[scenario] != 0});
 }
 
 std::string Study::describe(std::size_t scenario) const {
@@ -25,13 +22,13 @@ std::string Study::describe(std::size_t scenario) const {
 }
 
 Schema Study::schema(std::size_t scenario, int item) const {
-  return item == Item::pattern ? pattern_schema(scenarios[scenario]) : scenarios[scenario].analyses[item]->schema();
+  return item == Item::pattern ? scenarios[scenario].source->schema() : scenarios[scenario].analyses[item]->schema();
 }
 
 std::unique_ptr<Gatherer> Study::gatherer(std::size_t scenario, int item) const {
-  return item == Item::pattern ? pattern_gatherer(*this, scenario)
-                               : scenarios[scenario].analyses[item]->gatherer(scenarios[scenario],
-                                                                              stream(scenario, 0).branch("gathering"));
+  const Scenario& own = scenarios[scenario];
+  return item == Item::pattern ? own.source->gatherer(describe(scenario), replicates)
+                               : own.analyses[item]->gatherer(own);
 }
 
 int Study::format() const {
@@ -43,9 +40,9 @@ int Study::format() const {
 std::uint64_t Study::labels_digest() const {
   std::uint64_t result = 0;
   for (std::size_t s = 0; s < scenarios.size(); ++s) {
-    if (!scenarios[s].data || scenarios[s].pattern_owner != s) continue;
-    for (const Observation& observation : scenarios[s].data->observations)
-      result = digest_of(observation.rows, digest(observation.name + '\n', result));
+    const PatternSource& source = *scenarios[s].source;
+    for (std::size_t i = 0; i < source.known_count() && scenarios[s].pattern_owner == s; ++i)
+      result = digest_of(source.facts(i)->rows, digest(source.facts(i)->name + '\n', result));
   }
   return result;
 }
@@ -64,18 +61,13 @@ std::uint64_t Study::samples_digest() const {
 double Study::result_bytes() const {
   double bytes = 0;
   for (std::size_t s = 0; s < scenarios.size(); ++s) {
-    const Scenario& scenario = scenarios[s];
-    for (int item = Item::pattern; item < analysis_count(); ++item) {
-      const Schema own = schema(s, item);
-      bytes +=
-          8 * (static_cast<double>(own.width(own.columns)) * replicates + static_cast<double>(own.width(own.gathered)));
-    }
-    if (!stores_patterns || scenario.pattern_owner != s) continue;
-    double points =
-        scenario.simulation ? replicates * scenario.simulation->nominal_count(scenario.window->window()) : 0;
-    for (std::size_t i = 0; scenario.data && i < replicates; ++i)
-      points += static_cast<double>(scenario.data->observations[i].pattern.size());
-    bytes += 8 * points * static_cast<double>(point_width(scenario));
+    for (int item = Item::pattern; item < analysis_count(); ++item) bytes += 8 * schema(s, item).usual_size(replicates);
+    if (!stores_patterns || scenarios[s].pattern_owner != s) continue;
+    const PatternSource& source = *scenarios[s].source;
+    double points = 0;
+    for (std::size_t i = 0; i < source.site_count(); ++i) points += source.usual_count(i);
+    bytes +=
+        8 * points * static_cast<double>(point_width(source) * replicates) / static_cast<double>(source.site_count());
   }
   return bytes;
 }

@@ -173,6 +173,8 @@ Ratio estimate_k(Survey& survey, const Query& query) {
   return ratio;
 }
 
+Summary plain_k(const Query& query) { return assemble("K", query, {k_ingredient(query)}, as_it_is); }
+
 SummaryEntry k_summary() { return from_k("K", "K", "Ripley's K", 2, as_it_is); }
 
 SummaryEntry k_ratio_summary() {

@@ -1,3 +1,5 @@
+#include "summaries/pair_correlation.hpp"
+
 #include <fmt/format.h>
 
 #include <numeric>
@@ -72,18 +74,23 @@ Ratio estimate_pcf(Survey& survey, const Query& query, double bandwidth) {
 
 Summary read_pcf(const Setting& setting, const SummaryContext& context) {
   const Query query = read_query(setting, context, {"isotropic", "translation", "none"}, 101);
-  const double bandwidth = setting.has("bandwidth") ? setting.at("bandwidth").positive() : 0;
-  const auto estimate = [bandwidth](Survey& survey, const Query& own) { return estimate_pcf(survey, own, bandwidth); };
-  Summary summary = assemble(
-      query_label("g", query, context.types), query,
-      {ingredient(fmt::format("pcf{}", bandwidth), query, estimate, std::mem_fn(&Theory::mixed_pcf))}, as_it_is);
-  summary.is_symmetric = true;
-  summary.chooses_kernel = bandwidth == 0;
+  Summary summary = plain_pcf(query, setting.has("bandwidth") ? setting.at("bandwidth").positive() : 0);
+  summary.label = query_label("g", query, context.types);
   summary.approximation = read_approximation(setting);
   return summary;
 }
 
 }  // namespace
+
+Summary plain_pcf(const Query& query, double bandwidth) {
+  const auto estimate = [bandwidth](Survey& survey, const Query& own) { return estimate_pcf(survey, own, bandwidth); };
+  Summary summary = assemble(
+      "g", query, {ingredient(fmt::format("pcf{}", bandwidth), query, estimate, std::mem_fn(&Theory::mixed_pcf))},
+      as_it_is);
+  summary.is_symmetric = true;
+  summary.chooses_kernel = bandwidth == 0;
+  return summary;
+}
 
 SummaryEntry pcf_summary() {
   return {{"pcf",

@@ -16,20 +16,22 @@ namespace stipple {
 /// A window and its covariates, with what is worked out once for all the patterns in it. Safe to share between threads.
 class Site {
  public:
-  /// The many windows of one data set share a cache, which bounds their memory, and must all outlive its use.
-  explicit Site(Window window, std::shared_ptr<Cache> cache = std::make_shared<Cache>())
-      : window_(std::move(window)), cache_(std::move(cache)) {}
+  /// The many windows of one data set share a cache, which bounds their memory.
+  explicit Site(Window window, std::uint64_t id = 0, std::shared_ptr<Cache> cache = std::make_shared<Cache>())
+      : window_(std::move(window)), id_(id), cache_(std::move(cache)) {}
 
-  Site(const Site& plain, Covariates covariates)
-      : window_(plain.window_), covariates_(std::move(covariates)), cache_(plain.cache_) {}
+  Site(const Site& plain, Covariates covariates, std::uint64_t id)
+      : window_(plain.window_), covariates_(std::move(covariates)), id_(id), cache_(plain.cache_) {}
 
+  /// It follows from the settings and the pattern that the site is made for, and so is the same if it is made again.
+  std::uint64_t id() const { return id_; }
   const Window& window() const { return window_; }
   const Covariates& covariates() const { return covariates_; }
 
   /// The T under this key, which `make` gives if it is not there.
   template <class T, class Make>
   std::shared_ptr<const T> cached(const std::string& key, Make make) const {
-    return cache_->get<T>(std::to_string(reinterpret_cast<std::uintptr_t>(this)) + typeid(T).name() + key, make);
+    return cache_->get<T>(std::to_string(id_) + typeid(T).name() + key, make);
   }
 
   /// A T made from the window and the numbers, or the one that was made before.
@@ -45,6 +47,7 @@ class Site {
  private:
   Window window_;
   Covariates covariates_;
+  std::uint64_t id_;
   std::shared_ptr<Cache> cache_;
 };
 

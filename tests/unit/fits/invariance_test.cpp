@@ -1,7 +1,7 @@
 // Windows are turned, shifted and pulled apart with their points, and the answers stay.
 #include <fmt/format.h>
 
-#include "fits/estimator.hpp"
+#include "estimators/registry.hpp"
 #include "summaries/registry.hpp"
 #include "support.hpp"
 
@@ -61,7 +61,7 @@ struct Answers {
   Fit fit(const std::string& model, const std::string& keys = "") {
     const std::string text =
         fmt::format("{{fit: mpl, {}model: {{{}, trend_origin: [{}, {}]}}}}", keys, model, origin.x, origin.y);
-    return Estimator(yaml(text), context, site.window(), false).fit(survey, {});
+    return read_estimator(yaml(text), {context, site.window()})->fit(survey, {}, true);
   }
 
   SummaryContext context{{"A", "B"}};

@@ -1,6 +1,7 @@
 #include <fstream>
 
 #include "store/merge.hpp"
+#include "store/strips.hpp"
 #include "study/running.hpp"
 
 namespace stipple {
@@ -15,7 +16,7 @@ class Stored : public testing::Test {
     return {folder, Manifest::of(own), &own, care};
   }
   void write_part(Outcome outcome) const {
-    PartWriter writer(folder, Manifest::of(study), 30, 0);
+    PartWriter writer(folder, study, 30, 0);
     writer.add(std::move(outcome));
     writer.write();
   }
@@ -122,6 +123,45 @@ TEST_F(Stored, ADamagedPartIsSetAsideAndTheOthersStay) {
   EXPECT_EQ(archive.tally().done, 4);
   EXPECT_THAT(archive.take_warnings(), testing::ElementsAre(testing::HasSubstr("checksum")));
   EXPECT_TRUE(std::filesystem::exists(folder.path / "damaged" / part.filename()));
+}
+
+TEST_F(Stored, APartWithAnotherLayoutIsReadByItsNames) {
+  Study other = study_with("simulate: {model: binomial, points: 3}, analyses: {near: {local: neighbours, r: 0.3}}");
+  const auto write_with = [&](const std::string& layout, std::vector<double> values) {
+    const Layout present = std::exchange(const_cast<Analysis&>(*other.analyses()[0]).layout, Layout::parse(layout));
+    PartWriter writer(folder, other, 30, 0);
+    writer.add({{{{0, {0}, 0}, std::move(values)}}});
+    writer.write();
+    const_cast<Analysis&>(*other.analyses()[0]).layout = present;
+  };
+  write_with("y:1r dropped:2 count:1i value:1r x:1r", {8, 9, 2, 0.3, 0.4, 5, 6, 0.1, 0.2});
+  Archive archive = open(other);
+  const Record record = archive.fetch({0, {0}, 0});
+  const Fields fields(other.analyses()[0]->layout, record.values);
+  EXPECT_THAT(fields["x"], testing::ElementsAre(0.1, 0.2));
+  EXPECT_THAT(fields["value"], testing::ElementsAre(5, 6));
+  EXPECT_THAT(fields["type"], testing::ElementsAre(-1, -1));
+  EXPECT_EQ(fields.get("count"), 2);
+}
+
+TEST_F(Stored, StripsCoverALargeColumnInOrder) {
+  constexpr std::size_t replicates = 300'000;  // so many that a strip holds 13 values
+  const h5::Shape shape{2, 3, 5};
+  const h5::Node file = h5::Node::create(folder.path / "strips.h5");
+  const h5::Node dataset = file.add_dataset("a", h5::Type::real, joined({2, replicates}, shape),
+                                            joined({1, 1024}, strip_shape(shape, replicates)));
+  std::vector<double> values;
+  for (int i = 0; i < 30; ++i) values.push_back(i);
+  dataset.write({1, 7, 0, 0, 0}, joined({1, 1}, shape), values);
+  std::vector<double> seen;
+  std::vector<std::size_t> widths;
+  for_each_strip(dataset, 1, [&](const Strip& strip) {
+    EXPECT_EQ(strip.first, seen.size());
+    append(seen, strip.values.subspan(7 * strip.width, strip.width));
+    widths.push_back(strip.width);
+  });
+  EXPECT_EQ(seen, values);
+  EXPECT_THAT(widths, testing::ElementsAre(10, 5, 10, 5));
 }
 
 }  // namespace

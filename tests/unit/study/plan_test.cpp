@@ -19,7 +19,7 @@ std::size_t go_on(const Study& study, MemoryLedger& ledger, const Scope& scope =
   for (Record& record : work_through(study, plan, jobs, seed))
     repeats += ledger.records.emplace(record.key, std::move(record.values)).second ? 0 : 1;
   if (jobs == SIZE_MAX) {
-    EXPECT_EQ(plan.progress(), 1);
+    EXPECT_EQ(plan.progress({}), 1);
   }
   return repeats;
 }
@@ -30,7 +30,7 @@ TEST(Plan, ComputesEachRecordOnceAndStoresSharedPatternsOnce) {
   EXPECT_EQ(go_on(study, ledger), 0);
   EXPECT_EQ(ledger.results().size(), 3 + 2 * 3 * 3);
   EXPECT_EQ(ledger.records.size(), ledger.results().size() + std::size_t{2} * 3 * 3);  // the chunks
-  EXPECT_EQ(Plan(study, ledger, {}, 1).replicates(), 0);
+  EXPECT_EQ(Plan(study, ledger, {}, 1).size(), 0);
 }
 
 TEST(Plan, StoppedAnywhereItGoesOnToTheSameResultsWithoutRepeats) {
@@ -107,6 +107,17 @@ TEST(Plan, ChunksOfTestsWithOneNullShareTheirJobs) {
     plan.finished(*job, run_job(study, *job).handed_back);
   }
   EXPECT_THAT(widths, testing::UnorderedElementsAre(2, 2, 2, 1));
+}
+
+TEST(StreamMemory, MakesEachValueOnceUntilItIsFull) {
+  StreamMemory memory;
+  int made = 0;
+  const auto recall = [&](std::uint64_t index, std::size_t bytes) {
+    return memory.recall<int>({.index = index}, [&] { return ++made; }, [&](int) { return bytes; });
+  };
+  EXPECT_EQ(
+      (std::vector{recall(0, 1), recall(1, 1), recall(0, 1), recall(2, 1 << 30), recall(2, 1 << 30), recall(1, 1)}),
+      (std::vector{1, 2, 1, 3, 4, 2}));
 }
 
 }  // namespace

@@ -1,0 +1,30 @@
+#include "estimators/registry.hpp"
+
+// One line for each estimator: the function, defined in its file, that returns its entry.
+// clang-format off
+#define STIPPLE_ESTIMATORS(ESTIMATOR)   \
+  ESTIMATOR(mpl_estimator)              \
+  ESTIMATOR(mcml_estimator)             \
+  ESTIMATOR(minimum_contrast_estimator) \
+  ESTIMATOR(composite_likelihood_estimator)
+// clang-format on
+
+namespace stipple {
+
+#define STIPPLE_DECLARE(function) EstimatorEntry function();
+STIPPLE_ESTIMATORS(STIPPLE_DECLARE)
+
+std::vector<EstimatorEntry>& estimator_registry() {
+#define STIPPLE_CALL(function) function(),
+  static std::vector<EstimatorEntry> registry{STIPPLE_ESTIMATORS(STIPPLE_CALL)};
+  return registry;
+}
+
+std::unique_ptr<Estimator> read_estimator(const Setting& block, const FitContext& context) {
+  const EstimatorEntry& entry = look_up(estimator_registry(), block.at("fit"));
+  const Names keys = entry.description.key_names({"fit"});
+  if (!entry.checks_keys) block.allow(keys);
+  return entry.read(block, context, keys);
+}
+
+}  // namespace stipple

@@ -6,7 +6,7 @@
 #include <sstream>
 
 #include "cli/voice.hpp"
-#include "dispatch/slurm.hpp"
+#include "support/duration.hpp"
 #include "support/error.hpp"
 
 namespace stipple {

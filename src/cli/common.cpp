@@ -139,6 +139,7 @@ Study study_of(const Folder& folder) {
   Study study = rebuild_study(manifest.config, manifest.directory, manifest.all_contents(), folder.manifest().string(),
                               manifest.may_read_as_before());
   study.directory = manifest.directory;
+  study.stored_joint_ids = manifest.joint_ids;
   inherit_history(study, folder);  // its warnings go into the results
   return study;
 }

@@ -8,6 +8,7 @@
 #include <stdexcept>
 
 #include "store/folder.hpp"
+#include "support/duration.hpp"
 #include "support/numbers.hpp"
 
 namespace stipple {

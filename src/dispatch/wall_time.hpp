@@ -8,9 +8,6 @@
 
 namespace stipple {
 
-/// Seconds from 90, 90s, 15m, 2h, 1d, 1h30m, or SLURM's MM:SS, HH:MM:SS and D-HH:MM:SS.
-std::optional<double> parse_duration(std::string_view text);
-
 /// The end of this process's SLURM job, if it is in one. The end moves when a job is extended or suspended, and the
 /// environment does not follow it, so SLURM is asked again before that is believed.
 class WallTime {

@@ -94,8 +94,9 @@ class Exporter {
     header(true, {"analysis", "point", "x", "y", "type", "to", "value", "row"});
     for (const std::string& name : names) {
       const h5::Node group = results_.analysis(name);
+      const PointReader reader(group);
       for_each_place(true, [&](std::size_t scenario, std::size_t replicate, const std::string& start) {
-        const StoredPoints own(group, scenario, replicate);
+        const StoredPoints own = reader.read(scenario, replicate);
         const Names types = chosen_types(group, "type_names", scenario);
         const std::vector<double> rows = results_.rows(scenario, replicate, own.pattern.size());
         for (std::size_t i = 0; i < own.pattern.size(); ++i) {

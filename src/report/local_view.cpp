@@ -14,16 +14,17 @@ std::vector<Table> local_tables(const TableMaker& maker, const Names& names) {
   for (const std::string& name : names) {
     const h5::Node group = maker.results.analysis(name);
     const Names targets = group["to"].read_texts();
+    const PointReader reader(group);
     for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {
       std::vector<Moments> moments(targets.size());
       std::vector ranges(targets.size(), std::pair(undefined, undefined));
       for (std::size_t replicate = 0; replicate < maker.results.replicates(); ++replicate) {
-        const StoredPoints points(group, scenario, replicate);
-        for (std::size_t i = 0; i < points.values.size(); ++i) {
-          moments[i % targets.size()].add(points.values[i]);
+        const Values values = reader.values(scenario, replicate);
+        for (std::size_t i = 0; i < values.size(); ++i) {
+          moments[i % targets.size()].add(values[i]);
           auto& [low, high] = ranges[i % targets.size()];
-          low = std::fmin(low, points.values[i]);
-          high = std::fmax(high, points.values[i]);
+          low = std::fmin(low, values[i]);
+          high = std::fmax(high, values[i]);
         }
       }
       for (std::size_t k = 0; k < targets.size(); ++k) {
@@ -51,7 +52,7 @@ Gallery local_figures(const Results& results, const std::string& name) {
       with_units(results, maker.group.text("label"), static_cast<int>(maker.group.number("length_power")));
   for (const Panel& panel : panels_of(results)) {
     if (maker.gallery.figures.size() >= most_panels) break;
-    const StoredPoints points(maker.group, panel.scenario, panel.replicate);
+    const StoredPoints points = PointReader(maker.group).read(panel.scenario, panel.replicate);
     for (std::size_t k = 0; k < points.targets.size(); ++k) {
       const Values values = points.column(k);
       if (!any_defined(values)) continue;

@@ -263,7 +263,8 @@ Names merge(const Study& study, const Folder& folder, FolderLock& lock, Archive*
   };
   lock.exclusively([&] {
     for (int round = 0; round < 100; ++round) {
-      if (find_manifest(folder) != manifest)
+      if (const std::optional<Manifest> present = find_manifest(folder);
+          present != manifest || present->has_replaced_samples_of(study))
         throw std::runtime_error("another run has changed the study in " + folder.path.string() +
                                  ".\nRun `stipple merge` on it again.");
       std::optional<Archive> fresh;

@@ -122,6 +122,10 @@ std::vector<std::uint64_t> Manifest::all_contents() const {
   return all;
 }
 
+bool Manifest::has_replaced_samples_of(const Study& study) const {
+  return !joint_ids.empty() && joint_ids != study.stored_joint_ids && joint_ids != of(study).joint_ids;
+}
+
 bool Manifest::operator==(const Manifest& other) const {
   const auto study = [](const Manifest& m) {
     return std::tie(m.config, m.directory, m.name, m.ids, m.contents, m.covariate_contents, m.analyses, m.replicates,

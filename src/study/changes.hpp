@@ -31,6 +31,8 @@ struct Manifest {
   static Manifest of(const Study& study);
   /// All that changes with the content of its files.
   std::vector<std::uint64_t> all_contents() const;
+  /// Whether a later run has put other samples in the place of those that this study compares.
+  bool has_replaced_samples_of(const Study& study) const;
   /// Whether it is the same study with the same editions, however that is stored.
   bool operator==(const Manifest& other) const;
 };

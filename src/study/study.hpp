@@ -42,6 +42,8 @@ struct Study {
   bool reads_as_before = false;  ///< Whether its files were read as version 0.3.0 did, for a folder that it began.
   std::vector<Scenario> scenarios;
   History history;
+  /// The folder's Manifest::joint_ids, if the study was built again from it. Its samples may have changed since.
+  std::optional<std::vector<std::uint64_t>> stored_joint_ids;
   Names notes;
   Names warnings;
 

@@ -1,6 +1,7 @@
 """Signals, lost ranks, failing tasks, damaged files, a full disk, and kills at random moments."""
 import collections
 import fcntl
+import io
 import os
 import random
 import re
@@ -195,7 +196,9 @@ def truncate(data):
 
 
 def change_a_value(data):
-    return data[:-100] + bytes([data[-100] ^ 1]) + data[-99:]
+    with h5py.File(io.BytesIO(data)) as part:
+        place = part["values"].id.get_offset() + 100
+    return data[:place] + bytes([data[place] ^ 1]) + data[place + 1:]
 
 
 @pytest.mark.parametrize("damage", [truncate, change_a_value, lambda data: b"", lambda data: bytes(len(data))],

@@ -162,3 +162,18 @@ def test_a_signal_stops_a_long_merge_and_leaves_no_draft():
         running.wait_until(lambda: any(Path("out").glob(".stipple-results-*")), "the merge")
         assert_stops_soon(running)
     assert not any(Path("out").glob(".stipple-results-*")) and status()["left"] == 0
+
+
+@pytest.mark.parametrize("words", [("merge", "out"), ("run", "study.yaml", "-o", "out", "--shard", "0/2")])
+def test_a_slow_process_never_puts_old_samples_in_the_place_of_new_ones(words):
+    write_cohort()
+    stop_among_the_pieces()
+    with Background(command(*words)) as slow:
+        slow.wait_for_text("across the patterns")
+        slow.process.send_signal(signal.SIGSTOP)
+        write("images.csv", Path("images.csv").read_text().replace(",0,0", ",0,1"))
+        run("--shard", "1/2")
+        corrected = bits("out")
+        slow.process.send_signal(signal.SIGCONT)
+        assert slow.wait() == 1 and "another run has changed the study" in slow.output()
+    assert bits("out") == corrected != undisturbed()

@@ -91,7 +91,8 @@ def status(folder="out"):
 
 def computed(result):
     """The number of replicates that a run said it had to work on."""
-    return 0 if "nothing is left" in result.stderr else int(re.search(r"(\d+) of .* to compute", result.stderr)[1])
+    first = re.search(r"(\d+) of .* to compute|nothing is left|of work across the patterns", result.stderr)
+    return int(first[1] or 0)
 
 
 def descendants(pid):

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from cohorts import BY_RESPONSE, COHORT, make_cohort
 from helpers import assert_same_bits, csv_rows, run_study, stipple, write
+from running import computed
 
 STUDY = COHORT + f"  c: {{{BY_RESPONSE}}}\n  w: {{{BY_RESPONSE}, method: welch}}\n"
 
@@ -96,11 +97,11 @@ def test_a_comparison_has_the_same_bits_after_shards_ranks_and_a_later_addition(
     assert_same_bits("whole", "out")
 
 
-def test_a_corrected_table_of_samples_changes_the_comparison_and_computes_nothing():
+def test_a_corrected_table_of_samples_changes_the_comparison_and_computes_no_curve():
     make_cohort(patients=8, images=1)
     run()
     write("images.csv", Path("images.csv").read_text().replace("P01,no", "P01,yes"))
-    assert "nothing is left" in run().stderr
+    assert computed(run()) == 0
     assert run_study(STUDY, folder="fresh")["analyses/c/subjects"][0, :, -1, -1].tolist() == [3, 5]
     assert_same_bits("fresh", "out")
 

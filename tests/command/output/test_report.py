@@ -322,6 +322,7 @@ def test_the_scripts_give_the_same_means_as_table(studies, request, interpreter,
     shutil.copy(studies / "sweep" / "results.h5", "results.h5")
     with h5py.File("results.h5", "r+") as file:  # a fit that did not converge keeps its last values
         file["analyses/pl/status"][1, 2] = 3
+        del file["analyses/pl/bias"]  # so that `table` works out its measures again, as for an earlier version's file
     chosen = [word for name in ["L", "J", "neighbours", "pl"] for word in ["--analysis", name]]
     expected = means_by_place(csv_rows("table", "results.h5", "--format", "csv", *chosen))
     found = means_by_place(csv.DictReader(io.StringIO(output_of(program, EXAMPLES / script, "results.h5"))))

@@ -8,6 +8,7 @@
 #include "exports/export.hpp"
 #include "report/views.hpp"
 #include "significance/null_registry.hpp"
+#include "store/manifest.hpp"
 #include "store/merge.hpp"
 #include "study/joint_plan.hpp"
 #include "study/running.hpp"
@@ -122,6 +123,7 @@ class Extensions : public testing::Test {
   /// Works on a scope and on so many pieces, and leaves all that is done in results.h5 alone. Gives the pieces that
   /// were due.
   std::size_t run(const Study& study, const Scope& scope = {}, std::size_t pieces = SIZE_MAX) const {
+    write_safely(folder.manifest(), [&](const h5::Node& file) { write_manifest(file, Manifest::of(study)); });
     Archive archive(folder, Manifest::of(study), &study, Archive::Care::skip);
     const auto work = [&](JobSource& plan, std::size_t most) {
       PartWriter writer(folder, study, 30, 0);
@@ -152,7 +154,7 @@ TEST_F(Extensions, AnEstimatorGetsItsIntervalsMeasuresAndTable) {
   EXPECT_THAT(stored("own/bias"), testing::ElementsAre(1));
   EXPECT_THAT(stored("own/coverage"), testing::ElementsAre(1));
   EXPECT_THAT(render(result_tables(Results(folder.results()), {{"own"}}), Format::csv),
-              testing::HasSubstr("own,density,6,7,0,1,"));
+              testing::HasSubstr("own,density,6,7,0,7,1,"));
 }
 
 TEST_F(Extensions, AnEstimatorWithoutAModelIsRefusedWhereOneIsNeeded) {

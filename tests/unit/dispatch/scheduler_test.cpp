@@ -1,8 +1,8 @@
 #include "dispatch/scheduler.hpp"
 
 #include "dispatch/messages.hpp"
-#include "dispatch/slurm.hpp"
 #include "support.hpp"
+#include "support/duration.hpp"
 
 namespace stipple::test {
 namespace {

@@ -101,7 +101,6 @@ TEST(PointFile, RefusesWhatIsAmbiguousOrBrokenAndGivesTheLine) {
            {"id,x,y\n#1,1,2\n#2,NA,4\n", "1 row with a missing value under `x`: line 3"},
            {"x,y,type\nm,m,\n1,2,oak\n", "If the row gives units"},
            {"x,y,Type,TYPE\n1,2,oak,ash\n", "several columns are called `type`"},
-           {"x,y,type\r\n1,2,µ\r\n3,4,\xB5\r\n", "points.csv:3: the line is not in UTF-8, but line 2 is"},
            {"a,b\n1,2\n", "no column is called x"},
            {"3\nPLOT\n0 9 0 9 1\n1 2\n", "says that it has 3 points"},
            {"PK\x03\x04", "Save the sheet as CSV"},

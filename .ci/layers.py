@@ -7,7 +7,7 @@ from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parents[1] / "src"
 HOMES = {"yaml-cpp/": "formats", "hdf5": "formats", "mpi.h": "dispatch", "Eigen/": "fits", "boost/geometry": "geometry",
-         "gdal": "gis", "ogr": "gis", "cpl_": "gis"}
+         "muParser": "process", "gdal": "gis", "ogr": "gis", "cpl_": "gis"}
 # What must stay possible to build without the other, even through a third folder.
 APART = {"report": "dispatch", "summaries": "chain", "library": "study", "cli": "gis",
          "formats": "study", "plot": "store"}

@@ -105,7 +105,7 @@ def call(words: Sequence[str], quiet: bool = True) -> str:
         # In a session of its own it gets one signal for a Ctrl-C, from here. A second would end it unsaved.
         with subprocess.Popen([find_command(), *words, "--json"], stdin=subprocess.DEVNULL, stdout=printed,
                               stderr=subprocess.PIPE, encoding="utf-8", errors="replace",
-                              start_new_session=True) as process:
+                              env={"STIPPLE_PYTHON": sys.executable, **os.environ}, start_new_session=True) as process:
             assert process.stderr is not None
             try:
                 error, left = relay(process.stderr, quiet)

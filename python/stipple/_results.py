@@ -86,6 +86,11 @@ class Results(Mapping[str, "xr.Dataset"]):
             for variable, values in file["scenarios"].items():
                 label = f"sweep_{variable}" if variable in dataset.variables or variable in dataset.dims else variable
                 dataset.coords[label] = "scenario", texts(values) if values.dtype == object else values[()]
+            for variable, values in file.get("draws", {}).items():
+                label = f"draw_{variable}" if variable in dataset.variables or variable in dataset.dims else variable
+                if "replicate" in dataset.dims:
+                    own = texts(values) if values.dtype == object else values[()]
+                    dataset.coords[label] = ("scenario", "replicate"), own
         return dataset
 
     def table(self, what: str | None = None, **options: object) -> pd.DataFrame:

@@ -11,10 +11,12 @@ from typing import Any
 from . import _files
 from ._command import InputError, call
 from ._files import is_a
+from ._functions import write_function
 from ._rasters import write_raster
 
 Study = Mapping[str, Any] | str | os.PathLike[str]
 Keys = tuple[str, ...]
+ROLES = ("fit", "summary", "test", "name")
 
 
 def as_json(value: object) -> str:
@@ -72,14 +74,15 @@ class Handover:
             changes["data.file"] = Path(data) if isinstance(data, str) else data
         self.mentions = set(words_in([study, changes]))
         self.variables = variables_of(changes.get("sweep"))
-        self.variables |= {key.split(".")[1] for key in changes if key.startswith("sweep.")}
+        self.variables |= variables_of(changes.get("draw"))
+        self.variables |= {key.split(".")[1] for key in changes if key.startswith(("sweep.", "draw."))}
         self.arguments = self.take_dict(study) if isinstance(study, Mapping) else self.take_file(study, bool(changes))
         handed = {"wrote_study": isinstance(study, Mapping), "labels": self.labels,
                   "set": [pair for key, value in changes.items() for pair in self.override(key, value)]}
         self.arguments.append("--handover=" + self.store_json(".json", handed))
 
     def take_dict(self, study: Mapping[str, Any]) -> list[str]:
-        self.variables |= variables_of(_files.as_pandas(study.get("sweep")))
+        self.variables |= variables_of(_files.as_pandas(study.get("sweep"))) | variables_of(study.get("draw"))
         path = self.store_json(".yaml", self.plain({"name": "study", **study}, ()))
         self.labels[path] = "the study"
         return [path, f"--paths-from={Path.cwd()}"]
@@ -118,6 +121,9 @@ class Handover:
     def file_keys(self, value: object, keys: Keys) -> dict[str, object]:
         """Writes an object that stands at these keys. Gives its `file`, and what else belongs beside that."""
         write: Callable[[Any, Path], Any]
+        if "with" in keys[2:]:
+            raise InputError(f"{'.'.join(keys)}: `with` cannot hold a {type(value).__name__}.\nGive numbers, texts, "
+                             "lists and dicts, or let the function refer to it by its name.")
         if is_a(value, "anndata", "AnnData"):
             ending, write = ".h5ad", lambda cells, path: _files.write_anndata(cells, self.mentions, path)
         elif keys[-1] in ("data", "given"):
@@ -138,6 +144,20 @@ class Handover:
         self.labels[path] = ".".join(keys)
         return {"file": path, **(others or {})}
 
+    def with_script(self, block: dict[str, Any], keys: Keys) -> dict[str, Any]:
+        """The block with a script in the place of its function, if it has one."""
+        key = next((key for key in (*ROLES, "function", "file") if callable(block.get(key))), None)
+        if key is None or "with" in keys:
+            return block
+        try:
+            path, others = self.store(".py", lambda path: write_function(block[key], path))
+        except InputError as error:
+            raise InputError(f"{'.'.join((*keys, key))}: {error}") from None
+        self.labels[path] = ".".join(keys)
+        if "depends" in others and "depends" in block:
+            others["depends"] += block["depends"] if isinstance(block["depends"], (list, tuple)) else [block["depends"]]
+        return {**block, key: "script", "file": path, **others}
+
     def is_object(self, value: object, keys: Keys) -> bool:
         """Whether it must go into a file."""
         if is_a(value, "numpy", "ndarray"):
@@ -152,8 +172,10 @@ class Handover:
         value = with_labels(_files.as_pandas(value), keys)
         if keys == ("sweep",) and is_a(value, "pandas", "DataFrame"):
             value = value.to_dict("records")
+        if callable(value) and keys[-1] in ("model", "against", "minus"):
+            value = {"summary" if keys[-1] == "minus" else "name": value}
         if isinstance(value, Mapping):
-            own = {key: _files.as_pandas(item) for key, item in value.items()}
+            own = self.with_script({key: _files.as_pandas(item) for key, item in value.items()}, keys)
             written = self.file_keys(own.pop("file"), keys) if keys and self.is_object(own.get("file"), keys) else {}
             return written | {str(key): self.plain(item, (*keys, str(key))) for key, item in own.items()}
         if self.is_object(value, keys):

@@ -79,8 +79,12 @@ relay <- function(process, quiet) {
 # stops and saves its work.
 call_command <- function(words, quiet = TRUE, read = read_lines) {
   printed <- tempfile()
+  # A script runs in this R, with this session's libraries.
+  own <- c(STIPPLE_RSCRIPT = file.path(R.home("bin"), "Rscript"), R_LIBS = paste(.libPaths(), collapse = ":"))
+  variables <- Sys.getenv()
+  if (!nzchar(Sys.getenv("STIPPLE_RSCRIPT"))) variables[names(own)] <- own
   process <- processx::process$new(find_command(), c(words, "--json"), stdout = printed, stderr = "|",
-                                   encoding = "UTF-8")
+                                   encoding = "UTF-8", env = unclass(variables)[names(variables) != "R_TESTS"])
   on.exit({
     if (process$is_alive()) {
       process$interrupt()

@@ -28,8 +28,8 @@ slab <- function(group, name, ...) {
 }
 
 place_of <- function(what, wanted, names = NULL, count = length(names)) {
-  found <- match(wanted, if (is.character(wanted)) names else seq_len(count) - 1)
-  if (length(found) == 1 && !is.na(found)) return(found)
+  found <- if (is.character(wanted)) match(wanted, names) else if (is.numeric(wanted)) as.numeric(wanted) + 1
+  if (length(found) == 1 && isTRUE(found >= 1 && found <= count && found %% 1 == 0)) return(found)
   fail("`", what, "` is ", deparse(wanted), ".\nGive a number from 0 to ", count - 1,
        if (length(names) > 0) paste0(", or one of: ", toString(names, width = 200)), ".")
 }

@@ -67,36 +67,6 @@ print.stipple_envelope <- function(x, ...) {
 
 summary.stipple_envelope <- function(object, ...) print(object, ...)
 
-stored_window <- function(file, place) {
-  windows <- file[["windows"]]
-  is_own <- slab(windows, "window") == slab(windows, "index", place)
-  along_rings <- function(axis) split(slab(windows, axis)[is_own], slab(windows, "ring")[is_own])
-  rings <- unname(Map(list, x = along_rings("x"), y = along_rings("y")))
-  # Unchecked, since spatstat's repair of polygons would round the vertices.
-  spatstat.geom::rescue.rectangle(spatstat.geom::owin(poly = rings, unitname = unit_name(file), check = FALSE))
-}
-
-as_ppp <- function(results, replicate = 0, scenario = 0) {
-  with_results(results, function(file) {
-    patterns <- file[["patterns"]]
-    place <- pattern_place(file, replicate, scenario)
-    count <- slab(patterns, "count", place)
-    if (count < 0 || !patterns$exists("x")) fail("this pattern is not made yet, or the study does not store patterns.")
-    rows <- as.numeric(slab(patterns, "offset", place)) + seq_len(count)
-    along <- function(dataset, ...) if (count > 0) patterns[[dataset]]$read(list(..., rows)) else numeric()
-    marks <- list()
-    if (patterns$exists("type")) {
-      types <- slab(patterns, "type_names")
-      marks$type <- factor(types[along("type") + 1], types)
-    }
-    if (patterns$exists("radius")) marks$radius <- along("radius")
-    numeric_marks <- if (patterns$exists("mark")) slab(patterns, "mark")
-    for (k in seq_along(numeric_marks)) marks[[numeric_marks[k]]] <- along("marks", k)
-    spatstat.geom::ppp(along("x"), along("y"), window = stored_window(file, place), check = FALSE,
-                       marks = if (length(marks) > 0) list2DF(marks))
-  })
-}
-
 as_im <- function(results, name, replicate = 0, scenario = 0) {
   with_results(results, function(file) {
     group <- analysis_group(file, name, "runs", "a map")

@@ -8,6 +8,7 @@ absolute <- function(path) {
 
 plain_list <- function(handover, value, keys) {
   if (is.null(names(value))) return(lapply(value, plain, handover = handover, keys = keys))
+  value <- with_script(handover, value, keys)
   written <- list()
   if (length(keys) > 0 && is_object(value[["file"]], keys)) {
     scale_key <- paste(c(keys, "scale"), collapse = ".") # it says that the object's units are not the study's
@@ -52,6 +53,13 @@ rows_of <- function(value, keys) {
 plain <- function(handover, value, keys) {
   if (is.null(value)) return(NULL)
   if (inherits(value, "NAobject")) fail(paste(keys, collapse = "."), ": the object is NA.\nGive one that is there.")
+  if (is.function(value) && keys[length(keys)] %in% c("model", "against", "minus")) {
+    value <- structure(list(value), names = if (keys[length(keys)] == "minus") "summary" else "name")
+  }
+  if ("with" %in% keys[-(1:2)] && is.list(value) && is.object(value)) {
+    fail(paste(keys, collapse = "."), ": `with` cannot hold a ", class(value)[1],
+         ".\nGive numbers, texts and lists, or let the function refer to it by its name.")
+  }
   if (is_measured_covariate(value, keys)) return(plain_list(handover, measure_of(value, keys), keys))
   value <- by_pattern(handover, value, keys)
   if (length(keys) > 0 && is_object(value, keys)) return(plain_list(handover, list(file = value), keys))
@@ -69,7 +77,7 @@ variables_of <- function(sweep) names(if (is.null(names(sweep))) sweep[[1]] else
 
 list_arguments <- function(handover, study, data) {
   study[["sweep"]] <- sweep_of(study[["sweep"]])
-  handover$variables <- c(handover$variables, variables_of(study[["sweep"]]))
+  handover$variables <- c(handover$variables, variables_of(study[["sweep"]]), names(study[["draw"]]))
   handover$chooses_marks <- handover$chooses_marks || any(c("type", "marks") %in% names(study[["data"]]))
   if (is.null(study[["name"]])) study[["name"]] <- "study"
   if (!is.null(data)) study[["data"]] <- c(list(file = data), study[["data"]][names(study[["data"]]) != "file"])
@@ -106,8 +114,8 @@ new_handover <- function(folder, overrides) {
   if (length(overrides) != sum(nzchar(keys))) {
     fail("an override has no name.\nWrite them like list(simulate.points = 50).")
   }
-  swept <- sub("^sweep\\.([^.]*).*", "\\1", keys[startsWith(keys, "sweep.")])
-  own <- variables_of(as.list(overrides)[["sweep"]])
+  swept <- sub("^[a-z]+\\.([^.]*).*", "\\1", grep("^(sweep|draw)\\.", keys, value = TRUE))
+  own <- c(variables_of(as.list(overrides)[["sweep"]]), names(as.list(overrides)[["draw"]]))
   list2env(list(folder = folder, labels = c(" with -o" = " with `out`"), variables = c(swept, own),
                 changed = keys, chooses_marks = any(c("data.type", "data.marks") %in% keys)))
 }

@@ -21,7 +21,7 @@ report(results, folder = NULL)
   \item{results, x}{What \code{\link{run}} or \code{\link{open_results}} returned.}
   \item{name}{An analysis of the study.}
   \item{replicate}{A pattern's name, or its number counting from 0. Without it, \code{as_fv} gives the mean and the
-    quantiles of several patterns.}
+    quantiles of several patterns. Given several, or \code{NULL} for all, \code{as_ppp} gives a list.}
   \item{scenario}{A scenario of the sweep, counting from 0.}
   \item{from, to}{Two types, for an analysis of all pairs.}
   \item{row.names, optional}{Not used.}

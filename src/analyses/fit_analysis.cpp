@@ -3,9 +3,12 @@
 #include <fmt/format.h>
 
 #include "analyses/measures.hpp"
+#include "analyses/uses.hpp"
 #include "estimators/registry.hpp"
 #include "significance/null_registry.hpp"
 #include "study/study.hpp"
+#include "support/error.hpp"
+#include "support/interruption.hpp"
 
 namespace stipple {
 namespace {
@@ -43,17 +46,24 @@ bool has_annuli(const Estimator& estimator) {
   return std::ranges::any_of(estimator.parameters(), [](const Parameter& own) { return own.outer_radius > 0; });
 }
 
+std::vector<double> truth_in(const Estimator& estimator, const PatternSource& source) {
+  return source.simulation() != nullptr ? estimator.truth(*source.simulation(), *source.model_setting())
+                                        : std::vector(estimator.parameters().size(), undefined);
+}
+
 class FitGatherer final : public Gatherer {
  public:
-  FitGatherer(const Estimator& estimator, const PatternSource& source, std::size_t replicates)
-      : estimator_(estimator), source_(source) {
-    const std::size_t size = estimator.parameters().size();
+  FitGatherer(const FitAnalysis& analysis, const Scenario& scenario)
+      : estimator_(*analysis.estimator()), source_(*scenario.source) {
+    const std::size_t size = estimator_.parameters().size();
+    const std::size_t replicates = scenario.replicates;
     fits_ = {.estimate = std::vector(replicates * size, undefined),
              .error = std::vector(replicates * size, undefined),
              .status = std::vector(replicates, -1.0),
-             .truth = source.simulation() != nullptr ? estimator.truth(*source.simulation(), *source.model_setting())
-                                                     : std::vector(size, undefined),
-             .logarithmic = each_parameters(estimator, &Parameter::logarithmic)};
+             .truth = truth_in(estimator_, source_),
+             .logarithmic = each_parameters(estimator_, &Parameter::logarithmic)};
+    if (estimator_.extras().intervals) fits_.lower = fits_.upper = fits_.estimate;
+    if (!scenario.draws.empty()) find_truths(analysis.index, scenario);
   }
 
   void add(std::uint32_t replicate, const Fields& record) override {
@@ -62,11 +72,15 @@ class FitGatherer final : public Gatherer {
     std::ranges::copy(fit.estimate, &fits_.estimate[replicate * fit.estimate.size()]);
     std::ranges::copy(fit.std_error, &fits_.error[replicate * fit.estimate.size()]);
     fits_.status[replicate] = record.get("status");
+    if (fits_.lower.empty()) return;
+    std::ranges::copy(record["own_lower"], &fits_.lower[replicate * fit.estimate.size()]);
+    std::ranges::copy(record["own_upper"], &fits_.upper[replicate * fit.estimate.size()]);
   }
 
   Gathered finish(const StripReader& /*read*/) override {
     result_.values = fit_measures(fits_, source_.is_single_chain());
     result_.values["truth"] = fits_.truth;
+    result_.values["replicate_truth"] = fits_.replicate_truth;
     result_.values["logarithmic"] = fits_.logarithmic;
     result_.values["inner_radius"] = each_parameters(estimator_, &Parameter::inner_radius);
     result_.values["outer_radius"] = each_parameters(estimator_, &Parameter::outer_radius);
@@ -74,6 +88,22 @@ class FitGatherer final : public Gatherer {
   }
 
  private:
+  /// The scenario keeps a truth only where all its replicates have that one.
+  void find_truths(int index, const Scenario& scenario) {
+    for (std::uint32_t replicate = 0; replicate < scenario.replicates; ++replicate) {
+      check_interruption();
+      std::vector<double> truth(fits_.truth.size(), undefined);
+      try {
+        const Scenario own = scenario.as_drawn(replicate).value();
+        truth = truth_in(*dynamic_cast<const FitAnalysis&>(*own.analyses[index]).estimator(), *own.source);
+      } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): that replicate has failed, and said why
+      }
+      append(fits_.replicate_truth, truth);
+      for (std::size_t k = 0; k < truth.size(); ++k)
+        fits_.truth[k] = replicate == 0 || truth[k] == fits_.truth[k] ? truth[k] : undefined;
+    }
+  }
+
   const Estimator& estimator_;
   const PatternSource& source_;
   FitValues fits_;
@@ -82,11 +112,13 @@ class FitGatherer final : public Gatherer {
 
 }  // namespace
 
-FitAnalysis::FitAnalysis(const Setting& block, const AnalysisContext& context) {
+FitAnalysis::FitAnalysis(const Setting& block, const AnalysisContext& context) : has_draws_(context.has_draws) {
   if (is_reserved_for_null(block.key))
     block.fail("`" + block.key + "` is the name of a null.", "Give the fit another name.");
-  estimator_ = read_estimator(block, {context.patterns, context.window, context.source.has_radii, context.covariates});
+  estimator_ =
+      read_estimator(block, {with_uses(context), context.window, context.source.has_radii, context.covariates});
   covariates = estimator_->covariates();
+  inputs = estimator_->inputs();
 }
 
 std::optional<Fit> FitAnalysis::usable_fit(const Fields& record) const {
@@ -136,6 +168,10 @@ Schema FitAnalysis::schema() const {
     append(schema.columns, std::vector<Column>{{"log_estimate", {"parameter"}}, {"log_std_error", {"parameter"}}});
   if (extras.likelihood) append(schema.columns, std::vector<Column>{{"log_likelihood"}, {"aic"}});
   if (extras.faults) schema.columns.push_back({"fault", {"parameter"}, integer});
+  if (extras.intervals)
+    append(schema.columns, std::vector<Column>{{"own_lower", {"parameter"}}, {"own_upper", {"parameter"}}});
+  if (has_draws_)
+    schema.gathered.push_back({.name = "replicate_truth", .dimensions = {"parameter"}, .is_by_replicate = true});
   if (has_annuli(*estimator_))
     append(schema.gathered, std::vector<Column>{{"inner_radius", {"parameter"}}, {"outer_radius", {"parameter"}}});
   return schema;
@@ -151,6 +187,10 @@ void FitAnalysis::compute(const Work& work, Draft& record) const {
   record.set("iterations", fit.iterations);
   record.set("objective", fit.objective);
   record.set("bootstrapped", fit.bootstrapped);
+  if (!fit.lower.empty()) {
+    record.set("own_lower", fit.lower);
+    record.set("own_upper", fit.upper);
+  }
   if (!record.has("aic")) return;
   const auto is_counted = [](double fault) {
     using enum TrendFault;
@@ -161,7 +201,7 @@ void FitAnalysis::compute(const Work& work, Draft& record) const {
 }
 
 std::unique_ptr<Gatherer> FitAnalysis::gatherer(const Scenario& scenario) const {
-  return std::make_unique<FitGatherer>(*estimator_, *scenario.source, scenario.replicates);
+  return std::make_unique<FitGatherer>(*this, scenario);
 }
 
 std::shared_ptr<const FitAnalysis> fit_with_intensity(const Setting& name, const AnalysisContext& context) {

@@ -25,10 +25,12 @@ class FitAnalysis final : public Analysis {
     estimator_->check(site, data, pattern);
   }
   bool is_heavy() const override { return true; }
+  std::span<const double> offered(const Fields& record) const override { return record["estimate"]; }
   Errata errata(const Scenario& scenario) const override;
 
  private:
   std::shared_ptr<const Estimator> estimator_;
+  bool has_draws_;
 };
 
 /// The fit of this name. Refuses one that has no FittedIntensity.

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "analyses/fit_analysis.hpp"
+#include "analyses/uses.hpp"
 #include "survey/query_keys.hpp"
 
 namespace stipple {
@@ -22,7 +23,7 @@ IntensitySource true_intensity(const Setting& name, const AnalysisContext& conte
     name.fail("observed patterns have no known `truth`.", "Give {bandwidth: ...}, or the name of a fit.");
   std::optional<ModelIntensity> truth = context.source.simulation()->intensity(context.window);
   if (!truth) {
-    name.fail("the intensity of a Gibbs model is not known in closed form.",
+    name.fail("the intensity of a Gibbs model, or of a script, is not known in closed form.",
               "Give {bandwidth: ...}, or the name of a Poisson fit.");
   }
   return [truth](Survey&) { return truth; };
@@ -31,12 +32,9 @@ IntensitySource true_intensity(const Setting& name, const AnalysisContext& conte
 }  // namespace
 
 SummaryContext with_intensities(const AnalysisContext& context) {
-  SummaryContext result = context.patterns;
+  SummaryContext result = with_uses(context);
   result.intensity_named = [&context](const Setting& name) -> IntensitySource {
-    Names names;
-    for (const auto& fit : context.others("fit")) {
-      names.push_back(fit->name);
-      if (fit->name != name.text()) continue;
+    if (const auto fit = context.named(name, "fit")) {
       const auto estimator =
           std::dynamic_pointer_cast<const ModelEstimator>(dynamic_cast<const FitAnalysis&>(*fit).estimator());
       if (!estimator)
@@ -49,6 +47,7 @@ SummaryContext with_intensities(const AnalysisContext& context) {
       return [estimator](Survey& survey) { return estimator->intensity(survey); };
     }
     if (name.text() == "truth") return true_intensity(name, context);
+    Names names = context.names("fit");
     if (context.source.simulation() != nullptr) names.emplace_back("truth");
     name.fail(fmt::format("`intensity` is `{}`, which names no fit.", excerpt(name.text())),
               (names.empty() ? "" : suggest(name.text(), names) + " ") +
@@ -61,8 +60,7 @@ std::vector<int> intensity_inputs(const Summary& summary, const Setting& block, 
   std::vector<int> inputs;
   for (const Query& query : summary.queries) {
     if (!query.intensity || !query.intensity->source) continue;
-    for (const auto& fit : context.others("fit")) {
-      if (fit->name != query.intensity->name) continue;
+    if (const auto fit = context.named(Setting::of(query.intensity->name), "fit")) {
       const TypeSet& fitted = dynamic_cast<const FitAnalysis&>(*fit).with_model()->fitted_types();
       const TypeSet weighed = summary.thins_to_least ? query.to : query.from.with(query.to);
       if (fitted.with(weighed) != fitted) {

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "scripts/script.hpp"
 #include "support/error.hpp"
 
 // One line for each kind of analysis: the function, defined in the kind's file, that returns its entry.
@@ -75,16 +76,35 @@ Analyses read_analyses(const Setting& analyses, AnalysisContext context) {
   }
   context.blocks = &analyses;
   Analyses result(kinds.size());
+  std::vector<char> is_begun(kinds.size());
   const auto read = [&](std::size_t index) {
     if (result[index]) return result[index];
     const Setting& block = analyses.items[index];
+    if (std::exchange(is_begun[index], 1) != 0)
+      block.near("uses").fail(fmt::format("`{}` rests on itself.", excerpt(block.key)), "Break the circle of `uses`.");
     std::unique_ptr<Analysis> analysis = kinds[index]->read(block, context);
     analysis->name = block.key;
     analysis->kind = kinds[index]->name;
     analysis->index = static_cast<int>(index);
-    analysis->layout = Layout(analysis->schema());
-    analysis->purpose = digest((analysis->leader < 0 ? block : analyses.items[analysis->leader]).seed_text());
+    const Setting& leading = analysis->leader < 0 ? block : analyses.items[analysis->leader];
+    analysis->annex = {
+        block.find_stand_in<Script>() != nullptr || leading.near("against").find_stand_in<Script>() != nullptr,
+        context.stores_seconds};
+    analysis->layout = Layout(analysis->stored_schema());
+    analysis->purpose = digest(leading.seed_text());
     return result[index] = std::move(analysis);
+  };
+  context.named = [&](const Setting& name, std::string_view kind) {
+    const Setting* const block = analyses.find(name.text());
+    const auto index = static_cast<std::size_t>(block != nullptr ? block - analyses.items.data() : 0);
+    return block != nullptr && kinds[index]->name == kind ? read(index) : nullptr;
+  };
+  context.names = [&](std::string_view kind) {
+    Names found;
+    for (std::size_t index = 0; index < kinds.size(); ++index) {
+      if (kinds[index]->name == kind) found.push_back(analyses.items[index].key);
+    }
+    return found;
   };
   context.others = [&](std::string_view kind) {
     Analyses found;

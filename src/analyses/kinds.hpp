@@ -13,6 +13,12 @@ struct AnalysisContext {
   const Window& window;              ///< One of the patterns' windows; Analysis::check() sees to each of them.
   Covariates covariates;             ///< In `window`.
   const Samples* samples = nullptr;  ///< Null if the patterns are not known beforehand.
+  bool stores_seconds = false;
+  bool has_draws = false;
+  /// The scenario's analysis of this name, if it is of this kind; else null. Refuses one that rests on this one.
+  std::function<std::shared_ptr<const Analysis>(const Setting& name, std::string_view kind)> named;
+  /// The names of those of a kind.
+  std::function<Names(std::string_view kind)> names;
   /// The scenario's analyses of another kind, which must not rest on this one.
   std::function<Analyses(std::string_view kind)> others;
   const Setting* blocks = nullptr;  ///< All of `analyses`.
@@ -50,7 +56,7 @@ std::vector<AnalysisKind>& analysis_kinds();
 /// Throws InputError if there is none, as for a kind that a newer stipple has stored.
 const AnalysisKind& analysis_kind(const std::string& name);
 
-/// Reads a study's `analyses`, keeping their order. It fills in the context's `others` and `blocks`.
+/// Reads a study's `analyses`, keeping their order. It fills in the rest of the context, from `named` on.
 Analyses read_analyses(const Setting& analyses, AnalysisContext context);
 
 /// The columns of the samples that the analyses name. It leaves their faults to read_analyses().

@@ -17,8 +17,8 @@ void put(Measures& measures, const std::string& name, Measure measure) {
 
 void measure_parameter(const FitValues& fits, std::size_t k, bool is_one_chain, Measures& measures) {
   std::vector<double> values = fits.estimates_of(k);
-  const double truth = fits.truth[k];
   Moments moments;
+  std::vector<double> errors;
   std::vector<double> squared;
   std::vector<double> covered;
   double intervals = 0;
@@ -26,8 +26,9 @@ void measure_parameter(const FitValues& fits, std::size_t k, bool is_one_chain, 
   const std::vector<double>& upper = measures.at("upper");
   for (std::size_t i = 0; i < values.size(); ++i) {
     moments.add(values[i]);
-    squared.push_back(square(values[i] - truth));
     const std::size_t at = i * fits.truth.size() + k;
+    const double truth = fits.replicate_truth.empty() ? fits.truth[k] : fits.replicate_truth[at];
+    squared.push_back(square(errors.emplace_back(values[i] - truth)));
     const double low = std::isnan(values[i]) ? undefined : lower[at];
     intervals += std::isnan(low) ? 0 : 1;
     covered.push_back(std::isnan(squared.back()) ? undefined : low <= truth && truth <= upper[at] ? 1 : 0);
@@ -36,7 +37,8 @@ void measure_parameter(const FitValues& fits, std::size_t k, bool is_one_chain, 
   const Measure mse = mean_of(squared, is_one_chain);
   put(measures, "mean", mean);
   put(measures, "sd", moments.sd());
-  put(measures, "bias", {mean.value - truth, mean.error});
+  put(measures, "bias",
+      fits.replicate_truth.empty() ? Measure{mean.value - fits.truth[k], mean.error} : mean_of(errors, is_one_chain));
   put(measures, "rmse", {std::sqrt(mse.value), mse.error / (2 * std::sqrt(mse.value))});
   put(measures, "coverage", intervals > 0 ? share_of(covered, is_one_chain) : Measure{});
   put(measures, "fits", moments.count());
@@ -95,8 +97,10 @@ Measures fit_measures(const FitValues& fits, bool is_one_chain) {
   std::vector<double>& lower = measures["lower"];
   std::vector<double>& upper = measures["upper"];
   for (std::size_t at = 0; at < fits.estimate.size(); ++at) {
+    const bool has_own = !fits.lower.empty() && !std::isnan(fits.lower[at]) && !std::isnan(fits.upper[at]);
     const auto [low, high] =
-        interval_of(fits.estimate[at], fits.error[at], fits.logarithmic[at % fits.truth.size()] != 0);
+        has_own ? std::pair(fits.lower[at], fits.upper[at])
+                : interval_of(fits.estimate[at], fits.error[at], fits.logarithmic[at % fits.truth.size()] != 0);
     lower.push_back(std::isnan(low) ? undefined : low);
     upper.push_back(std::isnan(high) ? undefined : high);
   }

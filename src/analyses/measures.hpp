@@ -32,6 +32,10 @@ struct FitValues {
   std::vector<double> status;
   std::vector<double> truth;  ///< These two by parameter.
   std::vector<double> logarithmic;
+  /// These three are by replicate and parameter, or empty: truths that are drawn, and the estimator's own intervals.
+  std::vector<double> replicate_truth;
+  std::vector<double> lower;
+  std::vector<double> upper;
 
   /// By replicate; NaN where the fit has no estimate.
   std::vector<double> estimates_of(std::size_t parameter) const;

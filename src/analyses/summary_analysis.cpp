@@ -27,6 +27,7 @@ class CurveGatherer final : public Gatherer {
         item_(item),
         source_(*scenario.source),
         replicates_(scenario.replicates),
+        has_one_law_(scenario.has_one_law),
         moments_(summary.value_count()),
         references_(summary.varies_with_intensity ? summary.value_count() : 0),
         terms_(summary.term_count()) {}
@@ -55,7 +56,7 @@ class CurveGatherer final : public Gatherer {
         summary_.intensity() != nullptr &&
         std::ranges::all_of(summary_.queries, [](const Query& query) { return bool(query.intensity); });
     const Theory theory =
-        source_.simulation() != nullptr && !(summary_.thins_to_least && summary_.varies_with_intensity)
+        source_.simulation() != nullptr && has_one_law_ && !(summary_.thins_to_least && summary_.varies_with_intensity)
             ? source_.simulation()->theory(source_.site(0).window(), summary_.approximation, is_reweighted)
             : Theory{};
     const Theory poisson = poisson_theory(std::vector<double>(std::max<std::size_t>(source_.types.size(), 1), 1));
@@ -120,6 +121,7 @@ class CurveGatherer final : public Gatherer {
   int item_;
   const PatternSource& source_;
   std::size_t replicates_;
+  bool has_one_law_;
   std::vector<Moments> moments_;
   std::vector<Moments> references_;  // empty if every pattern has the same
   std::vector<double> terms_;
@@ -133,6 +135,8 @@ SummaryAnalysis::SummaryAnalysis(const Setting& block, const AnalysisContext& co
       types_(context.patterns.types),
       passes_bandwidth_(passes_bandwidth(block, "summary")) {
   inputs = intensity_inputs(summary_, block, context);
+  for (const int used : summary_.uses) rest_on(used);
+  covariates = summary_.covariates;
   if (const Setting* quantiles = block.find("quantiles")) quantiles_ = read_quantiles(*quantiles);
 }
 

@@ -18,6 +18,7 @@ class SummaryAnalysis final : public Analysis {
   void check(const Site& site, const Pattern* /*data*/, const std::string& /*pattern*/) const override {
     summary_.check(site.window());
   }
+  std::span<const double> offered(const Fields& record) const override { return record["value"]; }
   Errata errata(const Scenario& scenario) const override;
 
  private:

@@ -3,6 +3,7 @@
 #include "analyses/fit_analysis.hpp"
 #include "analyses/intensity_facts.hpp"
 #include "analyses/measures.hpp"
+#include "analyses/script_test.hpp"
 #include "significance/adjustment.hpp"
 #include "significance/cautions.hpp"
 #include "significance/false_discovery.hpp"
@@ -113,9 +114,9 @@ class TestAnalysis final : public Analysis {
       fit_ = std::dynamic_pointer_cast<const FitAnalysis>(fit);
       inputs = {fit->index};
     }
-    for (const int fit : intensity_inputs(test_.summary(), block, context)) {
-      if (std::ranges::count(inputs, fit) == 0) inputs.push_back(fit);
-    }
+    for (const int fit : intensity_inputs(test_.summary(), block, context)) rest_on(fit);
+    for (const int used : test_.summary().uses) rest_on(used);
+    append(covariates, test_.summary().covariates);
   }
 
   Schema schema() const override {
@@ -187,8 +188,8 @@ class TestAnalysis final : public Analysis {
     test_.check(site, data);
   }
   void check_alike(const Analysis& first, const Setting& place) const override {
-    const MonteCarloTest& other = dynamic_cast<const TestAnalysis&>(first).test_;
-    if (test_.level() != other.level() || test_.method() != other.method())
+    const auto* const other = dynamic_cast<const TestAnalysis*>(&first);
+    if (other == nullptr || test_.level() != other->test_.level() || test_.method() != other->test_.method())
       place.fail("a test's `method` and `level` cannot be swept.", "Give each an analysis of its own.");
   }
 
@@ -249,6 +250,7 @@ class TestAnalysis final : public Analysis {
 };
 
 std::unique_ptr<Analysis> read_test_analysis(const Setting& block, const AnalysisContext& context) {
+  if (block.has("gives")) return read_script_test(block, context);
   const int leader = find_leader(block, *context.blocks);
   if (leader < 0) return std::make_unique<TestAnalysis>(block, context);
   const Setting& leading = context.blocks->items[leader];
@@ -270,7 +272,7 @@ AnalysisKind test_kind() {
       read_test_analysis,
       {{"p_values", "each test's p-value", {"p_value", "status"}, {"q_value", "deviation", "plain_p_value", "refits"}},
        {"envelopes", "each test's curve and envelope", {"observed", "lower", "upper", "central"}}},
-      {{"tests", {test_description()}}, {"nulls", nulls}}};
+      {{"tests", {test_description(), script_test_description()}}, {"nulls", nulls}}};
 }
 
 }  // namespace stipple

@@ -5,8 +5,10 @@
 
 #include "cli/common.hpp"
 #include "dispatch/signals.hpp"
+#include "scripts/pool.hpp"
 #include "store/succession.hpp"
 #include "study/joint_plan.hpp"
+#include "support/error.hpp"
 
 namespace stipple {
 namespace {
@@ -14,6 +16,24 @@ namespace {
 constexpr double trial_seconds = 2;
 constexpr std::size_t trial_scenarios = 8;
 constexpr std::size_t scenarios_shown = 50;
+
+/// What scripts have said or done wrong in the trials.
+struct Findings {
+  std::mutex mutex;
+  std::set<std::string> remarks;
+  std::string failure;
+
+  void take(const Scenario& scenario, const Outcome& outcome) {
+    const std::scoped_lock lock(mutex);
+    remarks.insert(outcome.remarks.begin(), outcome.remarks.end());
+    for (const auto& [key, message] : outcome.failures) {
+      const Analysis* const analysis = key.item.index >= 0 ? scenario.analyses[key.item.index].get() : nullptr;
+      if (failure.empty() && (analysis != nullptr ? analysis->annex : scenario.source->annex).has_message)
+        failure = fmt::format("{}: in a trial, {}.\nMend the script, or the study.",
+                              analysis != nullptr ? analysis->name : "simulation", message);
+    }
+  }
+} findings;
 
 /// The mean time of a replicate, from the pattern of median size. Of an analysis with chunks only the first chunk is
 /// run.
@@ -33,7 +53,9 @@ double time_replicate(const Study& study, std::uint32_t index) {
     job.hands_back = true;
     job.given = known;
     const double start = process_seconds();
-    append(known, run_job(study, job).handed_back);
+    const Outcome outcome = run_job(study, job);
+    append(known, outcome.handed_back);
+    findings.take(scenario, outcome);
     return process_seconds() - start;
   };
   constexpr std::uint32_t draws = 20;
@@ -93,6 +115,8 @@ int print_keys(const Setting& root) {
   Setting variables{.kind = Setting::Kind::list};
   for (const Setting& variable : sweep != nullptr ? sweep->items : std::vector<Setting>{})
     variables.items.push_back(Setting::of(variable.key));
+  for (const Setting& variable : root.has("draw") ? root.at("draw").items : std::vector<Setting>{})
+    variables.items.push_back(Setting::of(variable.key));
   fmt::print("{}\n", json_of(Setting::mapping({{"variables", variables}, {"study", root}})));
   return exit_done;
 }
@@ -102,6 +126,13 @@ int act_check(const Arguments& arguments) {
   const auto study = std::make_shared<const Study>(load_study(arguments));
   if (arguments.has("output"))
     check_folder(*study, output_folder(arguments, *study), analyses_to_redo(arguments, *study));
+  announce_scripts(*study);
+  std::ranges::for_each(start_scripts(study->scripts, 1, {}), print_warning);
+  const std::string time = estimate_time(study);
+  const std::scoped_lock lock(findings.mutex);
+  Child::end_all();
+  for (const std::string& remark : findings.remarks) print_warning("in a trial, " + remark + ".");
+  if (!findings.failure.empty()) _exit(report_error(InputError(findings.failure)));
   fmt::print("{} is valid.\nscenarios: {}\n", excerpt(study->name), study->scenarios.size());
   for (std::size_t s = 0; s < std::min(study->scenarios.size(), scenarios_shown) && !study->scenarios[s].label.empty();
        ++s) {
@@ -121,8 +152,7 @@ int act_check(const Arguments& arguments) {
   fmt::print("tasks: {}, {} and {} for tests\n", counted(static_cast<std::int64_t>(study->unit_count()), "pattern"),
              fmt::format("{} analyses", study->unit_count() * analyses.size()),
              counted(static_cast<std::int64_t>(simulations), "simulation"));
-  fmt::print("estimated size: {:.1f} MB\nestimated time: {} on one core\n", study->result_bytes() / 1e6 + 0.05,
-             estimate_time(study));
+  fmt::print("estimated size: {:.1f} MB\nestimated time: {} on one core\n", study->result_bytes() / 1e6 + 0.05, time);
   _exit(std::fflush(stdout) == 0 ? exit_done : exit_failure);  // a trial may still be running
 }
 

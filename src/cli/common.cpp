@@ -8,6 +8,7 @@
 #include "load/handover.hpp"
 #include "load/study_file.hpp"
 #include "plot/escape.hpp"
+#include "scripts/interpreter.hpp"
 #include "store/manifest.hpp"
 #include "store/merge.hpp"
 #include "store/succession.hpp"
@@ -63,7 +64,19 @@ int report_error(const std::exception& error) {
   return dynamic_cast<const InputError*>(&error) != nullptr ? exit_bad_input : exit_failure;
 }
 
-void leave_on_signal() { _exit(report_error(Interrupted())); }
+void leave_on_signal() {
+  Child::end_all();
+  _exit(report_error(Interrupted()));
+}
+
+void announce_scripts(const Study& study, const std::string& ending) {
+  Names scripts;
+  for (const auto& script : study.scripts) {
+    const std::string own = fmt::format("{} in {}", script->file.name, Interpreter::program(script->language));
+    if (index_of(scripts, own) < 0) scripts.push_back(own);
+  }
+  if (!scripts.empty()) say(Saying::note, fmt::format("running the study's own code: {}{}", join(scripts), ending));
+}
 
 std::string place_of_failure(const RecordKey& key, const std::string& scenario, const Names& analyses) {
   return fmt::format("{}, {}, {}", scenario,
@@ -136,8 +149,8 @@ Manifest require_manifest(const Folder& folder) {
 
 Study study_of(const Folder& folder) {
   const Manifest manifest = require_manifest(folder);
-  Study study = rebuild_study(manifest.config, manifest.directory, manifest.all_contents(), folder.manifest().string(),
-                              manifest.may_read_as_before());
+  Study study = rebuild_study(manifest.config, {manifest.directory, false, manifest.script_files},
+                              manifest.all_contents(), folder.manifest().string(), manifest.may_read_as_before());
   study.directory = manifest.directory;
   study.stored_joint_ids = manifest.joint_ids;
   inherit_history(study, folder);  // its warnings go into the results

@@ -16,6 +16,8 @@ int report_error(const std::exception& error);
 [[noreturn]] void leave_on_signal();
 /// "scenario 0, replicate 2, K", where `scenario` is the first of those.
 std::string place_of_failure(const RecordKey& key, const std::string& scenario, const Names& analyses);
+/// Says which scripts are about to be run, if any.
+void announce_scripts(const Study& study, const std::string& ending = "");
 void print_warning(const std::string& warning);
 
 Option output_option();

@@ -12,7 +12,8 @@ namespace {
 int act_list(const Arguments& arguments) {
   std::vector<Description> models = descriptions_of(model_registry());
   append(models, compound_descriptions());
-  std::vector<Topic> sections{{"models", models}, {"samplers", sampler_descriptions()}};
+  std::vector<Topic> sections{
+      {"models", models}, {"samplers", sampler_descriptions()}, {"draws", Draws::descriptions()}};
   for (const AnalysisKind& kind : analysis_kinds()) append(sections, kind.topics);
   sections.push_back({"clusters", {slurm_description()}});
   const std::string& wanted = arguments.operand();

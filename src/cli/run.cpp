@@ -5,6 +5,7 @@
 #include "dispatch/signals.hpp"
 #include "dispatch/slurm.hpp"
 #include "report/result_tables.hpp"
+#include "scripts/child.hpp"
 
 namespace stipple {
 namespace {
@@ -70,6 +71,8 @@ int lead(const Arguments& arguments, RunOptions options, Network& network) {
                                replicate.count(0, study->replicates - 1));
   }
   const Folder folder = output_folder(arguments, *study);
+  announce_scripts(*study, "; what it prints goes to " + folder.logs().string());
+  std::ranges::for_each(start_interpreters(*study, folder, options.threads), print_warning);
   const RunResult result = [&] {
     ProgressDisplay display(*study);
     return run_master(study, folder, options, network, display);
@@ -109,14 +112,15 @@ int act_run(const Arguments& arguments) {
   RunOptions options = read_options(arguments);
   Network network(arguments.has("no-mpi"));
   if (options.threads == 0) options.threads = network.cores();
-  if (network.rank() > 0) network.exit(run_worker(options, network));
+  int status = exit_done;
   try {
-    network.exit(lead(arguments, options, network));
+    status = network.rank() > 0 ? run_worker(options, network) : lead(arguments, options, network);
   } catch (const std::exception& error) {
-    const int status = report_error(error);
-    dismiss_workers(network);
-    network.exit(status);
+    status = report_error(error);
+    if (network.rank() == 0) dismiss_workers(network);
   }
+  Child::end_all();  // some launchers wait for a rank's children
+  network.exit(status);
 }
 
 }  // namespace

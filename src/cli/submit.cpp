@@ -54,6 +54,8 @@ int act_submit(const Arguments& arguments) {
   }
   const Names ids = submit(submission);
   fmt::print("Submitted job {}{}\n", ids[0], array ? " and its merge, job " + ids[1] : "");
+  if (!study.scripts.empty())
+    say(Saying::note, "The job will run the study's own code, which `stipple check` tries beforehand.");
   say(Saying::note, "Follow it with: stipple status " + shell_quote(folder.path.string()));
   return exit_done;
 }

@@ -37,8 +37,9 @@ class Master {
     if (network_.size() == 1) return;
     const fs::path token = folder_.path / (".stipple-" + unique_name() + ".partial");
     std::ofstream(token).put('\n');
-    const std::string setup = pack(Setup{study_.config, study_.directory, fs::absolute(folder_.path), token.filename(),
-                                         Manifest::of(study_).all_contents(), started_, study_.history});
+    const std::string setup =
+        pack(Setup{study_.config, study_.directory, fs::absolute(folder_.path), token.filename(),
+                   Manifest::of(study_).all_contents(), started_, study_.history, study_.script_files});
     for (int rank = 1; rank < network_.size(); ++rank) {
       network_.send(rank, Tag::setup, setup);
       ranks_[rank] = {.heard = 3 * process_seconds(), .answers_due = 1};  // it reads the data as we did

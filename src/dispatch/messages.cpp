@@ -24,7 +24,9 @@ void transfer(Codec& codec, T& value) {
     each(value.id, value.seconds, value.handed_back, value.failed);
   } else if constexpr (std::is_same_v<Plain, Setup>) {
     each(value.config, value.directory, value.folder, value.token, value.contents, value.started,
-         value.history.editions, value.history.errata, value.history.box_draws);
+         value.history.editions, value.history.errata, value.history.box_draws, value.script_files);
+  } else if constexpr (std::is_same_v<Plain, ScriptFile>) {
+    each(value.name, value.digest, value.text);
   } else {
     std::uint64_t size = value.size();
     codec.copy(&size, sizeof size);

@@ -35,6 +35,7 @@ struct Setup {
   std::vector<std::uint64_t> contents;
   double started = 0;
   History history;
+  std::vector<ScriptFile> script_files;
 };
 
 /// Each packs into, or unpacks from, the bytes of a message.

@@ -47,6 +47,10 @@ RunResult run_master(const std::shared_ptr<Study>& study, const Folder& folder, 
 /// Computes, on this process's cores, the joint work whose replicates are done. False if a signal stopped it.
 bool finish_joint_work(const std::shared_ptr<const Study>& study, Archive& archive, RunObserver& observer);
 
+/// Starts the interpreters of a study's scripts for so many threads, and returns their warnings. They print to a log in
+/// the folder.
+Names start_interpreters(const Study& study, const Folder& folder, int threads);
+
 /// Tells the workers that there is nothing more to do.
 void dismiss_workers(Network& network);
 
@@ -54,7 +58,7 @@ void dismiss_workers(Network& network);
 int run_worker(const RunOptions& options, Network& network);
 
 /// Builds a study again from what was stored or sent of it, and checks that its files are unchanged.
-Study rebuild_study(const std::string& config, const std::string& directory, const std::vector<std::uint64_t>& contents,
+Study rebuild_study(const std::string& config, const Sources& sources, const std::vector<std::uint64_t>& contents,
                     const std::string& name, bool may_read_as_before = true);
 
 }  // namespace stipple

@@ -6,6 +6,7 @@
 #include "dispatch/signals.hpp"
 #include "formats/yaml.hpp"
 #include "load/study_file.hpp"
+#include "scripts/pool.hpp"
 #include "support/error.hpp"
 
 namespace stipple {
@@ -117,8 +118,10 @@ class WorkerRank {
       unpack(message.bytes, setup);
       require_folder(setup);
       kernels::active();
-      Study study = rebuild_study(setup.config, setup.directory, setup.contents, "the study");
+      Study study =
+          rebuild_study(setup.config, {setup.directory, false, setup.script_files}, setup.contents, "the study");
       study.history = setup.history;
+      start_interpreters(study, {setup.folder}, options_.threads);
       shift_.emplace(std::make_shared<const Study>(std::move(study)), setup, options_);
       network_.send(0, Tag::ready, std::to_string(options_.threads));
       heard_ = process_seconds();
@@ -154,9 +157,14 @@ class WorkerRank {
 
 int run_worker(const RunOptions& options, Network& network) { return WorkerRank(options, network).run(); }
 
-Study rebuild_study(const std::string& config, const std::string& directory, const std::vector<std::uint64_t>& contents,
+Names start_interpreters(const Study& study, const Folder& folder, int threads) {
+  return start_scripts(study.scripts, std::min<std::size_t>(threads, study.unit_count()),
+                       fs::absolute(folder.logs() / (unique_name() + ".log")));
+}
+
+Study rebuild_study(const std::string& config, const Sources& sources, const std::vector<std::uint64_t>& contents,
                     const std::string& name, bool may_read_as_before) {
-  Study study = build_study(parse_yaml(config, name), {directory});
+  Study study = build_study(parse_yaml(config, name), sources);
   if (may_read_as_before && Manifest::of(study).all_contents() != contents) {
     if (std::optional<Study> before = build_study_as_before(study)) study = std::move(*before);
   }
@@ -166,7 +174,7 @@ Study rebuild_study(const std::string& config, const std::string& directory, con
         fmt::format("{}: a file of points, windows or covariates under {} has changed since the run started.\nPut it "
                     "back, or run the "
                     "study into a new folder.",
-                    name, directory));
+                    name, sources.directory.string()));
   }
   return study;
 }

@@ -6,7 +6,8 @@
   ESTIMATOR(mpl_estimator)              \
   ESTIMATOR(mcml_estimator)             \
   ESTIMATOR(minimum_contrast_estimator) \
-  ESTIMATOR(composite_likelihood_estimator)
+  ESTIMATOR(composite_likelihood_estimator) \
+  ESTIMATOR(script_estimator)
 // clang-format on
 
 namespace stipple {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <numeric>
+#include <sstream>
 
 #include "exports/curve_axes.hpp"
 #include "exports/score_rows.hpp"
@@ -133,6 +134,48 @@ class Exporter {
     });
   }
 
+  /// A row for each replicate, with a column for each value of each summary, estimate and p-value.
+  void draws(const Names& names) const {
+    Names columns{"count"};
+    std::vector<TidyRows> all;
+    for (const std::string& name : names) {
+      const Export& recipe = analysis_kind(results_.analysis(name).text("kind")).exports[0];
+      const TidyRows& rows = all.emplace_back(results_, name, Export{.datasets = {recipe.datasets[0]}});
+      for (std::size_t row = 0; row < rows.size(); ++row) {
+        Names labels;
+        for (std::size_t k = 0; k < rows.dimensions().size(); ++k) labels.push_back(rows.label(row, k));
+        columns.push_back(labels.empty() ? name : name + "[" + join(labels, ",") + "]");
+      }
+    }
+    header(true, columns);
+    const h5::Node counts = results_.file()["patterns/count"];
+    for_each_place(true, [&](std::size_t scenario, std::size_t replicate, std::string line) {
+      const double count = replicate_slice(counts, scenario, replicate)[0];
+      line += csv_number(count < 0 ? undefined : count);
+      for (const TidyRows& rows : all) {
+        const std::vector<std::vector<double>> values = rows.read(scenario, replicate);
+        for (std::size_t row = 0; row < rows.size(); ++row)
+          line += "," + csv_number(values.empty() ? undefined : values[0][row]);
+      }
+      fmt::print(out_, "{}\n", line);
+    });
+  }
+
+  void messages(Names names, bool with_model) const {
+    header(true, {"analysis", "message"});
+    if (with_model) names.insert(names.begin(), "");
+    for (const std::string& name : names) {
+      const h5::Node group = name.empty() ? results_.file()["patterns"] : results_.analysis(name);
+      if (!group.has("message")) continue;
+      const Names texts = group["message"].read_texts();
+      for_each_place(true, [&](std::size_t scenario, std::size_t replicate, const std::string& start) {
+        std::istringstream lines(texts.at(scenario * results_.replicates() + replicate));
+        for (std::string line; std::getline(lines, line);)
+          fmt::print(out_, "{}{},{}\n", start, name.empty() ? "NA" : escape_csv(name), escape_csv(line));
+      });
+    }
+  }
+
   void windows() const {
     header(true, {"ring", "x", "y"});
     for_each_place(true, [&](std::size_t scenario, std::size_t replicate, const std::string& start) {
@@ -151,6 +194,8 @@ class Exporter {
     for (const std::string& variable : results_.variables())
       all.push_back(escape_csv(variable_column(variable, reserved)));
     if (by_replicate) append(all, Names{"replicate", "pattern"});
+    for (const std::string& variable : by_replicate ? results_.drawn() : Names{})
+      all.push_back(escape_csv(variable_column(variable, reserved)));
     for (const std::string& column : columns) all.push_back(escape_csv(column));
     fmt::print(out_, "{}\n", join(all, ","));
   }
@@ -166,7 +211,10 @@ class Exporter {
         const std::size_t replicate = selection_.replicates[i];
         const std::string name = results_.is_simulated() ? fmt::format("s{}r{}", scenario, replicate)
                                                          : results_.pattern_name(scenario, replicate);
-        visit(scenario, replicate, fmt::format("{}{},{},", start, replicate, escape_csv(name)));
+        std::string own = fmt::format("{}{},{},", start, replicate, escape_csv(name));
+        for (const std::string& value : results_.draws(scenario, replicate))
+          own += (parse_number(value) ? value : escape_csv(value)) + ",";
+        visit(scenario, replicate, own);
       }
     }
   }
@@ -241,9 +289,13 @@ std::vector<Key> export_kinds() {
   for (const AnalysisKind& kind : analysis_kinds()) {
     for (const Export& recipe : kind.exports) keys.push_back({recipe.name, recipe.help});
   }
-  append(keys, std::vector<Key>{{"scores", "each curve's mean over r, with its counts and the samples' columns"},
-                                {"patterns", "the points, with their marks"},
-                                {"windows", "the windows' vertices"}});
+  append(keys, std::vector<Key>{
+                   {"scores", "each curve's mean over r, with its counts and the samples' columns"},
+                   {"draws", "a row for each replicate: its drawn values, count, summaries, estimates and p-values"},
+                   {"seconds", "what each analysis cost in each replicate, under `store: {seconds: true}`"},
+                   {"messages", "the errors and warnings of scripts"},
+                   {"patterns", "the points, with their marks"},
+                   {"windows", "the windows' vertices"}});
   return keys;
 }
 
@@ -259,6 +311,19 @@ Selection resolved(const Results& results, Selection selection) {
         named.empty() ? "patterns" : analysis_kind(results.analysis(named[0]).text("kind")).exports[0].name;
   if (const auto [kind, recipe] = find_export(selection.kind); kind != nullptr)
     selection.analyses = analyses_to_export(results, chosen, *kind, *recipe);
+  if (selection.kind == "seconds") {
+    selection.analyses = named;
+    if (named.empty() || !results.analysis(named[0]).has("seconds"))
+      throw InputError("the study stored no seconds.\nRun it into a new folder with `store: {seconds: true}`.");
+  }
+  if (selection.kind == "draws") {
+    selection.analyses = named;
+    const auto is_other = [&](const std::string& name) {
+      return index_of({"summary", "fit", "test"}, results.analysis(name).text("kind")) < 0;
+    };
+    if (std::erase_if(selection.analyses, is_other) > 0 && !chosen.empty())
+      throw InputError("only summaries, fits and tests have columns beside the draws.\nChoose another --what.");
+  }
   if (selection.kind == "scores") {
     Names& names = selection.analyses =
         analyses_to_export(results, chosen, analysis_kind("summary"), {"scores", "", {"value"}});
@@ -275,6 +340,13 @@ void export_csv(const Results& results, Selection selection, std::FILE* out) {
   const Exporter exporter(results, selection, out);
   if (selection.kind == "patterns") {
     exporter.patterns();
+  } else if (selection.kind == "draws") {
+    exporter.draws(selection.analyses);
+  } else if (selection.kind == "seconds") {
+    exporter.analyses(selection.analyses, {.datasets = {"seconds"}});
+  } else if (selection.kind == "messages") {
+    exporter.messages(selection.analyses.empty() ? results.manifest().analyses : selection.analyses,
+                      selection.analyses.empty());
   } else if (selection.kind == "windows") {
     exporter.windows();
   } else if (selection.kind == "scores") {

@@ -27,7 +27,7 @@ TidyRows::TidyRows(const Results& results, const std::string& analysis, const Ex
       sources_.emplace_back();
       continue;
     }
-    Source source{group[name]};
+    Source source{group[name == "truth" && group.has("replicate_truth") ? "replicate_truth" : name]};
     Names own = source.dataset.dimensions();
     source.by_replicate = std::erase(own, "replicate") > 0;
     std::erase(own, "scenario");

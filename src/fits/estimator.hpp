@@ -23,6 +23,7 @@ class Estimator {
     bool logarithms = false;
     bool likelihood = false;
     bool faults = false;
+    bool intervals = false;
   };
 
   Estimator() = default;
@@ -41,6 +42,8 @@ class Estimator {
   virtual Extras extras() const { return {}; }
   /// The places of those that it reads.
   virtual std::vector<std::size_t> covariates() const { return {}; }
+  /// The analyses, by index, whose results it is given.
+  virtual std::vector<int> inputs() const { return {}; }
   /// Refuses a site that it cannot use, and a pattern of data, with this name, that it cannot fit.
   virtual void check(const Site& /*site*/, const Pattern* /*data*/, const std::string& /*name*/) const {}
   /// The true value of each parameter in the patterns of a simulation whose model was so written; NaN if it has none.

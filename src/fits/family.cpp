@@ -25,6 +25,36 @@ void list_numbers(const Setting& setting, const std::string& key, const std::str
   values.push_back(setting.number());
 }
 
+Names keys_to_profile(const Setting& profile, const Setting& model) {
+  Names keys{"r", "c"};
+  if (model_entry(model).constants_key.empty() || !profile.is_mapping()) {
+    profile.allow(keys);
+    return keys;
+  }
+  keys.clear();
+  for (const Setting& item : profile.items) keys.push_back(item.key);
+  std::ranges::sort(keys);
+  if (profile.has("hard_core"))
+    profile.at("hard_core").fail("a hard core is not profiled.", "Write `hard_core: estimate` in the model.");
+  return keys;
+}
+
+/// The key of the model's mapping in which a profiled name belongs; nothing if it is a key of the model itself.
+std::string holder_of(const Setting& model, const std::string& name) {
+  return name == "reach" ? "" : model_entry(model).constants_key;
+}
+
+const Setting* find_profiled(const Setting& model, const std::string& name) {
+  return model.near(holder_of(model, name)).find(name);
+}
+
+void set_profiled(Setting& model, const std::string& name, const Setting& value) {
+  const std::string key = holder_of(model, name);
+  Setting holder = key.empty() ? value : model.has(key) ? model.at(key) : Setting::mapping();
+  if (!key.empty()) holder.set(name, value);
+  model.set(key.empty() ? name : key, holder);
+}
+
 }  // namespace
 
 ModelFamily::ModelFamily(const Setting& block, const FitContext& context)
@@ -64,11 +94,10 @@ void ModelFamily::read_candidates(const Setting& block) {
   }
   candidates_ = {{base}};
   if (const Setting* profile = block.find("profile")) {
-    profile->allow({"r", "c"});
-    for (const char* name : {"r", "c"}) {
+    for (const std::string& name : keys_to_profile(*profile, base)) {
       const Setting* const values = profile->find(name);
       if (values == nullptr) continue;
-      if (base.has(name))
+      if (find_profiled(base, name) != nullptr)
         values->fail(fmt::format("`{}` is both profiled and given in the model.", name), "Remove it from the model.");
       if (candidates_.size() * values->list().size() > most_candidates) {
         values->fail(fmt::format("`profile` has more than the limit of {} combinations.", most_candidates),
@@ -79,7 +108,7 @@ void ModelFamily::read_candidates(const Setting& block) {
       for (const Candidate& shorter : candidates_) {
         for (const Setting& value : values->list()) {
           Candidate& candidate = longer.emplace_back(shorter);
-          candidate.setting.set(name, value);
+          set_profiled(candidate.setting, name, value);
           names.clear();
           list_numbers(value, name, "", names, candidate.values);
           if (candidate.values.size() != longer[0].values.size())
@@ -148,9 +177,10 @@ std::vector<double> ModelFamily::truth(const Simulation& simulation, const Setti
     Names names;
     Names simulated;
     std::array<std::vector<double>, 2> values;
-    list_numbers(candidate.setting.at(key), key, "", names, values[0]);
-    if (source.has(key)) list_numbers(source.at(key), key, "", simulated, values[1]);
-    if (simulated == names) candidate.setting.set(key, source.at(key));
+    const Setting* const known = source.near(holder_of(candidate.setting, key)).find(key);
+    list_numbers(*find_profiled(candidate.setting, key), key, "", names, values[0]);
+    if (known != nullptr) list_numbers(*known, key, "", simulated, values[1]);
+    if (known != nullptr && simulated == names) set_profiled(candidate.setting, key, *known);
     append(candidate.values, simulated == names ? values[1] : std::vector(names.size(), undefined));
   }
   try {

@@ -58,6 +58,9 @@ struct Fit {
   double objective = undefined;       ///< The log pseudolikelihood, or the contrast.
   double log_likelihood = undefined;  ///< Of a Poisson model.
   bool bootstrapped = false;
+  /// The estimator's own intervals. Empty if it has none, and they are then made from its errors.
+  std::vector<double> lower;
+  std::vector<double> upper;
 
   explicit Fit(std::size_t parameters = 0)
       : estimate(parameters, undefined),

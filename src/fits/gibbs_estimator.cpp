@@ -154,7 +154,10 @@ Fit GibbsEstimator::estimate(Survey& survey, const Stream& stream, ErrorMethod e
   }
   const Model chosen = model_of(*best);
   // A simulated pattern may break a given hard core; its likelihood is then 0 everywhere.
-  if (is_forbidden(inner_product(chosen.theta(), Target{chosen, window, {}, {}, pattern}.state()->statistic())))
+  // So is it with coincident points, under a formula that is infinite at 0.
+  const std::vector<double> statistic = Target{chosen, window, {}, {}, pattern}.state()->statistic();
+  if (is_forbidden(inner_product(chosen.theta(), statistic)) ||
+      std::ranges::any_of(statistic, [](double sum) { return is_forbidden(-std::abs(sum)); }))
     return failed;
   Problem problem{chosen, pattern, window, options_, stream, survey.cores(), &survey.site()};
   problem.options.errors = errors;

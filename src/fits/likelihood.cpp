@@ -210,7 +210,10 @@ Pseudolikelihood::Maximum starting_point(const Problem& problem, const Level& le
 
 /// 0 for each log gamma that cannot be positive with a random count; else infinite.
 std::vector<double> upper_bounds(const Problem& problem, const Indices& free) {
-  std::vector<double> bounds;
+  // A formula's coefficient has no such simple bound, so the search ends where it leaves the models that have a
+  // density.
+  std::vector<double> bounds(problem.model.gibbs.value().has_formulas ? free.size() : 0, infinity);
+  if (!bounds.empty()) return bounds;
   for (const std::size_t k : free) {
     std::vector<double> theta(problem.model.parameters.size());
     theta[k] = 1;
@@ -218,6 +221,11 @@ std::vector<double> upper_bounds(const Problem& problem, const Indices& free) {
                                                                                                            : 0);
   }
   return bounds;
+}
+
+bool lacks_density(const Problem& problem, const std::vector<double>& theta) {
+  return problem.model.gibbs.value().has_formulas && !problem.options.fixed_count &&
+         !with_theta(problem.model, theta).instability().empty();
 }
 
 /// The two samples of one level's likelihood.
@@ -298,6 +306,11 @@ FitStatus iterate(const Problem& problem, const Level& level, const Indices& fre
     const double before = std::exchange(done, done + (1 - done) * (samples > first_samples ? 0.8 : 0.05));
     const Stage stage(before, done);
     fit.iterations += 1;
+    if (lacks_density(problem, theta) && !keeps_sample) {
+      for (const std::size_t k : free)
+        record_estimate(fit, problem.model, k, uncentred(problem.model, theta)[k], undefined, undefined);
+      return FitStatus::not_converged;
+    }
     if (std::exchange(keeps_sample, false)) {
       experiment.lengthen(samples);
     } else {
@@ -309,7 +322,7 @@ FitStatus iterate(const Problem& problem, const Level& level, const Indices& fre
     const auto errors = ascent.errors(problem.model, free);
     if (!ascent.arrived() || !errors || degenerate_rounds > 0) {
       bool is_far = iteration == 1 && level.own.size() > many_points && degenerate_rounds == 0 && ascent.is_far();
-      for (int round = 0; is_far && round < most_hasty_rounds; ++round) {
+      for (int round = 0; is_far && round < most_hasty_rounds && !lacks_density(problem, theta); ++round) {
         fit.iterations += 1;
         experiment.draw(theta, first_samples, true);
         is_far = climb().is_far();
@@ -331,7 +344,7 @@ FitStatus iterate(const Problem& problem, const Level& level, const Indices& fre
         record_estimate(fit, problem.model, free[k], theta[free[k]], (*errors)[0][k], (*errors)[1][k]);
       fit.effective_samples = std::fmin(fit.effective_samples, 1 / square(noise));
       if (!precise) return FitStatus::not_converged;
-      return held ? FitStatus::no_density : FitStatus::converged;
+      return held || lacks_density(problem, theta) ? FitStatus::no_density : FitStatus::converged;
     }
     keeps_sample = ascent.share() >= kept_share;
     const double wanted =

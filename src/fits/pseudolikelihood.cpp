@@ -256,11 +256,26 @@ void Pseudolikelihood::find_boundaries(Maximum& maximum) const {
     maximum.status = FitStatus::no_estimate;
 }
 
+/// A term such as 1 / d^12 is vast at the nodes beside a point. Newton's method would creep from 0, so it starts where
+/// those nodes have no weight, and their values say nothing of how long a step is.
+void Pseudolikelihood::start_beside_poles(Maximum& maximum, std::vector<Interval>& ranges) const {
+  std::vector<double> seen(ranges.size());
+  for (const auto [statistic, value] : changes_.terms) seen[statistic] = std::max(seen[statistic], std::abs(value));
+  for (const std::size_t k : maximum.interior) {
+    const double extreme = ranges[k].high > -ranges[k].low ? ranges[k].high : ranges[k].low;
+    if (k < problem_.model.first_interaction() || seen[k] == 0 || std::abs(extreme) < 100 * seen[k]) continue;
+    maximum.theta[k] = -std::copysign(1 / seen[k], extreme);
+    ranges[k] = {0, 100 * seen[k]};
+  }
+}
+
 Pseudolikelihood::Maximum Pseudolikelihood::climb() const {
   Maximum maximum{.theta = level_.theta};
   find_boundaries(maximum);
   if (maximum.status == FitStatus::no_estimate) return maximum;
   const std::vector<std::size_t>& free = maximum.interior;
+  std::vector<Interval> ranges = change_ranges();
+  if (problem_.model.gibbs.value().has_formulas) start_beside_poles(maximum, ranges);
   // Each beta starts where it would be without the other free parameters. A row has one type, so none affects another.
   const std::vector<std::size_t> betas(free.begin(), std::ranges::lower_bound(free, problem_.model.type_count()));
   const Symmetric expected = at(maximum.theta, betas).information;
@@ -268,7 +283,6 @@ Pseudolikelihood::Maximum Pseudolikelihood::climb() const {
     if (expected(i, i) > 0 && std::isfinite(expected(i, i)))
       maximum.theta[betas[i]] = std::log(observed_[betas[i]] / expected(i, i));
   }
-  const std::vector<Interval> ranges = change_ranges();
   std::vector<double> largest;  // how far a unit step in each parameter can move log lambda
   for (const std::size_t k : free) largest.push_back(std::max(-ranges[k].low, ranges[k].high));
 

@@ -39,6 +39,7 @@ class Pseudolikelihood {
   void take(Quadrature nodes) { quadrature_ = std::make_shared<const Quadrature>(std::move(nodes)); }
   /// Of each statistic's change over the domain, with 0.
   std::vector<Interval> change_ranges() const;
+  void start_beside_poles(Maximum& maximum, std::vector<Interval>& ranges) const;
   void find_boundaries(Maximum& maximum) const;
   Maximum climb() const;
 

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "chain/gibbs_state.hpp"
+#include "fits/algebra.hpp"
 #include "fits/truth_trend.hpp"
 #include "process/trend_terms.hpp"
 
@@ -46,7 +47,10 @@ TypeSources find_sources(const FittedFamily& family, const Model& source) {
 class Probe {
  public:
   Probe(const Model& fitted, const Model& source, const TypeSources& sources)
-      : fitted_(fitted), source_(source), range_(std::max(fitted.gibbs.value().range, source.gibbs.value().range)) {
+      : fitted_(fitted),
+        source_(source),
+        range_(std::max(fitted.gibbs.value().range, source.gibbs.value().range)),
+        has_formulas_(fitted.gibbs.value().has_formulas || source.gibbs.value().has_formulas) {
     for (int type = 0; type < std::ssize(sources); ++type) {
       for (const int own : sources[type]) types_.emplace_back(type, own);
     }
@@ -58,18 +62,44 @@ class Probe {
     for_each_pair(fitted_, [&](GibbsState& fitted, const Point& own, GibbsState& source, const Point& other) {
       fitted.change(own, change);
       std::erase_if(change, [&](const ChangeTerm& term) { return term.statistic < fitted_.first_interaction(); });
-      if (change.size() != 1 || change[0].statistic >= values.size() || !std::isnan(values[change[0].statistic]))
+      if (change.size() != 1 || change[0].statistic >= values.size() || !std::isnan(values[change[0].statistic]) ||
+          !fitted_.parameters[change[0].statistic].logarithmic)
         return;
       values[change[0].statistic] = tidied(std::exp(source.log_interaction(other) / change[0].value));
     });
+  }
+
+  /// For a fit with formulas: the coefficients of these statistics that come nearest to the simulated interaction.
+  void solve_for(const std::vector<std::size_t>& open, Model& member) const {
+    Symmetric products(open.size());
+    std::vector<double> sums(open.size());
+    for (const std::size_t k : open) member.parameters[k].set_natural(0);
+    Change change;
+    for_each_pair(member, [&](GibbsState& fitted, const Point& own, GibbsState& source, const Point& other) {
+      const std::array logs{fitted.log_interaction(own), source.log_interaction(other)};
+      if (is_forbidden(logs[0]) || is_forbidden(logs[1])) return;
+      fitted.change(own, change);
+      std::vector<double> row(open.size());
+      std::ranges::transform(open, row.begin(), [&](std::size_t k) { return value_in(change, k); });
+      const double weight = 1 / (1 + square(logs[0]) + square(logs[1]));
+      products.add_product(row, row, weight);
+      for (std::size_t i = 0; i < row.size(); ++i) sums[i] += weight * row[i] * (logs[1] - logs[0]);
+    });
+    const std::vector<double> theta = products.solve(sums).value_or(std::vector<double>(open.size()));
+    for (std::size_t i = 0; i < open.size(); ++i) {
+      Parameter& own = member.parameters[open[i]];
+      own.set_natural(square(theta[i]) * products(i, i) < 1e-14 ? 0 : theta[i]);
+      own.value = parse_number(fmt::format("{:.8g}", own.value)).value_or(own.value);  // a term's table has nine digits
+    }
   }
 
   bool agrees(const Model& member) const {
     bool agrees = true;
     const auto compare = [&](GibbsState& fitted, const Point& own, GibbsState& source, const Point& other) {
       const std::array logs{fitted.log_interaction(own), source.log_interaction(other)};
-      agrees &= is_forbidden(logs[0]) || is_forbidden(logs[1]) ? is_forbidden(logs[0]) == is_forbidden(logs[1])
-                                                               : std::abs(logs[0] - logs[1]) < 1e-8;
+      agrees &= is_forbidden(logs[0]) || is_forbidden(logs[1])
+                    ? is_forbidden(logs[0]) == is_forbidden(logs[1])
+                    : std::abs(logs[0] - logs[1]) < (has_formulas_ ? 1e-6 * (1 + std::abs(logs[1])) : 1e-8);
     };
     for_each_pair(member, compare);
     if (member.gibbs.value().pairwise && source_.gibbs.value().pairwise && !source_.radii) return agrees;
@@ -112,6 +142,10 @@ class Probe {
         };
         add_jumps(member, second_own, own);
         add_jumps(source_, second_other, other);
+        for (int k = 1; has_formulas_ && k < 211; ++k) {
+          const double distance = range_ * k / 211;  // never so near a jump that a distance between them is a tie
+          if (*jumps.lower_bound(distance * (1 - 1e-6)) > distance * (1 + 1e-6)) jumps.insert(distance);
+        }
         for (auto jump = jumps.begin(); std::next(jump) != jumps.end() && *jump < 1.5 * range_; ++jump) {
           const double distance = (*jump + *std::next(jump)) / 2;
           visit(*fitted, Point{distance, 0, 0, second_own}, *source, Point{distance, 0, 0, second_other});
@@ -123,6 +157,7 @@ class Probe {
   const Model& fitted_;
   const Model& source_;
   double range_;
+  bool has_formulas_;
   std::vector<std::pair<int, int>> types_;  // each fitted one with a simulated one
 };
 
@@ -160,11 +195,19 @@ bool match_gibbs(const FittedFamily& family, const Model& source, const TypeSour
   const Probe probe(model, source, sources);
   if (model.gibbs.value().pairwise && source.gibbs->pairwise) probe.read_factors(values);
   const bool is_plain = is_independent(source);
+  std::vector<std::size_t> open;
   for (const std::size_t k : interaction_places(model)) {
-    if (std::isnan(values[k])) values[k] = is_plain ? 1 : value_named(source, model.parameters[k].name);
-    if (std::isnan(values[k])) values[k] = 1;  // a term that the source lacks
+    const double neutral = model.parameters[k].logarithmic ? 1 : 0;
+    if (std::isnan(model.parameters[k].value)) open.push_back(k);
+    if (std::isnan(values[k])) values[k] = is_plain ? neutral : value_named(source, model.parameters[k].name);
+    if (std::isnan(values[k])) values[k] = neutral;  // a term that the source lacks
   }
-  return probe.agrees(with_interaction(model, values));
+  Model member = with_interaction(model, values);
+  if (probe.agrees(member)) return true;
+  if (!model.gibbs.value().has_formulas || open.empty()) return false;
+  probe.solve_for(open, member);
+  for (const std::size_t k : open) values[k] = member.parameters[k].value;
+  return probe.agrees(member);
 }
 
 /// The same for cluster and Cox models, which must have one pair correlation.

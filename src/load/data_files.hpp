@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "load/projection.hpp"
+#include "scripts/script.hpp"
 
 namespace stipple {
 
@@ -11,6 +12,7 @@ struct Sources {
   std::filesystem::path directory;
   /// Reads files as version 0.3.0 did, faults and all, so that a folder which it began never mixes two readings.
   bool reads_as_before = false;
+  std::vector<ScriptFile> script_files;  ///< As they were stored or sent. These are not read again.
 };
 
 /// The keys of a `data` block for a table of any format.

@@ -28,7 +28,7 @@ bool is_named_numbers(const Setting& value) {
 
 /// Under these, the keys are the user's own names.
 bool holds_names(const std::string& key) {
-  return index_of({"filter", "type", "sweep", "define", "trend", "samples", "each"}, key) >= 0;
+  return index_of({"filter", "type", "sweep", "define", "trend", "samples", "each", "with", "draw"}, key) >= 0;
 }
 
 void take_over(Setting& value, const std::string& path, bool is_among_names) {

@@ -7,10 +7,10 @@
 #include "formats/yaml.hpp"
 #include "load/covariates.hpp"
 #include "load/sample_table.hpp"
+#include "load/scenario_parts.hpp"
 #include "load/windows.hpp"
-#include "process/reading.hpp"
 #include "samplers/validation.hpp"
-#include "study/simulated_source.hpp"
+#include "study/script_shelf.hpp"
 #include "study/sweep.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
@@ -60,54 +60,50 @@ std::set<std::string> described_columns(const Setting& root, const std::vector<S
   return columns;
 }
 
-/// A factor's order of types is the one that a model's matrices and lists follow, unless it names its own.
-Setting in_type_order(Setting analyses, const Names& order) {
-  if (order.empty()) return analyses;
-  Setting types{.kind = Setting::Kind::list, .file = analyses.file, .line = analyses.line};
-  for (const std::string& type : order) types.items.emplace_back(Setting::of(type)).quoted = true;
-  for (Setting& block : analyses.items) {
-    if (block.has("model") && !block.has("type") && fit_lists_by_type(block)) block.set("type", types);
-    if (!block.has("against") || !lists_by_type(block.at("against"))) continue;
-    Setting null = block.at("against");
-    null.set("types", types);
-    block.set("against", null);
+ScriptFile read_script_file(const std::filesystem::path& directory, const Setting& name, bool is_script) {
+  const std::filesystem::path path = directory / name.text();
+  if (!is_script) {
+    const std::optional<std::uint64_t> sum =
+        std::filesystem::is_regular_file(path) ? Script::digest_at(path) : std::nullopt;
+    if (!sum)
+      name.fail(fmt::format("cannot read the file {}.", path.string()),
+                "List files under `depends`, by their paths from the study's folder.");
+    return {name.scalar, *sum};
   }
-  return analyses;
+  const DecodedText decoded = at_place(name.where(), [&] {
+    return decode_text(read_bytes(path, limits::study_bytes), path.string(), limits::study_bytes);
+  });
+  if (trim(decoded.text).empty() || decoded.footer_line > 0)
+    name.fail(fmt::format("{} is empty, or is not text.", path.string()), "Name the script that defines the function.");
+  return {name.scalar, digest(decoded.text), decoded.text};
 }
 
 /// Builds scenarios, reading each distinct window and data block once.
 class ScenarioBuilder {
  public:
   ScenarioBuilder(Study& study, const Sources& sources, const std::vector<Setting>& scenarios)
-      : study_(study), sources_(sources) {
+      : study_(study),
+        sources_(sources),
+        shelf_(study.directory, sources.script_files, std::bind_front(read_script_file, sources.directory)) {
     for (const std::string& column : described_columns(study.root, scenarios))
       described_.items.push_back(Setting::of(column));
   }
 
   Scenario build(const Setting& variables, std::uint64_t id) {
-    const Setting resolved = resolve_scenario(study_.root, variables);
-    Scenario scenario{.variables = variables, .label = scenario_label(variables), .id = id};
+    Setting resolved = shelf_.attached(resolve_scenario(study_.root, variables));
+    Scenario scenario{.variables = variables, .label = scenario_label(variables), .id = id, .seed = study_.seed};
+    if (resolved.has("draw")) {
+      scenario.draws = Draws(resolved.at("draw"));
+      check_draws(resolved, scenario.draws);
+      resolved = with_values(std::move(resolved), scenario.draws.typical());
+    }
     const DataSet* const data = resolved.has("data") ? add_data(resolved, scenario) : nullptr;
-    if (data == nullptr) add_simulation(resolved, scenario);
+    const SimulationGround ground = data == nullptr ? add_simulation(resolved, scenario) : SimulationGround{};
     scenario.pattern_owner =
         owners_.try_emplace({data, scenario.origin, scenario.content}, study_.scenarios.size()).first->second;
     const PatternSource& source = *scenario.source;
-    const Site& first = source.site(0);
-    SummaryContext context{source.types, first.window().is_torus(), infinity};
-    context.marks = source.marks;
-    context.negative_mark = std::bind_front(&PatternSource::negative_mark, &source);
-    for (std::size_t i = 0; i < source.site_count(); ++i) {
-      const Window& window = source.site(i).window();
-      context.shorter_side = std::min(context.shorter_side, window.box().shorter_side());
-      if (const PatternFacts* facts = source.facts(i))
-        context.most_points = std::max(context.most_points, facts->count);
-      if (window.is_torus() != context.torus)
-        resolved.near("window").fail("some windows are a torus and some are not.", "Make them alike.");
-    }
-    if (resolved.has("analyses"))
-      scenario.analyses =
-          read_analyses(in_type_order(resolved.at("analyses"), data != nullptr ? data->type_order : Names{}),
-                        {context, source, first.window(), first.covariates(), scenario.samples.get()});
+    scenario.analyses =
+        read_scenario_analyses(resolved, scenario, study_.stores_seconds, data != nullptr ? data->type_order : Names{});
     scenario.order = working_order(scenario.analyses);
     for (std::uint32_t i = 0; i < source.site_count(); ++i) {
       const PatternFacts* const facts = source.facts(i);
@@ -115,8 +111,11 @@ class ScenarioBuilder {
       for (const auto& analysis : scenario.analyses)
         analysis->check(source.site(i), known.pattern.get(), facts != nullptr ? excerpt(facts->name) : "");
     }
+    if (!scenario.draws.empty()) add_remaking(scenario, resolved, ground, study_.stores_seconds);
     return scenario;
   }
+
+  const ScriptShelf& shelf() const { return shelf_; }
 
  private:
   const std::pair<std::shared_ptr<const DataSet>, std::uint64_t>& load(Setting data, const Setting* window,
@@ -166,7 +165,7 @@ class ScenarioBuilder {
     return set.get();
   }
 
-  void add_simulation(const Setting& resolved, Scenario& scenario) {
+  SimulationGround add_simulation(const Setting& resolved, Scenario& scenario) {
     const Setting& block = resolved.at("simulate");
     block.allow({"model", "points", "sampler", "given", "marks"});
     auto& [site, plane] = windows_[write_yaml(resolved.at("window"))];
@@ -181,48 +180,47 @@ class ScenarioBuilder {
     const Window& window = site->window();
 
     const Setting* const listed = resolved.find("covariates");
-    std::shared_ptr<const Site> own =
-        listed != nullptr ? with_covariates(*listed, site.get(), {{site}, nullptr, plane})[0] : site;
-    Covariates covariates = own->covariates();
-
-    Simulation simulation = parse_simulation(block, window, {}, covariates);
+    SimulationGround ground{listed != nullptr ? with_covariates(*listed, site.get(), {{site}, nullptr, plane})[0]
+                                              : site};
+    Covariates covariates = ground.site->covariates();
     if (std::ranges::any_of(covariates, [](const Covariate& each) { return each.distance_to.has_value(); })) {
-      name_distant_types(resolved.at("covariates"), simulation.model.types, covariates);
-      own = std::make_shared<const Site>(*site, covariates, digest_of(std::vector{scenario.id}, own->id()));
+      name_distant_types(resolved.at("covariates"), parse_simulation(block, window, {}, covariates).model.types,
+                         covariates);
+      ground.site =
+          std::make_shared<const Site>(*site, covariates, digest_of(std::vector{scenario.id}, ground.site->id()));
     }
-    if (const Setting* given = block.find("given")) {
-      if (given->has("project"))
-        given->at("project").fail("`given` must be in the window's own coordinates.", "Remove `project`.");
-      if (given->has("marks"))
-        given->at("marks").fail("`given` points take the simulated marks, like the others.", "Remove `marks`.");
-      if (given->has("samples"))
-        given->at("samples").fail("`given` is one pattern, and takes no `samples`.", "Remove it.");
-      const DataSet& data = *load(*given, resolved.find("window"), plane.system).first;
-      if (data.observations.size() != 1 || data.types.empty())
-        given->fail("`given` must be one pattern with types.", "Name one file and its column of types.");
-      set_given_types(simulation, data.types, *given);
-      simulation.given = retype(data.observations[0].pattern, data.types, simulation.model.types);
-      for (const std::string& type : data.types) {
-        if (block.near("points").has(type))
-          block.at("points").fail("`" + excerpt(type) + "` is both given and to be drawn.",
-                                  "Remove it from `points`, or keep other rows of `given` with `filter`.");
-      }
-    }
-    validate_simulation(simulation, block, window);
+    if (const Setting* given = block.find("given")) ground.given = read_given(*given, resolved, plane.system);
+    scenario.source = ground.source(block, true);
+
+    const Simulation& simulation = *scenario.source->simulation();
     scenario.content = content_of(window, simulation.given, digest(join(simulation.model.types)));
     for (const std::size_t used : simulation.covariates()) scenario.content += covariates[used].content;
     Setting shaping = block;
     shaping.erase("given");
     shaping.erase("marks");
+    if (resolved.has("draw")) shaping.set("draw", resolved.at("draw"));
     scenario.origin = digest(shaping.seed_text() + (window.is_torus() ? " torus" : ""), scenario.content);
-    const Setting* const marks = block.find("marks");
-    if (marks != nullptr) scenario.content = digest(marks->seed_text(), scenario.content);
-    scenario.source = simulated_source(std::move(simulation), block.at("model"),
-                                       marks != nullptr ? MarkLaws(*marks) : MarkLaws(), own);
+    if (block.has("marks")) scenario.content = digest(block.at("marks").seed_text(), scenario.content);
+    if (block.find_stand_in<Script>() != nullptr)
+      scenario.content = digest(block.at("model").canonical(), scenario.content);
+    return ground;
+  }
+
+  std::shared_ptr<const DataSet> read_given(const Setting& given, const Setting& resolved, const std::string& system) {
+    if (given.has("project"))
+      given.at("project").fail("`given` must be in the window's own coordinates.", "Remove `project`.");
+    if (given.has("marks"))
+      given.at("marks").fail("`given` points take the simulated marks, like the others.", "Remove `marks`.");
+    if (given.has("samples")) given.at("samples").fail("`given` is one pattern, and takes no `samples`.", "Remove it.");
+    std::shared_ptr<const DataSet> data = load(given, resolved.find("window"), system).first;
+    if (data->observations.size() != 1 || data->types.empty())
+      given.fail("`given` must be one pattern with types.", "Name one file and its column of types.");
+    return data;
   }
 
   Study& study_;
   const Sources& sources_;
+  ScriptShelf shelf_;
   std::map<std::string, std::pair<std::shared_ptr<const DataSet>, std::uint64_t>> data_;
   std::map<std::string, std::pair<std::shared_ptr<const Site>, Plane>> windows_;
   std::map<std::pair<const void*, std::string>, std::vector<std::shared_ptr<const Site>>> covariates_;
@@ -231,21 +229,13 @@ class ScenarioBuilder {
   std::map<std::tuple<const DataSet*, std::uint64_t, std::uint64_t>, std::uint32_t> owners_;
 };
 
-void check_scales(const Schema& schema, const Schema& other, const Setting& place, const std::string& name) {
-  for (const Dimension& dimension : schema.dimensions) {
-    if (std::holds_alternative<std::monostate>(dimension.scale) || dimension.is_union) continue;
-    const auto found = std::ranges::find(other.dimensions, dimension.name, &Dimension::name);
-    if (found == other.dimensions.end() || found->scale != dimension.scale)
-      place.fail(fmt::format("`{}` has other {} here than in the first scenario.", name, dimension.meaning),
-                 dimension.remedy);
-  }
-}
-
 /// The scenarios share their datasets, so they must agree on the axes.
 void check_alike(const Study& study, const Scenario& scenario) {
   if (scenario.source->marks != study.scenarios[0].source->marks)
     study.root.at("sweep").fail("the scenarios have different `marks`.",
                                 "List them all, and sweep an analysis's `mark`.");
+  if (scenario.draws.names() != study.scenarios[0].draws.names())
+    study.root.at("draw").fail("the scenarios draw different variables.", "List them all, and sweep their laws.");
   if (const std::size_t known = scenario.source->known_count(); known > 0 && known != study.replicates) {
     study.root.at("data").fail(fmt::format("the data give {} here but {} in the first scenario.",
                                            counted(static_cast<std::int64_t>(known), "pattern"), study.replicates),
@@ -260,8 +250,7 @@ void check_alike(const Study& study, const Scenario& scenario) {
     }
     const Analysis& own = *scenario.analyses[i];
     const Analysis& first = *study.analyses()[i];
-    const std::array schemas{own.schema(), first.schema()};
-    for (const int k : {0, 1}) check_scales(schemas[k], schemas[1 - k], place.near(own.name), own.name);
+    require_same_axes(own, first, place.near(own.name), "in the first scenario");
     own.check_alike(first, place.near(own.name));
   }
 }
@@ -270,7 +259,7 @@ void read_top_level(Study& study) {
   const Setting& root = study.root;
   if (root.kind == Setting::Kind::empty) root.fail("the study is empty.", "`stipple init` prints one to start from.");
   root.allow({"name", "seed", "units", "window", "replicates", "sweep", "simulate", "data", "covariates", "analyses",
-              "store", "slurm", "define"});
+              "store", "slurm", "define", "draw"});
   if (root.has("simulate") == root.has("data"))
     root.near("data").fail("a study needs either `simulate` or `data`.",
                            "Give one of them; `stipple init` prints an example.");
@@ -284,7 +273,8 @@ void read_top_level(Study& study) {
   if (root.has("seed")) study.seed = root.at("seed").count(0, (std::int64_t{1} << 53) - 1);
   if (root.has("replicates")) study.replicates = root.at("replicates").count(1, limits::replicates);
   if (const Setting* store = root.find("store")) {
-    store->allow({"patterns"});
+    store->allow({"patterns", "seconds"});
+    if (store->has("seconds")) study.stores_seconds = store->at("seconds").flag();
     if (store->has("patterns")) study.stores_patterns = store->at("patterns").flag();
   }
 }
@@ -323,6 +313,8 @@ Study build_study(Setting root, const Sources& sources) {
       throw InputError(fmt::format("{}\n(In the scenario {}.)", error.what(), excerpt(scenario_label(variables))));
     }
   }
+  study.script_files = builder.shelf().files();
+  study.scripts = builder.shelf().scripts();
   for (Scenario& scenario : study.scenarios) scenario.replicates = study.replicates;
   if (study.unit_count() > limits::replicates) {
     study.root.near("replicates")
@@ -350,7 +342,7 @@ Study build_study(Setting root, const Sources& sources) {
 
 std::optional<Study> build_study_as_before(const Study& study) {
   try {
-    return build_study(study.root, {study.directory, true});
+    return build_study(study.root, {study.directory, true, study.script_files});
   } catch (const InputError&) {
     return std::nullopt;
   }

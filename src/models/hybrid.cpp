@@ -122,14 +122,24 @@ Matrix joint_hard_core(const Components& components, std::size_t types) {
   return joint;
 }
 
+/// The components, with the hybrid's values for their parameters.
+Components with_values_of(Components components, const Model& hybrid) {
+  const Parameter* next = hybrid.parameters.data() + hybrid.first_interaction();
+  for (Model& component : components) {
+    for (Parameter& gamma : std::span(component.parameters).last(gamma_count(component))) gamma.value = next++->value;
+  }
+  return components;
+}
+
 /// Hard cores within every type bound the count. Otherwise each component needs a density of its own.
 std::string unstable_component(const Components& components, const Model& hybrid) {
   const Matrix& hard_core = hybrid.gibbs.value().hard_core;
   bool is_bounded = !hard_core.empty();
   for (std::size_t type = 0; type < hard_core.size(); ++type) is_bounded &= hard_core[type][type] > 0;
-  const Parameter* next = hybrid.parameters.data() + hybrid.first_interaction();
-  for (Model component : is_bounded ? Components{} : components) {
-    for (Parameter& gamma : std::span(component.parameters).last(gamma_count(component))) gamma.value = next++->value;
+  for (const Model& component :
+       is_bounded && !hybrid.gibbs.value().has_formulas ? Components{} : with_values_of(components, hybrid)) {
+    const Gibbs& own = component.gibbs.value();
+    if (is_bounded && (!own.has_formulas || own.hard_core.empty())) continue;
     if (const std::string reason = component.instability(); !reason.empty()) return "the component " + reason;
   }
   return "";
@@ -150,6 +160,7 @@ Gibbs product_of(const std::shared_ptr<const Components>& components, const Mode
     const Gibbs& own = component.gibbs.value();
     gibbs.reach = std::max(gibbs.reach, own.reach);
     gibbs.pairwise &= own.pairwise;
+    gibbs.has_formulas |= own.has_formulas;
     gibbs.is_monotone &= own.pairwise || own.is_monotone;
     gibbs.largest_change = std::max(gibbs.largest_change, own.largest_change);
     gibbs.has_slight_terms |= own.has_slight_terms && hard_core.empty();
@@ -171,6 +182,12 @@ Gibbs product_of(const std::shared_ptr<const Components>& components, const Mode
     radii.erase(std::ranges::unique(radii).begin(), radii.end());
     return radii;
   };
+  if (gibbs.has_formulas) {
+    gibbs.resolution = 0;  // which would be in the wrong units
+    gibbs.repels = [components](const Model& self) {
+      return std::ranges::all_of(with_values_of(*components, self), &Model::is_repulsive);
+    };
+  }
   gibbs.instability = [components](const Model& self) { return unstable_component(*components, self); };
   return gibbs;
 }

@@ -21,6 +21,7 @@
   MODEL(hierarchical_strauss_model) \
   MODEL(area_interaction_model)   \
   MODEL(step_potential_model)     \
+  MODEL(pair_potential_model)     \
   MODEL(multitype_saturation_model) \
   MODEL(hybrid_model)             \
   MODEL(thomas_model)             \
@@ -31,7 +32,8 @@
   MODEL(gauss_poisson_model)      \
   MODEL(linked_poisson_model)     \
   MODEL(linked_cox_model)         \
-  MODEL(balanced_cox_model)
+  MODEL(balanced_cox_model)       \
+  MODEL(script_model)
 // clang-format on
 
 namespace stipple {
@@ -60,6 +62,7 @@ Model read_model(const Setting& setting, const Names& types, const Covariates& c
   setting.allow(entry.description.key_names({"name"}));
   Model model = entry.read(with_listed_matrices(setting, types), types);
   model.name = entry.description.name;
+  if (model.covariates) model.covariates = covariates;
   read_trend(setting, covariates, model);
   return model;
 }

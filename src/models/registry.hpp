@@ -10,6 +10,8 @@ struct ModelEntry {
   std::function<Model(const Setting&, const Names& types)> read;
   bool is_hard_core = false;     ///< Whether its `r` is a hard core, and it has no other interaction.
   bool can_be_component = true;  ///< Of a hybrid, if it is a Gibbs model.
+  /// The key of the mapping that holds constants under the user's own names, which a fit may profile.
+  std::string constants_key;
 };
 
 const std::vector<ModelEntry>& model_registry();

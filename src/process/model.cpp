@@ -32,13 +32,14 @@ std::vector<double> Model::theta() const {
 
 bool Model::is_repulsive() const {
   if (!gibbs || !(gibbs->pairwise || gibbs->is_monotone)) return false;
+  if (gibbs->repels) return gibbs->repels(*this);
   const auto interaction = std::span(parameters).subspan(first_interaction());
   return std::ranges::none_of(interaction, [](const Parameter& gamma) { return gamma.value > 1; });
 }
 
 double Model::log_interaction_bound() const {
   if (is_repulsive()) return 0;
-  if (!gibbs || !gibbs->is_monotone || !gibbs->hard_core.empty()) return infinity;
+  if (!gibbs || !gibbs->is_monotone || gibbs->has_formulas || !gibbs->hard_core.empty()) return infinity;
   double bound = 0;
   for (const Parameter& gamma : std::span(parameters).subspan(first_interaction())) {
     if (gamma.value < 1) return infinity;

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "geometry/window.hpp"
+#include "process/covariate.hpp"
 #include "process/law.hpp"
 #include "process/parameter.hpp"
 #include "process/theory.hpp"
@@ -48,6 +49,8 @@ struct Gibbs {
   /// Whether its gammas are many, and each is of so few pairs that one at 0 hardly bears on the others.
   bool has_slight_terms = false;
   bool hierarchical = false;
+  /// Whether its statistics are the user's formulas, which may have any shape and any size.
+  bool has_formulas = false;
   /// Changes in the statistic that differ by much less than this are one sum in different orders. 0 if sums are exact.
   double resolution = 0;
   Matrix hard_core;  ///< By pair of types; empty if there is none.
@@ -55,6 +58,8 @@ struct Gibbs {
   std::function<std::vector<double>(const Point& added, const Point& other)> jumps;
   /// Why the model has no density when the count is random, or nothing. May be left empty.
   std::function<std::string(const Model&)> instability;
+  /// Whether no pair attracts. Left empty, that is when no parameter of the interaction is above 1.
+  std::function<bool(const Model&)> repels;
   std::optional<VectorRule> vector_rule;  ///< May be left empty, at a cost in speed alone.
   /// An empty pattern in the window, ready for about `expected` points.
   std::function<std::unique_ptr<GibbsState>(const Model&, const Window&, std::size_t expected)> start;
@@ -69,8 +74,10 @@ struct Model {
   Names types;  ///< Empty if its points are unmarked.
   std::vector<Parameter> parameters;
   std::vector<TrendTerm> trend_terms;
-  bool needs_count = false;     ///< Whether it has no law for the number of its points.
-  bool has_trend_last = false;  ///< Otherwise its parameters follow those of the types.
+  bool needs_count = false;              ///< Whether it has no law for the number of its points.
+  bool has_trend_last = false;           ///< Otherwise its parameters follow those of the types.
+  bool may_omit_types = false;           ///< Set by a null whose summary reads none. A script need then give none.
+  std::optional<Covariates> covariates;  ///< Set if it reads them all, and not through its trend.
   std::optional<Law> radii;
   std::optional<Gibbs> gibbs;
   /// Draws a pattern without a Markov chain.

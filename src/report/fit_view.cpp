@@ -30,7 +30,7 @@ struct Fits : FitValues {
   /// Mean (sd), bias, RMSE, coverage, and how many fits and intervals they rest on.
   Row compare(std::size_t k) const {
     return {number(at("mean", k), at("sd", k)),
-            number(at("bias", k), at("mean_error", k)),
+            number(at("bias", k), at(std::isnan(at("bias", k)) ? "mean_error" : "bias_error", k)),
             number(at("rmse", k), at("rmse_error", k)),
             number(at("coverage", k), at("coverage_error", k)),
             number(at("fits", k)),
@@ -147,7 +147,11 @@ Table compared_fits(const TableMaker& maker, const Names& names) {
     }
   }
   table.notes = {included_note};
-  explain_column(table, "bias", "± gives Monte Carlo standard errors; that of the bias is also that of the mean.");
+  explain_column(
+      table, "bias",
+      maker.results.drawn().empty()
+          ? "± gives Monte Carlo standard errors; that of the bias is also that of the mean."
+          : "± gives Monte Carlo standard errors. Where the truth is drawn, each fit is measured against its own.");
   explain_column(table, "coverage",
                  "Coverage is of 95% intervals. A fit that has an estimate but no interval counts as a miss.");
   maker.note_chains(table);

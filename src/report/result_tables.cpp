@@ -51,6 +51,24 @@ Table pattern_table(const TableMaker& maker) {
   return table;
 }
 
+/// No rows unless the study stored its seconds.
+Table cost_table(const TableMaker& maker) {
+  Table table = maker.start("costs", "Costs", false, {{"analysis"}, {"seconds", Heading::Style::with_error}});
+  for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {
+    for (const std::string& name :
+         maker.options.analyses.empty() ? maker.results.manifest().analyses : maker.options.analyses) {
+      const h5::Node group = maker.results.analysis(name);
+      if (!group.has("seconds")) return table;
+      maker.add_row(table, scenario, {},
+                    {{name},
+                     number(scenario_slice(group["mean_seconds"], scenario)[0],
+                            scenario_slice(group["mean_seconds_error"], scenario)[0])});
+    }
+  }
+  table.notes.emplace_back("The mean for one pattern on one core, without what the analysis rests on.");
+  return table;
+}
+
 }  // namespace
 
 std::vector<Table> result_tables(const Results& results, const TableOptions& options) {
@@ -64,6 +82,7 @@ std::vector<Table> result_tables(const Results& results, const TableOptions& opt
     const View view = view_of(kind.name);
     if (!names.empty() && !(view.is_bulky && options.is_brief)) append(tables, view.tables(maker, names));
   }
+  if (Table costs = cost_table(maker); !costs.rows.empty()) tables.push_back(std::move(costs));
   for (Table& table : tables) {
     if (!options.for_csv) drop_empty_columns(table);
     if (const std::string note = results.partial_note(); !note.empty()) table.notes.push_back(note);

@@ -9,6 +9,7 @@ namespace stipple {
 namespace {
 
 double share_outside(const h5::Node& group, std::size_t scenario, std::size_t replicate) {
+  if (!group.has("observed")) return undefined;
   const std::vector<double> observed = replicate_slice(group["observed"], scenario, replicate);
   const std::vector<double> lower = replicate_slice(group["lower"], scenario, replicate);
   const std::vector<double> upper = replicate_slice(group["upper"], scenario, replicate);
@@ -168,6 +169,11 @@ View test_view() {
     return result;
   };
   const auto figures = [](const Results& results, const std::string& name) {
+    if (!results.analysis(name).has("observed")) {
+      FigureMaker maker(results, name);
+      if (results.is_simulated() && results.replicates() > 1) draw_power(maker);
+      return std::move(maker.gallery);
+    }
     CurveFigureMaker maker(results, name);
     if (!maker.axes.has_pairs() && results.is_simulated() && results.replicates() > 1 &&
         maker.group.text("method") != "pointwise")

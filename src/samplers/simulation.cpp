@@ -105,11 +105,13 @@ Simulation Simulation::with_covariates(const Covariates& covariates) const {
   Simulation result = *this;
   for (Simulation& component : result.components) component = component.with_covariates(covariates);
   result.model = with_fields(model, [&](std::size_t k) { return covariates[k].field; }).value();
+  if (model.covariates) result.model.covariates = covariates;
   return result;
 }
 
 std::vector<std::size_t> Simulation::covariates() const {
   std::vector<std::size_t> used = covariates_of(model);
+  for (std::size_t k = 0; model.covariates && k < model.covariates->size(); ++k) used.push_back(k);
   for (const Simulation& component : components) append(used, component.covariates());
   return used;
 }
@@ -129,7 +131,7 @@ Theory Simulation::theory(const Window& window, Approximation approximation, boo
 std::optional<ModelIntensity> Simulation::intensity(const Window& window) const {
   if (!components.empty()) return compound_intensity(*this, window);
   const bool is_uniform = window.is_torus() && model.trend_terms.empty() && given_types.empty();
-  if (!model.draw && (counts.empty() || !is_uniform)) return std::nullopt;
+  if (model.draw ? !model.gibbs && !model.theory : counts.empty() || !is_uniform) return std::nullopt;
   ModelIntensity result;
   for (int type = 0; type < static_cast<int>(model.type_count()); ++type) {
     const Trend trend = model.trend().of_type(type);

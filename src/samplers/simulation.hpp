@@ -11,6 +11,7 @@ struct Draw {
   std::optional<ChainRecord> chain;  ///< If a Markov chain made it.
   Pattern state;                     ///< Where a single chain goes on from.
   Marks marks;
+  Names remarks;  ///< A script's, where the pattern may be remembered for another test.
 };
 
 /// A model with all that is needed to draw from it.

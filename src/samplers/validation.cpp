@@ -70,8 +70,9 @@ void check_sampler(const Simulation& simulation, const Setting& block, const Win
   }
   if ((sampler.method == Method::perfect || sampler.method == Method::ripley) &&
       std::isinf(simulation.model.log_interaction_bound())) {
-    place.fail("this sampler needs a pairwise model with no gamma above 1, or area_interaction.",
-               "Use `metropolis` or `birth_death`.");
+    place.fail(
+        "this sampler needs a pairwise model with no gamma above 1 and no other attraction, or area_interaction.",
+        "Use `metropolis` or `birth_death`.");
   }
   if (sampler.margin > 0 && window.is_torus()) place.fail("a torus has no edges to go beyond.", "Remove `margin`.");
   if (sampler.thin && simulation.levels().size() > 1) {
@@ -162,12 +163,17 @@ Simulation parse_simulation(const Setting& block, const Window& window, const Na
   return simulation;
 }
 
-void validate_simulation(const Simulation& simulation, const Setting& block, const Window& window) {
+void validate_quickly(const Simulation& simulation, const Setting& block, const Window& window) {
   if (!simulation.components.empty()) return;
   check_parameters(simulation, block);
   check_sampler(simulation, block, window);
+  check_reach(simulation.model, window, block.near("model"));  // a torus has no margin
+}
+
+void validate_simulation(const Simulation& simulation, const Setting& block, const Window& window) {
+  if (!simulation.components.empty()) return;
+  validate_quickly(simulation, block, window);
   const Window frame = simulation.frame(window);
-  check_reach(simulation.model, frame, block.near("model"));
   check_size(simulation, block, frame);
   try {
     if (simulation.model.prepare && !simulation.model.gibbs) simulation.model.prepare(simulation.model, frame);

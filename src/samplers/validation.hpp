@@ -13,6 +13,8 @@ Simulation read_simulation(const Setting& block, const Window& window, const Nam
 Simulation parse_simulation(const Setting& block, const Window& window, const Names& types,
                             const Covariates& covariates = {});
 void validate_simulation(const Simulation& simulation, const Setting& block, const Window& window);
+/// The part of that which takes no time.
+void validate_quickly(const Simulation& simulation, const Setting& block, const Window& window);
 
 /// Makes the named types given ones. In a hierarchy they must be the top levels.
 void set_given_types(Simulation& simulation, const Names& types, const Setting& place);

@@ -13,8 +13,9 @@ std::vector<double> test_a_refit(const MonteCarloTest& test, Survey& observed, c
     const Stage stage(0, 0);
     return test.null().sampler({observed, fit, memory})(own.branch("pattern")).pattern;
   }();
-  if (test.summary().uses_marks()) memory = nullptr;  // lending them has reordered the points, which a fit may notice
-  Survey survey(pattern, observed.site(), observed.cores(), observed.marks());
+  if (test.summary().uses_marks() || test.summary().sees_all)
+    memory = nullptr;  // lending them has reordered the points, which a fit may notice
+  Survey survey = observed.of_other(pattern, own);
   const auto refit = [&] { return test.null().estimator()->fit(survey, own.branch("fit"), false); };
   const auto bytes = [](const Fit& made) { return sizeof made + 6 * sizeof(double) * made.estimate.size(); };
   const Fit again = memory != nullptr ? memory->recall<Fit>(own.branch("fit"), refit, bytes) : refit();

@@ -109,7 +109,7 @@ Caution find_caution(const MonteCarloTest& test, Survey& observed, const MonteCa
   if (rejected.empty()) return Caution::none;
   const Stage stage(1, 1);
   for (const Pattern& pattern : untied_patterns(test, observed, stream)) {
-    Survey survey(pattern, observed.site(), observed.cores(), observed.marks());
+    Survey survey = observed.of_other(pattern, stream);
     const Curve curves = test.summary().estimate(survey);
     for (const std::size_t curve : rejected) {
       const double p = test.p_value_of(curves, curve, verdict, simulated);

@@ -18,7 +18,7 @@ MarkPools pools_of(const Summary& summary, const Pattern& pattern) {
     const int type = pattern[i].type;
     std::vector<std::uint32_t>*& pool = by_type[type];
     if (pool == nullptr) {
-      std::vector<int> seen{summary.is_all_pairs() ? type : 0};
+      std::vector<int> seen{summary.is_all_pairs() || summary.sees_all ? type : 0};
       for (const Query& query : summary.queries)
         seen.push_back((query.from.holds(type) ? 1 : 0) + (query.to.holds(type) ? 2 : 0));
       pool = &pools[seen];
@@ -70,7 +70,10 @@ void lend_marks(const Summary& summary, const Pattern& observed, Pattern& drawn,
     random.shuffle(pool);  // a cluster's points come in a row
     for (std::size_t k = 0; k < pool.size() && !source.empty(); ++k) {
       if (k % source.size() == 0) random.shuffle(source);
-      marked.emplace_back(drawn[pool[k]]).row = observed[source[k % source.size()]].row;
+      const Point& lender = observed[source[k % source.size()]];
+      Point& point = marked.emplace_back(drawn[pool[k]]);
+      point.row = lender.row;
+      if (point.radius == 0) point.radius = lender.radius;
     }
   }
   drawn = std::move(marked);

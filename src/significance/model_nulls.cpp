@@ -4,6 +4,7 @@
 #include "process/trend_terms.hpp"
 #include "samplers/validation.hpp"
 #include "significance/null_registry.hpp"
+#include "support/hearing.hpp"
 #include "support/progress.hpp"
 
 namespace stipple {
@@ -22,9 +23,15 @@ class SimulatedNull : public Null {
             simulation =
                 conditioned(simulation_for(trial), trial.observed.pattern()).prepared(*window)](const Stream& stream) {
       const Stage drawing(0, simulation.uses_chain() ? 0.95 : 0);
-      const auto draw = [&] { return simulation.draw(*window, stream); };
+      const auto draw = [&] {
+        const Hearing hearing;
+        Draw own = simulation.draw(*window, stream);
+        own.remarks = hearing.remarks();
+        return own;
+      };
       const auto bytes = [](const Draw& own) { return sizeof(Point) * (own.pattern.size() + own.state.size() + 16); };
       Draw drawn = trial.memory != nullptr ? trial.memory->recall<Draw>(stream, draw, bytes) : draw();
+      std::ranges::for_each(drawn.remarks, Hearing::remark);
       drawn.pattern = in_place_of(trial.observed.pattern(), std::move(drawn.pattern), stream);
       return with_marks(trial.observed, std::move(drawn), stream);
     };
@@ -54,11 +61,14 @@ class SimulatedNull : public Null {
     return simulation;
   }
 
+  bool needs_types() const {
+    return summary_.is_all_pairs() || (summary_.sees_all && types_.size() > 1) ||
+           std::ranges::any_of(summary_.needs, [](const auto& need) { return !need.first.is_any(); });
+  }
+
   void check_types(const Setting& against, std::string_view remedy) const {
     const Names& own = simulation_.model.types;
-    const bool needs_types = summary_.is_all_pairs() ||
-                             std::ranges::any_of(summary_.needs, [](const auto& need) { return !need.first.is_any(); });
-    if ((needs_types || (!own.empty() && (takes_counts_ || !types_.empty()))) &&
+    if ((needs_types() || (!own.empty() && (takes_counts_ || !types_.empty()))) &&
         !std::ranges::is_permutation(own, types_))
       against.fail(fmt::format("the patterns have the types [{}], but the null has [{}].", join(types_), join(own)),
                    remedy);
@@ -83,6 +93,7 @@ class ModelNull final : public SimulatedNull {
     own.erase("points");
     own.erase("sampler");  // read below, once it is known whether the count is fixed
     simulation_ = parse_simulation(own, context.window, types_, context.covariates);
+    simulation_.model.may_omit_types = !needs_types();
     const Model& model = simulation_.model;
     takes_counts_ = block.has("points") ? block.at("points").choice({"random", "fixed"}) == 1
                                         : model.gibbs && std::isnan(model.activities().back());

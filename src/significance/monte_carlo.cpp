@@ -50,7 +50,8 @@ MonteCarloTest::MonteCarloTest(const Setting& block, const SummaryContext& conte
   const Setting against =
       block.has("against") ? block.at("against") : Setting::of(summary_.uses_marks() ? "random_labelling" : "csr");
   against_ = model_name(against).text();
-  null_ = read_null({block, against, summary_, types_, window, fits, covariates});
+  null_ = read_null(
+      {block, against, summary_, types_, window, fits, covariates, context.has_radii || !context.marks.empty()});
 }
 
 void MonteCarloTest::read_adjustment(const Setting& block) {

@@ -6,7 +6,7 @@
 namespace stipple {
 
 /// How a test ended. Stored, so new values go at the end.
-enum class TestStatus : std::uint8_t { done, fit_unusable, curves_undefined, unmoved };
+enum class TestStatus : std::uint8_t { done, fit_unusable, curves_undefined, unmoved, no_value };
 
 /// A `test` of a study: a summary of the pattern against the same summary of simulations from a null.
 class MonteCarloTest {

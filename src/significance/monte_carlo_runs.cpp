@@ -60,7 +60,7 @@ std::vector<double> MonteCarloTest::simulate(const Trial& trial, const Stream& s
   // One curve's simulations are shared out as chunks, and leave the spare cores to its searches.
   (summary_.is_all_pairs() ? observed.cores() : SpareCores()).for_each(count, [&](std::size_t row) {
     const Draw drawn = draw(stream.branch("simulation", first + row));
-    Survey survey(drawn.pattern, observed.site(), observed.cores(), observed.marks());
+    Survey survey = observed.of_other(drawn.pattern, stream.branch("simulation", first + row));
     rows.write(row, summary_.estimate(survey), drawn.chain.value_or(ChainRecord{}));
   });
   return rows.take();

@@ -27,7 +27,11 @@ std::vector<char> Null::find_unmoved(const std::vector<std::size_t>& /*counts*/)
 }
 
 Draw Null::with_marks(const Survey& observed, Draw drawn, const Stream& stream) const {
-  if (summary_.uses_marks()) lend_marks(summary_, observed.pattern(), drawn.pattern, stream);
+  const auto has_radius = [](const Point& point) { return point.radius > 0; };
+  const bool has_marks = (observed.marks() != nullptr && observed.marks()->width > 0) ||
+                         (summary_.sees_all && std::ranges::any_of(observed.pattern(), has_radius));
+  if (summary_.uses_marks() || (summary_.sees_all && has_marks))
+    lend_marks(summary_, observed.pattern(), drawn.pattern, stream);
   return drawn;
 }
 

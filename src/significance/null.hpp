@@ -18,6 +18,7 @@ struct NullContext {
   const Window& window;
   const FitsByName& fits;
   const Covariates& covariates;
+  bool has_marks = false;  ///< Numeric ones, or radii.
 };
 
 /// One observed pattern under a test.

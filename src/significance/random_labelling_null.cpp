@@ -101,6 +101,35 @@ class ShuffledTypes final : public Null {
   TypeSet within_ = any_type;
 };
 
+/// For a summary that sees all of a pattern: a point's type, marks and radius move together.
+class ShuffledLabels final : public Null {
+ public:
+  explicit ShuffledLabels(const NullContext& context) : Null(context) {
+    if (!context.has_marks) require_two_types(context);
+    within_ = read_types(context.block.find("within"), types_);
+    if (within_.members().size() == 1 && !context.has_marks)
+      context.block.at("within").fail("`within` needs two or more types, which exchange their labels.",
+                                      "Write it like [Tc, Th, B].");
+  }
+
+  Sampler sampler(const Trial& trial) const override {
+    const Pattern& observed = trial.observed.pattern();
+    return [&observed, points = points_of(observed, within_)](const Stream& stream) {
+      Draw drawn{observed};
+      shuffle_types(points, stream.open(), [&](std::size_t i) -> Point& { return drawn.pattern[i]; });
+      for (const std::uint32_t i : points) {
+        drawn.pattern[i].x = observed[i].x;
+        drawn.pattern[i].y = observed[i].y;
+      }
+      return drawn;
+    };
+  }
+  bool keeps_locations() const override { return true; }
+
+ private:
+  TypeSet within_;
+};
+
 class ShuffledMarks final : public Null {
  public:
   explicit ShuffledMarks(const NullContext& context) : Null(context) {
@@ -127,6 +156,7 @@ NullEntry random_labelling_null() {
                {{"within", "only the points of these types exchange them"}}},
           .read =
               [](const NullContext& context) {
+                if (context.summary.sees_all) return make_null<ShuffledLabels>(context);
                 return context.summary.uses_marks() ? make_null<ShuffledMarks>(context)
                                                     : make_null<ShuffledTypes>(context);
               },

@@ -24,6 +24,9 @@ int find_leader(const Setting& block, const Setting& analyses) {
     block.at("against").fail(fmt::format("the test `{}` has no null of its own.", excerpt(analyses.items[leader].key)),
                              "Name a null, a fit, or a test that is against one of those.");
   }
+  if (leader >= 0 && analyses.items[leader].has("gives"))
+    block.at("against").fail(fmt::format("the test `{}` simulates nothing.", excerpt(analyses.items[leader].key)),
+                             "Name a null, a fit, or a test that is against one of those.");
   return leader;
 }
 

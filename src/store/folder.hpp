@@ -21,6 +21,8 @@ struct Folder {
   /// Says which study the parts belong to, until results.h5 does.
   std::filesystem::path manifest() const { return path / "study.h5"; }
   std::filesystem::path parts() const { return path / "parts"; }
+  /// What scripts print, in a file for each process.
+  std::filesystem::path logs() const { return path / "logs"; }
   /// The file by which a shard that stopped with nothing gained tells its batch script not to queue it again.
   static std::string stall_mark_name(const std::string& shard) { return ".stipple-stalled-" + shard; }
   /// The same for one that has ended by itself, with failures.

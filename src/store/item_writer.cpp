@@ -37,6 +37,10 @@ class ItemWriter {
     for (const Attribute& attribute : schema_.attributes) set_attribute(group_, attribute);
     for (const Dimension& dimension : schema_.dimensions) scales_[dimension.name] = add_scale(group_, dimension);
     for (const Column& column : schema_.columns) {
+      if (column.type == Column::Type::text) {
+        replicate_texts_[column.name].resize(study.unit_count());
+        continue;
+      }
       columns_
           .try_emplace(column.name, group_, schema_, column, h5::Shape{study.scenarios.size(), study.replicates},
                        block_)
@@ -75,6 +79,8 @@ class ItemWriter {
       group_.add(column.name, texts, joined({study_.scenarios.size()}, schema_.shape(column)))
           .attach(scales_of(column, false));
     }
+    for (const auto& [name, texts] : replicate_texts_)
+      group_.add(name, texts, {study_.scenarios.size(), study_.replicates}).attach(scales_of({}, true));
     for (const auto& [remark, counts] : remarks) warnings.push_back(phrase(remark, counts));
     return warnings;
   }
@@ -122,8 +128,11 @@ class ItemWriter {
 
   void write_block(std::uint32_t scenario, const Schema& own, std::uint32_t first, Gatherer& gatherer) {
     const std::size_t count = std::min<std::size_t>(block_, study_.replicates - first);
-    std::vector<ReplicateColumn*> columns;
-    for (const Column& column : own.columns) columns.emplace_back(&columns_.at(column.name))->begin(own, count);
+    std::vector<std::pair<std::string, ReplicateColumn*>> columns;
+    for (const Column& column : own.columns) {
+      if (column.type != Column::Type::text)
+        columns.emplace_back(column.name, &columns_.at(column.name)).second->begin(own, count);
+    }
     std::vector<double> done(count);
     const std::uint32_t owner = study_.scenarios[scenario].pattern_owner;
     const bool borrows = points_ && owner != scenario;
@@ -136,18 +145,22 @@ class ItemWriter {
       if (!archive_.has(key)) continue;
       const Record record = borrows ? archive_.fetch_header(key) : archive_.fetch(key);
       const Fields fields(study_.scenarios[scenario].layout(key), record.values);
-      for (std::size_t c = 0; c < columns.size(); ++c) columns[c]->set(i, fields[own.columns[c].name]);
+      for (const auto& [name, column] : columns) column->set(i, fields[name]);
+      for (auto& [name, texts] : replicate_texts_) {
+        if (fields.has(name))
+          texts[std::size_t{scenario} * study_.replicates + key.replicate] = unpack_text(fields[name]);
+      }
       if (adds_points) points_->add(*study_.scenarios[scenario].source, fields["points"]);
       gatherer.add(key.replicate, fields);
       done[i] = 1;
     }
-    for (ReplicateColumn* column : columns) column->write(scenario, first);
+    for (const auto& [name, column] : columns) column->write(scenario, first);
     done_.write({scenario, first}, {1, count}, done);
     if (points_) offset_.write({scenario, first}, {1, count}, offsets);
   }
 
   std::string phrase(const std::string& remark, const std::vector<std::size_t>& counts) const {
-    const std::string& name = study_.analyses()[item_]->name;
+    const std::string name = item_ >= 0 ? study_.analyses()[item_]->name : "simulation";
     if (study_.unit_count() == 1) return fmt::format("{}: {}.", name, remark);
     std::size_t total = 0;
     Names places;
@@ -172,6 +185,7 @@ class ItemWriter {
   std::map<std::string, ReplicateColumn> columns_;
   std::map<std::string, GatheredColumn> gathered_;
   std::map<std::string, Names> texts_;
+  std::map<std::string, Names> replicate_texts_;
   h5::Node done_;
   h5::Node offset_;
   std::optional<PointWriter> points_;

@@ -7,6 +7,33 @@
 #include "support/error.hpp"
 
 namespace stipple {
+namespace {
+
+void write_scripts(const h5::Node& group, const std::vector<ScriptFile>& files) {
+  Names names;
+  Names texts;
+  std::vector<std::uint64_t> digests;
+  for (const ScriptFile& file : files) {
+    names.push_back(file.name);
+    texts.push_back(file.text);
+    digests.push_back(file.digest);
+  }
+  group.add("file", names);
+  group.add("text", texts);
+  group.add("digest", digests);
+}
+
+std::vector<ScriptFile> read_scripts(const h5::Node& group) {
+  const Names names = group["file"].read_texts();
+  const Names texts = group["text"].read_texts();
+  const std::vector<std::uint64_t> digests = group["digest"].read_identifiers();
+  if (texts.size() != names.size() || digests.size() != names.size()) throw h5::Error("its lists differ in length");
+  std::vector<ScriptFile> files;
+  for (std::size_t k = 0; k < names.size(); ++k) files.push_back({names[k], digests[k], texts[k]});
+  return files;
+}
+
+}  // namespace
 
 void write_manifest(const h5::Node& file, const Manifest& manifest) {
   file.set("name", manifest.name);
@@ -22,6 +49,7 @@ void write_manifest(const h5::Node& file, const Manifest& manifest) {
     group.add("joint_id", manifest.joint_ids);
     group.add("joint_pieces", manifest.joint_pieces);
   }
+  if (!manifest.script_files.empty()) write_scripts(group.add_group("scripts"), manifest.script_files);
   group.add("analyses", manifest.analyses);
   group.add("pattern_owner", manifest.pattern_owners);
   group.add("edition", manifest.history.editions);
@@ -51,6 +79,7 @@ Manifest read_manifest(const h5::Node& file) {
         manifest.joint_pieces.size() != manifest.joint_ids.size())
       throw h5::Error("its lists differ in length");
   }
+  if (group.has("scripts")) manifest.script_files = read_scripts(group["scripts"]);
   const History blank = History::blank(manifest.analyses.size(), manifest.ids.size());
   const std::string version = file.text("stipple_version");
   manifest.release = !group.has("edition")                      ? Release::v0_2_0

@@ -6,6 +6,7 @@
 
 #include "store/item_writer.hpp"
 #include "store/manifest.hpp"
+#include "support/interruption.hpp"
 
 namespace stipple {
 namespace {
@@ -19,21 +20,42 @@ h5::Node add_index_scale(const h5::Node& file, const std::string& name, std::siz
 }
 
 /// A variable whose values are all numbers is stored as numbers, and any other as text.
+h5::Node add_variable(const h5::Node& group, const std::string& name, const Names& texts, const h5::Shape& shape = {}) {
+  std::vector<double> numbers;
+  for (const std::string& text : texts) {
+    const auto number = parse_number(text);
+    if (number && Setting::of(*number).scalar == text) numbers.push_back(*number);
+  }
+  return numbers.size() == texts.size() ? group.add(name, numbers, h5::Type::real, shape)
+                                        : group.add(name, texts, shape);
+}
+
+void write_draws(const h5::Node& file, const Study& study, const Axes& axes) {
+  const Names names = study.scenarios[0].draws.names();
+  if (names.empty()) return;
+  std::map<std::string, Names> texts;
+  for (const Scenario& scenario : study.scenarios) {
+    for (std::uint32_t replicate = 0; replicate < study.replicates; ++replicate) {
+      check_interruption();
+      const Setting values = scenario.draws.values(scenario.stream(replicate));
+      for (const Setting& value : values.items) texts[value.key].push_back(value.canonical());
+    }
+  }
+  const h5::Node group = file.add_group("draws");
+  for (const std::string& name : names)
+    add_variable(group, name, texts[name], {study.scenarios.size(), study.replicates})
+        .attach({&axes.scenario, &axes.replicate});
+  file["study"].add("drawn", names);
+}
+
 void write_scenarios(const h5::Node& file, const Study& study, const Axes& axes) {
   const h5::Node group = file.add_group("scenarios");
   Names variables;
   for (const Setting& variable : study.scenarios[0].variables.items) {
     variables.push_back(variable.key);
     Names texts;
-    std::vector<double> numbers;
-    for (const Scenario& scenario : study.scenarios) {
-      const Setting& value = scenario.variables.at(variable.key);
-      texts.push_back(value.canonical());
-      const auto number = parse_number(texts.back());
-      if (number && Setting::of(*number).scalar == texts.back()) numbers.push_back(*number);
-    }
-    (numbers.size() == texts.size() ? group.add(variable.key, numbers) : group.add(variable.key, texts))
-        .attach({&axes.scenario});
+    for (const Scenario& scenario : study.scenarios) texts.push_back(scenario.variables.at(variable.key).canonical());
+    add_variable(group, variable.key, texts).attach({&axes.scenario});
   }
   file["study"].add("variables", variables);
   std::vector<double> chains;
@@ -213,6 +235,7 @@ FileStamp write_results(const Study& study, Archive& archive, const std::filesys
         const Axes axes{add_index_scale(file, "scenario", study.scenarios.size()),
                         add_index_scale(file, "replicate", study.replicates)};
         write_scenarios(file, study, axes);
+        write_draws(file, study, axes);
 
         const std::vector<Failure> failures = archive.failures();
         Names warnings = study.warnings;

@@ -130,7 +130,8 @@ void PartWriter::check_owner() {
   if (stamp && stamp == checked_) return;
   const std::optional<Manifest> present = find_manifest(folder_);
   if (present && (present->config != manifest_.config || present->all_contents() != manifest_.all_contents() ||
-                  present->history.editions != manifest_.history.editions || present->has_replaced_samples_of(study_)))
+                  present->history.editions != manifest_.history.editions ||
+                  present->script_files != manifest_.script_files || present->has_replaced_samples_of(study_)))
     throw std::runtime_error("another run has changed the study in " + folder_.path.string() +
                              ", so this one ends.\nRun the study that you want again.");
   checked_ = stamp;

@@ -17,6 +17,13 @@ std::vector<double> slice(const h5::Node& dataset, h5::Shape start) {
   return dataset.read(start, count);
 }
 
+Names as_texts(const h5::Node& dataset) {
+  if (dataset.holds_text()) return dataset.read_texts();
+  Names texts;
+  for (const double number : dataset.read()) texts.push_back(fmt::format("{}", number));
+  return texts;
+}
+
 }  // namespace
 
 std::vector<double> scenario_slice(const h5::Node& dataset, std::size_t scenario) { return slice(dataset, {scenario}); }
@@ -32,13 +39,11 @@ Results::Results(const std::filesystem::path& path) {
     variables_ = file_["study/variables"].read_texts();
     values_.resize(scenarios());
     for (const std::string& variable : variables_) {
-      const h5::Node dataset = file_["scenarios/" + variable];
-      Names texts = dataset.holds_text() ? dataset.read_texts() : Names{};
-      for (const double number : dataset.holds_text() ? std::vector<double>{} : dataset.read())
-        texts.push_back(fmt::format("{}", number));
+      const Names texts = as_texts(file_["scenarios/" + variable]);
       for (std::size_t scenario = 0; scenario < scenarios(); ++scenario)
         values_[scenario].push_back(texts.at(scenario));
     }
+    if (file_.has("draws")) drawn_ = file_["study/drawn"].read_texts();
     const h5::Node patterns = file_["patterns"];
     if (patterns.has("name")) pattern_names_ = patterns["name"].read_texts();
     if (patterns.has("type_names")) types_ = patterns["type_names"].read_texts();
@@ -58,6 +63,13 @@ std::string Results::label(std::size_t scenario) const {
   Names parts;
   for (std::size_t i = 0; i < variables_.size(); ++i) parts.push_back(variables_[i] + " = " + values_[scenario][i]);
   return join(parts);
+}
+
+Names Results::draws(std::size_t scenario, std::size_t replicate) const {
+  while (draws_.size() < drawn_.size()) draws_.push_back(as_texts(file_["draws/" + drawn_[draws_.size()]]));
+  Names values;
+  for (const Names& texts : draws_) values.push_back(texts.at(scenario * replicates() + replicate));
+  return values;
 }
 
 bool Results::is_one_chain(std::size_t scenario) const {

@@ -21,6 +21,9 @@ class Results {
   const Names& values(std::size_t scenario) const { return values_[scenario]; }
   /// "gamma = 0.5, r = 0.1"; empty without a sweep.
   std::string label(std::size_t scenario) const;
+  /// The variables of `draw`, and their values in a replicate, as text.
+  const Names& drawn() const { return drawn_; }
+  Names draws(std::size_t scenario, std::size_t replicate) const;
   bool is_simulated() const { return pattern_names_.empty(); }
   /// Whether a scenario's replicates come from one chain, and so are not independent.
   bool is_one_chain(std::size_t scenario) const;
@@ -53,6 +56,8 @@ class Results {
   Manifest manifest_;
   Names variables_;
   std::vector<Names> values_;
+  Names drawn_;
+  mutable std::vector<Names> draws_;  // by variable, once they are asked for
   Names pattern_names_;
   Names types_;
   Names mark_names_;

@@ -25,7 +25,7 @@ std::vector<double> StoredRows::read(const Schema& schema, const Column& column,
 }
 
 void StoredRows::load(const Scenario& scenario, std::size_t stored, std::size_t first) {
-  Schema schema = item_ == Item::pattern ? scenario.source->schema() : scenario.analyses[item_]->schema();
+  Schema schema = item_ == Item::pattern ? scenario.source->stored_schema() : scenario.analyses[item_]->stored_schema();
   old_layout_.reset();
   if (std::erase_if(schema.columns, [&](const Column& column) { return !group_.has(column.name); }) > 0)
     old_layout_.emplace(schema);
@@ -38,12 +38,24 @@ void StoredRows::load(const Scenario& scenario, std::size_t stored, std::size_t 
       ragged = own;
       continue;
     }
+    if (column.type == Column::Type::text) {
+      load_texts(column.name);
+      continue;
+    }
     const std::size_t each = schema.width(column);
     const std::vector<double> values = read(schema, column, 0);
     for (std::size_t i = 0; i < rows_.size(); ++i) append(rows_[i], std::span(values).subspan(i * each, each));
   }
   if (ragged != nullptr) load_ragged(schema, *ragged);
   if (item_ == Item::pattern && with_points_ && group_.has("x")) load_points(*scenario.source);
+}
+
+void StoredRows::load_texts(const std::string& column) {
+  const h5::Node dataset = group_[column];
+  Names& texts = texts_[column];
+  if (texts.empty()) texts = dataset.read_texts();
+  const std::size_t start = scenario_ * dataset.shape().at(1) + first_;
+  for (std::size_t i = 0; i < rows_.size(); ++i) append(rows_[i], pack_text(texts.at(start + i)));
 }
 
 void StoredRows::load_ragged(const Schema& schema, const Dimension& dimension) {

@@ -23,10 +23,12 @@ class StoredRows {
   /// The values of the loaded replicates in turn, with so many places along the column's first dimension, if that is
   /// ragged.
   std::vector<double> read(const Schema& schema, const Column& column, std::size_t rows) const;
+  void load_texts(const std::string& column);
   void load_ragged(const Schema& schema, const Dimension& dimension);
   void load_points(const PatternSource& source);
 
   h5::Node group_;
+  std::map<std::string, Names> texts_;
   int item_;
   std::size_t scenario_ = SIZE_MAX;
   std::size_t first_ = 0;

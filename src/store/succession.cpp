@@ -177,7 +177,8 @@ Names claim_folder(Study& study, const Folder& folder, const Scope& scope, const
   const std::string busy = fmt::format(
       "another run is already at work on this in {}.\nWait for it, stop it, or choose another folder with -o.",
       folder.path.string());
-  const std::uint64_t identity = digest_of(Manifest::of(study).all_contents(), digest(study.config));
+  std::uint64_t identity = digest_of(Manifest::of(study).all_contents(), digest(study.config));
+  for (const ScriptFile& file : study.script_files) identity += file.digest;
   if (!lock.claim_shard(scope.shard, scope.shards, identity)) throw InputError(busy);
   check_room(study, folder);
   const Names redone = with_dependents(study, redo);

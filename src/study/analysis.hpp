@@ -1,6 +1,6 @@
 #pragma once
 
-#include "study/gatherer.hpp"
+#include "study/annex.hpp"
 #include "study/history.hpp"
 #include "study/joint_work.hpp"
 #include "support/stream_memory.hpp"
@@ -56,6 +56,9 @@ class Analysis {
   /// The number of patterns that it draws for each replicate, for `stipple check`.
   virtual std::size_t simulations() const { return 0; }
 
+  /// What a script that `uses` it is given of one of its records.
+  virtual std::span<const double> offered(const Fields& /*record*/) const { return {}; }
+
   virtual Errata errata(const Scenario& /*scenario*/) const { return {}; }
 
   std::vector<int> inputs;              ///< The analyses, by index, whose record of the same replicate it needs.
@@ -65,10 +68,16 @@ class Analysis {
   /// The same for a leader and its followers. Their purpose is too, but other analyses may have it by chance.
   int family() const { return leader >= 0 ? leader : index; }
 
+  Schema stored_schema() const { return annex.added_to(schema()); }
+  void rest_on(int input) {
+    if (std::ranges::count(inputs, input) == 0) inputs.push_back(input);
+  }
+
   // read_analyses() fills these in.
   std::string name;
   std::string kind;
   int index = 0;
+  Annex annex;
   Layout layout;              ///< Of its records.
   std::uint64_t purpose = 0;  ///< Of its random streams: a digest of its settings, or of its leader's.
 };

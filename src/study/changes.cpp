@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "study/script_shelf.hpp"
 #include "study/sweep.hpp"
 
 namespace stipple {
@@ -46,13 +47,38 @@ Leaves analysis_leaves(const Setting& resolved, const std::string& name) {
   return leaves;
 }
 
+std::string describe_edit(const Setting& file) {
+  return fmt::format("the script {} has changed{}.", excerpt(file.scalar),
+                     file.stands_for<Script>()->depends.empty() ? "" : ", or a file that it depends on has");
+}
+
+/// Refuses patterns that come from other files than the stored ones did.
+[[noreturn]] void refuse_changed_content(const Setting& resolved, const Setting& old, const std::string& remedy) {
+  if (resolved.has("data")) {
+    const Setting& file = resolved.at("data").near("file");
+    file.fail(fmt::format("the points or the window have changed: `data.file` {} no longer gives what it did.",
+                          excerpt(file.canonical())),
+              remedy);
+  }
+  const Setting& model = resolved.at("simulate").at("model");
+  if (const Setting* script = model.find_stand_in<Script>();
+      script != nullptr && model.canonical() != old.at("simulate").at("model").canonical())
+    script->fail(describe_edit(*script),
+                 remedy + " Every pattern rests on it, so --redo cannot help; keep a model in a file of its own.");
+  resolved.near("window").fail(
+      "the file of `window` or `given`, a covariate of the model, or the order of the types has changed.", remedy);
+}
+
 void require_same(const Setting& within, const Leaves& before, const Leaves& now, const std::string& remedy) {
   for (const Leaves* leaves : {&now, &before}) {
     for (const auto& [key, value] : *leaves) {
       const auto in = [&key = key](const Leaves& side) { return side.contains(key) ? side.at(key) : "its default"; };
-      if (in(before) != in(now))
-        locate(within, key)
-            ->fail(fmt::format("`{}` has changed from {} to {}.", key, excerpt(in(before)), excerpt(in(now))), remedy);
+      if (in(before) == in(now)) continue;
+      const Setting& place = *locate(within, key);
+      place.fail(place.stands_for<Script>()
+                     ? describe_edit(place)
+                     : fmt::format("`{}` has changed from {} to {}.", key, excerpt(in(before)), excerpt(in(now))),
+                 remedy);
     }
   }
 }
@@ -96,7 +122,8 @@ Manifest Manifest::of(const Study& study) {
                     .name = study.name,
                     .replicates = study.replicates,
                     .history = study.history,
-                    .reads_as_before = study.reads_as_before};
+                    .reads_as_before = study.reads_as_before,
+                    .script_files = study.script_files};
   for (const Scenario& scenario : study.scenarios) {
     manifest.ids.push_back(scenario.id);
     manifest.contents.push_back(scenario.content);
@@ -129,7 +156,7 @@ bool Manifest::has_replaced_samples_of(const Study& study) const {
 bool Manifest::operator==(const Manifest& other) const {
   const auto study = [](const Manifest& m) {
     return std::tie(m.config, m.directory, m.name, m.ids, m.contents, m.covariate_contents, m.analyses, m.replicates,
-                    m.history.editions);
+                    m.history.editions, m.script_files);
   };
   return study(*this) == study(other);
 }
@@ -155,8 +182,10 @@ Names check_extends(const Study& study, const Manifest& stored, const Setting& s
   const Setting& root = study.root;
   const auto top_level = [](const Setting& setting) {
     const Setting* const flag = setting.near("store").find("patterns");
+    const Setting* const timed = setting.near("store").find("seconds");
     return Leaves{{"seed", setting.has("seed") ? setting.at("seed").seed_text() : "0"},
-                  {"store.patterns", flag == nullptr || flag->flag() ? "true" : "false"}};
+                  {"store.patterns", flag == nullptr || flag->flag() ? "true" : "false"},
+                  {"store.seconds", timed != nullptr && timed->flag() ? "true" : "false"}};
   };
   require_same(root, top_level(stored_root), top_level(root), remedy);
   for (const std::string& name : stored.analyses) {
@@ -169,6 +198,8 @@ Names check_extends(const Study& study, const Manifest& stored, const Setting& s
   std::map<std::uint64_t, const Scenario*> by_id;
   for (const Scenario& scenario : study.scenarios) by_id[scenario.id] = &scenario;
   const std::vector<Setting> old_scenarios = expand_sweep(stored_root);
+  ScriptShelf scripts({}, study.script_files);
+  ScriptShelf old_scripts({}, stored.script_files);
   for (std::size_t s = 0; s < old_scenarios.size(); ++s) {
     const auto found = by_id.find(stored.ids.at(s));
     if (found == by_id.end()) {
@@ -177,9 +208,10 @@ Names check_extends(const Study& study, const Manifest& stored, const Setting& s
                                           label.empty() ? "without variables" : excerpt(label)),
                               remedy);
     }
-    const Setting resolved = resolve_scenario(root, found->second->variables);
-    const Setting old = resolve_scenario(stored_root, old_scenarios[s]);
+    const Setting resolved = scripts.attached(resolve_scenario(root, found->second->variables));
+    const Setting old = old_scripts.attached(resolve_scenario(stored_root, old_scenarios[s]));
     require_same(resolved, pattern_leaves(old), pattern_leaves(resolved), remedy);
+    if (found->second->content != stored.contents.at(s)) refuse_changed_content(resolved, old, remedy);
     for (const std::string& name : stored.analyses) {
       const Leaves before = analysis_leaves(old, name);
       const Leaves now = analysis_leaves(resolved, name);
@@ -191,8 +223,7 @@ Names check_extends(const Study& study, const Manifest& stored, const Setting& s
     }
     for (const auto& analysis : found->second->analyses) {
       const int place = index_of(stored.analyses, analysis->name);
-      if (place < 0 || index_of(changed, analysis->name) >= 0 || found->second->content != stored.contents.at(s))
-        continue;
+      if (place < 0 || index_of(changed, analysis->name) >= 0) continue;
       const std::uint64_t before =
           stored.covariate_contents.empty() ? 0 : stored.covariate_contents.at(s * stored.analyses.size() + place);
       if (before == covariate_content(*found->second, *analysis) &&
@@ -201,15 +232,6 @@ Names check_extends(const Study& study, const Manifest& stored, const Setting& s
       if (index_of(redone, analysis->name) < 0) refuse_changed_covariates(resolved, *found->second, *analysis, remedy);
       changed.push_back(analysis->name);
     }
-    if (found->second->content == stored.contents.at(s)) continue;
-    if (resolved.has("data")) {
-      const Setting& file = resolved.at("data").near("file");
-      file.fail(fmt::format("the points or the window have changed: `data.file` {} no longer gives what it did.",
-                            excerpt(file.canonical())),
-                remedy);
-    }
-    resolved.near("window").fail(
-        "the file of `window` or `given`, a covariate of the model, or the order of the types has changed.", remedy);
   }
   if (study.replicates < stored.replicates) {
     root.near("replicates")

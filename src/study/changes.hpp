@@ -25,6 +25,7 @@ struct Manifest {
   /// number. They follow the samples, which may change from run to run, so they are no part of its identity.
   std::vector<std::uint64_t> joint_ids;
   std::vector<std::uint64_t> joint_pieces;
+  std::vector<ScriptFile> script_files;
 
   /// Whether its files may have been read as version 0.3.0 did.
   bool may_read_as_before() const { return reads_as_before || release != Release::present; }

@@ -1,5 +1,7 @@
 #include "study/job.hpp"
 
+#include <fmt/format.h>
+
 #include <stdexcept>
 
 #include "study/pattern_record.hpp"
@@ -32,6 +34,12 @@ class JobRunner {
  private:
   RecordKey key(Item item) const { return {job_.scenario, item, job_.replicate}; }
 
+  const Scenario& own() const { return drawn_ ? *drawn_ : scenario_; }
+
+  std::string describe(Annex annex, const std::string& item) const {
+    return annex.has_message ? fmt::format("scenario {}, replicate {}, {}", job_.scenario, job_.replicate, item) : "";
+  }
+
   template <class Action>
   bool attempt(Item item, Action action) {
     try {
@@ -60,20 +68,23 @@ class JobRunner {
   }
 
   /// What is handed back always has its points, whether or not they are stored.
-  void keep_pattern(std::uint32_t replicate, const Specimen& specimen) {
+  void keep_pattern(std::uint32_t replicate, const Specimen& specimen, const AnnexWriter& annex) {
     keep({{job_.scenario, {}, replicate},
-          pattern_record(source_, replicate, specimen, study_.stores_patterns || job_.hands_back)});
+          pattern_record(*own().source, replicate, specimen, study_.stores_patterns || job_.hands_back, annex)});
     if (!study_.stores_patterns) outcome_.records.back().values.resize(source_.layout.fixed_size());
     if (!job_.stores_pattern) outcome_.records.pop_back();
   }
 
   void obtain_pattern() {
+    drawn_ = scenario_.as_drawn(job_.replicate);
     if (const Record* given = source_.is_drawn() ? find({}) : nullptr) {
       specimen_ = Specimen::of(read_points(source_, Fields(source_.layout, given->values)["points"]));
       return;
     }
-    specimen_ = study_.pattern(job_.scenario, job_.replicate);
-    if (std::ranges::count(job_.wanted, Item{}) > 0) keep_pattern(job_.replicate, specimen_);
+    const AnnexWriter annex(source_.annex, describe(source_.annex, "simulation"));
+    specimen_ = own().source->give(study_.request(job_.scenario, job_.replicate));
+    if (std::ranges::count(job_.wanted, Item{}) > 0) keep_pattern(job_.replicate, specimen_, annex);
+    append(outcome_.remarks, annex.remarks());
   }
 
   /// The chain is rebuilt from its points for each replicate, so where a job starts makes no difference.
@@ -82,8 +93,8 @@ class JobRunner {
     const std::uint32_t end = job_.replicate + job_.draws;
     for (std::uint32_t replicate = job_.replicate; replicate < end; ++replicate) {
       const Stage stage = Stage::part(replicate - job_.replicate, job_.draws);
-      Specimen specimen = study_.pattern(job_.scenario, replicate, replicate > 0 ? &state : nullptr);
-      keep_pattern(replicate, specimen);
+      Specimen specimen = source_.give(study_.request(job_.scenario, replicate, replicate > 0 ? &state : nullptr));
+      keep_pattern(replicate, specimen, {{}, ""});
       state = std::move(specimen.state);
     }
     Record record{{job_.scenario, {Item::chain_state}, end - 1},
@@ -103,27 +114,57 @@ class JobRunner {
     return record.take();
   }
 
-  std::vector<double> analyse(Item item, Survey& survey) {
-    const Analysis& analysis = *scenario_.analyses[item.index];
-    Work work{survey, study_.stream(job_.scenario, job_.replicate)};
-    work.stream.purpose = analysis.purpose;
-    const auto is_relative = [&](Item other) {
-      return other.index >= 0 && other != item && scenario_.analyses[other.index]->family() == analysis.family();
-    };
-    if (std::ranges::any_of(job_.wanted, is_relative)) work.memory = &memories_[analysis.family()];
+  std::vector<Fields> inputs_of(const Analysis& analysis) const {
+    std::vector<Fields> inputs;
     for (const int input : analysis.inputs) {
       const Record* const record = find({input});
       const Analysis& source = *scenario_.analyses[input];
       if (record == nullptr)
         throw std::runtime_error("the " + source.kind + " `" + source.name + "` that it rests on has failed");
-      work.inputs.emplace_back(source.layout, record->values);
+      inputs.emplace_back(source.layout, record->values);
     }
-    if (item.chunk != Item::whole) return analysis.compute_chunk(work, item.chunk);
-    for (int chunk = 0; const Record* const record = find({item.index, chunk}); ++chunk)
-      work.chunks.emplace_back(record->values);
-    Draft record(analysis.layout);
-    analysis.compute(work, record);
-    return record.take();
+    return inputs;
+  }
+
+  /// What a script says, and what an analysis costs, must not depend on the other items of its job.
+  Survey survey_apart(const Analysis& analysis, const Stream& stream, const std::vector<Fields>& inputs) const {
+    const PatternFacts* const facts = source_.facts(job_.replicate);
+    Errand errand{stream, facts != nullptr ? facts->name : fmt::format("s{}r{}", job_.scenario, job_.replicate)};
+    for (std::size_t k = 0; k < inputs.size(); ++k) {
+      const Analysis& source = *scenario_.analyses[analysis.inputs[k]];
+      append(errand.known[source.name], source.offered(inputs[k]));
+    }
+    return {*specimen_.pattern, scenario_.site(job_.replicate), analysis.annex.has_seconds ? SpareCores() : cores_,
+            specimen_.marks.get(), std::move(errand)};
+  }
+
+  std::vector<double> analyse(Item item, Survey& shared) {
+    const Analysis& analysis = *own().analyses[item.index];
+    Stream stream = study_.stream(job_.scenario, job_.replicate);
+    stream.purpose = analysis.purpose;
+    const std::vector<Fields> inputs = inputs_of(analysis);
+    std::optional<Survey> apart;
+    if (analysis.annex.has_message || analysis.annex.has_seconds) apart.emplace(survey_apart(analysis, stream, inputs));
+    Work work{apart ? *apart : shared, stream, inputs};
+    const auto is_relative = [&](Item other) {
+      return other.index >= 0 && other != item && scenario_.analyses[other.index]->family() == analysis.family();
+    };
+    if (!analysis.annex.has_seconds && std::ranges::any_of(job_.wanted, is_relative))
+      work.memory = &memories_[analysis.family()];
+    AnnexWriter annex(analysis.annex, describe(analysis.annex, analysis.name));
+    std::vector<double> values;
+    if (item.chunk != Item::whole) {
+      annex.finish(values = analysis.compute_chunk(work, item.chunk));
+    } else {
+      for (int chunk = 0; const Record* const record = find({item.index, chunk}); ++chunk)
+        work.chunks.push_back(annex.take(record->values));
+      Draft record(analysis.layout);
+      analysis.compute(work, record);
+      annex.finish(record);
+      values = record.take();
+    }
+    append(outcome_.remarks, annex.remarks());
+    return values;
   }
 
   const Study& study_;
@@ -132,6 +173,7 @@ class JobRunner {
   const PatternSource& source_ = *scenario_.source;
   SpareCores cores_;
   Watch& watch_;
+  std::optional<Scenario> drawn_;
   Specimen specimen_;
   std::map<int, StreamMemory> memories_;  // by family
   Outcome outcome_;

@@ -21,6 +21,7 @@ struct Outcome {
   std::vector<Record> records;  ///< To be stored.
   std::vector<Record> handed_back;
   std::vector<Failure> failures;
+  Names remarks;  ///< Its scripts'. The records have them too.
 };
 
 /// An item that throws becomes a failure, and the others go on.

@@ -11,10 +11,27 @@
 
 namespace stipple {
 
+std::vector<double> pack_text(std::string_view text) {
+  std::vector<double> values(text_width);
+  for (std::size_t k = 0; k < std::min(text.size(), text_bytes); ++k)
+    values[k / 6] += static_cast<double>(std::uint64_t{static_cast<unsigned char>(text[k])} << (8 * (k % 6)));
+  return values;
+}
+
+std::string unpack_text(std::span<const double> values) {
+  std::string text;
+  for (const double value : values) {
+    for (auto bytes = value > 0 ? static_cast<std::uint64_t>(value) : 0; bytes > 0; bytes >>= 8)
+      text += static_cast<char>(bytes & 0xFF);
+  }
+  return text;
+}
+
 Layout::Layout(const Schema& schema) {
   for (const Column& column : schema.columns) {
     const Dimension* const rows = schema.ragged_dimension(column);
-    add({column.name, schema.width(column) / (rows != nullptr ? rows->size : 1), column.type == Column::Type::integer,
+    const std::size_t width = column.type == Column::Type::text ? text_width : schema.width(column);
+    add({column.name, width / (rows != nullptr ? rows->size : 1), column.type == Column::Type::integer,
          rows != nullptr});
   }
 }

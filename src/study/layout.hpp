@@ -8,6 +8,12 @@
 /// A record is a row of numbers. Its layout names them, and all code reads and writes them by those names.
 namespace stipple {
 
+/// A record holds a text as so many whole numbers, each of six bytes.
+inline constexpr std::size_t text_width = 120;
+inline constexpr std::size_t text_bytes = 6 * text_width;
+std::vector<double> pack_text(std::string_view text);
+std::string unpack_text(std::span<const double> values);
+
 /// The columns of fixed width come first, and then the ragged ones, which have one width for each of a record's rows.
 class Layout {
  public:

@@ -19,9 +19,13 @@ bool is_at_name(const Setting& parent, const Setting& item, bool is_name) {
 }
 
 template <class Tree, class Visit>
-void for_each_scalar(Tree& setting, bool is_name, Visit& visit) {
+void for_each_scalar(Tree& setting, bool is_name, Visit& visit, bool is_argument = false) {
   if (setting.is_scalar()) visit(setting, is_name);
-  for (auto& item : setting.items) for_each_scalar(item, is_at_name(setting, item, is_name), visit);
+  for (auto& item : setting.items) {
+    // The keys of a script's arguments are the user's own.
+    const bool own = is_argument || (item.key == "with" && (setting.has("function") || setting.key == "minus"));
+    for_each_scalar(item, !own && is_at_name(setting, item, is_name), visit, own);
+  }
 }
 
 bool is_only_a_number(const Setting& root, const std::string& variable) {

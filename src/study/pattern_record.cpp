@@ -3,7 +3,7 @@
 namespace stipple {
 
 Layout pattern_layout(const PatternSource& source) {
-  Layout layout(source.schema());
+  Layout layout(source.stored_schema());
   layout.add({.name = "points", .width = point_width(source), .is_ragged = true});
   return layout;
 }
@@ -13,10 +13,11 @@ std::size_t point_width(const PatternSource& source) {
 }
 
 std::vector<double> pattern_record(const PatternSource& source, std::uint32_t replicate, const Specimen& specimen,
-                                   bool with_points) {
+                                   bool with_points, const AnnexWriter& annex) {
   Draft record(source.layout, with_points ? specimen.pattern->size() : 0);
   record.set("count", specimen.pattern->size());
   source.describe(replicate, specimen, record);
+  annex.finish(record);
   if (with_points) write_points(source, *specimen.pattern, *specimen.marks, record["points"]);
   return record.take();
 }

@@ -10,7 +10,7 @@ Layout pattern_layout(const PatternSource& source);
 std::size_t point_width(const PatternSource& source);
 
 std::vector<double> pattern_record(const PatternSource& source, std::uint32_t replicate, const Specimen& specimen,
-                                   bool with_points);
+                                   bool with_points, const AnnexWriter& annex);
 /// `values` has room for just those points.
 void write_points(const PatternSource& source, const Pattern& pattern, const Marks& marks, std::span<double> values);
 Draw read_points(const PatternSource& source, std::span<const double> values);

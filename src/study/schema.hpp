@@ -41,7 +41,7 @@ struct Column {
 
   std::string name;
   Names dimensions;
-  Type type = Type::real;        ///< Only a gathered column may be text.
+  Type type = Type::real;        ///< A text by replicate has no dimensions, and is short.
   bool is_read_across = false;   ///< Whether a Gatherer reads it across the replicates, so that it is stored in strips.
   bool is_by_replicate = false;  ///< For a gathered column: whether it has its values for each replicate in turn.
 };

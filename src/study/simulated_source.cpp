@@ -1,6 +1,7 @@
 #include "study/simulated_source.hpp"
 
 #include "samplers/equilibrium.hpp"
+#include "scripts/script.hpp"
 #include "study/pattern_record.hpp"
 
 namespace stipple {
@@ -37,6 +38,7 @@ class SimulatedSource final : public PatternSource {
     types = simulation_.model.types;
     has_radii = simulation_.has_radii();
     marks = laws_.names();
+    annex.has_message = model_.find_stand_in<Script>() != nullptr;
     layout = pattern_layout(*this);
   }
 

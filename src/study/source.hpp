@@ -1,7 +1,7 @@
 #pragma once
 
 #include "samplers/simulation.hpp"
-#include "study/gatherer.hpp"
+#include "study/annex.hpp"
 #include "support/trait.hpp"
 #include "survey/survey.hpp"
 
@@ -67,6 +67,7 @@ class PatternSource {
 
   /// Of the datasets under /patterns, without the points.
   virtual Schema schema() const = 0;
+  Schema stored_schema() const { return annex.added_to(schema()); }
   /// Fills in those columns, but for `count`.
   virtual void describe(std::uint32_t replicate, const Specimen& specimen, Draft& record) const = 0;
   /// `place` names the scenario, if there are several.
@@ -76,7 +77,8 @@ class PatternSource {
   bool has_radii = false;
   Names marks;
   bool has_outlines = false;  ///< Whether its windows are the outlines of their points.
-  Layout layout;              ///< Of its patterns' records.
+  Annex annex;
+  Layout layout;  ///< Of its patterns' records.
 };
 
 }  // namespace stipple

@@ -11,9 +11,11 @@ const Layout& Scenario::layout(const RecordKey& key) const {
   return key.is_joint() ? analyses[key.item.index]->joint_work()->layout : analyses[key.item.index]->layout;
 }
 
-Specimen Study::pattern(std::uint32_t scenario, std::uint32_t replicate, const Pattern* previous) const {
-  return scenarios[scenario].source->give(
-      {replicate, stream(scenario, replicate), previous, history.box_draws[scenario] != 0});
+std::optional<Scenario> Scenario::as_drawn(std::uint32_t replicate) const {
+  if (!remake) return std::nullopt;
+  Scenario own = remake(draws.values(stream(replicate)));
+  if (own.analyses.empty()) own.analyses = analyses;
+  return own;
 }
 
 std::string Study::describe(std::size_t scenario) const {
@@ -22,18 +24,19 @@ std::string Study::describe(std::size_t scenario) const {
 }
 
 Schema Study::schema(std::size_t scenario, int item) const {
-  return item == Item::pattern ? scenarios[scenario].source->schema() : scenarios[scenario].analyses[item]->schema();
+  return item == Item::pattern ? scenarios[scenario].source->stored_schema()
+                               : scenarios[scenario].analyses[item]->stored_schema();
 }
 
 std::unique_ptr<Gatherer> Study::gatherer(std::size_t scenario, int item) const {
   const Scenario& own = scenarios[scenario];
-  return item == Item::pattern ? own.source->gatherer(describe(scenario), replicates)
-                               : own.analyses[item]->gatherer(own);
+  return item == Item::pattern ? own.source->annex.around(own.source->gatherer(describe(scenario), replicates))
+                               : own.analyses[item]->annex.around(own.analyses[item]->gatherer(own));
 }
 
 int Study::format() const {
   int highest = 1;
-  for (const auto& analysis : analyses()) highest = std::max(highest, analysis->schema().format);
+  for (const auto& analysis : analyses()) highest = std::max(highest, analysis->stored_schema().format);
   return highest;
 }
 

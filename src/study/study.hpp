@@ -1,6 +1,8 @@
 #pragma once
 
+#include "scripts/script.hpp"
 #include "study/analysis.hpp"
+#include "study/draws.hpp"
 #include "study/record.hpp"
 #include "study/samples.hpp"
 #include "study/source.hpp"
@@ -22,6 +24,15 @@ struct Scenario {
   std::string system;                      ///< Of the coordinates, if it is known.
   Analyses analyses;
   std::vector<int> order;  ///< Their working_order().
+  std::uint64_t seed = 0;  ///< The study's.
+  /// With `draw`, the source and the analyses above are those for typical values, and `remake` gives them for others.
+  Draws draws;
+  std::function<Scenario(const Setting& values)> remake;
+  bool has_one_law = true;  ///< False if its model changes with those values.
+
+  Stream stream(std::uint32_t replicate) const { return {seed, origin, replicate}; }
+  /// Its source and analyses with the values that one replicate draws. Nothing if it draws none.
+  std::optional<Scenario> as_drawn(std::uint32_t replicate) const;
 
   const Site& site(std::size_t replicate) const { return source->site(replicate); }
   /// Of the records under a key that is of a whole replicate's item, or of a piece of joint work.
@@ -39,8 +50,11 @@ struct Study {
   std::uint64_t seed = 0;
   std::uint32_t replicates = 1;
   bool stores_patterns = true;
+  bool stores_seconds = false;
   bool reads_as_before = false;  ///< Whether its files were read as version 0.3.0 did, for a folder that it began.
   std::vector<Scenario> scenarios;
+  std::vector<ScriptFile> script_files;
+  std::vector<std::shared_ptr<const Script>> scripts;
   History history;
   /// The folder's Manifest::joint_ids, if the study was built again from it. Its samples may have changed since.
   std::optional<std::vector<std::uint64_t>> stored_joint_ids;
@@ -50,11 +64,12 @@ struct Study {
   const Analyses& analyses() const { return scenarios[0].analyses; }
   int analysis_count() const { return static_cast<int>(analyses().size()); }
   std::size_t unit_count() const { return scenarios.size() * replicates; }
-  Stream stream(std::uint32_t scenario, std::uint32_t replicate) const {
-    return {seed, scenarios[scenario].origin, replicate};
+  Stream stream(std::uint32_t scenario, std::uint32_t replicate) const { return scenarios[scenario].stream(replicate); }
+  /// What its source needs to give a pattern. `previous` is the state of the replicate before, in a single chain.
+  PatternSource::Request request(std::uint32_t scenario, std::uint32_t replicate,
+                                 const Pattern* previous = nullptr) const {
+    return {replicate, stream(scenario, replicate), previous, history.box_draws[scenario] != 0};
   }
-  /// `previous` is the state of the replicate before, in a single chain.
-  Specimen pattern(std::uint32_t scenario, std::uint32_t replicate, const Pattern* previous = nullptr) const;
   /// "scenario 2 (gamma = 0.5)", or nothing if there is no sweep.
   std::string describe(std::size_t scenario) const;
   /// The schema of an item, and a gatherer for it: of an analysis by its index, or of the patterns.

@@ -5,13 +5,14 @@
 #include <algorithm>
 #include <set>
 
+#include "study/draws.hpp"
 #include "study/name_keys.hpp"
 #include "support/limits.hpp"
 
 namespace stipple {
 namespace {
 
-const Names swept_blocks{"window", "simulate", "data", "covariates", "analyses"};
+const Names swept_blocks{"draw", "window", "simulate", "data", "covariates", "analyses"};
 
 Names keys_of(const Setting& mapping) {
   Names keys;
@@ -32,9 +33,17 @@ std::int64_t uses_of(const Setting& setting, const std::string& variable) {
   return uses;
 }
 
-void substitute(Setting& setting, const Setting& variables) {
-  for (Setting& item : setting.items) substitute(item, variables);
+void mark_drawn(Setting& setting, const Names& drawn) {
+  for (Setting& item : setting.items) mark_drawn(item, drawn);
+  if (setting.is_scalar() && setting.scalar.starts_with('$') && index_of(drawn, setting.scalar.substr(1)) >= 0)
+    setting.stand_in = std::make_shared<const DrawnVariable>(setting.scalar.substr(1));
+}
+
+void substitute(Setting& setting, const Setting& variables, const Names& drawn) {
+  for (Setting& item : setting.items) substitute(item, variables, drawn);
   if (!setting.is_scalar() || !setting.scalar.starts_with('$')) return;
+  mark_drawn(setting, drawn);
+  if (setting.stand_in) return;
   const std::string name = setting.scalar.substr(1);
   if (name.starts_with('$')) {
     setting.scalar = name;
@@ -42,13 +51,16 @@ void substitute(Setting& setting, const Setting& variables) {
   }
   const Setting* const value = variables.find(name);
   if (value == nullptr) {
-    setting.fail(fmt::format("`{}` is not a variable of `sweep`.", excerpt(setting.scalar)),
-                 variables.items.empty() ? "Define it there, or write $$ for a plain dollar sign."
-                                         : suggest(name, keys_of(variables)));
+    Names known = keys_of(variables);
+    append(known, drawn);
+    setting.fail(
+        fmt::format("`{}` is not a variable of `sweep`{}.", excerpt(setting.scalar), drawn.empty() ? "" : " or `draw`"),
+        known.empty() ? "Define it there, or write $$ for a plain dollar sign." : suggest(name, known));
   }
   const std::string key = setting.key;
   setting = *value;
   setting.rename(key);
+  mark_drawn(setting, drawn);
 }
 
 void check_variable(const Setting& variable) {
@@ -146,10 +158,17 @@ std::vector<Setting> expand_sweep(const Setting& root) {
 
 Setting resolve_scenario(const Setting& root, const Setting& variables) {
   Setting resolved{.kind = Setting::Kind::mapping, .file = root.file, .line = root.line};
+  Names drawn;
   for (const std::string& block : swept_blocks) {
     if (!root.has(block)) continue;
     Setting& own = resolved.set(block, root.at(block));
-    substitute(own, variables);
+    substitute(own, variables, drawn);
+    for (const Setting& law : block == "draw" && own.is_mapping() ? own.items : std::vector<Setting>{}) {
+      check_variable(law);
+      if (variables.has(law.key))
+        law.fail(fmt::format("`{}` is both swept and drawn.", excerpt(law.key)), "Rename one of them.");
+      drawn.push_back(law.key);
+    }
     if (block != "analyses" && block != "covariates") continue;
     for (Setting& entry : own.items) mark_names(entry);
   }

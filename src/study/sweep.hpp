@@ -7,8 +7,8 @@ namespace stipple {
 /// The study's scenarios, each a mapping of the sweep's variables to their values. Without a sweep, one empty mapping.
 std::vector<Setting> expand_sweep(const Setting& root);
 
-/// The study's `window`, `simulate`, `data` and `analyses`, with each $variable replaced by its value, and
-/// the names marked in the last.
+/// The blocks of the study that a sweep can reach, with each of its $variables replaced by its value, and the names
+/// marked. Those of `draw` stand for their DrawnVariable.
 Setting resolve_scenario(const Setting& root, const Setting& variables);
 
 /// "gamma = 0.5, r = 0.1".

@@ -24,7 +24,8 @@
   SUMMARY(mark_variogram_summary) \
   SUMMARY(mark_k_summary) \
   SUMMARY(clark_evans_summary) \
-  SUMMARY(quadrat_summary)
+  SUMMARY(quadrat_summary) \
+  SUMMARY(script_summary)
 // clang-format on
 
 namespace stipple {
@@ -79,7 +80,7 @@ Summary read_summary(const Setting& block, const std::string& key, const Summary
   if (summary.statistics.size() == 1 && other.at("summary").text() == block.at(key).text() &&
       index_of(known, "statistic") >= 0 && !other.has("statistic"))
     other.set("statistic", Setting::of(summary.statistics[0]));
-  if (summary.abscissa == Abscissa::statistic && !minus->has("intensity"))
+  if ((summary.abscissa == Abscissa::statistic || summary.sees_all) && !minus->has("intensity"))
     other.erase("intensity");  // it is the null's
   const Summary second = read_summary(other, "summary", context);
   if (second.is_all_pairs() && !summary.is_all_pairs())

@@ -5,6 +5,7 @@
 #include <thread>
 #include <vector>
 
+#include "support/hearing.hpp"
 #include "support/progress.hpp"
 
 namespace stipple {
@@ -35,7 +36,8 @@ void SpareCores::for_each(std::size_t count, const std::function<void(std::size_
         break;
       }
       ++threads;
-      helpers.emplace_back([&] {
+      helpers.emplace_back([&, hearing = Hearing::current()] {
+        Hearing::join(hearing);
         take_turns();
         ++*idle_;
       });

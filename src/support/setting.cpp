@@ -24,14 +24,17 @@ std::optional<double> parse_grouped(std::string_view text) {
   return parse_number(digits);
 }
 
+/// A name such as 007 must stay apart from 7.
+std::optional<double> unpadded_number(std::string_view text) {
+  return text.size() > 1 && text[0] == '0' && is_digit(text[1]) ? std::nullopt : parse_grouped(text);
+}
+
 std::string one_line(const Setting& setting, bool keeps_texts) {
   if (setting.kind == Setting::Kind::empty) return "~";
+  if (setting.stand_in) return keeps_texts ? setting.stand_in->canonical : setting.stand_in->seed_text;
   if (setting.is_scalar()) {
-    const std::string& text = setting.scalar;
-    const auto value = parse_grouped(text);
-    // A name such as 007 must stay apart from 7.
-    const bool padded = text.size() > 1 && text[0] == '0' && is_digit(text[1]);
-    return value && !padded && !(keeps_texts && setting.quoted) ? fmt::format("{}", *value + 0.0) : text;
+    const auto value = unpadded_number(setting.scalar);
+    return value && !(keeps_texts && setting.quoted) ? fmt::format("{}", *value + 0.0) : setting.scalar;
   }
   Names parts;
   for (const Setting& item : setting.items)
@@ -131,6 +134,10 @@ double Setting::number() const {
   }
   fail(fmt::format("`{}` must be a finite number, not `{}`.", excerpt(key), excerpt(scalar)),
        "Write it like 0.05 or 1e4.");
+}
+
+std::optional<double> Setting::as_number() const {
+  return is_scalar() && !quoted ? unpadded_number(scalar) : std::nullopt;
 }
 
 double Setting::positive() const {

@@ -11,6 +11,18 @@
 
 namespace stipple {
 
+/// What a setting stands for, where that is more than its text: the content of a file, or a variable that is drawn.
+struct StandIn {
+  StandIn(std::string canonical, std::string seed_text)
+      : canonical(std::move(canonical)), seed_text(std::move(seed_text)) {}
+  StandIn(const StandIn&) = delete;
+  StandIn& operator=(const StandIn&) = delete;
+  virtual ~StandIn() = default;
+
+  std::string canonical;  ///< These two take the place of the setting's own.
+  std::string seed_text;
+};
+
 /// A value of a study (text, a list or a mapping) that knows where it was written, so that the code which gives it a
 /// meaning can also refuse it well. Every reader throws InputError.
 struct Setting {
@@ -23,6 +35,7 @@ struct Setting {
   std::shared_ptr<const std::string> file;
   int line = 0;
   bool quoted = false;  ///< Whether it is text even if it looks like a number: it was in quotes, or is a name.
+  std::shared_ptr<const StandIn> stand_in;
 
   static Setting of(std::string text);
   static Setting of(double number);
@@ -31,6 +44,20 @@ struct Setting {
   bool is_scalar() const { return kind == Kind::scalar; }
   bool is_list() const { return kind == Kind::list; }
   bool is_mapping() const { return kind == Kind::mapping; }
+
+  /// Null unless it stands for a T.
+  template <class T>
+  std::shared_ptr<const T> stands_for() const {
+    return std::dynamic_pointer_cast<const T>(stand_in);
+  }
+  /// The first setting within it that stands for a T, or null.
+  template <class T>
+  const Setting* find_stand_in() const {
+    for (const Setting& item : items) {
+      if (const Setting* found = item.find_stand_in<T>()) return found;
+    }
+    return stands_for<T>() ? this : nullptr;
+  }
 
   const Setting* find(std::string_view name) const;
   bool has(std::string_view name) const { return find(name) != nullptr; }
@@ -46,6 +73,8 @@ struct Setting {
 
   const std::string& text() const;
   double number() const;
+  /// Nothing if it is a text or a name, such as 007.
+  std::optional<double> as_number() const;
   double positive() const;
   double non_negative() const;
   double probability() const;

@@ -3,8 +3,10 @@
 #include <boost/math/distributions/non_central_chi_squared.hpp>
 #include <boost/math/special_functions/bessel.hpp>
 #include <boost/math/special_functions/beta.hpp>
+#include <boost/math/special_functions/erf.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 #include <boost/math/special_functions/owens_t.hpp>
+#include <numbers>
 
 namespace stipple {
 namespace {
@@ -17,6 +19,10 @@ double gamma_probability(double shape, double x) { return boost::math::gamma_p(s
 
 double gamma_quantile(double shape, double probability) {
   return boost::math::gamma_p_inv(shape, probability, InDoubles{});
+}
+
+double normal_quantile(double probability) {
+  return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * probability, InDoubles());
 }
 
 double normal_disc_probability(double offset, double radius) {

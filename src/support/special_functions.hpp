@@ -6,6 +6,8 @@ namespace stipple {
 double gamma_probability(double shape, double x);
 double gamma_quantile(double shape, double probability);
 
+double normal_quantile(double probability);
+
 /// The chance that a standard bivariate normal vector lies within `radius` of a point `offset` from the origin.
 double normal_disc_probability(double offset, double radius);
 

@@ -26,6 +26,9 @@ std::string suggest(std::string_view word, const Names& known);
 /// Users' text cut to a length that suits a message, without control characters.
 std::string excerpt(std::string_view text);
 
+/// The start of a text of UTF-8, with at most so many bytes, and with ... in place of the rest.
+std::string shortened(std::string text, std::size_t bytes);
+
 /// "1 point", "2 points".
 std::string counted(std::int64_t count, std::string_view noun);
 

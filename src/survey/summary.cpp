@@ -41,6 +41,9 @@ Summary difference(const Summary& first, const Summary& second) {
   result.has_two_kernels =
       first.chooses_kernel && second.chooses_kernel && (first.to != second.to || first.types != second.types);
   result.uses_border |= second.uses_border;
+  result.sees_all |= second.sees_all;
+  append(result.uses, second.uses);
+  append(result.covariates, second.covariates);
   result.varies_with_intensity |= second.varies_with_intensity;
   result.curve = [own = first.curve, other = second.curve, split = first.term_count()](std::span<const double> terms) {
     Curve curve = own(terms.first(split));
@@ -151,6 +154,7 @@ std::vector<TypeSet> Summary::type_sets() const {
 
 std::vector<Gap> Summary::gaps(Survey& survey, const Curve& estimate) const {
   std::vector<Gap> result(curve_count(), survey.pattern().empty() ? Gap::no_points : Gap::none);
+  if (sees_all && !std::isnan(estimate.back())) result.back() = Gap::none;
   if (survey.pattern().empty()) return result;
   const std::vector<char> enough = has_enough_points(survey);
   std::vector<int> inner;  // the types with a point that the border correction keeps at every r

@@ -61,6 +61,10 @@ struct Summary {
   bool chooses_kernel = false;         ///< Whether it is smoothed by a kernel whose width follows the count of `to`.
   bool has_two_kernels = false;        ///< Whether it is a difference of two such curves, whose widths differ.
   bool has_default_reach = false;      ///< Whether the largest r comes from the window's bounding box.
+  /// Whether it may read anything of a pattern, as a script may: every type, mark and radius.
+  bool sees_all = false;
+  std::vector<int> uses;                ///< The analyses, by index, whose results a script is given,
+  std::vector<std::size_t> covariates;  ///< and the places of the covariates.
 
   bool is_all_pairs() const { return types > 0; }
   std::size_t curve_count() const { return is_all_pairs() ? types * types : 1; }
@@ -89,6 +93,14 @@ struct Summary {
 /// The first less the second, which has the same distances, and one curve or as many as the first.
 Summary difference(const Summary& first, const Summary& second);
 
+/// A fit or a summary of the study, as a script that `uses` it sees it.
+struct Use {
+  int index = 0;
+  Names labels;  ///< These two as in Argument.
+  bool is_by_name = false;
+  std::function<std::vector<double>(Survey&)> compute;
+};
+
 /// What a summary's settings are read against.
 struct SummaryContext {
   Names types;
@@ -100,6 +112,10 @@ struct SummaryContext {
   Names marks;
   /// Why a mark of these types is or can be negative; nothing if it cannot.
   std::function<std::string(std::size_t mark, const TypeSet&)> negative_mark;
+  bool has_radii = false;
+  std::size_t covariate_count = 0;
+  /// Refuses a name that is neither a fit nor a summary. Empty outside a study.
+  std::function<Use(const Setting& name)> use_named;
 };
 
 }  // namespace stipple

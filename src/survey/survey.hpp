@@ -51,17 +51,31 @@ class Site {
   std::shared_ptr<Cache> cache_;
 };
 
+/// What a script is told of the analysis that it serves.
+struct Errand {
+  Stream stream;
+  std::string pattern;  ///< Its name.
+  /// By name, the results for this pattern of the analyses that it rests on. A pattern from a null has none.
+  std::map<std::string, std::vector<double>> known;
+};
+
 /// One pattern with the searches made in it so far, which all its analyses share.
 class Survey {
  public:
-  Survey(const Pattern& pattern, const Site& site, SpareCores cores = {}, const Marks* marks = nullptr)
-      : pattern_(pattern), site_(site), cores_(cores), marks_(marks) {}
+  Survey(const Pattern& pattern, const Site& site, SpareCores cores = {}, const Marks* marks = nullptr,
+         Errand errand = {})
+      : pattern_(pattern), site_(site), cores_(cores), marks_(marks), errand_(std::move(errand)) {}
+  /// Of a pattern that stands in this one's place, as a null's does.
+  Survey of_other(const Pattern& pattern, const Stream& stream) const {
+    return {pattern, site_, cores_, marks_, {stream, errand_.pattern}};
+  }
 
   const Pattern& pattern() const { return pattern_; }
   const Site& site() const { return site_; }
   const Window& window() const { return site_.window(); }
   const SpareCores& cores() const { return cores_; }
   const Marks* marks() const { return marks_; }
+  const Errand& errand() const { return errand_; }
 
   const PointGrid& grid(const TypeSet& types) {
     return grids_.try_emplace(types, pattern_, types, window()).first->second;
@@ -84,6 +98,7 @@ class Survey {
   const Site& site_;
   SpareCores cores_;
   const Marks* marks_;
+  Errand errand_;
   std::map<TypeSet, PointGrid> grids_;
   std::map<std::string, std::shared_ptr<const void>> results_;
 };

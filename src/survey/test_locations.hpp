@@ -1,5 +1,6 @@
 #pragma once
 
+#include "geometry/window.hpp"
 #include "survey/ratio.hpp"
 
 namespace stipple {

@@ -1,0 +1,159 @@
+"""Writes a function of the session as a script. The same function gives the same text, so that a study can resume."""
+import base64
+import builtins
+import dis
+import importlib.util
+import inspect
+import io
+import keyword
+import marshal
+import pickle
+import sys
+import sysconfig
+import textwrap
+import types
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ._command import PACKAGE, InputError
+from ._files import is_a
+
+MOST_BYTES = 8 << 20
+PROTOCOL = 4
+
+
+def codes_within(code: types.CodeType) -> Iterator[types.CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from codes_within(constant)
+
+
+def placeless(code: types.CodeType, name: str, first_line: int) -> types.CodeType:
+    """Without the file and the line at which it was written."""
+    constants = (placeless(own, name, first_line) if isinstance(own, types.CodeType) else own for own in code.co_consts)
+    return code.replace(co_filename=f"function {name}", co_firstlineno=code.co_firstlineno - first_line + 1,
+                        co_consts=tuple(constants))
+
+
+def is_installed(module: str | None) -> bool:
+    """Whether another Python finds the same one by its name."""
+    found = sys.modules.get(module or "")
+    if found is None or module == "__main__":
+        return False
+    path = Path(getattr(found, "__file__", None) or sysconfig.get_path("stdlib"))
+    return bool({"site-packages", "dist-packages"} & set(path.parts)) or path.is_relative_to(sysconfig.get_path("stdlib"))
+
+
+class Packer(pickle.Pickler):
+    """Pickles one value. The session's functions go by their numbers in the Carrier."""
+
+    def __init__(self, carrier: "Carrier", words: set[str]) -> None:
+        self.bytes = io.BytesIO()
+        super().__init__(self.bytes, PROTOCOL)
+        self.carrier, self.words = carrier, words
+        self.fast = True  # which objects are shared may differ from session to session
+
+    def persistent_id(self, value: Any) -> Any:
+        if isinstance(value, types.FunctionType):
+            owner = sys.modules.get(value.__module__)
+            if not is_installed(value.__module__) or (value.__closure__ and getattr(owner, value.__name__, 0) != value):
+                return "function", self.carrier.number_of(value)
+        elif isinstance(value, types.ModuleType):
+            self.carrier.require(value.__name__, "the module __main__")
+            return "module", list(self.names_within(value))
+        elif type(value) in (set, frozenset):
+            return type(value).__name__, sorted(value, key=repr)
+        elif is_a(value, "numpy", "Generator", "RandomState") or is_a(value, "random", "Random"):
+            raise pickle.PicklingError("it is a random generator, which would repeat its numbers in each process. Use "
+                                       "`pattern.rng`, a model's `rng`, or `np.random` and `random` as modules")
+        elif callable(value) and isinstance(getattr(value, "__qualname__", None), str):
+            if getattr(value, "__module__", None):
+                self.carrier.require(value.__module__, f"{value.__qualname__}, which is no plain function,")
+        return None
+
+    def names_within(self, module: types.ModuleType) -> Iterator[str]:
+        """After `import a.b`, a function names only `a`."""
+        yield module.__name__
+        for word in sorted(self.words):
+            if inner := sys.modules.get(f"{module.__name__}.{word}"):
+                yield from [f"{module.__name__}.{word}", *(self.names_within(inner) if inner is not module else [])]
+
+
+class Carrier:
+    def __init__(self) -> None:
+        self.functions: list[types.FunctionType] = []
+        self.depends: set[str] = set()
+        self.folders: set[str] = set()
+
+    def number_of(self, function: types.FunctionType) -> int:
+        if function not in self.functions:
+            self.functions.append(function)
+        return self.functions.index(function)
+
+    def require(self, module: str, what: str) -> None:
+        """A module that is not installed is imported from its file, on which the script then depends."""
+        if is_installed(module):
+            return
+        path = getattr(sys.modules.get(module), "__file__", None)
+        if module == "__main__" or path is None:
+            raise pickle.PicklingError(f"{what} exists only in this session. Put it in a module, or in a script")
+        self.depends.add(str(Path(path).resolve()))
+        self.folders.add(str(Path(path).resolve().parents[module.count(".") + (Path(path).stem == "__init__")]))
+
+    def pack(self, value: Any, words: set[str], what: str) -> bytes:
+        packer = Packer(self, words)
+        try:
+            packer.dump(value)
+        except Exception as error:
+            raise InputError(f"{what} cannot be carried to another process: {error}.\nA function may refer to modules, "
+                             "plain functions, and data that can be pickled.") from None
+        return packer.bytes.getvalue()
+
+    def state_of(self, function: types.FunctionType) -> bytes:
+        code, name = function.__code__, function.__name__
+        steps = [step for own in codes_within(code) for step in dis.get_instructions(own)]
+        words = {word for own in codes_within(code) for word in own.co_names}
+        if changed := [step.argval for step in steps if step.opname == "STORE_GLOBAL"]:
+            raise InputError(f"`{name}` assigns the global `{changed[0]}`, which this session would never see.\n"
+                             "Return what it finds.")
+        names = {}
+        for word in sorted({step.argval for step in steps if step.opname == "LOAD_GLOBAL"}):
+            if word in function.__globals__:
+                names[word] = function.__globals__[word]
+            elif not hasattr(builtins, word):
+                raise InputError(f"`{name}` refers to `{word}`, which is not defined.\nDefine or import it first.")
+        values = [cell.cell_contents for cell in function.__closure__ or ()]
+        for word, value in [*names.items(), *zip(code.co_freevars, values)]:
+            self.pack(value, words, f"`{name}` refers to `{word}`, which")
+        return self.pack((names, values, function.__defaults__, function.__kwdefaults__), words, f"a default of `{name}`")
+
+
+def source_of(function: types.FunctionType) -> str:
+    try:
+        return textwrap.dedent(inspect.getsource(function.__code__)) if function.__name__ != "<lambda>" else ""
+    except OSError:
+        return ""
+
+
+def write_function(function: Any, path: Path) -> dict[str, object]:
+    """Gives the keys that belong beside the script's `file`."""
+    carrier = Carrier()
+    root = carrier.pack(function, set(), "the function")
+    states = [carrier.state_of(own) for own in carrier.functions]  # which adds to that list
+    codes = [marshal.dumps(placeless(own.__code__, own.__name__, own.__code__.co_firstlineno), 2)
+             for own in carrier.functions]
+    whole = Packer(carrier, set())
+    whole.dump([codes, *states, root])
+    if whole.bytes.tell() > MOST_BYTES:
+        raise InputError(f"the function refers to {whole.bytes.tell() >> 20} MB of data.\nSave them in a file, read that "
+                         "in a script, and list it under `depends`.")
+    name = getattr(getattr(function, "func", function), "__name__", "")
+    name = name if name.isidentifier() and not keyword.iskeyword(name) else "function"
+    shown = [source_of(own) or f"{own.__name__}({', '.join(own.__code__.co_varnames)})" for own in carrier.functions]
+    path.write_text("".join(f"# {line}\n" for text in ["Made from:", "", *shown] for line in text.splitlines())
+                    + (PACKAGE / "_restore.py").read_text()
+                    + f"\n\n{name} = restore({importlib.util.MAGIC_NUMBER!r}, {sorted(carrier.folders)!r}, "
+                    + f"{base64.b64encode(whole.bytes.getvalue()).decode()!r})\n", "utf-8")
+    return {"function": name} | ({"depends": sorted(carrier.depends)} if carrier.depends else {})

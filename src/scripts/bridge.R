@@ -71,11 +71,21 @@ local(envir = new.env(parent = baseenv()), {
     paste0(state$file, ":", c(found[found >= lines[1] & found <= lines[2]], lines[1])[1])
   }
 
-  packages_in <- function(code, calls) {
+  # The calls within some code that name a package outright.
+  package_calls <- function(code) {
     if (!is.call(code)) return(NULL)
-    is_own <- is.name(code[[1]]) && as.character(code[[1]]) %in% calls && length(code) > 1 && !is.call(code[[2]]) &&
-      !"character.only" %in% names(code)
-    c(if (is_own) as.character(code[[2]]), unlist(lapply(as.list(code), packages_in, calls)))
+    is_own <- is.name(code[[1]]) && as.character(code[[1]]) %in% c("library", "::", ":::") && length(code) > 1 &&
+      !is.call(code[[2]]) && !"character.only" %in% names(code)
+    c(if (is_own) list(code), unlist(lapply(as.list(code), package_calls)))
+  }
+
+  # A package that is attached now is there for every call, whichever came before it.
+  examine_packages <- function(f) {
+    for (call in package_calls(body(f))) {
+      tryCatch(eval(call, globalenv()), error = function(error) {
+        refuse(place_in(f, as.character(call[[2]])), ": ", conditionMessage(error))
+      })
+    }
   }
 
   # Refuses a package or a function that a function lacks, unless it has code that could allow for that.
@@ -85,11 +95,7 @@ local(envir = new.env(parent = baseenv()), {
     state$examined <- c(state$examined, place_in(f))
     words <- all.names(body(f))
     if (any(c("requireNamespace", "require", "exists", "source", ".libPaths") %in% words)) return()
-    for (package in packages_in(body(f), c("library", "::", ":::"))) {
-      if (!requireNamespace(package, quietly = TRUE)) refuse(place_in(f, package), ": there is no package called `", package, "`.")
-    }
-    # Attached now, they are the same for every call, whichever came before it.
-    for (package in packages_in(body(f), "library")) library(package, character.only = TRUE)
+    examine_packages(f)
     is_open <- any(c("with", "within", "eval", "assign", "attach", "load", "<<-", ":=") %in% words)
     if (!requireNamespace("codetools", quietly = TRUE)) return()
     for (name in suppressWarnings(codetools::findGlobals(f, merge = FALSE))$functions) {
@@ -111,8 +117,9 @@ local(envir = new.env(parent = baseenv()), {
     formal <- formals(args(f))
     takes_covariates <- request$has_covariates && "covariates" %in% names(formal)
     named <- c(request$named, if (takes_covariates) "covariates")
-    # R would match a name that only starts another's, and shift the leading arguments past a name of their own.
-    leading <- setdiff(names(formal)[seq_len(min(length(request$leading), match("...", names(formal), Inf) - 1))], NA)
+    # Stricter than R, which takes the start of a name, and moves the leading arguments past one that is named.
+    before_dots <- match("...", names(formal), length(formal) + 1) - 1
+    leading <- names(formal)[seq_len(min(length(request$leading), before_dots))]
     is_open <- "..." %in% names(formal)
     is_needed <- vapply(formal, function(default) identical(as.character(default), "") && is.name(default), NA)
     is_used <- names(formal) %in% all.names(body(f)) & !"missing" %in% all.names(body(f))

@@ -13,9 +13,10 @@ from pathlib import Path
 import h5py
 import pytest
 
-from helpers import MPI, ROOT, STIPPLE, environment, needs_mpi, stipple, write
+from helpers import MPI, ROOT, STIPPLE, assert_same_bits, environment, needs_mpi, needs_spatstat, stipple, write
 from running import (ENDLESS, FAILING, LONG, PATIENCE, QUICK, Background, assert_undisturbed, parts, run, status,
                      study, wait_for)
+from scripted import write_rivals
 
 # A requeued job waits until its credentials have expired, which takes two minutes by default.
 CONFIGURATION = """\
@@ -289,3 +290,11 @@ def test_a_dry_run_prints_a_sound_script_and_writes_nothing(kind):
 def test_a_directive_cannot_carry_a_second_line():
     write("study.yaml", QUICK + 'slurm: {partition: "main\\ntouch hacked"}\n')
     assert "partition" in stipple("submit", "study.yaml", "--dry-run", status=2).stderr
+
+
+@needs_spatstat
+def test_a_job_runs_the_scripts_with_the_bits_of_one_thread(cluster):
+    stipple("run", write_rivals(), "-o", "one", "-j", 1)
+    cluster.submit("--tasks", 2)
+    cluster.drain()
+    assert_same_bits("one", "out")

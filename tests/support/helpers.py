@@ -3,7 +3,9 @@ import csv
 import io
 import os
 import re
+import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import h5py
@@ -19,6 +21,9 @@ STIPPLE = str(Path(os.environ.get("STIPPLE", ROOT / "build" / "stipple")).resolv
 VERSIONS = subprocess.run([STIPPLE, "--version"], capture_output=True, text=True, check=True).stdout
 MPI = VERSIONS.partition("MPI: ")[2].partition("\n")[0]
 needs_mpi = pytest.mark.skipif(MPI == "none", reason="this build has no MPI")
+HAS_SPATSTAT = shutil.which("Rscript") and subprocess.run(
+    ["Rscript", "--default-packages=NULL", "-e", "find.package('spatstat')"], capture_output=True).returncode == 0
+needs_spatstat = pytest.mark.skipif(not HAS_SPATSTAT, reason="R with spatstat is not installed")
 
 # Lets Open MPI run as root, and keeps its traffic on this machine. From version 5 on it refuses to listen on the
 # loopback alone.
@@ -38,7 +43,7 @@ def command(*arguments, ranks=0):
 
 
 def environment(**extra):
-    return {**os.environ, **MPI_ENVIRONMENT, **extra}
+    return {**os.environ, **MPI_ENVIRONMENT, "STIPPLE_PYTHON": sys.executable, **extra}
 
 
 def stipple(*arguments, status=0, ranks=0, env=None, **options):
@@ -64,18 +69,22 @@ def csv_rows(*arguments):
     return list(csv.DictReader(io.StringIO(stipple(*arguments).stdout)))
 
 
-def code_on_page(page, language):
+def blocks_on_page(page, language):
     blocks = re.findall(rf"^```{language}\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.MULTILINE | re.DOTALL)
     assert blocks
-    return "".join(blocks)
+    return blocks
+
+
+def code_on_page(page, language):
+    return "".join(blocks_on_page(page, language))
 
 
 def bits(folder):
-    """Every dataset under /patterns and /analyses, by path, as bytes."""
+    """Every dataset under /patterns, /analyses and /draws, by path, as bytes."""
     found = {}
 
     def take(path, item):
-        if isinstance(item, h5py.Dataset) and path.startswith(("patterns/", "analyses/")):
+        if isinstance(item, h5py.Dataset) and path.startswith(("patterns/", "analyses/", "draws/")):
             values = np.asarray(item[()])
             found[path] = (values.shape, repr(values.tolist()).encode() if values.dtype == object else values.tobytes())
 

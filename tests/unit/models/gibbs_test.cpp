@@ -184,7 +184,8 @@ TEST_P(EveryGibbsModel, KeepsItsStatisticEqualToAFullRecountAlsoInAGrid) {
     state->run(proposals_for(target, {.move = 0.4, .shift = 0.5}), 30'000, random);
     const Pattern x = state->movable_pattern();
     EXPECT_NEAR(inner_product(model.theta(), state->statistic()),
-                std::log(14) * static_cast<double>(x.size()) + plain().log_density({window, x}), 1e-8);
+                std::log(14) * static_cast<double>(x.size()) + plain().log_density({window, x}),
+                model.gibbs->has_formulas ? 1e-6 : 1e-8);  // each of their pairs has nine digits
   }
 }
 

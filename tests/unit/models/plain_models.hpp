@@ -197,6 +197,33 @@ inline const std::vector<PlainModel>& plain_models() {
        [](const Graph& g) {
          return std::log(0.5) * g.pairs(0.12) + std::log(1.3) * (g.pairs(0.16) - g.pairs(0.12)) - 1000 * g.pairs(0.08);
        }},
+      {"diggle_gratton",
+       "name: pair_potential, reach: 0.2, hard_core: 0.03, terms: {k: 'log((d - h) / (0.2 - h))'}, constants: {h: "
+       "0.03}, "
+       "theta: {k: 0.7}",
+       [](const Graph& g) {
+         return g.over_pairs([](const Point&, const Point&, double d) {
+           return d <= 0.03 ? -1000 : d <= 0.2 ? 0.7 * std::log((d - 0.03) / 0.17) : 0;
+         });
+       },
+       true},
+      {"lennard_jones",
+       "name: pair_potential, reach: 0.2, terms: {a: '(0.07 / d)^6'}, theta: {a: 0.8}, fixed: '-(0.07 / d)^12 - 0.3 * "
+       "(d > 0.15)'",
+       [](const Graph& g) {
+         return g.over_pairs([](const Point&, const Point&, double d) {
+           return d > 0.2
+                      ? 0
+                      : std::max(0.8 * std::pow(0.07 / d, 6) - std::pow(0.07 / d, 12) - (d > 0.15 ? 0.3 : 0), -1000.0);
+         });
+       }},
+      {"soft_saturation",
+       "name: hybrid, components: [{name: pair_potential, reach: 0.1, terms: {a: '1 - 10 * d'}, theta: {a: -2}}, "
+       "{name: saturation, log_gamma: 0.3, r: 0.15, c: 2}]",
+       [](const Graph& g) {
+         return 0.3 * g.over_points([&](std::size_t i) { return std::min(2.0, g.degree(i, 0.15)); }) -
+                2 * g.over_pairs([](const Point&, const Point&, double d) { return std::max(1 - 10 * d, 0.0); });
+       }},
       {"multitype_saturation", "name: multitype_saturation, types: [A, B], " + saturated, two_type_saturation, false,
        2},
       {"hard_saturation",

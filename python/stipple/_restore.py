@@ -12,7 +12,10 @@ from typing import Any
 
 
 class Restorer(pickle.Unpickler):
-    functions: list[types.FunctionType] = []
+    def __init__(self, packed: bytes, functions: list[types.FunctionType]) -> None:
+        super().__init__(io.BytesIO(packed))
+        self.functions = functions
+        self.modules: dict[str, types.ModuleType] = {}
 
     def persistent_load(self, reference: Any) -> Any:
         kind, value = reference
@@ -20,21 +23,26 @@ class Restorer(pickle.Unpickler):
             return self.functions[value]
         if kind == "module":
             return [importlib.import_module(name) for name in value][0]
+        if kind == "contents":
+            module = self.modules.setdefault(value[0], types.ModuleType(value[0]))
+            vars(module).update(value[1])
+            return module
         return {"set": set, "frozenset": frozenset}[kind](value)
 
 
-def restore(magic: bytes, folders: list[str], packed: str) -> Any:
-    """`packed` holds the functions' code, then what each refers to, and last the callable itself."""
+def restore(magic: bytes, folders: list[str], codes: bytes, packed: bytes) -> Any:
+    """`packed` holds what each of the functions refers to, and then the callable itself."""
     if magic != importlib.util.MAGIC_NUMBER:
         raise ImportError("another version of Python made this function; name that one in STIPPLE_PYTHON")
     sys.path[:0] = folders
-    codes, *states, root = pickle.loads(base64.b64decode(packed))
-    for code in map(marshal.loads, codes):
-        cells = tuple(types.CellType() for _ in code.co_freevars)
-        Restorer.functions.append(types.FunctionType(code, {"__builtins__": builtins}, None, None, cells))
-    for function, state in zip(Restorer.functions, states):
-        names, values, function.__defaults__, function.__kwdefaults__ = Restorer(io.BytesIO(state)).load()
+    functions = [types.FunctionType(code, {"__builtins__": builtins}, None, None,
+                                    tuple(types.CellType() for _ in code.co_freevars))
+                 for code in marshal.loads(base64.b64decode(codes))]
+    states, root = Restorer(base64.b64decode(packed), functions).load()
+    for function, (names, values, defaults, keyword_defaults, attributes) in zip(functions, states):
+        function.__defaults__, function.__kwdefaults__ = defaults, keyword_defaults
         function.__globals__.update(names)
+        vars(function).update(attributes)
         for cell, value in zip(function.__closure__ or (), values):
             cell.cell_contents = value
-    return Restorer(io.BytesIO(root)).load()
+    return root

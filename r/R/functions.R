@@ -18,12 +18,6 @@ package_of <- function(place) {
   if (isNamespace(place) || name %in% loadedNamespaces()) name
 }
 
-# codetools does not look into formulas.
-formula_names <- function(code) {
-  if (!is.call(code)) return(NULL)
-  if (identical(code[[1]], quote(`~`))) all.names(code) else unlist(lapply(as.list(code), formula_names))
-}
-
 # Refuses what means nothing in another process.
 value_text <- function(value, what) {
   bytes <- serialize(value, NULL, version = 2, refhook = function(inner) {
@@ -41,49 +35,84 @@ value_text <- function(value, what) {
   paste0(".unpack(c(", paste0("\"", substring(digits, starts, starts + 1999), "\"", collapse = ",\n"), "))")
 }
 
-reference_text <- function(carrier, value, what) {
-  if (!is.function(value) || is.object(value)) return(value_text(value, what))
-  if (is.primitive(value)) return(exact_text(value))
-  place <- environment(value)
-  name <- if (isNamespace(place)) Find(function(name) identical(place[[name]], value), ls(place, all.names = TRUE))
-  if (!is.null(name)) return(sprintf("asNamespace(\"%s\")[[\"%s\"]]", environmentName(place), name))
-  known <- Position(function(other) identical(other, value), carrier$functions)
-  if (is.na(known)) known <- length(carrier$functions <- c(carrier$functions, value))
-  paste0(".function_", known)
+is_code <- function(value) is.function(value) || inherits(value, "formula")
+
+holds_code <- function(value) is_code(value) || (is.list(value) && any(vapply(unclass(value), holds_code, NA)))
+
+# The name under which a package's namespace has this function, or NULL.
+name_in_package <- function(f) {
+  place <- environment(f)
+  if (isNamespace(place)) Find(function(name) identical(place[[name]], f), ls(place, all.names = TRUE))
 }
 
-# The lines that give a function the names that it finds outside itself.
-surroundings <- function(carrier, f, own) {
-  found <- suppressWarnings(codetools::findGlobals(f, merge = FALSE))
-  locals <- c(names(formals(f)), codetools::findLocals(body(f)))
-  words <- unique(c(found$functions, found$variables, setdiff(formula_names(body(f)), locals)))
-  unlist(lapply(sort(words, method = "radix"), function(word) {
-    mode <- if (word %in% found$functions && !word %in% found$variables) "function" else "any"
-    home <- home_of(word, environment(f), mode)
-    if (is.null(home) || word == "...") return(NULL)
-    package <- package_of(home)
-    if (identical(package, "base")) return(NULL)
-    carrier$packages <- c(carrier$packages, package)
-    is_exported <- !is.null(package) && startsWith(environmentName(home), "package:")
-    text <- if (is_exported) {
-      sprintf("getExportedValue(\"%s\", \"%s\")", package, word)
-    } else {
-      reference_text(carrier, get(word, home, mode = mode), paste0("the function refers to `", word, "`"))
-    }
-    sprintf("environment(%s)[[%s]] <- %s", own, exact_text(word), text)
+# An expression that gives the value in the script. Each function and formula of the session has a name there.
+reference_text <- function(carrier, value, what) {
+  if (!holds_code(value) || (is.function(value) && is.object(value) && !identical(environment(value), globalenv()))) {
+    return(value_text(value, what))
+  }
+  if (is.list(value)) {
+    items <- vapply(unclass(value), reference_text, "", carrier = carrier, what = what, USE.NAMES = FALSE)
+    return(sprintf("`attributes<-`(list(%s), %s)", paste(items, collapse = ",\n"), value_text(attributes(value), what)))
+  }
+  if (is.primitive(value)) return(exact_text(value))
+  name <- if (is.function(value)) name_in_package(value)
+  if (!is.null(name)) return(sprintf("asNamespace(\"%s\")[[\"%s\"]]", environmentName(environment(value)), name))
+  known <- Position(function(other) identical(other, value), carrier$codes)
+  if (is.na(known)) known <- length(carrier$codes <- c(carrier$codes, list(value)))
+  paste0(".code_", known)
+}
+
+# An expression that gives what a word means in `place`, or NULL if the script needs none.
+meaning_text <- function(carrier, word, place, mode, is_text) {
+  home <- home_of(word, place, mode)
+  package <- if (!is.null(home)) package_of(home)
+  if (is.null(home) || identical(package, "base")) return(NULL)
+  what <- paste0("the function refers to `", word, "`")
+  if (word == "...") {
+    dots <- reference_text(carrier, eval(quote(list(...)), place), what)
+    return(sprintf("do.call(function(...) if (...length() > 0) get(\"...\"), %s, quote = TRUE)", dots))
+  }
+  if (is.null(package)) return(reference_text(carrier, get(word, home, mode = mode), what))
+  if (!is_text) carrier$packages <- c(carrier$packages, package)
+  if (startsWith(environmentName(home), "package:")) return(sprintf("getExportedValue(\"%s\", \"%s\")", package, word))
+  sprintf("get(\"%s\", asNamespace(\"%s\"), mode = \"%s\")", word, package, mode)
+}
+
+# The lines that give a function or a formula the names that it finds outside itself.
+surroundings <- function(carrier, code, own) {
+  found <- free_names(code)
+  if (length(found$assigns) > 0) {
+    fail("the function assigns `", found$assigns[1], "` outside itself, which this session would never see.\n",
+         "Return what it finds.")
+  }
+  texts <- grep("^[[:alpha:].][[:alnum:]._]{0,99}$", found$texts, value = TRUE) # as in do.call("f", ...)
+  variables <- sub("^\\.\\.[0-9]+$", "...", found$variables)
+  unlist(lapply(sort(unique(c(found$functions, variables, texts)), method = "radix"), function(word) {
+    text <- meaning_text(carrier, word, environment(code), if (word %in% variables) "any" else "function",
+                         !word %in% c(found$functions, variables))
+    sprintf("assign(%s, %s, environment(%s))", exact_text(word), text, own)
   }))
 }
 
+definition_lines <- function(code, own) {
+  if (is.function(code)) return(c(paste0(own, " <- local("), exact_text(`attributes<-`(code, NULL)), ")"))
+  sprintf("%s <- `environment<-`(%s, new.env())", own, value_text(`environment<-`(code, NULL), "there is a formula"))
+}
+
 script_lines <- function(f, name) {
-  carrier <- list2env(list(functions = list(), packages = NULL))
+  carrier <- list2env(list(codes = list(), packages = NULL))
   root <- reference_text(carrier, f, "the function")
   definitions <- assignments <- NULL
   done <- 0
-  while (done < length(carrier$functions)) { # which grows
-    own <- paste0(".function_", done <- done + 1)
-    plain <- `attributes<-`(carrier$functions[[done]], NULL)
-    definitions <- c(definitions, paste0(own, " <- local("), exact_text(plain), ")")
-    assignments <- c(assignments, surroundings(carrier, plain, own))
+  while (done < length(carrier$codes)) { # which grows
+    own <- paste0(".code_", done <- done + 1)
+    code <- carrier$codes[[done]]
+    definitions <- c(definitions, definition_lines(code, own))
+    others <- attributes(code)[setdiff(names(attributes(code)), "srcref")]
+    if (is.function(code) && length(others) > 0) {
+      definitions <- c(definitions, sprintf("attributes(%s) <- %s", own, value_text(others, "it has an attribute")))
+    }
+    if (!is.null(environment(code))) assignments <- c(assignments, surroundings(carrier, code, own))
   }
   # A method for a ppp may lie in any of spatstat's packages.
   attached <- rev(.packages())

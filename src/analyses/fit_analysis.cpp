@@ -54,7 +54,9 @@ std::vector<double> truth_in(const Estimator& estimator, const PatternSource& so
 class FitGatherer final : public Gatherer {
  public:
   FitGatherer(const FitAnalysis& analysis, const Scenario& scenario)
-      : estimator_(*analysis.estimator()), source_(*scenario.source) {
+      : name_(scenario.label.empty() ? analysis.name : analysis.name + " (" + scenario.label + ")"),
+        estimator_(*analysis.estimator()),
+        source_(*scenario.source) {
     const std::size_t size = estimator_.parameters().size();
     const std::size_t replicates = scenario.replicates;
     fits_ = {.estimate = std::vector(replicates * size, undefined),
@@ -79,6 +81,12 @@ class FitGatherer final : public Gatherer {
 
   Gathered finish(const StripReader& /*read*/) override {
     result_.values = fit_measures(fits_, source_.is_single_chain());
+    for (std::size_t k = 0; k < fits_.truth.size(); ++k) {
+      if (!fits_.lacks_some_truths(k)) continue;
+      result_.warnings = {name_ +
+                          ": only some of the draws lie in the fitted family, so it has no bias, RMSE or coverage; "
+                          "`replicate_truth` shows which."};
+    }
     result_.values["truth"] = fits_.truth;
     result_.values["replicate_truth"] = fits_.replicate_truth;
     result_.values["logarithmic"] = fits_.logarithmic;
@@ -104,6 +112,7 @@ class FitGatherer final : public Gatherer {
     }
   }
 
+  std::string name_;
   const Estimator& estimator_;
   const PatternSource& source_;
   FitValues fits_;

@@ -33,6 +33,7 @@ void measure_parameter(const FitValues& fits, std::size_t k, bool is_one_chain, 
     intervals += std::isnan(low) ? 0 : 1;
     covered.push_back(std::isnan(squared.back()) ? undefined : low <= truth && truth <= upper[at] ? 1 : 0);
   }
+  if (fits.lacks_some_truths(k)) errors = squared = covered = {};
   const Measure mean = mean_of(values, is_one_chain);
   const Measure mse = mean_of(squared, is_one_chain);
   put(measures, "mean", mean);
@@ -79,6 +80,14 @@ std::vector<double> FitValues::estimates_of(std::size_t parameter) const {
   for (std::size_t i = 0; i < status.size(); ++i)
     values[i] = has_estimate(status[i]) ? estimate[i * truth.size() + parameter] : undefined;
   return values;
+}
+
+bool FitValues::lacks_some_truths(std::size_t parameter) const {
+  std::array<bool, 2> found{};  // with a truth, and without
+  for (std::size_t i = 0; i < status.size() && !replicate_truth.empty(); ++i) {
+    if (has_estimate(status[i])) found.at(std::isnan(replicate_truth[i * truth.size() + parameter]) ? 1 : 0) = true;
+  }
+  return found[0] && found[1];
 }
 
 std::vector<Column> fit_measure_columns() {

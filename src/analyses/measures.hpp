@@ -39,6 +39,9 @@ struct FitValues {
 
   /// By replicate; NaN where the fit has no estimate.
   std::vector<double> estimates_of(std::size_t parameter) const;
+  /// Whether only some of the draws give it a truth. Measures over those alone would flatter the estimator, so it has
+  /// none.
+  bool lacks_some_truths(std::size_t parameter) const;
 };
 
 /// The gathered columns of fit_measures().

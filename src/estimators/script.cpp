@@ -140,7 +140,10 @@ class ScriptEstimator final : public Estimator {
     std::vector<double> values;
     for (const Parameter& own : parameters_) {
       const auto found = std::ranges::find(simulation.model.parameters, own.name, &Parameter::name);
-      const Setting* const setting = model.near("with").find(own.name);
+      const Setting* setting = nullptr;
+      for (const char* holder : {"", "constants", "with"}) {
+        if (model.near(holder).has(own.name)) setting = model.near(holder).find(own.name);
+      }
       if (found != simulation.model.parameters.end()) {
         values.push_back(found->role == Parameter::Role::activity && !simulation.counts.empty() ? undefined
                                                                                                 : found->value);

@@ -4,10 +4,30 @@
 #include <muParser.h>
 
 #include <cmath>
+#include <utility>
 
 #include "support/numbers.hpp"
 
 namespace stipple {
+
+namespace {
+
+/// The parser would take a < d < b for (a < d) < b.
+bool chains_comparisons(std::string_view text) {
+  std::vector<char> has_compared{0};  // for each bracket that is open
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    const auto is_among = [&](std::string_view signs) { return signs.find(text[at]) != std::string_view::npos; };
+    if (is_among("(")) has_compared.push_back(0);
+    if (is_among(")") && has_compared.size() > 1) has_compared.pop_back();
+    if (is_among("&|?:,")) has_compared.back() = 0;
+    if (!is_among("<>=!")) continue;
+    if (std::exchange(has_compared.back(), 1) != 0) return true;
+    if (text.substr(at + 1).starts_with('=')) ++at;
+  }
+  return false;
+}
+
+}  // namespace
 
 struct Expression::Parser {
   mu::Parser own;
@@ -39,6 +59,9 @@ Expression::Expression(const Setting& formula, Names variables, Constants consta
     if (text_[at + 1] != '=' && (at == 0 || std::string_view("<>!=").find(text_[at - 1]) == std::string_view::npos))
       formula.fail(fmt::format("`{}` assigns a value.", excerpt(text_)), remedy);
   }
+  if (chains_comparisons(text_))
+    formula.fail(fmt::format("`{}` compares the result of a comparison.", excerpt(text_)),
+                 "Write a band like (a < d) * (d < b).");
   try {
     parser_ = std::make_unique<Parser>(*this);
     for (const auto& [name, place] : parser_->own.GetUsedVar()) {

@@ -195,7 +195,8 @@ local(envir = new.env(parent = baseenv()), {
       source <- attr(call, "srcref")
       if (identical(attr(source, "srcfile"), state$source)) line <- source[1]
     }
-    if (is.null(line)) place_in(get0(toString(state$name), globalenv())) else paste0(state$file, ":", line)
+    if (!is.null(line)) return(paste0(state$file, ":", line))
+    if (is.null(state$name)) state$file else place_in(globalenv()[[state$name]])
   }
 
   is_the_machines <- function(error) {

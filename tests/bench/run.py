@@ -13,12 +13,13 @@ from pathlib import Path
 import bounds
 import python_races
 import scaling
+import scripts
 import survey
 import targets
 from harness import STIPPLE, Report, Spatstat, outputs
 from sites import real_inputs
 
-PARTS = ["targets", "python", "survey", "bounds", "growth", "scaling"]
+PARTS = ["targets", "python", "survey", "bounds", "growth", "scaling", "scripts"]
 
 
 def read_arguments() -> argparse.Namespace:
@@ -56,7 +57,8 @@ def main(arguments: argparse.Namespace) -> int:
         "survey": lambda: survey.race_all(report, spatstat, inputs, arguments.patience),
         "bounds": lambda: bounds.check_all(report, inputs),
         "growth": lambda: survey.grow_all(report, inputs),
-        "scaling": lambda: scaling.measure_all(report)}
+        "scaling": lambda: scaling.measure_all(report),
+        "scripts": lambda: scripts.measure_all(report, spatstat)}
     for part in arguments.parts:
         parts[part]()
     if report.headline:

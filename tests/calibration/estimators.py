@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from helpers import csv_rows
-from measures import LEVEL, Rate, markdown, study_run
+from measures import LEVEL, SCRIPT, Rate, markdown, study_run
 
 WINDOWS = {"none": "rectangle: [0, 1, 0, 1]",
            "hole": "rectangle: [0, 1.2, 0, 1.2], holes: [[[0.3, 0.3], [0.9, 0.3], [0.9, 0.9], [0.3, 0.9]]]",
@@ -24,6 +24,7 @@ class Study:
     fitted: str = ""  # in place of the structure
     simulate: str = ""
     windows: tuple = ("none",)
+    draw: str = ""
 
     def model(self):
         return self.structure.split(",")[0]
@@ -67,6 +68,15 @@ STUDIES = [
           [110, 90, 1.2, 0.8, 1]),
     Study("mpl", "area_interaction, r: 0.03", "beta: 120, eta: 2", [120, 2]),
     Study("mpl", "step_potential, r: [0.04, 0.07]", "beta: 300, gamma: [0.5, 0.8]", [300, 0.5, 0.8]),
+    *(Study(fit, "pair_potential, reach: 0.06, terms: {a: '1 - d / 0.06'}", "beta: 200, theta: {a: -2}", [200, -2],
+            windows=EVERYWHERE) for fit in ("mpl", "mcml, tolerance: 0.1")),
+    Study("mpl", "pair_potential, reach: 0.1, terms: {a: '-(0.03 / d)^4'}", "beta: 200, theta: {a: 1}", [200, 1],
+          ", a soft core"),
+    Study("mpl", "strauss, r: 0.05", "beta: $b, gamma: $g", [NAN, NAN], ", with drawn parameters",
+          draw="b: {name: log_uniform, min: 150, max: 300}, g: {name: uniform, min: 0.4, max: 0.7}"),
+    Study(f"{SCRIPT}: intensity, parameters: [intensity]", f"{SCRIPT}: poisson", "with: {intensity: 150}", [150],
+          windows=EVERYWHERE),
+    Study("", f"{SCRIPT}: poisson", "with: {intensity: 100}", []),
     Study("mpl", "hybrid", "beta: 200, components: [{name: strauss, r: 0.03, gamma: 0.5}, "
           "{name: saturation, r: 0.06, c: 1, gamma: 1.2}]", [200, 0.5, 1.2],
           fitted="hybrid, components: [{name: strauss, r: 0.03}, {name: saturation, r: 0.06, c: 1}]"),
@@ -100,10 +110,12 @@ def jobs(quick):
 def measure(number, window, count):
     study = STUDIES[number]
     model = f"{{name: {study.structure}, {study.values}}}"
-    analysis = (f"fit: {study.fit}, model: {{name: {study.fitted or study.structure}}}" if study.fit else
+    fitted = "" if study.fit.startswith(SCRIPT) else f"model: {{name: {study.fitted or study.structure}}}"
+    analysis = (f"fit: {study.fit}, {fitted}" if study.fit else
                 f"test: L, r: {{max: 0.1, count: 11}}, simulations: 39, against: {model}")
     text = (f"seed: 1\nreplicates: {count}\nwindow: {{{WINDOWS[window]}}}\n"
-            f"simulate: {{model: {model}, {study.simulate}}}\nanalyses: {{a: {{{analysis}}}}}")
+            f"simulate: {{model: {model}, {study.simulate}}}\nanalyses: {{a: {{{analysis}}}}}"
+            + f"\ndraw: {{{study.draw}}}" * bool(study.draw))
     with study_run(text) as (analyses, warnings, folder):
         if not study.fit:
             rejected = np.mean(analyses["a/p_value"][0] <= LEVEL)

@@ -10,6 +10,7 @@ import h5py
 from helpers import stipple
 
 LEVEL = 0.05
+SCRIPT = f"script, file: '{Path(__file__).with_name('own_code.py')}', function"
 
 
 @dataclass

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import patterns
-from measures import LEVEL, Rate, markdown, study_run
+from measures import LEVEL, SCRIPT, Rate, markdown, study_run
 from patterns import NUISANCES
 
 R = "r: {max: 50, count: 11}"
+OWN = f"{SCRIPT}: close_unlike_pairs, r: [10, 20, 30, 40]"
 KERNEL = "against: inhomogeneous, intensity: {bandwidth: cvl}"
 FITS = {"slope": "fit: mpl, model: {name: poisson, trend: [x], trend_origin: [5000, 0]}",
         "clusters": "fit: minimum_contrast, model: thomas, r: {max: 100}"}
@@ -63,6 +64,7 @@ TESTS = [
     Test("`relative_risk`", "clustered", "map: relative_risk, from: A, to: B, bandwidth: 50, grid: 20"),
     shifted(f"L, from: A, to: B, {R}"), shifted(f"L, from: A, to: [B, C], {R}", ", to a list"),
     shifted(f"G, from: A, to: [B, C], {R}", ", to a list"),
+    against_csr(OWN), relabelled(OWN),
     Test("`L` against a Thomas model", "clustered",
          f"test: L, {R}, against: {{name: thomas, kappa: 1.2e-4, mu: 5, scale: 15}}",
          ("trend", "rare type", "unequal sizes")),

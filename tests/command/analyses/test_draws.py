@@ -95,3 +95,16 @@ analyses:
 def test_a_law_that_can_give_a_refused_value_is_refused(law, keys, said):
     write("study.yaml", SQUARE + f"draw: {{v: {{name: {law}}}}}\nsimulate: {{{keys}}}")
     assert said in run(status=2).stderr
+
+
+def test_a_fit_that_only_some_draws_suit_has_no_bias():
+    write("study.yaml", SQUARE + f"""replicates: 12
+draw: {{r: {{name: choice, values: [0.05, 0.08]}}}}
+simulate: {{model: {{name: strauss, beta: 100, gamma: 0.5, r: $r}}}}
+analyses:
+  pl: {{fit: mpl, model: {{name: strauss, r: 0.05}}}}
+  own: {{fit: script, file: {script("py", "def f(pattern): return 0.1", "")}, function: f, parameters: [r]}}""")
+    assert "pl: only some of the draws lie in the fitted family" in run().stderr
+    rows = pd.read_csv(io.StringIO(stipple("table", "out", "--format", "csv").stdout)).set_index("analysis")
+    assert rows.loc["pl", ["bias", "rmse", "coverage"]].isna().all().all() and rows.loc["pl", "mean"].notna().all()
+    assert rows.loc["own", "bias"] == pytest.approx(0.1 - exported("draws").r.mean())

@@ -73,6 +73,7 @@ def test_coincident_points_have_no_estimate_under_a_pole():
     ("terms: {a: 'd +'}", "cannot be read"), ("terms: {a: '0,5 * d'}", "several values"), ("terms: {a: 'd = 1'}", "assigns"),
     ("terms: {a: '-d'}", "has no density"), ("terms: {a: '0.05 - d'}", "not known to have a density"),
     ("terms: {a: 'log(d - 0.02)'}, hard_core: 0.02", "attracts without bound"), ("terms: {b: d}", "unknown key `a`"),
+    ("terms: {a: '0.02 <= d < 0.04'}", "Write a band like"),
     ("terms: {a: d}, constants: {h: 1}", "no formula has the constant `h`")])
 def test_a_bad_formula_is_refused(keys, said):
     write("study.yaml", SQUARE + f"simulate: {{model: {{name: pair_potential, beta: 50, reach: 0.1, theta: {{a: -1}}, {keys}}}}}")

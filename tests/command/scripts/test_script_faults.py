@@ -198,7 +198,7 @@ analyses: {{a: {{fit: script, file: {file}, function: f, parameters: [a]}}}}""")
     ("a: {OWN, uses: [b]}, b: {OWN, uses: [a]}", "rests on itself"), ("a: {OWN, uses: [c]}", "no fit or summary"),
     ("a: {OWN}, b: {test: L, against: a}", "no model to simulate"), ("a: {OWN, timeout: soon}", "not a time"),
     ("a: {fit: mpl, model: {name: script, file: mine.py, function: f}}", "not a Gibbs model"),
-    ("a: {fit: minimum_contrast, model: {name: script, file: mine.py, function: f}}", "script"),
+    ("a: {fit: minimum_contrast, model: {name: script, file: mine.py, function: f}}", "a known K"),
     ("a: {test: L, gives: p_value}", "only `test: script`"), ("a: {summary: script, file: a.jl, function: f}", ".R or .py")])
 def test_a_study_that_misuses_a_script_is_refused(analyses, said):
     own = f"fit: script, file: {script('py', **COUNT)}, function: f, parameters: [a]"

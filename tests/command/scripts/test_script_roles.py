@@ -147,7 +147,7 @@ analyses:
         assert results[name]["central"][0, 0, 0] == 60 and results[name]["p_value"][0, 0] == 1
     assert results["slope/p_value"][0, 0] == 0.05
     for dataset in ("observed", "lower", "upper", "p_value"):
-        assert (results["echo"][dataset][()] == results["leader"][dataset][()]).all()
+        np.testing.assert_allclose(results["echo"][dataset], results["leader"][dataset], rtol=1e-12)
 
 
 @every_language

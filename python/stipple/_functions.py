@@ -103,7 +103,7 @@ class Carrier:
             return
         path = getattr(sys.modules.get(module), "__file__", None)
         if module == "__main__" or path is None:
-            raise pickle.PicklingError(f"{name} is no plain function, and exists only in this session. Put it in a module")
+            raise pickle.PicklingError(f"{name} is no plain function, and exists only in this session")
         self.depends.add(str(Path(path).resolve()))
         self.folders.add(str(Path(path).resolve().parents[module.count(".") + (Path(path).stem == "__init__")]))
 

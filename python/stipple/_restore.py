@@ -1,4 +1,4 @@
-"""Makes a function again in another Python. The script that stipple's package writes for a function starts with this."""
+"""Makes a function again in another Python. Each script that the package writes starts with this."""
 import base64
 import builtins
 import importlib

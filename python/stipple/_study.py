@@ -146,8 +146,8 @@ class Handover:
 
     def with_script(self, block: dict[str, Any], keys: Keys) -> dict[str, Any]:
         """The block with a script in the place of its function, if it has one."""
-        key = next((key for key in (*ROLES, "function", "file") if callable(block.get(key))), None)
-        if key is None or "with" in keys:
+        key = next((key for key in (*ROLES, "function", "file") if callable(block.get(key))), "")
+        if not key or "with" in keys:
             return block
         try:
             path, others = self.store(".py", lambda path: write_function(block[key], path))

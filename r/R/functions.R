@@ -39,6 +39,9 @@ is_code <- function(value) is.function(value) || inherits(value, "formula")
 
 holds_code <- function(value) is_code(value) || (is.list(value) && any(vapply(unclass(value), holds_code, NA)))
 
+# The methods of a function that has a class, such as a distfun, may read anything in its environment.
+keeps_state <- function(value) is.function(value) && is.object(value) && !identical(environment(value), globalenv())
+
 # The name under which a package's namespace has this function, or NULL.
 name_in_package <- function(f) {
   place <- environment(f)
@@ -47,9 +50,7 @@ name_in_package <- function(f) {
 
 # An expression that gives the value in the script. Each function and formula of the session has a name there.
 reference_text <- function(carrier, value, what) {
-  if (!holds_code(value) || (is.function(value) && is.object(value) && !identical(environment(value), globalenv()))) {
-    return(value_text(value, what))
-  }
+  if (!holds_code(value) || keeps_state(value)) return(value_text(value, what))
   if (is.list(value)) {
     items <- vapply(unclass(value), reference_text, "", carrier = carrier, what = what, USE.NAMES = FALSE)
     return(sprintf("`attributes<-`(list(%s), %s)", paste(items, collapse = ",\n"), value_text(attributes(value), what)))
@@ -136,4 +137,15 @@ with_script <- function(handover, block, keys) {
   block[[key]] <- "script"
   block[c("file", "function")] <- list(store(handover, label, ".R", lines, write_lines), name)
   block
+}
+
+# A function that stands for a whole model or summary, as a block. Any other value stays, if `with` can hold it.
+as_block <- function(value, keys) {
+  last <- c(rev(keys), "")[1]
+  if ("with" %in% keys[-(1:2)] && is.list(value) && is.object(value)) {
+    fail(paste(keys, collapse = "."), ": `with` cannot hold a ", class(value)[1],
+         ".\nGive numbers, texts and lists, or let the function refer to it by its name.")
+  }
+  if (!is.function(value) || !last %in% c("model", "against", "minus")) return(value)
+  if (last == "minus") list(summary = value) else list(name = value)
 }

@@ -39,7 +39,8 @@ block_with <- function(results, index, rows) {
   latest$block <- with_results(results, function(file) {
     along <- function(dataset, ...) c(file[["patterns"]][[dataset]]$read(list(..., first:last)))
     marks <- list()
-    if (!is.null(index$types)) marks$type <- factor(index$types[match(along("type"), seq_along(index$types) - 1)], index$types)
+    types <- index$types
+    if (!is.null(types)) marks$type <- factor(types[match(along("type"), seq_along(types) - 1)], types)
     if (index$has_radii) marks$radius <- along("radius")
     for (k in seq_along(index$marks)) marks[[index$marks[k]]] <- along("marks", k)
     list(first = first, last = last, x = along("x"), y = along("y"), marks = marks)
@@ -71,8 +72,9 @@ stored_pattern <- function(results, index, replicate, scenario) {
   block <- if (count > 0) block_with(results, index, rows) else no_points(index)
   rows <- rows - block$first + 1
   marks <- lapply(block$marks, `[`, rows)
+  marks <- if (length(marks) == 1) marks[[1]] else if (length(marks) > 1) list2DF(marks)
   spatstat.geom::ppp(block$x[rows], block$y[rows], window = stored_window(index, index$window[replicate, scenario]),
-                     check = FALSE, marks = if (length(marks) == 1) marks[[1]] else if (length(marks) > 1) list2DF(marks))
+                     check = FALSE, marks = marks)
 }
 
 as_ppp <- function(results, replicate = 0, scenario = 0) {
@@ -82,5 +84,6 @@ as_ppp <- function(results, replicate = 0, scenario = 0) {
   if (length(replicate) == 1) return(stored_pattern(results, index, place(replicate), own))
   places <- if (is.null(replicate)) seq_len(nrow(index$count)) else vapply(replicate, place, 0, USE.NAMES = FALSE)
   patterns <- lapply(places, stored_pattern, results = results, index = index, scenario = own)
-  spatstat.geom::as.solist(structure(patterns, names = if (is.null(index$name)) places - 1 else index$name[places, own]))
+  names(patterns) <- if (is.null(index$name)) places - 1 else index$name[places, own]
+  spatstat.geom::as.solist(patterns)
 }

@@ -53,13 +53,7 @@ rows_of <- function(value, keys) {
 plain <- function(handover, value, keys) {
   if (is.null(value)) return(NULL)
   if (inherits(value, "NAobject")) fail(paste(keys, collapse = "."), ": the object is NA.\nGive one that is there.")
-  if (is.function(value) && keys[length(keys)] %in% c("model", "against", "minus")) {
-    value <- structure(list(value), names = if (keys[length(keys)] == "minus") "summary" else "name")
-  }
-  if ("with" %in% keys[-(1:2)] && is.list(value) && is.object(value)) {
-    fail(paste(keys, collapse = "."), ": `with` cannot hold a ", class(value)[1],
-         ".\nGive numbers, texts and lists, or let the function refer to it by its name.")
-  }
+  value <- as_block(value, keys)
   if (is_measured_covariate(value, keys)) return(plain_list(handover, measure_of(value, keys), keys))
   value <- by_pattern(handover, value, keys)
   if (length(keys) > 0 && is_object(value, keys)) return(plain_list(handover, list(file = value), keys))

@@ -313,6 +313,11 @@ Study build_study(Setting root, const Sources& sources) {
       throw InputError(fmt::format("{}\n(In the scenario {}.)", error.what(), excerpt(scenario_label(variables))));
     }
   }
+  for (const std::string& name : study.scenarios[0].draws.names()) {
+    if (!mentions_variable(study.root, name))
+      study.warnings.push_back(
+          fmt::format("`{0}` is drawn, but nothing depends on it. Write ${0} where its value belongs.", excerpt(name)));
+  }
   study.script_files = builder.shelf().files();
   study.scripts = builder.shelf().scripts();
   for (Scenario& scenario : study.scenarios) scenario.replicates = study.replicates;

@@ -3,6 +3,7 @@ import ast
 import builtins
 import contextlib
 import dis
+import functools
 import importlib.util
 import inspect
 import json
@@ -69,12 +70,11 @@ class Pattern:
         self.x, self.y = numbers.take(count).copy(), numbers.take(count).copy()
         self.type = np.array(self.types)[numbers.take(count).astype(int)] if self.types else None
         self.marks = {name: numbers.take(count).copy() for name in request["marks"]}
-        self._seed, self._rng = seed, None
+        self._seed = seed
 
-    @property
+    @functools.cached_property
     def rng(self) -> Any:
-        self._rng = self._rng or np.random.default_rng(self._seed)
-        return self._rng
+        return np.random.default_rng(self._seed)
 
     def __len__(self) -> int:
         return len(self.x)
@@ -111,7 +111,7 @@ def as_tree(value: Any, numbers: list[float], words: list[str], depth: int = 0) 
             as_tree(value[name], numbers, words, depth + 1)
         return None
     try:
-        array = value.astype(float).filled(np.nan) if np.ma.isMaskedArray(value) else np.asarray(value)
+        array = np.where(value.mask, np.nan, value) if isinstance(value, np.ma.MaskedArray) else np.asarray(value)
         is_text = array.dtype.kind == "U" or (array.dtype == object and all(isinstance(v, str) for v in array.flat))
         if is_text and array.ndim < 2:
             head(TEXTS, array.size)
@@ -165,7 +165,7 @@ class Bridge:
         paths = {name: getattr(module, "__dict__", {}).get("__file__") for name, module in list(sys.modules.items())}
         for node in ast.walk(self.tree):  # those that a function imports are not loaded yet
             for name in imported_by(node):
-                paths.update({name: path for folder in folders if os.path.exists(path := f"{folder}/{name}.py")})
+                paths.update({name: own for folder in folders if os.path.exists(own := f"{folder}/{name}.py")})
         for name, path in paths.items():
             homes = tuple(os.path.join(folder, name.split(".")[0]) for folder in folders)
             if isinstance(path, str) and path.startswith(homes) and os.path.realpath(path) not in listed:
@@ -263,7 +263,8 @@ class Bridge:
         words: list[str] = []
         status, message = DONE, ""
         # The filters that the script sets as it loads must last.
-        with warnings.catch_warnings(record=True) if request["do"] == "call" else contextlib.nullcontext() as caught:
+        hearing: Any = warnings.catch_warnings(record=True) if request["do"] == "call" else contextlib.nullcontext()
+        with hearing as caught:
             try:
                 as_tree(getattr(self, request["do"])(request, given), numbers, words)
             except Exception as error:

@@ -175,6 +175,8 @@ Setting resolve_scenario(const Setting& root, const Setting& variables) {
   return resolved;
 }
 
+bool mentions_variable(const Setting& root, const std::string& variable) { return uses_of(root, variable) > 0; }
+
 std::string scenario_label(const Setting& variables) {
   Names parts;
   for (const Setting& variable : variables.items) parts.push_back(variable.key + " = " + variable.canonical());

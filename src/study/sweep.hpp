@@ -11,6 +11,9 @@ std::vector<Setting> expand_sweep(const Setting& root);
 /// marked. Those of `draw` stand for their DrawnVariable.
 Setting resolve_scenario(const Setting& root, const Setting& variables);
 
+/// Whether the study writes $variable anywhere.
+bool mentions_variable(const Setting& root, const std::string& variable);
+
 /// "gamma = 0.5, r = 0.1".
 std::string scenario_label(const Setting& variables);
 /// What finds each scenario's stored results.

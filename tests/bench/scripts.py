@@ -50,7 +50,8 @@ def time_formula(report: Report, spatstat: Spatstat) -> None:
 def time_as_ppp(report: Report) -> None:
     run(PATTERNS + "replicates: 1000")
     outputs("R", "CMD", "INSTALL", f"--library={Path.cwd()}", ROOT / "r")
-    printed = outputs("Rscript", "-e", "invisible(loadNamespace('spatstat.geom')); own <- stipple::open_results('out'); "
+    printed = outputs("Rscript", "-e",
+                      "invisible(loadNamespace('spatstat.geom')); own <- stipple::open_results('out'); "
                       "cat(system.time(for (k in 0:999) stipple::as_ppp(own, k))[['elapsed']])",
                       env={**os.environ, "R_LIBS": str(Path.cwd()), "STIPPLE": STIPPLE})
     report.bound("milliseconds for `as_ppp`, over 1000 calls", float(printed), 2)

@@ -15,7 +15,8 @@ from scripted import LANGUAGES, POISSON, interpreters, script, write_rivals
 def write_study(language, pause, replicates):
     file = script(language, f"def f(pattern): os.system('sleep {pause}'); return pattern.rng.normal() + len(pattern)",
                   f"f <- function(X) {{ system('sleep {pause}'); rnorm(1) + X$n }}")
-    write("study.yaml", POISSON + f"replicates: {replicates}\nanalyses: {{a: {{summary: script, file: {file}, function: f}}}}")
+    write("study.yaml", POISSON + f"replicates: {replicates}\n"
+          f"analyses: {{a: {{summary: script, file: {file}, function: f}}}}")
 
 
 @needs_mpi

@@ -31,7 +31,8 @@ WEIGHTS, WORDS = np.array([0.1, 0.2]), {"a", "b", "c"}
 def factorial(n): return n * factorial(n - 1) if n else 1
 def make(shift):
     def curve(pattern, r, g, power=2):
-        return [w * factorial(3) + shift + len(WORDS) + local.seven() + g**power + bool(xml.dom.minidom) for w in WEIGHTS]
+        rest = shift + len(WORDS) + local.seven() + g**power + bool(xml.dom.minidom)
+        return [w * factorial(3) + rest for w in WEIGHTS]
     return curve
 results = run(draw={"g": {"name": "uniform", "min": 0, "max": 1}},
               simulate={"model": lambda window, rng: rng.uniform(size=(5, 2))},
@@ -72,7 +73,8 @@ def test_what_cannot_be_carried_is_refused(code, said):
 
 
 def test_an_error_names_the_line_in_the_function():
-    assert "line 2 of f: ZeroDivisionError" in in_python("def f(pattern):\n    1 / 0\nrun(analyses={'a': {'summary': f}})")
+    printed = in_python("def f(pattern):\n    1 / 0\nrun(analyses={'a': {'summary': f}})")
+    assert "line 2 of f: ZeroDivisionError" in printed
 
 
 def test_the_tutorials_call_runs_in_python():
@@ -100,7 +102,8 @@ weights <- c(a = 0.1, b = 1 / 3)
 slope <- as.im(function(x, y) x, square(1))
 factorial <- function(n) if (n > 0) n * factorial(n - 1) else 1
 make <- function(shift) function(X, r, g) weights * factorial(3) + shift + g + 0 * mean(density(X))
-study <- list(window = list(rectangle = c(0, 1, 0, 1)), replicates = 3, draw = list(g = list(name = "uniform", min = 0, max = 1)),
+study <- list(window = list(rectangle = c(0, 1, 0, 1)), replicates = 3,
+              draw = list(g = list(name = "uniform", min = 0, max = 1)),
               simulate = list(model = function(window) runifpoint(5, window)),
               analyses = list(c = list(summary = make(10), r = 1:2, with = list(g = "$g")), n = list(summary = npoints),
                               s = list(fit = function(X) coef(ppm(X ~ slope)), parameters = "slope")))
@@ -117,7 +120,8 @@ log <- file(tempfile(), "w")
 cat(refusal(function(X) state), refusal(function(X) cat(1, file = log)), refusal(function(X) no_such(X)))
 """
     printed = in_r(code)
-    for said in ("`state`, which is or holds an environment", "`log`, which is or holds a pointer", "no function `no_such`"):
+    for said in ("`state`, which is or holds an environment", "`log`, which is or holds a pointer",
+                 "no function `no_such`"):
         assert said in printed
     with h5py.File("out/results.h5") as results:
         assert np.isfinite(results["analyses/s/estimate"]).all()
@@ -139,12 +143,12 @@ f <- function(X, r) {
   T <- T * 2
   total <- 0
   for (k in 1:2) sapply(1:2, function(i) total <<- total + i)
-  c(helpers$inner$spread(1), coef(lm(model, data.frame(x = 1:3, y = 1:3)))[[2]], T, do.call("sd", list(1:3)), trimmed(),
-    bare(), total, reach(interaction) + interaction$pot(0.01, interaction$par))
+  c(helpers$inner$spread(1), coef(lm(model, data.frame(x = 1:3, y = 1:3)))[[2]], T, do.call("sd", list(1:3)),
+    trimmed(), bare(), total, reach(interaction) + interaction$pot(0.01, interaction$par))
 }
 study <- function(f) list(window = list(rectangle = c(0, 1, 0, 1)), simulate = list(model = "binomial", points = 5),
                           analyses = list(a = list(summary = f, r = 1:8)))
-for (again in 1:2) stopifnot(all.equal(as.data.frame(stipple::run(study(f), out = "out"))$value, replicate(3, f())[, 3]))
+for (k in 1:2) stopifnot(all.equal(as.data.frame(stipple::run(study(f), out = "out"))$value, replicate(3, f())[, 3]))
 n <- 0
 cat(tryCatch(stipple::check(study(function(X, r) n <<- n + r)), stipple_input_error = conditionMessage))
 """)

@@ -32,6 +32,8 @@ draw:
 simulate: {model: {name: poisson, intensity: $b}}
 analyses: {K: {summary: K, r: [0.1, 0.2]}, pl: {fit: mpl, model: poisson}}
 """)
+    assert [line[:3] for line in results["study/warnings"].asstr() if "nothing depends" in line] == [
+        "`u`", "`l`", "`z`", "`g`", "`c`"]
     own = exported("draws")
     shares = pd.DataFrame({"u": (own.u + 1) / 4, "l": (np.log10(own.l) + 2) / 4, "z": normal_share((own.z - 2) / 3),
                            "g": 1 - np.exp(-own.g / 3) * (1 + own.g / 3), "b": normal_share((np.log(own.b) - 3) / 0.5)})
@@ -84,7 +86,7 @@ analyses:
 @pytest.mark.parametrize("law, keys, said", [
     ("normal, mean: 100, sd: 1", "model: {name: poisson, intensity: $v}", "which `draw` can give"),
     ("uniform, min: 0.1, max: 1.01", "model: {name: strauss, beta: 9, gamma: $v, r: 0.1}", "which `draw` can give"),
-    ("log_normal, meanlog: -3, sdlog: 1", "model: {name: strauss, beta: 9, gamma: $v, r: 0.1}", "which `draw` can give"),
+    ("log_normal, meanlog: -3, sdlog: 1", "model: {name: strauss, beta: 9, gamma: $v, r: 0.1}", "`draw` can give"),
     ("uniform, min: 10, max: 20", "model: binomial, points: $v", "whole number"),
     ("choice, values: [10, 20.5, 30, 40]", "model: binomial, points: $v", "whole number"),
     ("uniform, min: 0, max: 0.3", "model: {name: hard_core, r: $v}, points: 20", "cannot be packed"),

@@ -45,7 +45,8 @@ analyses:
   gof: {{test: L, against: mpl, simulations: 19}}""")["analyses"]
     for fit, tolerance in [("mpl", 0.02), ("mcml", 0.25)]:
         (beta, theta), errors = results[fit]["estimate"][0].T, results["strauss_" + fit]["std_error"][0]
-        assert np.abs((np.c_[beta, np.exp(theta)] - results["strauss_" + fit]["estimate"][0]) / errors).max() < tolerance
+        gaps = np.c_[beta, np.exp(theta)] - results["strauss_" + fit]["estimate"][0]
+        assert np.abs(gaps / errors).max() < tolerance
         np.testing.assert_allclose(results[fit]["std_error"][0, :, 1] * np.exp(theta), errors[:, 1], rtol=tolerance)
         np.testing.assert_allclose(results[fit]["truth"][0], [150, np.log(0.5)], rtol=1e-7)
     assert np.isnan(results["other/truth"]).all() and not np.isnan(results["gof/p_value"]).any()
@@ -63,18 +64,21 @@ analyses:
 
 
 def test_coincident_points_have_no_estimate_under_a_pole():
-    write("points.csv", "x,y\n" + "".join(f"{x},{y}\n" for x, y in np.random.default_rng(1).uniform(size=(40, 2)).repeat(2, 0)))
-    results = run_study(SQUARE + f"data: {{file: points.csv}}\nanalyses: {{pl: {{fit: mpl, model: {{{SOFT}}}, edge: free}}}}")
+    points = np.random.default_rng(1).uniform(size=(40, 2)).repeat(2, 0)
+    write("points.csv", "x,y\n" + "".join(f"{x},{y}\n" for x, y in points))
+    results = run_study(SQUARE + "data: {file: points.csv}\n"
+                        f"analyses: {{pl: {{fit: mpl, model: {{{SOFT}}}, edge: free}}}}")
     assert results["analyses/pl/status"][0, 0] == 2
 
 
 @pytest.mark.parametrize("keys, said", [
     ("terms: {a: 'log(d - 0.02)'}", "no finite value at d = "), ("terms: {a: 'd * k'}", "unknown name `k`"),
-    ("terms: {a: 'd +'}", "cannot be read"), ("terms: {a: '0,5 * d'}", "several values"), ("terms: {a: 'd = 1'}", "assigns"),
+    ("terms: {a: 'd +'}", "cannot be read"), ("terms: {a: '0,5 * d'}", "several values"),
+    ("terms: {a: 'd = 1'}", "assigns"), ("terms: {a: '0.02 <= d < 0.04'}", "Write a band like"),
     ("terms: {a: '-d'}", "has no density"), ("terms: {a: '0.05 - d'}", "not known to have a density"),
     ("terms: {a: 'log(d - 0.02)'}, hard_core: 0.02", "attracts without bound"), ("terms: {b: d}", "unknown key `a`"),
-    ("terms: {a: '0.02 <= d < 0.04'}", "Write a band like"),
     ("terms: {a: d}, constants: {h: 1}", "no formula has the constant `h`")])
 def test_a_bad_formula_is_refused(keys, said):
-    write("study.yaml", SQUARE + f"simulate: {{model: {{name: pair_potential, beta: 50, reach: 0.1, theta: {{a: -1}}, {keys}}}}}")
+    model = "name: pair_potential, beta: 50, reach: 0.1, theta: {a: -1}"
+    write("study.yaml", SQUARE + f"simulate: {{model: {{{model}, {keys}}}}}")
     assert said in run(status=2).stderr

@@ -19,6 +19,11 @@ def study(file, keys="summary: script", replicates=4):
                  f"  a: {{{keys}, file: {file}, function: f}}\n")
 
 
+def write_model(file):
+    write("study.yaml", "window: {rectangle: [0, 2, 0, 1]}\n"
+          f"simulate: {{model: {{name: script, file: {file}, function: f}}}}")
+
+
 def stored(path):
     with h5py.File("out/results.h5") as results:
         return results[path].asstr()[0] if path.endswith("message") else results[path][0]
@@ -29,12 +34,13 @@ def stored(path):
     ("def f(pattern):\n    return (1 +* 2)", "f <- function(X)\n  (1 +* 2)", ":3:"),
     ("\nimport no_such_thing", "\nlibrary(no_such_thing)", ":3: "),
     ("def f(pattern):\n    import no_such_thing", "f <- function(X) {\n  no_such_thing::g(X)\n}", ":3: "),
-    ("def f(pattern): return g()\ndef g(): return no_such_thing()", "f <- function(X) g()\ng <- function() no_such_thing()",
-     ":3: "),
+    ("def f(pattern): return g()\ndef g(): return no_such_thing()",
+     "f <- function(X) g()\ng <- function() no_such_thing()", ":3: "),
+    ("\nfrom os import no_such_thing", "f <- function(X)\n  stats::no_such_thing(X)", ":3: "),
     ("def g(pattern): pass", "g <- function(X) 1", " has no function `f`. It has: g."),
     ("def f(pattern, alpha): return alpha", "f <- function(X, alpha) alpha", ":2: f("),
     ("sys.exit(4)", "quit(status = 4)", ": while it loaded this script")],
-    ids=["syntax", "package", "package in a function", "name", "function", "argument", "quit"])
+    ids=["syntax", "package", "package in a function", "name", "export", "function", "argument", "quit"])
 def test_a_fault_that_can_be_seen_is_found_before_any_work(language, py, r, said):
     file = script(language, py, r)
     assert file + said in stipple("run", study(file), "-o", "out", status=2).stderr
@@ -68,11 +74,12 @@ def test_a_wrong_return_value_is_explained_and_never_stored(keys, value, said):
 
 
 @pytest.mark.parametrize("value, said", [
-    ("[[0.5, 1.5]]", "a point at (0.5, 1.5)"), ("np.ones((2, 3))", "a matrix of 2 by 3"), ("1 / 0", "mine.py:2: ZeroDiv"),
+    ("[[0.5, 1.5]]", "a point at (0.5, 1.5)"), ("np.ones((2, 3))", "a matrix of 2 by 3"),
+    ("1 / 0", "mine.py:2: ZeroDivisionError"),
     ("{'x': [1], 'y': [1], 'type': ['A']}", "lists under `types`"), ("[[np.nan, 1]]", "a point at (nan, 1)")])
 def test_a_model_that_gives_no_pattern_in_the_window_fails(value, said):
     file = script("py", f"def f(window, rng): return {value}", "")
-    write("study.yaml", f"window: {{rectangle: [0, 2, 0, 1]}}\nsimulate: {{model: {{name: script, file: {file}, function: f}}}}")
+    write_model(file)
     assert said in run(status=1).stderr
 
 
@@ -170,7 +177,7 @@ def test_an_edit_during_a_run_is_not_mixed_in():
 
 def test_an_edit_of_a_model_needs_a_new_folder():
     file = script("py", "def f(window, rng): warnings.warn('few'); return rng.uniform(size=(5, 2))", "")
-    write("study.yaml", f"window: {{rectangle: [0, 2, 0, 1]}}\nsimulate: {{model: {{name: script, file: {file}, function: f}}}}")
+    write_model(file)
     assert "simulation: `f` warned: few" in run().stderr
     write(file, Path(file).read_text() + "\n# a comment")
     assert "the script mine.py has changed" in run(status=2).stderr
@@ -199,7 +206,8 @@ analyses: {{a: {{fit: script, file: {file}, function: f, parameters: [a]}}}}""")
     ("a: {OWN}, b: {test: L, against: a}", "no model to simulate"), ("a: {OWN, timeout: soon}", "not a time"),
     ("a: {fit: mpl, model: {name: script, file: mine.py, function: f}}", "not a Gibbs model"),
     ("a: {fit: minimum_contrast, model: {name: script, file: mine.py, function: f}}", "a known K"),
-    ("a: {test: L, gives: p_value}", "only `test: script`"), ("a: {summary: script, file: a.jl, function: f}", ".R or .py")])
+    ("a: {test: L, gives: p_value}", "only `test: script`"),
+    ("a: {summary: script, file: a.jl, function: f}", ".R or .py")])
 def test_a_study_that_misuses_a_script_is_refused(analyses, said):
     own = f"fit: script, file: {script('py', **COUNT)}, function: f, parameters: [a]"
     write("study.yaml", POISSON + "analyses: {" + analyses.replace("OWN", own) + "}")
@@ -221,3 +229,22 @@ analyses:
     run_study(text, folder="plain")
     assert {path: own for path, own in bits("out").items() if "seconds" not in path} == bits("plain")
     assert "`store.seconds` has changed" in run(status=2).stderr
+
+
+def test_every_kind_has_its_seconds_through_a_resume():
+    rng = np.random.default_rng(1)
+    write("cells.csv", "x,y,image,arm\n" + "".join(f"{x},{y},{k % 6},{k % 2}\n"
+                                                   for k, (x, y) in enumerate(rng.uniform(size=(180, 2)))))
+    text = """window: {rectangle: [0, 1, 0, 1]}
+data: {file: cells.csv, by: image}
+analyses:
+  near: {local: nearest_distance}
+  map: {map: intensity, bandwidth: 0.2, grid: 8}
+  L: {summary: L, r: [0.1, 0.2]}
+  arms: {compare: L, group: arm}
+"""
+    run_study(text, folder="plain")
+    run_study(text + "store: {seconds: true}", "--set", "analyses.arms=").close()
+    run()
+    assert {path: own for path, own in bits("out").items() if "seconds" not in path} == bits("plain")
+    assert len(csv_rows("export", "out", "--what", "seconds")) == 4 * 6

@@ -6,8 +6,8 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import (STIPPLE, assert_same_bits, blocks_on_page, csv_rows, environment, needs_spatstat, run_study, stipple,
-                     write, ROOT)
+from helpers import (ROOT, STIPPLE, assert_same_bits, blocks_on_page, csv_rows, environment, needs_spatstat, run_study,
+                     stipple, write)
 from scripted import LANGUAGES, POISSON, script, write_rivals
 
 every_language = pytest.mark.parametrize("language", LANGUAGES)
@@ -84,7 +84,8 @@ analyses:
   cK: {{compare: K, group: arm, method: welch}}
   cown: {{compare: own, group: arm, method: welch}}
 """ + "".join(f"  K{k}: {{test: K, correction: none, {r}, simulations: 19, method: maximum, against: {null}}}\n"
-              f"  own{k}: {{test: {own}, {r}, method: maximum, against: K{k}}}\n" for k, null in enumerate(nulls)))["analyses"]
+              f"  own{k}: {{test: {own}, {r}, method: maximum, against: K{k}}}\n"
+              for k, null in enumerate(nulls)))["analyses"]
     np.testing.assert_allclose(results["own/value"], results["K/value"], rtol=1e-12)
     np.testing.assert_allclose(results["own/pooled"], results["own/mean"], rtol=1e-12)
     np.testing.assert_allclose(results["zero/value"], 0, atol=1e-12)
@@ -108,11 +109,13 @@ def look(pattern, r, covariates, to, rows, flag, tenth, all):
 """, """library(spatstat.geom)
 look <- function(X, r, covariates, to, rows, flag, tenth, all) {
   is_own <- marks(X)$type == to
-  c(sum(marks(X)$size[is_own]), sum(covariates$height[X]), max(covariates$near[X[!is_own]]) < 0.01, length(X$window$bdry),
-    base::all(inside.owin(X$x, X$y, X$window)), attr(X, "name") == "im0", rows[1, 2], isTRUE(flag), tenth == 0.1, all[1, 2, 2])
+  c(sum(marks(X)$size[is_own]), sum(covariates$height[X]), max(covariates$near[X[!is_own]]) < 0.01,
+    length(X$window$bdry), base::all(inside.owin(X$x, X$y, X$window)), attr(X, "name") == "im0", rows[1, 2],
+    isTRUE(flag), tenth == 0.1, all[1, 2, 2])
 }
 """)
-    results = run_study(f"""window: {{rectangle: [0, 2, 0, 1], holes: [[[0.001, 0.001], [0.002, 0.001], [0.002, 0.002]]]}}
+    results = run_study(f"""
+window: {{rectangle: [0, 2, 0, 1], holes: [[[0.001, 0.001], [0.002, 0.001], [0.002, 0.002]]]}}
 data: {{file: cells.csv, by: image, marks: [size]}}
 covariates: {{height: {{file: height.asc}}, near: {{distance_to: {{type: b}}}}}}
 analyses:
@@ -120,14 +123,16 @@ analyses:
   a: {{summary: script, file: {file}, function: look, r: {{max: 1, count: 10}}, uses: [all],
       with: {{to: 'µ "cell"', rows: [[1, 2], [3, 4]], flag: true, tenth: 0.1}}}}
 """)["analyses"]
-    np.testing.assert_allclose(results["a/value"][0, 0], [cells["size"][cells.type != "b"].sum(), (1 + (cells.x > 1)).sum(),
-                                                          1, 2, 1, 1, 2, 1, 1, results["all/value"][0, 0, 0, 1, 1]])
+    sums = [cells["size"][cells.type != "b"].sum(), (1 + (cells.x > 1)).sum()]
+    used = results["all/value"][0, 0, 0, 1, 1]
+    np.testing.assert_allclose(results["a/value"][0, 0], [*sums, 1, 2, 1, 1, 2, 1, 1, used])
 
 
 def test_simulations_keep_the_marks_with_their_types_and_compute_again_what_is_used():
     write_cells()
     file = script("py", """
-def mixed(pattern): return float(((pattern.marks["size"] > 50) != (pattern.type == "b")).sum() + len(set(pattern.marks["size"])))
+def mixed(pattern):
+    return ((pattern.marks["size"] > 50) != (pattern.type == "b")).sum() + len(set(pattern.marks["size"]))
 def slope(pattern): return np.corrcoef(pattern.x, pattern.marks["size"] % 100)[0, 1]
 def echo(pattern, ce): return ce[0]
 """, "")
@@ -155,7 +160,8 @@ def test_a_model_and_a_p_value_follow_their_laws_with_the_same_bits_on_any_threa
     file = script(language, """
 def draw(window, rng, n):
     x0, x1, y0, y1 = window.bounds
-    return {"x": rng.uniform(x0, x1, n), "y": np.random.uniform(y0, y1, n), "type": random.choices(["A", "B"], [1, 3], k=n)}
+    return {"x": rng.uniform(x0, x1, n), "y": np.random.uniform(y0, y1, n),
+            "type": random.choices(["A", "B"], [1, 3], k=n)}
 def p(pattern): return pattern.rng.uniform()
 """, """
 draw <- function(window, n) {

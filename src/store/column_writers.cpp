@@ -117,7 +117,8 @@ void GatheredColumn::place(const Schema& own, std::span<const double> values, do
 void GatheredColumn::add(const Schema& own, const std::vector<double>* values) {
   buffer_.resize(buffer_.size() + width_, blank_of(column_));
   if (values != nullptr) place(own, *values, buffer_.data() + buffer_.size() - width_);
-  if (++added_ % block_ != 0 && added_ < scenarios_) return;
+  ++added_;
+  if (added_ % block_ != 0 && added_ < scenarios_) return;
   const std::size_t count = (added_ - 1) % block_ + 1;
   const h5::Shape shape = shape_in(wide_);
   dataset_.write(joined({added_ - count}, h5::Shape(shape.size())), joined({count}, shape), buffer_);

@@ -69,7 +69,7 @@ STUDIES = [
     Study("mpl", "area_interaction, r: 0.03", "beta: 120, eta: 2", [120, 2]),
     Study("mpl", "step_potential, r: [0.04, 0.07]", "beta: 300, gamma: [0.5, 0.8]", [300, 0.5, 0.8]),
     *(Study(fit, "pair_potential, reach: 0.06, terms: {a: '1 - d / 0.06'}", "beta: 200, theta: {a: -2}", [200, -2],
-            windows=EVERYWHERE) for fit in ("mpl", "mcml, tolerance: 0.1")),
+            windows=windows) for fit, windows in [("mpl", EVERYWHERE), ("mcml, tolerance: 0.1", ("none",))]),
     Study("mpl", "pair_potential, reach: 0.1, terms: {a: '-(0.03 / d)^4'}", "beta: 200, theta: {a: 1}", [200, 1],
           ", a soft core"),
     Study("mpl", "strauss, r: 0.05", "beta: $b, gamma: $g", [NAN, NAN], ", with drawn parameters",

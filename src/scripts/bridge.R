@@ -227,7 +227,7 @@ hear <- function(warning) {
 answer <- function(request) {
   state$warned <- character()
   state$name <- request[["name"]]
-  state$place <- state$file
+  state$place <- NULL
   state$is_calling <- request$do == "call"
   act <- switch(request$do, call = call_function, load = load_script, examine = examine)
   outcome <- tryCatch(
@@ -236,9 +236,10 @@ answer <- function(request) {
   )
   warned <- state$warned
   if (!inherits(outcome, "error")) return(list(c(0, length(warned), outcome[[1]]), c("", warned, outcome[[2]])))
-  place <- if (!inherits(outcome, "stipple_refusal")) state$place
+  place <- if (!inherits(outcome, "stipple_refusal")) c(state$place, running_place())[1] # a full stack calls no handler
+  message <- sub("^C stack usage +[0-9]+", "C stack usage", conditionMessage(outcome)) # which differs from run to run
   list(c(if (is_the_machines(outcome)) 2 else 1, length(warned), 0, 0, 0, 0),
-       c(paste(c(place, conditionMessage(outcome)), collapse = ": "), warned))
+       c(paste(c(place, message), collapse = ": "), warned))
 }
 
 if (!l10n_info()[["UTF-8"]]) suppressWarnings(Sys.setlocale("LC_CTYPE", "C.UTF-8"))

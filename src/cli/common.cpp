@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "dispatch/run.hpp"
+#include "formats/overrides.hpp"
 #include "formats/yaml.hpp"
 #include "load/handover.hpp"
 #include "load/study_file.hpp"

@@ -9,8 +9,4 @@ Setting parse_yaml(const std::string& text, const std::string& name);
 
 std::string write_yaml(const Setting& setting);
 
-/// Applies KEY=VALUE, where KEY is a dotted path and VALUE is YAML. An empty value removes the key.
-void apply_override(Setting& root, const std::string& assignment);
-void set_at_path(Setting& root, const std::string& keys, const Setting& value);
-
 }  // namespace stipple

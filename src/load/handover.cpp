@@ -1,5 +1,6 @@
 #include "load/handover.hpp"
 
+#include "formats/overrides.hpp"
 #include "formats/text_file.hpp"
 #include "formats/yaml.hpp"
 #include "support/limits.hpp"

@@ -38,21 +38,21 @@ void set_given(Simulation& simulation, const DataSet& data, const Setting& block
 }
 
 /// Refuses a drawn variable that is neither under `with` nor a number in a model.
-void check_places(const Setting& setting, const Draws& draws, bool is_in_model, bool is_argument) {
+void check_places(const Setting& setting, const std::vector<Setting>& extremes, bool is_in_model, bool is_argument) {
   if (const auto variable = setting.stands_for<DrawnVariable>()) {
     if (!is_in_model && !is_argument)
       setting.fail(fmt::format("${} is drawn for each replicate, and `{}` must be the same in all.", variable->name,
                                excerpt(setting.key)),
                    "A drawn variable may stand in a model, for `points`, or under `with`. Put this one under `sweep`.");
-    for (const Setting& values : is_argument ? std::vector<Setting>{} : draws.extremes()) {
-      if (!values.at(variable->name).as_number())
+    for (const Setting& values : extremes) {
+      if (!is_argument && !values.at(variable->name).as_number())
         setting.fail(fmt::format("${} can be a text, and only numbers may be drawn for a model.", variable->name),
                      "Put it under `sweep`.");
     }
   }
   for (const Setting& item : setting.items) {
     const bool is_model = setting.is_mapping() && index_of({"model", "against", "points"}, item.key) >= 0;
-    check_places(item, draws, is_in_model || is_model, is_argument || (item.key == "with" && setting.has("file")));
+    check_places(item, extremes, is_in_model || is_model, is_argument || (item.key == "with" && setting.has("file")));
   }
 }
 
@@ -126,7 +126,7 @@ void require_same_axes(const Analysis& own, const Analysis& other, const Setting
 void check_draws(const Setting& resolved, const Draws& draws) {
   if (resolved.has("data"))
     resolved.at("draw").fail("`draw` needs `simulate`.", "Remove it, or give the values under `sweep`.");
-  check_places(resolved, draws, false, false);
+  check_places(resolved, draws.extremes(), false, false);
   const Setting& simulate = resolved.at("simulate");
   if (simulate.near("sampler").has("thin"))
     simulate.at("sampler").fail("one chain cannot follow values that are drawn anew.",

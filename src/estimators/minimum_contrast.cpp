@@ -11,9 +11,10 @@ class MinimumContrast final : public PairEstimator {
  public:
   MinimumContrast(const Setting& block, const FitContext& context, const Names& keys) : PairEstimator(block, context) {
     if (!has_pair_theory())
-      block.at("model").fail("minimum contrast needs an unmarked model with a known K.",
-                             "Use thomas, matern_cluster, neyman_scott or lgcp; or, with no trend, strauss without a "
-                             "hard core or strauss_disc.");
+      block.at("model").fail(
+          "minimum contrast needs an unmarked model with a known K.",
+          "Use thomas, matern_cluster, neyman_scott, lgcp or determinantal; or, with no trend, strauss without a "
+          "hard core or strauss_disc.");
     for (const char* key : {"from", "to", "minus", "pairs", "intensity", "weighting", "normalise"}) {
       if (block.has(key))
         block.at(key).fail(
@@ -25,7 +26,7 @@ class MinimumContrast final : public PairEstimator {
     const bool is_of_k = summary.at("summary").choice({"K", "pcf"}) == 0;
     // The root of K is steep near 0, so its mean over fewer distances than spatstat's is another contrast. The pcf is
     // wild there, and more distances would only let one close pair decide it.
-    read_contrast(summary, context.patterns, keys, is_of_k ? 513 : 101, false);
+    read_contrast(summary, context.patterns, keys, is_of_k ? 513 : 101);
     has_more_distances_ = is_of_k && (!block.has("r") || (block.at("r").is_mapping() && !block.at("r").has("count")));
     if (block.has("q")) contrast_.q = block.at("q").positive();
     if (block.has("p")) contrast_.p = block.at("p").positive();

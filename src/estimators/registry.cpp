@@ -4,9 +4,11 @@
 // clang-format off
 #define STIPPLE_ESTIMATORS(ESTIMATOR)   \
   ESTIMATOR(mpl_estimator)              \
+  ESTIMATOR(logistic_estimator)         \
   ESTIMATOR(mcml_estimator)             \
   ESTIMATOR(minimum_contrast_estimator) \
   ESTIMATOR(composite_likelihood_estimator) \
+  ESTIMATOR(palm_likelihood_estimator)  \
   ESTIMATOR(script_estimator)
 // clang-format on
 
@@ -21,9 +23,10 @@ std::vector<EstimatorEntry>& estimator_registry() {
   return registry;
 }
 
-std::unique_ptr<Estimator> read_estimator(const Setting& block, const FitContext& context) {
+std::unique_ptr<Estimator> read_estimator(const Setting& block, const FitContext& context, Names other_keys) {
   const EstimatorEntry& entry = look_up(estimator_registry(), block.at("fit"));
-  const Names keys = entry.description.key_names({"fit"});
+  other_keys.emplace_back("fit");
+  const Names keys = entry.description.key_names(other_keys);
   if (!entry.checks_keys) block.allow(keys);
   return entry.read(block, context, keys);
 }

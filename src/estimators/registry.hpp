@@ -13,8 +13,8 @@ struct EstimatorEntry {
 /// A test may add to it, before any study is read.
 std::vector<EstimatorEntry>& estimator_registry();
 
-/// Reads a block with the key `fit`.
-std::unique_ptr<Estimator> read_estimator(const Setting& block, const FitContext& context);
+/// Reads a block with the key `fit`. It may also have the others, which are not the estimator's.
+std::unique_ptr<Estimator> read_estimator(const Setting& block, const FitContext& context, Names other_keys = {});
 
 /// The entry's `read` for an estimator whose constructor does the reading.
 template <class Own>

@@ -20,6 +20,11 @@ int place_of(const std::string& parameter, const Names& names) {
              : -1;
 }
 
+bool is_missing(const Value& value) {
+  return value.kind == Value::Kind::none ||
+         (value.numbers.size() == 1 && value.names.empty() && std::isnan(value.numbers[0]));
+}
+
 /// Reads what a function returned for one pattern.
 class Answer {
  public:
@@ -62,9 +67,7 @@ class Answer {
   std::vector<double> by_parameter(const std::string& key, const Value& given) const {
     std::vector<double> result(parameters_.size(), undefined);
     const Value value = given.flattened();
-    if (value.kind == Value::Kind::none ||
-        (value.numbers.size() == 1 && value.names.empty() && std::isnan(value.numbers[0])))
-      return result;
+    if (is_missing(value)) return result;
     const Names& names = value.names.empty() ? order_ : value.names;
     if (value.kind != Value::Kind::numbers || value.numbers.size() != names.size()) refuse(key, given);
     bool has_any = false;
@@ -78,17 +81,27 @@ class Answer {
     return result;
   }
 
-  std::vector<double> errors_from(const Value& covariance) const {
+  void add_covariance(const Value& covariance, Fit& fit) const {
     const std::size_t size = std::max<std::size_t>(covariance.columns, 1);
     if (covariance.numbers.size() != size * size)
       function_.refuse("as `covariance` " + covariance.describe(), "a square matrix there");
-    Value errors{.kind = Value::Kind::numbers, .names = covariance.names};
-    for (std::size_t k = 0; k < size; ++k) errors.numbers.push_back(std::sqrt(covariance.numbers[k * size + k]));
-    return by_parameter("covariance", errors);
+    Value rows{.kind = Value::Kind::numbers, .names = covariance.names};
+    for (std::size_t k = 0; k < size; ++k) rows.numbers.push_back(static_cast<double>(k));
+    const std::vector<double> places = by_parameter("covariance", rows);
+    const auto entry = [&](double row, double column) {
+      return std::isnan(row + column)
+                 ? undefined
+                 : covariance.numbers[static_cast<std::size_t>(row) * size + static_cast<std::size_t>(column)];
+    };
+    for (std::size_t i = 0; i < places.size(); ++i) {
+      fit.std_error[i] = std::sqrt(entry(places[i], places[i]));
+      for (const double column : places) fit.covariance.push_back(entry(places[i], column));
+    }
   }
 
   void add_details(Fit& fit) const {
-    if (const Value* covariance = value_.find("covariance")) fit.std_error = errors_from(*covariance);
+    if (const Value* covariance = value_.find("covariance"); covariance != nullptr && !is_missing(*covariance))
+      add_covariance(*covariance, fit);
     if (const Value* errors = value_.find("std_error")) fit.std_error = by_parameter("std_error", *errors);
     if (std::ranges::any_of(fit.std_error, [](double error) { return error < 0; }))
       function_.refuse("a negative `std_error`", "errors of 0 or more");

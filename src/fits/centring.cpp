@@ -67,6 +67,22 @@ std::vector<Shift> shifts_of(const Model& model) {
   return shifts;
 }
 
+/// By its place among the parameters, each one that others shift, as a sum of them all.
+std::map<std::size_t, std::vector<double>> shifted_rows(const Model& model,
+                                                        const std::vector<std::size_t>& parameters) {
+  std::map<std::size_t, std::vector<double>> rows;
+  const auto place = [&](std::size_t k) {
+    return static_cast<std::size_t>(std::ranges::find(parameters, k) - parameters.begin());
+  };
+  for (const auto& [to, from, weight] : shifts_of(model)) {
+    if (std::max(place(to), place(from)) == parameters.size()) continue;
+    std::vector<double>& row = rows.try_emplace(place(to), parameters.size()).first->second;
+    row[place(to)] = 1;
+    row[place(from)] += weight;
+  }
+  return rows;
+}
+
 }  // namespace
 
 Model centred(Model model, const Window& window, bool has_fixed_count) {
@@ -117,21 +133,25 @@ std::vector<double> uncentred(const Model& model, std::vector<double> theta) {
 std::vector<double> uncentred_errors(const Model& model, const std::vector<std::size_t>& parameters,
                                      const Symmetric& inverse, const Symmetric& filling) {
   std::vector<double> errors = inverse.sandwich_errors(filling);
-  std::map<std::size_t, std::vector<double>> rows;  // of the parameters that others shift
-  const auto place = [&](std::size_t k) {
-    return static_cast<std::size_t>(std::ranges::find(parameters, k) - parameters.begin());
-  };
-  for (const auto& [to, from, weight] : shifts_of(model)) {
-    if (std::max(place(to), place(from)) == parameters.size()) continue;
-    std::vector<double>& row = rows.try_emplace(place(to), parameters.size()).first->second;
-    row[place(to)] = 1;
-    row[place(from)] += weight;
-  }
-  for (const auto& [k, row] : rows) {
+  for (const auto& [k, row] : shifted_rows(model, parameters)) {
     const std::vector<double> spread = inverse.times(row);
     errors[k] = std::sqrt(inner_product(spread, filling.times(spread)));
   }
   return errors;
+}
+
+Symmetric uncentred_covariance(const Model& model, const std::vector<std::size_t>& parameters, const Symmetric& inverse,
+                               const Symmetric& filling) {
+  auto rows = shifted_rows(model, parameters);
+  Matrix spreads;
+  Symmetric covariance(parameters.size());
+  for (std::size_t i = 0; i < parameters.size(); ++i) {
+    std::vector<double>& row = rows.try_emplace(i, parameters.size()).first->second;
+    row[i] = 1;
+    const std::vector<double> filled = filling.times(spreads.emplace_back(inverse.times(row)));
+    for (std::size_t j = 0; j <= i; ++j) covariance.set(i, j, inner_product(spreads[j], filled));
+  }
+  return covariance;
 }
 
 }  // namespace stipple

@@ -18,4 +18,8 @@ std::vector<double> uncentred(const Model& model, std::vector<double> theta);
 std::vector<double> uncentred_errors(const Model& model, const std::vector<std::size_t>& parameters,
                                      const Symmetric& inverse, const Symmetric& filling);
 
+/// The whole matrix, of whose diagonal those are the roots.
+Symmetric uncentred_covariance(const Model& model, const std::vector<std::size_t>& parameters, const Symmetric& inverse,
+                               const Symmetric& filling);
+
 }  // namespace stipple

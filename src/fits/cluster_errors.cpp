@@ -11,9 +11,9 @@ double excess_within(const Theory& theory, double r) { return theory.k(0, 0, r) 
 
 /// The radius within which lies this share of the excess within `longest`.
 double radius_holding(const Theory& theory, double share, double longest) {
-  const double whole = excess_within(theory, longest);
+  const double whole = std::abs(excess_within(theory, longest));  // it is negative where points repel
   double r = longest;
-  while (r > 1e-6 * longest && excess_within(theory, r / 1.1) >= share * whole) r /= 1.1;
+  while (r > 1e-6 * longest && std::abs(excess_within(theory, r / 1.1)) >= share * whole) r /= 1.1;
   return r;
 }
 

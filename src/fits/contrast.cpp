@@ -2,7 +2,6 @@
 
 #include <nlopt.h>
 
-#include "fits/composite.hpp"
 #include "fits/level.hpp"
 
 namespace stipple {
@@ -22,7 +21,10 @@ struct Objective {
   const Window& window;
   Model model;
   Curve powered;  // the estimate to the power q
-  std::optional<RingLikelihood> rings;
+  Contrast::Loss loss;
+  double peak = undefined;
+  /// The place of a parameter that is searched for as a share of the model's largest_extent().
+  std::optional<std::size_t> share;
   std::vector<Search> searches;
   double evaluations = 0;
 
@@ -31,12 +33,13 @@ struct Objective {
       model.parameters[search.parameter].value = search.logarithmic ? std::exp(*place) : *place;
       ++place;
     }
+    if (share) model.parameters[*share].value *= model.largest_extent(model, peak);
     evaluations += 1;
     const Theory theory = model.theory(model, summary.approximation).in(window);
-    if (rings) {
+    if (loss) {
       Curve k(summary.r.size());
       std::ranges::transform(summary.r, k.begin(), [&](double r) { return theory.k(0, 0, r); });
-      return rings->loss(k);
+      return loss(k);
     }
     Moments discrepancy;
     for (std::size_t i = 0; i < powered.size(); ++i) {
@@ -110,17 +113,23 @@ double point_count(const Summary& summary, Survey& survey) {
   return static_cast<double>(survey.grid(summary.from).size());
 }
 
-Fit fit_on(const Summary& summary, const Contrast& contrast, const Model& model, Survey& survey, double log_intensity) {
+Fit fit_on(const Summary& summary, const Contrast& contrast, const Model& model, Survey& survey, KnownIntensity known) {
   const double area = survey.window().area();
   const double intensity = point_count(summary, survey) / area;
   Objective objective{contrast, summary, survey.window(), model, summary.estimate(survey)};
-  if (contrast.is_composite) objective.rings.emplace(survey, summary.queries[0], objective.powered, contrast.trend);
+  if (contrast.likelihood != nullptr && objective.powered.back() > objective.powered.front())
+    objective.loss = contrast.likelihood(survey, summary.queries[0], objective.powered, contrast.trend);
+  objective.peak = std::isnan(known.peak) ? intensity : known.peak;
   for (double& value : objective.powered) value = std::pow(value, contrast.q);
   const double longest = summary.r.back();
   for (std::size_t k = 0; k < model.parameters.size(); ++k) {
     const Parameter& parameter = model.parameters[k];
     if (!std::isnan(parameter.value)) continue;
     if (model.gibbs && parameter.role == Parameter::Role::activity) objective.model.parameters[k].value = intensity;
+    if (model.largest_extent && parameter.role == Parameter::Role::extent) {
+      objective.searches.push_back({objective.share.emplace(k), 1e-3, 1, false});
+      continue;
+    }
     if (parameter.search == nullptr) continue;
     const auto [low, high, is_logarithmic] = parameter.search({area, intensity, longest});
     objective.searches.push_back(is_logarithmic ? Search{k, std::log(low), std::log(high), true}
@@ -130,7 +139,7 @@ Fit fit_on(const Summary& summary, const Contrast& contrast, const Model& model,
   Fit fit(model.parameters.size());
   const auto usable = std::ranges::count_if(objective.powered, [](double value) { return !std::isnan(value); });
   if (usable < std::ssize(objective.searches) || point_count(summary, survey) < 2 ||
-      (objective.rings && !objective.rings->has_pairs())) {
+      (contrast.likelihood != nullptr && !objective.loss)) {
     fit.status = FitStatus::no_estimate;
     return fit;
   }
@@ -139,7 +148,10 @@ Fit fit_on(const Summary& summary, const Contrast& contrast, const Model& model,
   fit.objective = objective(place.data());
   fit.iterations = objective.evaluations;
   if (model.match_intensity)
-    model.match_intensity(objective.model, std::isnan(log_intensity) ? std::log(intensity) : log_intensity);
+    model.match_intensity(objective.model, std::isnan(known.log_level) ? std::log(intensity) : known.log_level);
+  if (model.largest_extent && objective.model.parameters[model.place_of(Parameter::Role::extent)].value >
+                                  model.largest_extent(objective.model, objective.peak) * (1 + 1e-9))
+    fit.status = FitStatus::no_density;
   for (std::size_t k = 0; k < model.parameters.size(); ++k) {
     const Parameter& own = objective.model.parameters[k];
     record_estimate(fit, model, k, own.natural(), undefined, undefined);
@@ -168,8 +180,8 @@ bool misses_clusters(const Summary& k, const Model& fitted, Survey& survey) {
 
 }  // namespace
 
-Fit fit_contrast(const Contrast& contrast, const Model& model, Survey& survey, double log_intensity) {
-  const auto fit_with = [&](const Summary& summary) { return fit_on(summary, contrast, model, survey, log_intensity); };
+Fit fit_contrast(const Contrast& contrast, const Model& model, Survey& survey, KnownIntensity known) {
+  const auto fit_with = [&](const Summary& summary) { return fit_on(summary, contrast, model, survey, known); };
   if (!contrast.closer) return fit_with(contrast.summary);
   const Window& window = survey.window();
   double longest = contrast.summary.r.back();
@@ -177,6 +189,11 @@ Fit fit_contrast(const Contrast& contrast, const Model& model, Survey& survey, d
     longest = std::min(longest, window.area() / window.perimeter());  // a quarter of a square's side
   double scale = model.gibbs ? model.gibbs->range : infinity;
   if (scale < longest / 50) longest = 25 * scale;
+  if (model.largest_extent) {  // such points repel each other over no more than their spacing
+    const double spacing = std::sqrt(window.area() / point_count(contrast.summary, survey));
+    return fit_with(
+        contrast.closer(std::min(longest, 5 * spacing), contrast.uses_pcf ? std::optional(0.0) : std::nullopt));
+  }
   // Clusters may be wider than a strip. The distances then run along it, as far as its edge weights stay uncapped.
   const double furthest =
       window.is_torus() ? 0

@@ -13,6 +13,7 @@ struct FitContext {
   const Window& window;
   bool has_radii = false;
   Covariates covariates;
+  bool wants_covariance = false;
 };
 
 /// A `fit` of a study: it gives estimates for a pattern. One that also gives a model to simulate is a ModelEstimator.

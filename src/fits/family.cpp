@@ -7,6 +7,7 @@
 #include "process/reading.hpp"
 #include "process/trend_terms.hpp"
 #include "support/error.hpp"
+#include "support/spaced.hpp"
 #include "survey/query_keys.hpp"
 
 namespace stipple {
@@ -95,18 +96,18 @@ void ModelFamily::read_candidates(const Setting& block) {
   candidates_ = {{base}};
   if (const Setting* profile = block.find("profile")) {
     for (const std::string& name : keys_to_profile(*profile, base)) {
-      const Setting* const values = profile->find(name);
-      if (values == nullptr) continue;
+      if (!profile->has(name)) continue;
+      const Setting values = spelt_out(profile->at(name));
       if (find_profiled(base, name) != nullptr)
-        values->fail(fmt::format("`{}` is both profiled and given in the model.", name), "Remove it from the model.");
-      if (candidates_.size() * values->list().size() > most_candidates) {
-        values->fail(fmt::format("`profile` has more than the limit of {} combinations.", most_candidates),
-                     "Give fewer values.");
+        values.fail(fmt::format("`{}` is both profiled and given in the model.", name), "Remove it from the model.");
+      if (candidates_.size() * values.list().size() > most_candidates) {
+        values.fail(fmt::format("`profile` has more than the limit of {} combinations.", most_candidates),
+                    "Give fewer values.");
       }
       std::vector<Candidate> longer;
       Names names;
       for (const Candidate& shorter : candidates_) {
-        for (const Setting& value : values->list()) {
+        for (const Setting& value : values.list()) {
           Candidate& candidate = longer.emplace_back(shorter);
           set_profiled(candidate.setting, name, value);
           names.clear();

@@ -61,6 +61,8 @@ struct Fit {
   /// The estimator's own intervals. Empty if it has none, and they are then made from its errors.
   std::vector<double> lower;
   std::vector<double> upper;
+  /// Of the estimates, row by row. Empty unless it was asked for, and the estimator has one.
+  std::vector<double> covariance;
 
   explicit Fit(std::size_t parameters = 0)
       : estimate(parameters, undefined),
@@ -99,6 +101,7 @@ struct FitOptions {
   double border = 0;        ///< How far the border correction erodes.
   double tolerance = 0.05;  ///< The Monte Carlo error allowed, as a share of the standard error.
   std::size_t chains = 4;
+  bool with_covariance = false;
 };
 
 /// A Gibbs model whose NaN parameters are to be estimated from a pattern that has the model's types.

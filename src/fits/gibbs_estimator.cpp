@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "fits/centring.hpp"
+#include "fits/pseudolikelihood_fit.hpp"
 #include "samplers/validation.hpp"
 #include "support/progress.hpp"
 
@@ -20,7 +21,8 @@ GibbsEstimator::GibbsEstimator(const Setting& block, const FitContext& context, 
 void GibbsEstimator::check_family(bool has_radii) const {
   const Setting& place = block_.at("model");
   if (!model().gibbs)
-    place.fail(model().name + " is not a Gibbs model.", "Fit it by `minimum_contrast` or `composite_likelihood`.");
+    place.fail(model().name + " is not a Gibbs model.",
+               "Fit it by `minimum_contrast`, `composite_likelihood` or `palm_likelihood`.");
   const Gibbs& gibbs = model().gibbs.value();
   if (model().radii && !has_radii)
     place.fail("the patterns have no radii.", "Name their column with `radius` under `data`.");
@@ -55,6 +57,16 @@ void GibbsEstimator::read_edge(const Setting& block, const Window& window, Edge 
   }
   if (std::isinf(options_.border))
     block.near("edge").fail(model().name + " has no finite reach to erode by.", "Use `free` or `torus` edges.");
+}
+
+void GibbsEstimator::read_error_method(const Setting& block) {
+  const Setting* const errors = block.find("std_error");
+  if (errors == nullptr) return;
+  options_.errors = static_cast<ErrorMethod>(errors->choice({"auto", "sandwich", "bootstrap", "none"}));
+  const Gibbs& gibbs = model().gibbs.value();
+  if (options_.errors == ErrorMethod::sandwich &&
+      (!gibbs.hard_core.empty() || family_.core() != ModelFamily::Core::given || std::isinf(gibbs.reach)))
+    errors->fail("the sandwich is not valid with a hard core or an infinite reach.", "Use `bootstrap`.");
 }
 
 Window GibbsEstimator::window_for(const Window& window) const {

@@ -18,6 +18,9 @@ class GibbsEstimator : public ModelEstimator {
   /// one.
   GibbsEstimator(const Setting& block, const FitContext& context, Edge own_edge);
 
+  /// For one that takes `pseudolikelihood_errors_key`.
+  void read_error_method(const Setting& block);
+
   /// A fit of all the model's parameters.
   virtual Fit maximise(const Problem& problem) const = 0;
   /// Whether that takes far longer than a pseudolikelihood does.
@@ -36,6 +39,8 @@ class GibbsEstimator : public ModelEstimator {
 };
 
 inline const Key count_key{"points", "random (the default), or fixed to condition on the count"};
+inline const Key border_key{"edge", "torus, free or border; by default torus on a torus, else border"};
+inline const Key pseudolikelihood_errors_key{"std_error", "auto (the default), sandwich, bootstrap or none"};
 inline const Key profile_key{"profile", "{r: [...], c: [...]}: take the values with the highest pseudolikelihood"};
 
 }  // namespace stipple

@@ -49,6 +49,18 @@ void record_estimate(Fit& fit, const Model& model, std::size_t parameter, double
   fit.mc_error[parameter] = slope * mc_error;
 }
 
+void record_covariance(Fit& fit, const Model& model, const std::vector<std::size_t>& parameters,
+                       const Symmetric& covariance) {
+  const std::size_t size = fit.estimate.size();
+  fit.covariance.resize(size * size);
+  const auto slope = [&](std::size_t k) { return model.parameters[k].logarithmic ? fit.estimate[k] : 1; };
+  for (std::size_t i = 0; i < parameters.size(); ++i) {
+    for (std::size_t j = 0; j < parameters.size(); ++j)
+      fit.covariance[parameters[i] * size + parameters[j]] =
+          covariance(i, j) * (slope(parameters[i]) * slope(parameters[j]));
+  }
+}
+
 void record_faults(Fit& fit, const std::vector<TrendFault>& faults) {
   for (std::size_t k = 0; k < faults.size(); ++k) {
     if (faults[k] == TrendFault::none) continue;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fits/algebra.hpp"
 #include "fits/fit.hpp"
 #include "samplers/markov.hpp"
 
@@ -32,6 +33,11 @@ Proposals sampling_proposals(const Target& target);
 /// A natural parameter's estimate and errors, put into the fit on the parameter's own scale.
 void record_estimate(Fit& fit, const Model& model, std::size_t parameter, double theta, double std_error,
                      double mc_error);
+
+/// The covariance of some natural parameters, whose estimates the fit has, put into it on their own scales. Those of
+/// different levels are uncorrelated.
+void record_covariance(Fit& fit, const Model& model, const std::vector<std::size_t>& parameters,
+                       const Symmetric& covariance);
 
 /// Stores the faults, if there are any, and takes the estimates of those parameters away.
 void record_faults(Fit& fit, const std::vector<TrendFault>& faults);

@@ -121,14 +121,17 @@ class Ascent {
   /// Standard errors, then Monte Carlo errors; nothing if the information is not positive.
   std::optional<std::array<std::vector<double>, 2>> errors(const Model& model,
                                                            const std::vector<std::size_t>& free) const {
-    Symmetric information = here_.simulated.covariance;
-    information.add(here_.given.covariance, -1);
     Symmetric noise = here_.simulated.mean_variance;
     noise.add(here_.given.mean_variance, 1);
-    const auto inverse = information.inverse();
+    const auto inverse = information().inverse();
     if (!inverse) return std::nullopt;
-    return std::array{uncentred_errors(model, free, *inverse, information),
+    return std::array{uncentred_errors(model, free, *inverse, information()),
                       uncentred_errors(model, free, *inverse, noise)};
+  }
+  Symmetric information() const {
+    Symmetric result = here_.simulated.covariance;
+    result.add(here_.given.covariance, -1);
+    return result;
   }
 
  private:
@@ -342,6 +345,11 @@ FitStatus iterate(const Problem& problem, const Level& level, const Indices& fre
       theta = uncentred(problem.model, theta);
       for (std::size_t k = 0; k < free.size(); ++k)
         record_estimate(fit, problem.model, free[k], theta[free[k]], (*errors)[0][k], (*errors)[1][k]);
+      if (problem.options.with_covariance) {
+        const Symmetric information = ascent.information();
+        record_covariance(fit, problem.model, free,
+                          uncentred_covariance(problem.model, free, information.inverse().value(), information));
+      }
       fit.effective_samples = std::fmin(fit.effective_samples, 1 / square(noise));
       if (!precise) return FitStatus::not_converged;
       return held || lacks_density(problem, theta) ? FitStatus::no_density : FitStatus::converged;

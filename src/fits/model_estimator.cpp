@@ -36,6 +36,7 @@ std::vector<Key> with_model_keys(const std::vector<Key>& own) {
 
 ModelEstimator::ModelEstimator(const Setting& block, const FitContext& context)
     : block_(block), key_("fit " + block.canonical()), family_(block, context) {
+  options_.with_covariance = context.wants_covariance;
   if (!model().gibbs) poisson_ = read_model(Setting::of("poisson"));
 }
 
@@ -64,6 +65,11 @@ std::string ModelEstimator::later_correction() const {
 }
 
 std::string ModelEstimator::explain(FitStatus status) const {
+  if (model().largest_extent && status == FitStatus::boundary)
+    return "the estimate is at the edge of the search: the points repel as strongly as the kernel allows, or more, or "
+           "not at all (status 1)";
+  if (model().largest_extent && status == FitStatus::no_density)
+    return "no kernel of the given `scale` exists at the pattern's intensity (status 4)";
   if (status == FitStatus::boundary)
     return model().gibbs ? "the estimate is on a boundary, as gamma = 0 is when no pair is close (status 1)"
                          : "the estimate is at the edge of the search, as when there are no clusters or "
@@ -135,6 +141,13 @@ Fit ModelEstimator::reported(const Fit& whole) const {
   result.resize(parameters_.size());
   for (std::size_t i = 0; i < parameters_.size(); ++i)
     result.take(i, i < reported_.size() ? whole : Fit(1), i < reported_.size() ? reported_[i] : 0);
+  if (whole.covariance.empty()) return result;
+  result.covariance.assign(parameters_.size() * parameters_.size(), undefined);
+  for (std::size_t i = 0; i < reported_.size(); ++i) {
+    for (std::size_t j = 0; j < reported_.size(); ++j)
+      result.covariance[i * parameters_.size() + j] =
+          whole.covariance[reported_[i] * whole.estimate.size() + reported_[j]];
+  }
   return result;
 }
 

@@ -20,16 +20,22 @@ class PairEstimator : public ModelEstimator {
   /// Sets `contrast_`, and the parameters. `summary` has the keys of a summary K or pcf and otherwise only `keys`, and
   /// `distances` is the `count` of its `r` if it gives none.
   void read_contrast(Setting summary, SummaryContext context, const Names& keys, std::size_t distances,
-                     bool is_composite);
+                     Contrast::Likelihood likelihood = nullptr);
+  /// The same for a likelihood of the close pairs, which messages call `name`.
+  void read_likelihood(const SummaryContext& context, const Names& keys, const std::string& name,
+                       Contrast::Likelihood likelihood);
 
   Contrast contrast_;
 
  private:
   Fit estimate(Survey& survey, const Stream& stream, ErrorMethod errors) const final;
+  void bootstrap(Survey& survey, const Stream& stream, Fit& fit) const;
+  KnownIntensity known_intensity(const FirstOrder* first, const Window& window) const;
   Fit fit_once(Survey& survey, bool with_errors) const;
   void record_first_order(const FirstOrder& first, const Theory* clusters, const Window& window, Fit& fit) const;
 };
 
+inline const Key rings_key{"r", "{max, count}: the pairs within `max` count, grouped by their distance"};
 inline const Key pair_errors_key{"std_error", "auto (the default: of the intensity and the trend), bootstrap or none"};
 
 }  // namespace stipple

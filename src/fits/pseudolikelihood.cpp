@@ -1,93 +1,12 @@
 #include "fits/pseudolikelihood.hpp"
 
-#include <numeric>
-
-#include "fits/centring.hpp"
+#include "fits/sparse_changes.hpp"
 #include "fits/trend_faults.hpp"
 #include "samplers/simulation.hpp"
-#include "support/progress.hpp"
 #include "survey/survey.hpp"
 
 namespace stipple {
 namespace {
-
-constexpr int bootstrap_samples = 100;
-
-constexpr std::size_t unchosen = SIZE_MAX;
-
-/// By statistic, its place among the parameters, which are in order.
-std::vector<std::size_t> places_among(const std::vector<std::size_t>& parameters, std::size_t statistics) {
-  std::vector<std::size_t> places(statistics, unchosen);
-  for (std::size_t i = 0; i < parameters.size(); ++i) places[parameters[i]] = i;
-  return places;
-}
-
-/// Two changes side by side, at the chosen statistics where either is not 0.
-struct ChangePair {
-  std::vector<std::size_t> places;
-  std::vector<double> first;
-  std::vector<double> second;
-
-  void take(ChangeView a, ChangeView b, const std::vector<std::size_t>& chosen) {
-    places.clear();
-    first.clear();
-    second.clear();
-    const auto next = [](ChangeView rest) { return rest.empty() ? SIZE_MAX : rest[0].statistic; };
-    while (!a.empty() || !b.empty()) {
-      const std::size_t statistic = std::min(next(a), next(b));
-      const auto pop = [&](ChangeView& rest) {
-        return next(rest) == statistic ? std::exchange(rest, rest.subspan(1))[0].value : 0;
-      };
-      const std::array values{pop(a), pop(b)};
-      if (chosen[statistic] == unchosen) continue;
-      places.push_back(chosen[statistic]);
-      first.push_back(values[0]);
-      second.push_back(values[1]);
-    }
-  }
-};
-
-/// Writes a - b.
-void subtract(ChangeView a, ChangeView b, Change& out) {
-  out.assign(a.begin(), a.end());
-  for (const auto [statistic, value] : b) {
-    auto found = std::ranges::lower_bound(out, statistic, {}, &ChangeTerm::statistic);
-    if (found == out.end() || found->statistic != statistic) found = out.insert(found, {statistic, 0});
-    found->value -= value;
-  }
-  std::erase_if(out, [](const ChangeTerm& term) { return term.value == 0; });
-}
-
-/// The sandwich of the score's variance and mean slope over patterns from the fitted model. Unlike refitting, this is
-/// not upset by samples whose own estimate is at a boundary.
-std::vector<double> bootstrap_errors(const Problem& problem, const Level& level,
-                                     const Pseudolikelihood::Maximum& maximum) {
-  const std::size_t size = maximum.interior.size();
-  const Model fitted = with_theta(problem.model, maximum.theta);
-  std::vector<double> unknown(size, undefined);
-  if (!problem.options.fixed_count && !fitted.instability().empty()) return unknown;
-  const Target target = level.target(fitted, problem.window);
-  const auto state = target.state(level.own);
-  Random random = problem.stream.branch("bootstrap", level.types[0]).open();
-  Symmetric variance(size);
-  Symmetric information(size);
-  const Scatter scatter = target.scatter();
-  Proposals proposals = sampling_proposals(target);
-  proposals.follow(scatter);
-  for (int sample = 0; sample < bootstrap_samples; ++sample) {
-    const Stage stage = Stage::part(sample, bootstrap_samples);
-    state->run(proposals, (sample == 0 ? 500 : 50) * (std::ssize(level.own) + 20), random);
-    // A fitted model that explodes says nothing about patterns like the data, and would take for ever.
-    if (state->movable().size() > 10 * (level.own.size() + 20)) return unknown;
-    Pseudolikelihood function(problem, level, state->movable_pattern());
-    function.refine(maximum.theta);
-    const auto slope = function.at(maximum.theta, maximum.interior);
-    variance.add_product(slope.score, slope.score, 1.0 / bootstrap_samples);
-    information.add(slope.information, 1.0 / bootstrap_samples);
-  }
-  const auto inverse = information.inverse();
-  return inverse ? uncentred_errors(problem.model, maximum.interior, *inverse, variance) : unknown;
-}
 
 /// A Poisson model whose terms are rasters has one integral for all the patterns of a site. Empty for any other.
 std::string shared_integral_key(const Problem& problem) {
@@ -106,7 +25,8 @@ std::string shared_integral_key(const Problem& problem) {
 
 }  // namespace
 
-Pseudolikelihood::Pseudolikelihood(const Problem& problem, const Level& level, const Pattern& own)
+Pseudolikelihood::Pseudolikelihood(const Problem& problem, const Level& level, const Pattern& own,
+                                   WithoutIntegral /*unused*/)
     : problem_(problem),
       level_(level),
       state_(problem.model.gibbs.value().start(problem.model, problem.window, level.above.size() + own.size())),
@@ -129,7 +49,11 @@ Pseudolikelihood::Pseudolikelihood(const Problem& problem, const Level& level, c
     changes_.add(change, 1);
     for (const auto [statistic, value] : change) observed_[statistic] += value;
   }
-  const Domain domain{problem.window, border};
+}
+
+Pseudolikelihood::Pseudolikelihood(const Problem& problem, const Level& level, const Pattern& own)
+    : Pseudolikelihood(problem, level, own, {}) {
+  const Domain domain{problem.window, problem.options.border};
   const std::string key = shared_integral_key(problem);
   if (key.empty()) {
     integrate(domain);
@@ -278,7 +202,7 @@ Pseudolikelihood::Maximum Pseudolikelihood::climb() const {
   if (problem_.model.gibbs.value().has_formulas) start_beside_poles(maximum, ranges);
   // Each beta starts where it would be without the other free parameters. A row has one type, so none affects another.
   const std::vector<std::size_t> betas(free.begin(), std::ranges::lower_bound(free, problem_.model.type_count()));
-  const Symmetric expected = at(maximum.theta, betas).information;
+  const Symmetric expected = Pseudolikelihood::at(maximum.theta, betas).information;
   for (std::size_t i = 0; i < betas.size(); ++i) {
     if (expected(i, i) > 0 && std::isfinite(expected(i, i)))
       maximum.theta[betas[i]] = std::log(observed_[betas[i]] / expected(i, i));
@@ -314,82 +238,37 @@ Pseudolikelihood::Maximum Pseudolikelihood::climb() const {
   return maximum;
 }
 
-std::vector<double> Pseudolikelihood::sandwich_errors(const Maximum& maximum) {
-  const std::vector<std::size_t>& free = maximum.interior;
-  // The paper takes this term as a sum over the points. The integral has the same mean, and with 100 clustered points
-  // its 95% intervals cover 95% where the sum's cover 91%.
-  const Symmetric bread = at(maximum.theta, free).information;
-  Symmetric filling = bread;
-  const std::vector<std::size_t> places = places_among(free, observed_.size());
-  std::array<Change, 2> alone;
-  Change shared;  // what each adds to the other's change
-  ChangePair pair;
-  const auto add_pair = [&](std::size_t i, std::size_t j, double /*squared*/) {
+void Pseudolikelihood::for_each_neighbours(const std::function<void(const Neighbours&)>& visit) {
+  Neighbours own;
+  const auto take_pair = [&](std::size_t i, std::size_t j, double /*squared*/) {
     state_->remove(slots_[i]);
     state_->remove(slots_[j]);
-    state_->change(counted_[j], alone[1]);
-    state_->change(counted_[i], alone[0]);
+    state_->change(counted_[j], own.alone[1]);
+    state_->change(counted_[i], own.alone[0]);
     slots_[j] = state_->add(counted_[j]);
     slots_[i] = state_->add(counted_[i]);
-    subtract(changes_.row(i), alone[0], shared);
-    if (shared.empty()) return;
-    pair.take(alone[0], alone[1], places);
-    filling.add_product(pair.places, pair.first, pair.second, 2 * std::expm1(-log_factor(maximum.theta, shared)));
-    pair.take(shared, {}, places);
-    filling.add_product(pair.places, pair.first, pair.first, 2);
+    subtract(changes_.row(i), own.alone[0], own.shared);
+    own.points = {i, j};
+    if (!own.shared.empty()) visit(own);
   };
-  for_each_close_pair(counted_, problem_.window, problem_.model.gibbs.value().reach, add_pair);
-  const auto inverse = bread.inverse();
-  return inverse ? uncentred_errors(problem_.model, free, *inverse, filling)
-                 : std::vector<double>(free.size(), undefined);
+  for_each_close_pair(counted_, problem_.window, problem_.model.gibbs.value().reach, take_pair);
 }
 
-Fit fit_pseudolikelihood(const Problem& problem) {
-  Fit fit(problem.model.parameters.size());
-  fit.objective = 0;
-  const std::vector<Level> levels = split_levels(problem);
-  for (const Level& level : levels) {
-    const Stage stage = Stage::part(&level - levels.data(), levels.size());
-    const ErrorMethod method = problem.options.errors;
-    const bool may_bootstrap = method == ErrorMethod::bootstrap ||
-                               (method == ErrorMethod::automatic && (std::ranges::any_of(level.theta, is_forbidden) ||
-                                                                     std::isinf(problem.model.gibbs.value().reach)));
-    const double share = may_bootstrap ? 1.0 / bootstrap_samples : 0.8;
-    std::optional<Stage> step(std::in_place, 0, share);
-    Pseudolikelihood function(problem, level, level.own);
-    const Pseudolikelihood::Maximum maximum = function.maximise();
-    step.emplace(share, 1);
-    fit.status = worse(fit.status, maximum.status);
-    fit.objective += maximum.value;
-    fit.iterations += maximum.iterations;
-    record_faults(fit, maximum.faults);
-    if (maximum.status == FitStatus::no_estimate) continue;
-
-    // The sandwich sums over the pairs in the data, so it cannot see the variance that forbidden pairs contribute.
-    const Gibbs& gibbs = problem.model.gibbs.value();
-    const bool suits_sandwich =
-        (problem.model.spares_absent_types() || std::ranges::none_of(maximum.theta, is_forbidden)) &&
-        std::isfinite(gibbs.reach);
-    std::vector<double> errors(maximum.interior.size(), undefined);
-    if (method == ErrorMethod::sandwich || (method == ErrorMethod::automatic && suits_sandwich))
-      errors = function.sandwich_errors(maximum);
-    // Among many gammas, one that rests on a pair or two is not worth a hundred more integrals.
-    const bool lacking = !(gibbs.has_slight_terms && suits_sandwich) &&
-                         std::ranges::any_of(errors, [](double error) { return std::isnan(error); });
-    if (method == ErrorMethod::bootstrap || (method == ErrorMethod::automatic && lacking)) {
-      errors = bootstrap_errors(problem, level, maximum);
-      fit.bootstrapped = true;
-    }
-    const std::vector<double> theta = uncentred(problem.model, maximum.theta);
-    for (const std::size_t k : level.free) record_estimate(fit, problem.model, k, theta[k], undefined, undefined);
-    for (std::size_t i = 0; i < errors.size(); ++i) {
-      record_estimate(fit, problem.model, maximum.interior[i], theta[maximum.interior[i]], errors[i], undefined);
-    }
-    record_faults(fit, maximum.faults);
-  }
-  if (problem.model.draw && !problem.options.fixed_count) fit.log_likelihood = fit.objective;
-  finish_fit(fit, problem);
-  return fit;
+std::optional<Pseudolikelihood::Sandwich> Pseudolikelihood::sandwich(const Maximum& maximum) {
+  // The paper takes this term as a sum over the points. The integral has the same mean, and with 100 clustered points
+  // its 95% intervals cover 95% where the sum's cover 91%.
+  const Symmetric bread = at(maximum.theta, maximum.interior).information;
+  Symmetric filling = bread;
+  const std::vector<std::size_t> places = places_among(maximum.interior, observed_.size());
+  ChangePair pair;
+  for_each_neighbours([&](const Neighbours& own) {
+    pair.take(own.alone[0], own.alone[1], places);
+    filling.add_product(pair.places, pair.first, pair.second, 2 * std::expm1(-log_factor(maximum.theta, own.shared)));
+    pair.take(own.shared, {}, places);
+    filling.add_product(pair.places, pair.first, pair.first, 2);
+  });
+  const auto inverse = bread.inverse();
+  return inverse ? std::optional(Sandwich{*inverse, filling}) : std::nullopt;
 }
 
 }  // namespace stipple

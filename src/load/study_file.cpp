@@ -91,7 +91,8 @@ class ScenarioBuilder {
 
   Scenario build(const Setting& variables, std::uint64_t id) {
     Setting resolved = shelf_.attached(resolve_scenario(study_.root, variables));
-    Scenario scenario{.variables = variables, .label = scenario_label(variables), .id = id, .seed = study_.seed};
+    Scenario scenario{
+        .variables = variables, .label = scenario_label(variables, study_.root), .id = id, .seed = study_.seed};
     if (resolved.has("draw")) {
       scenario.draws = Draws(resolved.at("draw"));
       check_draws(resolved, scenario.draws);
@@ -310,7 +311,8 @@ Study build_study(Setting root, const Sources& sources) {
       check_alike(study, scenario);
     } catch (const InputError& error) {
       if (variables.items.empty()) throw;
-      throw InputError(fmt::format("{}\n(In the scenario {}.)", error.what(), excerpt(scenario_label(variables))));
+      throw InputError(
+          fmt::format("{}\n(In the scenario {}.)", error.what(), excerpt(scenario_label(variables, study.root))));
     }
   }
   for (const std::string& name : study.scenarios[0].draws.names()) {

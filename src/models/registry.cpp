@@ -29,6 +29,7 @@
   MODEL(neyman_scott_model)       \
   MODEL(multitype_cluster_model)  \
   MODEL(lgcp_model)               \
+  MODEL(determinantal_model)      \
   MODEL(gauss_poisson_model)      \
   MODEL(linked_poisson_model)     \
   MODEL(linked_cox_model)         \

@@ -89,6 +89,8 @@ struct Model {
   std::function<Theory(const Model&, Approximation)> theory;
   /// Fills in the parameters that K says nothing about, given the log intensity where the trend is 0.
   std::function<void(Model&, double log_intensity)> match_intensity;
+  /// Set if the model exists only up to some value of its extent, which this gives for a highest intensity.
+  std::function<double(const Model&, double peak_intensity)> largest_extent;
   /// Gives it these hard cores, by pair of types, in place of its own. False if its family has no such member.
   std::function<bool(Model&, const Matrix& cores)> set_hard_core;
 

@@ -8,6 +8,7 @@
 #include "study/draws.hpp"
 #include "study/name_keys.hpp"
 #include "support/limits.hpp"
+#include "support/spaced.hpp"
 
 namespace stipple {
 namespace {
@@ -91,6 +92,31 @@ void check_extent(const Setting& root, double scenarios,
   }
 }
 
+bool is_named(const Setting& variable) { return variable.has("named") && variable.items.size() == 1; }
+
+bool is_same_text(const Setting& a, const Setting& b) {
+  return a.kind == b.kind && a.scalar == b.scalar && a.seed_text() == b.seed_text() &&
+         std::ranges::equal(a.items, b.items, is_same_text);
+}
+
+/// The sweep with a list in place of each `spaced` and `named`.
+Setting with_listed_values(Setting sweep) {
+  for (Setting& variable : sweep.items) {
+    variable = spelt_out(variable);
+    if (!is_named(variable)) continue;
+    Setting list = variable.at("named");
+    if (!list.is_mapping() || list.items.empty())
+      list.fail("`named` gives a name for each value.", "Write it like {named: {small: 60, large: 240}}.");
+    for (const Setting& value : list.items) {
+      if (value.kind == Setting::Kind::empty) value.text();
+    }
+    list.kind = Setting::Kind::list;
+    list.rename(variable.key);
+    variable = std::move(list);
+  }
+  return sweep;
+}
+
 std::vector<Setting> expand_grid(const Setting& root, const Setting& sweep) {
   double count = 1;
   std::vector<std::pair<std::string, double>> sizes;
@@ -129,6 +155,9 @@ std::vector<Setting> expand_list(const Setting& root, const Setting& sweep) {
     given.allow(variables);
     Setting& scenario = scenarios.emplace_back(Setting::mapping());
     for (auto& [name, size] : sizes) {
+      if (is_spaced(given.at(name)) || is_named(given.at(name)))
+        given.at(name).fail("an entry of a `sweep` list gives one value for each variable.",
+                            "Write the sweep as a mapping of variables to use `spaced` or `named`.");
       scenario.items.push_back(given.at(name));
       size = std::max(size, static_cast<double>(size_of(given.at(name))));
     }
@@ -144,7 +173,8 @@ std::vector<Setting> expand_sweep(const Setting& root) {
   if (sweep == nullptr) return {Setting::mapping()};
   if (!sweep->is_mapping() && !sweep->is_list())
     sweep->fail("`sweep` must give values for variables.", "Write it like {gamma: [0.2, 0.5]}.");
-  std::vector<Setting> scenarios = sweep->is_mapping() ? expand_grid(root, *sweep) : expand_list(root, *sweep);
+  std::vector<Setting> scenarios =
+      sweep->is_mapping() ? expand_grid(root, with_listed_values(*sweep)) : expand_list(root, *sweep);
   std::ranges::for_each(scenarios[0].items, check_variable);
   mark_swept_names(root, scenarios);
   std::set<std::uint64_t> seen;
@@ -177,9 +207,20 @@ Setting resolve_scenario(const Setting& root, const Setting& variables) {
 
 bool mentions_variable(const Setting& root, const std::string& variable) { return uses_of(root, variable) > 0; }
 
-std::string scenario_label(const Setting& variables) {
+std::string value_name(const Setting& root, const Setting& variable) {
+  const Setting* const written = root.has("sweep") ? root.at("sweep").find(variable.key) : nullptr;
+  if (written == nullptr || !is_named(*written)) return "";
+  const std::vector<Setting>& values = written->at("named").items;
+  const auto found = std::ranges::find_if(values, [&](const Setting& own) { return is_same_text(own, variable); });
+  return found != values.end() ? found->key : "";
+}
+
+std::string scenario_label(const Setting& variables, const Setting& root) {
   Names parts;
-  for (const Setting& variable : variables.items) parts.push_back(variable.key + " = " + variable.canonical());
+  for (const Setting& variable : variables.items) {
+    const std::string name = value_name(root, variable);
+    parts.push_back(variable.key + " = " + (name.empty() ? variable.canonical() : name));
+  }
   return join(parts);
 }
 

@@ -14,8 +14,10 @@ Setting resolve_scenario(const Setting& root, const Setting& variables);
 /// Whether the study writes $variable anywhere.
 bool mentions_variable(const Setting& root, const std::string& variable);
 
-/// "gamma = 0.5, r = 0.1".
-std::string scenario_label(const Setting& variables);
+/// What `named` calls this value of a variable; empty if the study does not name it.
+std::string value_name(const Setting& root, const Setting& variable);
+/// "gamma = 0.5, r = 0.1". Given the study, it has the names of its values.
+std::string scenario_label(const Setting& variables, const Setting& root = {});
 /// What finds each scenario's stored results.
 std::vector<std::uint64_t> scenario_ids(const std::vector<Setting>& scenarios);
 

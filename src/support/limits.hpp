@@ -5,7 +5,8 @@
 /// Bounds on input, far above real use. Each is checked before the memory that it guards is allocated.
 namespace stipple::limits {
 
-inline constexpr std::int64_t points = 50'000'000;  // in one pattern, or in one data file
+inline constexpr std::int64_t points = 50'000'000;            // in one pattern, or in one data file
+inline constexpr std::int64_t determinantal_points = 10'000;  // in the rectangle that a pattern is cut from
 inline constexpr std::int64_t marks = 1000;
 inline constexpr std::int64_t types = 1000;
 inline constexpr std::int64_t vertices = 200'000;

@@ -49,30 +49,49 @@ void subtract_edge(const Sighting& edge, double tolerance, std::span<const doubl
 }
 
 /// The arc of a circle inside a polygon is the signed angle subtended by the parts of its edges outside the circle.
-void polygon_weights(const Polygon& polygon, double tolerance, Vertex centre, double longest,
-                     std::span<const double> distances, std::span<double> weights) {
-  const std::vector<Segment> near = polygon.edges_near(centre, longest + tolerance);
+/// `near` has the edges that any of the circles can meet, and the radii ascend.
+std::vector<double> angles_inside(const std::vector<Segment>& edges, const std::vector<Segment>& near, double tolerance,
+                                  Vertex centre, std::span<const double> radii) {
   double whole = 2 * pi;
   if (std::ranges::any_of(near, [&](const Segment& edge) { return edge.distance(centre) <= tolerance; })) {
     whole = 0;
-    for (const Sighting& edge : sight(polygon.edges(), centre, tolerance)) whole += edge.angle(infinity);
+    for (const Sighting& edge : sight(edges, centre, tolerance)) whole += edge.angle(infinity);
   }
-  const std::vector<Sighting> sightings = sight(near, centre, tolerance);
+  std::vector<double> inside(radii.size());
+  for (std::size_t k = 0; k < radii.size(); ++k) inside[k] = radii[k] > tolerance ? whole : 2 * pi;
+  for (const Sighting& edge : sight(near, centre, tolerance)) subtract_edge(edge, tolerance, radii, inside);
+  return inside;
+}
+
+void polygon_weights(const Polygon& polygon, double tolerance, Vertex centre, double longest,
+                     std::span<const double> distances, std::span<double> weights) {
+  const std::vector<Segment> near = polygon.edges_near(centre, longest + tolerance);
   std::vector<std::size_t> order(distances.size());
   std::iota(order.begin(), order.end(), 0);
-  if (!sightings.empty()) std::ranges::sort(order, {}, [&](std::size_t i) { return distances[i]; });
+  if (!near.empty()) std::ranges::sort(order, {}, [&](std::size_t i) { return distances[i]; });
   std::vector<double> radii(order.size());
-  std::vector<double> inside(order.size());
-  for (std::size_t k = 0; k < order.size(); ++k) {
-    radii[k] = distances[order[k]];
-    inside[k] = radii[k] > tolerance ? whole : 2 * pi;
-  }
-  for (const Sighting& edge : sightings) subtract_edge(edge, tolerance, radii, inside);
+  for (std::size_t k = 0; k < order.size(); ++k) radii[k] = distances[order[k]];
+  const std::vector<double> inside = angles_inside(polygon.edges(), near, tolerance, centre, radii);
   for (std::size_t k = 0; k < order.size(); ++k)
     weights[order[k]] = 2 * pi / std::max(inside[k], 2 * pi / kernels::largest_weight);
 }
 
 }  // namespace
+
+std::vector<double> circle_shares(const Window& window, const Point& centre, std::span<const double> radii) {
+  std::vector<double> shares(radii.size(), 1);
+  if (window.boundary_distance(centre, 2 * radii.back()) > radii.back()) return shares;
+  const Vertex place{centre.x, centre.y};
+  if (const Polygon* polygon = window.polygon()) {
+    shares = angles_inside(polygon->edges(), polygon->edges_near(place, radii.back() + window.tolerance()),
+                           window.tolerance(), place, radii);
+  } else {
+    const std::vector<Segment> edges = window.edges();
+    shares = angles_inside(edges, edges, window.tolerance(), place, radii);
+  }
+  for (double& share : shares) share = share > 1e-12 ? share / (2 * pi) : 0;
+  return shares;
+}
 
 void isotropic_weights(const Window& window, const Point& centre, double longest, std::span<const double> distances,
                        std::span<double> weights) {

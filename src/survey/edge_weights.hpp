@@ -12,6 +12,9 @@ namespace stipple {
 void isotropic_weights(const Window& window, const Point& centre, double longest, std::span<const double> distances,
                        std::span<double> weights);
 
+/// The share of each circle's circumference that is inside the window, however small. The radii ascend.
+std::vector<double> circle_shares(const Window& window, const Point& centre, std::span<const double> radii);
+
 /// |W| / the area that W shares with itself shifted, at most 100.
 class TranslationWeights {
  public:

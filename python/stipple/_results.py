@@ -86,6 +86,8 @@ class Results(Mapping[str, "xr.Dataset"]):
             for variable, values in file["scenarios"].items():
                 label = f"sweep_{variable}" if variable in dataset.variables or variable in dataset.dims else variable
                 dataset.coords[label] = "scenario", texts(values) if values.dtype == object else values[()]
+                if variable in file.get("scenario_names", {}) and f"{variable}_name" not in file["scenarios"]:
+                    dataset.coords[f"{variable}_name"] = "scenario", texts(file["scenario_names"][variable])
             for variable, values in file.get("draws", {}).items():
                 label = f"draw_{variable}" if variable in dataset.variables or variable in dataset.dims else variable
                 if "replicate" in dataset.dims:
@@ -169,6 +171,17 @@ class Results(Mapping[str, "xr.Dataset"]):
         x, y = (low + (np.arange(count) + 0.5) * (high - low) / count
                 for (low, high), count in zip(extent.reshape(2, 2), shape))
         return xr.DataArray(grid, {"y": y, "x": x}, ("y", "x"), name)
+
+    def measures(self, names: str | list[str], **options: object) -> str:
+        """What `stipple table --measures` prints, such as LaTeX with format="latex". table("performance") has the
+        numbers."""
+        return call(["table", str(self.path), *flags({"measures": names, **options})])
+
+    def figure(self, file: str | os.PathLike[str], **options: object) -> Path:
+        """Writes the SVG of `stipple figure`, with that command's flags, as in measure="rmse" or panels=["n"]."""
+        path = Path(os.path.abspath(file))
+        call(["figure", str(self.path), *flags({"output": path, **options})])
+        return path
 
     def report(self, folder: str | os.PathLike[str] | None = None) -> Path:
         """Writes report.html and its figures, beside the results unless a folder is given. Gives the page's path."""

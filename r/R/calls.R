@@ -41,6 +41,15 @@ report <- function(results, folder = NULL) {
   call_command(c("report", results$path, flags(list(output = if (!is.null(folder)) absolute(folder)))))
 }
 
+measures <- function(results, names, ...) {
+  shown(call_command(c("table", results$path, flags(list(measures = names, ...)))))
+}
+
+figure <- function(results, file, ...) {
+  call_command(c("figure", results$path, flags(list(output = absolute(file), ...))))
+  invisible(absolute(file))
+}
+
 shown <- function(lines) {
   writeLines(lines)
   invisible(lines)

@@ -46,6 +46,9 @@ as_fv <- function(results, name, replicate = NULL, scenario = 0, from = NULL, to
 as_envelope <- function(results, name, replicate = 0, scenario = 0, from = NULL, to = NULL) {
   with_results(results, function(file) {
     group <- analysis_group(file, name, c("r", "observed", "central"), "a test over r")
+    if (group$exists("summary")) {
+      fail("a combined test has several curves.\nUse as.data.frame(results, what = \"envelopes\").")
+    }
     place <- pattern_place(file, replicate, scenario)
     require_done(group, place)
     own <- function(dataset) slab(group, dataset, place, pair_place(group, from, to))

@@ -2,13 +2,12 @@
 
 #include <fmt/format.h>
 
-#include "analyses/measures.hpp"
+#include "analyses/fit_gatherer.hpp"
+#include "analyses/fit_measures.hpp"
 #include "analyses/uses.hpp"
 #include "estimators/registry.hpp"
 #include "significance/null_registry.hpp"
 #include "study/study.hpp"
-#include "support/error.hpp"
-#include "support/interruption.hpp"
 
 namespace stipple {
 namespace {
@@ -22,112 +21,79 @@ constexpr std::array<std::pair<const char*, std::vector<double> Fit::*>, 6> para
      {"log_std_error", &Fit::log_std_error},
      {"fault", &Fit::fault}}};
 
-Fit fit_in(const Fields& record) {
-  Fit fit(record["estimate"].size());
-  for (const auto& [name, values] : parameter_columns) {
-    if (record.has(name)) std::ranges::copy(record[name], (fit.*values).begin());
+/// Known only between parameters that have errors, whose squares are its diagonal.
+std::vector<double> stored_covariance(const Fit& fit) {
+  const std::size_t size = fit.estimate.size();
+  std::vector<double> values = fit.covariance;
+  values.resize(size * size, undefined);
+  for (std::size_t at = 0; at < values.size(); ++at) {
+    if (at / size == at % size) values[at] = square(fit.std_error[at / size]);
+    if (std::isnan(fit.std_error[at / size] + fit.std_error[at % size])) values[at] = undefined;
   }
-  fit.status = record.get<FitStatus>("status");
-  return fit;
+  return values;
+}
+
+/// Sets those of the fit's columns by parameter that the record has.
+void set_by_parameter(const Fit& fit, Draft& record) {
+  for (const auto& [column, values] : parameter_columns) {
+    if (record.has(column)) record.set(column, fit.*values);
+  }
+  if (record.has("covariance")) record.set("covariance", stored_covariance(fit));
+  if (fit.lower.empty() || !record.has("own_lower")) return;
+  record.set("own_lower", fit.lower);
+  record.set("own_upper", fit.upper);
 }
 
 bool has_fault(const Fields& record, TrendFault fault) {
   return record.has("fault") && std::ranges::count(record["fault"], static_cast<double>(fault)) > 0;
 }
 
-template <class Member>
-std::vector<double> each_parameters(const Estimator& estimator, Member member) {
-  std::vector<double> values;
-  for (const Parameter& parameter : estimator.parameters()) values.push_back(parameter.*member);
-  return values;
-}
-
 bool has_annuli(const Estimator& estimator) {
   return std::ranges::any_of(estimator.parameters(), [](const Parameter& own) { return own.outer_radius > 0; });
 }
 
-std::vector<double> truth_in(const Estimator& estimator, const PatternSource& source) {
-  return source.simulation() != nullptr ? estimator.truth(*source.simulation(), *source.model_setting())
-                                        : std::vector(estimator.parameters().size(), undefined);
+std::shared_ptr<const Estimator> read_fit_block(const Setting& block, const AnalysisContext& context) {
+  if (is_reserved_for_null(block.key))
+    block.fail("`" + block.key + "` is the name of a null.", "Give the fit another name.");
+  return read_estimator(
+      block,
+      {with_uses(context), context.window, context.source.has_radii, context.covariates, context.stores.covariance},
+      measure_keys);
 }
-
-class FitGatherer final : public Gatherer {
- public:
-  FitGatherer(const FitAnalysis& analysis, const Scenario& scenario)
-      : name_(scenario.label.empty() ? analysis.name : analysis.name + " (" + scenario.label + ")"),
-        estimator_(*analysis.estimator()),
-        source_(*scenario.source) {
-    const std::size_t size = estimator_.parameters().size();
-    const std::size_t replicates = scenario.replicates;
-    fits_ = {.estimate = std::vector(replicates * size, undefined),
-             .error = std::vector(replicates * size, undefined),
-             .status = std::vector(replicates, -1.0),
-             .truth = truth_in(estimator_, source_),
-             .logarithmic = each_parameters(estimator_, &Parameter::logarithmic)};
-    if (estimator_.extras().intervals) fits_.lower = fits_.upper = fits_.estimate;
-    if (!scenario.draws.empty()) find_truths(analysis.index, scenario);
-  }
-
-  void add(std::uint32_t replicate, const Fields& record) override {
-    const Fit fit = fit_in(record);
-    for (const std::string& remark : estimator_.remarks(fit, source_.simulation())) ++result_.remarks[remark];
-    std::ranges::copy(fit.estimate, &fits_.estimate[replicate * fit.estimate.size()]);
-    std::ranges::copy(fit.std_error, &fits_.error[replicate * fit.estimate.size()]);
-    fits_.status[replicate] = record.get("status");
-    if (fits_.lower.empty()) return;
-    std::ranges::copy(record["own_lower"], &fits_.lower[replicate * fit.estimate.size()]);
-    std::ranges::copy(record["own_upper"], &fits_.upper[replicate * fit.estimate.size()]);
-  }
-
-  Gathered finish(const StripReader& /*read*/) override {
-    result_.values = fit_measures(fits_, source_.is_single_chain());
-    for (std::size_t k = 0; k < fits_.truth.size(); ++k) {
-      if (!fits_.lacks_some_truths(k)) continue;
-      result_.warnings = {name_ +
-                          ": only some of the draws lie in the fitted family, so it has no bias, RMSE or coverage; "
-                          "`replicate_truth` shows which."};
-    }
-    result_.values["truth"] = fits_.truth;
-    result_.values["replicate_truth"] = fits_.replicate_truth;
-    result_.values["logarithmic"] = fits_.logarithmic;
-    result_.values["inner_radius"] = each_parameters(estimator_, &Parameter::inner_radius);
-    result_.values["outer_radius"] = each_parameters(estimator_, &Parameter::outer_radius);
-    return std::move(result_);
-  }
-
- private:
-  /// The scenario keeps a truth only where all its replicates have that one.
-  void find_truths(int index, const Scenario& scenario) {
-    for (std::uint32_t replicate = 0; replicate < scenario.replicates; ++replicate) {
-      check_interruption();
-      std::vector<double> truth(fits_.truth.size(), undefined);
-      try {
-        const Scenario own = scenario.as_drawn(replicate).value();
-        truth = truth_in(*dynamic_cast<const FitAnalysis&>(*own.analyses[index]).estimator(), *own.source);
-      } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): that replicate has failed, and said why
-      }
-      append(fits_.replicate_truth, truth);
-      for (std::size_t k = 0; k < truth.size(); ++k)
-        fits_.truth[k] = replicate == 0 || truth[k] == fits_.truth[k] ? truth[k] : undefined;
-    }
-  }
-
-  std::string name_;
-  const Estimator& estimator_;
-  const PatternSource& source_;
-  FitValues fits_;
-  Gathered result_;
-};
 
 }  // namespace
 
-FitAnalysis::FitAnalysis(const Setting& block, const AnalysisContext& context) : has_draws_(context.has_draws) {
-  if (is_reserved_for_null(block.key))
-    block.fail("`" + block.key + "` is the name of a null.", "Give the fit another name.");
-  estimator_ =
-      read_estimator(block, {with_uses(context), context.window, context.source.has_radii, context.covariates});
+Fit fit_in(const Fields& record) {
+  Fit fit(record["estimate"].size());
+  for (const auto& [name, values] : parameter_columns) {
+    if (record.has(name)) std::ranges::copy(record[name], (fit.*values).begin());
+  }
+  for (const auto& [name, values] : {std::pair("own_lower", &Fit::lower), std::pair("own_upper", &Fit::upper),
+                                     std::pair("covariance", &Fit::covariance)}) {
+    if (record.has(name)) append(fit.*values, record[name]);
+  }
+  fit.status = record.get<FitStatus>("status");
+  return fit;
+}
+
+FitAnalysis::FitAnalysis(const Setting& block, const AnalysisContext& context)
+    : estimator_(read_fit_block(block, context)),
+      targets_(block, *estimator_),
+      has_draws_(context.has_draws),
+      has_covariance_(context.stores.covariance) {
   covariates = estimator_->covariates();
   inputs = estimator_->inputs();
+  if (!block.has("relative_to")) return;
+  relative_to_ = block.at("relative_to");
+  const Names fits = context.names("fit");
+  peer = static_cast<int>(context.blocks->find(fits[relative_to_.choice(fits)]) - context.blocks->items.data());
+}
+
+void FitAnalysis::check_peer(const Analysis& other) const {
+  const Names others = dynamic_cast<const FitAnalysis&>(other).targets().names();
+  if (std::ranges::none_of(targets_.names(), [&](const std::string& own) { return index_of(others, own) >= 0; }))
+    relative_to_.fail(fmt::format("`{}` and `{}` have no parameter of the same name.", name, other.name),
+                      "Name another fit, or give one of them the other's parameters with `derive`.");
 }
 
 std::optional<Fit> FitAnalysis::usable_fit(const Fields& record) const {
@@ -156,10 +122,12 @@ Errata FitAnalysis::errata(const Scenario& scenario) const {
        estimator_->extras().faults ? "a pattern without the reference category lost all its estimates" : "", lost_all}};
 }
 
-Schema FitAnalysis::schema() const {
+Schema FitAnalysis::schema_over(const Names& parameters) const {
   using enum Column::Type;
-  Schema schema{.dimensions = {Dimension::scaled("parameter", estimator_->names(), "parameters",
-                                                 "Give each model an analysis of its own.")},
+  const auto axis = [&](const char* own) {
+    return Dimension::scaled(own, parameters, "parameters", "Give each model an analysis of its own.");
+  };
+  Schema schema{.dimensions = {axis("parameter")},
                 .columns = {{"estimate", {"parameter"}},
                             {"std_error", {"parameter"}},
                             {"mc_error", {"parameter"}},
@@ -179,6 +147,16 @@ Schema FitAnalysis::schema() const {
   if (extras.faults) schema.columns.push_back({"fault", {"parameter"}, integer});
   if (extras.intervals)
     append(schema.columns, std::vector<Column>{{"own_lower", {"parameter"}}, {"own_upper", {"parameter"}}});
+  if (has_covariance_) {
+    schema.dimensions.push_back(axis("other_parameter"));
+    schema.columns.push_back({"covariance", {"parameter", "other_parameter"}});
+  }
+  if (peer >= 0) {
+    append(schema.gathered, measure_columns({"rmse_ratio"}, {"parameter"}));
+    schema.gathered.push_back({"paired", {"parameter"}, integer});
+    schema.attributes.push_back({"relative_to", relative_to_.text(), "several fits"});
+  }
+  if (targets_.has_given_truth()) schema.attributes.push_back({"has_given_truth", 1});
   if (has_draws_)
     schema.gathered.push_back({.name = "replicate_truth", .dimensions = {"parameter"}, .is_by_replicate = true});
   if (has_annuli(*estimator_))
@@ -188,18 +166,12 @@ Schema FitAnalysis::schema() const {
 
 void FitAnalysis::compute(const Work& work, Draft& record) const {
   const Fit fit = estimator_->fit(work.survey, work.stream, true);
-  for (const auto& [column, values] : parameter_columns) {
-    if (record.has(column)) record.set(column, fit.*values);
-  }
+  set_by_parameter(fit, record);
   record.set("status", fit.status);
   record.set("effective_samples", fit.effective_samples);
   record.set("iterations", fit.iterations);
   record.set("objective", fit.objective);
   record.set("bootstrapped", fit.bootstrapped);
-  if (!fit.lower.empty()) {
-    record.set("own_lower", fit.lower);
-    record.set("own_upper", fit.upper);
-  }
   if (!record.has("aic")) return;
   const auto is_counted = [](double fault) {
     using enum TrendFault;
@@ -209,8 +181,16 @@ void FitAnalysis::compute(const Work& work, Draft& record) const {
   record.set("aic", 2 * (static_cast<double>(std::ranges::count_if(fit.fault, is_counted)) - fit.log_likelihood));
 }
 
+std::function<void(const Fields&, Draft&)> FitAnalysis::widener() const {
+  if (!targets_.has_derived()) return nullptr;
+  return [targets = targets_](const Fields& record, Draft& shown) mutable {
+    for (const Layout::Entry& entry : record.layout().entries()) shown.begin_with(entry.name, record[entry.name]);
+    set_by_parameter(targets.extended(fit_in(record)), shown);
+  };
+}
+
 std::unique_ptr<Gatherer> FitAnalysis::gatherer(const Scenario& scenario) const {
-  return std::make_unique<FitGatherer>(*this, scenario);
+  return fit_gatherer(*this, scenario);
 }
 
 std::shared_ptr<const FitAnalysis> fit_with_intensity(const Setting& name, const AnalysisContext& context) {
@@ -231,18 +211,20 @@ std::shared_ptr<const FitAnalysis> fit_with_intensity(const Setting& name, const
 }
 
 AnalysisKind fit_kind() {
-  return {"fit",
-          [](const Setting& block, const AnalysisContext& context) {
-            return std::make_unique<FitAnalysis>(block, context);
-          },
-          {{"estimates",
-            "each fit's estimates, errors and status",
-            {"estimate", "std_error", "mc_error", "truth", "status"}},
-           {"log_estimates",
-            "the same on the log scale, for the positive parameters of fits with a trend",
-            {"log_estimate", "log_std_error", "status"}},
-           {"likelihoods", "each Poisson fit's log likelihood and AIC", {"log_likelihood", "aic", "status"}}},
-          {{"estimators", descriptions_of(estimator_registry())}}};
+  return {
+      "fit",
+      [](const Setting& block, const AnalysisContext& context) {
+        return std::make_unique<FitAnalysis>(block, context);
+      },
+      {{"estimates",
+        "each fit's estimates, errors and status",
+        {"estimate", "std_error", "mc_error", "truth", "status"}},
+       {"log_estimates",
+        "the same on the log scale, for the positive parameters of fits with a trend",
+        {"log_estimate", "log_std_error", "status"}},
+       {"likelihoods", "each Poisson fit's log likelihood and AIC", {"log_likelihood", "aic", "status"}}},
+      {{"estimators", descriptions_of(estimator_registry()),
+        "Any fit also takes `truth: {scale: 0.02}`, `derive: {log_gamma: \"log(gamma)\"}` and `relative_to: FIT`."}}};
 }
 
 }  // namespace stipple

@@ -89,9 +89,9 @@ Analyses read_analyses(const Setting& analyses, AnalysisContext context) {
     const Setting& leading = analysis->leader < 0 ? block : analyses.items[analysis->leader];
     analysis->annex = {
         block.find_stand_in<Script>() != nullptr || leading.near("against").find_stand_in<Script>() != nullptr,
-        context.stores_seconds};
-    analysis->layout = Layout(analysis->stored_schema());
-    analysis->purpose = digest(leading.seed_text());
+        context.stores.seconds};
+    analysis->layout = Layout(analysis->stored_record_schema());
+    analysis->purpose = digest(without_measure_keys(leading).seed_text());
     return result[index] = std::move(analysis);
   };
   context.named = [&](const Setting& name, std::string_view kind) {
@@ -114,7 +114,15 @@ Analyses read_analyses(const Setting& analyses, AnalysisContext context) {
     return found;
   };
   for (std::size_t index = 0; index < kinds.size(); ++index) read(index);
+  for (const auto& analysis : result) {
+    if (analysis->peer >= 0) analysis->check_peer(*result[analysis->peer]);
+  }
   return result;
+}
+
+bool takes_true_intensity(const Setting& setting) {
+  return (setting.key == "intensity" && setting.scalar == "truth") ||
+         std::ranges::any_of(setting.items, takes_true_intensity);
 }
 
 Names sample_columns(const Setting& analyses) {

@@ -1,8 +1,6 @@
 #pragma once
 
-#include "study/analysis.hpp"
-#include "study/samples.hpp"
-#include "study/source.hpp"
+#include "study/study.hpp"
 
 namespace stipple {
 
@@ -13,8 +11,9 @@ struct AnalysisContext {
   const Window& window;              ///< One of the patterns' windows; Analysis::check() sees to each of them.
   Covariates covariates;             ///< In `window`.
   const Samples* samples = nullptr;  ///< Null if the patterns are not known beforehand.
-  bool stores_seconds = false;
+  StoredExtras stores;
   bool has_draws = false;
+  bool has_drawn_counts = false;  ///< Whether `points` is among what is drawn.
   /// The scenario's analysis of this name, if it is of this kind; else null. Refuses one that rests on this one.
   std::function<std::shared_ptr<const Analysis>(const Setting& name, std::string_view kind)> named;
   /// The names of those of a kind.
@@ -32,6 +31,7 @@ struct Export {
   Names datasets;
   Names optional;    ///< Further datasets, which get a column if any of the analyses has them.
   std::string text;  ///< If not empty, a dataset of text for each scenario and row, which comes before the others.
+  bool is_text_optional = false;
 };
 
 /// A section of `stipple list`.
@@ -58,6 +58,9 @@ const AnalysisKind& analysis_kind(const std::string& name);
 
 /// Reads a study's `analyses`, keeping their order. It fills in the rest of the context, from `named` on.
 Analyses read_analyses(const Setting& analyses, AnalysisContext context);
+
+/// Whether some setting within it weighs by the simulation's own intensity.
+bool takes_true_intensity(const Setting& setting);
 
 /// The columns of the samples that the analyses name. It leaves their faults to read_analyses().
 Names sample_columns(const Setting& analyses);

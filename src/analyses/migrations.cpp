@@ -46,7 +46,7 @@ const std::vector<Addition>& additions() {
 }  // namespace
 
 Layout layout_in(Release release, const Analysis& analysis) {
-  Schema schema = analysis.schema();
+  Schema schema = analysis.record_schema();
   for (Dimension& dimension : schema.dimensions) dimension.ragged.reset();  // every record had the longest one's rows
   for (const Addition& addition : additions()) {
     if (addition.kind == analysis.kind && release < addition.first)

@@ -1,5 +1,6 @@
 #include "analyses/summary_analysis.hpp"
 
+#include "analyses/curve_measures.hpp"
 #include "analyses/curve_schema.hpp"
 #include "analyses/intensity_facts.hpp"
 #include "cohort/scores.hpp"
@@ -17,6 +18,10 @@ Quantiles read_quantiles(const Setting& setting) {
     setting.fail("`quantiles` are the levels of `lower` and `upper`.", "Write them like [0.025, 0.975].");
   }
   return {pair[0].probability(), pair[1].probability()};
+}
+
+bool has_integrals(const Summary& summary, const PatternSource& source) {
+  return source.simulation() != nullptr && summary.abscissa == Abscissa::distance;
 }
 
 class CurveGatherer final : public Gatherer {
@@ -73,10 +78,15 @@ class CurveGatherer final : public Gatherer {
     const Scorer scorer(rows["defined"], summary_.statistics.empty() ? summary_.r.size() : 1);
     const std::size_t each = moments_.size() / scorer.width();
     std::vector<double>& scores = rows["score"] = std::vector<double>(replicates_ * each);
+    std::optional<CurveErrors> errors;
+    if (has_integrals(summary_, source_))
+      errors.emplace(summary_.r, replicates_, rows["theory"], rows["mean"], rows["defined"]);
     read(item_, "value", [&](const Strip& strip) {
+      if (errors) errors->add(strip);
       add_quantiles(strip);
       add_to_scores(strip, scorer, scores);
     });
+    if (errors) rows.merge(errors->finish(source_.is_single_chain()));
     for (std::size_t k = 0; k < scores.size(); ++k) scores[k] = scorer.from_sum(k % each, scores[k]);
     return std::move(result_);
   }
@@ -133,7 +143,8 @@ class CurveGatherer final : public Gatherer {
 SummaryAnalysis::SummaryAnalysis(const Setting& block, const AnalysisContext& context)
     : summary_(read_summary(block, "summary", with_intensities(context), {"quantiles"})),
       types_(context.patterns.types),
-      passes_bandwidth_(passes_bandwidth(block, "summary")) {
+      passes_bandwidth_(passes_bandwidth(block, "summary")),
+      has_integrals_(has_integrals(summary_, context.source)) {
   inputs = intensity_inputs(summary_, block, context);
   for (const int used : summary_.uses) rest_on(used);
   covariates = summary_.covariates;
@@ -156,6 +167,7 @@ Schema SummaryAnalysis::schema() const {
     schema.gathered.push_back({.name = "score",
                                .dimensions = summary_.statistics.empty() ? pair_dimensions(summary_) : curves,
                                .is_by_replicate = true});
+  if (has_integrals_) append(schema.gathered, CurveErrors::columns(pair_dimensions(summary_)));
   add_chosen_types(summary_.from, summary_.to, schema);
   schema.attributes.push_back({"lower_quantile", quantiles_[0]});
   schema.attributes.push_back({"upper_quantile", quantiles_[1]});

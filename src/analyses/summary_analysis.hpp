@@ -25,6 +25,7 @@ class SummaryAnalysis final : public Analysis {
   Summary summary_;
   Names types_;
   bool passes_bandwidth_;
+  bool has_integrals_;
   std::array<double, 2> quantiles_{0.025, 0.975};
 };
 

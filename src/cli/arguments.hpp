@@ -53,6 +53,7 @@ Command check_command();
 Command status_command();
 Command merge_command();
 Command table_command();
+Command figure_command();
 Command export_command();
 Command report_command();
 Command submit_command();

@@ -61,7 +61,8 @@ double time_replicate(const Study& study, std::uint32_t index) {
   constexpr std::uint32_t draws = 20;
   double seconds = scenario.source->is_single_chain() ? time({.draws = draws}) / draws : time({.wanted = {{}}});
   for (const int item : scenario.order) {
-    const auto chunks = static_cast<double>(scenario.analyses[item]->chunk_count());
+    const Analysis& analysis = *scenario.analyses[item];
+    const double chunks = analysis.shared_sample() != nullptr ? 1 : static_cast<double>(analysis.chunk_count());
     seconds += chunks > 0 ? chunks * time({.wanted = {{item, 0}}}) : time({.wanted = {{item}}});
   }
   return seconds * size.mean() / median.first;
@@ -73,11 +74,18 @@ double time_joint_work(const Study& study, std::uint32_t index) {
   Random random = Stream{}.open();
   for (const auto& analysis : study.scenarios[index].analyses) {
     if (analysis->joint_work() == nullptr) continue;
+    const auto is_sharer = [&](const Scenario& other) {
+      const auto owner = other.sample_owners.find(analysis->index);
+      return owner != other.sample_owners.end() &&
+             owner->second == study.scenarios[index].sample_owners.at(analysis->index);
+    };
+    const auto sharers = analysis->shared_sample() != nullptr ? std::ranges::count_if(study.scenarios, is_sharer) : 1;
     Job job = blank_joint_job(study, {index, {analysis->index, 0}, RecordKey::all});
     for (Record& table : job.given) std::ranges::generate(table.values, [&] { return random.uniform(); });
     const double start = process_seconds();
     run_job(study, job);
-    seconds += (process_seconds() - start) * static_cast<double>(analysis->joint_work()->piece_count());
+    seconds += (process_seconds() - start) * static_cast<double>(analysis->joint_work()->piece_count()) /
+               static_cast<double>(sharers);
   }
   return seconds;
 }
@@ -106,6 +114,20 @@ std::string estimate_time(const std::shared_ptr<const Study>& study) {
        std::isnan(joint) ? Manifest::of(*study).joint_pieces : std::vector<std::uint64_t>{})
     seconds += trial_seconds * static_cast<double>(pieces);
   return (std::isnan(joint + replicate) ? "more than " : "about ") + duration_text(seconds);
+}
+
+std::size_t count_simulations(const Study& study) {
+  std::size_t count = 0;
+  std::map<std::uint64_t, std::size_t> shared;  // by family
+  for (const Scenario& scenario : study.scenarios) {
+    for (const auto& analysis : scenario.analyses) {
+      count += analysis->simulations() * study.replicates;
+      if (const SharedSample* sample = analysis->shared_sample())
+        shared[sample->family()] = std::max(shared[sample->family()], sample->draws());
+    }
+  }
+  for (const auto& [family, simulations] : shared) count += simulations;
+  return count;
 }
 
 /// The sweep's variables and the settings as they are written, with no file of data read.
@@ -139,11 +161,7 @@ int act_check(const Arguments& arguments) {
     fmt::print("  {}: {}\n", s, study->scenarios[s].label);
   }
   if (study->scenarios.size() > scenarios_shown) fmt::print("  ...\n");
-  std::size_t simulations = 0;
   Names analyses;
-  for (const Scenario& scenario : study->scenarios) {
-    for (const auto& analysis : scenario.analyses) simulations += analysis->simulations() * study->replicates;
-  }
   for (const auto& analysis : study->analyses()) analyses.push_back(analysis->name + " (" + analysis->kind + ")");
   if (const Names& types = study->scenarios[0].source->types; !types.empty()) fmt::print("types: {}\n", join(types));
   if (const std::string& system = study->scenarios[0].system; !system.empty())
@@ -151,7 +169,7 @@ int act_check(const Arguments& arguments) {
   fmt::print("replicates: {} in each\nanalyses: {}\n", study->replicates, analyses.empty() ? "none" : join(analyses));
   fmt::print("tasks: {}, {} and {} for tests\n", counted(static_cast<std::int64_t>(study->unit_count()), "pattern"),
              fmt::format("{} analyses", study->unit_count() * analyses.size()),
-             counted(static_cast<std::int64_t>(simulations), "simulation"));
+             counted(static_cast<std::int64_t>(count_simulations(*study)), "simulation"));
   fmt::print("estimated size: {:.1f} MB\nestimated time: {} on one core\n", study->result_bytes() / 1e6 + 0.05, time);
   _exit(std::fflush(stdout) == 0 ? exit_done : exit_failure);  // a trial may still be running
 }

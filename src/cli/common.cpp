@@ -14,6 +14,7 @@
 #include "store/merge.hpp"
 #include "store/succession.hpp"
 #include "study/joint_plan.hpp"
+#include "study/sample_plans.hpp"
 #include "support/error.hpp"
 #include "support/interruption.hpp"
 
@@ -169,14 +170,16 @@ Results open_results(const fs::path& path) {
   const Study study = study_of(folder);
   Archive archive(folder, Manifest::of(study), &study, Archive::Care::skip);
   std::ranges::for_each(archive.take_warnings(), print_warning);
-  // Earlier versions made their comparisons at this point, and kept no pieces of them.
-  if (manifest.release != Release::present ||
-      (archive.results_stamp() && Results(folder.results()).manifest().release != Release::present)) {
-    JointPlan plan(study, archive);
+  const auto compute = [&](JobSource&& plan) {
     while (const std::optional<Job> job = plan.next()) {
       for (Record& record : run_job(study, *job).records) archive.keep(std::move(record));
     }
-  }
+  };
+  compute(FinishingPlan(study, archive));
+  // Earlier versions made their comparisons at this point, and kept no pieces of them.
+  if (manifest.release != Release::present ||
+      (archive.results_stamp() && Results(folder.results()).manifest().release != Release::present))
+    compute(JointPlan(study, archive));
   const fs::path snapshot = fs::temp_directory_path() / ("stipple-" + unique_name() + ".h5");
   write_results(study, archive, snapshot);
   Results results(snapshot);

@@ -2,32 +2,12 @@
 
 #include <fmt/format.h>
 
-#include <sstream>
-
+#include "cli/choices.hpp"
 #include "cli/common.hpp"
 #include "exports/geotiff_export.hpp"
 
 namespace stipple {
 namespace {
-
-/// Reads lists such as 0,3,10-19.
-std::vector<std::size_t> read_indices(const Arguments& arguments, const std::string& name, std::size_t count) {
-  std::vector<std::size_t> indices;
-  for (Setting value : arguments.all(name)) {
-    const auto read = [&](std::string text, std::int64_t least) {
-      value.scalar = std::move(text);
-      return value.count(least, static_cast<std::int64_t>(count) - 1);
-    };
-    std::istringstream list(value.scalar + ",");
-    for (std::string range; std::getline(list, range, ',');) {
-      const std::size_t dash = range.find('-', 1);
-      const std::int64_t first = read(range.substr(0, dash), 0);
-      const std::int64_t last = dash == std::string::npos ? first : read(range.substr(dash + 1), first);
-      for (std::int64_t index = first; index <= last; ++index) indices.push_back(index);
-    }
-  }
-  return indices;
-}
 
 int act_export(const Arguments& arguments) {
   Names kinds;

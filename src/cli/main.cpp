@@ -10,9 +10,9 @@ namespace stipple {
 namespace {
 
 int dispatch(const Names& words) {
-  const std::vector<Command> commands{run_command(),   check_command(),  status_command(), merge_command(),
-                                      table_command(), export_command(), report_command(), submit_command(),
-                                      init_command(),  list_command()};
+  const std::vector<Command> commands{run_command(),    check_command(),  status_command(), merge_command(),
+                                      table_command(),  figure_command(), export_command(), report_command(),
+                                      submit_command(), init_command(),   list_command()};
   std::string help =
       "stipple simulates, summarises, fits and tests planar point processes in batch.\n\nusage: stipple COMMAND "
       "[options]\n\n";

@@ -81,7 +81,8 @@ int lead(const Arguments& arguments, RunOptions options, Network& network) {
   const Tally& tally = result.tally;
   const bool is_amid_pieces = tally.done == tally.total && !tally.is_complete();
   const std::string count = fmt::format(
-      "{} of {} replicates{} are done", tally.done, tally.total,
+      "{} of {} replicates{}{} are done", tally.done + tally.waiting, tally.total,
+      tally.waiting > 0 ? ", but for their tests against a shared sample," : "",
       is_amid_pieces ? fmt::format(" and {} of {} pieces of the work across them", tally.pieces_done, tally.pieces)
                      : "");
   std::string closing =

@@ -20,7 +20,7 @@ int act_status(const Arguments& arguments) {
   const Tally tally = archive.tally();
   std::string state = "stopped; run it again to go on";
   std::vector<Failure> failures = archive.failures();
-  if (tally.left() == 0 && !failures.empty()) state = "ended with failures";
+  if (!tally.awaits_replicates() && !failures.empty()) state = "ended with failures";
   if (tally.is_complete()) state = "computed but not merged; run `stipple merge`";
   if (running) state = "running";
   if (tally.is_complete() && archive.is_merged()) state = "complete";
@@ -33,12 +33,13 @@ int act_status(const Arguments& arguments) {
   add("state", state);
   add("done", fmt::format("{} of {} replicates", tally.done, tally.total));
   add("left", std::to_string(tally.left()));
+  if (tally.waiting > 0) add("waiting", fmt::format("{} of those, for a shared null sample alone", tally.waiting));
   add("failed", std::to_string(tally.failed));
   if (tally.pieces > 0) add("across patterns", fmt::format("{} of {} pieces", tally.pieces_done, tally.pieces));
   add("saved", fmt::format("{} records", archive.count_records()));
-  if (const double rate = archive.rate(); tally.left() > 0) {
+  if (const double rate = archive.rate(); tally.awaits_replicates()) {
     add("rate", rate > 0 ? short_number(rate) + " replicates/s" : "not known until a run saves some work");
-    add("time left", rate > 0 ? duration_text(static_cast<double>(tally.left()) / rate) : "not known");
+    add("time left", rate > 0 ? duration_text(static_cast<double>(tally.left() - tally.waiting) / rate) : "not known");
   }
   failures.resize(std::min<std::size_t>(failures.size(), 20));
   for (const auto& [key, message] : failures) {

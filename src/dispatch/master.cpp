@@ -8,7 +8,7 @@
 #include "dispatch/wall_time.hpp"
 #include "store/merge.hpp"
 #include "store/succession.hpp"
-#include "study/joint_plan.hpp"
+#include "study/sample_plans.hpp"
 #include "support/error.hpp"
 
 namespace stipple {
@@ -52,17 +52,18 @@ class Master {
   /// Works until nothing is missing that has not failed. A lost rank may take unsaved work with it, so the folder has
   /// the last word. Returns false if it was stopped first.
   bool work(Archive& archive, bool with_replicates = true) {
-    for (bool first = true;; first = false) {
-      const std::unique_ptr<Round> round = next_round(archive, with_replicates, first);
+    while (true) {
+      const std::unique_ptr<Round> round = next_round(archive, with_replicates);
       Round& plan = *round;
       if (plan.size() == 0) return true;
       if (must_stop()) return false;
-      fruitless_rounds_ = plan.size() == left_before_ ? fruitless_rounds_ + 1 : 0;
+      const std::pair left(&typeid(plan), plan.size());
+      fruitless_rounds_ = left == left_before_ ? fruitless_rounds_ + 1 : 0;
       if (fruitless_rounds_ == 3) {
         throw std::runtime_error("finished work keeps vanishing from " + folder_.parts().string() +
                                  ".\nCheck that nothing else removes or damages files there.");
       }
-      left_before_ = plan.size();
+      left_before_ = left;
       const UnsavedWork unsaved;
       try {
         run_round(plan);
@@ -103,21 +104,29 @@ class Master {
     return std::ranges::any_of(ranks_, [](const Rank& rank) { return rank.answers_due > 0 && !rank.lost; });
   }
 
-  /// Joint work waits for the replicates. Of several shards, it is for the last to finish.
-  std::unique_ptr<Round> next_round(Archive& archive, bool with_replicates, bool is_first) {
-    if (with_replicates) {
-      auto plan = std::make_unique<Plan>(study_, archive, options_.scope, threads_, failed_);
-      if (is_first && plan->size() > 0) observer_.started(plan->size(), network_.size(), threads_);
-      if (plan->size() > 0) return plan;
-      if (options_.scope.shards > 1 && archive.tally().left() > 0) {
-        if (is_first) observer_.started(0, network_.size(), threads_);
-        return plan;
-      }
+  std::unique_ptr<Round> announced(std::unique_ptr<JointRound> round) {
+    observer_.started_joint_work(round->names(), round->size(), network_.size(), threads_);
+    has_announced_ = true;
+    return round;
+  }
+
+  /// Shared samples come first. Other joint work waits for the replicates, and of several shards is for the last to
+  /// finish.
+  std::unique_ptr<Round> next_round(Archive& archive, bool with_replicates) {
+    if (!with_replicates) {
+      std::unique_ptr<JointRound> joint = next_joint_round(study_, archive, failed_);
+      return joint->size() > 0 ? announced(std::move(joint)) : std::move(joint);
     }
-    auto joint = std::make_unique<JointPlan>(study_, archive, failed_);
-    if (joint->size() > 0) observer_.started_joint_work(joint->names(), joint->size(), network_.size(), threads_);
-    if (joint->size() == 0 && is_first && with_replicates) observer_.started(0, network_.size(), threads_);
-    return joint;
+    if (auto samples = std::make_unique<SamplePlan>(study_, archive, options_.scope, failed_); samples->size() > 0)
+      return announced(std::move(samples));
+    auto plan = std::make_unique<Plan>(study_, archive, options_.scope, threads_, failed_);
+    if (plan->size() == 0 && (options_.scope.shards == 1 || !archive.tally().awaits_replicates())) {
+      if (auto joint = next_joint_round(study_, archive, failed_); joint->size() > 0)
+        return announced(std::move(joint));
+    }
+    if (plan->size() > 0 ? !std::exchange(has_begun_replicates_, true) : !has_announced_ && !has_begun_replicates_)
+      observer_.started(plan->size(), network_.size(), threads_);
+    return plan;
   }
 
   void run_round(Round& plan) {
@@ -265,7 +274,9 @@ class Master {
   double pause_ = 0;
   double next_look_ = 0;
   double next_roll_call_ = process_seconds();
-  std::size_t left_before_ = 0;
+  std::pair<const std::type_info*, std::size_t> left_before_;  // the kind of round, and its size
+  bool has_announced_ = false;
+  bool has_begun_replicates_ = false;
   int fruitless_rounds_ = 0;
 };
 
@@ -278,7 +289,7 @@ void dismiss_workers(Network& network) {
 }
 
 bool finish_joint_work(const std::shared_ptr<const Study>& study, Archive& archive, RunObserver& observer) {
-  if (JointPlan(*study, archive).size() == 0) return true;
+  if (next_joint_round(*study, archive)->size() == 0) return true;
   Network alone(true);
   const RunOptions options{.threads = alone.cores()};
   fs::create_directories(archive.folder().parts());
@@ -323,8 +334,9 @@ RunResult run_master(const std::shared_ptr<Study>& study, const Folder& folder, 
   // A stop must be quick, and of several shards only the last to finish merges.
   std::vector<RecordKey> failed;
   for (const Failure& failure : result.failures) failed.push_back(failure.key);
-  result.merged = !result.stopped && (options.scope.shards == 1 ||
-                                      (result.tally.left() == 0 && JointPlan(*study, archive, failed).size() == 0));
+  result.merged = !result.stopped &&
+                  (options.scope.shards == 1 ||
+                   (!result.tally.awaits_replicates() && next_joint_round(*study, archive, failed)->size() == 0));
   if (result.merged) {
     for (const std::string& warning : merge(*study, folder, lock, options.scope.shards == 1 ? &archive : nullptr))
       observer.warn(warning);

@@ -37,7 +37,7 @@ std::string CurveAxes::heading(std::size_t i) const {
 }
 
 std::vector<double> CurveAxes::slice(const std::vector<double>& values, std::size_t curve) const {
-  const std::span<const double> own = std::span(values).subspan(curve * r.size(), r.size());
+  const std::span<const double> own = std::span(values).subspan(offset + curve * r.size(), r.size());
   return {own.begin(), own.end()};
 }
 

@@ -27,7 +27,8 @@ struct CurveAxes {
   std::string axis;
   Names types;
   Names statistics;
-  std::vector<double> r;  ///< 0, 1, ... for statistics.
+  std::vector<double> r;   ///< 0, 1, ... for statistics.
+  std::size_t offset = 0;  ///< Of those r among the stored ones, if they are only a part.
 };
 
 /// A scenario's names in `from_types` or `to_types`; none for any type.

@@ -6,9 +6,11 @@
 #include <sstream>
 
 #include "exports/curve_axes.hpp"
+#include "exports/performance.hpp"
 #include "exports/score_rows.hpp"
 #include "exports/stored_map.hpp"
 #include "exports/stored_points.hpp"
+#include "exports/sweep_columns.hpp"
 #include "exports/tidy_rows.hpp"
 #include "plot/escape.hpp"
 #include "support/error.hpp"
@@ -27,6 +29,8 @@ class Exporter {
       if (std::ranges::any_of(names, [&](const std::string& name) { return results_.analysis(name).has(dataset); }))
         recipe.datasets.push_back(dataset);
     }
+    const auto has_text = [&](const std::string& name) { return results_.analysis(name).has(recipe.text); };
+    if (recipe.is_text_optional && std::ranges::none_of(names, has_text)) recipe.text.clear();
     std::vector<TidyRows> all;
     Names dimensions;
     for (const std::string& name : names) {
@@ -176,6 +180,21 @@ class Exporter {
     }
   }
 
+  void measures(const Names& names) const {
+    header(false,
+           {"analysis", "parameter", "measure", "value", "mc_error", "replicates", "failed", "boundary", "truth"});
+    Names all;
+    for (const MeasureKind& kind : measure_kinds()) all.push_back(kind.name);
+    const std::vector<Performance> rows = performance(results_, names, all, selection_.scenarios);
+    for_each_place(false, [&](std::size_t scenario, std::size_t /*replicate*/, const std::string& start) {
+      for (const Performance& row : std::ranges::equal_range(rows, scenario, {}, &Performance::scenario)) {
+        fmt::print(out_, "{}{},{},{},{},{},{},{},{},{}\n", start, escape_csv(row.analysis),
+                   row.parameter.empty() ? "NA" : escape_csv(row.parameter), row.measure, csv_number(row.value.value),
+                   csv_number(row.value.error), row.replicates, row.failed, row.boundary, csv_number(row.truth));
+      }
+    });
+  }
+
   void windows() const {
     header(true, {"ring", "x", "y"});
     for_each_place(true, [&](std::size_t scenario, std::size_t replicate, const std::string& start) {
@@ -191,7 +210,7 @@ class Exporter {
     Names reserved{"pattern", "x", "y", "type", "radius"};  // so that exported patterns read back as they are
     append(reserved, columns);
     Names all{"scenario"};
-    for (const std::string& variable : results_.variables())
+    for (const std::string& variable : sweep_columns(results_))
       all.push_back(escape_csv(variable_column(variable, reserved)));
     if (by_replicate) append(all, Names{"replicate", "pattern"});
     for (const std::string& variable : by_replicate ? results_.drawn() : Names{})
@@ -205,7 +224,7 @@ class Exporter {
   void for_each_place(bool by_replicate, Visit visit) const {
     for (const std::size_t scenario : selection_.scenarios) {
       std::string start = fmt::format("{},", scenario);
-      for (const std::string& value : results_.values(scenario)) start += escape_csv(value) + ",";
+      for (const std::string& value : sweep_cells(results_, scenario)) start += escape_csv(value) + ",";
       if (!by_replicate) visit(scenario, 0, start);
       for (std::size_t i = 0; by_replicate && i < selection_.replicates.size(); ++i) {
         const std::size_t replicate = selection_.replicates[i];
@@ -290,6 +309,7 @@ std::vector<Key> export_kinds() {
     for (const Export& recipe : kind.exports) keys.push_back({recipe.name, recipe.help});
   }
   append(keys, std::vector<Key>{
+                   {"performance", "each method's bias, coverage, power and the like, with their Monte Carlo errors"},
                    {"scores", "each curve's mean over r, with its counts and the samples' columns"},
                    {"draws", "a row for each replicate: its drawn values, count, summaries, estimates and p-values"},
                    {"seconds", "what each analysis cost in each replicate, under `store: {seconds: true}`"},
@@ -311,6 +331,15 @@ Selection resolved(const Results& results, Selection selection) {
         named.empty() ? "patterns" : analysis_kind(results.analysis(named[0]).text("kind")).exports[0].name;
   if (const auto [kind, recipe] = find_export(selection.kind); kind != nullptr)
     selection.analyses = analyses_to_export(results, chosen, *kind, *recipe);
+  if (selection.kind == "performance") {
+    if (!selection.replicates.empty())
+      throw InputError("the measures are over all the replicates.\nRemove --replicate.");
+    selection.analyses = named;
+    std::erase_if(selection.analyses, [&](const std::string& name) { return measures_of(results, name).empty(); });
+    if (selection.analyses.empty() || selection.analyses.size() < chosen.size())
+      throw InputError(
+          "only fits, tests with p-values and summaries with a theory have measures.\nChoose another --what.");
+  }
   if (selection.kind == "seconds") {
     selection.analyses = named;
     if (named.empty() || !results.analysis(named[0]).has("seconds"))
@@ -347,6 +376,8 @@ void export_csv(const Results& results, Selection selection, std::FILE* out) {
   } else if (selection.kind == "messages") {
     exporter.messages(selection.analyses.empty() ? results.manifest().analyses : selection.analyses,
                       selection.analyses.empty());
+  } else if (selection.kind == "performance") {
+    exporter.measures(selection.analyses);
   } else if (selection.kind == "windows") {
     exporter.windows();
   } else if (selection.kind == "scores") {

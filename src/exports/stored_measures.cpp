@@ -1,5 +1,6 @@
 #include "exports/stored_measures.hpp"
 
+#include "analyses/curve_measures.hpp"
 #include "analyses/migrations.hpp"
 
 namespace stipple {
@@ -16,6 +17,8 @@ Measures read_measures(const h5::Node& group, const std::vector<Column>& columns
 FitValues stored_fits(const h5::Node& group, std::size_t scenario) {
   const auto own = [&](const char* name) { return scenario_slice(group[name], scenario); };
   FitValues fits{own("estimate"), own("std_error"), own("status"), own("truth")};
+  if (group.has("replicate_truth")) fits.replicate_truth = own("replicate_truth");
+  if (group.has("own_lower")) std::tie(fits.lower, fits.upper) = std::pair(own("own_lower"), own("own_upper"));
   if (group.has("logarithmic")) {
     fits.logarithmic = own("logarithmic");
   } else {
@@ -26,8 +29,17 @@ FitValues stored_fits(const h5::Node& group, std::size_t scenario) {
 }
 
 Measures stored_fit_measures(const Results& results, const h5::Node& group, std::size_t scenario) {
-  return group.has("bias") ? read_measures(group, fit_measure_columns(), scenario)
-                           : fit_measures(stored_fits(group, scenario), results.is_one_chain(scenario));
+  return group.has("median_bias") ? read_measures(group, fit_measure_columns(), scenario)
+                                  : fit_measures(stored_fits(group, scenario), results.is_one_chain(scenario));
+}
+
+Measures stored_curve_measures(const Results& results, const h5::Node& group, std::size_t scenario) {
+  if (group.has("integrated_mse")) return read_measures(group, CurveErrors::columns({}), scenario);
+  const auto own = [&](const char* name) { return scenario_slice(group[name], scenario); };
+  CurveErrors errors(group["r"].read(), results.replicates(), own("theory"), own("mean"), own("defined"));
+  const std::vector<double> values = own("value");
+  errors.add({0, values.size() / results.replicates(), values});
+  return errors.finish(results.is_one_chain(scenario));
 }
 
 std::vector<Measure> stored_rejection_rates(const Results& results, const h5::Node& group, std::size_t scenario) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "analyses/measures.hpp"
+#include "analyses/fit_measures.hpp"
 #include "cohort/scores.hpp"
 #include "exports/curve_axes.hpp"
 
@@ -9,6 +9,8 @@ namespace stipple {
 
 FitValues stored_fits(const h5::Node& group, std::size_t scenario);
 Measures stored_fit_measures(const Results& results, const h5::Node& group, std::size_t scenario);
+/// Of a summary of distances in a simulation study.
+Measures stored_curve_measures(const Results& results, const h5::Node& group, std::size_t scenario);
 /// By curve, of an analysis that has a `p_value`.
 std::vector<Measure> stored_rejection_rates(const Results& results, const h5::Node& group, std::size_t scenario);
 /// What made a summary's `score`. Each statistic is a score of its own.

@@ -21,7 +21,6 @@ Names labels_of(const h5::Node& scale) {
 TidyRows::TidyRows(const Results& results, const std::string& analysis, const Export& recipe) {
   const h5::Node group = results.analysis(analysis);
   done_ = group["done"];
-  if (!recipe.text.empty()) texts_ = group[recipe.text].read_texts();
   for (const std::string& name : recipe.datasets) {
     if (!group.has(name) && index_of(recipe.optional, name) >= 0) {
       sources_.emplace_back();
@@ -43,6 +42,9 @@ TidyRows::TidyRows(const Results& results, const std::string& analysis, const Ex
     }
     sources_.push_back(std::move(source));
   }
+  if (recipe.text.empty()) return;
+  texts_ = recipe.is_text_optional && !group.has(recipe.text) ? Names(results.scenarios() * size_)
+                                                              : group[recipe.text].read_texts();
 }
 
 std::size_t TidyRows::position(std::size_t row, std::size_t dimension) const {

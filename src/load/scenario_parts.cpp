@@ -43,7 +43,8 @@ void check_places(const Setting& setting, const std::vector<Setting>& extremes, 
     if (!is_in_model && !is_argument)
       setting.fail(fmt::format("${} is drawn for each replicate, and `{}` must be the same in all.", variable->name,
                                excerpt(setting.key)),
-                   "A drawn variable may stand in a model, for `points`, or under `with`. Put this one under `sweep`.");
+                   "A drawn variable may stand in a model, for `points`, or under `with` or `truth`. Put this one "
+                   "under `sweep`.");
     for (const Setting& values : extremes) {
       if (!is_argument && !values.at(variable->name).as_number())
         setting.fail(fmt::format("${} can be a text, and only numbers may be drawn for a model.", variable->name),
@@ -51,14 +52,9 @@ void check_places(const Setting& setting, const std::vector<Setting>& extremes, 
     }
   }
   for (const Setting& item : setting.items) {
-    const bool is_model = setting.is_mapping() && index_of({"model", "against", "points"}, item.key) >= 0;
+    const bool is_model = setting.is_mapping() && index_of({"model", "against", "points", "truth"}, item.key) >= 0;
     check_places(item, extremes, is_in_model || is_model, is_argument || (item.key == "with" && setting.has("file")));
   }
-}
-
-bool takes_true_intensity(const Setting& setting) {
-  return (setting.key == "intensity" && setting.scalar == "truth") ||
-         std::ranges::any_of(setting.items, takes_true_intensity);
 }
 
 void require_same_shape(const Scenario& own, const Scenario& typical, const Setting& resolved) {
@@ -87,7 +83,7 @@ std::shared_ptr<const PatternSource> SimulationGround::source(const Setting& blo
                           block.has("marks") ? MarkLaws(block.at("marks")) : MarkLaws(), site);
 }
 
-Analyses read_scenario_analyses(const Setting& resolved, const Scenario& scenario, bool stores_seconds,
+Analyses read_scenario_analyses(const Setting& resolved, const Scenario& scenario, StoredExtras stores,
                                 const Names& type_order) {
   const PatternSource& source = *scenario.source;
   const Site& first = source.site(0);
@@ -104,9 +100,10 @@ Analyses read_scenario_analyses(const Setting& resolved, const Scenario& scenari
       resolved.near("window").fail("some windows are a torus and some are not.", "Make them alike.");
   }
   if (!resolved.has("analyses")) return {};
+  const Setting* const points = resolved.near("simulate").find("points");
   return read_analyses(in_type_order(resolved.at("analyses"), type_order),
-                       {context, source, first.window(), first.covariates(), scenario.samples.get(), stores_seconds,
-                        resolved.has("draw")});
+                       {context, source, first.window(), first.covariates(), scenario.samples.get(), stores,
+                        resolved.has("draw"), points != nullptr && points->find_stand_in<DrawnVariable>() != nullptr});
 }
 
 void require_same_axes(const Analysis& own, const Analysis& other, const Setting& place, std::string_view there) {
@@ -133,14 +130,14 @@ void check_draws(const Setting& resolved, const Draws& draws) {
                                 "Give `steps` in place of `thin`.");
 }
 
-void add_remaking(Scenario& scenario, const Setting& resolved, const SimulationGround& ground, bool stores_seconds) {
+void add_remaking(Scenario& scenario, const Setting& resolved, const SimulationGround& ground, StoredExtras stores) {
   scenario.has_one_law = resolved.at("simulate").find_stand_in<DrawnVariable>() == nullptr;
   const Setting* const analyses = resolved.find("analyses");
   const bool do_analyses_vary =
       analyses != nullptr && (analyses->find_stand_in<DrawnVariable>() != nullptr || takes_true_intensity(*analyses));
   const auto remake = [=](const Setting& values, bool thorough) {
     Scenario own{.source = ground.source(with_values(resolved.at("simulate"), values), thorough)};
-    if (do_analyses_vary) own.analyses = read_scenario_analyses(with_values(resolved, values), own, stores_seconds);
+    if (do_analyses_vary) own.analyses = read_scenario_analyses(with_values(resolved, values), own, stores);
     return own;
   };
   for (const Setting& values : scenario.draws.extremes()) {

@@ -16,7 +16,7 @@ struct SimulationGround {
 };
 
 /// Reads a scenario's `analyses` against its source and samples.
-Analyses read_scenario_analyses(const Setting& resolved, const Scenario& scenario, bool stores_seconds,
+Analyses read_scenario_analyses(const Setting& resolved, const Scenario& scenario, StoredExtras stores,
                                 const Names& type_order = {});
 
 /// Refuses two analyses whose datasets have different axes. `there` says where the second is.
@@ -25,6 +25,6 @@ void require_same_axes(const Analysis& own, const Analysis& other, const Setting
 /// Refuses a drawn variable where none may stand.
 void check_draws(const Setting& resolved, const Draws& draws);
 /// Gives a scenario that has draws its `remake`. Refuses a law that can give a value which the study would refuse.
-void add_remaking(Scenario& scenario, const Setting& resolved, const SimulationGround& ground, bool stores_seconds);
+void add_remaking(Scenario& scenario, const Setting& resolved, const SimulationGround& ground, StoredExtras stores);
 
 }  // namespace stipple

@@ -104,15 +104,20 @@ class ScenarioBuilder {
         owners_.try_emplace({data, scenario.origin, scenario.content}, study_.scenarios.size()).first->second;
     const PatternSource& source = *scenario.source;
     scenario.analyses =
-        read_scenario_analyses(resolved, scenario, study_.stores_seconds, data != nullptr ? data->type_order : Names{});
+        read_scenario_analyses(resolved, scenario, study_.stores, data != nullptr ? data->type_order : Names{});
     scenario.order = working_order(scenario.analyses);
+    for (const auto& analysis : scenario.analyses) {
+      if (const SharedSample* sample = analysis->shared_sample())
+        scenario.sample_owners[analysis->index] =
+            sample_owners_.try_emplace({analysis->index, sample->digest()}, study_.scenarios.size()).first->second;
+    }
     for (std::uint32_t i = 0; i < source.site_count(); ++i) {
       const PatternFacts* const facts = source.facts(i);
       const Specimen known = facts != nullptr ? source.give({i}) : Specimen{};
       for (const auto& analysis : scenario.analyses)
         analysis->check(source.site(i), known.pattern.get(), facts != nullptr ? excerpt(facts->name) : "");
     }
-    if (!scenario.draws.empty()) add_remaking(scenario, resolved, ground, study_.stores_seconds);
+    if (!scenario.draws.empty()) add_remaking(scenario, resolved, ground, study_.stores);
     return scenario;
   }
 
@@ -228,6 +233,7 @@ class ScenarioBuilder {
   Setting described_{.kind = Setting::Kind::list};
   std::map<std::pair<const DataSet*, std::string>, std::shared_ptr<const Samples>> samples_;
   std::map<std::tuple<const DataSet*, std::uint64_t, std::uint64_t>, std::uint32_t> owners_;
+  std::map<std::pair<int, std::uint64_t>, std::uint32_t> sample_owners_;
 };
 
 /// The scenarios share their datasets, so they must agree on the axes.
@@ -274,8 +280,9 @@ void read_top_level(Study& study) {
   if (root.has("seed")) study.seed = root.at("seed").count(0, (std::int64_t{1} << 53) - 1);
   if (root.has("replicates")) study.replicates = root.at("replicates").count(1, limits::replicates);
   if (const Setting* store = root.find("store")) {
-    store->allow({"patterns", "seconds"});
-    if (store->has("seconds")) study.stores_seconds = store->at("seconds").flag();
+    store->allow({"patterns", "seconds", "covariance"});
+    if (store->has("seconds")) study.stores.seconds = store->at("seconds").flag();
+    if (store->has("covariance")) study.stores.covariance = store->at("covariance").flag();
     if (store->has("patterns")) study.stores_patterns = store->at("patterns").flag();
   }
 }

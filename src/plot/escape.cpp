@@ -134,6 +134,27 @@ std::string escape_latex(std::string_view text) {
   return replace_each(text, replacements, for_any_latex);
 }
 
+std::string with_greek(std::string_view name) {
+  static const Replacements letters{
+      {"alpha", "α"}, {"beta", "β"},  {"gamma", "γ"},  {"delta", "δ"}, {"epsilon", "ε"}, {"zeta", "ζ"}, {"eta", "η"},
+      {"theta", "θ"}, {"kappa", "κ"}, {"lambda", "λ"}, {"mu", "μ"},    {"nu", "ν"},      {"xi", "ξ"},   {"pi", "π"},
+      {"rho", "ρ"},   {"sigma", "σ"}, {"tau", "τ"},    {"phi", "φ"},   {"chi", "χ"},     {"psi", "ψ"},  {"omega", "ω"}};
+  const std::size_t end = name.starts_with("theta[") ? name.size() : std::min(name.find('['), name.size());
+  const auto is_letter = [](unsigned char c) { return std::isalpha(c) != 0 || c >= 0x80; };
+  std::string result;
+  bool has_greek = false;
+  for (std::size_t at = 0; at < end;) {
+    std::size_t size = 1;
+    while (is_letter(name[at]) && at + size < end && is_letter(name[at + size])) ++size;
+    const auto found = letters.find(name.substr(at, size));
+    has_greek |= found != letters.end();
+    result += found != letters.end() ? found->second : name.substr(at, size);
+    at += size;
+  }
+  if (has_greek) std::ranges::replace(result, '_', ' ');
+  return result.append(name.substr(end));
+}
+
 std::string escape_csv(std::string_view text) {
   const bool is_formula = text.find_first_of("=+-@\t\r") == 0 && !parse_number(text);
   std::string result = (is_formula ? "'" : "") + std::string(text);

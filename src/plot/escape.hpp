@@ -14,6 +14,9 @@ std::string escape_xml(std::string_view text);
 std::string prose_html(std::string_view text);
 std::string escape_markdown(std::string_view text);
 std::string escape_latex(std::string_view text);
+/// The name of a parameter or a variable with Greek letters, as in "log γ" for log_gamma. What stands in square
+/// brackets is left, since it names types.
+std::string with_greek(std::string_view name);
 /// Quotes where needed, and puts an apostrophe before what a spreadsheet would take for a formula.
 std::string escape_csv(std::string_view text);
 /// Every digit; NA for NaN, which R and pandas both read.

@@ -8,23 +8,6 @@
 namespace stipple {
 namespace {
 
-/// Circle, triangle, square, diamond, and the triangle turned over.
-std::string marker_path(double x, double y, int shape, double r) {
-  switch (shape % 5) {
-    case 0:
-      return fmt::format("M{0:.1f} {1:.1f}a{2:.2g} {2:.2g} 0 1 0 0.01 0z", x, y - r, r);
-    case 2:
-      return fmt::format("M{0:.1f} {1:.1f}h{2:.2g}v{2:.2g}h-{2:.2g}z", x - 0.9 * r, y - 0.9 * r, 1.8 * r);
-    case 3:
-      return fmt::format("M{0:.1f} {1:.1f}l{2:.2g} {2:.2g} -{2:.2g} {2:.2g} -{2:.2g} -{2:.2g}z", x, y - 1.3 * r,
-                         1.3 * r);
-    default: {
-      const double down = shape % 5 == 1 ? r : -r;
-      return fmt::format("M{:.1f} {:.1f}l{:.2g} {:.2g}h{:.2g}z", x, y - 1.4 * down, 1.25 * r, 2.2 * down, -2.5 * r);
-    }
-  }
-}
-
 /// The runs [first, end) of indices at which `defined` holds.
 template <class Defined>
 std::vector<std::pair<std::size_t, std::size_t>> runs(std::size_t count, Defined defined) {

@@ -6,43 +6,21 @@
 #include <cmath>
 
 #include "plot/escape.hpp"
+#include "plot/latex.hpp"
+#include "plot/table_text.hpp"
 
 namespace stipple {
 namespace {
 
 using Style = Heading::Style;
 
-/// A number and its companion, to the same decimal place: where the companion has two or three digits.
-std::string pair_text(const Cell& cell, Style style) {
-  if (std::isnan(cell.value) || std::isnan(cell.second)) return short_number(cell.value);
-  std::string first = short_number(cell.value);
-  std::string second = short_number(cell.second);
-  if (cell.second > 1e-7 && cell.second < 1e7) {
-    const int decimals =
-        std::max(0, (style == Style::with_sd ? 2 : 1) - static_cast<int>(std::floor(std::log10(cell.second))));
-    first = fmt::format("{:.{}f}", cell.value, decimals);
-    second = fmt::format("{:.{}f}", cell.second, decimals);
-  }
-  if (first.starts_with('-') && first.find_first_not_of("-0.") == std::string::npos) first.erase(0, 1);
-  return style == Style::with_sd ? first + " (" + second + ")" : first + " ± " + second;
-}
-
-/// The heading, then the rows, as they are shown. In print, a negative number has a minus sign and not a hyphen.
+/// The heading, then the rows, as they are shown.
 std::vector<Names> shown(const Table& table, std::string (*escape)(std::string_view), bool in_print = false) {
   std::vector<Names> lines(1);
-  for (const Heading& heading : table.headings)
-    lines[0].push_back(escape(heading.name + (heading.style == Style::with_sd ? " (sd)" : "")));
-  for (const std::vector<Cell>& row : table.rows) {
+  for (const Heading& heading : table.headings) lines[0].push_back(escape(shown_heading(heading)));
+  for (const std::vector<ShownCell>& row : shown_cells(table, in_print)) {
     Names& line = lines.emplace_back();
-    for (std::size_t k = 0; k < row.size(); ++k) {
-      const Style style = table.headings[k].style;
-      const bool whole = style == Style::count && !std::isnan(row[k].value);
-      std::string text = style == Style::text ? row[k].text
-                         : whole              ? fmt::format("{:.0f}", row[k].value)
-                                              : pair_text(row[k], style);
-      if (in_print && style != Style::text && text.starts_with('-')) text.replace(0, 1, "−");
-      line.push_back(escape(text));
-    }
+    for (const ShownCell& cell : row) line.push_back(escape(cell.joined()));
   }
   return lines;
 }
@@ -53,13 +31,29 @@ std::string printable(std::string_view text) {
   return result;
 }
 
+/// Each group's name in a rule over its columns, of which it widens the first if it must.
+std::string group_line(const Table& table, std::vector<std::size_t>& widths) {
+  std::string line;
+  for (const auto [first, count] : column_runs(table.headings)) {
+    const std::string name = printable(table.headings[first].group);
+    std::size_t room = 2 * (count - 1);
+    for (std::size_t k = first; k < first + count; ++k) room += widths[k];
+    widths[first] += std::max(room, display_width(name)) - room;
+    const std::size_t spare = std::max(room, display_width(name)) - display_width(name);
+    line += "  " + (name.empty() || spare < 4
+                        ? std::string(spare, ' ') + name
+                        : std::string(spare / 2 - 1, '-') + " " + name + " " + std::string(spare - spare / 2 - 1, '-'));
+  }
+  return line + "\n";
+}
+
 std::string as_text(const Table& table) {
   const std::vector<Names> lines = shown(table, printable);
   std::vector<std::size_t> widths(table.headings.size());
   for (const Names& line : lines) {
     for (std::size_t k = 0; k < line.size(); ++k) widths[k] = std::max(widths[k], display_width(line[k]));
   }
-  std::string out = printable(table.title) + "\n";
+  std::string out = printable(table.title) + "\n" + (has_groups(table) ? group_line(table, widths) : "");
   for (const Names& line : lines) {
     std::string text;
     for (std::size_t k = 0; k < line.size(); ++k) {
@@ -74,6 +68,9 @@ std::string as_text(const Table& table) {
 
 std::string as_markdown(const Table& table) {
   std::vector<Names> lines = shown(table, escape_markdown);
+  for (std::size_t k = 0; k < table.headings.size(); ++k) {
+    if (!table.headings[k].group.empty()) lines[0][k].insert(0, escape_markdown(table.headings[k].group) + ": ");
+  }
   Names rule;
   for (const Heading& heading : table.headings) rule.emplace_back(heading.style == Style::text ? "---" : "---:");
   lines.insert(lines.begin() + 1, rule);
@@ -83,30 +80,15 @@ std::string as_markdown(const Table& table) {
   return out;
 }
 
-/// A float cannot break across pages, so a long table becomes several. A wide one reaches into both margins alike.
-std::string as_latex(const Table& table) {
-  constexpr std::size_t rows_in_float = 45;
-  const std::vector<Names> lines = shown(table, escape_latex, true);
-  std::string alignment;
-  for (const Heading& heading : table.headings) alignment += heading.style == Style::text ? 'l' : 'r';
-  std::string notes = join(table.notes, " ");
-  std::erase(notes, '`');
-  std::string out;
-  for (std::size_t first = 1; first == 1 || first < lines.size(); first += rows_in_float) {
-    out += "\\begin{table}[htbp]\n\\footnotesize\\setlength{\\tabcolsep}{4pt}\n";
-    out += "\\caption{" + escape_latex(table.title + (first == 1 ? ". " + notes : ", continued.")) + "}\n";
-    out += "\\medskip\\makebox[\\linewidth]{\\begin{tabular}{" + alignment + "}\n\\hline\n";
-    out += join(lines[0], " & ") + " \\\\\n\\hline\n";
-    for (std::size_t i = first; i < std::min(first + rows_in_float, lines.size()); ++i)
-      out += join(lines[i], " & ") + " \\\\\n";
-    out += "\\hline\n\\end{tabular}}\n\\end{table}\n";
-  }
-  return out;
-}
-
 std::string as_html(const Table& table) {
   const std::vector<Names> lines = shown(table, escape_xml, true);
   std::string out = "<h3>" + escape_xml(table.title) + "</h3>\n<div class=\"wide\" tabindex=\"0\"><table>\n";
+  if (has_groups(table)) {
+    out += "<tr>";
+    for (const auto [first, count] : column_runs(table.headings))
+      out += fmt::format("<th colspan=\"{}\" class=\"g\">{}</th>", count, escape_xml(table.headings[first].group));
+    out += "</tr>\n";
+  }
   for (std::size_t i = 0; i < lines.size(); ++i) {
     out += "<tr>";
     for (std::size_t k = 0; k < lines[i].size(); ++k) {
@@ -122,6 +104,8 @@ std::string as_html(const Table& table) {
 Names csv_columns(const Heading& heading) {
   std::string name = heading.name;
   std::ranges::replace(name, ' ', '_');
+  if (!heading.column.empty()) name = heading.column;
+  if (heading.style == Style::measured) return {name, name + "_se"};
   if (heading.style == Style::with_sd) return {name, name == "mean" ? "sd" : name + "_sd"};
   if (heading.style == Style::with_error) return {name, name == "estimate" ? "std_error" : name + "_se"};
   return {name};

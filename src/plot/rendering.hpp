@@ -17,11 +17,14 @@ struct Cell {
 };
 
 struct Heading {
-  enum class Style : std::uint8_t { text, count, number, with_sd, with_error };
+  /// `measured` is a value to the last digit that its error leaves, with that error in brackets.
+  enum class Style : std::uint8_t { text, count, number, with_sd, with_error, measured };
 
   std::string name;
   Style style = Style::text;
   bool is_variable = false;  ///< Of the sweep, and so named by the user.
+  std::string group;         ///< Neighbours that have the same stand under it.
+  std::string column;        ///< Its name in CSV, if that is not its own.
 };
 
 struct Table {
@@ -31,6 +34,7 @@ struct Table {
   std::vector<std::vector<Cell>> rows;
   Names notes;
   bool is_ranked = false;  ///< Whether its first rows matter most.
+  bool fits_page = false;  ///< Whether LaTeX may break it up, so that it stays within a page's margins.
 
   /// Keeps the first rows, and says how many are left out.
   void shorten(std::size_t most, const std::string& remedy);

@@ -25,6 +25,22 @@ std::string title_lines(const std::string& title, double width, double& top) {
   return out;
 }
 
+std::string marker_path(double x, double y, int shape, double r) {
+  switch (shape % 5) {
+    case 0:
+      return fmt::format("M{0:.1f} {1:.1f}a{2:.2g} {2:.2g} 0 1 0 0.01 0z", x, y - r, r);
+    case 2:
+      return fmt::format("M{0:.1f} {1:.1f}h{2:.2g}v{2:.2g}h-{2:.2g}z", x - 0.9 * r, y - 0.9 * r, 1.8 * r);
+    case 3:
+      return fmt::format("M{0:.1f} {1:.1f}l{2:.2g} {2:.2g} -{2:.2g} {2:.2g} -{2:.2g} -{2:.2g}z", x, y - 1.3 * r,
+                         1.3 * r);
+    default: {
+      const double down = shape % 5 == 1 ? r : -r;
+      return fmt::format("M{:.1f} {:.1f}l{:.2g} {:.2g}h{:.2g}z", x, y - 1.4 * down, 1.25 * r, 2.2 * down, -2.5 * r);
+    }
+  }
+}
+
 std::vector<double> round_ticks(double low, double high, double about) {
   const double rough = (high - low) / about;
   const double power = std::pow(10, std::floor(std::log10(rough)));
@@ -50,12 +66,16 @@ Names tick_labels(const std::vector<double>& ticks) {
   return labels;
 }
 
-std::string svg_document(double width, double height, const std::string& title, const std::string& body) {
+std::string svg_document(double width, double height, const std::string& title, const std::string& body,
+                         double millimetres) {
+  const std::string size =
+      millimetres > 0 ? fmt::format(R"(width="{:g}mm" height="{:.1f}mm")", millimetres, millimetres * height / width)
+                      : fmt::format(R"(width="{:.0f}" height="{:.0f}")", width, height);
   return fmt::format(
-      "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {0:.0f} {1:.0f}\" width=\"{0:.0f}\" height=\"{1:.0f}\" "
+      "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {0:.0f} {1:.0f}\" {4} "
       "role=\"img\" font-family=\"Helvetica, Arial, sans-serif\" font-size=\"12\">\n<title>{2}</title>\n"
       "<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{3}</svg>\n",
-      width, height, escape_xml(title), body);
+      width, height, escape_xml(title), body, size);
 }
 
 }  // namespace stipple

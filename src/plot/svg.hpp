@@ -17,10 +17,15 @@ std::string upright_text_at(double x, double y, std::string_view text, std::stri
 /// Moves `top` down past what it draws.
 std::string title_lines(const std::string& title, double width, double& top);
 
+/// Circle, triangle, square, diamond, and the triangle turned over.
+std::string marker_path(double x, double y, int shape, double r);
+
 /// Round values within the range, about so many.
 std::vector<double> round_ticks(double low, double high, double about);
 Names tick_labels(const std::vector<double>& ticks);
 
-std::string svg_document(double width, double height, const std::string& title, const std::string& body);
+/// `millimetres` is its width on paper, if it is meant for that.
+std::string svg_document(double width, double height, const std::string& title, const std::string& body,
+                         double millimetres = 0);
 
 }  // namespace stipple

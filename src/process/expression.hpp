@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <span>
 
 #include "support/setting.hpp"
 
@@ -11,7 +12,7 @@ class Expression {
  public:
   using Constants = std::map<std::string, double>;
 
-  /// Throws InputError, with the setting's place.
+  /// A variable's name may be like gamma[A,B]. Throws InputError, with the setting's place.
   Expression(const Setting& formula, Names variables, Constants constants);
   Expression(const Expression& other);
   Expression& operator=(const Expression&) = delete;
@@ -20,7 +21,8 @@ class Expression {
   /// The variables and constants that it mentions.
   const Names& mentioned() const { return mentioned_; }
   /// With these values for its variables.
-  double operator()(std::initializer_list<double> values);
+  double operator()(std::span<const double> values);
+  double operator()(std::initializer_list<double> values) { return (*this)(std::span(values)); }
 
  private:
   struct Parser;

@@ -4,13 +4,14 @@
 
 #include "exports/curve_axes.hpp"
 #include "plot/heat_map.hpp"
+#include "plot/panel_figure.hpp"
 #include "plot/plot.hpp"
 
 namespace stipple {
 
 struct Figure {
   std::string name;  ///< For its file; not yet made safe or unique.
-  std::variant<Plot, HeatMap> drawing;
+  std::variant<Plot, HeatMap, PanelFigure> drawing;
 };
 
 /// The figures of one part of a report.

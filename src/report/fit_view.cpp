@@ -147,11 +147,11 @@ Table compared_fits(const TableMaker& maker, const Names& names) {
     }
   }
   table.notes = {included_note};
-  explain_column(
-      table, "bias",
-      maker.results.drawn().empty()
-          ? "± gives Monte Carlo standard errors; that of the bias is also that of the mean."
-          : "± gives Monte Carlo standard errors. Where the truth is drawn, each fit is measured against its own.");
+  explain_column(table, "bias",
+                 maker.results.drawn().empty()
+                     ? "± gives Monte Carlo standard errors; that of the bias is also that of the mean."
+                     : "± gives Monte Carlo standard errors. Where the truth is drawn, each fit is measured against "
+                       "its own, also for the sd.");
   explain_column(table, "coverage",
                  "Coverage is of 95% intervals. A fit that has an estimate but no interval counts as a miss.");
   maker.note_chains(table);
@@ -316,11 +316,18 @@ void draw_coefficients(FigureMaker& maker, std::size_t scenario) {
 View fit_view() {
   const auto tables = [](const TableMaker& maker, const Names& names) {
     if (maker.options.compact) return std::vector{compact_fits(maker, names)};
-    std::vector result{maker.one_by_one() ? each_fit(maker, names) : compared_fits(maker, names)};
-    Names poisson = names;
+    std::array<Names, 2> sorted;  // those whose patterns get a row each, and the others
+    for (const std::string& name : names) {
+      const bool has_truth =
+          maker.results.replicates() > 1 && maker.results.analysis(name).has_attribute("has_given_truth");
+      sorted.at(maker.one_by_one() && !has_truth ? 0 : 1).push_back(name);
+    }
+    std::vector<Table> result;
+    if (!sorted[1].empty()) result.push_back(compared_fits(maker, sorted[1]));
+    if (!sorted[0].empty()) result.push_back(each_fit(maker, sorted[0]));
+    Names poisson = sorted[0];
     std::erase_if(poisson, [&](const std::string& name) { return !maker.results.analysis(name).has("aic"); });
-    if (maker.one_by_one() && !poisson.empty() && !maker.options.for_csv)
-      result.push_back(likelihood_table(maker, poisson));
+    if (!poisson.empty() && !maker.options.for_csv) result.push_back(likelihood_table(maker, poisson));
     return result;
   };
   const auto figures = [](const Results& results, const std::string& name) {

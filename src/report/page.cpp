@@ -9,6 +9,7 @@
 #include "plot/escape.hpp"
 #include "plot/svg.hpp"
 #include "report/figure_files.hpp"
+#include "report/measure_figure.hpp"
 #include "report/series.hpp"
 #include "report/views.hpp"
 
@@ -27,7 +28,7 @@ h1{margin:.5rem 0}h2{border-bottom:1px solid #ccc;margin-top:2.2rem}h3{margin-bo
 nav a{margin-right:1rem;color:#0060a0;display:inline-block}
 .wide{overflow-x:auto;background:linear-gradient(to left,#fff 50%,#fff0) right/48px 200% no-repeat local,linear-gradient(to left,#0005,#0000) right/16px 100% no-repeat scroll}
 table{border-collapse:collapse;font-size:14px;font-variant-numeric:tabular-nums}
-th,td{padding:.2rem .6rem;text-align:left;white-space:nowrap;border-bottom:1px solid #e4e4e4}th{border-color:#555}.n{text-align:right}
+th,td{padding:.2rem .6rem;text-align:left;white-space:nowrap;border-bottom:1px solid #e4e4e4}th{border-color:#555}.n{text-align:right}.g{text-align:center}
 .note{color:#555;font-size:14px;margin:.4rem 0}
 .alert{background:#fff6e5;border-left:4px solid #e69f00;padding:.6rem .6rem .6rem 2rem}
 .galleries,.figures{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(100%,360px),1fr));gap:0 1rem;align-items:start}
@@ -61,6 +62,8 @@ class Page {
 
   std::string build() {
     opening();
+    gallery(performance_figures(results_));
+    tables();
     body_ += "<div class=\"galleries\">\n";
     gallery(pattern_figures(results_));
     gallery(mark_figures(results_));
@@ -116,6 +119,10 @@ class Page {
     for (const std::string& failure : results_.failures()) alerts.push_back("Failed: " + failure);
     body_ +=
         alerts.empty() ? "<p>There were no warnings, and nothing failed.</p>\n" : list_of(alerts, " class=\"alert\"");
+  }
+
+  void tables() {
+    if (!files_.empty()) section("Tables");
     std::vector<Table> tables = result_tables(results_, {.is_brief = true});
     for (Table& table : tables)
       table.shorten(table.is_ranked ? ranked_rows_on_page : rows_on_page, "`stipple table` prints all.");
@@ -130,7 +137,7 @@ class Page {
     if (gallery.figures.size() > gallery.on_page)
       caption += fmt::format(" The first {} figures are shown; the folder figures has {}.", gallery.on_page,
                              gallery.figures.size());
-    body_ += "<p class=\"note\">" + escape_xml(caption) + "</p>\n<div class=\"figures\">\n";
+    body_ += "<p class=\"note\">" + prose_html(caption) + "</p>\n<div class=\"figures\">\n";
     for (std::size_t i = 0; i < gallery.figures.size(); ++i) {
       const std::string name = unique_file_name(gallery.figures[i].name, names_);
       const std::string svg = std::visit([](const auto& drawing) { return drawing.svg(); }, gallery.figures[i].drawing);

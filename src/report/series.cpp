@@ -68,7 +68,7 @@ std::vector<Series> series_of(const Results& results, std::size_t longest) {
   std::size_t last = variables.size();
   const auto varies = [&](std::size_t k) {
     for (std::size_t s = 1; s < results.scenarios(); ++s) {
-      if (results.values(s)[k] != results.values(0)[k]) return true;
+      if (results.shown_values(s)[k] != results.shown_values(0)[k]) return true;
     }
     return false;
   };
@@ -77,12 +77,12 @@ std::vector<Series> series_of(const Results& results, std::size_t longest) {
   for (std::size_t scenario = 0; scenario < results.scenarios(); ++scenario) {
     Names others;
     for (std::size_t k = 0; k < variables.size(); ++k) {
-      if (k + 1 != last) others.push_back(variables[k] + " = " + excerpt(results.values(scenario)[k]));
+      if (k + 1 != last) others.push_back(variables[k] + " = " + excerpt(results.shown_values(scenario)[k]));
     }
     if (all.empty() || all.back().shared != join(others) || all.back().scenarios.size() == longest)
       all.push_back({{}, join(others), last > 0 ? variables[last - 1] : ""});
     all.back().scenarios.push_back(scenario);
-    all.back().values.push_back(last > 0 ? results.values(scenario)[last - 1] : "");
+    all.back().values.push_back(last > 0 ? results.shown_values(scenario)[last - 1] : "");
   }
   // A list of unrelated scenarios has no such runs, and goes on one axis by its labels.
   if (all.size() > 1 && all.size() == results.scenarios()) {
@@ -90,7 +90,7 @@ std::vector<Series> series_of(const Results& results, std::size_t longest) {
     for (std::size_t scenario = 0; scenario < results.scenarios(); ++scenario) {
       if (scenario % longest == 0) all.push_back({{}, "", join(variables)});
       all.back().scenarios.push_back(scenario);
-      all.back().values.push_back(join(results.values(scenario)));
+      all.back().values.push_back(join(results.shown_values(scenario)));
     }
   }
   all.resize(std::min(all.size(), most_panels));

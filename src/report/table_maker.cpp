@@ -1,5 +1,7 @@
 #include "report/table_maker.hpp"
 
+#include "exports/sweep_columns.hpp"
+
 namespace stipple {
 namespace {
 
@@ -31,7 +33,7 @@ Table TableMaker::start(std::string kind, std::string title, bool by_pattern,
                         const std::vector<Heading>& headings) const {
   Table table{std::move(kind), std::move(title)};
   if (options.for_csv) table.headings.push_back({"scenario", Heading::Style::count});
-  for (const std::string& variable : results.variables())
+  for (const std::string& variable : options.for_csv ? sweep_columns(results) : results.variables())
     table.headings.push_back({variable, Heading::Style::text, true});
   if (by_pattern && names_patterns(results)) table.headings.push_back({"pattern"});
   append(table.headings, headings);
@@ -42,7 +44,12 @@ Row& TableMaker::add_row(Table& table, std::size_t scenario, std::optional<std::
                          const Row& cells) const {
   Row& row = table.rows.emplace_back();
   if (options.for_csv) row.push_back(number(static_cast<double>(scenario)));
-  for (const std::string& value : results.values(scenario)) row.push_back({options.for_csv ? value : excerpt(value)});
+  if (options.for_csv) {
+    for (const std::string& value : sweep_cells(results, scenario)) row.push_back({value});
+  } else {
+    for (const std::string& value : values.empty() ? results.shown_values(scenario) : values[scenario])
+      row.push_back({values.empty() ? excerpt(value) : value});
+  }
   if (replicate && names_patterns(results)) row.push_back({results.pattern_name(scenario, *replicate)});
   append(row, cells);
   return row;

@@ -2,6 +2,7 @@
 
 #include "exports/stored_measures.hpp"
 #include "report/result_tables.hpp"
+#include "report/sweep_labels.hpp"
 
 namespace stipple {
 
@@ -17,6 +18,8 @@ void explain_column(Table& table, std::string_view column, const char* note);
 struct TableMaker {
   const Results& results;
   const TableOptions& options;
+  /// By scenario, what stands for the sweep's values. If there are none, those are shown as they are.
+  std::vector<Names> values = options.in_print ? brief_values(results, true) : std::vector<Names>{};
 
   /// Whether each pattern gets rows of its own, in place of a study of many replicates.
   bool one_by_one() const { return !results.is_simulated() || results.replicates() == 1; }

@@ -20,6 +20,24 @@ double share_outside(const h5::Node& group, std::size_t scenario, std::size_t re
   return outside.mean();
 }
 
+/// Such as ", less"; nothing for a two-sided test.
+std::string sidedness(const h5::Node& group) {
+  const bool is_usual = !group.has_attribute("alternative") || group.text("alternative") == "two_sided";
+  return is_usual ? "" : ", " + group.text("alternative");
+}
+
+/// A one-sided envelope is drawn out to the furthest value on its open side.
+void close_open_sides(const Values& observed, const Values& central, Values& lower, Values& upper) {
+  std::pair range(infinity, -infinity);
+  for (const Values* values : std::array<const Values*, 4>{&observed, &central, &lower, &upper}) {
+    for (const double value : *values) {
+      if (std::isfinite(value)) range = {std::min(range.first, value), std::max(range.second, value)};
+    }
+  }
+  std::ranges::replace(lower, -infinity, range.first);
+  std::ranges::replace(upper, infinity, range.second);
+}
+
 Table test_table(const TableMaker& maker, const Names& names) {
   std::vector<Heading> headings{{"analysis"}, {"statistic"}, {"against"}, {"method"}, {"simulations"}};
   append(headings, maker.one_by_one()
@@ -42,8 +60,8 @@ Table test_table(const TableMaker& maker, const Names& names) {
       const Row what{{name},
                      {group.text("label")},
                      {group.text("against")},
-                     {group.text("method") + (group.has_attribute("adjusted") ? ", adjusted" : "")},
-                     {group.text("simulations")}};
+                     {group.text("method") + sidedness(group) + (group.has_attribute("adjusted") ? ", adjusted" : "")},
+                     {group.text("simulations") + (group.has_attribute("null_sample") ? ", shared" : "")}};
       const std::vector<double> p = scenario_slice(group["p_value"], scenario);
       const std::vector<double> status = scenario_slice(group["status"], scenario);
       for (std::size_t replicate = 0; maker.one_by_one() && replicate < p.size(); ++replicate) {
@@ -78,45 +96,28 @@ Table test_table(const TableMaker& maker, const Names& names) {
   return table;
 }
 
-/// The bounds of Wilson's 95% interval, which has a width even where the rate is 0 or 1.
-std::pair<double, double> wilson_interval(double rate, double count) {
-  const double prior = square(1.96) / count;
-  const double half = std::sqrt(prior * (rate * (1 - rate) + prior / 4));
-  return {(rate + prior / 2 - half) / (1 + prior), (rate + prior / 2 + half) / (1 + prior)};
-}
-
 void draw_envelopes(CurveFigureMaker& maker) {
   maker.gallery.caption += test_caption(maker);
   if (maker.results.is_simulated() && maker.results.replicates() > 1)
     maker.gallery.caption += " Envelopes are of the first replicate.";
-  for (const Panel& panel : panels_of(maker.results)) draw_envelope(maker, panel, 0);
-}
-
-void draw_power(FigureMaker& maker) {
-  maker.gallery.caption = "Rejection rates, with Wilson's 95% intervals. ";
-  const double level = maker.group.number("level");
-  for (const Series& series : series_of(maker.results, 50)) {
-    Plot& plot = maker.add(fmt::format("-power-{}", series.scenarios[0]),
-                           {titled(test_title(maker), series.shared), series.axis, "rejection rate"});
-    const Values x = series.place(plot, series.is_ordered());
-    Values rates;
-    Values lower;
-    Values upper;
-    for (const std::size_t scenario : series.scenarios) {
-      const auto made = static_cast<double>(
-          std::ranges::count_if(maker.row("p_value", scenario), [](double p) { return !std::isnan(p); }));
-      const Measure rate = stored_rejection_rates(maker.results, maker.group, scenario)[0];
-      // One chain's tests are worth fewer independent ones.
-      const double worth = rate.error > 0 ? rate.value * (1 - rate.value) / square(rate.error) : made;
-      rates.push_back(rate.value);
-      std::tie(lower.emplace_back(), upper.emplace_back()) = wilson_interval(rate.value, worth);
+  if (!maker.group.has("summary")) {
+    for (const Panel& panel : panels_of(maker.results)) draw_envelope(maker, panel, 0);
+    return;
+  }
+  // Each summary of a combined test has a figure, with its own distances.
+  const Names labels = maker.group["summary"].read_texts();
+  const Values r = maker.axes.r;
+  for (Panel panel : panels_of(maker.results)) {
+    const std::string suffix = panel.suffix;
+    const std::span<const std::string> own = std::span(labels).subspan(panel.scenario * r.size(), r.size());
+    for (std::size_t first = 0, end = 0; first < r.size(); first = end) {
+      while (end < r.size() && own[end] == own[first]) ++end;
+      maker.axes.r.assign(&r[first], &r[first] + (end - first));
+      maker.axes.offset = first;
+      maker.axes.label = own[first];
+      panel.suffix = suffix + "-" + own[first];
+      draw_envelope(maker, panel, 0);
     }
-    plot.rule(level, "level " + short_number(level));
-    plot.strokes(x, lower, upper, distinct_colour(0));
-    if (series.is_ordered()) plot.line(x, rates, distinct_colour(0), "");
-    plot.markers(x, rates, distinct_colour(0), "rejection rate");
-    plot.include_y(0);
-    plot.include_y(1);
   }
 }
 
@@ -148,10 +149,12 @@ void draw_envelope(CurveFigureMaker& maker, const Panel& panel, std::size_t curv
                                                   : titled(test_title(maker), panel.label);
   Plot& plot = maker.add_curve_plot(panel.suffix, what + verdict, curve);
   const std::string coverage = fmt::format("{:g}% {} envelope", 100 * (1 - maker.group.number("level")),
-                                           maker.group.text("method") == "pointwise" ? "pointwise" : "global");
-  const Values lower = own("lower");
-  const Values upper = own("upper");
+                                           maker.group.text("method") == "pointwise" ? "pointwise" : "global") +
+                               sidedness(maker.group);
+  Values lower = own("lower");
+  Values upper = own("upper");
   const Values central = own("central");
+  close_open_sides(own("observed"), central, lower, upper);
   if (any_defined(lower)) maker.band(plot, lower, upper, "#555555", coverage);
   if (any_defined(central)) maker.line(plot, central, "#555555", "null mean", "5 3");
   maker.judged_line(plot, own("observed"), lower, upper, "observed");
@@ -169,15 +172,8 @@ View test_view() {
     return result;
   };
   const auto figures = [](const Results& results, const std::string& name) {
-    if (!results.analysis(name).has("observed")) {
-      FigureMaker maker(results, name);
-      if (results.is_simulated() && results.replicates() > 1) draw_power(maker);
-      return std::move(maker.gallery);
-    }
+    if (!results.analysis(name).has("observed")) return Gallery{name};
     CurveFigureMaker maker(results, name);
-    if (!maker.axes.has_pairs() && results.is_simulated() && results.replicates() > 1 &&
-        maker.group.text("method") != "pointwise")
-      draw_power(maker);
     maker.axes.has_pairs() ? draw_pair_tests(maker) : draw_envelopes(maker);
     return std::move(maker.gallery);
   };

@@ -42,8 +42,7 @@ Pattern spread_over_pixels(Pattern pattern, Vertex pixel, const Window& window, 
   return pattern;
 }
 
-/// The pattern as it may have been before it was rounded, and before a point was entered twice. Empty if it has no
-/// ties. A null that keeps the locations has the pixels too, so only duplicates matter to it.
+/// A null that keeps the locations has the pixels too, so only duplicates matter to it.
 std::vector<Pattern> untied_patterns(const MonteCarloTest& test, const Survey& observed, const Stream& stream) {
   const Pattern& pattern = observed.pattern();
   const auto resolution = [&](double Point::* axis) {
@@ -99,6 +98,15 @@ double find_resolution(std::vector<double> coordinates) {
   return 0;
 }
 
+std::vector<Curve> untied_curves(const MonteCarloTest& test, const Survey& observed, const Stream& stream) {
+  std::vector<Curve> curves;
+  for (const Pattern& pattern : untied_patterns(test, observed, stream)) {
+    Survey survey = observed.of_other(pattern, stream);
+    curves.push_back(test.summary().estimate(survey));
+  }
+  return curves;
+}
+
 Caution find_caution(const MonteCarloTest& test, Survey& observed, const MonteCarloTest::Verdict& verdict,
                      std::span<const double> simulated, std::span<const double> levels, const Stream& stream) {
   const auto level = [&](std::size_t curve) { return levels.empty() ? test.level() : levels[curve]; };
@@ -108,12 +116,10 @@ Caution find_caution(const MonteCarloTest& test, Survey& observed, const MonteCa
   }
   if (rejected.empty()) return Caution::none;
   const Stage stage(1, 1);
-  for (const Pattern& pattern : untied_patterns(test, observed, stream)) {
-    Survey survey = observed.of_other(pattern, stream);
-    const Curve curves = test.summary().estimate(survey);
+  for (const Curve& curves : untied_curves(test, observed, stream)) {
     for (const std::size_t curve : rejected) {
       const double p = test.p_value_of(curves, curve, verdict, simulated);
-      if (p > std::max(level(curve), 1.5 * verdict.envelopes[curve].p_value)) return Caution::ties;
+      if (rests_on_ties(verdict.envelopes[curve].p_value, p, level(curve))) return Caution::ties;
     }
   }
   const auto trends = std::ranges::count_if(test.null().shifted_sets(), [&](const TypeSet& types) {

@@ -16,6 +16,7 @@ class Csr final : public Null {
       return with_marks(observed, {draw_binomial(Scatter(observed.window()), counts, random)}, stream);
     };
   }
+  bool is_free_of_pattern() const override { return true; }
 };
 
 }  // namespace

@@ -1,9 +1,8 @@
 #pragma once
 
-#include <cstdint>
-#include <span>
-#include <vector>
+#include <cmath>
 
+#include "significance/curve_columns.hpp"
 #include "support/numbers.hpp"
 #include "support/setting.hpp"
 
@@ -26,22 +25,54 @@ double read_level(const Setting& level);
 /// Whether a p-value rejects at the level, whatever the rounding of either.
 inline bool rejects(double p_value, double level) { return p_value <= level * (1 + 1e-12); }
 
-/// Curves that lie among other values.
-struct CurveRows {
-  const double* first;
-  const double* others;
-  std::size_t stride;  ///< From one of the others to the next.
-  std::size_t count;   ///< With the first.
+/// How many of so many curves a test at the level may reject.
+inline std::size_t rejected_among(std::size_t count, double level) {
+  return static_cast<std::size_t>(level * static_cast<double>(count) + 1e-9);
+}
+
+/// The measure of the `maximum` and `integrated` tests, which grows as it is given a curve's values.
+class Deviation {
+ public:
+  Deviation(TestMethod method, const std::vector<double>& r, const CurveColumn& column);
+
+  static double start(TestMethod method) { return method == TestMethod::maximum ? -infinity : 0; }
+  double add(double so_far, double difference) const {
+    const double outwards = tail_ == Tail::two_sided ? std::abs(difference)
+                            : tail_ == Tail::less    ? -difference
+                                                     : difference;
+    return is_integrated_ ? so_far + width_ * (outwards * std::abs(outwards)) : std::max(so_far, outwards);
+  }
+
+ private:
+  bool is_integrated_;
+  Tail tail_;
+  double width_;
+};
+
+/// How the simulations' sums over r vary, which gives Envelope::deviation.
+class SumSpread {
+ public:
+  SumSpread() = default;
+  /// The simulations are the columns' curves from `first` on.
+  SumSpread(const CurveColumns& columns, std::size_t first);
+
+  double of(const CurveColumns& columns, const double* curve) const;
+
+ private:
+  double mean_ = undefined;
+  double sd_ = undefined;
 };
 
 /// Compares the first of `curves`, each with a value for every r, with the rest. Under `rank` and `maximum` it
-/// leaves the envelope just when the p-value is at most the level.
-Envelope compare_curves(const CurveRows& curves, const std::vector<double>& r, TestMethod method, double level);
+/// leaves the envelope just when the p-value is at most the level. A one-sided envelope is infinite on its other side.
+/// Without `parts` the curve is one, and two-sided; several are only for `rank`.
+Envelope compare_curves(const CurveRows& curves, const std::vector<double>& r, TestMethod method, double level,
+                        std::span<const CurvePart> parts = {});
 /// For curves that lie end to end.
 inline Envelope compare_curves(std::span<const double> curves, const std::vector<double>& r, TestMethod method,
-                               double level) {
-  return compare_curves({curves.data(), curves.data() + r.size(), r.size(), curves.size() / r.size()}, r, method,
-                        level);
+                               double level, std::span<const CurvePart> parts = {}) {
+  return compare_curves({curves.data(), curves.data() + r.size(), r.size(), curves.size() / r.size()}, r, method, level,
+                        parts);
 }
 
 }  // namespace stipple

@@ -8,7 +8,7 @@
 namespace stipple {
 namespace {
 
-/// Gives each value its rank from the nearer end, doubled, so that ties can share their mean rank.
+/// Gives each value its doubled_rank(), so that ties can share their mean rank.
 class Ranker {
  public:
   explicit Ranker(std::size_t count) : sorted_(count), buckets_(count), starts_(2 * count + 2) {}
@@ -18,8 +18,7 @@ class Ranker {
     sort(column.values);
     for (std::size_t first = 0, end = 1; first < count; first = end++) {
       while (end < count && sorted_[end].value - sorted_[first].value <= column.tolerance) ++end;
-      const std::size_t from_below = first + end + 1;
-      const auto rank = static_cast<std::uint32_t>(std::min(from_below, 2 * (count + 1) - from_below));
+      const std::uint32_t rank = doubled_rank(first, end, count, column.tail);
       for (std::size_t k = first; k < end; ++k) ranks[sorted_[k].curve] = rank;
     }
   }
@@ -93,31 +92,50 @@ void break_ties(const std::vector<std::uint32_t>& ranks, const std::vector<std::
   }
 }
 
+/// Every curve's ranks, and its extremeness by the least of them.
+struct Ranking {
+  explicit Ranking(std::span<const CurveColumn> columns)
+      : least(columns[0].values.size(), UINT32_MAX), ranks(columns.size() * least.size()), extremeness(least.size()) {
+    const std::size_t count = least.size();
+    Ranker ranker(count);
+    for (std::size_t c = 0; c < columns.size(); ++c) {
+      ranker.rank(columns[c], &ranks[c * count]);
+      for (std::size_t i = 0; i < count; ++i) least[i] = std::min(least[i], ranks[c * count + i]);
+    }
+    for (std::size_t i = 0; i < count; ++i) extremeness[i] = -static_cast<double>(least[i] * count);
+  }
+
+  std::vector<std::uint32_t> least;
+  std::vector<std::uint32_t> ranks;
+  std::vector<double> extremeness;
+};
+
 }  // namespace
 
 std::vector<double> rank_extremeness(std::span<const CurveColumn> columns, std::size_t rejected) {
-  const std::size_t count = columns[0].values.size();
-  std::vector<std::uint32_t> ranks(columns.size() * count);
-  std::vector<std::uint32_t> least(count, UINT32_MAX);
-  Ranker ranker(count);
-  for (std::size_t c = 0; c < columns.size(); ++c) {
-    ranker.rank(columns[c], &ranks[c * count]);
-    for (std::size_t i = 0; i < count; ++i) least[i] = std::min(least[i], ranks[c * count + i]);
-  }
-  std::vector<double> extremeness(count);
-  for (std::size_t i = 0; i < count; ++i) extremeness[i] = -static_cast<double>(least[i] * count);
-  std::vector<std::uint32_t> ordered = least;
+  Ranking own(columns);
+  std::vector<std::uint32_t> ordered = own.least;
   std::ranges::nth_element(ordered, ordered.begin() + static_cast<std::ptrdiff_t>(rejected));
   const auto refine = [&](std::uint32_t rank) {
     std::vector<std::size_t> curves;
-    for (std::size_t i = 0; i < count; ++i) {
-      if (least[i] == rank) curves.push_back(i);
+    for (std::size_t i = 0; i < own.least.size(); ++i) {
+      if (own.least[i] == rank) curves.push_back(i);
     }
-    break_ties(ranks, curves, extremeness);
+    break_ties(own.ranks, curves, own.extremeness);
   };
-  refine(least[0]);
-  if (ordered[rejected] != least[0]) refine(ordered[rejected]);
-  return extremeness;
+  refine(own.least[0]);
+  if (ordered[rejected] != own.least[0]) refine(ordered[rejected]);
+  return std::move(own.extremeness);
+}
+
+CurveColumn extremeness_in_part(std::span<const CurveColumn> columns) {
+  Ranking own(columns);
+  std::vector<std::vector<std::size_t>> by_least(2 * own.least.size() + 1);
+  for (std::size_t i = 0; i < own.least.size(); ++i) by_least[own.least[i]].push_back(i);
+  for (const std::vector<std::size_t>& curves : by_least) {
+    if (curves.size() > 1) break_ties(own.ranks, curves, own.extremeness);
+  }
+  return {0, std::move(own.extremeness), 0, Tail::greater};
 }
 
 }  // namespace stipple

@@ -30,8 +30,8 @@ class TrendedPoints {
 
 bool TrendedPoints::smooths_noise(const Summary& summary) {
   const IntensityRule& rule = *summary.queries.at(0).intensity;
-  return !rule.source &&
-         (rule.is_global || summary.thins_to_least || summary.abscissa == Abscissa::statistic || summary.sees_all);
+  return !rule.source && (rule.is_global || summary.thins_to_least || summary.abscissa == Abscissa::statistic ||
+                          summary.sees_all || summary.has_unweighted_part);
 }
 
 TrendedPoints::TrendedPoints(const Summary& summary, Survey& observed, std::size_t types)

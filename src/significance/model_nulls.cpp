@@ -114,6 +114,8 @@ class ModelNull final : public SimulatedNull {
         site.window());
   }
   std::vector<std::size_t> covariates() const override { return simulation_.covariates(); }
+  bool is_free_of_pattern() const override { return simulation_.given_types.empty(); }
+  bool takes_counts() const override { return takes_counts_; }
 
  private:
   Simulation simulation_for(const Trial& trial) const override {

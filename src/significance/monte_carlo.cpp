@@ -4,7 +4,6 @@
 
 #include "models/registry.hpp"
 #include "significance/null_registry.hpp"
-#include "summaries/registry.hpp"
 #include "support/limits.hpp"
 
 namespace stipple {
@@ -21,13 +20,15 @@ const Description& test_description() {
       {{"against", "the null; by default csr, or random_labelling for a summary of marks"},
        {"simulations", "999 by default"},
        {"method", "rank (global extreme rank length, the default), pointwise, maximum or integrated"},
+       alternative_key,
+       {"null_sample", "own (the default), or shared by all the patterns that have this null"},
        {"level", "of the envelope and of the rejection rate; 0.05 by default"}}};
   return description;
 }
 
 MonteCarloTest::MonteCarloTest(const Setting& block, const SummaryContext& context, const Window& window,
                                const FitsByName& fits, const Covariates& covariates)
-    : types_(context.types), summary_(read_summary(block, "test", context, test_description().key_names(null_keys()))) {
+    : types_(context.types), statistic_(block, context, test_description().key_names(null_keys())) {
   read_adjustment(block);
   if (const Setting* count = block.find("simulations")) simulations_ = count->count(1, limits::simulations);
   if (summary_.is_all_pairs() && simulations_ * summary_.value_count() > limits::test_values) {
@@ -52,6 +53,20 @@ MonteCarloTest::MonteCarloTest(const Setting& block, const SummaryContext& conte
   against_ = model_name(against).text();
   null_ = read_null(
       {block, against, summary_, types_, window, fits, covariates, context.has_radii || !context.marks.empty()});
+  if (statistic_.is_combined()) check_combination(block);
+}
+
+void MonteCarloTest::check_combination(const Setting& block) const {
+  if (method_ != TestMethod::rank) block.at("method").fail("a combined test goes by ranks.", "Remove `method`.");
+  if (statistic_.mixes_marks && null_->keeps_locations())
+    block.at("of").fail("this null shuffles the marks, which leaves the other summaries as they are.",
+                        "Combine summaries of marks, and test the others apart.");
+  const auto is_like_first = [&](const Query& query) {
+    return query.from == summary_.queries[0].from && query.to == summary_.queries[0].to;
+  };
+  if (summary_.intensity() != nullptr && !std::ranges::all_of(summary_.queries, is_like_first))
+    block.at("of").fail("with an `intensity`, the summaries of a combined test must be of the same types.",
+                        "Give each the same `from` and `to`.");
 }
 
 void MonteCarloTest::read_adjustment(const Setting& block) {
@@ -70,8 +85,9 @@ void MonteCarloTest::check(const Site& site, const Pattern* data) const {
 }
 
 bool MonteCarloTest::has_too_few_simulations(bool varies_at_one_r) const {
-  const bool has_two_tails =
+  const bool is_symmetric =
       method_ == TestMethod::pointwise || (method_ == TestMethod::rank && varies_at_one_r && refits_ == 0);
+  const bool has_two_tails = is_symmetric && statistic_.is_two_sided();
   return level_ * static_cast<double>((refits_ > 0 ? refits_ : simulations_) + 1) + 1e-9 < (has_two_tails ? 2 : 1);
 }
 

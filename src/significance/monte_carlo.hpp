@@ -2,6 +2,7 @@
 
 #include "significance/envelope.hpp"
 #include "significance/null.hpp"
+#include "significance/test_statistic.hpp"
 
 namespace stipple {
 
@@ -18,6 +19,7 @@ class MonteCarloTest {
   ~MonteCarloTest() = default;
 
   const Null& null() const { return *null_; }
+  const TestStatistic& statistic() const { return statistic_; }
   const Summary& summary() const { return summary_; }
   std::size_t simulations() const { return simulations_; }
   TestMethod method() const { return method_; }
@@ -52,22 +54,24 @@ class MonteCarloTest {
   double p_value_of(const Curve& curves, std::size_t curve, const Verdict& verdict,
                     std::span<const double> simulated) const;
   /// Whether even the most extreme curve is too common to meet the level. If it varies at one r alone, the highest and
-  /// the lowest are equally extreme.
+  /// the lowest are equally extreme to a two-sided test.
   bool has_too_few_simulations(bool varies_at_one_r) const;
-
- private:
-  void read_adjustment(const Setting& block);
   /// `done` for the curves that are simulated, and for the others why they are not.
   std::vector<TestStatus> eligibility(Survey& observed) const;
 
+ private:
+  void read_adjustment(const Setting& block);
+  void check_combination(const Setting& block) const;
+
   Names types_;
-  Summary summary_;
+  TestStatistic statistic_;
+  const Summary& summary_ = statistic_.summary;
   std::size_t simulations_ = 999;
   std::size_t refits_ = 0;
   TestMethod method_ = TestMethod::rank;
   double level_ = 0.05;
   std::string against_;
-  std::unique_ptr<const Null> null_;  // it refers to the first two
+  std::unique_ptr<const Null> null_;  // it refers to the first three
 };
 
 /// The keys of a test, beside those of its summary.

@@ -91,7 +91,7 @@ MonteCarloTest::Verdict MonteCarloTest::judge(Survey& observed, std::span<const 
     double* const own = &verdict.observed[tested[k] * size];
     if (null_->rounds_curves()) std::copy_n(&simulated[k * size], size, own);
     verdict.envelopes[tested[k]] = compare_curves({own, &rows[k * size], width, simulations_ + 1}, summary_.r, method_,
-                                                  levels.empty() ? level_ : levels[tested[k]]);
+                                                  levels.empty() ? level_ : levels[tested[k]], statistic_.parts);
     if (!verdict.envelopes[tested[k]].defined) verdict.statuses[tested[k]] = TestStatus::curves_undefined;
   });
   EquilibriumCheck equilibrium(false, simulations_);
@@ -107,7 +107,9 @@ double MonteCarloTest::p_value_of(const Curve& curves, std::size_t curve, const 
   const std::size_t width = simulated.size() / (simulations_ + (null_->rounds_curves() ? 1 : 0));
   const std::size_t before = std::ranges::count(std::span(verdict.simulated).first(curve), 1);
   const double* const others = &simulated.last(simulations_ * width)[before * size];
-  return compare_curves({&curves[curve * size], others, width, simulations_ + 1}, summary_.r, method_, level_).p_value;
+  return compare_curves({&curves[curve * size], others, width, simulations_ + 1}, summary_.r, method_, level_,
+                        statistic_.parts)
+      .p_value;
 }
 
 }  // namespace stipple

@@ -67,6 +67,9 @@ class Null {
   /// The fewest simulations that are worth a job; 0 for the usual. Unfinished folders hold chunks of this size.
   virtual std::size_t least_chunk() const { return 0; }
   virtual bool keeps_locations() const { return false; }
+  /// Whether it takes nothing from the observed pattern, but perhaps its counts and the marks that it lends.
+  virtual bool is_free_of_pattern() const { return false; }
+  virtual bool takes_counts() const { return true; }
   /// The sets of types that it moves apart and takes to have no trend, of those that the summary reads.
   virtual std::vector<TypeSet> shifted_sets() const { return {}; }
   /// What version 0.3.0 got wrong in its simulations, or nothing.

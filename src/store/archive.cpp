@@ -45,6 +45,12 @@ bool Archive::is_superseded(const RecordKey& key) const {
              [&](int piece) { return has({key.scenario, {key.item.index, piece}, RecordKey::all}); });
 }
 
+/// Whether it is what a replicate's own job leaves for a shared sample. No other joint work has chunks.
+bool Archive::is_observation(const RecordKey& key) const {
+  return key.item.chunk == 0 && !key.is_joint() && key.item.index >= 0 && !manifest_.joint_ids.empty() &&
+         manifest_.joint_ids[key.scenario * manifest_.analyses.size() + key.item.index] != 0;
+}
+
 bool Archive::is_news(const RecordKey& key) const {
   if (key.item.index == Item::chain_state) return last_chain_state(key.scenario, UINT32_MAX) < key.replicate;
   if (is_superseded(key)) return false;
@@ -167,7 +173,7 @@ void Archive::scan_part(const fs::path& path) {
       const std::uint64_t number = index.layout_of[at / KeyNames::width];
       note_layout(*(latest = key), place.file, number > 0 ? &index.layouts.at(number - 1) : nullptr, release);
     }
-    if (key && is_whole(*key)) {
+    if (key && (is_whole(*key) || is_observation(*key))) {
       const bool has_pattern = manifest_.pattern_owners[key->scenario] == key->scenario || manifest_.analyses.empty();
       stint.replicates += 1.0 / static_cast<double>(manifest_.analyses.size() + (has_pattern ? 1 : 0));
     }
@@ -234,7 +240,8 @@ Record Archive::read_stored(const RecordKey& key, bool with_points) {
 
 Record Archive::fetch(const RecordKey& key) {
   const Place& place = *locate(key);
-  if (place.file == Place::in_results) return is_whole(key) ? read_stored(key, true) : Record{key, carried_.at(key)};
+  if (place.file == Place::in_results)
+    return carried_.contains(key) ? Record{key, carried_.at(key)} : read_stored(key, true);
   const std::uint32_t owner = key.item.index == Item::pattern ? manifest_.pattern_owners[key.scenario] : key.scenario;
   const auto old =
       has_layout(key) ? old_layouts_.find({place.file, owner, key.item.index, key.is_joint()}) : old_layouts_.end();
@@ -287,11 +294,14 @@ Tally Archive::tally() const {
     for (std::uint32_t replicate = 0; replicate < manifest_.replicates; ++replicate) {
       bool done = true;
       bool failed = false;
+      bool waits = true;
       for (int item = Item::pattern; item < std::ssize(manifest_.analyses); ++item) {
         if (has({scenario, {item}, replicate})) continue;
         done = false;
         failed |= has({scenario, {item, failure_chunk}, replicate});
+        waits = waits && is_observation({scenario, {item, 0}, replicate}) && has({scenario, {item, 0}, replicate});
       }
+      tally.waiting += !done && !failed && waits ? 1 : 0;
       tally.done += done ? 1 : 0;
       tally.failed += failed ? 1 : 0;
     }

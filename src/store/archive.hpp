@@ -11,11 +11,14 @@ struct Tally {
   std::size_t total = 0;
   std::size_t done = 0;
   std::size_t failed = 0;
-  std::size_t pieces = 0;  ///< These two are of joint work.
+  std::size_t waiting = 0;  ///< Those left that lack only what follows from a shared sample.
+  std::size_t pieces = 0;   ///< These two are of joint work.
   std::size_t pieces_done = 0;
 
   bool is_complete() const { return done == total && pieces_done == pieces; }
   std::size_t left() const { return total - done - failed; }
+  /// Whether some replicate has yet to have a job of its own.
+  bool awaits_replicates() const { return left() > waiting; }
 };
 
 /// An index of all the finished work in a folder: results.h5 and the parts. It holds places, not values.
@@ -46,7 +49,7 @@ class Archive final : public Ledger {
   std::size_t count_records(const std::optional<Scope>& scope = {}) const;
   /// A pattern's record without its points.
   Record fetch_header(const RecordKey& key);
-  /// Adds a piece of joint work that is in no file.
+  /// Adds a record that is in no file.
   void keep(Record record);
   Tally tally() const;
   bool is_empty() const;
@@ -89,6 +92,7 @@ class Archive final : public Ledger {
     const std::size_t owner = key.item.index == Item::pattern ? manifest_.pattern_owners[key.scenario] : key.scenario;
     return owner * (manifest_.analyses.size() + 1) + key.item.index + 1;
   }
+  bool is_observation(const RecordKey& key) const;
   bool is_news(const RecordKey& key) const;
   void note(const RecordKey& key, Place place);
   void scan_results();

@@ -104,13 +104,11 @@ class ItemWriter {
   Gathered write_scenario(std::uint32_t scenario) {
     const Schema own = study_.schema(scenario, item_);
     const std::unique_ptr<Gatherer> gatherer = study_.gatherer(scenario, item_);
+    widen_ = item_ >= 0 ? study_.scenarios[scenario].analyses[item_]->widener() : nullptr;
+    if (widen_) wide_ = Layout(own);
     for (std::uint32_t first = 0; first < study_.replicates; first += block_)
       write_block(scenario, own, first, *gatherer);
-    const JointWork* const joint = item_ >= 0 ? study_.scenarios[scenario].analyses[item_]->joint_work() : nullptr;
-    for (std::size_t piece = 0; joint != nullptr && piece < joint->piece_count(); ++piece) {
-      const RecordKey key{scenario, {item_, static_cast<int>(piece)}, RecordKey::all};
-      if (archive_.has(key)) gatherer->add_piece(piece, {joint->layout, archive_.fetch(key).values});
-    }
+    if (item_ >= 0) add_other_records(scenario, *gatherer);
     Gathered gathered = gatherer->finish([&](int item, const std::string& column, const auto& visit) {
       for_each_strip(file_[path_of(item) + "/" + column], scenario, visit);
     });
@@ -124,6 +122,21 @@ class ItemWriter {
       }
     }
     return gathered;
+  }
+
+  void add_other_records(std::uint32_t scenario, Gatherer& gatherer) {
+    const Analyses& analyses = study_.scenarios[scenario].analyses;
+    const Analysis& analysis = *analyses[item_];
+    const JointWork* const joint = analysis.shared_sample() == nullptr ? analysis.joint_work() : nullptr;
+    for (std::size_t piece = 0; joint != nullptr && piece < joint->piece_count(); ++piece) {
+      const RecordKey key{scenario, {item_, static_cast<int>(piece)}, RecordKey::all};
+      if (archive_.has(key)) gatherer.add_piece(piece, {joint->layout, archive_.fetch(key).values});
+    }
+    for (std::uint32_t replicate = 0; analysis.peer >= 0 && replicate < study_.replicates; ++replicate) {
+      check_interruption();
+      if (const RecordKey key{scenario, {analysis.peer}, replicate}; archive_.has(key))
+        gatherer.add_peer(replicate, {analyses[analysis.peer]->layout, archive_.fetch(key).values});
+    }
   }
 
   void write_block(std::uint32_t scenario, const Schema& own, std::uint32_t first, Gatherer& gatherer) {
@@ -145,7 +158,9 @@ class ItemWriter {
       if (!archive_.has(key)) continue;
       const Record record = borrows ? archive_.fetch_header(key) : archive_.fetch(key);
       const Fields fields(study_.scenarios[scenario].layout(key), record.values);
-      for (const auto& [name, column] : columns) column->set(i, fields[name]);
+      std::optional<Draft> widened;
+      if (widen_) widen_(fields, widened.emplace(wide_));
+      for (const auto& [name, column] : columns) column->set(i, widened ? (*widened)[name] : fields[name]);
       for (auto& [name, texts] : replicate_texts_) {
         if (fields.has(name))
           texts[std::size_t{scenario} * study_.replicates + key.replicate] = unpack_text(fields[name]);
@@ -186,6 +201,8 @@ class ItemWriter {
   std::map<std::string, GatheredColumn> gathered_;
   std::map<std::string, Names> texts_;
   std::map<std::string, Names> replicate_texts_;
+  std::function<void(const Fields&, Draft&)> widen_;  // these two are the present scenario's
+  Layout wide_;
   h5::Node done_;
   h5::Node offset_;
   std::optional<PointWriter> points_;

@@ -17,6 +17,13 @@ KeyNames::KeyNames(const Manifest& manifest)
   }
   for (std::uint32_t scenario = 0; scenario < scenario_ids_.size(); ++scenario)
     scenarios_[scenario_ids_[scenario]] = scenario;
+  const std::size_t items = manifest.analyses.size();
+  std::map<std::pair<int, std::uint64_t>, std::uint32_t> firsts;
+  for (std::size_t at = 0; at < joint_ids_.size(); ++at) {
+    if (joint_ids_[at] == 0) continue;
+    const auto first = firsts.try_emplace({at % items, joint_ids_[at]}, at / items).first;
+    if (manifest.joint_pieces[at] == 0) sample_owners_.insert(*first);
+  }
 }
 
 void KeyNames::encode(const RecordKey& key, std::size_t length, std::vector<std::uint64_t>& rows) const {
@@ -38,7 +45,10 @@ std::optional<RecordKey> KeyNames::decode(const std::uint64_t* row) const {
   const Item found{static_cast<int>(item - item_ids_.begin()) + Item::chain_state,
                    static_cast<int>(row[2]) + failure_chunk};
   if (row[3] < replicates_) return RecordKey{*own, found, static_cast<std::uint32_t>(row[3])};
-  return row[3] == joint_id(*own, found.index) ? std::optional(RecordKey{*own, found, RecordKey::all}) : std::nullopt;
+  if (row[3] != joint_id(*own, found.index)) return std::nullopt;
+  // A longer sweep may have put another scenario before the one that stored a sample.
+  const auto owner = sample_owners_.find({found.index, row[3]});
+  return RecordKey{owner != sample_owners_.end() ? owner->second : *own, found, RecordKey::all};
 }
 
 bool KeyNames::is_retired(const std::uint64_t* row) const {

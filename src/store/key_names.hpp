@@ -28,6 +28,8 @@ class KeyNames {
   std::vector<std::uint64_t> item_ids_;  // from Item::chain_state up
   std::vector<std::uint64_t> retired_ids_;
   std::vector<std::uint64_t> joint_ids_;
+  /// By analysis and joint id, the scenario that owns a sample which later ones share.
+  std::map<std::pair<int, std::uint64_t>, std::uint32_t> sample_owners_;
   std::map<std::uint64_t, std::uint32_t> scenarios_;
   std::uint32_t replicates_;
 };

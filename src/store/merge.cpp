@@ -6,6 +6,7 @@
 
 #include "store/item_writer.hpp"
 #include "store/manifest.hpp"
+#include "study/sweep.hpp"
 #include "support/interruption.hpp"
 
 namespace stipple {
@@ -56,6 +57,12 @@ void write_scenarios(const h5::Node& file, const Study& study, const Axes& axes)
     Names texts;
     for (const Scenario& scenario : study.scenarios) texts.push_back(scenario.variables.at(variable.key).canonical());
     add_variable(group, variable.key, texts).attach({&axes.scenario});
+    if (value_name(study.root, variable).empty()) continue;
+    for (std::size_t s = 0; s < texts.size(); ++s)
+      texts[s] = value_name(study.root, study.scenarios[s].variables.at(variable.key));
+    (file.has("scenario_names") ? file["scenario_names"] : file.add_group("scenario_names"))
+        .add(variable.key, texts)
+        .attach({&axes.scenario});
   }
   file["study"].add("variables", variables);
   std::vector<double> chains;

@@ -42,6 +42,8 @@ Results::Results(const std::filesystem::path& path) {
       const Names texts = as_texts(file_["scenarios/" + variable]);
       for (std::size_t scenario = 0; scenario < scenarios(); ++scenario)
         values_[scenario].push_back(texts.at(scenario));
+      const bool is_named = file_.has("scenario_names") && file_["scenario_names"].has(variable);
+      names_.push_back(is_named ? file_["scenario_names/" + variable].read_texts() : Names{});
     }
     if (file_.has("draws")) drawn_ = file_["study/drawn"].read_texts();
     const h5::Node patterns = file_["patterns"];
@@ -59,9 +61,15 @@ Results::Results(const std::filesystem::path& path) {
   }
 }
 
+Names Results::shown_values(std::size_t scenario) const {
+  Names shown = values_[scenario];
+  for (std::size_t i = 0; i < shown.size(); ++i) shown[i] = is_named(i) ? names_[i].at(scenario) : shown[i];
+  return shown;
+}
+
 std::string Results::label(std::size_t scenario) const {
-  Names parts;
-  for (std::size_t i = 0; i < variables_.size(); ++i) parts.push_back(variables_[i] + " = " + values_[scenario][i]);
+  Names parts = shown_values(scenario);
+  for (std::size_t i = 0; i < parts.size(); ++i) parts[i].insert(0, variables_[i] + " = ");
   return join(parts);
 }
 

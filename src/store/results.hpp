@@ -19,6 +19,10 @@ class Results {
   const Names& variables() const { return variables_; }
   /// The sweep's values in a scenario, as text.
   const Names& values(std::size_t scenario) const { return values_[scenario]; }
+  /// Whether `named` gives a variable's values names.
+  bool is_named(std::size_t variable) const { return !names_[variable].empty(); }
+  /// The values, but with their names where they have any.
+  Names shown_values(std::size_t scenario) const;
   /// "gamma = 0.5, r = 0.1"; empty without a sweep.
   std::string label(std::size_t scenario) const;
   /// The variables of `draw`, and their values in a replicate, as text.
@@ -56,6 +60,7 @@ class Results {
   Manifest manifest_;
   Names variables_;
   std::vector<Names> values_;
+  std::vector<Names> names_;  // by variable, then scenario
   Names drawn_;
   mutable std::vector<Names> draws_;  // by variable, once they are asked for
   Names pattern_names_;

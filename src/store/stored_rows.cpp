@@ -25,7 +25,8 @@ std::vector<double> StoredRows::read(const Schema& schema, const Column& column,
 }
 
 void StoredRows::load(const Scenario& scenario, std::size_t stored, std::size_t first) {
-  Schema schema = item_ == Item::pattern ? scenario.source->stored_schema() : scenario.analyses[item_]->stored_schema();
+  Schema schema =
+      item_ == Item::pattern ? scenario.source->stored_schema() : scenario.analyses[item_]->stored_record_schema();
   old_layout_.reset();
   if (std::erase_if(schema.columns, [&](const Column& column) { return !group_.has(column.name); }) > 0)
     old_layout_.emplace(schema);

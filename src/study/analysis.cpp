@@ -11,6 +11,11 @@ void add_in_order(const Analyses& analyses, int index, std::vector<char>& added,
 
 }  // namespace
 
+Setting without_measure_keys(Setting block) {
+  for (const std::string& key : measure_keys) block.erase(key);
+  return block;
+}
+
 std::vector<int> working_order(const Analyses& analyses) {
   std::vector<char> added(analyses.size());
   std::vector<int> order;

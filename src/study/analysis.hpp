@@ -3,7 +3,6 @@
 #include "study/annex.hpp"
 #include "study/history.hpp"
 #include "study/joint_work.hpp"
-#include "support/stream_memory.hpp"
 #include "survey/summary.hpp"
 
 namespace stipple {
@@ -37,16 +36,23 @@ class Analysis {
   virtual ~Analysis() = default;
 
   virtual Schema schema() const = 0;
-  /// Fills in the schema's columns for one replicate.
+  /// What its records hold, if a merge adds values to their columns. Those lie at the ends of the dimensions.
+  virtual Schema record_schema() const { return schema(); }
+  /// Fills in a replicate's columns of schema() from its record. Empty if they are the same.
+  virtual std::function<void(const Fields& record, Draft& shown)> widener() const { return nullptr; }
+  /// Fills in the columns of one replicate's record.
   virtual void compute(const Work& work, Draft& record) const = 0;
   virtual std::unique_ptr<Gatherer> gatherer(const Scenario& scenario) const = 0;
   /// Null unless it has work that spans the patterns.
-  virtual const JointWork* joint_work() const { return nullptr; }
+  virtual const JointWork* joint_work() const { return shared_sample(); }
+  virtual const SharedSample* shared_sample() const { return nullptr; }
 
   /// Refuses a site, or a pattern of data with this name, that it cannot be used on.
   virtual void check(const Site& /*site*/, const Pattern* /*data*/, const std::string& /*pattern*/) const {}
   /// Refuses what a sweep may not change, other than scales. `first` is of the same kind, in the first scenario.
   virtual void check_alike(const Analysis& /*first*/, const Setting& /*place*/) const {}
+  /// Refuses a `peer` that it cannot be compared with.
+  virtual void check_peer(const Analysis& /*other*/) const {}
 
   /// Whether a replicate is worth a job of its own. The others share one, and with it their searches.
   virtual bool is_heavy() const { return false; }
@@ -64,11 +70,13 @@ class Analysis {
   std::vector<int> inputs;              ///< The analyses, by index, whose record of the same replicate it needs.
   std::vector<std::size_t> covariates;  ///< Those that it reads itself, by their places.
   int leader = -1;                      ///< The analysis whose random streams it shares, if any.
+  int peer = -1;                        ///< The one whose records its Gatherer is given too, if any.
 
   /// The same for a leader and its followers. Their purpose is too, but other analyses may have it by chance.
   int family() const { return leader >= 0 ? leader : index; }
 
   Schema stored_schema() const { return annex.added_to(schema()); }
+  Schema stored_record_schema() const { return annex.added_to(record_schema()); }
   void rest_on(int input) {
     if (std::ranges::count(inputs, input) == 0) inputs.push_back(input);
   }
@@ -83,6 +91,10 @@ class Analysis {
 };
 
 using Analyses = std::vector<std::shared_ptr<const Analysis>>;
+
+/// The keys of an analysis that bear on its measures alone. They change no record, and no random stream.
+inline const Names measure_keys{"truth", "derive", "relative_to"};
+Setting without_measure_keys(Setting block);
 
 /// The indices of the analyses in the study's order, except that each comes after those that it rests on.
 std::vector<int> working_order(const Analyses& analyses);

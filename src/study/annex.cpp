@@ -31,6 +31,7 @@ class AnnexGatherer final : public Gatherer {
     others_ += std::ranges::any_of(lines, [&](const std::string& line) { return !counts_.contains(line); }) ? 1 : 0;
   }
   void add_piece(std::size_t piece, const Fields& record) override { inner_->add_piece(piece, record); }
+  void add_peer(std::uint32_t replicate, const Fields& record) override { inner_->add_peer(replicate, record); }
   Gathered finish(const StripReader& read) override {
     Gathered result = inner_->finish(read);
     result.remarks.merge(counts_);
@@ -85,6 +86,8 @@ void AnnexWriter::finish(std::vector<double>& chunk) const {
   if (annex_.has_message) append(chunk, pack_text(join(remarks(), "\n")));
   if (annex_.has_seconds) chunk.push_back(seconds());
 }
+
+void AnnexWriter::repeat(const Fields& record) { std::ranges::for_each(lines_of(record["message"]), Hearing::remark); }
 
 std::span<const double> AnnexWriter::take(std::span<const double> chunk) {
   const std::size_t size = (annex_.has_message ? text_width : 0) + (annex_.has_seconds ? 1 : 0);

@@ -28,6 +28,8 @@ class AnnexWriter {
   void finish(std::vector<double>& chunk) const;
   /// Takes over a chunk's annex, and gives the rest.
   std::span<const double> take(std::span<const double> chunk);
+  /// Makes the remarks in another record's `message` again.
+  static void repeat(const Fields& record);
   Names remarks() const { return hearing_.remarks(); }
 
  private:

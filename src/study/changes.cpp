@@ -40,9 +40,13 @@ Leaves pattern_leaves(const Setting& resolved) {
   return leaves;
 }
 
-Leaves analysis_leaves(const Setting& resolved, const std::string& name) {
+Leaves analysis_leaves(const Setting& root, const Setting& resolved, const std::string& name) {
   Leaves leaves;
-  add_leaves(resolved.at("analyses").at(name), "analyses." + name, &Setting::canonical, leaves);
+  const Setting& block = resolved.at("analyses").at(name);
+  add_leaves(without_measure_keys(block), "analyses." + name, &Setting::canonical, leaves);
+  if (const Setting* flag = root.near("store").find("covariance");
+      block.has("fit") && block.has("model") != block.has("parameters") && flag != nullptr && flag->flag())
+    leaves["store.covariance"] = "true";
   std::erase_if(leaves, [](const auto& leaf) { return leaf.first.ends_with(".quantiles"); });
   return leaves;
 }
@@ -131,10 +135,13 @@ Manifest Manifest::of(const Study& study) {
     for (const auto& analysis : scenario.analyses) {
       manifest.covariate_contents.push_back(covariate_content(scenario, *analysis));
       const JointWork* const work = analysis->joint_work();
-      manifest.joint_pieces.push_back(work != nullptr ? work->piece_count() : 0);
+      const bool is_shared = analysis->shared_sample() != nullptr;
+      const bool borrows = is_shared && &study.scenarios[scenario.sample_owners.at(analysis->index)] != &scenario;
+      manifest.joint_pieces.push_back(work != nullptr && !borrows ? work->piece_count() : 0);
+      const std::vector<std::uint32_t> replicates{is_shared ? 0 : study.replicates};
       // The top bit keeps it apart from any replicate's number, whose place it takes in a stored key.
-      manifest.joint_ids.push_back(
-          work != nullptr ? digest_of(std::vector{study.replicates}, work->digest()) | std::uint64_t{1} << 63 : 0);
+      manifest.joint_ids.push_back(work != nullptr ? digest_of(replicates, work->digest()) | std::uint64_t{1} << 63
+                                                   : 0);
     }
   }
   if (std::ranges::all_of(manifest.joint_ids, std::logical_not{})) manifest.joint_ids = manifest.joint_pieces = {};
@@ -203,7 +210,7 @@ Names check_extends(const Study& study, const Manifest& stored, const Setting& s
   for (std::size_t s = 0; s < old_scenarios.size(); ++s) {
     const auto found = by_id.find(stored.ids.at(s));
     if (found == by_id.end()) {
-      const std::string label = scenario_label(old_scenarios[s]);
+      const std::string label = scenario_label(old_scenarios[s], stored_root);
       root.near("sweep").fail(fmt::format("`sweep` no longer has the scenario {}, which would drop its results.",
                                           label.empty() ? "without variables" : excerpt(label)),
                               remedy);
@@ -213,8 +220,8 @@ Names check_extends(const Study& study, const Manifest& stored, const Setting& s
     require_same(resolved, pattern_leaves(old), pattern_leaves(resolved), remedy);
     if (found->second->content != stored.contents.at(s)) refuse_changed_content(resolved, old, remedy);
     for (const std::string& name : stored.analyses) {
-      const Leaves before = analysis_leaves(old, name);
-      const Leaves now = analysis_leaves(resolved, name);
+      const Leaves before = analysis_leaves(stored_root, old, name);
+      const Leaves now = analysis_leaves(root, resolved, name);
       if (before == now || index_of(changed, name) >= 0) continue;
       if (index_of(redone, name) < 0)
         require_same(resolved, before, now,

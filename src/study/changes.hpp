@@ -23,6 +23,7 @@ struct Manifest {
   bool reads_as_before = false;
   /// These two are by scenario and analysis, and empty if none has joint work: what its pieces' keys digest, and their
   /// number. They follow the samples, which may change from run to run, so they are no part of its identity.
+  /// A scenario that takes its SharedSample from an earlier one has that one's digest, and no pieces.
   std::vector<std::uint64_t> joint_ids;
   std::vector<std::uint64_t> joint_pieces;
   std::vector<ScriptFile> script_files;

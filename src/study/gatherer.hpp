@@ -39,6 +39,8 @@ class Gatherer {
   virtual void add(std::uint32_t replicate, const Fields& record) = 0;
   /// Takes each finished piece of the analysis's joint work, in order, after the replicates.
   virtual void add_piece(std::size_t /*piece*/, const Fields& /*record*/) {}
+  /// Takes the records of the analysis's peer, in order, after its own.
+  virtual void add_peer(std::uint32_t /*replicate*/, const Fields& /*record*/) {}
   /// Called once, after all the replicates that are done.
   virtual Gathered finish(const StripReader& read) = 0;
 };

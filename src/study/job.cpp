@@ -19,8 +19,10 @@ class JobRunner {
     if (job_.draws > 0) {
       // The replicate that failed is the one after those that were kept.
       if (!attempt({}, [&] { draw_chain(); })) outcome_.failures.back().key.replicate += outcome_.handed_back.size();
+    } else if (job_.replicate == RecordKey::all && job_.wanted.at(0).chunk == Item::whole) {
+      if (!attempt(job_.wanted[0], [&] { finish_records(job_.wanted[0]); })) blame_observations();
     } else if (job_.replicate == RecordKey::all) {
-      attempt(job_.wanted.at(0), [&] { keep({key(job_.wanted[0]), compute_piece(job_.wanted[0])}); });
+      for (const Item& item : job_.wanted) attempt(item, [&] { keep({key(item), compute_piece(item)}); });
     } else if (attempt({}, [&] { obtain_pattern(); })) {
       Survey survey(*specimen_.pattern, scenario_.site(job_.replicate), cores_, specimen_.marks.get());
       for (const Item& item : job_.wanted) {
@@ -103,15 +105,61 @@ class JobRunner {
     keep(std::move(record));
   }
 
-  std::vector<double> compute_piece(Item item) const {
+  std::vector<double> compute_piece(Item item) {
     const Analysis& analysis = *scenario_.analyses[item.index];
+    const bool is_shared = analysis.shared_sample() != nullptr;
     // Released comparisons drew from these branches.
     JointInput input{
-        {}, study_.stream(job_.scenario, 0).branch("gathering").branch("splits", analysis.purpose), cores_};
+        .stream = is_shared ? Stream{study_.seed}
+                            : study_.stream(job_.scenario, 0).branch("gathering").branch("splits", analysis.purpose),
+        .cores = cores_,
+        .site = &scenario_.site(0),
+        .memory = job_.wanted.size() > 1 ? &memories_[0] : nullptr};
     for (const Record& table : job_.given) input.tables.emplace_back(table.values);
+    const AnnexWriter annex({.has_message = is_shared},
+                            fmt::format("scenario {}, the sample of {}", job_.scenario, analysis.name));
     Draft record(analysis.joint_work()->layout);
     analysis.joint_work()->compute(item.chunk, input, record);
+    annex.finish(record);
+    append(outcome_.remarks, annex.remarks());
     return record.take();
+  }
+
+  void finish_records(Item item) {
+    const Analysis& analysis = *scenario_.analyses[item.index];
+    const SharedSample& sample = *analysis.shared_sample();
+    std::vector<Fields> pieces;
+    for (const Record& piece : std::span(job_.given).first(sample.piece_count()))
+      pieces.emplace_back(sample.layout, piece.values);
+    const std::span<const Record> given = std::span(job_.given).subspan(pieces.size());
+    std::vector<std::span<const double>> observations;
+    std::vector<Draft> records;
+    for (const Record& chunk : given) {
+      observations.push_back(AnnexWriter(analysis.annex, "").take(chunk.values));
+      records.emplace_back(analysis.layout);
+    }
+    sample.finish({study_.seed}, pieces, observations, records);
+    const Names remarks = [&] {
+      const Hearing hearing;
+      std::ranges::for_each(pieces, AnnexWriter::repeat);
+      return hearing.remarks();
+    }();
+    for (std::size_t i = 0; i < given.size(); ++i) {
+      AnnexWriter annex(analysis.annex, "");
+      annex.take(given[i].values);
+      std::ranges::for_each(remarks, Hearing::remark);
+      annex.finish(records[i]);
+      keep({{job_.scenario, item, given[i].key.replicate}, records[i].take()});
+    }
+  }
+
+  /// Turns the failure of finish_records() into one for each of its replicates.
+  void blame_observations() {
+    const Failure failure = std::exchange(outcome_.failures, {}).at(0);
+    for (const Record& record : job_.given) {
+      if (!record.key.is_joint())
+        outcome_.failures.push_back({{job_.scenario, failure.key.item, record.key.replicate}, failure.message});
+    }
   }
 
   std::vector<Fields> inputs_of(const Analysis& analysis) const {

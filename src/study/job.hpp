@@ -5,8 +5,8 @@
 
 namespace stipple {
 
-/// Work that a thread can do with nothing but the study: on one replicate, or on one piece of joint work, which is
-/// given its tables.
+/// Work that a thread can do with nothing but the study: on one replicate; on a piece of joint work, which is given its
+/// tables; or on the records that rest on a SharedSample, for which it is given the pieces and then the observations.
 struct Job {
   std::uint32_t scenario = 0;
   std::uint32_t replicate = 0;

@@ -32,20 +32,24 @@ JointPlan::JointPlan(const Study& study, Ledger& ledger, const std::vector<Recor
     : study_(study), ledger_(ledger) {
   for (std::uint32_t scenario = 0; scenario < study.scenarios.size(); ++scenario) {
     for (int index = 0; index < study.analysis_count(); ++index) {
-      const JointWork* const work = study.scenarios[scenario].analyses[index]->joint_work();
+      const Analysis& analysis = *study.scenarios[scenario].analyses[index];
+      const JointWork* const work = analysis.shared_sample() == nullptr ? analysis.joint_work() : nullptr;
       bool is_ready = work != nullptr && std::ranges::count(failed, RecordKey{scenario, {index}, RecordKey::all}) == 0;
       for (std::uint32_t replicate = 0; is_ready && replicate < study.replicates; ++replicate)
         is_ready = !work->needs(replicate) || ledger.has({scenario, {index}, replicate});
       for (int piece = 0; is_ready && piece < static_cast<int>(work->piece_count()); ++piece) {
-        if (const RecordKey key{scenario, {index, piece}, RecordKey::all}; !ledger.has(key)) pieces_.push_back(key);
+        const RecordKey key{scenario, {index, piece}, RecordKey::all};
+        if (ledger.has(key)) continue;
+        pieces_.push_back(key);
+        add_job();
+        add_name(analysis);
       }
     }
   }
 }
 
-std::optional<Job> JointPlan::next() {
-  if (ready_.empty() && cursor_ < pieces_.size()) prepare_jobs();
-  if (ready_.empty()) return std::nullopt;
+Job JointPlan::make_job(std::size_t /*number*/) {
+  if (ready_.empty()) prepare_jobs();
   Job job = std::move(ready_.front());
   ready_.pop_front();
   return job;
@@ -79,21 +83,6 @@ void JointPlan::prepare_jobs() {
             [](double value) { return std::isnan(value); }, undefined);
     }
   }
-}
-
-double JointPlan::progress(const std::vector<Activity>& running) const {
-  auto done = static_cast<double>(done_);
-  for (const Activity& activity : running) done += activity.share;
-  return pieces_.empty() ? 1 : std::min(done / static_cast<double>(pieces_.size()), 1.0);
-}
-
-Names JointPlan::names() const {
-  Names names;
-  for (const RecordKey& key : pieces_) {
-    const std::string& name = study_.analyses()[key.item.index]->name;
-    if (index_of(names, name) < 0) names.push_back(name);
-  }
-  return names;
 }
 
 }  // namespace stipple

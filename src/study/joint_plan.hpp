@@ -1,26 +1,18 @@
 #pragma once
 
-#include "study/plan.hpp"
+#include "study/joint_round.hpp"
 
 namespace stipple {
 
 /// The pieces of joint work that are missing and whose replicates are done, each as one job. Their tables are cut from
 /// the stored records, for as many pieces in one pass as fit a bounded memory.
-class JointPlan final : public Round {
+class JointPlan final : public JointRound {
  public:
   /// `failed` are keys not to be tried again.
   JointPlan(const Study& study, Ledger& ledger, const std::vector<RecordKey>& failed = {});
 
-  std::optional<Job> next() override;
-  void finished(const Job& /*job*/, std::vector<Record> /*records*/) override { ++done_; }
-  std::size_t backlog() const override { return ready_.size() + pieces_.size() - cursor_; }
-  std::size_t size() const override { return pieces_.size(); }
-  double progress(const std::vector<Activity>& running) const override;
-
-  /// The analyses that have such pieces.
-  Names names() const;
-
  private:
+  Job make_job(std::size_t number) override;
   void prepare_jobs();
 
   const Study& study_;
@@ -28,7 +20,6 @@ class JointPlan final : public Round {
   std::vector<RecordKey> pieces_;
   std::size_t cursor_ = 0;
   std::deque<Job> ready_;
-  std::size_t done_ = 0;
 };
 
 /// The job of one piece, with tables of NaN.

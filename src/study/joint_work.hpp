@@ -1,8 +1,9 @@
 #pragma once
 
 #include "study/layout.hpp"
-#include "support/parallel.hpp"
 #include "support/random.hpp"
+#include "support/stream_memory.hpp"
+#include "survey/survey.hpp"
 
 namespace stipple {
 
@@ -20,6 +21,8 @@ struct JointInput {
   std::vector<std::span<const double>> tables;
   Stream stream;  ///< The same for all the pieces.
   SpareCores cores;
+  const Site* site = nullptr;      ///< The first replicate's.
+  StreamMemory* memory = nullptr;  ///< Set if the job has pieces of several samples of one family.
 };
 
 /// The part of an analysis that spans a scenario's patterns. Its pieces are planned, shared out, stored and resumed
@@ -40,6 +43,26 @@ class JointWork {
   virtual std::uint64_t digest() const { return 0; }
 
   Layout layout;  ///< Of a piece's record.
+};
+
+/// Joint work the other way round: a sample that rests on no replicate, and on which they all rest. A replicate's job
+/// stores only an observation, as the analysis's chunk 0, and a later round makes the records from those and the
+/// pieces.
+///
+/// Scenarios whose samples have one digest() share one set of pieces, however many replicates they have. The stream of
+/// a piece has the seed alone, and its layout must have a `message` for what scripts say.
+class SharedSample : public JointWork {
+ public:
+  std::vector<Slice> slices(std::size_t /*piece*/) const final { return {}; }
+  bool needs(std::uint32_t /*replicate*/) const final { return false; }
+
+  /// The same for the samples of several analyses whose pieces draw the same patterns.
+  virtual std::uint64_t family() const = 0;
+  /// The number of those patterns.
+  virtual std::size_t draws() const = 0;
+  /// Fills in a record for each observation. None may depend on which others are there.
+  virtual void finish(const Stream& stream, std::span<const Fields> pieces,
+                      std::span<const std::span<const double>> observations, std::span<Draft> records) const = 0;
 };
 
 }  // namespace stipple

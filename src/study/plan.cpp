@@ -44,8 +44,10 @@ std::vector<Item> Plan::missing(Place place) const {
   if (!is_stored(Item::pattern) && stores_pattern(place)) items.emplace_back();
   const Scenario& own = study_.scenarios[scenario];
   for (const int index : own.order) {
-    if (!is_stored(index) && !has_failed(place, index) && std::ranges::all_of(own.analyses[index]->inputs, will_exist))
-      items.push_back({index});
+    const Analysis& analysis = *own.analyses[index];
+    if (is_stored(index) || has_failed(place, index) || !std::ranges::all_of(analysis.inputs, will_exist)) continue;
+    const Item item{index, analysis.shared_sample() != nullptr ? 0 : Item::whole};
+    if (item.chunk == Item::whole || !ledger_.has({scenario, item, replicate})) items.push_back(item);
   }
   return items;
 }

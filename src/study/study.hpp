@@ -9,6 +9,12 @@
 
 namespace stipple {
 
+/// What a study stores only if it is asked to.
+struct StoredExtras {
+  bool seconds = false;
+  bool covariance = false;
+};
+
 /// One combination of the sweep's values.
 struct Scenario {
   Setting variables;
@@ -24,6 +30,8 @@ struct Scenario {
   std::string system;                      ///< Of the coordinates, if it is known.
   Analyses analyses;
   std::vector<int> order;  ///< Their working_order().
+  /// By analysis, the first scenario that has the same SharedSample, under which that is stored.
+  std::map<int, std::uint32_t> sample_owners;
   std::uint64_t seed = 0;  ///< The study's.
   /// With `draw`, the source and the analyses above are those for typical values, and `remake` gives them for others.
   Draws draws;
@@ -50,7 +58,7 @@ struct Study {
   std::uint64_t seed = 0;
   std::uint32_t replicates = 1;
   bool stores_patterns = true;
-  bool stores_seconds = false;
+  StoredExtras stores;
   bool reads_as_before = false;  ///< Whether its files were read as version 0.3.0 did, for a folder that it began.
   std::vector<Scenario> scenarios;
   std::vector<ScriptFile> script_files;

@@ -26,25 +26,58 @@ Gap intensity_gap(const Summary& summary, Survey& survey, std::size_t curve) {
   return Gap::none;
 }
 
-}  // namespace
-
-Summary difference(const Summary& first, const Summary& second) {
+/// The first, with all that the second needs and reads.
+Summary together(const Summary& first, const Summary& second) {
   Summary result = first;
-  result.label = first.label + " − " + second.label;
   append(result.queries, second.queries);
   append(result.ingredients, second.ingredients);
   append(result.needs, second.needs);
   result.least_of_pair = std::max(first.least_of_pair, second.least_of_pair);
   result.gap_at_end = std::max(first.gap_at_end, second.gap_at_end);
-  if (second.check_window) result.check_window = second.check_window;
-  result.is_symmetric &= second.is_symmetric || !second.is_all_pairs();
-  result.has_two_kernels =
-      first.chooses_kernel && second.chooses_kernel && (first.to != second.to || first.types != second.types);
+  if (second.check_window) {
+    result.check_window = [own = first.check_window, other = second.check_window](const Window& window) {
+      if (own) own(window);
+      other(window);
+    };
+  }
   result.uses_border |= second.uses_border;
   result.sees_all |= second.sees_all;
   append(result.uses, second.uses);
   append(result.covariates, second.covariates);
   result.varies_with_intensity |= second.varies_with_intensity;
+  return result;
+}
+
+}  // namespace
+
+Summary end_to_end(const Summary& first, const Summary& second) {
+  Summary result = together(first, second);
+  result.label = first.label + ", " + second.label;
+  append(result.r, second.r);
+  result.abscissa = Abscissa::distance;
+  result.statistics.clear();
+  result.length_power = 0;
+  result.theory = nullptr;
+  for (const Summary* part : {&first, &second}) {
+    result.has_unweighted_part |= part->thins_to_least || part->abscissa == Abscissa::statistic ||
+                                  (part->intensity() != nullptr && part->intensity()->is_global);
+  }
+  result.is_z_score |= second.is_z_score;
+  result.has_default_reach |= second.has_default_reach;
+  result.curve = [own = first.curve, other = second.curve, split = first.term_count()](std::span<const double> terms) {
+    Curve curve = own(terms.first(split));
+    append(curve, other(terms.subspan(split)));
+    return curve;
+  };
+  return result;
+}
+
+Summary difference(const Summary& first, const Summary& second) {
+  Summary result = together(first, second);
+  result.label = first.label + " − " + second.label;
+  result.is_symmetric &= second.is_symmetric || !second.is_all_pairs();
+  result.has_two_kernels =
+      first.chooses_kernel && second.chooses_kernel && (first.to != second.to || first.types != second.types);
   result.curve = [own = first.curve, other = second.curve, split = first.term_count()](std::span<const double> terms) {
     Curve curve = own(terms.first(split));
     const Curve less = other(terms.subspan(split));

@@ -61,6 +61,7 @@ struct Summary {
   bool chooses_kernel = false;         ///< Whether it is smoothed by a kernel whose width follows the count of `to`.
   bool has_two_kernels = false;        ///< Whether it is a difference of two such curves, whose widths differ.
   bool has_default_reach = false;      ///< Whether the largest r comes from the window's bounding box.
+  bool has_unweighted_part = false;    ///< Whether it is several end to end, and one has no local weights of pairs.
   /// Whether it may read anything of a pattern, as a script may: every type, mark and radius.
   bool sees_all = false;
   std::vector<int> uses;                ///< The analyses, by index, whose results a script is given,
@@ -92,6 +93,9 @@ struct Summary {
 
 /// The first less the second, which has the same distances, and one curve or as many as the first.
 Summary difference(const Summary& first, const Summary& second);
+
+/// Two single curves as one, for a combined test. It has no theory, and its r are those of both.
+Summary end_to_end(const Summary& first, const Summary& second);
 
 /// A fit or a summary of the study, as a script that `uses` it sees it.
 struct Use {

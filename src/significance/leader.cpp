@@ -1,5 +1,5 @@
 // A test whose `against` names another test uses that one's simulations.
-#include "significance/shared_null.hpp"
+#include "significance/leader.hpp"
 
 #include <fmt/format.h>
 
@@ -41,7 +41,7 @@ Setting with_null_of(const Setting& leader, const std::string& null, Setting blo
   against.scalar = null;
   block.set("against", leader.has("against") && !leader.at("against").is_scalar() ? leader.at("against") : against);
   Names keys = null_keys();
-  keys.emplace_back("simulations");
+  append(keys, Names{"simulations", "null_sample"});
   for (const std::string& key : keys) {
     if (block.has(key)) {
       block.at(key).fail(

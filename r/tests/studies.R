@@ -132,3 +132,15 @@ for (version in c("0.2.0", "99.0.0")) {
   stopifnot(grepl(paste("is stipple", version), with_command(file.path(".", version))))
 }
 stopifnot(grepl("stipple.command", with_command("absent-stipple")))
+
+# A simulation study gives its table and its figure.
+swept <- stipple::run(list(
+  window = list(rectangle = c(0, 1, 0, 1)), replicates = 5, sweep = list(n = list(named = list(few = 20, many = 80))),
+  simulate = list(model = list(name = "poisson", intensity = "$n")),
+  analyses = list(a = list(fit = "mpl", model = "poisson"))
+), quiet = TRUE)
+stopifnot(
+  identical(unique(as.data.frame(swept, what = "performance")$n_name), c("few", "many")),
+  any(grepl("bias & RMSE", stipple::measures(swept, c("bias", "rmse"), format = "latex"))),
+  any(grepl(">many<", readLines(stipple::figure(swept, tempfile(fileext = ".svg"), measure = "bias", x = "n"))))
+)

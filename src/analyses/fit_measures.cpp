@@ -63,7 +63,7 @@ void measure_intervals(const FitValues& fits, std::size_t k, bool is_one_chain, 
     const std::size_t at = i * fits.truth.size() + k;
     const double truth = fits.truth_of(i, k);
     counts["fits"] += 1;
-    counts["boundary"] += fits.status[i] != static_cast<double>(FitStatus::converged) ? 1 : 0;
+    counts["boundary"] += fits.status[i] == static_cast<double>(FitStatus::boundary) ? 1 : 0;
     counts["intervals"] += std::isnan(lower[at]) ? 0 : 1;
     counts["std_errors"] += std::isnan(fits.error[at]) ? 0 : 1;
     variances.push_back(square(fits.error[at]));

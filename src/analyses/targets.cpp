@@ -30,10 +30,11 @@ Targets::Targets(const Setting& block, const Estimator& estimator)
   if (truth == nullptr) return;
   truth->allow(names());
   for (const Setting& entry : truth->items) {
-    if (entry.text() != "none" && !entry.as_number())
+    const std::optional<double> value = parse_number(entry.text());
+    if (entry.text() != "none" && !value)
       entry.fail(fmt::format("the truth of `{}` is `{}`.", entry.key, excerpt(entry.scalar)),
                  "Give a number, or `none`.");
-    given_[index_of(names(), entry.key)] = entry.as_number().value_or(undefined);
+    given_[index_of(names(), entry.key)] = value.value_or(undefined);
   }
 }
 

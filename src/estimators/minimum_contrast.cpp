@@ -28,6 +28,7 @@ class MinimumContrast final : public PairEstimator {
     // wild there, and more distances would only let one close pair decide it.
     read_contrast(summary, context.patterns, keys, is_of_k ? 513 : 101);
     has_more_distances_ = is_of_k && (!block.has("r") || (block.at("r").is_mapping() && !block.at("r").has("count")));
+    if (model().largest_extent) contrast_.q = 0.5;  // Lavancier and others': a higher root makes too much of a K near 0
     if (block.has("q")) contrast_.q = block.at("q").positive();
     if (block.has("p")) contrast_.p = block.at("p").positive();
   }
@@ -46,7 +47,7 @@ EstimatorEntry minimum_contrast_estimator() {
   return {{"minimum_contrast", "the model whose K or pcf is nearest to the estimated one",
            with_model_keys(
                {{"summary", "K (the default) or pcf, with its keys `r`, `correction`, `bandwidth` and `theory`"},
-                {"q", "the curves are raised to this power; 0.25 by default"},
+                {"q", "the curves are raised to this power; 0.25 by default, and 0.5 for `determinantal`"},
                 {"p", "and their difference to this one; 2 by default"},
                 pair_errors_key})},
           make_estimator<MinimumContrast>,

@@ -178,8 +178,9 @@ class LatexTable {
     std::erase(notes, '`');
     const std::string title = table_.fits_page ? table_.title + (is_first ? "." : ", continued.")
                                                : table_.title + (is_first ? ". " + notes : ", continued.");
-    std::string out =
-        "\\begin{table}[htbp]\n\\footnotesize\\setlength{\\tabcolsep}{4pt}\n\\caption{" + escape_latex(title) + "}\n";
+    std::string out = "\\begin{table}[htbp]\n\\footnotesize\\setlength{\\tabcolsep}{4pt}\n";
+    if (table_.fits_page && !is_first) out += "\\addtocounter{table}{-1}";
+    out += "\\caption{" + escape_latex(title) + "}\n";
     out +=
         "\\medskip\\makebox[\\linewidth]{\\begin{tabular}{" + alignment + "}\n\\hline\n" + head(columns) + "\\hline\n";
     for (std::size_t row = first; row < end; ++row) {

@@ -39,7 +39,7 @@ std::vector<Performance> chosen_performance(const Results& results, MeasureChoic
   }
   std::vector<Performance> rows =
       performance(results, choice.analyses.empty() ? results.manifest().analyses : choice.analyses, choice.measures,
-                  choice.scenarios);
+                  choice.scenarios, choice.drawn);
   const Names parameters = distinct(rows, &Performance::parameter);
   for (const std::string& parameter : choice.parameters) {
     if (!rows.empty() && index_of(parameters, parameter) < 0)

@@ -98,12 +98,14 @@ Envelope RankedSample::compare(const double* curve) const {
   return is_outside == rejects(envelope.p_value, level_) ? envelope : compare_in_full(curve);
 }
 
-/// Scores the simulations of one resample, and after them the curves, so that the more extreme have the larger scores.
-/// A curve does not move the others' ranks or their mean here, and only its least rank counts.
+/// Scores a random half of the simulations, and after them the curves, so that the more extreme have the larger scores.
+/// A curve does not move the others' ranks or their mean here. What a half gives varies about what the whole gives as
+/// that does about its own mean. A bootstrap would repeat the extreme curves, on which a global test rests.
 class RankedSample::Resampler {
  public:
   Resampler(const RankedSample& own, std::span<const double* const> curves)
-      : own_(own), curves_(curves), picks_(own.sample_.count), places_(own.r_.size()) {
+      : own_(own), curves_(curves), order_(own.sample_.count), half_(order_.size() / 2), places_(own.r_.size()) {
+    std::iota(order_.begin(), order_.end(), 0);
     for (const std::vector<Ladder>& ladders : own.ladders_) {
       for (const Ladder& ladder : ladders) {
         for (const double* const curve : curves) {
@@ -115,54 +117,81 @@ class RankedSample::Resampler {
   }
 
   std::vector<double> scores(Random& random) {
-    for (std::uint32_t& pick : picks_) pick = random.below(picks_.size());
+    for (std::size_t i = 0; i < half_; ++i) std::swap(order_[i], order_[i + random.below(order_.size() - i)]);
     if (own_.method_ != TestMethod::rank) return deviations(own_.columns_[0]);
-    if (own_.ladders_.size() == 1) return least_ranks(own_.ladders_[0]);
-    std::vector<double> result(picks_.size() + curves_.size(), -infinity);
+    if (own_.ladders_.size() == 1) return rank_lengths(own_.ladders_[0]);
+    Lengths lengths(half_ + curves_.size(), own_.ladders_.size());
     for (const std::vector<Ladder>& ladders : own_.ladders_) {
-      const std::vector<double> part = least_ranks(ladders);
-      std::vector<double> sorted(part.begin(), part.begin() + std::ssize(picks_));
+      const std::vector<double> part = rank_lengths(ladders);
+      std::vector<double> sorted(part.begin(), part.begin() + static_cast<std::ptrdiff_t>(half_));
       std::ranges::sort(sorted);
       for (std::size_t i = 0; i < part.size(); ++i) {
         const auto tied = std::ranges::equal_range(sorted, part[i]);
-        result[i] = std::max(result[i], static_cast<double>(2 * (tied.begin() - sorted.begin()) + std::ssize(tied)));
+        lengths.add(i, rank_of(i, tied.begin() - sorted.begin(), tied.end() - sorted.begin(), Tail::greater));
       }
     }
-    return result;
+    return lengths.scores();
   }
 
  private:
   static constexpr std::uint32_t nowhere = UINT32_MAX;
 
-  std::vector<double> least_ranks(const std::vector<Ladder>& ladders) {
-    const std::size_t count = picks_.size();
-    std::vector<double> result(count + curves_.size(), -infinity);
+  /// Orders curves as the extreme rank length does, as far as a double's digits go: by their least rank, then by how
+  /// often they have it, and so on.
+  class Lengths {
+   public:
+    Lengths(std::size_t curves, std::size_t columns) : least_(curves, nowhere), weights_(curves) {
+      for (std::size_t k = 1; k + 1 < powers_.size(); ++k)
+        powers_.at(k) = powers_.at(k - 1) / static_cast<double>(columns + 1);
+    }
+    void add(std::size_t curve, std::uint32_t rank) {
+      if (rank < least_[curve]) weights_[curve] *= power(std::exchange(least_[curve], rank) - rank);
+      weights_[curve] += power(rank - least_[curve]);
+    }
+    std::vector<double> scores() const {
+      std::vector<double> result(least_.size());
+      for (std::size_t i = 0; i < result.size(); ++i) result[i] = weights_[i] * powers_[1] - least_[i];
+      return result;
+    }
+
+   private:
+    double power(std::size_t exponent) const { return powers_.at(std::min(exponent, powers_.size() - 1)); }
+
+    std::array<double, 16> powers_{1};
+    std::vector<std::uint32_t> least_;
+    std::vector<double> weights_;
+  };
+
+  /// Among the half, whose places from `first` to `end - 1` it ties with. A curve is one more beside them.
+  std::uint32_t rank_of(std::size_t item, std::size_t first, std::size_t end, Tail tail) const {
+    const std::size_t own = item < half_ ? 0 : 1;
+    return doubled_rank(first, end + own, half_ + own, tail);
+  }
+
+  std::vector<double> rank_lengths(const std::vector<Ladder>& ladders) {
+    Lengths lengths(half_ + curves_.size(), ladders.size());
     for (const Ladder& ladder : ladders) {
       below_.assign(ladder.below.size(), 0);
-      for (const std::uint32_t pick : picks_) ++below_[ladder.step_of[pick] + 1];
+      for (std::size_t i = 0; i < half_; ++i) ++below_[ladder.step_of[order_[i]] + 1];
       std::partial_sum(below_.begin(), below_.end(), below_.begin());
-      const auto take = [&](double& score, std::uint32_t place) {
-        score = std::max(score,
-                         -1.0 * doubled_rank(below_[place / 2], below_[(place + 1) / 2], count, ladder.column->tail));
-      };
-      for (std::size_t i = 0; i < count; ++i) take(result[i], 2 * ladder.step_of[picks_[i]] + 1);
-      for (std::size_t i = count; const std::uint32_t place : places_[ladder.column->index]) {
-        if (place != nowhere) take(result[i], place);
-        ++i;
+      const std::vector<std::uint32_t>& places = places_[ladder.column->index];
+      for (std::size_t i = 0; i < half_ + places.size(); ++i) {
+        const std::uint32_t place = i < half_ ? 2 * ladder.step_of[order_[i]] + 1 : places[i - half_];
+        if (place != nowhere)
+          lengths.add(i, rank_of(i, below_[place / 2], below_[(place + 1) / 2], ladder.column->tail));
       }
     }
-    return result;
+    return lengths.scores();
   }
 
   std::vector<double> deviations(const CurveColumns& columns) const {
-    const std::size_t count = picks_.size();
-    std::vector<double> result(count + curves_.size(), Deviation::start(own_.method_));
+    std::vector<double> result(half_ + curves_.size(), Deviation::start(own_.method_));
     for (const CurveColumn& column : columns) {
       double centre = 0;
-      for (const std::uint32_t pick : picks_) centre += column.values[pick] / static_cast<double>(count);
+      for (std::size_t i = 0; i < half_; ++i) centre += column.values[order_[i]] / static_cast<double>(half_);
       const Deviation measure(own_.method_, own_.r_, column);
       for (std::size_t i = 0; i < result.size(); ++i) {
-        const double value = i < count ? column.values[picks_[i]] : curves_[i - count][column.index];
+        const double value = i < half_ ? column.values[order_[i]] : curves_[i - half_][column.index];
         if (!std::isnan(value)) result[i] = measure.add(result[i], value - centre);
       }
     }
@@ -171,7 +200,8 @@ class RankedSample::Resampler {
 
   const RankedSample& own_;
   std::span<const double* const> curves_;
-  std::vector<std::uint32_t> picks_;
+  std::vector<std::uint32_t> order_;  // of the simulations; the half comes first
+  std::size_t half_;
   std::vector<std::vector<std::uint32_t>> places_;  // by r and curve
   std::vector<std::uint32_t> below_;
 };
@@ -179,15 +209,18 @@ class RankedSample::Resampler {
 std::vector<std::uint64_t> RankedSample::resampled_rejections(std::span<const double* const> curves,
                                                               Random random) const {
   std::vector<std::uint64_t> bits(curves.size());
+  const std::size_t half = sample_.count / 2;
   const std::size_t rejected = rejected_among(sample_.count + 1, level_);
-  if (ladders_.empty() || rejected == 0 || method_ == TestMethod::pointwise) return bits;
+  if (ladders_.empty() || rejected == 0 || half == 0 || method_ == TestMethod::pointwise) return bits;
+  const std::size_t last = std::min((rejected - 1) / 2, half - 1);
   Resampler resampler(*this, curves);
   for (int k = 0; k < resamples; ++k) {
     std::vector<double> scores = resampler.scores(random);
-    const std::span simulated = std::span(scores).first(sample_.count);
-    std::ranges::nth_element(simulated, simulated.begin() + static_cast<std::ptrdiff_t>(rejected - 1), std::greater{});
-    for (std::size_t i = 0; i < bits.size(); ++i)
-      bits[i] |= static_cast<std::uint64_t>(scores[sample_.count + i] > simulated[rejected - 1]) << k;
+    const std::span simulated = std::span(scores).first(half);
+    std::ranges::nth_element(simulated, simulated.begin() + static_cast<std::ptrdiff_t>(last), std::greater{});
+    // A curve that has a simulation's ranks lies just beyond it, whereas equal deviations are a tie.
+    const double bound = method_ == TestMethod::rank ? simulated[last] : std::nextafter(simulated[last], infinity);
+    for (std::size_t i = 0; i < bits.size(); ++i) bits[i] |= static_cast<std::uint64_t>(scores[half + i] >= bound) << k;
   }
   return bits;
 }

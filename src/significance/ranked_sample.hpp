@@ -17,7 +17,7 @@ class RankedSample {
   /// The p-value is that of compare_curves(). The envelope is the same for most curves, and like that one it is left
   /// just by those that are rejected.
   Envelope compare(const double* curve) const;
-  /// For each curve, bit k says whether about the same test rejects it against resample k of the simulations. How
+  /// For each curve, bit k says whether about the same test rejects it against random half k of the simulations. How
   /// much a rate varies between those is what the sample's own randomness adds to its error.
   std::vector<std::uint64_t> resampled_rejections(std::span<const double* const> curves, Random random) const;
 

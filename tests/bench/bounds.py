@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from harness import Report, dataset, duration, gap, least, megabytes, read, run
+from harness import ROOT, Report, dataset, duration, gap, least, megabytes, read, run
 from packages import through_the_packages
 from shapely.geometry import Polygon
 from sites import Inputs, Site
@@ -47,6 +47,14 @@ def shared_null(report: Report) -> None:
                  "simulations: 19}\n")
     compare(report, "`bei`: L and G tests that share a Gibbs null, over the L test alone",
             one + "  b: {test: G, against: a, r: {max: 20}}", one, 1.2)
+
+
+def power_design(report: Report) -> None:
+    lines = (ROOT / "configs" / "designs" / "power.yaml").read_text().splitlines(keepends=True)
+    design = "".join(line for line in lines if "script" not in line)
+    report.bound("seconds for the power design with L and the pcf, on two cores", run(design, 2).wall, 180)
+    summaries = design.partition("analyses:")[0] + "analyses: {L: {summary: L, r: [5]}, g: {summary: pcf, r: [5]}}"
+    compare(report, "the same on one core ({}), over its patterns and summaries", design, summaries, 1.2)
 
 
 def large_raster(report: Report) -> None:
@@ -101,7 +109,8 @@ def many_species(report: Report, woods: Site) -> None:
 
 def check_all(report: Report, inputs: Inputs) -> None:
     report.head("measure", "found", "at most")
-    for part in (large_chains, fits, shared_null, large_raster, a_million_points, through_the_packages):
+    for part in (large_chains, fits, shared_null, power_design, large_raster,
+                  a_million_points, through_the_packages):
         if report.wanted(part.__name__):
             part(report)
     for site, on_site in (("clmfires", exact_overlaps), ("big_woods", many_species)):

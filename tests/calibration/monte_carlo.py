@@ -56,11 +56,15 @@ TESTS = [
     against_csr(f"L, method: maximum, {R}", ", `maximum`"),
     against_csr(f"L, method: integrated, {R}", ", `integrated`"),
     against_csr("L, method: pointwise, r: [32]", ", `pointwise`"),
+    against_csr(f"L, alternative: less, {R}", ", `less`"),
+    against_csr(f"G, alternative: greater, method: integrated, {R}", ", `greater`, `integrated`"),
+    against_csr(f"combined, of: [{{summary: L, {R}}}, {{summary: G, {R}}}, {{summary: clark_evans}}]"),
     Test("`G` against another test", "uniform", f"test: G, from: A, {R}, against: leader"),
     relabelled(f"L, from: A, to: A, {R}"), relabelled(f"G, from: A, to: B, {R}"),
     relabelled(f"L, pairs: all, within: [A, B], {R}", ", all pairs `within` two types"),
     relabelled("enrichment, pairs: all, r: [10, 30]", ", all pairs"), relabelled(f"mark_correlation, {R}"),
     relabelled(f"mark_variogram, {R}"), relabelled(f"mark_K, from: A, {R}"),
+    relabelled(f"combined, of: [{{summary: L, from: A, to: B, {R}}}, {{summary: G, from: A, to: A, {R}}}]"),
     Test("`relative_risk`", "clustered", "map: relative_risk, from: A, to: B, bandwidth: 50, grid: 20"),
     shifted(f"L, from: A, to: B, {R}"), shifted(f"L, from: A, to: [B, C], {R}", ", to a list"),
     shifted(f"G, from: A, to: [B, C], {R}", ", to a list"),
@@ -68,6 +72,9 @@ TESTS = [
     Test("`L` against a Thomas model", "clustered",
          f"test: L, {R}, against: {{name: thomas, kappa: 1.2e-4, mu: 5, scale: 15}}",
          ("trend", "rare type", "unequal sizes")),
+    Test("the same, with a shared sample", "clustered",
+         f"test: L, {R}, against: {{name: thomas, kappa: 1.2e-4, mu: 5, scale: 15}}, null_sample: shared, "
+         "simulations: 4999", ("trend", "rare type", "unequal sizes")),
     Test("`G` against a Thomas fit", "clustered", f"test: G, {R}, against: clusters", ("trend",)),
     Test("`L` against a fitted trend", "uniform", f"test: L, {R}, against: slope"),
     Test("the same, adjusted", "uniform", f"test: L, {R}, against: slope, adjust: true, refits: 19"),
@@ -107,7 +114,7 @@ def rejections(group):
 
 def measure(world, nuisance, count):
     tests = [test for test in TESTS if test.world == world and nuisance not in test.false_under]
-    blocks = {f"t{k}": test.keys + ("" if "leader" in test.keys else ", simulations: 39")
+    blocks = {f"t{k}": test.keys + ("" if re.search("leader|shared", test.keys) else ", simulations: 39")
               for k, test in enumerate(tests)}
     blocks["leader"] = f"test: L, {R}, against: csr, simulations: 39"
     if nuisance == "trend":  # uniform points are then no true null, but independent points with that trend are

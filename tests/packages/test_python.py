@@ -404,3 +404,15 @@ def test_a_text_that_counts_as_missing_is_named():
     points = pd.DataFrame({"x": [1, 2, 3], "y": [1, 2, 3], "type": ["EU", "NA", "EU"]})
     with pytest.raises(stipple.InputError, match="The text `NA` in the column `type`"):
         stipple.run({"window": SQUARE}, points, quiet=True)
+
+
+def test_a_simulation_study_gives_its_table_and_figure():
+    results = stipple.run({
+        "window": {"rectangle": [0, 1, 0, 1]}, "replicates": 5, "sweep": {"n": {"named": {"few": 20, "many": 80}}},
+        "simulate": {"model": {"name": "poisson", "intensity": "$n"}},
+        "analyses": {"a": {"fit": "mpl", "model": "poisson"}}})
+    assert results["a"]["n_name"].values.tolist() == ["few", "many"]
+    assert results.table("performance").query("measure == 'rmse'")["value"].tolist() == pytest.approx(
+        results["a"]["rmse"].values.ravel())
+    assert "bias & RMSE" in results.measures(["bias", "rmse"], format="latex")
+    assert ">many<" in results.figure("bias.svg", measure="bias", x="n").read_text()

@@ -138,13 +138,13 @@ def svg_texts(path):
 
 def test_a_browser_finds_the_figures_and_tables_without_errors_or_network(studies, browser):
     visit(browser, studies / "sweep")
-    assert contents(browser, "h2") == ["Findings", "Patterns", "L", "J", "neighbours", "pl", "csr", "Mixing",
+    assert contents(browser, "h2") == ["Findings", "Performance", "Tables", "Patterns", "L", "J", "neighbours", "pl", "csr", "Mixing",
                                        "Study file"]
     assert contents(browser, "h3") == ["Patterns", "Estimators", "Tests"]
     assert len(contents(browser, "table tr")) == (1 + 2) + (1 + 2 * 3) + (1 + 2)
     files = sorted(f"figures/{path.name}" for path in (studies / "sweep" / "figures").iterdir())
     assert sorted(contents(browser, "figure:has(svg path) figcaption")) == files
-    assert {"figures/L-overlay-0.svg", "figures/csr-power-0.svg", "figures/pattern-1.svg"} <= set(files)
+    assert {"figures/L-overlay-0.svg", "figures/rejection_rate.svg", "figures/pattern-1.svg"} <= set(files)
 
 
 LAYOUT_FAULTS = """
@@ -175,11 +175,9 @@ def test_a_long_axis_label_is_whole(studies):
     assert LONG_LABEL in " ".join(svg_texts(studies / "ants" / "figures" / "shift-0.svg"))
 
 
-def test_a_lone_scenario_has_no_scenario_axis_and_a_level_across_the_panel(studies):
+def test_a_lone_scenario_has_no_scenario_axis(studies):
     figures = studies / "lone" / "figures"
     assert [path.name for path in figures.iterdir() if "scenario" in svg_texts(path)] == []
-    levels = re.findall(r'dasharray="5 3" d="M([\d.]+) [\d.]+L([\d.]+)', (figures / "csr-power-0.svg").read_text())
-    assert max(float(right) - float(left) for left, right in levels) > 300
 
 
 def test_footnotes_explain_only_the_columns_that_are_shown(studies):

@@ -84,6 +84,10 @@ class FitGatherer final : public Gatherer {
       if (std::isnan(fit.estimate[k]))
         ++result_.remarks["the formula of `" + fits_.targets.parameters()[k].name +
                           "` has no finite value, so its measures leave that fit out, as failed"];
+      else if (std::isnan(fit.std_error[k]) && !record.has("covariance") &&
+               std::ranges::none_of(own.std_error, [](double error) { return std::isnan(error); }))
+        ++result_.remarks["`" + fits_.targets.parameters()[k].name +
+                          "` has no error, since that needs `store: {covariance: true}`"];
     }
   }
   void add_peer(std::uint32_t replicate, const Fields& record) override {

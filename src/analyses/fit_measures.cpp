@@ -72,7 +72,8 @@ void measure_intervals(const FitValues& fits, std::size_t k, bool is_one_chain, 
   }
   put_measure(measures, "mean_std_error", root_of(mean_of(variances, is_one_chain)));
   put_measure(measures, "coverage", counts["intervals"] > 0 ? share_of(covered, is_one_chain) : Measure{});
-  put_measure(measures, "interval_length", mean_of(lengths, is_one_chain));
+  put_measure(measures, "interval_length",
+              std::ranges::count(lengths, infinity) > 0 ? Measure{infinity} : mean_of(lengths, is_one_chain));
   for (const auto& [name, count] : counts) put_measure(measures, name, count);
 }
 

@@ -28,9 +28,9 @@ Measure mean_of(std::span<const double> values, bool is_one_chain) {
 }
 
 Measure share_of(std::span<const double> hits, bool is_one_chain) {
-  const Measure share = mean_of(hits, is_one_chain);
   const auto count = static_cast<double>(std::ranges::count_if(hits, [](double hit) { return !std::isnan(hit); }));
-  return is_one_chain ? share : Measure{share.value, std::sqrt(share.value * (1 - share.value) / count)};
+  const double share = static_cast<double>(std::ranges::count(hits, 1.0)) / count;
+  return {share, is_one_chain ? chain_error(hits) : std::sqrt(share * (1 - share) / count)};
 }
 
 Measure median_of(std::span<const double> values, bool is_one_chain) {

@@ -16,13 +16,28 @@ std::uint64_t digest_of_window(const Window& window) {
   return sum;
 }
 
+/// By type; none if they vary.
+std::vector<std::size_t> fixed_counts(const Simulation& simulation) {
+  if (simulation.sampler.margin > 0) return {};
+  std::vector<std::size_t> counts = simulation.counts;
+  if (!simulation.component_types.empty()) counts.assign(simulation.model.types.size(), 0);
+  for (std::size_t k = 0; k < simulation.component_types.size(); ++k) {
+    const std::vector<std::size_t> own = fixed_counts(simulation.components[k]);
+    if (own.empty()) return {};
+    for (const std::size_t count : own)
+      counts[index_of(simulation.model.types, simulation.component_types[k])] += count;
+  }
+  if (counts.empty()) return {};
+  for (const Point& point : simulation.given) ++counts[point.type];
+  return counts;
+}
+
 /// Nothing unless every pattern is sure to have them.
 std::optional<std::vector<std::size_t>> common_counts(const AnalysisContext& context) {
   const PatternSource& source = context.source;
   if (const Simulation* simulation = source.simulation()) {
-    if (simulation->counts.empty() || simulation->sampler.margin > 0 || context.has_drawn_counts) return std::nullopt;
-    std::vector<std::size_t> counts = simulation->counts;
-    for (const Point& point : simulation->given) ++counts[point.type];
+    const std::vector<std::size_t> counts = fixed_counts(*simulation);
+    if (counts.empty() || context.has_drawn_counts) return std::nullopt;
     return counts;
   }
   for (std::size_t i = 1; i < source.known_count(); ++i) {
@@ -69,7 +84,7 @@ NullIdentity::NullIdentity(const Setting& block, const AnalysisContext& context,
   if (test.null().takes_counts()) {
     const std::optional<std::vector<std::size_t>> common = common_counts(context);
     if (!common)
-      refuse_sharing(block, "it takes each pattern's number of points, which varies",
+      refuse_sharing(block, "it takes each pattern's number of points of each type, which may vary",
                      source.simulation() != nullptr
                          ? ", fix `points` under `simulate`, or test against a model with its intensity"
                          : ", or test against a model with its intensity");

@@ -5,6 +5,33 @@
 #include "analyses/fit_measures.hpp"
 
 namespace stipple {
+namespace {
+
+/// Of a function from 0 to 1 that may be NaN in parts. It is infinite if the function goes on rising towards a pole, or
+/// towards the end of its domain.
+double greatest_of(const std::function<double(double)>& function) {
+  constexpr int steps = 32;
+  const auto height = [&](double x) { return std::fmax(function(x), -infinity); };
+  std::array<double, steps + 1> heights{};
+  for (int step = 0; step <= steps; ++step) heights.at(step) = height(static_cast<double>(step) / steps);
+  const double on_grid = std::ranges::max(heights);
+  if (on_grid == -infinity) return undefined;
+  double best = static_cast<double>(std::ranges::max_element(heights) - heights.begin()) / steps;
+  std::array<double, 2> tops{};  // after half of the halvings, and after all
+  double top = on_grid;
+  for (int halving = 0; halving < 36; ++halving) {
+    const double step = std::ldexp(0.5 / steps, -halving);
+    for (const double x : {std::max(best - step, 0.0), std::min(best + step, 1.0)}) {
+      if (const double own = height(x); own > top) std::tie(best, top) = std::pair(x, own);
+    }
+    tops.at(halving / 18) = top;
+  }
+  const double size = std::abs(tops[0]) + tops[0] - on_grid;
+  if (top - tops[0] > 0.05 * size) return infinity;
+  return top > on_grid ? top + 1e-9 * size : top;  // so that a truth at a turning point is inside
+}
+
+}  // namespace
 
 Targets::Targets(const Setting& block, const Estimator& estimator)
     : parameters_(estimator.parameters()), own_count_(parameters_.size()) {
@@ -76,18 +103,14 @@ std::vector<double> Targets::slopes(Formula& formula, const Fit& fit) const {
   return result;
 }
 
-/// The least and the greatest value over an interval of its one parameter. NaN if it is undefined somewhere there.
+/// The least and the greatest value over an interval of its one parameter, wherever it is defined there.
 std::pair<double, double> Targets::image(Formula& formula, std::vector<double> values,
                                          std::pair<double, double> interval) {
-  constexpr int steps = 32;
-  std::pair result(infinity, -infinity);
-  for (int step = 0; step <= steps; ++step) {
-    values[formula.places[0]] = std::lerp(interval.first, interval.second, static_cast<double>(step) / steps);
-    const double value = formula.at(values);
-    if (std::isnan(value)) return {undefined, undefined};
-    result = {std::min(result.first, value), std::max(result.second, value)};
-  }
-  return result;
+  const auto at = [&](double share) {
+    values[formula.places[0]] = std::lerp(interval.first, interval.second, share);
+    return formula.at(values);
+  };
+  return {-greatest_of([&](double share) { return -at(share); }), greatest_of(at)};
 }
 
 Fit Targets::extended(Fit fit) {

@@ -46,6 +46,19 @@ void add_ratios(const Results& results, const h5::Node& group, const DrawnGroup&
   }
 }
 
+/// Where all the fits are at a boundary, a method that has intervals elsewhere has missed with each.
+void cover_boundaries(const h5::Node& group, Sheet& sheet) {
+  const std::size_t size = sheet.parameters.size();
+  for (std::size_t k = 0; k < size && group.has("intervals"); ++k) {
+    if (std::isnan(sheet.at("bias", k)) || sheet.at("intervals", k) > 0 ||
+        sheet.at("boundary", k) < sheet.at("fits", k))
+      continue;
+    const std::size_t scenarios = group["intervals"].shape().at(0);
+    if (std::ranges::max(group["intervals"].read({0, k}, {scenarios, 1})) > 0)
+      sheet.values.at("coverage")[k] = sheet.values.at("coverage_error")[k] = 0;
+  }
+}
+
 Sheet fit_sheet(const Results& results, const h5::Node& group, const DrawnGroup& among) {
   Sheet sheet{group["parameter"].read_texts(), among.is_whole() ? stored_fit_measures(results, group, among.scenario)
                                                                 : fit_measures(fits_among(group, among), false)};
@@ -54,6 +67,7 @@ Sheet fit_sheet(const Results& results, const h5::Node& group, const DrawnGroup&
   }
   if (!among.is_whole() && group.has("rmse_ratio")) add_ratios(results, group, among, sheet);
   sheet.values["replicates"] = sheet.values.at("fits");
+  cover_boundaries(group, sheet);
   return sheet;
 }
 

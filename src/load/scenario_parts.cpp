@@ -57,6 +57,11 @@ void check_places(const Setting& setting, const std::vector<Setting>& extremes, 
   }
 }
 
+bool has_drawn_points(const Setting& setting) {
+  return (setting.key == "points" && setting.find_stand_in<DrawnVariable>() != nullptr) ||
+         std::ranges::any_of(setting.items, has_drawn_points);
+}
+
 void require_same_shape(const Scenario& own, const Scenario& typical, const Setting& resolved) {
   if (own.source->types != typical.source->types || own.source->layout != typical.source->layout)
     resolved.at("simulate")
@@ -100,10 +105,9 @@ Analyses read_scenario_analyses(const Setting& resolved, const Scenario& scenari
       resolved.near("window").fail("some windows are a torus and some are not.", "Make them alike.");
   }
   if (!resolved.has("analyses")) return {};
-  const Setting* const points = resolved.near("simulate").find("points");
   return read_analyses(in_type_order(resolved.at("analyses"), type_order),
                        {context, source, first.window(), first.covariates(), scenario.samples.get(), stores,
-                        resolved.has("draw"), points != nullptr && points->find_stand_in<DrawnVariable>() != nullptr});
+                        resolved.has("draw"), has_drawn_points(resolved.near("simulate"))});
 }
 
 void require_same_axes(const Analysis& own, const Analysis& other, const Setting& place, std::string_view there) {

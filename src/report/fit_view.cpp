@@ -46,7 +46,7 @@ struct Fits : FitValues {
       squared[0].add(square(values[i] - centre));
       if (status[i] != static_cast<double>(FitStatus::boundary)) squared[1].add(square(values[i] - centre));
     }
-    if (!(squared[0].mean() > 2 * squared[1].mean())) return "";
+    if (squared[1].count() < 3 || !(squared[0].mean() > 2 * squared[1].mean())) return "";
     return fmt::format(
         "the mean, sd and RMSE of {} rest on the {:.0f} of {:.0f} fits that stop at a boundary, such as the limit of a "
         "search. The median is {}{}.",

@@ -128,6 +128,9 @@ Names figure_notes(const Results& results, std::span<const Performance> rows) {
     if (boundary > 0) parts.push_back(fmt::format("up to {} are at a boundary", boundary));
     if (!parts.empty())
       notes.push_back(fmt::format("{}: of {} patterns, {}.", method, patterns, join(parts, ", and ")));
+    if (const h5::Node group = results.analysis(method);
+        group.has_attribute("level") && std::isnan(common_level(results, rows)))
+      notes.push_back(fmt::format("The level of {} is {}.", method, short_number(group.number("level"))));
   }
   std::set<std::string> lengths;
   for (const Performance& row : rows) {

@@ -144,6 +144,7 @@ class MeasureTable {
     for (const Performance& row : rows_) {
       if (!std::isnan(row.length)) lengths.insert(fmt::format("{:.6g}", row.length));
     }
+    if (lengths.contains("0")) table.notes.emplace_back("With one r, an integral stands for the value there.");
     if (lengths.size() > 1)
       table.notes.emplace_back(
           "The integrals are over different stretches of r, and so cannot all be compared; give each the same `r`, "

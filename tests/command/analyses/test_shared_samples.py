@@ -66,9 +66,9 @@ def test_a_shared_sample_is_drawn_once_for_all_who_have_its_null():
 
 @pytest.mark.parametrize("test, count", [
     ("test: L, r: [0.06], alternative: less, simulations: 199", 1000),
-    ("test: L, r: {max: 0.15, count: 16}, simulations: 199", 1000),
+    ("test: L, r: {max: 0.15, count: 16}, simulations: 999", 1500),
     ("test: L, r: {max: 0.15, count: 16}, method: integrated, simulations: 199", 400),
-    ("test: combined, of: [{summary: L, r: [0.03, 0.06]}, {summary: G, r: [0.03, 0.06]}], simulations: 199", 400)],
+    ("test: combined, of: [{summary: L, r: [0.03, 0.06]}, {summary: G, r: [0.03, 0.06]}], simulations: 999", 1500)],
     ids=["one r", "a curve", "integrated", "combined"])
 def test_the_error_of_a_rate_is_its_spread_over_twenty_seeds(test, count):
     rates, errors = [], []
@@ -85,8 +85,8 @@ def test_the_error_of_a_rate_is_its_spread_over_twenty_seeds(test, count):
 
 
 @pytest.mark.parametrize("source, keys, reason", [
-    ("simulate: {model: {name: poisson, intensity: 50}}", "test: L", "number of points, which varies"),
-    ("draw: {n: {name: choice, values: [9, 20]}}\nsimulate: {model: binomial, points: $n}", "test: L", "which varies"),
+    ("simulate: {model: {name: poisson, intensity: 50}}", "test: L", "which may vary"),
+    ("draw: {n: {name: choice, values: [9, 20]}}\nsimulate: {model: binomial, points: $n}", "test: L", "may vary"),
     ("simulate: {model: binomial, points: {A: 9, B: 9}}", "test: L, from: A, to: B, against: random_labelling",
      "made from each pattern"),
     ("simulate: {model: binomial, points: 30}", "test: L, against: f", "made from each pattern"),
@@ -109,3 +109,10 @@ def test_a_sample_that_fails_gives_no_p_values_and_stops_nothing_else():
     assert "no luck" in stipple("run", "study.yaml", "-o", "out").stderr
     made = {row["n"] for row in csv_rows("export", "out", "--what", "p_values") if row["p_value"] != "NA"}
     assert made == {"40"} and {row["n"] for row in csv_rows("export", "out", "--what", "curves")} == {"40", "60"}
+
+
+def test_a_superposition_of_fixed_counts_shares_its_null():
+    test = run_study("window: {rectangle: [0, 1, 0, 1]}\nreplicates: 300\nsimulate: {model: {name: superposition, "
+                     "components: {B: {model: binomial, points: 80}, A: {model: binomial, points: 10}}}}\nanalyses: "
+                     "{a: {test: nearest_distance, to: A, statistic: mean, null_sample: shared}}")["analyses/a"]
+    assert test["observed"][()].mean() == pytest.approx(test["central"][0, 0, 0], rel=0.03)

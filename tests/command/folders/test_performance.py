@@ -118,3 +118,25 @@ def test_a_wrong_key_of_the_measures_is_refused(keys, message):
     write("study.yaml", STUDY + f"  a: {{fit: mpl, model: poisson, {keys}}}")
     said = stipple("check", "study.yaml", status=2).stderr
     assert "study.yaml:9" in said and message in said
+
+
+def test_a_derived_interval_is_the_image_of_its_parameters():
+    fit = run_study("window: {rectangle: [0, 1, 0, 1]}\nreplicates: 60\nsimulate: {model: {name: poisson, intensity: 100}}\n"
+                    "analyses: {a: {fit: mpl, model: {name: poisson, trend: [x]}, derive: {square: 'trend[x]^2', "
+                    "size: 'abs(trend[x])', odds: '1 / (0.6 - trend[x])', root: 'sqrt(trend[x] + 0.6)', "
+                    "log: 'log(trend[x] + 0.6)'}}}")["analyses/a"]
+    lower, upper = fit["lower"][0], fit["upper"][0]
+    assert fit["coverage"][0, 1] == fit["coverage"][0, 2] == fit["coverage"][0, 3] > 0.85
+    assert_allclose(upper[:, 2], np.maximum(lower[:, 1]**2, upper[:, 1]**2))
+    has_pole = (lower[:, 1] < 0.6) & (upper[:, 1] > 0.6)
+    assert 0 < has_pole.sum() < 60 and (np.isinf(lower[:, 4]) == has_pole).all() and fit["interval_length"][0, 4] == np.inf
+    defined = np.isfinite(fit["estimate"][0, :, 6])
+    assert_allclose(lower[defined, 5], np.sqrt(np.maximum(lower[defined, 1] + 0.6, 0)), atol=1e-5)
+    assert ((lower[defined, 6] == -np.inf) == (lower[defined, 1] < -0.6)).all()
+    assert "inf" in stipple("table", "out", "--measures", "interval_length").stdout.lower()
+
+
+def test_fits_that_are_all_at_a_boundary_cover_nothing():
+    run_study("window: {rectangle: [0, 1, 0, 1]}\nreplicates: 5\nsweep: {g: [1e-6, 0.5]}\nsimulate: {model: {name: strauss, "
+              "beta: 100, gamma: $g, r: 0.05}}\nanalyses: {a: {fit: mpl, model: {name: strauss, r: 0.05}}}").close()
+    assert performance().loc["a", "gamma", "coverage"]["value"].tolist()[0] == 0

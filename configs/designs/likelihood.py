@@ -1,7 +1,8 @@
 """An estimator that stipple lacks, for determinantal.yaml: the approximate likelihood of Poinas and Lavancier (2023).
 
 With q = intensity * pi * scale^2, the log likelihood in a large window W is about
-log det L(x_i - x_j) - |W| intensity sum(q^(k-1) / k^2), where L(r) = intensity sum(q^(k-1) exp(-r^2 / (k scale^2)) / k).
+log det L(x_i - x_j) - |W| intensity sum(q^(k-1) / k^2),
+where L(r) = intensity sum(q^(k-1) exp(-r^2 / (k scale^2)) / k).
 Distances wrap round the rectangle, which is their correction for its edges.
 """
 from typing import Any

@@ -110,7 +110,7 @@ def many_species(report: Report, woods: Site) -> None:
 def check_all(report: Report, inputs: Inputs) -> None:
     report.head("measure", "found", "at most")
     for part in (large_chains, fits, shared_null, power_design, large_raster,
-                  a_million_points, through_the_packages):
+                 a_million_points, through_the_packages):
         if report.wanted(part.__name__):
             part(report)
     for site, on_site in (("clmfires", exact_overlaps), ("big_woods", many_species)):

@@ -81,14 +81,17 @@ def rivals() -> Iterator[Case]:
     yield Case("a Gaussian determinantal pattern of 100 points", 50,
                SQUARE + "replicates: 500\nsimulate: {model: {name: determinantal, intensity: 100, scale: 0.05}}",
                dataset("patterns/count"),
-               "replicate(8, npoints(simulate(dppGauss(lambda = 100, alpha = 0.05, d = 2), W = square(1))))", 0, (500, 8),
+               "replicate(8, npoints(simulate(dppGauss(lambda = 100, alpha = 0.05, d = 2), W = square(1))))", 0,
+               (500, 8),
                True)
     yield Case("Strauss `logistic` of 100 points, with errors", 100,
-               binomial(100, 2000, "{fit: logistic, model: {name: strauss, r: 0.05}}"), dataset("estimate", np.s_[..., 1]),
+               binomial(100, 2000, "{fit: logistic, model: {name: strauss, r: 0.05}}"), dataset("estimate",
+                                                                                                np.s_[..., 1]),
                "sapply(handfuls[1:30], function(x) {fit <- ppm(x ~ 1, Strauss(0.05), method = 'logi'); vcov(fit); "
                "exp(coef(fit)[2])})", 0, (2000, 30), True)
     yield Case("Thomas `palm_likelihood` of 100 points", 50,
-               SQUARE + "replicates: 1000\nstore: {patterns: false}\nsimulate: {model: {name: thomas, kappa: 20, mu: 5, "
+               SQUARE + "replicates: 1000\nstore: {patterns: false}\nsimulate: {model: {name: thomas, kappa: 20, "
+               "mu: 5, "
                "scale: 0.03}}\nanalyses: {a: {fit: palm_likelihood, model: thomas, r: {max: 0.25}}}",
                dataset("estimate", np.s_[..., 2]),
                "sapply(rThomas(20, 0.03, 5, nsim = 20), function(x) kppm(x ~ 1, 'Thomas', method = 'palm', rmax = 0.25)"

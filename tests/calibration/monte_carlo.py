@@ -72,7 +72,7 @@ TESTS = [
     Test("`L` against a Thomas model", "clustered",
          f"test: L, {R}, against: {{name: thomas, kappa: 1.2e-4, mu: 5, scale: 15}}",
          ("trend", "rare type", "unequal sizes")),
-    Test("the same, with a shared sample", "clustered",
+    Test("the same, with a shared sample of 4999", "clustered",
          f"test: L, {R}, against: {{name: thomas, kappa: 1.2e-4, mu: 5, scale: 15}}, null_sample: shared, "
          "simulations: 4999", ("trend", "rare type", "unequal sizes")),
     Test("`G` against a Thomas fit", "clustered", f"test: G, {R}, against: clusters", ("trend",)),

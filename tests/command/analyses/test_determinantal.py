@@ -23,7 +23,8 @@ def plain_k(kernel, scale, r):
 def test_patterns_have_the_k_and_the_counts_variance_of_theory(name):
     keys, kernel, largest = KERNELS[name]
     scale, count = 0.95 * largest, 2000
-    results = run_study(SQUARE + f"replicates: {count}\nsimulate: {{model: {{name: determinantal, {keys}, intensity: 100, "
+    results = run_study(SQUARE + f"replicates: {count}\nsimulate: {{model: {{name: determinantal, {keys}, intensity: "
+                        "100, "
                         f"scale: {scale}}}}}\nanalyses: {{K: {{summary: K, r: [0.02, 0.04, 0.08, 0.15]}}, "
                         "g: {summary: pcf, r: [0.02, 0.04]}}")
     k = results["analyses/K"]

@@ -34,7 +34,8 @@ def from_r(code):
 def test_the_logistic_likelihood_tends_to_the_pseudolikelihood(keys):
     fits = run_study(SQUARE + f"simulate: {{model: {TWO_TYPES}}}\nanalyses: {{pl: {{fit: mpl, {keys}}}, "
                      f"logi: {{fit: logistic, dummy: 400, {keys}}}}}")["analyses"]
-    assert fits["logi/parameter"][()].tolist() == fits["pl/parameter"][()].tolist() and fits["logi/status"][0, 0] in (0, 4)
+    assert fits["logi/parameter"][()].tolist() == fits["pl/parameter"][()].tolist()
+    assert fits["logi/status"][0, 0] in (0, 4)
     error = fits["pl/std_error"][0, 0]
     free = np.isfinite(error)
     assert free.any() and (abs(fits["logi/estimate"][0, 0] - fits["pl/estimate"][0, 0])[free] < error[free] / 5).all()

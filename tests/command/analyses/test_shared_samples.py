@@ -39,7 +39,8 @@ def test_a_combined_test_has_each_summarys_curve_and_finds_what_either_finds():
     assert_array_equal(both["observed"], np.concatenate([analyses["L/value"], analyses["F/value"]], -1))
     assert list(both["summary"].asstr()[0]) == ["L"] + ["F"] * 30
     assert (both["p_value"][()] <= 2 * analyses["first/p_value"][()] + 0.021).all()
-    assert {row["summary"] for row in csv_rows("export", "out", "--what", "envelopes", "--analysis", "both")} == {"L", "F"}
+    assert {row["summary"] for row in csv_rows("export", "out", "--what", "envelopes", "--analysis", "both")} == {"L",
+                                                                                                                  "F"}
 
 
 def test_a_shared_sample_ranks_every_pattern_against_the_same_curves():
@@ -73,7 +74,8 @@ def test_a_shared_sample_is_drawn_once_for_all_who_have_its_null():
 def test_the_error_of_a_rate_is_its_spread_over_twenty_seeds(test, count):
     rates, errors = [], []
     for seed in range(20):
-        with run_study(f"seed: {seed}\nwindow: {{rectangle: [0, 1, 0, 1]}}\nreplicates: {count}\nsweep: {{g: [0.4, 1]}}\n"
+        with run_study(f"seed: {seed}\nwindow: {{rectangle: [0, 1, 0, 1]}}\nreplicates: {count}\nsweep: {{g: [0.4, "
+                       "1]}\n"
                        "simulate: {model: {name: strauss, gamma: $g, r: 0.06}, points: 50, sampler: {steps: 1000}}\n"
                        f"analyses: {{a: {{{test}, null_sample: shared}}}}", folder=f"out{seed}") as results:
             rates.append(results["analyses/a/rejection_rate"][()])

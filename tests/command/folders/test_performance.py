@@ -91,7 +91,8 @@ def test_the_keys_of_measures_can_be_edited_without_computing_again():
 def test_patterns_from_files_can_be_given_a_truth():
     rng = np.random.default_rng(1)
     counts = rng.poisson(50, 30)
-    pd.DataFrame(rng.random((counts.sum(), 2)), columns=["x", "y"]).assign(k=np.repeat(range(30), counts)).to_csv("p.csv")
+    pd.DataFrame(rng.random((counts.sum(), 2)), columns=["x", "y"]).assign(k=np.repeat(range(30),
+                                                                                       counts)).to_csv("p.csv")
     run_study("window: {rectangle: [0, 1, 0, 1]}\ndata: {file: p.csv, by: k}\nanalyses: "
               "{a: {fit: mpl, model: {name: poisson, trend: [x]}, truth: {intensity: none, 'trend[x]': 0}}, "
               "b: {fit: mpl, model: poisson, truth: {intensity: 50}}}").close()
@@ -100,7 +101,8 @@ def test_patterns_from_files_can_be_given_a_truth():
 
 
 def test_failed_and_boundary_fits_are_counted_beside_the_measures():
-    fit = run_study("window: {rectangle: [0, 1, 0, 1]}\nreplicates: 50\nsimulate: {model: {name: poisson, intensity: 3}}\n"
+    fit = run_study("window: {rectangle: [0, 1, 0, 1]}\nreplicates: 50\nsimulate: {model: {name: poisson, intensity: "
+                    "3}}\n"
                     "analyses: {a: {fit: mpl, model: {name: strauss, r: 0.2}, edge: free, derive: {g: log(gamma)}}}")
     status = fit["analyses/a/status"][0]
     failed, boundary = (status == 2).sum(), (status == 1).sum()
@@ -121,7 +123,8 @@ def test_a_wrong_key_of_the_measures_is_refused(keys, message):
 
 
 def test_a_derived_interval_is_the_image_of_its_parameters():
-    fit = run_study("window: {rectangle: [0, 1, 0, 1]}\nreplicates: 60\nsimulate: {model: {name: poisson, intensity: 100}}\n"
+    fit = run_study("window: {rectangle: [0, 1, 0, 1]}\nreplicates: 60\nsimulate: {model: {name: poisson, intensity: "
+                    "100}}\n"
                     "analyses: {a: {fit: mpl, model: {name: poisson, trend: [x]}, derive: {square: 'trend[x]^2', "
                     "size: 'abs(trend[x])', odds: '1 / (0.6 - trend[x])', root: 'sqrt(trend[x] + 0.6)', "
                     "log: 'log(trend[x] + 0.6)'}}}")["analyses/a"]
@@ -129,7 +132,8 @@ def test_a_derived_interval_is_the_image_of_its_parameters():
     assert fit["coverage"][0, 1] == fit["coverage"][0, 2] == fit["coverage"][0, 3] > 0.85
     assert_allclose(upper[:, 2], np.maximum(lower[:, 1]**2, upper[:, 1]**2))
     has_pole = (lower[:, 1] < 0.6) & (upper[:, 1] > 0.6)
-    assert 0 < has_pole.sum() < 60 and (np.isinf(lower[:, 4]) == has_pole).all() and fit["interval_length"][0, 4] == np.inf
+    assert 0 < has_pole.sum() < 60 and (np.isinf(lower[:, 4]) == has_pole).all()
+    assert fit["interval_length"][0, 4] == np.inf
     defined = np.isfinite(fit["estimate"][0, :, 6])
     assert_allclose(lower[defined, 5], np.sqrt(np.maximum(lower[defined, 1] + 0.6, 0)), atol=1e-5)
     assert ((lower[defined, 6] == -np.inf) == (lower[defined, 1] < -0.6)).all()
@@ -137,6 +141,7 @@ def test_a_derived_interval_is_the_image_of_its_parameters():
 
 
 def test_fits_that_are_all_at_a_boundary_cover_nothing():
-    run_study("window: {rectangle: [0, 1, 0, 1]}\nreplicates: 5\nsweep: {g: [1e-6, 0.5]}\nsimulate: {model: {name: strauss, "
+    run_study("window: {rectangle: [0, 1, 0, 1]}\nreplicates: 5\nsweep: {g: [1e-6, 0.5]}\nsimulate: {model: {name: "
+              "strauss, "
               "beta: 100, gamma: $g, r: 0.05}}\nanalyses: {a: {fit: mpl, model: {name: strauss, r: 0.05}}}").close()
     assert performance().loc["a", "gamma", "coverage"]["value"].tolist()[0] == 0

@@ -28,7 +28,8 @@ def overflows(*tables):
     """Compiles them, and gives LaTeX's complaints of what does not fit the page."""
     if not shutil.which("pdflatex"):
         pytest.skip("pdflatex is not installed")
-    write("paper.tex", "\\documentclass{article}\n\\begin{document}\n" + "\\clearpage\n".join(tables) + "\\end{document}")
+    write("paper.tex", "\\documentclass{article}\n\\begin{document}\n" + "\\clearpage\n".join(tables)
+          + "\\end{document}")
     subprocess.run(["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "paper.tex"],
                    check=True, capture_output=True)
     return re.findall(r"Overfull.*|Float too large.*", Path("paper.log").read_text(errors="replace"))
@@ -54,7 +55,8 @@ def test_spaced_and_named_values_are_those_written_out():
 
 
 def test_logarithmic_spacing_also_serves_a_profile():
-    results = run_study("window: {rectangle: [0, 1, 0, 1]}\nsweep: {n: {spaced: {min: 50, max: 200, count: 3, log: true}}}\n"
+    results = run_study("window: {rectangle: [0, 1, 0, 1]}\nsweep: {n: {spaced: {min: 50, max: 200, count: 3, "
+                        "log: true}}}\n"
                         "simulate: {model: {name: strauss, gamma: 0.1, r: 0.04}, points: $n}\nanalyses: {a: {fit: mpl, "
                         "model: strauss, profile: {r: {spaced: {min: 0.01, max: 0.08, count: 4, log: true}}}}}")
     assert results["patterns/count"][:, 0].tolist() == [50, 100, 200]
@@ -67,7 +69,8 @@ def test_a_table_has_a_row_for_each_scenario_and_digits_that_follow_the_error():
     rows = csv_rows(*words, "csv")
     assert [float(row["logi_rmse"]) for row in rows] == fits["logi/rmse"][:, 0].tolist()
     assert [float(row["free_bias_se"]) for row in rows] == fits["free/bias_error"][:, 0].tolist()
-    lines = [line for line in stipple(*words, "md").stdout.replace("−", "-").splitlines() if re.search("small|large", line)]
+    lines = [line for line in stipple(*words, "md").stdout.replace("−", "-").splitlines() if re.search("small|large",
+                                                                                                       line)]
     assert len(lines) == 8
     for line, bias, error in zip(lines, fits["pl/bias"][:, 0], fits["pl/bias_error"][:, 0]):
         cells = re.findall(r"(-?[\d.]+) \(([\d.]+)\)", line)
@@ -95,7 +98,8 @@ def test_a_swept_model_is_not_shown_as_yaml():
 
 def test_a_figure_has_a_panel_for_each_value_and_lines_that_differ_in_grey():
     fits = run_study(STUDY)["analyses"]
-    svg = stipple("figure", "out", "--measure", "rmse", "--parameter", "gamma", "--x", "gamma", "--panels", "size").stdout
+    svg = stipple("figure", "out", "--measure", "rmse", "--parameter", "gamma", "--x", "gamma", "--panels",
+                  "size").stdout
     assert 'width="85mm"' in svg and {"pl", "logi", "free", "γ", "RMSE of γ"} <= set(texts(svg))
     assert [text for text in texts(svg) if re.search("small|large", text)] == ["size = small", "size = large"]
     lines = joined_points(svg, 4)
@@ -124,7 +128,8 @@ def test_a_wrong_choice_is_refused(words, message):
 def run_design(name, *changes):
     """Runs the commands at the head of its file, and gives its analyses."""
     path = ROOT / "configs" / "designs" / f"{name}.yaml"
-    (_, _, _, folder), *others = (line.split() for line in re.findall(r"^#   stipple (.*)", path.read_text(), re.MULTILINE))
+    (_, _, _, folder), *others = (line.split() for line in re.findall(r"^#   stipple (.*)", path.read_text(),
+                                                                      re.MULTILINE))
     stipple("run", path, "-o", folder, *(word for change in changes for word in ("--set", change)))
     printed = {words[0]: stipple(*(words[:-2] if ">" in words else words)).stdout for words in others}
     assert overflows(printed["table"]) == []
@@ -143,7 +148,8 @@ def test_the_power_design():
 
 def test_the_determinantal_design():
     fits = run_design("determinantal", "replicates=30", "sweep.alpha=[0.03, 0.05]")
-    assert (fits["likelihood/rmse_ratio"][:, 0] < 1.5).all() and (abs(fits["likelihood/relative_bias"][:, 0]) < 0.15).all()
+    assert (fits["likelihood/rmse_ratio"][:, 0] < 1.5).all()
+    assert (abs(fits["likelihood/relative_bias"][:, 0]) < 0.15).all()
 
 
 @needs_spatstat

@@ -138,7 +138,8 @@ def svg_texts(path):
 
 def test_a_browser_finds_the_figures_and_tables_without_errors_or_network(studies, browser):
     visit(browser, studies / "sweep")
-    assert contents(browser, "h2") == ["Findings", "Performance", "Tables", "Patterns", "L", "J", "neighbours", "pl", "csr", "Mixing",
+    assert contents(browser, "h2") == ["Findings", "Performance", "Tables", "Patterns", "L", "J", "neighbours", "pl",
+                                       "csr", "Mixing",
                                        "Study file"]
     assert contents(browser, "h3") == ["Patterns", "Estimators", "Tests"]
     assert len(contents(browser, "table tr")) == (1 + 2) + (1 + 2 * 3) + (1 + 2)

@@ -183,12 +183,13 @@ class Results(Mapping[str, "xr.Dataset"]):
         call(["figure", str(self.path), *flags({"output": path, **options})])
         return path
 
-    def report(self, folder: str | os.PathLike[str] | None = None) -> Path:
-        """Writes report.html and its figures, beside the results unless a folder is given. Gives the page's path."""
+    def report(self, folder: str | os.PathLike[str] | None = None, pair: str | list[str] | None = None) -> Path:
+        """Writes report.html and its figures, beside the results unless a folder is given, and gives the page's path.
+        `pair` chooses the curves that are drawn, as in ["Tc,tumour", "B,Th"]."""
         if folder is None and self._is_temporary:  # the page must outlast the results
             folder = tempfile.mkdtemp(prefix="stipple-report-")
         output = None if folder is None else os.path.abspath(folder)
-        return Path(call(["report", str(self.path), *flags({"output": output})]).removesuffix("\n"))
+        return Path(call(["report", str(self.path), *flags({"output": output, "pair": pair})]).removesuffix("\n"))
 
     def __str__(self) -> str:
         return call(["table", str(self.path)])

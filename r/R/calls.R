@@ -37,8 +37,8 @@ open_results <- function(path) {
   structure(list(path = path), class = "stipple_results")
 }
 
-report <- function(results, folder = NULL) {
-  call_command(c("report", results$path, flags(list(output = if (!is.null(folder)) absolute(folder)))))
+report <- function(results, folder = NULL, pair = NULL) {
+  call_command(c("report", results$path, flags(list(output = if (!is.null(folder)) absolute(folder), pair = pair))))
 }
 
 measures <- function(results, names, ...) {

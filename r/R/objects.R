@@ -19,7 +19,9 @@ by_pattern <- function(handover, value, keys) {
     return(value)
   }
   label <- paste(keys, collapse = ".")
-  if (label == "window") return(list(each = name_for_patterns(handover, label, unclass(value), "windows")))
+  if (label == "window" || (length(keys) == 2 && keys[1] == "regions")) {
+    return(list(each = name_for_patterns(handover, label, unclass(value), "windows")))
+  }
   if (length(keys) == 2 && keys[1] == "covariates") {
     fail(label, ": only images can differ between the patterns.\nGive lapply(..., as.im) of them.")
   }
@@ -101,7 +103,8 @@ note_units <- function(handover, label, objects) {
 
 note_unused_marks <- function(handover, label, patterns) {
   marks <- lapply(patterns, mark_columns)
-  unused <- setdiff(unlist(lapply(marks, names)), c(unlist(default_keys(marks)), "type", "radius"))
+  unused <- setdiff(unlist(lapply(marks, names)),
+                    c(unlist(default_keys(marks)), "type", "radius", handover$columns))
   if (length(unused) > 0 && !handover$chooses_marks) {
     warn(label, ": these marks are left out: ", toString(unused), ". Choose with `type` and `marks` under `data`.")
   }

@@ -73,6 +73,8 @@ list_arguments <- function(handover, study, data) {
   study[["sweep"]] <- sweep_of(study[["sweep"]])
   handover$variables <- c(handover$variables, variables_of(study[["sweep"]]), names(study[["draw"]]))
   handover$chooses_marks <- handover$chooses_marks || any(c("type", "marks") %in% names(study[["data"]]))
+  handover$columns <- c(unlist(lapply(study[["regions"]], function(own) if (is.list(own)) names(own[["around"]]))),
+                        unlist(lapply(study[["analyses"]], function(own) if (is.list(own)) own[["strata"]])))
   if (is.null(study[["name"]])) study[["name"]] <- "study"
   if (!is.null(data)) study[["data"]] <- c(list(file = data), study[["data"]][names(study[["data"]]) != "file"])
   study <- plain(handover, study[order(names(study) != "data")], NULL)[names(study)] # the data name the images

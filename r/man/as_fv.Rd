@@ -15,7 +15,7 @@ as_envelope(results, name, replicate = 0, scenario = 0, from = NULL, to = NULL)
 as_ppp(results, replicate = 0, scenario = 0)
 as_im(results, name, replicate = 0, scenario = 0)
 \method{as.data.frame}{stipple_results}(x, row.names = NULL, optional = FALSE, ...)
-report(results, folder = NULL)
+report(results, folder = NULL, pair = NULL)
 }
 \arguments{
   \item{results, x}{What \code{\link{run}} or \code{\link{open_results}} returned.}
@@ -27,6 +27,7 @@ report(results, folder = NULL)
   \item{row.names, optional}{Not used.}
   \item{\dots}{The flags of \command{stipple export}, as in \code{what = "estimates"} or \code{analysis = "L"}.}
   \item{folder}{Where to write the report; beside the results by default.}
+  \item{pair}{The pairs of types whose curves are drawn, as in \code{c("Tc,tumour", "B,Th")}; the leading ones by default.}
 }
 \value{
   An object of that class. An envelope has the attribute \code{p_value}. \code{report} gives the path of the page.

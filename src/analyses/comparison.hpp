@@ -12,6 +12,7 @@ struct Comparison {
   std::shared_ptr<const SummaryAnalysis> source;
   Design design;
   GroupTest::Options options;
+  std::vector<char> is_planned;  ///< By curve; empty if all are tested.
   bool has_subjects = false;
   bool suits_welch = true;
 
@@ -22,6 +23,7 @@ struct Comparison {
   std::size_t mirror_of(std::size_t curve) const {
     return curve % summary().types * summary().types + curve / summary().types;
   }
+  bool wants(std::size_t curve) const { return is_planned.empty() || is_planned[curve] != 0; }
   /// The curve whose test stands for this one's too, if that is a later one; else itself.
   std::size_t tested_as(std::size_t curve) const { return joins_orders() ? std::max(curve, mirror_of(curve)) : curve; }
 };
@@ -39,6 +41,8 @@ inline constexpr std::array verdict_columns{
     VerdictColumn{"mean_error", &GroupVerdict::mean_error, "group", true},
     VerdictColumn{"subjects", &GroupVerdict::subjects, "group", false},
     VerdictColumn{"score", &GroupVerdict::score, "subject_name", false},
+    VerdictColumn{"curve", &GroupVerdict::curve, "subject_name", true},
+    VerdictColumn{"effect_error", &GroupVerdict::effect_error, "contrast", false},
     VerdictColumn{"difference", &GroupVerdict::difference, "contrast", true},
     VerdictColumn{"lower", &GroupVerdict::lower, "contrast", true},
     VerdictColumn{"upper", &GroupVerdict::upper, "contrast", true},
@@ -46,8 +50,15 @@ inline constexpr std::array verdict_columns{
     VerdictColumn{"effect_lower", &GroupVerdict::effect_lower, "contrast", false},
     VerdictColumn{"effect_upper", &GroupVerdict::effect_upper, "contrast", false}};
 
-inline constexpr std::array<std::pair<const char*, double GroupVerdict::*>, 3> verdict_numbers{
-    {{"p_value", &GroupVerdict::p_value}, {"least_p", &GroupVerdict::least_p}, {"splits", &GroupVerdict::splits}}};
+inline constexpr std::array<std::pair<const char*, double GroupVerdict::*>, 8> verdict_numbers{
+    {{"p_value", &GroupVerdict::p_value},
+     {"least_p", &GroupVerdict::least_p},
+     {"splits", &GroupVerdict::splits},
+     {"unweighted_p", &GroupVerdict::unweighted_p},
+     {"weighted_p", &GroupVerdict::weighted_p},
+     {"used", &GroupVerdict::used},
+     {"events", &GroupVerdict::events},
+     {"status", &GroupVerdict::status}}};
 
 /// The tests of a comparison. A piece's record has a row for each of its curves, with the columns above.
 class ComparisonWork final : public JointWork {
@@ -64,6 +75,9 @@ class ComparisonWork final : public JointWork {
   std::span<const std::size_t> curves_of(std::size_t piece) const;
 
  private:
+  /// `tables` are the curve's slices.
+  GroupVerdict judge(GroupTest& test, std::span<const std::span<const double>> tables) const;
+
   const Comparison& comparison_;
   const Analysis& analysis_;
   std::vector<std::size_t> tested_;

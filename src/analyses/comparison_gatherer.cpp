@@ -30,11 +30,15 @@ class ComparisonGatherer final : public Gatherer {
       keep(curve, record, row);
       if (comparison_.joins_orders()) keep(comparison_.mirror_of(curve), record, row);
       ++families_;
-      if (std::isnan(record["p_value"][row])) continue;
+      if (std::isnan(record["p_value"][row])) {
+        if (!design_.model.is_plain())
+          untested_[static_cast<CohortStatus>(record["status"][row])].push_back(name_of(curve));
+        continue;
+      }
       ++tests_;
       const std::span<const double> subjects =
           record["subjects"].subspan(row * design_.groups.size(), design_.groups.size());
-      partial_tests_ += std::ranges::min(subjects) < (permutes() ? 1 : 2) ? 1 : 0;
+      partial_tests_ += design_.model.has_groups() && std::ranges::min(subjects) < (permutes() ? 1 : 2) ? 1 : 0;
     }
   }
 
@@ -51,6 +55,7 @@ class ComparisonGatherer final : public Gatherer {
           pieces_, work_.piece_count()));
     }
     add_q_values();
+    describe_subjects();
     const GroupProfiles profiles(comparison_, source_);
     profiles.store(result_);
     for (const std::string& warning : profiles.warnings()) warn(warning);
@@ -65,7 +70,9 @@ class ComparisonGatherer final : public Gatherer {
   void clear() {
     for (const Layout::Entry& entry : work_.layout.entries())
       result_.values[entry.name].assign(entry.width * summary_.curve_count(),
-                                        entry.name == "subjects" || entry.name == "splits" ? 0 : undefined);
+                                        entry.name == "subjects" || entry.name == "splits" ? 0
+                                        : entry.name == "status"                           ? -1
+                                                                                           : undefined);
   }
 
   /// In a dataset the pairs come after the groups, the subjects or the contrasts.
@@ -88,6 +95,50 @@ class ComparisonGatherer final : public Gatherer {
     for (std::size_t curve = 0; curve < p.size(); ++curve) result_.values["q_value"].push_back(q[tested_as(curve)]);
   }
 
+  std::string name_of(std::size_t curve) const {
+    if (!summary_.is_all_pairs()) return summary_.each_type.empty() ? "" : excerpt(summary_.each_type[curve]);
+    const std::size_t shown = comparison_.joins_orders() ? comparison_.mirror_of(curve) : curve;
+    return excerpt(source_.types[shown / summary_.types]) + " to " + excerpt(source_.types[shown % summary_.types]);
+  }
+
+  void describe_subjects() {
+    auto& values = result_.values;
+    append(values["pattern_subject"], design_.subject_of);
+    for (std::size_t k = 0; k < design_.subjects.size(); ++k) {
+      values["subject_id"].push_back(static_cast<double>(k));
+      values["subject_group"].push_back(design_.model.is_complete(k) ? design_.subjects[k].group : -1);
+    }
+    values["predictor"] = design_.model.predictor;
+    values["time"] = design_.model.time;
+    values["event"] = design_.model.event;
+    append(values["planned"], comparison_.is_planned);
+  }
+
+  void warn_of_untested() {
+    const std::string tested = design_.model.is_survival()  ? "the score"
+                               : design_.model.has_groups() ? "the groups"
+                                                            : "the `predictor`";
+    const std::map<CohortStatus, std::string> causes{
+        {CohortStatus::too_few_subjects, "too few subjects have a score, beside the terms to be fitted"},
+        {CohortStatus::collinear,
+         fmt::format(
+             "the effect of {} cannot be told from that of `adjust_for` or `blocks`, with which it is collinear",
+             tested)},
+        {CohortStatus::no_variation, "the scores do not vary"},
+        {CohortStatus::too_few_events, "there are too few events among the subjects with a score"},
+        {CohortStatus::runs_away,
+         "the fit runs away to an infinite hazard ratio, as when the score or a column orders the events perfectly"},
+        {CohortStatus::rests_on_one, "one subject alone settles the effect"}};
+    for (auto [status, names] : untested_) {
+      const std::size_t count = names.size();
+      names.resize(std::min<std::size_t>(count, 4));
+      warn(names[0].empty() ? fmt::format("no test was made, because {}.", causes.at(status))
+                            : fmt::format("no test was made for {} of {} {}, because {}: {}{}", count, families_,
+                                          things(), causes.at(status), join(names), count > 4 ? ", ..." : "."));
+    }
+  }
+
+  const char* things() const { return summary_.is_all_pairs() ? "pairs" : "types"; }
   bool permutes() const { return comparison_.options.method == GroupMethod::rank; }
 
   void warn_of_design() {
@@ -109,16 +160,19 @@ class ComparisonGatherer final : public Gatherer {
   }
 
   void warn_of_power() {
-    if (tests_ < families_) {
+    warn_of_untested();
+    if (tests_ < families_ && untested_.empty()) {
       warn(fmt::format("{}, because too few subjects have a curve{}.",
-                       families_ == 1 ? "no test was made"
-                                      : fmt::format("{} of {} pairs were not tested", families_ - tests_, families_),
+                       families_ == 1
+                           ? "no test was made"
+                           : fmt::format("{} of {} {} were not tested", families_ - tests_, families_, things()),
                        permutes() ? "" : ", or their values do not vary"));
     }
     if (partial_tests_ > 0) {
       warn(fmt::format("{} a group in which {} has a curve, and compares the others.",
                        families_ == 1 ? "the test leaves out"
-                                      : fmt::format("for {} the test leaves out", counted(partial_tests_, "pair")),
+                                      : fmt::format("for {} the test leaves out",
+                                                    counted(partial_tests_, summary_.is_all_pairs() ? "pair" : "type")),
                        permutes() ? "no subject" : "at most one subject"));
     }
     if (!permutes() || tests_ == 0) return;
@@ -138,7 +192,7 @@ class ComparisonGatherer final : public Gatherer {
                      is_sampled ? "the `simulations` are so few" : "the design is so small", least, effect,
                      is_sampled                ? "Raise them."
                      : comparison_.suits_welch ? "`method: robust` and `method: welch` have no such floor."
-                                               : "For a regression, take `stipple export --what scores`."));
+                                               : "`method: robust` has no such floor."));
   }
 
   const Comparison& comparison_;
@@ -152,6 +206,7 @@ class ComparisonGatherer final : public Gatherer {
   std::int64_t families_ = 0;  // the pairs that could be tested
   std::int64_t tests_ = 0;
   std::int64_t partial_tests_ = 0;
+  std::map<CohortStatus, Names> untested_;
   Gathered result_;
 };
 

@@ -1,5 +1,6 @@
 #include "analyses/comparison.hpp"
 #include "cohort/robust_test.hpp"
+#include "cohort/survival.hpp"
 #include "support/progress.hpp"
 
 namespace stipple {
@@ -34,7 +35,7 @@ ComparisonWork::ComparisonWork(const Comparison& comparison, const Analysis& ana
     : comparison_(comparison), analysis_(analysis) {
   const Summary& summary = comparison.summary();
   for (std::size_t curve = 0; curve < summary.curve_count(); ++curve) {
-    if (comparison.tested_as(curve) == curve) tested_.push_back(curve);
+    if (comparison.tested_as(curve) == curve && comparison.wants(curve)) tested_.push_back(curve);
   }
   // Only permutations take longer than handing a curve over does.
   piece_size_ = std::max<std::size_t>(comparison.options.method == GroupMethod::rank ? 1 : 16, tested_.size() / 4096);
@@ -57,7 +58,11 @@ std::uint64_t ComparisonWork::digest() const {
   std::vector<std::uint64_t> subjects{comparison_.design.groups.size()};
   for (const Subject& subject : comparison_.design.subjects)
     append(subjects, std::array<std::uint64_t, 2>{subject.group, subject.block});
-  return digest_of(subjects, digest_of(comparison_.design.subject_of, 0));
+  std::uint64_t sum = digest_of(subjects, digest_of(comparison_.design.subject_of, stipple::digest(layout.text())));
+  const SubjectModel& model = comparison_.design.model;
+  for (const SubjectModel::Adjuster& adjuster : model.adjusters)
+    sum = digest_of(adjuster.values, sum + (adjuster.is_category ? 1 : 0));
+  return digest_of(model.predictor, digest_of(model.time, digest_of(model.event, sum)));
 }
 
 std::vector<Slice> ComparisonWork::slices(std::size_t piece) const {
@@ -74,6 +79,32 @@ std::vector<Slice> ComparisonWork::slices(std::size_t piece) const {
   return slices;
 }
 
+GroupVerdict ComparisonWork::judge(GroupTest& test, std::span<const std::span<const double>> tables) const {
+  const Design& design = comparison_.design;
+  if (!comparison_.is_robust()) {
+    const std::vector<double> curves = subject_means(design, tables[0]);
+    GroupVerdict verdict = test.judge(curves);
+    verdict.curve = curves;
+    return verdict;
+  }
+  const PooledSubjects pooled(joined_orders(tables), design.subject_of, design.subjects.size());
+  std::vector<double> complete = pooled.curves;
+  const std::size_t size = comparison_.summary().r.size();
+  for (std::size_t k = 0; k < design.subjects.size(); ++k) {
+    if (!design.model.is_complete(k)) std::fill_n(&complete[k * size], size, undefined);
+  }
+  GroupVerdict verdict = test.judge(complete);
+  verdict.curve = pooled.curves;
+  verdict.score = pooled.scores;
+  if (design.model.is_survival()) {
+    judge_survival(design.model, design.subjects, comparison_.options.level, verdict);
+  } else {
+    judge_robustly(pooled, design.subjects, design.model, comparison_.options, verdict);
+  }
+  if (!design.model.has_groups()) std::ranges::fill(verdict.difference, undefined);
+  return verdict;
+}
+
 void ComparisonWork::compute(std::size_t piece, const JointInput& input, Draft& record) const {
   const Design& design = comparison_.design;
   GroupTest test(design.subjects, design.groups.size(), comparison_.options, input.stream, input.cores);
@@ -82,16 +113,11 @@ void ComparisonWork::compute(std::size_t piece, const JointInput& input, Draft& 
   std::span tables = input.tables;
   for (std::size_t row = 0; row < curves.size(); ++row) {
     const Stage stage = Stage::part(row, curves.size());
-    GroupVerdict verdict;
-    if (comparison_.is_robust()) {
-      const std::size_t own = comparison_.joins_orders() && comparison_.mirror_of(curves[row]) != curves[row] ? 4 : 2;
-      const PooledSubjects pooled(joined_orders(tables.first(own)), design.subject_of, design.subjects.size());
-      tables = tables.subspan(own);
-      verdict = test.judge(pooled.curves);
-      judge_robustly(pooled, design.subjects, comparison_.options, verdict);
-    } else {
-      verdict = test.judge(subject_means(design, tables[row]));
-    }
+    const std::size_t own = !comparison_.is_robust()                                                          ? 1
+                            : comparison_.joins_orders() && comparison_.mirror_of(curves[row]) != curves[row] ? 4
+                                                                                                              : 2;
+    const GroupVerdict verdict = judge(test, tables.first(own));
+    tables = tables.subspan(own);
     for (const VerdictColumn& column : verdict_columns) {
       const std::vector<double>& values = verdict.*column.values;
       std::ranges::copy(values, &record[column.name][row * values.size()]);

@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "analyses/subject_columns.hpp"
 #include "support/limits.hpp"
 #include "support/names.hpp"
 
@@ -40,7 +41,7 @@ Names read_levels(const Setting& block, const Names& order, Names& values) {
   if (std::ssize(levels) > limits::groups) {
     block.near("levels").fail(
         fmt::format("`{}` gives {} groups; the limit is {}.", excerpt(column.text()), levels.size(), limits::groups),
-        "Choose some with `levels`. For a numeric covariate, take `stipple export --what scores` to a regression.");
+        "Choose some with `levels`. A column of numbers goes under `predictor`.");
   }
   return levels;
 }
@@ -60,9 +61,8 @@ class DesignReader {
   }
 
   Design read() {
-    const auto order = samples_.orders.find(samples_.columns[samples_.place_of(block_.at("group"))]);
-    Names& groups = columns_.at("group");
-    Design design{.groups = read_levels(block_, order != samples_.orders.end() ? order->second : Names{}, groups),
+    Names& groups = columns_.try_emplace("group", samples_.patterns.size(), "all").first->second;
+    Design design{.groups = block_.has("group") ? read_levels(block_, stated_order(), groups) : Names{"all"},
                   .subject_of = std::vector(groups.size(), -1),
                   .warnings = warnings_};
     for (std::size_t pattern = 0; pattern < groups.size(); ++pattern) {
@@ -93,7 +93,7 @@ class DesignReader {
     const auto is_mixed = [](const auto& entry) {
       return std::ranges::min(entry.second) < std::ranges::max(entry.second);
     };
-    if (std::ranges::none_of(groups_of_blocks, is_mixed))
+    if (block_.has("group") && std::ranges::none_of(groups_of_blocks, is_mixed))
       block_.at("blocks").fail("no block holds two groups, so there is nothing to permute.",
                                "Remove `blocks`, or name a column that cuts across the groups.");
     design.is_paired = block_.has("blocks") && design.groups.size() == 2 &&
@@ -108,6 +108,11 @@ class DesignReader {
     std::string block;
     std::map<int, std::vector<std::size_t>> patterns;  // by group
   };
+
+  Names stated_order() const {
+    const auto order = samples_.orders.find(samples_.columns[samples_.place_of(block_.at("group"))]);
+    return order != samples_.orders.end() ? order->second : Names{};
+  }
 
   [[noreturn]] void refuse_missing(const char* key, std::size_t pattern, std::string_view remedy) const {
     block_.at(key).fail(fmt::format("the pattern `{}` has no value under `{}`.", excerpt(samples_.patterns[pattern]),
@@ -152,6 +157,10 @@ class DesignReader {
 
 }  // namespace
 
-Design read_design(const Setting& block, const Samples& samples) { return DesignReader(block, samples).read(); }
+Design read_design(const Setting& block, const Samples& samples) {
+  Design design = DesignReader(block, samples).read();
+  add_subject_columns(block, samples, design);
+  return design;
+}
 
 }  // namespace stipple

@@ -165,7 +165,8 @@ Schema FitAnalysis::schema_over(const Names& parameters) const {
 }
 
 void FitAnalysis::compute(const Work& work, Draft& record) const {
-  const Fit fit = estimator_->fit(work.survey, work.stream, true);
+  const Fit fit = work.survey.site().lacks_region() ? Fit::without_estimate(estimator_->parameters().size())
+                                                    : estimator_->fit(work.survey, work.stream, true);
   set_by_parameter(fit, record);
   record.set("status", fit.status);
   record.set("effective_samples", fit.effective_samples);

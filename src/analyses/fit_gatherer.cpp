@@ -71,14 +71,20 @@ class FitGatherer final : public Gatherer {
   FitGatherer(const FitAnalysis& analysis, const Scenario& scenario)
       : name_(scenario.label.empty() ? analysis.name : analysis.name + " (" + scenario.label + ")"),
         estimator_(*analysis.estimator()),
-        source_(*scenario.source),
+        source_(scenario.source_of(analysis)),
         fits_(scenario, analysis.index) {
     if (analysis.peer >= 0) others_.emplace(scenario, analysis.peer);
+    if (source_.simulation() == nullptr) return;
+    origin_ = *source_.simulation();
+    if (analysis.region >= 0) origin_->sampler.margin = infinity;  // the patterns go on beyond it
   }
 
   void add(std::uint32_t replicate, const Fields& record) override {
     const Fit own = fit_in(record);
-    for (const std::string& remark : estimator_.remarks(own, source_.simulation())) ++result_.remarks[remark];
+    const Names remarks = source_.site(replicate).lacks_region()
+                              ? Names{"there is no estimate, because the pattern lacks the region"}
+                              : estimator_.remarks(own, origin_ ? &*origin_ : nullptr);
+    for (const std::string& remark : remarks) ++result_.remarks[remark];
     const Fit fit = fits_.add(replicate, own);
     for (std::size_t k = own.estimate.size(); k < fit.estimate.size() && has_estimate(fits_.status[replicate]); ++k) {
       if (std::isnan(fit.estimate[k]))
@@ -135,6 +141,7 @@ class FitGatherer final : public Gatherer {
   std::string name_;
   const Estimator& estimator_;
   const PatternSource& source_;
+  std::optional<Simulation> origin_;
   CollectedFits fits_;
   std::optional<CollectedFits> others_;
   Gathered result_;

@@ -2,10 +2,8 @@
 
 #include <fmt/format.h>
 
-#include <unordered_set>
-
 #include "cohort/welch.hpp"
-#include "support/interruption.hpp"
+#include "geometry/filling.hpp"
 
 namespace stipple {
 namespace {
@@ -14,26 +12,6 @@ constexpr std::string_view recipe =
     "`summary: K_ratio` with no `minus` or `min_points`, `method: robust` and `window: {around: outline, radius: R}`";
 
 Names counted_types(const Names& types) { return types.empty() ? Names{"all"} : types; }
-
-/// The share of the window in cells that hold a point, over that share for uniform points, of which a cell would hold
-/// three on average.
-double filled_share(const Pattern& pattern, const Window& window) {
-  check_interruption();
-  if (pattern.size() < 36) return undefined;
-  const Grid grid = window.cover_grid(static_cast<double>(pattern.size()) / 3);
-  const auto along = [](double offset, double side, std::int64_t cells) {
-    return std::clamp(static_cast<std::int64_t>(offset / side), std::int64_t{0}, cells - 1);
-  };
-  std::unordered_set<std::int64_t> held;
-  for (const Point& point : pattern)
-    held.insert(along(point.y - grid.box.y0, grid.cell_size().y, grid.rows) * grid.columns +
-                along(point.x - grid.box.x0, grid.cell_size().x, grid.columns));
-  double area = 0;
-  for_each_piece(window.edges(), grid, [&](const Piece& piece) {
-    area += held.contains(piece.row * grid.columns + piece.column) ? piece.area : 0;
-  });
-  return area / window.area() / -std::expm1(-3.0);
-}
 
 double spread_of(const std::vector<Moments>& groups) {
   double least = infinity;
@@ -56,11 +34,19 @@ bool GroupProfiles::Quantity::differs(double factor, double if_sure) const {
 GroupProfiles::GroupProfiles(const Comparison& comparison, const PatternSource& source)
     : comparison_(comparison), design_(comparison.design), source_(source) {
   area_ = measure([&](const PatternFacts& own, std::uint32_t i) {
-    return own.count == 0 && own.dropped_outline > 0 ? 0 : source.site(i).window().area();
+    return source.site(i).has_area() ? source.site(i).window().area() : own.dropped_outline > 0 ? 0 : undefined;
   });
-  for (std::size_t type = 0; type < counted_types(source.types).size(); ++type)
-    counts_.push_back(
-        measure([&](const PatternFacts& own, std::uint32_t) { return static_cast<double>(own.counts[type]); }));
+  const Summary& summary = comparison.summary();
+  std::vector<TypeSet> sets = summary.each_type.empty() ? std::vector<TypeSet>{} : summary.ingredients[0].reads;
+  for (int type = 0; summary.each_type.empty() && type < std::ssize(counted_types(source.types)); ++type)
+    sets.emplace_back(type);
+  for (const TypeSet& set : sets) {
+    counts_.push_back(measure([&](const PatternFacts& own, std::uint32_t) {
+      std::size_t count = set.is_any() ? own.count : 0;
+      for (const int type : set.members()) count += own.counts[type];
+      return static_cast<double>(count);
+    }));
+  }
 }
 
 GroupProfiles::Quantity GroupProfiles::measure(
@@ -69,7 +55,7 @@ GroupProfiles::Quantity GroupProfiles::measure(
   std::vector<Moments> subjects(design_.subjects.size());
   for (std::uint32_t pattern = 0; pattern < design_.subject_of.size(); ++pattern) {
     const int subject = design_.subject_of[pattern];
-    if (subject < 0) continue;
+    if (subject < 0 || !design_.model.is_complete(subject) || source_.site(pattern).lacks_region()) continue;
     const double own = value(*source_.facts(pattern), pattern);
     subjects[subject].add(own);
     result.patterns[design_.subjects[subject].group].add(own);
@@ -78,8 +64,8 @@ GroupProfiles::Quantity GroupProfiles::measure(
   return result;
 }
 
-void GroupProfiles::describe(const Names& types, Schema& schema) {
-  schema.dimensions.push_back(Dimension::of_union("type", counted_types(types)));
+void GroupProfiles::describe(const Summary& summary, const Names& types, Schema& schema) {
+  if (summary.each_type.empty()) schema.dimensions.push_back(Dimension::of_union("type", counted_types(types)));
   append(schema.gathered,
          std::vector<Column>{
              {"images", {"group"}, Column::Type::integer}, {"area", {"group"}}, {"count", {"type", "group"}}});
@@ -111,15 +97,21 @@ bool GroupProfiles::follows_recipe() const {
   return comparison_.is_robust() && summary.is_k_ratio && summary.queries.size() == 1 && summary.least_of_pair == 1;
 }
 
-void GroupProfiles::warn_of_counts(Names& warnings) const {
+bool GroupProfiles::is_used(int type) const {
   const Summary& summary = comparison_.summary();
-  const std::vector<TypeSet> sets = summary.type_sets();
+  if (summary.is_z_score) return true;  // it is measured against all the points
+  if (comparison_.is_planned.empty())
+    return std::ranges::any_of(summary.type_sets(), [&](const TypeSet& set) { return set.holds(type); });
+  for (std::size_t curve = type * summary.types; curve < (type + 1) * summary.types; ++curve) {
+    if (comparison_.wants(curve) || comparison_.wants(comparison_.mirror_of(curve))) return true;
+  }
+  return false;
+}
+
+void GroupProfiles::warn_of_counts(Names& warnings) const {
   std::vector<std::size_t> differing;
   for (int type = 0; type < std::ssize(counts_); ++type) {
-    // A z-score is measured against all the points, whichever types it is of.
-    const bool is_used =
-        summary.is_z_score || std::ranges::any_of(sets, [&](const TypeSet& set) { return set.holds(type); });
-    if (is_used && (follows_recipe() ? counts_[type].ratio() >= 2 : counts_[type].differs(1.5, 1.2)))
+    if (is_used(type) && (follows_recipe() ? counts_[type].ratio() >= 2 : counts_[type].differs(1.5, 1.2)))
       differing.push_back(type);
   }
   if (differing.empty()) return;
@@ -139,7 +131,8 @@ void GroupProfiles::warn_of_counts(Names& warnings) const {
 }
 
 void GroupProfiles::warn_of_tissue(Names& warnings) const {
-  if (area_.ratio() > 1.2) {
+  const bool is_abundance = comparison_.summary().is_abundance;
+  if (area_.ratio() > 1.2 && !is_abundance) {
     warnings.push_back(fmt::format(
         "the groups' mean areas for each image differ by over a fifth: {}. Where an image has few clusters, its curves "
         "change with its area, which can pass for a difference between the groups. Cut the images to one size.",
@@ -153,11 +146,13 @@ void GroupProfiles::warn_of_tissue(Names& warnings) const {
         "the points fill different shares of their windows: about {}. If the empty parts are bare glass or holes, that "
         "alone gives false discoveries. Use {}.",
         figures(filled.patterns, 100, "%"),
-        !follows_recipe()      ? recipe
-        : source_.has_outlines ? "a smaller `radius`, which fits the holes"
-                               : "`window: {around: outline, radius: R}`"));
+        !follows_recipe() && !is_abundance ? recipe
+        : source_.has_outlines             ? "a smaller `radius`, which fits the holes"
+                                           : "`window: {around: outline, radius: R}`"));
   }
-  if (!source_.has_outlines) return;
+}
+
+void GroupProfiles::warn_of_outlines(Names& warnings) const {
   const Quantity spacing = measure([&](const PatternFacts& own, std::uint32_t i) {
     return own.count == 0 ? undefined : std::sqrt(source_.site(i).window().area() / static_cast<double>(own.count));
   });
@@ -185,13 +180,15 @@ Names GroupProfiles::warnings() const {
   std::vector<Moments> each(design_.groups.size());
   for (std::size_t g = 0; g < each.size(); ++g) each[g].add(area_.patterns[g].count() / area_.subjects[g].count());
   if (spread_of(each) > 1.5 * (1 + 1e-9)) {
-    warnings.push_back(
-        fmt::format("the groups differ over 1.5-fold in their images for each subject: {}. {}", figures(each),
-                    follows_recipe() ? "A single p-value can then be too small, and the power is low."
-                                     : fmt::format("That alone gives false discoveries. Use {}.", recipe)));
+    warnings.push_back(fmt::format("the groups differ over 1.5-fold in their images for each subject: {}. {}",
+                                   figures(each),
+                                   follows_recipe() || (comparison_.summary().is_abundance && comparison_.is_robust())
+                                       ? "A single p-value can then be too small, and the power is low."
+                                       : fmt::format("That alone gives false discoveries. Use {}.", recipe)));
   }
   // At r = 0 every other curve is the same, so a rank test sees nothing else there.
-  if (comparison_.options.method == GroupMethod::rank && comparison_.summary().r.at(0) == 0) {
+  if (comparison_.options.method == GroupMethod::rank && comparison_.summary().r.at(0) == 0 &&
+      !comparison_.summary().is_abundance) {
     const Quantity tied =
         measure([](const PatternFacts& own, std::uint32_t) { return own.has_coincident_points ? 1 : 0; });
     const auto [least, most] = std::ranges::minmax(tied.patterns, {}, &Moments::mean);
@@ -201,7 +198,10 @@ Names GroupProfiles::warnings() const {
                       "discoveries at r = 0. Remove the duplicates, or start `r` above 0.",
                       figures(tied.patterns, 100, "% of those")));
   }
-  warn_of_tissue(warnings);
+  const Summary& summary = comparison_.summary();
+  if (!summary.is_abundance || summary.length_power != 0) warn_of_tissue(warnings);
+  if (summary.is_abundance) return warnings;  // the counts are what it is about
+  if (source_.has_outlines) warn_of_outlines(warnings);
   warn_of_counts(warnings);
   return warnings;
 }

@@ -10,7 +10,7 @@ class GroupProfiles {
   GroupProfiles(const Comparison& comparison, const PatternSource& source);
 
   /// Adds the gathered datasets `images`, `area` and `count`, and gives their values.
-  static void describe(const Names& types, Schema& schema);
+  static void describe(const Summary& summary, const Names& types, Schema& schema);
   void store(Gathered& gathered) const;
   /// A sentence for each difference that is known to give false discoveries with this summary and method.
   Names warnings() const;
@@ -30,8 +30,10 @@ class GroupProfiles {
   /// "3 in `a` and 1.5 in `b`".
   std::string figures(const std::vector<Moments>& groups, double scale = 1, std::string_view unit = "") const;
   bool follows_recipe() const;
+  bool is_used(int type) const;
   void warn_of_counts(Names& warnings) const;
   void warn_of_tissue(Names& warnings) const;
+  void warn_of_outlines(Names& warnings) const;
 
   const Comparison& comparison_;
   const Design& design_;

@@ -56,7 +56,60 @@ const AnalysisKind& kind_of(const Setting& block) {
   block.fail(fmt::format("`{}` needs {}.", excerpt(block.key), choice), "Write it like {summary: L}.");
 }
 
+/// The same for the patterns in a region. `patterns` must outlive it.
+AnalysisContext within(const AnalysisContext& whole, const PatternSource& region, const SummaryContext& patterns) {
+  std::size_t first = 0;
+  while (region.site(first).lacks_region()) ++first;
+  const Site& site = region.site(first);
+  return {patterns,      region,       site.window(),   site.covariates(),
+          whole.samples, whole.stores, whole.has_draws, whole.has_drawn_counts,
+          whole.regions, whole.named,  whole.names,     whole.others,
+          whole.blocks};
+}
+
+void require_one_region(const Analyses& analyses, const Setting& blocks) {
+  for (const auto& analysis : analyses) {
+    std::vector<int> others = analysis->inputs;
+    if (analysis->leader >= 0) others.push_back(analysis->leader);
+    for (const int other : others) {
+      const std::string& region = analyses[other]->region_name;
+      if (region == analysis->region_name) continue;
+      blocks.items[analysis->index].near("region").fail(
+          fmt::format("`{}` rests on `{}`, which is of {}.", excerpt(analysis->name), excerpt(analyses[other]->name),
+                      region.empty() ? "the whole window" : "the region `" + excerpt(region) + "`"),
+          "Give both the same `region`.");
+    }
+  }
+}
+
+/// Adds the names in a setting. In a mapping within a mapping, as in a filter, they are its keys.
+void add_column_names(const Setting& setting, int depth, Names& columns) {
+  if (setting.is_scalar()) columns.push_back(setting.scalar);
+  for (const Setting& item : setting.items) {
+    if (depth > 0 && setting.is_mapping()) {
+      columns.push_back(item.key);
+    } else {
+      add_column_names(item, depth + 1, columns);
+    }
+  }
+}
+
 }  // namespace
+
+SummaryContext summary_context(const PatternSource& source) {
+  SummaryContext context{source.types, source.site(0).window().is_torus(), infinity};
+  context.marks = source.marks;
+  context.negative_mark = std::bind_front(&PatternSource::negative_mark, &source);
+  context.has_radii = source.has_radii;
+  context.covariate_count = source.site(0).covariates().size();
+  context.regions = source.regions;
+  context.labels = source.labels;
+  for (std::size_t i = 0; i < source.site_count(); ++i) {
+    context.shorter_side = std::min(context.shorter_side, source.site(i).window().box().shorter_side());
+    if (const PatternFacts* facts = source.facts(i)) context.most_points = std::max(context.most_points, facts->count);
+  }
+  return context;
+}
 
 const AnalysisKind& analysis_kind(const std::string& name) {
   const auto found = std::ranges::find(analysis_kinds(), name, &AnalysisKind::name);
@@ -74,7 +127,9 @@ Analyses read_analyses(const Setting& analyses, AnalysisContext context) {
     check_name(block);
     kinds.push_back(&kind_of(block));
   }
-  context.blocks = &analyses;
+  Setting plain = analyses;
+  for (Setting& block : plain.items) block.erase("region");
+  context.blocks = &plain;
   Analyses result(kinds.size());
   std::vector<char> is_begun(kinds.size());
   const auto read = [&](std::size_t index) {
@@ -82,7 +137,16 @@ Analyses read_analyses(const Setting& analyses, AnalysisContext context) {
     const Setting& block = analyses.items[index];
     if (std::exchange(is_begun[index], 1) != 0)
       block.near("uses").fail(fmt::format("`{}` rests on itself.", excerpt(block.key)), "Break the circle of `uses`.");
-    std::unique_ptr<Analysis> analysis = kinds[index]->read(block, context);
+    std::unique_ptr<Analysis> analysis;
+    if (const Setting* name = block.find("region")) {
+      const std::size_t region = read_region(*name, context.source.regions);
+      const PatternSource& source = *context.regions[region];
+      analysis = kinds[index]->read(plain.items[index], within(context, source, summary_context(source)));
+      analysis->region = static_cast<int>(region);
+    } else {
+      analysis = kinds[index]->read(block, context);  // it may take the region of what it rests on
+    }
+    if (analysis->region >= 0) analysis->region_name = context.source.regions[analysis->region];
     analysis->name = block.key;
     analysis->kind = kinds[index]->name;
     analysis->index = static_cast<int>(index);
@@ -114,6 +178,7 @@ Analyses read_analyses(const Setting& analyses, AnalysisContext context) {
     return found;
   };
   for (std::size_t index = 0; index < kinds.size(); ++index) read(index);
+  require_one_region(result, analyses);
   for (const auto& analysis : result) {
     if (analysis->peer >= 0) analysis->check_peer(*result[analysis->peer]);
   }
@@ -130,8 +195,7 @@ Names sample_columns(const Setting& analyses) {
   for (const Setting& block : analyses.items) {
     for (const AnalysisKind& kind : analysis_kinds()) {
       for (const std::string& key : kind.sample_keys) {
-        if (block.has(kind.name) && block.has(key) && block.at(key).is_scalar())
-          columns.push_back(block.at(key).text());
+        if (block.has(kind.name) && block.has(key)) add_column_names(block.at(key), 0, columns);
       }
     }
   }

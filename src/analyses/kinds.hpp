@@ -14,6 +14,7 @@ struct AnalysisContext {
   StoredExtras stores;
   bool has_draws = false;
   bool has_drawn_counts = false;  ///< Whether `points` is among what is drawn.
+  RegionSources regions;
   /// The scenario's analysis of this name, if it is of this kind; else null. Refuses one that rests on this one.
   std::function<std::shared_ptr<const Analysis>(const Setting& name, std::string_view kind)> named;
   /// The names of those of a kind.
@@ -56,7 +57,10 @@ std::vector<AnalysisKind>& analysis_kinds();
 /// Throws InputError if there is none, as for a kind that a newer stipple has stored.
 const AnalysisKind& analysis_kind(const std::string& name);
 
-/// Reads a study's `analyses`, keeping their order. It fills in the rest of the context, from `named` on.
+SummaryContext summary_context(const PatternSource& source);
+
+/// Reads a study's `analyses`, keeping their order. It fills in the rest of the context, from `named` on. A
+/// kind never sees the key `region`: its context is then that region's.
 Analyses read_analyses(const Setting& analyses, AnalysisContext context);
 
 /// Whether some setting within it weighs by the simulation's own intensity.

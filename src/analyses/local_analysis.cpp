@@ -114,7 +114,11 @@ class LocalAnalysis final : public Analysis {
     record.set("count", points.size());
     const bool has_gaps = std::ranges::any_of(values, [](double value) { return std::isnan(value); });
     using enum Gap;
-    record.set("gap", all.empty() ? no_points : points.empty() ? no_room : has_gaps ? too_few_points : none);
+    record.set("gap", work.survey.site().lacks_region() ? no_region
+                      : all.empty()                     ? no_points
+                      : points.empty()                  ? no_room
+                      : has_gaps                        ? too_few_points
+                                                        : none);
   }
 
   std::unique_ptr<Gatherer> gatherer(const Scenario& /*scenario*/) const override {

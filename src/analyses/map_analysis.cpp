@@ -23,7 +23,8 @@ class IntensityMap final : public MapAnalysis {
     const Pixels pixels = layout_.pixels(window);
     const std::vector<Vertex> points = locations_of(work.survey.pattern(), from_);
     const Bandwidth bandwidth = bandwidth_.choose(window, points, work.survey.cores());
-    describe(pixels, bandwidth, Gap::none, record);
+    describe(pixels, bandwidth, work.survey.site().lacks_region() ? Gap::no_region : Gap::none, record);
+    if (work.survey.site().lacks_region()) return;
     record.begin_with("value", points.empty()
                                    ? std::vector<double>(pixels.size())
                                    : KernelEstimate(window, points, bandwidth.value, work.survey.cores()).at(pixels));

@@ -37,7 +37,7 @@ std::optional<std::vector<std::size_t>> common_counts(const AnalysisContext& con
   const PatternSource& source = context.source;
   if (const Simulation* simulation = source.simulation()) {
     const std::vector<std::size_t> counts = fixed_counts(*simulation);
-    if (counts.empty() || context.has_drawn_counts) return std::nullopt;
+    if (counts.empty() || context.has_drawn_counts || &source.whole() != &source) return std::nullopt;
     return counts;
   }
   for (std::size_t i = 1; i < source.known_count(); ++i) {
@@ -94,6 +94,13 @@ NullIdentity::NullIdentity(const Setting& block, const AnalysisContext& context,
   std::vector<std::size_t> covariates;
   gather_inputs(analysis, context, blocks, covariates);
   require_one_site(block, source, covariates);
+  for (std::size_t i = 0; i < source.site_count(); ++i) {
+    const auto differs = [&](std::size_t k) {
+      return source.site(i).regions()[k]->digest() != source.site(0).regions()[k]->digest();
+    };
+    if (source.site(i).lacks_region() || std::ranges::any_of(analysis.regions, differs))
+      refuse_sharing(block, "the patterns have different regions");
+  }
 
   stream =
       digest(test.against(), digest_of(counts, digest(join(source.types, "\n"), digest_of_window(context.window))));
@@ -105,6 +112,8 @@ NullIdentity::NullIdentity(const Setting& block, const AnalysisContext& context,
     patterns = digest(block.at(key).canonical(), patterns);
   }
   curves = patterns;
+  for (const std::size_t k : analysis.regions)
+    curves = digest(source.regions[k], curves + source.site(0).regions()[k]->digest());
   for (const std::size_t k : covariates)
     curves = digest(context.covariates[k].name, curves + context.covariates[k].content);
   for (const Setting& own : blocks) {

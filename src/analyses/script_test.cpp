@@ -46,7 +46,8 @@ class ScriptTest final : public Analysis {
   }
 
   void compute(const Work& work, Draft& record) const override {
-    const std::optional<Value> value = function_.call(work.survey, work.stream);
+    const std::optional<Value> value =
+        work.survey.site().lacks_region() ? std::nullopt : function_.call(work.survey, work.stream);
     const double p = value ? p_value_in(*value) : undefined;
     record.set("p_value", p);
     record.set("status", std::isnan(p) ? TestStatus::no_value : TestStatus::done);

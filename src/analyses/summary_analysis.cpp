@@ -26,11 +26,11 @@ bool has_integrals(const Summary& summary, const PatternSource& source) {
 
 class CurveGatherer final : public Gatherer {
  public:
-  CurveGatherer(const Summary& summary, const Quantiles& levels, int item, const Scenario& scenario)
+  CurveGatherer(const Summary& summary, const Quantiles& levels, const Analysis& analysis, const Scenario& scenario)
       : summary_(summary),
         levels_(levels),
-        item_(item),
-        source_(*scenario.source),
+        item_(analysis.index),
+        source_(scenario.source_of(analysis)),
         replicates_(scenario.replicates),
         has_one_law_(scenario.has_one_law),
         moments_(summary.value_count()),
@@ -42,6 +42,7 @@ class CurveGatherer final : public Gatherer {
     for (std::size_t i = 0; i < moments_.size(); ++i) moments_[i].add(values[i]);
     std::ranges::transform(terms_, record["terms"], terms_.begin(), std::plus{});
     remark_on_gaps(record["gap"], result_);
+    if (source_.site(replicate).lacks_region()) return;
     const Window& window = source_.site(replicate).window();
     remark_on_reach(summary_, window, result_);
     remark_on_kernels(summary_, result_);
@@ -62,7 +63,7 @@ class CurveGatherer final : public Gatherer {
         std::ranges::all_of(summary_.queries, [](const Query& query) { return bool(query.intensity); });
     const Theory theory =
         source_.simulation() != nullptr && has_one_law_ && !(summary_.thins_to_least && summary_.varies_with_intensity)
-            ? source_.simulation()->theory(source_.site(0).window(), summary_.approximation, is_reweighted)
+            ? source_.simulation()->theory(source_.whole().site(0).window(), summary_.approximation, is_reweighted)
             : Theory{};
     const Theory poisson = poisson_theory(std::vector<double>(std::max<std::size_t>(source_.types.size(), 1), 1));
     auto& rows = result_.values;
@@ -71,7 +72,9 @@ class CurveGatherer final : public Gatherer {
       rows["sd"].push_back(moments_[i].sd());
       rows["defined"].push_back(moments_[i].count());
       rows["theory"].push_back(theory.intensity.empty() ? undefined : value_of(theory, i));
-      rows["reference"].push_back(references_.empty() ? value_of(poisson, i) : references_[i].mean());
+      rows["reference"].push_back(summary_.is_abundance ? undefined
+                                  : references_.empty() ? value_of(poisson, i)
+                                                        : references_[i].mean());
     }
     name_chosen_types(summary_.from, summary_.to, source_.types, result_);
     rows["pooled"] = summary_.curve(terms_);
@@ -148,6 +151,7 @@ SummaryAnalysis::SummaryAnalysis(const Setting& block, const AnalysisContext& co
   inputs = intensity_inputs(summary_, block, context);
   for (const int used : summary_.uses) rest_on(used);
   covariates = summary_.covariates;
+  rest_on(summary_);
   if (const Setting* quantiles = block.find("quantiles")) quantiles_ = read_quantiles(*quantiles);
 }
 
@@ -185,7 +189,7 @@ void SummaryAnalysis::compute(const Work& work, Draft& record) const {
 }
 
 std::unique_ptr<Gatherer> SummaryAnalysis::gatherer(const Scenario& scenario) const {
-  return std::make_unique<CurveGatherer>(summary_, quantiles_, index, scenario);
+  return std::make_unique<CurveGatherer>(summary_, quantiles_, *this, scenario);
 }
 
 Errata SummaryAnalysis::errata(const Scenario& scenario) const {

@@ -29,6 +29,8 @@ TestAnalysis::TestAnalysis(const Setting& block, const AnalysisContext& context)
   for (const int fit : intensity_inputs(test_.summary(), block, context)) rest_on(fit);
   for (const int used : test_.summary().uses) rest_on(used);
   append(covariates, test_.summary().covariates);
+  rest_on(test_.summary());
+  rest_on(test_.strata());
 }
 
 Schema TestAnalysis::schema() const {
@@ -73,7 +75,7 @@ void TestAnalysis::set_envelopes(std::span<const Envelope> envelopes, std::span<
 }
 
 std::unique_ptr<Gatherer> TestAnalysis::gatherer(const Scenario& scenario) const {
-  return test_gatherer(test_, scenario);
+  return test_gatherer(test_, scenario.source_of(*this));
 }
 
 void TestAnalysis::check_alike(const Analysis& first, const Setting& place) const {

@@ -10,7 +10,7 @@ namespace {
 
 class TestGatherer final : public Gatherer {
  public:
-  TestGatherer(const MonteCarloTest& test, const Scenario& scenario) : test_(test), scenario_(scenario) {
+  TestGatherer(const MonteCarloTest& test, const PatternSource& source) : test_(test), source_(source) {
     if (test.statistic().is_combined()) result_.texts["summary"] = test.statistic().labels;
   }
 
@@ -20,7 +20,11 @@ class TestGatherer final : public Gatherer {
     const std::span<const double> gaps = record["gap"];
     append(p_values_, record["p_value"]);
     if (record.has("resampled")) add_resampled(record["resampled"]);
-    remark_on_reach(test_.summary(), scenario_.site(replicate).window(), result_);
+    if (static_cast<Gap>(gaps[0]) == Gap::no_region) {
+      note("no test was made, because the pattern lacks the region");
+      return;
+    }
+    remark_on_reach(test_.summary(), source_.site(replicate).window(), result_);
     const bool has_rejected =
         std::ranges::any_of(record["p_value"], [&](double p) { return rejects(p, test_.level()); });
     // A misfit makes a test reject too often, and spoils a pointwise envelope.
@@ -54,8 +58,8 @@ class TestGatherer final : public Gatherer {
     }
   }
   Gathered finish(const StripReader& /*read*/) override {
-    result_.values = rejection_rates(p_values_, test_.summary().curve_count(), test_.level(),
-                                     scenario_.source->is_single_chain(), resampled_);
+    result_.values =
+        rejection_rates(p_values_, test_.summary().curve_count(), test_.level(), source_.is_single_chain(), resampled_);
     return std::move(result_);
   }
 
@@ -79,7 +83,7 @@ class TestGatherer final : public Gatherer {
   }
 
   const MonteCarloTest& test_;
-  const Scenario& scenario_;
+  const PatternSource& source_;
   std::vector<double> p_values_;
   std::vector<double> resampled_;
   Gathered result_;
@@ -87,8 +91,8 @@ class TestGatherer final : public Gatherer {
 
 }  // namespace
 
-std::unique_ptr<Gatherer> test_gatherer(const MonteCarloTest& test, const Scenario& scenario) {
-  return std::make_unique<TestGatherer>(test, scenario);
+std::unique_ptr<Gatherer> test_gatherer(const MonteCarloTest& test, const PatternSource& source) {
+  return std::make_unique<TestGatherer>(test, source);
 }
 
 }  // namespace stipple

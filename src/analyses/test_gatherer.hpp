@@ -6,6 +6,6 @@
 namespace stipple {
 
 /// Counts a test's rejections, and says what went amiss in its replicates.
-std::unique_ptr<Gatherer> test_gatherer(const MonteCarloTest& test, const Scenario& scenario);
+std::unique_ptr<Gatherer> test_gatherer(const MonteCarloTest& test, const PatternSource& source);
 
 }  // namespace stipple

@@ -15,7 +15,12 @@ SummaryContext with_uses(const AnalysisContext& context) {
               [fit](Survey& survey) { return fit->estimator()->fit(survey, survey.errand().stream, false).estimate; }};
     }
     if (const auto own = std::dynamic_pointer_cast<const SummaryAnalysis>(context.named(name, "summary"))) {
-      const Names& statistics = own->summary().statistics;
+      const Names& each_type = own->summary().each_type;
+      if (own->summary().strata.is_set() || own->summary().abscissa == Abscissa::band)
+        name.fail(
+            fmt::format("`{}` rests on strata or on an edge, which a script cannot be given.", excerpt(name.text())),
+            "Remove it from `uses`.");
+      const Names& statistics = each_type.empty() ? own->summary().statistics : each_type;
       return {own->index,
               own->summary().is_all_pairs() ? context.patterns.types
               : statistics.size() > 1       ? statistics

@@ -165,7 +165,8 @@ GroupVerdict GroupTest::judge(std::span<const double> curves) {
   for (const Moments& spread : spreads) verdict.mean_error.push_back(spread.standard_error());
   means.append_differences(contrasts_, verdict.difference);
   verdict.lower = verdict.upper = std::vector(verdict.difference.size(), undefined);
-  verdict.effect = verdict.effect_lower = verdict.effect_upper = std::vector(contrasts_.size(), undefined);
+  verdict.effect = verdict.effect_lower = verdict.effect_upper = verdict.effect_error =
+      std::vector(contrasts_.size(), undefined);
   if (std::ranges::count(verdict.subjects, 0.0) + 2 > std::ssize(verdict.subjects)) return verdict;
   if (options_.has_scores && options_.method != GroupMethod::robust) {
     const std::vector<double> scores = score(present, rows, verdict);

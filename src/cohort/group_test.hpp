@@ -13,10 +13,22 @@ enum class GroupMethod : std::uint8_t { rank, welch, robust };
 /// The pairs of groups (earlier, later) whose differences, later less earlier, a comparison gives.
 std::vector<std::pair<std::size_t, std::size_t>> contrasts_of(std::size_t groups);
 
+/// Why a regression on the subjects gives no p-value. Stored, so new values go at the end.
+enum class CohortStatus : std::uint8_t {
+  tested,
+  too_few_subjects,
+  collinear,
+  no_variation,
+  too_few_events,
+  runs_away,
+  rests_on_one
+};
+
 /// How groups differ in one curve. What the method does not give, or too few subjects leave open, is NaN.
 struct GroupVerdict {
   std::vector<double> subjects;  ///< By group: those with a curve.
   std::vector<double> score;     ///< By subject: its curve's mean over r.
+  std::vector<double> curve;     ///< By subject and r.
   std::vector<double> mean;      ///< These two by group and r: the subjects' mean, and its standard error.
   std::vector<double> mean_error;
   std::vector<double> difference;  ///< These three by contrast and r.
@@ -25,9 +37,15 @@ struct GroupVerdict {
   std::vector<double> effect;  ///< These three by contrast: the difference in the subjects' mean over r.
   std::vector<double> effect_lower;
   std::vector<double> effect_upper;
+  std::vector<double> effect_error;  ///< By contrast, under `robust`: that of the unweighted test.
   double p_value = undefined;
   double least_p = undefined;
   double splits = 0;
+  double unweighted_p = undefined;  ///< These are of `robust`.
+  double weighted_p = undefined;
+  double used = undefined;    ///< The subjects in the fit,
+  double events = undefined;  ///< and their events.
+  double status = undefined;  ///< A CohortStatus.
 };
 
 /// Tests whether groups of subjects differ. `rank` is the functional analysis of variance of Mrkvicka et al. (2020):

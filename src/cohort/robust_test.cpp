@@ -27,11 +27,9 @@ std::vector<double> pattern_scores(const PatternCurves& patterns, std::span<cons
 }
 
 /// The subjects that can take part: each has a score, and neither its group nor its block has it alone.
-std::vector<std::size_t> comparable_subjects(const std::vector<double>& scores, const std::vector<Subject>& subjects) {
-  std::vector<std::size_t> kept;
-  for (std::size_t k = 0; k < scores.size(); ++k) {
-    if (!std::isnan(scores[k])) kept.push_back(k);
-  }
+std::vector<std::size_t> comparable_subjects(const std::vector<double>& scores, const std::vector<Subject>& subjects,
+                                             const SubjectModel& known) {
+  std::vector<std::size_t> kept = known.scored(scores);
   while (true) {
     std::map<std::uint32_t, int> in_group;
     std::map<std::uint32_t, int> in_block;
@@ -40,7 +38,7 @@ std::vector<std::size_t> comparable_subjects(const std::vector<double>& scores, 
       ++in_block[subjects[k].block];
     }
     const auto is_alone = [&](std::size_t k) {
-      return in_group[subjects[k].group] < 2 || in_block[subjects[k].block] < 2;
+      return (known.has_groups() && in_group[subjects[k].group] < 2) || in_block[subjects[k].block] < 2;
     };
     if (std::erase_if(kept, is_alone) == 0) return kept;
   }
@@ -90,6 +88,35 @@ class GroupTerms {
   std::vector<std::size_t> present_;
 };
 
+/// Adds the adjusters to a model of the tested terms, unless those then say nothing of their own.
+bool adjust(LinearModel& model, AdjustingBasis basis) {
+  const std::size_t tested = model.terms[0].size();
+  model.adjusting = basis.columns().size();
+  for (std::size_t i = 0; i < model.terms.size(); ++i) {
+    for (const std::vector<double>& column : basis.columns()) model.terms[i].push_back(column[i]);
+  }
+  for (std::size_t k = 0; k < tested; ++k) {
+    std::vector<double> column(model.terms.size());
+    std::ranges::transform(model.terms, column.begin(), [&](const std::vector<double>& row) { return row[k]; });
+    if (!basis.add(std::move(column))) return false;
+  }
+  return true;
+}
+
+/// Sets one contrast's interval. `margin` is the unweighted test's.
+void set_interval(std::size_t place, double margin, const std::vector<double>& contrast, const Regression& weighted,
+                  double level, GroupVerdict& verdict) {
+  const double effect = verdict.effect[place];
+  verdict.effect_lower[place] = effect - margin;
+  verdict.effect_upper[place] = effect + margin;
+  if (std::abs(effect) <= margin || rejects(verdict.p_value, level)) return;
+  // It would claim what the p-value does not, so it takes in the weighted interval too, and 0.
+  const double centre = inner_product(contrast, weighted.coefficients);
+  const double wider = weighted.margin(contrast, level);
+  verdict.effect_lower[place] = std::min({effect - margin, centre - wider, 0.0});
+  verdict.effect_upper[place] = std::max({effect + margin, centre + wider, 0.0});
+}
+
 }  // namespace
 
 PooledSubjects::PooledSubjects(const PatternCurves& patterns, std::span<const int> subject_of, std::size_t subjects)
@@ -121,44 +148,52 @@ PooledSubjects::PooledSubjects(const PatternCurves& patterns, std::span<const in
   }
 }
 
-void judge_robustly(const PooledSubjects& pooled, const std::vector<Subject>& subjects,
+void judge_robustly(const PooledSubjects& pooled, const std::vector<Subject>& subjects, const SubjectModel& known,
                     const GroupTest::Options& options, GroupVerdict& verdict) {
-  verdict.score = pooled.scores;
-  const std::vector<std::size_t> kept = comparable_subjects(pooled.scores, subjects);
+  const auto end_as = [&](CohortStatus status) { verdict.status = static_cast<double>(status); };
+  const std::vector<std::size_t> kept = comparable_subjects(pooled.scores, subjects, known);
+  verdict.used = static_cast<double>(kept.size());
   std::vector<Moments> groups(verdict.subjects.size());
   for (const std::size_t k : kept) groups[subjects[k].group].add(pooled.scores[k]);
   const GroupTerms terms(groups);
-  if (!terms.has_two()) return;
+  end_as(CohortStatus::too_few_subjects);
+  if (known.has_groups() ? !terms.has_two() : kept.size() < 3) return;
   LinearModel model;
   for (const std::size_t k : kept) {
     model.response.push_back(pooled.scores[k]);
-    model.terms.push_back(terms.of(subjects[k].group));
+    model.terms.push_back(known.has_groups() ? terms.of(subjects[k].group) : std::vector{known.predictor[k]});
     model.blocks.push_back(subjects[k].block);
   }
-  const std::optional<Regression> plain = ordinary_least_squares(model);
+  if (!adjust(model, AdjustingBasis(known, subjects, kept))) {
+    end_as(model.terms[0].size() < kept.size() ? CohortStatus::collinear : CohortStatus::too_few_subjects);
+    return;
+  }
   const std::optional<Regression> weighted = weighted_least_squares(model, precisions(pooled, kept));
-  if (!plain || !weighted) return;
-  const double first = options.has_blocks ? plain->p_value() : welch_p_value(groups);
-  const double second = weighted->p_value();
-  verdict.p_value = std::isnan(first + second) ? undefined : std::max(first, second);
+  if (!weighted) return;
+  end_as(CohortStatus::rests_on_one);
+  const std::optional<Regression> plain = ordinary_least_squares(model);
+  if (!plain) return;
+  const bool is_welch = known.is_plain() && !options.has_blocks;
+  verdict.unweighted_p = is_welch ? welch_p_value(groups) : plain->p_value();
+  verdict.weighted_p = weighted->p_value();
+  verdict.p_value = std::isnan(verdict.unweighted_p + verdict.weighted_p)
+                        ? undefined
+                        : std::max(verdict.unweighted_p, verdict.weighted_p);
+  end_as(std::isnan(verdict.p_value) ? CohortStatus::no_variation : CohortStatus::tested);
 
   const auto contrasts = contrasts_of(groups.size());
   for (std::size_t c = 0; c < contrasts.size(); ++c) {
     const auto [earlier, later] = contrasts[c];
-    if (groups[earlier].count() == 0 || groups[later].count() == 0) continue;
-    const std::vector<double> contrast = terms.between(earlier, later);
-    const double effect = verdict.effect[c] = inner_product(contrast, plain->coefficients);
+    if (known.has_groups() && (groups[earlier].count() == 0 || groups[later].count() == 0)) continue;
+    const std::vector<double> contrast = known.has_groups() ? terms.between(earlier, later) : std::vector{1.0};
+    verdict.effect[c] = inner_product(contrast, plain->coefficients);
     if (std::isnan(verdict.p_value)) continue;
-    const double margin = options.has_blocks ? plain->margin(contrast, options.level)
-                                             : welch_margin(groups[earlier], groups[later], options.level);
-    verdict.effect_lower[c] = effect - margin;
-    verdict.effect_upper[c] = effect + margin;
-    if (std::abs(effect) <= margin || rejects(verdict.p_value, options.level)) continue;
-    // It would claim what the p-value does not, so it takes in the weighted interval too, and 0.
-    const double centre = inner_product(contrast, weighted->coefficients);
-    const double wider = weighted->margin(contrast, options.level);
-    verdict.effect_lower[c] = std::min({effect - margin, centre - wider, 0.0});
-    verdict.effect_upper[c] = std::max({effect + margin, centre + wider, 0.0});
+    verdict.effect_error[c] = is_welch ? std::hypot(groups[earlier].standard_error(), groups[later].standard_error())
+                                       : std::sqrt(inner_product(plain->covariance.times(contrast), contrast));
+    set_interval(
+        c,
+        is_welch ? welch_margin(groups[earlier], groups[later], options.level) : plain->margin(contrast, options.level),
+        contrast, *weighted, options.level, verdict);
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cohort/group_test.hpp"
+#include "cohort/subject_model.hpp"
 
 /// `method: robust`, which docs/groups.md defines.
 namespace stipple {
@@ -22,8 +23,8 @@ struct PooledSubjects {
   std::vector<double> spreads;         ///< The mean squared gap between its patterns' scores and its own.
 };
 
-/// Sets the verdict's scores, effects and p-value.
-void judge_robustly(const PooledSubjects& pooled, const std::vector<Subject>& subjects,
+/// Sets the verdict's effects and p-value: of the groups, or of the model's predictor.
+void judge_robustly(const PooledSubjects& pooled, const std::vector<Subject>& subjects, const SubjectModel& known,
                     const GroupTest::Options& options, GroupVerdict& verdict);
 
 }  // namespace stipple

@@ -8,31 +8,43 @@ namespace stipple {
 
 CurveAxes::CurveAxes(const h5::Node& group) : label(group.text("label")), axis(group.text("axis")) {
   if (group.has("from")) types = group["from"].read_texts();
-  if (axis != "statistic") {
+  is_by_type = group.has_attribute("is_by_type");
+  if (is_by_type) types = group["type"].read_texts();
+  if (axis == "band") {
+    bands = group["band"].read_texts();
+    const std::vector<double> ends = group["band_end"].read();
+    for (std::size_t k = 1; k < ends.size(); ++k) r.push_back((ends[k - 1] + ends[k]) / 2);
+  } else if (axis == "statistic" || axis == "none") {
+    statistics = axis == "none" ? Names{label.substr(0, label.find_first_of("[ "))} : group["statistic"].read_texts();
+    r.resize(statistics.size());
+    std::iota(r.begin(), r.end(), 0);
+  } else {
     r = group["r"].read();
-    return;
   }
-  statistics = group["statistic"].read_texts();
-  r.resize(statistics.size());
-  std::iota(r.begin(), r.end(), 0);
 }
 
-std::string CurveAxes::pair_name(std::size_t curve) const {
-  return has_pairs() ? from(curve) + " to " + to(curve) : "";
-}
+std::string CurveAxes::pair_name(std::size_t curve) const { return join(names_of(curve), " to "); }
 
 std::string CurveAxes::label_of(std::size_t curve) const {
-  constexpr std::string_view blank = "[from, to]";
+  const std::string blank = "[" + join(keys()) + "]";
   std::string text = label;
-  for (std::size_t at = text.rfind(blank); has_pairs() && at != std::string::npos;) {
-    text.replace(at, blank.size(), "[" + from(curve) + ", " + to(curve) + "]");
+  for (std::size_t at = text.rfind(blank); has_several() && at != std::string::npos;) {
+    text.replace(at, blank.size(), "[" + join(names_of(curve)) + "]");
     at = at > 0 ? text.rfind(blank, at - 1) : std::string::npos;
   }
   return text;
 }
 
+std::optional<std::size_t> CurveAxes::find(const std::string& names) const {
+  for (std::size_t curve = 0; has_several() && curve < curves(); ++curve) {
+    if (names == join(names_of(curve), ",") || names == join(names_of(curve))) return curve;
+  }
+  return std::nullopt;
+}
+
 std::string CurveAxes::heading(std::size_t i) const {
   if (!statistics.empty()) return statistics[i];
+  if (!bands.empty()) return bands[i];
   return (axis == "distance" ? "r = " : axis == "neighbours" ? "t = " : "k = ") + short_number(r[i]);
 }
 
@@ -42,12 +54,17 @@ std::vector<double> CurveAxes::slice(const std::vector<double>& values, std::siz
 }
 
 std::vector<std::size_t> CurveAxes::leading(const std::vector<std::size_t>& order) const {
-  std::vector<std::size_t> chosen;
-  for (std::size_t k = 0; k < order.size() && chosen.size() < 6; ++k) {
-    const std::size_t mirror = has_pairs() ? order[k] % types.size() * types.size() + order[k] / types.size() : 0;
-    if (std::ranges::count(chosen, mirror) == 0) chosen.push_back(order[k]);
+  std::vector<std::size_t> shown;
+  for (const std::string& names : chosen) {
+    if (const std::optional<std::size_t> curve = find(names)) shown.push_back(*curve);
   }
-  return chosen;
+  if (!shown.empty()) return shown;
+  for (std::size_t k = 0; k < order.size() && shown.size() < 6; ++k) {
+    const std::size_t mirror =
+        has_pairs() ? order[k] % types.size() * types.size() + order[k] / types.size() : order[k];
+    if (std::ranges::count(shown, mirror) == 0) shown.push_back(order[k]);
+  }
+  return shown;
 }
 
 Names chosen_types(const h5::Node& group, const char* dataset, std::size_t scenario) {

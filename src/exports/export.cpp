@@ -7,6 +7,7 @@
 
 #include "exports/curve_axes.hpp"
 #include "exports/performance.hpp"
+#include "exports/sample_cells.hpp"
 #include "exports/score_rows.hpp"
 #include "exports/stored_map.hpp"
 #include "exports/stored_points.hpp"
@@ -45,30 +46,22 @@ class Exporter {
     append(columns, dimensions);
     if (!recipe.text.empty()) columns.push_back(recipe.text);
     append(columns, recipe.datasets);
-    header(all.at(0).by_replicate(), columns);
-    for (std::size_t i = 0; i < all.size(); ++i) analysis(names[i], all[i], dimensions);
+    const auto knows_subjects = [&](const std::string& name) { return results_.analysis(name).has("pattern_subject"); };
+    const bool is_by_subject = index_of(dimensions, "subject_name") >= 0 && std::ranges::all_of(names, knows_subjects);
+    const std::optional samples = is_by_subject ? std::optional<SampleCells>(results_) : std::nullopt;
+    header(all.at(0).by_replicate(), samples ? samples->after(columns) : columns);
+    for (std::size_t i = 0; i < all.size(); ++i) analysis(names[i], all[i], dimensions, samples);
   }
 
   void scores(const Names& names) const {
-    const h5::Node& file = results_.file();
-    const Names described = file.has("samples") ? file["samples/column"].read_texts() : Names{};
-    const Names values = described.empty() ? Names{} : file["samples/value"].read_texts();
-    Names columns = ScoreRows::columns();
-    for (std::string column : described) {
-      while (index_of(columns, column) >= 0 || index_of({"scenario", "replicate", "pattern"}, column) >= 0)
-        column.insert(0, "sample_");
-      columns.push_back(column);
-    }
-    header(true, columns);
+    const SampleCells samples(results_);
+    header(true, samples.after(ScoreRows::columns()));
     for (const std::string& name : names) {
       std::optional<ScoreRows> rows;
       std::size_t latest = SIZE_MAX;
       for_each_place(true, [&](std::size_t scenario, std::size_t replicate, const std::string& start) {
         if (std::exchange(latest, scenario) != scenario) rows.emplace(results_, name, scenario);
-        std::string end;
-        for (const std::string& value : std::span(values).subspan(
-                 (scenario * results_.replicates() + replicate) * described.size(), described.size()))
-          end += "," + (value.empty() ? "NA" : parse_number(value) ? value : escape_csv(value));
+        const std::string end = samples.of_pattern(scenario, replicate);
         for (const std::string& row : rows->read(replicate)) fmt::print(out_, "{}{}{}\n", start, row, end);
       });
     }
@@ -103,7 +96,8 @@ class Exporter {
       for_each_place(true, [&](std::size_t scenario, std::size_t replicate, const std::string& start) {
         const StoredPoints own = reader.read(scenario, replicate);
         const Names types = chosen_types(group, "type_names", scenario);
-        const std::vector<double> rows = results_.rows(scenario, replicate, own.pattern.size());
+        const std::vector<double> rows =
+            results_.rows(scenario, replicate, own.pattern.size(), region_of(group, scenario));
         for (std::size_t i = 0; i < own.pattern.size(); ++i) {
           const Point& point = own.pattern[i];
           const std::string line = fmt::format("{}{},{},{},{},{}", start, escape_csv(name), i, point.x, point.y,
@@ -195,6 +189,21 @@ class Exporter {
     });
   }
 
+  void regions() const {
+    if (results_.regions().empty()) throw InputError("the study has no `regions`.\nChoose another --what.");
+    header(true, {"region", "area", "count"});
+    for (const std::string& name : results_.regions()) {
+      const h5::Node group = results_.file()["regions/" + name];
+      for_each_place(true, [&](std::size_t scenario, std::size_t replicate, const std::string& start) {
+        const std::vector<double> counts =
+            group.has("count") ? replicate_slice(group["count"], scenario, replicate) : std::vector{undefined};
+        fmt::print(out_, "{}{},{},{}\n", start, escape_csv(name),
+                   csv_number(replicate_slice(group["area"], scenario, replicate)[0]),
+                   csv_number(std::accumulate(counts.begin(), counts.end(), 0.0)));
+      });
+    }
+  }
+
   void windows() const {
     header(true, {"ring", "x", "y"});
     for_each_place(true, [&](std::size_t scenario, std::size_t replicate, const std::string& start) {
@@ -238,7 +247,9 @@ class Exporter {
     }
   }
 
-  void analysis(const std::string& name, const TidyRows& rows, const Names& dimensions) const {
+  /// With `samples`, the rows' first dimension is the subject.
+  void analysis(const std::string& name, const TidyRows& rows, const Names& dimensions,
+                const std::optional<SampleCells>& samples) const {
     Names labels(rows.size(), escape_csv(name));
     for (const std::string& dimension : dimensions) {
       const int k = index_of(rows.dimensions(), dimension);
@@ -247,12 +258,17 @@ class Exporter {
     }
     for_each_place(rows.by_replicate(), [&](std::size_t scenario, std::size_t replicate, const std::string& start) {
       const std::vector<std::vector<double>> columns = rows.read(scenario, replicate);
+      const auto ends = samples ? samples->of_subjects(results_.analysis(name), scenario)
+                                : std::vector<std::optional<std::string>>{""};
+      const std::vector<char> is_shown = rows.planned(scenario);
       for (std::size_t row = 0; row < rows.size() && !columns.empty(); ++row) {
+        const std::optional<std::string>& end = ends[row / (rows.size() / ends.size())];
+        if (!end || is_shown[row] == 0) continue;
         std::string line = start + labels[row];
         if (const auto texts = rows.texts(scenario); !texts.empty())
           line += "," + (texts[row].empty() ? "NA" : escape_csv(texts[row]));
         for (const std::vector<double>& column : columns) line += "," + csv_number(column[row]);
-        fmt::print(out_, "{}\n", line);
+        fmt::print(out_, "{}{}\n", line, *end);
       }
     });
   }
@@ -315,6 +331,7 @@ std::vector<Key> export_kinds() {
                    {"seconds", "what each analysis cost in each replicate, under `store: {seconds: true}`"},
                    {"messages", "the errors and warnings of scripts"},
                    {"patterns", "the points, with their marks"},
+                   {"regions", "each region's area and number of points"},
                    {"windows", "the windows' vertices"}});
   return keys;
 }
@@ -378,6 +395,8 @@ void export_csv(const Results& results, Selection selection, std::FILE* out) {
                       selection.analyses.empty());
   } else if (selection.kind == "performance") {
     exporter.measures(selection.analyses);
+  } else if (selection.kind == "regions") {
+    exporter.regions();
   } else if (selection.kind == "windows") {
     exporter.windows();
   } else if (selection.kind == "scores") {

@@ -17,6 +17,16 @@ ScoreRows::ScoreRows(const Results& results, const std::string& analysis, std::s
 double ScoreRows::count_of(const Names& types, std::size_t replicate) const {
   // A file from version 0.2.0 does not say which types they are.
   if (!group_.has("from_types") && !group_.has("reference") && !results_.types().empty()) return undefined;
+  if (const std::string region = region_of(group_, scenario_); !region.empty()) {
+    const h5::Node own = results_.file()["regions/" + region];
+    if (!own.has("count")) return undefined;
+    const Names known = own["type"].read_texts();
+    const std::vector<double> counts = replicate_slice(own["count"], scenario_, replicate);
+    double sum = 0;
+    for (std::size_t k = 0; k < known.size(); ++k)
+      sum += types.empty() || index_of(types, known[k]) >= 0 ? counts[k] : 0;
+    return sum;
+  }
   if (types.empty()) return replicate_slice(results_.file()["patterns/count"], scenario_, replicate)[0];
   const std::optional<Pattern> pattern = results_.pattern(scenario_, replicate);
   if (!pattern) return undefined;
@@ -32,15 +42,16 @@ Names ScoreRows::read(std::size_t replicate) const {
   if (!group_.has("score")) scores = scorer_(scores);
   const std::size_t per_curve = std::max<std::size_t>(axes_.statistics.size(), 1);
   const std::vector<double> counts =
-      axes_.has_pairs() ? replicate_slice(group_["count"], scenario_, replicate)
-                        : std::vector{count_of(chosen_[0], replicate), count_of(chosen_[1], replicate)};
-  const Names names = axes_.has_pairs() ? axes_.types : Names{join(chosen_[0], " + "), join(chosen_[1], " + ")};
+      axes_.has_pairs()    ? replicate_slice(group_["count"], scenario_, replicate)
+      : axes_.curves() > 1 ? std::vector(axes_.curves(), undefined)
+                           : std::vector{count_of(chosen_[0], replicate), count_of(chosen_[1], replicate)};
+  const Names names = axes_.has_several() ? axes_.types : Names{join(chosen_[0], " + "), join(chosen_[1], " + ")};
   const auto name = [&](std::size_t k) { return names[k].empty() ? "NA" : escape_csv(names[k]); };
   Names rows;
   for (std::size_t k = 0; k < scores.size(); ++k) {
     const std::size_t curve = k / per_curve;
-    const std::size_t from = axes_.has_pairs() ? curve / names.size() : 0;
-    const std::size_t to = axes_.has_pairs() ? curve % names.size() : 1;
+    const std::size_t from = axes_.has_pairs() ? curve / names.size() : curve;
+    const std::size_t to = axes_.has_several() ? curve % names.size() : 1;
     const std::size_t last = scorer_.last_place(k);
     rows.push_back(join(
         {escape_csv(analysis_), name(from), name(to), axes_.statistics.empty() ? "NA" : axes_.statistics[k % per_curve],

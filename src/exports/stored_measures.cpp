@@ -29,8 +29,10 @@ FitValues stored_fits(const h5::Node& group, std::size_t scenario) {
 }
 
 Measures stored_fit_measures(const Results& results, const h5::Node& group, std::size_t scenario) {
-  return group.has("median_bias") ? read_measures(group, fit_measure_columns(), scenario)
-                                  : fit_measures(stored_fits(group, scenario), results.is_one_chain(scenario));
+  const bool has_all =
+      std::ranges::all_of(fit_measure_columns(), [&](const Column& own) { return group.has(own.name); });
+  return has_all ? read_measures(group, fit_measure_columns(), scenario)
+                 : fit_measures(stored_fits(group, scenario), results.is_one_chain(scenario));
 }
 
 Measures stored_curve_measures(const Results& results, const h5::Node& group, std::size_t scenario) {

@@ -21,6 +21,7 @@ Names labels_of(const h5::Node& scale) {
 TidyRows::TidyRows(const Results& results, const std::string& analysis, const Export& recipe) {
   const h5::Node group = results.analysis(analysis);
   done_ = group["done"];
+  if (group.has("planned")) planned_ = group["planned"];
   for (const std::string& name : recipe.datasets) {
     if (!group.has(name) && index_of(recipe.optional, name) >= 0) {
       sources_.emplace_back();
@@ -45,6 +46,16 @@ TidyRows::TidyRows(const Results& results, const std::string& analysis, const Ex
   if (recipe.text.empty()) return;
   texts_ = recipe.is_text_optional && !group.has(recipe.text) ? Names(results.scenarios() * size_)
                                                               : group[recipe.text].read_texts();
+}
+
+std::vector<char> TidyRows::planned(std::size_t scenario) const {
+  std::vector<char> result(size_, 1);
+  const int from = index_of(dimensions_, "from");
+  if (!planned_ || from < 0) return result;
+  const std::vector<double> flags = scenario_slice(*planned_, scenario);
+  for (std::size_t row = 0; row < size_; ++row)
+    result[row] = flags[position(row, from) * labels_[from].size() + position(row, from + 1)] != 0 ? 1 : 0;
+  return result;
 }
 
 std::size_t TidyRows::position(std::size_t row, std::size_t dimension) const {

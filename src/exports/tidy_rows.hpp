@@ -24,6 +24,9 @@ class TidyRows {
     return texts_.empty() ? std::span(texts_) : std::span(texts_).subspan(scenario * size_, size_);
   }
 
+  /// By row, 0 if it is of a pair that a comparison has not planned.
+  std::vector<char> planned(std::size_t scenario) const;
+
  private:
   struct Source {
     h5::Node dataset;
@@ -34,6 +37,7 @@ class TidyRows {
   std::size_t position(std::size_t row, std::size_t dimension) const;
 
   h5::Node done_;
+  std::optional<h5::Node> planned_;
   Names texts_;
   Names dimensions_;
   std::vector<Names> labels_;

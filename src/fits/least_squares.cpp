@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <map>
+#include <numeric>
 
 #include "support/numbers.hpp"
 #include "support/special_functions.hpp"
@@ -49,6 +50,14 @@ std::optional<CentredFit> fit_centred(const LinearModel& model, std::span<const 
   return fit;
 }
 
+Regression without_adjusting(Regression regression, const LinearModel& model) {
+  std::vector<std::size_t> tested(regression.coefficients.size() - model.adjusting);
+  std::iota(tested.begin(), tested.end(), 0);
+  regression.coefficients.resize(tested.size());
+  regression.covariance = regression.covariance.part(tested);
+  return regression;
+}
+
 }  // namespace
 
 double Regression::p_value() const {
@@ -69,10 +78,15 @@ std::optional<Regression> ordinary_least_squares(const LinearModel& model) {
     if (in_block == 1) continue;
     const std::vector<double> influence = fit->bread.times(fit->model.terms[i]);
     const double leverage = 1 / in_block + inner_product(influence, fit->model.terms[i]);
-    if (leverage > 1 - 1e-9) return std::nullopt;
-    fit->regression.covariance.add_product(influence, influence, square(fit->residuals[i] / (1 - leverage)));
+    if (leverage <= 1 - 1e-9) {
+      fit->regression.covariance.add_product(influence, influence, square(fit->residuals[i] / (1 - leverage)));
+      continue;
+    }
+    for (std::size_t k = 0; k + model.adjusting < influence.size(); ++k) {
+      if (square(influence[k]) > 1e-12 * fit->bread(k, k)) return std::nullopt;
+    }
   }
-  return fit->regression;
+  return without_adjusting(fit->regression, model);
 }
 
 std::optional<Regression> weighted_least_squares(const LinearModel& model, std::span<const double> weights) {
@@ -81,7 +95,7 @@ std::optional<Regression> weighted_least_squares(const LinearModel& model, std::
   double squares = 0;
   for (std::size_t i = 0; i < weights.size(); ++i) squares += weights[i] * square(fit->residuals[i]);
   fit->regression.covariance.add(fit->bread, squares / fit->regression.freedom);
-  return fit->regression;
+  return without_adjusting(fit->regression, model);
 }
 
 }  // namespace stipple

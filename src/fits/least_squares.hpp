@@ -11,6 +11,7 @@ struct LinearModel {
   std::vector<double> response;
   std::vector<std::vector<double>> terms;  ///< An observation's values of the terms other than the intercepts.
   std::vector<std::uint32_t> blocks;
+  std::size_t adjusting = 0;  ///< So many of the last terms are fitted, and then left out of the Regression.
 };
 
 /// The fitted coefficients of its terms.

@@ -32,14 +32,19 @@ std::vector<ShapePoint> points_of_shape(const Outline& shape) {
 }
 
 std::string key_of_feature(const Names& header, const Names& values, const Names& keys) {
-  Names parts;
-  for (const std::string& key : keys) {
+  const auto value_of = [&](const std::string& key) {
     std::optional<std::size_t> column = parse_number(key) ? std::nullopt : find_column(header, key);
     if (!column && key.size() > 10) column = find_column(header, key.substr(0, 10));  // as a shapefile cuts it
-    if (!column || *column >= values.size() || values[*column].empty()) return "";
-    parts.push_back(as_utf8(values[*column]));
-  }
-  return join(parts, "_");
+    if (!column) column = find_column(header, key + ".name");                         // as QuPath nests it
+    return column && *column < values.size() ? as_utf8(values[*column]) : "";
+  };
+  const auto end = std::ranges::find(keys, "");
+  Names parts;
+  std::transform(keys.begin(), end, std::back_inserter(parts), value_of);
+  std::string result = index_of(parts, "") >= 0 ? "" : join(parts, "_");
+  for (auto further = end; further != keys.end() && ++further != keys.end();)
+    result += key_separator + value_of(*further);
+  return result;
 }
 
 void check_vertex_count(std::size_t count, const std::string& place) {

@@ -36,7 +36,9 @@ struct ShapePoint {
 /// A feature's points, or the centroid of its polygons, as of a cell's outline. One with no geometry gives NaN.
 std::vector<ShapePoint> points_of_shape(const Outline& shape);
 
-/// A feature's values in the columns that `keys` names, joined by _; empty if it lacks one.
+inline constexpr char key_separator = '\x1f';
+/// A feature's values in the columns that `keys` names, joined by _; empty if it lacks one. An empty name ends
+/// those. The values under the names after it follow, each after a `key_separator`.
 std::string key_of_feature(const Names& header, const Names& values, const Names& keys);
 
 /// Refuses more vertices than the limit.

@@ -16,7 +16,11 @@ std::string TableShape::place(int line) const {
 }
 
 PointBuilder::PointBuilder(const TableShape& shape, const Setting& options, Respellings respellings)
-    : shape_(shape), options_(options), is_exact_(has_exact_names(options)), respellings_(std::move(respellings)) {
+    : shape_(shape),
+      options_(options),
+      is_exact_(has_exact_names(options)),
+      respellings_(std::move(respellings)),
+      labels_(options, shape.header, shape.file) {
   const Names& header = shape.header;
   result_.line_word = shape.header_line > 0 ? "line" : "row";
   if (const Setting* rules = options.find("type"); rules != nullptr && rules->is_mapping()) {
@@ -92,19 +96,21 @@ std::string PointBuilder::quoted(std::size_t column) const {
 
 bool PointBuilder::is_label(std::size_t column) const { return column == type_ || std::ranges::count(by_, column) > 0; }
 
+bool PointBuilder::read_key(TableRow& row) {
+  if (std::ranges::any_of(by_, [&](std::size_t column) { return row.lacks(column); })) return false;
+  key_.clear();
+  for (std::size_t k = 0; k < by_.size(); ++k) {
+    const std::string_view text = row.text(by_[k]);
+    const auto other = respellings_[k].find(text);
+    key_.append(k > 0 ? 1 : 0, '\0').append(other != respellings_[k].end() ? other->second : text);
+  }
+  return true;
+}
+
 /// A row without a value for `by` goes with the first group.
 std::size_t PointBuilder::group_of(TableRow& row) {
   if (by_.empty()) return 0;
-  std::size_t group = 0;
-  if (std::ranges::none_of(by_, [&](std::size_t column) { return row.lacks(column); })) {
-    key_.clear();
-    for (std::size_t k = 0; k < by_.size(); ++k) {
-      const std::string_view text = row.text(by_[k]);
-      const auto other = respellings_[k].find(text);
-      key_.append(k > 0 ? 1 : 0, '\0').append(other != respellings_[k].end() ? other->second : text);
-    }
-    group = groups_.number(key_);
-  }
+  const std::size_t group = read_key(row) ? groups_.number(key_) : 0;
   if (group == result_.groups.size()) result_.groups.push_back({.traits = traits_});
   return group;
 }
@@ -161,6 +167,7 @@ void PointBuilder::add(TableRow& row) {
   if (const Conditions::Verdict verdict = filter_ ? filter_->judge(row) : Conditions::Verdict::fits;
       verdict != Conditions::Verdict::fits) {
     if (verdict == Conditions::Verdict::unknown) unfiltered_lines_.push_back(row.line());
+    if (read_key(row)) filtered_.add(key_, row, shape_.coordinates);
     return;
   }
   ++rows_;
@@ -194,6 +201,7 @@ void PointBuilder::add(TableRow& row) {
   own.marks.width = marks_.size();
   own.marks.start_row(point);
   for (const std::size_t column : marks_) own.marks.values.push_back(row.number(column));
+  labels_.add(row, point, own);
   own.pattern.push_back(point);
   own.lines.push_back(row.line());
   own.rows.push_back(all_rows_);
@@ -308,6 +316,10 @@ std::string PointBuilder::describe() const {
 
 PointFile PointBuilder::finish() {
   check_gaps();
+  labels_.finish(result_);
+  for (std::size_t k = 0; k < result_.groups.size(); ++k)
+    result_.groups[k].is_compartment =
+        filtered_.lie_apart_from(by_.empty() ? "" : groups_.names()[k], result_.groups[k].pattern);
   name_groups();
   warn_of_images();
   const Coordinates& at = shape_.coordinates;

@@ -4,7 +4,8 @@
 
 #include "formats/coordinate_columns.hpp"
 #include "formats/dictionary.hpp"
-#include "formats/point_file.hpp"
+#include "formats/filtered_places.hpp"
+#include "formats/point_labels.hpp"
 
 namespace stipple {
 
@@ -52,6 +53,8 @@ class PointBuilder {
   std::optional<std::size_t> mark_column(const char* key) const;
   [[noreturn]] void refuse(int line, std::string_view problem, std::string_view remedy) const;
   std::string quoted(std::size_t column) const;
+  /// Sets `key_`, unless the row lacks a value of `by`.
+  bool read_key(TableRow& row);
   std::size_t group_of(TableRow& row);
   void watch(TableRow& row, std::size_t group);
   void note_traits(TableRow& row, PointGroup& group) const;
@@ -67,6 +70,8 @@ class PointBuilder {
   bool is_exact_;
   Respellings respellings_;
   std::optional<Conditions> filter_;
+  FilteredPlaces filtered_;
+  LabelReader labels_;
   std::vector<Conditions> rules_;
   std::optional<std::size_t> type_;
   std::optional<std::size_t> radius_;

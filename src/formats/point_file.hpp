@@ -17,8 +17,9 @@ struct PointGroup {
   std::optional<Window> window;  ///< If the file gives one.
   std::vector<Trait> traits;     ///< For those of `samples.columns` that the file has.
   Marks marks;
-  std::vector<int> rows;  ///< Of each point among the rows of data, from 1; none if the file is no table.
-  std::string own_name;   ///< Its values of `by`, if `name` has the file's before them.
+  std::vector<int> rows;        ///< Of each point among the rows of data, from 1; none if the file is no table.
+  std::string own_name;         ///< Its values of `by`, if `name` has the file's before them.
+  bool is_compartment = false;  ///< Whether a `filter` has left out rows that lie apart from these.
 };
 
 struct PointFile {
@@ -39,6 +40,7 @@ struct PointFile {
   std::map<std::string, Names> orders;  ///< Of the categories of those columns that state one, as a factor does.
   bool may_be_degrees = false;          ///< As GeoJSON that states no system should be.
   std::string name;                     ///< What its patterns are called after, if not its path.
+  bool has_labels = false;              ///< Whether it has columns, and so its groups have the wanted_labels().
 };
 
 /// Reads delimited text, GeoJSON or Ripley's .dat format. `options` is the study's `data` block.

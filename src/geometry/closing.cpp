@@ -4,9 +4,10 @@
 #include "geometry/closing.hpp"
 
 #define BOOST_ALLOW_DEPRECATED_HEADERS
-#include <boost/polygon/polygon.hpp>
+#include <boost/polygon/point_data.hpp>
 #include <boost/polygon/voronoi.hpp>
 
+#include "geometry/lattice.hpp"
 #include "support/error.hpp"
 
 namespace stipple {
@@ -17,22 +18,6 @@ using Node = bp::point_data<int>;
 using Diagram = bp::voronoi_diagram<double>;
 
 constexpr std::size_t most_arcs = 400'000;
-
-/// Whole coordinates below 2^29. The step is a power of two, so that pixels and their ties stay exact.
-class Lattice {
- public:
-  explicit Lattice(const Box& box)
-      : step_(std::ldexp(1, std::ilogb(std::max(box.width(), box.height())) - 28)),
-        origin_{step_ * std::floor(box.x0 / step_), step_ * std::floor(box.y0 / step_)} {}
-
-  double step() const { return step_; }
-  Vertex position(Vertex place) const { return 1 / step_ * (place - origin_); }
-  Vertex place(Vertex position) const { return origin_ + step_ * position; }
-
- private:
-  double step_;
-  Vertex origin_;
-};
 
 Node rounded(Vertex position) {
   return {static_cast<int>(std::lround(position.x)), static_cast<int>(std::lround(position.y))};
@@ -120,43 +105,33 @@ Rim find_rim(const std::vector<Node>& nodes, Vertex extent, double radius) {
 }
 
 /// Halves the arc that bulges to the chord's left until it is flat. Square roots give the same bits on any machine.
-void add_arc(const Segment& chord, double radius, double flatness, bp::polygon_set_data<int>& region) {
+void add_arc(const Segment& chord, double radius, double flatness, std::vector<Segment>& edges) {
   const Vertex along = chord.to - chord.from;
   const double half_squared = dot(along, along) / 4;
   const double bulge = half_squared / (radius + std::sqrt(std::max(square(radius) - half_squared, 0.0)));
   if (bulge > flatness) {
     const Vertex middle = 0.5 * (chord.from + chord.to) + bulge / length(along) * Vertex{-along.y, along.x};
-    add_arc({chord.from, middle}, radius, flatness, region);
-    add_arc({middle, chord.to}, radius, flatness, region);
+    add_arc({chord.from, middle}, radius, flatness, edges);
+    add_arc({middle, chord.to}, radius, flatness, edges);
     return;
   }
-  const Node from = rounded(chord.from);
-  const Node to = rounded(chord.to);
-  // Boost adds an edge's count to what lies above it, or to the right of an upright one.
-  const bool rises = from.x() == to.x() ? from.y() > to.y() : from.x() < to.x();
-  if (from != to) region.insert(std::pair(std::pair(std::min(from, to), std::max(from, to)), rises ? 1 : -1));
+  edges.push_back(chord);
 }
 
 /// Arcs cross one another where the closing is thin. It is the part that they wind round.
 std::vector<Face> faces_within(const Rim& rim, double radius, double flatness, const Lattice& lattice) {
-  bp::polygon_set_data<int> region;
-  for (const Segment& edge : rim.edges) add_arc(edge, radius, flatness, region);
-  std::vector<bp::polygon_with_holes_data<int>> parts;
-  region.get(parts);
-  std::vector<Face> faces;
-  for (const auto& part : parts) {
-    Face face;
-    const auto add = [&](const auto& nodes) {
-      Ring ring;
-      for (const Node& node : nodes) ring.push_back(lattice.place(position_of(node)));
-      const bool is_speck = std::abs(signed_area(ring)) < square(1e-2 * flatness * lattice.step());
-      if (!is_speck) face.push_back(std::move(ring));
-      return !is_speck;
-    };
-    if (!add(part)) continue;
-    std::for_each(part.begin_holes(), part.end_holes(), add);
-    faces.push_back(std::move(face));
+  std::vector<Segment> edges;
+  for (const Segment& edge : rim.edges) add_arc(edge, radius, flatness, edges);
+  const auto is_speck = [&](const Ring& ring) {
+    return std::abs(signed_area(ring)) < square(1e-2 * flatness * lattice.step());
+  };
+  std::vector<Face> faces = wound_faces(edges);
+  for (Face& face : faces) {
+    for (Ring& ring : face) std::ranges::transform(ring, ring.begin(), [&](Vertex own) { return lattice.place(own); });
+    if (is_speck(face[0])) face.clear();
+    std::erase_if(face, is_speck);
   }
+  std::erase(faces, Face{});
   return faces;
 }
 

@@ -12,7 +12,7 @@ struct Point {
   double y = 0;
   double radius = 0;
   int type = 0;
-  std::uint32_t row = 0;  ///< Of its numeric marks, if its pattern has any.
+  std::uint32_t row = 0;  ///< Of its numeric marks and its labels, if its pattern has any.
 
   bool operator==(const Point&) const = default;
 };
@@ -23,6 +23,9 @@ using Pattern = std::vector<Point>;
 struct Marks {
   std::size_t width = 0;
   std::vector<double> values;
+  /// By label and row, which value of a column of the data a point has, or whether it meets a filter. They are not
+  /// stored.
+  std::vector<std::vector<int>> labels;
 
   double of(const Point& point, std::size_t mark) const { return values[point.row * width + mark]; }
   /// Gives the point the row that is appended next.

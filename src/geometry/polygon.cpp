@@ -75,6 +75,27 @@ double shared_trapezium(const Segment& a, const Segment& b) {
   return (a.to.x > a.from.x) == (b.to.x > b.from.x) ? area : -area;
 }
 
+/// Sweeps two regions from the left, pairing each edge with those of the other region that start over it.
+double swept_overlap(const std::vector<Segment>& own, const std::vector<Segment>& others, Vertex shift) {
+  const auto shifted = [&](std::size_t k) { return Segment{others[k].from + shift, others[k].to + shift}; };
+  double area = 0;
+  std::size_t i = 0;
+  std::size_t j = 0;
+  while (i < own.size() && j < others.size()) {
+    const Segment& a = own[i];
+    const Segment b = shifted(j);
+    if (left_of(a) <= left_of(b)) {
+      for (std::size_t k = j; k < others.size() && left_of(shifted(k)) < right_of(a); ++k)
+        area += shared_trapezium(a, shifted(k));
+      ++i;
+    } else {
+      for (std::size_t k = i; k < own.size() && left_of(own[k]) < right_of(b); ++k) area += shared_trapezium(own[k], b);
+      ++j;
+    }
+  }
+  return std::max(area, 0.0);
+}
+
 Ring tidy(Ring ring, bool is_hole) {
   ring.erase(std::unique(ring.begin(), ring.end()), ring.end());
   if (ring.size() > 1 && ring.front() == ring.back()) ring.pop_back();
@@ -219,29 +240,24 @@ std::vector<Segment> Polygon::edges_near(Vertex point, double distance) const {
   return result;
 }
 
-double Polygon::overlap(Vertex shift) const {
-  // Sweeps both copies from the left, pairing each edge with those of the other copy that start over it.
-  const auto shifted = [&](std::size_t k) { return Segment{from_left_[k].from + shift, from_left_[k].to + shift}; };
-  const std::size_t count = from_left_.size();
-  double area = 0;
-  std::size_t i = 0;
-  std::size_t j = 0;
-  while (i < count && j < count) {
-    const Segment& a = from_left_[i];
-    const Segment b = shifted(j);
-    if (left_of(a) <= left_of(b)) {
-      for (std::size_t k = j; k < count && left_of(shifted(k)) < right_of(a); ++k) {
-        area += shared_trapezium(a, shifted(k));
-      }
-      ++i;
-    } else {
-      for (std::size_t k = i; k < count && left_of(from_left_[k]) < right_of(b); ++k) {
-        area += shared_trapezium(from_left_[k], b);
-      }
-      ++j;
-    }
+double Polygon::overlap(Vertex shift) const { return swept_overlap(from_left_, from_left_, shift); }
+
+double Polygon::shared_area(const std::vector<Ring>& rings) const {
+  const Vertex corner{box_.x0, box_.y0};
+  std::vector<Segment> others;
+  for (const Segment& edge : edges_of(rings)) {
+    if (edge.from.x != edge.to.x) others.push_back({edge.from - corner, edge.to - corner});
   }
-  return std::max(area, 0.0);
+  std::ranges::stable_sort(others, {}, left_of);
+  return swept_overlap(from_left_, others, {});
+}
+
+std::vector<Segment> edges_of(const std::vector<Ring>& rings) {
+  std::vector<Segment> edges;
+  for (const Ring& ring : rings) {
+    for (std::size_t k = 0; k < ring.size(); ++k) edges.push_back({ring[k], ring[(k + 1) % ring.size()]});
+  }
+  return edges;
 }
 
 Ring convex_hull(const std::vector<Vertex>& points) {

@@ -37,6 +37,8 @@ class Polygon {
   std::vector<Segment> edges_near(Vertex point, double distance) const;
   /// The area that the region shares with a shifted copy of itself.
   double overlap(Vertex shift) const;
+  /// The area that it shares with another region, whose rings run as rings() gives them.
+  double shared_area(const std::vector<Ring>& rings) const;
 
  private:
   std::size_t band_of(double y) const;
@@ -55,6 +57,8 @@ class Polygon {
 
 /// Positive for an anticlockwise ring.
 double signed_area(const Ring& ring);
+
+std::vector<Segment> edges_of(const std::vector<Ring>& rings);
 
 Ring convex_hull(const std::vector<Vertex>& points);
 

@@ -77,7 +77,15 @@ Point Window::wrap(Point point) const {
 bool Window::contains(const Point& point) const {
   const Box outer = box_.grown(tolerance_);
   if (!(point.x >= outer.x0 && point.x <= outer.x1 && point.y >= outer.y0 && point.y <= outer.y1)) return false;
-  return !polygon_ || polygon_->encloses({point.x, point.y}) || boundary_distance(point, 2 * tolerance_) <= tolerance_;
+  if (!polygon_) return true;
+  const auto along = [](double share) {
+    constexpr double side = 1 << Polygon::tile_bits;
+    return static_cast<std::size_t>(std::clamp(share * side, 0.0, side - 1));
+  };
+  const Polygon::Tile tile =
+      polygon_->tile(along((point.x - box_.x0) / box_.width()), along((point.y - box_.y0) / box_.height()));
+  if (tile != Polygon::Tile::mixed) return tile == Polygon::Tile::inside;
+  return polygon_->encloses({point.x, point.y}) || boundary_distance(point, 2 * tolerance_) <= tolerance_;
 }
 
 double Window::boundary_distance(const Point& point, double most) const {

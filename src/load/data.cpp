@@ -4,7 +4,9 @@
 
 #include <numeric>
 
+#include "formats/point_labels.hpp"
 #include "formats/yaml.hpp"
+#include "geometry/filling.hpp"
 #include "load/occupancy.hpp"
 #include "load/windows.hpp"
 #include "support/error.hpp"
@@ -26,6 +28,8 @@ class Collector {
       if (const auto column = find_column(header, by)) result_.by.push_back(header[*column]);
     }
     result_.has_exact_names = has_exact_names(data);
+    for (const Setting& label : wanted_labels(data))
+      result_.labels.push_back(label.is_mapping() ? label.canonical() : label.scalar);
     Naming naming{result_.by, {}, result_.has_exact_names};
     for (const NamedFile& file : files) {
       for (const PointGroup& group : file.content.groups) naming.patterns.push_back({group.name, group.own_name});
@@ -46,6 +50,8 @@ class Collector {
       result_.marks = file.marks;
       result_.columns = file.columns;
     }
+    if (!file.has_labels && !result_.labels.empty())
+      wanted_labels(data_)[0].fail(path + " has no columns.", "Export its points as CSV, and name that file.");
     if (file.marks != result_.marks)
       data_.at("file").fail(fmt::format("{} has other marks than the files before it.", path),
                             "Export their points as CSV, and list the shared ones under `marks`.");
@@ -89,6 +95,16 @@ class Collector {
           slight_ > 1 ? fmt::format(" So do {} more patterns.", slight_ - 1) : "", scale_remedy));
     }
     append(result_.warnings, windows_.warnings);
+    if (!compartments_.empty()) {
+      result_.warnings.push_back(
+          fmt::format("`filter` leaves points in only a part of the window of {}{}, and the rows that it leaves out "
+                      "lie in the rest. The empty part makes the points look clustered, and their types attracted. "
+                      "Keep all the rows, define that part under `regions`, as in tumour: {{around: {}, radius: R}}, "
+                      "and give each analysis `region: tumour`.",
+                      excerpt(compartments_[0]),
+                      compartments_.size() > 1 ? fmt::format(" and of {} more", compartments_.size() - 1) : "",
+                      excerpt(data_.at("filter").canonical())));
+    }
     check_outlines();
     result_.plane = windows_.plane;
     if (result_.plane.system.empty()) {  // the points are then in their window's
@@ -194,7 +210,10 @@ class Collector {
   static void sift(Observation& observation, std::vector<int>& lines, Test is_lost) {
     std::size_t kept = 0;
     for (std::size_t i = 0; i < observation.pattern.size(); ++i) {
-      if (is_lost(i)) continue;
+      if (is_lost(i)) {
+        if (!observation.marks.labels.empty()) observation.left_out.push_back(observation.pattern[i]);
+        continue;
+      }
       observation.pattern[kept] = observation.pattern[i];
       observation.rows[kept] = observation.rows[i];
       lines[kept++] = lines[i];
@@ -232,9 +251,12 @@ class Collector {
       result_.has_outlines = true;
       observation.dropped_outline = std::ranges::count(*touches, 1);
       sift(observation, group.lines, [&](std::size_t i) { return (*touches)[i] != 0; });
+      if (!windows_.has_area) observation.site = std::make_shared<const Site>(observation.site->without_area());
     } else {
       keep_inside(observation, group, path, line_word);
     }
+    if (group.is_compartment && filled_share(observation.pattern, observation.site->window()) < 0.9)
+      compartments_.push_back(group.name);
     const std::size_t before = coincident_;
     count_coincident(observation.pattern, group.lines, path, line_word);
     observation.has_coincident_points = coincident_ > before;
@@ -303,6 +325,7 @@ class Collector {
   DataSet result_;
   WindowReader windows_;
   Occupancy all_;  // of a shared window
+  Names compartments_;
   Names windowless_;
   std::string first_windowless_;
   std::size_t slight_ = 0;

@@ -24,7 +24,7 @@ std::map<std::string, std::string> Naming::match(const Outline& whole, const Set
                          "Name the column that has the patterns' names.");
   const KeyMatching matching({distinct.begin(), distinct.end()}, columns.size(), patterns, is_exact);
   const bool names_any = std::ranges::max(matching.matched()) >= 0;
-  if (!block.has("key") && (distinct.size() < 2 || !names_any)) {
+  if (!block.has("key") && ((distinct.size() < 2 && !may_lack) || !names_any)) {
     if (distinct.size() > 1 || (names_any && (has_unkeyed || patterns.size() > 1)))
       warnings.push_back(fmt::format(
           "{0}: its column `{1}` names {2}, so every pattern takes all its shapes. Write `key: none` beside "
@@ -32,14 +32,16 @@ std::map<std::string, std::string> Naming::match(const Outline& whole, const Set
           path, column, names_any ? "only one pattern" : "none of the patterns"));
     return {};
   }
-  if (const auto [what, advice] = matching.lack(); !what.empty())
+  if (const auto [what, advice] = matching.lack(); !what.empty() && !(may_lack && names_any))
     block.near("key").fail(fmt::format("{} has shapes by `{}`, but none for {}.", path, column, what),
                            advice + "Add one, or give all the patterns all the shapes with `key: none` beside `file`.");
   if (const std::string doubt = matching.doubt(); !doubt.empty()) warnings.push_back(path + ": " + doubt);
   if (has_unkeyed)
     warnings.push_back(fmt::format("{}: the shapes that have no value under `{}` are left out.", path, column));
   std::map<std::string, std::string> keys;
-  for (std::size_t i = 0; i < patterns.size(); ++i) keys[patterns[i].name] = matching.key_of(i);
+  for (std::size_t i = 0; i < patterns.size(); ++i) {
+    if (matching.matched()[i] >= 0) keys[patterns[i].name] = matching.key_of(i);
+  }
   return keys;
 }
 

@@ -13,6 +13,7 @@ struct Naming {
   Names by;  ///< The names of those columns.
   std::vector<PatternName> patterns;
   bool is_exact = false;
+  bool may_lack = false;  ///< Whether a pattern may have no shapes.
 
   /// The columns that would give each pattern its own shapes in the file that `block` names.
   Names key_columns(const Setting& block) const;

@@ -73,7 +73,7 @@ void require_same_shape(const Scenario& own, const Scenario& typical, const Sett
     require_same_axes(*analysis, other, place, "with typical values");
     if (analysis->layout != other.layout || analysis->chunk_count() != other.chunk_count())
       place.fail("its results would have another shape than with typical values.", "Put this variable under `sweep`.");
-    analysis->check(own.site(0), nullptr, "");
+    analysis->check(own.source_of(*analysis).site(0), nullptr, "");
   }
 }
 
@@ -85,29 +85,37 @@ std::shared_ptr<const PatternSource> SimulationGround::source(const Setting& blo
   if (given) set_given(simulation, *given, block);
   thorough ? validate_simulation(simulation, block, window) : validate_quickly(simulation, block, window);
   return simulated_source(std::move(simulation), block.at("model"),
-                          block.has("marks") ? MarkLaws(block.at("marks")) : MarkLaws(), site);
+                          block.has("marks") ? MarkLaws(block.at("marks")) : MarkLaws(), site, regions);
 }
 
 Analyses read_scenario_analyses(const Setting& resolved, const Scenario& scenario, StoredExtras stores,
                                 const Names& type_order) {
   const PatternSource& source = *scenario.source;
   const Site& first = source.site(0);
-  SummaryContext context{source.types, first.window().is_torus(), infinity};
-  context.marks = source.marks;
-  context.negative_mark = std::bind_front(&PatternSource::negative_mark, &source);
-  context.has_radii = source.has_radii;
-  context.covariate_count = first.covariates().size();
   for (std::size_t i = 0; i < source.site_count(); ++i) {
-    const Window& window = source.site(i).window();
-    context.shorter_side = std::min(context.shorter_side, window.box().shorter_side());
-    if (const PatternFacts* facts = source.facts(i)) context.most_points = std::max(context.most_points, facts->count);
-    if (window.is_torus() != context.torus)
+    if (source.site(i).window().is_torus() != first.window().is_torus())
       resolved.near("window").fail("some windows are a torus and some are not.", "Make them alike.");
   }
   if (!resolved.has("analyses")) return {};
   return read_analyses(in_type_order(resolved.at("analyses"), type_order),
-                       {context, source, first.window(), first.covariates(), scenario.samples.get(), stores,
-                        resolved.has("draw"), has_drawn_points(resolved.near("simulate"))});
+                       {summary_context(source), source, first.window(), first.covariates(), scenario.samples.get(),
+                        stores, resolved.has("draw"), has_drawn_points(resolved.near("simulate")), scenario.regions});
+}
+
+void check_sites(const Scenario& scenario) {
+  std::map<const PatternSource*, Analyses> by_source;
+  for (const auto& analysis : scenario.analyses) by_source[&scenario.source_of(*analysis)].push_back(analysis);
+  for (const auto& leading : scenario.analyses) {
+    const PatternSource& source = scenario.source_of(*leading);
+    const Analyses analyses = std::exchange(by_source[&source], {});
+    for (std::uint32_t i = 0; i < source.site_count() && !analyses.empty(); ++i) {
+      if (source.site(i).lacks_region()) continue;
+      const PatternFacts* const facts = source.facts(i);
+      const Specimen known = facts != nullptr ? source.give({i}) : Specimen{};
+      for (const auto& analysis : analyses)
+        analysis->check(source.site(i), known.pattern.get(), facts != nullptr ? excerpt(facts->name) : "");
+    }
+  }
 }
 
 void require_same_axes(const Analysis& own, const Analysis& other, const Setting& place, std::string_view there) {
@@ -141,6 +149,7 @@ void add_remaking(Scenario& scenario, const Setting& resolved, const SimulationG
       analyses != nullptr && (analyses->find_stand_in<DrawnVariable>() != nullptr || takes_true_intensity(*analyses));
   const auto remake = [=](const Setting& values, bool thorough) {
     Scenario own{.source = ground.source(with_values(resolved.at("simulate"), values), thorough)};
+    if (do_analyses_vary) own.regions = region_sources(own.source);
     if (do_analyses_vary) own.analyses = read_scenario_analyses(with_values(resolved, values), own, stores);
     return own;
   };

@@ -10,6 +10,7 @@ namespace stipple {
 struct SimulationGround {
   std::shared_ptr<const Site> site;
   std::shared_ptr<const DataSet> given;  ///< May be null.
+  Names regions;
 
   /// Unless it is `thorough`, it leaves out the checks that take time.
   std::shared_ptr<const PatternSource> source(const Setting& block, bool thorough) const;
@@ -18,6 +19,9 @@ struct SimulationGround {
 /// Reads a scenario's `analyses` against its source and samples.
 Analyses read_scenario_analyses(const Setting& resolved, const Scenario& scenario, StoredExtras stores,
                                 const Names& type_order = {});
+
+/// Refuses a window, or a pattern of data, that one of the analyses cannot be used on.
+void check_sites(const Scenario& scenario);
 
 /// Refuses two analyses whose datasets have different axes. `there` says where the second is.
 void require_same_axes(const Analysis& own, const Analysis& other, const Setting& place, std::string_view there);

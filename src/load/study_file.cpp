@@ -6,6 +6,7 @@
 #include "formats/text_file.hpp"
 #include "formats/yaml.hpp"
 #include "load/covariates.hpp"
+#include "load/regions.hpp"
 #include "load/sample_table.hpp"
 #include "load/scenario_parts.hpp"
 #include "load/windows.hpp"
@@ -43,9 +44,11 @@ std::uint64_t with_marks(const DataSet& data, std::uint64_t content) {
   return content;
 }
 
-/// The columns of the points that any scenario may want for its samples, so that one reading serves them all.
-std::set<std::string> described_columns(const Setting& root, const std::vector<Setting>& scenarios) {
+/// The columns of the points that any scenario may want for its samples, and the labels that any needs, so that one
+/// reading serves them all. It stands for `samples` when the points are read.
+Setting wanted_of_points(const Setting& root, const std::vector<Setting>& scenarios) {
   std::set<std::string> columns;
+  std::map<std::string, Setting> labels;
   for (std::size_t s = 0; root.has("data") && s < scenarios.size(); ++s) {
     const Setting resolved = resolve_scenario(root, scenarios[s]);
     Names own = resolved.has("analyses") ? sample_columns(resolved.at("analyses")) : Names{};
@@ -56,8 +59,15 @@ std::set<std::string> described_columns(const Setting& root, const std::vector<S
       if (samples->has("columns")) append(own, samples->at("columns").names());
     }
     columns.insert(own.begin(), own.end());
+    for (const Setting& label : point_labels(resolved))
+      labels.try_emplace(label.is_mapping() ? label.canonical() : label.scalar, label);
   }
-  return columns;
+  Setting wanted = Setting::mapping();
+  if (!columns.empty()) wanted.set("columns", {.kind = Setting::Kind::list});
+  for (const std::string& column : columns) wanted.items.back().items.push_back(Setting::of(column));
+  if (!labels.empty()) wanted.set("labels", {.kind = Setting::Kind::list});
+  for (const auto& [name, label] : labels) wanted.items.back().items.push_back(label);
+  return wanted;
 }
 
 ScriptFile read_script_file(const std::filesystem::path& directory, const Setting& name, bool is_script) {
@@ -84,10 +94,8 @@ class ScenarioBuilder {
   ScenarioBuilder(Study& study, const Sources& sources, const std::vector<Setting>& scenarios)
       : study_(study),
         sources_(sources),
-        shelf_(study.directory, sources.script_files, std::bind_front(read_script_file, sources.directory)) {
-    for (const std::string& column : described_columns(study.root, scenarios))
-      described_.items.push_back(Setting::of(column));
-  }
+        shelf_(study.directory, sources.script_files, std::bind_front(read_script_file, sources.directory)),
+        wanted_(wanted_of_points(study.root, scenarios)) {}
 
   Scenario build(const Setting& variables, std::uint64_t id) {
     Setting resolved = shelf_.attached(resolve_scenario(study_.root, variables));
@@ -102,7 +110,6 @@ class ScenarioBuilder {
     const SimulationGround ground = data == nullptr ? add_simulation(resolved, scenario) : SimulationGround{};
     scenario.pattern_owner =
         owners_.try_emplace({data, scenario.origin, scenario.content}, study_.scenarios.size()).first->second;
-    const PatternSource& source = *scenario.source;
     scenario.analyses =
         read_scenario_analyses(resolved, scenario, study_.stores, data != nullptr ? data->type_order : Names{});
     scenario.order = working_order(scenario.analyses);
@@ -111,12 +118,7 @@ class ScenarioBuilder {
         scenario.sample_owners[analysis->index] =
             sample_owners_.try_emplace({analysis->index, sample->digest()}, study_.scenarios.size()).first->second;
     }
-    for (std::uint32_t i = 0; i < source.site_count(); ++i) {
-      const PatternFacts* const facts = source.facts(i);
-      const Specimen known = facts != nullptr ? source.give({i}) : Specimen{};
-      for (const auto& analysis : scenario.analyses)
-        analysis->check(source.site(i), known.pattern.get(), facts != nullptr ? excerpt(facts->name) : "");
-    }
+    check_sites(scenario);
     if (!scenario.draws.empty()) add_remaking(scenario, resolved, ground, study_.stores);
     return scenario;
   }
@@ -149,12 +151,20 @@ class ScenarioBuilder {
     return sites;
   }
 
+  std::vector<std::shared_ptr<const Site>> with_regions(const Setting& resolved, const RegionScene& scene) {
+    if (region_names(resolved.find("regions")).empty()) return scene.sites;
+    auto& sites = regions_[{scene.data != nullptr ? static_cast<const void*>(scene.data) : scene.sites[0].get(),
+                            write_yaml(resolved.at("regions")) +
+                                (resolved.has("covariates") ? write_yaml(resolved.at("covariates")) : "")}];
+    if (sites.empty()) sites = read_regions(resolved.at("regions"), scene, sources_, study_.warnings);
+    return sites;
+  }
+
   const DataSet* add_data(const Setting& resolved, Scenario& scenario) {
     const Setting& data = resolved.at("data");
     Setting points = data;
     points.erase("samples");
-    if (!described_.items.empty() && points.is_mapping())
-      points.set("samples", Setting::mapping({{"columns", described_}}));
+    if (!wanted_.items.empty() && points.is_mapping()) points.items.emplace_back(wanted_).key = "samples";
     const auto& [set, content] = load(points, resolved.find("window"));
     auto& samples = samples_[{set.get(), data.has("samples") ? write_yaml(data.at("samples")) : ""}];
     if (!samples) samples = std::make_shared<const Samples>(read_samples(data, *set, sources_, study_.warnings));
@@ -165,9 +175,14 @@ class ScenarioBuilder {
     scenario.content = with_marks(*set, digest(join(set->types), content));
     const Setting* const listed = resolved.find("covariates");
     CovariateScene scene{.data = set.get(), .plane = set->plane};
-    for (std::size_t i = 0; listed != nullptr && i < set->observations.size(); ++i)
+    const Names regions = region_names(resolved.find("regions"));
+    for (std::size_t i = 0; (listed != nullptr || !regions.empty()) && i < set->observations.size(); ++i)
       scene.sites.push_back(set->observations[i].site);
-    scenario.source = data_source(set, listed != nullptr ? with_covariates(*listed, scene.data, scene) : scene.sites);
+    if (listed != nullptr) scene.sites = with_covariates(*listed, scene.data, scene);
+    scenario.source = data_source(set, with_regions(resolved, {scene.sites, scene.data, scene.plane}), regions);
+    RegionSources& parts = region_sources_[&scenario.site(0)];
+    if (parts.empty()) parts = region_sources(scenario.source);
+    scenario.regions = parts;
     return set.get();
   }
 
@@ -188,6 +203,8 @@ class ScenarioBuilder {
     const Setting* const listed = resolved.find("covariates");
     SimulationGround ground{listed != nullptr ? with_covariates(*listed, site.get(), {{site}, nullptr, plane})[0]
                                               : site};
+    ground.site = with_regions(resolved, {{ground.site}, nullptr, plane})[0];
+    ground.regions = region_names(resolved.find("regions"));
     Covariates covariates = ground.site->covariates();
     if (std::ranges::any_of(covariates, [](const Covariate& each) { return each.distance_to.has_value(); })) {
       name_distant_types(resolved.at("covariates"), parse_simulation(block, window, {}, covariates).model.types,
@@ -197,6 +214,7 @@ class ScenarioBuilder {
     }
     if (const Setting* given = block.find("given")) ground.given = read_given(*given, resolved, plane.system);
     scenario.source = ground.source(block, true);
+    scenario.regions = region_sources(scenario.source);
 
     const Simulation& simulation = *scenario.source->simulation();
     scenario.content = content_of(window, simulation.given, digest(join(simulation.model.types)));
@@ -227,10 +245,12 @@ class ScenarioBuilder {
   Study& study_;
   const Sources& sources_;
   ScriptShelf shelf_;
+  Setting wanted_;
   std::map<std::string, std::pair<std::shared_ptr<const DataSet>, std::uint64_t>> data_;
   std::map<std::string, std::pair<std::shared_ptr<const Site>, Plane>> windows_;
   std::map<std::pair<const void*, std::string>, std::vector<std::shared_ptr<const Site>>> covariates_;
-  Setting described_{.kind = Setting::Kind::list};
+  std::map<std::pair<const void*, std::string>, std::vector<std::shared_ptr<const Site>>> regions_;
+  std::map<const Site*, RegionSources> region_sources_;  // of data, by the first site
   std::map<std::pair<const DataSet*, std::string>, std::shared_ptr<const Samples>> samples_;
   std::map<std::tuple<const DataSet*, std::uint64_t, std::uint64_t>, std::uint32_t> owners_;
   std::map<std::pair<int, std::uint64_t>, std::uint32_t> sample_owners_;
@@ -265,8 +285,8 @@ void check_alike(const Study& study, const Scenario& scenario) {
 void read_top_level(Study& study) {
   const Setting& root = study.root;
   if (root.kind == Setting::Kind::empty) root.fail("the study is empty.", "`stipple init` prints one to start from.");
-  root.allow({"name", "seed", "units", "window", "replicates", "sweep", "simulate", "data", "covariates", "analyses",
-              "store", "slurm", "define", "draw"});
+  root.allow({"name", "seed", "units", "window", "replicates", "sweep", "simulate", "data", "covariates", "regions",
+              "analyses", "store", "slurm", "define", "draw"});
   if (root.has("simulate") == root.has("data"))
     root.near("data").fail("a study needs either `simulate` or `data`.",
                            "Give one of them; `stipple init` prints an example.");

@@ -87,6 +87,7 @@ Window outline_of(const Setting& setting, const Pattern& data, const std::string
   coordinate(setting.at("radius"));
   Closing closing = at_place(place, [&] { return close_by_disc(data, radius); });
   reader.touches = std::move(closing.touches);
+  reader.has_area = closing.window.has_value();
   if (closing.window) return *closing.window;
   return at_place(place, [&] { return Window((data.empty() ? Box{} : bounding_box(data)).grown(radius)); });
 }
@@ -111,22 +112,50 @@ Window around_points(const Setting& setting, const Pattern* data, const std::str
   }
 }
 
-Outline read_outline(const Setting& setting, const std::string& path, const Names& keys, const WindowReader& reader) {
+Outline read_shapes(const Setting& setting, const std::string& path, const Names& keys, const WindowReader& reader) {
   const std::filesystem::path full = reader.directory / path;
-  if (is_raster_file(full)) return outline_of_raster(open_raster(full, path, setting), path, setting);
-  for (const char* key : {"band", "no_data"}) {
+  for (const char* key : {"band", "no_data", "value"}) {
     if (setting.has(key)) setting.at(key).fail(path + " is not a raster.", fmt::format("Remove `{}`.", key));
   }
-  if (const auto gis = find_gis_file(full, setting)) return read_gis_outline(*gis, path, setting, keys);
+  Setting options = setting;
+  options.erase("filter");
+  if (const auto gis = find_gis_file(full, setting)) return read_gis_outline(*gis, path, options, keys);
   return parse_window_file(at_place(setting.at("file").where(), [&] { return read_bytes(full, limits::window_bytes); }),
-                           path, setting, keys);
+                           path, options, keys);
+}
+
+Outline read_outline(const Setting& setting, const std::string& path, const Names& keys, WindowReader& reader) {
+  if (const std::filesystem::path full = reader.directory / path; is_raster_file(full)) {
+    if (setting.has("filter")) setting.at("filter").fail(path + " is a raster.", "Choose its cells with `value`.");
+    return outline_of_raster(open_raster(full, path, setting), path, setting);
+  }
+  if (!setting.has("filter")) return read_shapes(setting, path, keys, reader);
+  std::optional<ShapeFilter> own;
+  ShapeFilter& filter = reader.filter ? *reader.filter : own.emplace(setting.at("filter"), false);
+  Outline outline = filter.sift(read_shapes(setting, path, filter.keys_with(keys), reader));
+  if (!reader.is_for_region) filter.require_met(path);
+  return outline;
 }
 
 Window from_file(const Setting& setting, const std::string& name, double scale, WindowReader& reader) {
   const std::string path = path_for_pattern(setting.at("file"), name, reader.directory);
-  if (!reader.outline) return window_of(read_outline(setting, path, {}, reader), setting, path, scale, reader);
-  if (reader.keys.empty()) return window_of(*reader.outline, setting, path, scale, reader);
-  return window_of(shapes_with_key(*reader.outline, reader.keys.at(name)), setting, path, scale, reader);
+  std::error_code ignored;
+  if (reader.is_for_region && path != setting.at("file").text() &&
+      !std::filesystem::exists(reader.directory / path, ignored))
+    throw NoWindow("there is no file " + path);
+  if (!reader.keys.empty() && reader.outline && !reader.keys.contains(name))
+    throw NoWindow(path + " has no shape for " + excerpt(name));
+  Outline outline = !reader.outline       ? read_outline(setting, path, {}, reader)
+                    : reader.keys.empty() ? *reader.outline
+                                          : shapes_with_key(*reader.outline, reader.keys.at(name));
+  const char* const choice = setting.has("filter") ? "filter" : setting.has("value") ? "value" : nullptr;
+  if (outline.faces.empty() && (choice != nullptr || (reader.is_for_region && outline.other_shapes == 0))) {
+    const std::string what =
+        choice != nullptr ? fmt::format("nothing in {} meets the `{}`", path, choice) : path + " has no shapes";
+    if (reader.is_for_region) throw NoWindow(what);
+    setting.at(choice).fail(what + ".", "Correct it.");
+  }
+  return window_of(std::move(outline), setting, path, scale, reader);
 }
 
 Window read_shape(const Setting& setting, const Pattern* data, const std::string& name, double scale,
@@ -136,6 +165,7 @@ Window read_shape(const Setting& setting, const Pattern* data, const std::string
       each->fail("`each` gives a window for each pattern of `data`.",
                  "Write it like {image1: {rectangle: [...]}, ...}.");
     const std::string key = reader.keys.contains(name) ? reader.keys.at(name) : name;
+    if (!each->has(key) && reader.is_for_region) throw NoWindow("`each` has nothing for " + excerpt(name));
     if (!each->has(key))
       each->fail(fmt::format("`each` has no window for `{}`.", excerpt(name)), "Add one under that name.");
     return reader.read(each->at(key), data, name, scale);
@@ -194,7 +224,8 @@ Window WindowReader::read(const Setting& setting, const Pattern* data, const std
   append(keys, Names{"torus"});
   keys.emplace_back(setting.has("around") ? "radius" : "scale");
   if (!setting.has("around") && !setting.has("each")) append(keys, Names{"holes", "crs"});
-  if (setting.has("file")) append(keys, Names{"x", "y", "ring", "decimal", "layer", "key", "band", "no_data"});
+  if (setting.has("file"))
+    append(keys, Names{"x", "y", "ring", "decimal", "layer", "key", "band", "no_data", "value", "filter"});
   setting.allow(keys);
   if (std::ranges::count_if(shapes, [&](const std::string& shape) { return setting.has(shape); }) != 1) {
     setting.fail("a window needs exactly one of " + join(shapes) + ".", "Write it like {rectangle: [0, 1, 0, 1]}.");
@@ -209,6 +240,7 @@ Window WindowReader::read(const Setting& setting, const Pattern* data, const std
 
 bool WindowReader::prepare(const Setting& setting, const Naming& naming) {
   if (!setting.is_mapping() || setting.has("around")) return false;
+  if (setting.has("filter")) filter.emplace(setting.at("filter"), naming.is_exact);
   if (const Setting* each = setting.find("each")) {
     Names listed;
     for (const Setting& item : each->items) listed.push_back(item.key);

@@ -4,11 +4,12 @@
 
 #include "load/own_shapes.hpp"
 #include "load/projection.hpp"
+#include "load/shape_filter.hpp"
 #include "support/error.hpp"
 
 namespace stipple {
 
-/// A pattern whose points are too few, or on one line, to have a window drawn around them.
+/// A pattern whose points are too few, or on one line, to have a window drawn around them; or that lacks a region.
 class NoWindow : public InputError {
  public:
   using InputError::InputError;
@@ -23,8 +24,11 @@ struct WindowReader {
   Plane stated;  ///< That of the first window that has stated a system.
   /// If the latest window was an outline of its points: for each of them, whether it touches that. Else nothing.
   std::optional<std::vector<char>> touches;
+  bool has_area = true;                     ///< False if that outline had none, so that the window stands in for it.
   std::optional<Outline> outline;           ///< The window's one file, if prepare() has read it.
   std::map<std::string, std::string> keys;  ///< By pattern, its name under `each` or among that file's polygons.
+  bool is_for_region = false;               ///< Then a pattern that has no file or no shape gives NoWindow.
+  std::optional<ShapeFilter> filter;        ///< The window's, if prepare() has seen one.
 
   /// Matches the patterns with their windows, and says whether they all have the same one.
   bool prepare(const Setting& setting, const Naming& naming);

@@ -88,9 +88,10 @@ void Plot::picture(const Picture& picture, const ColourScale& scale, const std::
 
 void Plot::outline(const Window& window, bool is_filled) {
   Layer layer{.kind = Kind::outline, .colour = is_filled ? "#f4f4f4" : "none"};
+  const double unseen = std::max(window.box().width(), window.box().height()) / 400;
   for (const Ring& ring : window.rings()) {
-    const std::size_t stride = 1 + ring.size() / 2000;
-    for (std::size_t i = 0; i < ring.size(); i += stride) {
+    for (std::size_t i = 0; i < ring.size(); ++i) {
+      if (i > 0 && ring.size() > 8 && length(ring[i] - Vertex{layer.x.back(), layer.y.back()}) < unseen) continue;
       layer.x.push_back(ring[i].x);
       layer.y.push_back(ring[i].y);
     }
@@ -99,6 +100,18 @@ void Plot::outline(const Window& window, bool is_filled) {
   }
   layers_.push_back(std::move(layer));
   equal_scales_ = true;
+}
+
+void Plot::area(const Window& part, const std::string& colour, const std::string& name) {
+  outline(part);
+  layers_.back().colour = colour;
+  layers_.back().name = name;
+  layers_.back().is_faint = true;
+}
+
+void Plot::faint_line(const Values& x, const Values& y, const std::string& colour) {
+  line(x, y, colour, "");
+  layers_.back().is_faint = true;
 }
 
 bool Plot::has_bars() const { return std::ranges::find(layers_, Kind::bars, &Layer::kind) != layers_.end(); }
@@ -211,7 +224,7 @@ std::string Plot::y_axis(const Frame& frame) const {
 }
 
 std::string Plot::draw(const Layer& layer, const Frame& frame) {
-  const auto& [kind, x, y, other, colour, name, dashes, shape, size, spans_panel] = layer;
+  const auto& [kind, x, y, other, colour, name, dashes, shape, size, spans_panel, is_faint] = layer;
   if (spans_panel) return draw({kind, {frame.data.x0, frame.data.x1}, y, {}, colour, name, dashes}, frame);
   const double unit = frame.page.width() / frame.data.width();
   if (kind == Kind::picture) {
@@ -242,6 +255,13 @@ std::string Plot::draw(const Layer& layer, const Frame& frame) {
     if (kind == Kind::line && end == first + 1) path += "m-2 0h4";
     if (kind == Kind::band || kind == Kind::outline) path += 'z';
   }
+  if (is_faint && !path.empty()) {
+    return kind == Kind::line
+               ? fmt::format(R"(<path fill="none" stroke="{}" stroke-width="0.7" stroke-opacity="0.4" d="{}"/>)",
+                             colour, path)
+               : fmt::format(R"(<path fill="{0}" fill-opacity="0.25" fill-rule="evenodd" stroke="{0}" d="{1}"/>)",
+                             colour, path);
+  }
   const std::array<std::string, 7> styles{
       fmt::format(R"(fill="none" stroke="{}" stroke-width="1.6" stroke-linejoin="round" stroke-dasharray="{}")", colour,
                   dashes.empty() ? "none" : dashes),
@@ -261,7 +281,9 @@ std::string Plot::legend(double& top) const {
   for (const Layer& layer : layers_) {
     if (layer.name.empty()) continue;
     const std::string name = clipped(layer.name, page_width - 40);
-    const double key_width = layer.kind == Kind::line ? 18 : layer.kind == Kind::band ? 14 : 8;
+    const double key_width = layer.kind == Kind::line                                  ? 18
+                             : layer.kind == Kind::band || layer.kind == Kind::outline ? 14
+                                                                                       : 8;
     if (x + key_width + 4 + text_width(name) > page_width) {
       x = 10;
       top += line_height;
@@ -269,6 +291,8 @@ std::string Plot::legend(double& top) const {
     const Frame sample{{0, 1, 0, 1}, {x, x + key_width, top - 9, top + 1}};
     Layer key{layer.kind, {0, 1}, {0.5, 0.5}, {}, layer.colour, "", layer.dashes, layer.shape, 3.2};
     if (layer.kind == Kind::band) std::tie(key.y, key.other) = std::pair(Values{0, 0}, Values{1, 1});
+    if (layer.kind == Kind::outline)
+      key = {.kind = Kind::outline, .x = {0, 1, 1, 0}, .y = {0, 0, 1, 1}, .colour = layer.colour, .is_faint = true};
     if (layer.kind == Kind::markers) key.x = {0.5, 0.5};
     if (layer.kind == Kind::bars || layer.kind == Kind::strokes)
       key = {Kind::strokes, {0.5}, {0}, {1}, layer.colour, "", "", 0, key_width};

@@ -22,6 +22,8 @@ class Plot {
   /// Each takes a name for the legend, which may be empty. `dashes` is an SVG dash pattern.
   void line(const Values& x, const Values& y, const std::string& colour, const std::string& name,
             const std::string& dashes = "");
+  /// For one of many, behind the lines that matter.
+  void faint_line(const Values& x, const Values& y, const std::string& colour);
   void band(const Values& x, const Values& lower, const Values& upper, const std::string& colour,
             const std::string& name);
   void markers(const Values& x, const Values& y, const std::string& colour, const std::string& name, int shape = 0,
@@ -39,6 +41,8 @@ class Plot {
   void discs(const Values& x, const Values& y, const Values& radius, const std::string& colour);
   /// Draws the window, and gives both axes one scale.
   void outline(const Window& window, bool is_filled = true);
+  /// The same for a part of the window, in a colour that lets what is under it show.
+  void area(const Window& part, const std::string& colour, const std::string& name);
   /// Its colour scale goes under the panel. A plot has one at most.
   void picture(const Picture& picture, const ColourScale& scale, const std::string& label);
   /// Names the positions 0, 1, 2, ... of the x axis.
@@ -61,6 +65,7 @@ class Plot {
     int shape = 0;
     double size = 0;
     bool spans_panel = false;
+    bool is_faint = false;
   };
   struct Frame;
 

@@ -13,11 +13,14 @@ std::string CurveFigureMaker::measured(const std::string& label) const {
 }
 
 Plot& CurveFigureMaker::add_curve_plot(const std::string& suffix, const std::string& title, std::size_t curve) {
-  const std::map<std::string, std::string> labels{{"distance", with_units(results, "r")},
-                                                  {"neighbours", "number of neighbours"},
-                                                  {"nearest_neighbours", "number of nearest neighbours"},
-                                                  {"statistic", ""}};
-  Plot& plot = add(axes.has_pairs() ? suffix + "-" + axes.from(curve) + "-" + axes.to(curve) : suffix,
+  const std::map<std::string, std::string> labels{
+      {"distance", with_units(results, "r")},
+      {"neighbours", "number of neighbours"},
+      {"nearest_neighbours", "number of nearest neighbours"},
+      {"band", with_units(results, "distance from the edge") + "; negative inside"},
+      {"none", ""},
+      {"statistic", ""}};
+  Plot& plot = add(axes.has_several() ? suffix + "-" + join(axes.names_of(curve), "-") : suffix,
                    {title, labels.at(axes.axis), measured(axes.label_of(curve))});
   plot.categories(axes.statistics);
   return plot;

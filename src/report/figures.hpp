@@ -3,6 +3,7 @@
 #include <variant>
 
 #include "exports/curve_axes.hpp"
+#include "plot/forest.hpp"
 #include "plot/heat_map.hpp"
 #include "plot/panel_figure.hpp"
 #include "plot/plot.hpp"
@@ -11,7 +12,7 @@ namespace stipple {
 
 struct Figure {
   std::string name;  ///< For its file; not yet made safe or unique.
-  std::variant<Plot, HeatMap, PanelFigure> drawing;
+  std::variant<Plot, HeatMap, PanelFigure, Forest> drawing;
 };
 
 /// The figures of one part of a report.
@@ -38,7 +39,11 @@ struct FigureMaker {
 
 /// For an analysis that has a curve_schema().
 struct CurveFigureMaker : FigureMaker {
-  using FigureMaker::FigureMaker;
+  /// `chosen` are the pairs to draw, as CurveAxes takes them.
+  CurveFigureMaker(const Results& results, const std::string& name, const Names& chosen = {})
+      : FigureMaker(results, name) {
+    axes.chosen = chosen;
+  }
 
   /// A label with the summary's unit.
   std::string measured(const std::string& label) const;
@@ -64,10 +69,12 @@ struct CurveFigureMaker : FigureMaker {
 struct Panel;
 /// The points in their window, coloured by their values; a random sample if they are many.
 Plot point_map(const Results& results, const Panel& panel, const std::string& title, const Pattern& pattern,
-               const Plot::Values& values, const std::string& label);
+               const Plot::Values& values, const std::string& label, const std::string& region = "");
 
 /// The first pattern of each scenario, or every pattern of data.
 Gallery pattern_figures(const Results& results);
+/// The same patterns' regions, over their points.
+Gallery region_figures(const Results& results);
 /// The same patterns, coloured by each numeric mark.
 Gallery mark_figures(const Results& results);
 /// How the chains' statistics moved between halfway and the end; no figures without chains.

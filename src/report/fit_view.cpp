@@ -330,7 +330,7 @@ View fit_view() {
     if (!poisson.empty() && !maker.options.for_csv) result.push_back(likelihood_table(maker, poisson));
     return result;
   };
-  const auto figures = [](const Results& results, const std::string& name) {
+  const auto figures = [](const Results& results, const std::string& name, const Names& /*chosen*/) {
     FigureMaker maker(results, name);
     for (std::size_t s = 0; s < results.scenarios() && results.replicates() > 1 && !results.is_simulated(); ++s)
       draw_coefficients(maker, s);

@@ -44,7 +44,7 @@ std::vector<Table> local_tables(const TableMaker& maker, const Names& names) {
   return {table};
 }
 
-Gallery local_figures(const Results& results, const std::string& name) {
+Gallery local_figures(const Results& results, const std::string& name, const Names& /*chosen*/) {
   FigureMaker maker(results, name);
   if (results.is_simulated() && results.replicates() > 1) maker.gallery.caption = "The first replicate is shown.";
   maker.gallery.on_page = 6;
@@ -57,7 +57,8 @@ Gallery local_figures(const Results& results, const std::string& name) {
       const Values values = points.column(k);
       if (!any_defined(values)) continue;
       maker.add(panel.suffix + "-" + points.targets[k],
-                point_map(results, panel, name + " to " + points.targets[k], points.pattern, values, label));
+                point_map(results, panel, name + " to " + points.targets[k], points.pattern, values, label,
+                          region_of(maker.group, panel.scenario)));
     }
   }
   return std::move(maker.gallery);

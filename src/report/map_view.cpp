@@ -63,12 +63,12 @@ std::vector<Table> map_tables(const TableMaker& maker, const Names& names) {
 }
 
 /// The points of the types that the dataset names, or all if it names none; a random sample if they are many.
-void draw_map_points(Plot& plot, const FigureMaker& maker, const Panel& panel, const char* dataset, const char* colour,
-                     double least_size) {
+void draw_map_points(Plot& plot, const FigureMaker& maker, const Panel& panel, const Window& window,
+                     const char* dataset, const char* colour, double least_size) {
   Pattern pattern = maker.results.pattern(panel.scenario, panel.replicate).value_or(Pattern{});
   const Names types = chosen_types(maker.group, dataset, panel.scenario);
   std::erase_if(pattern, [&](const Point& point) {
-    return !types.empty() && index_of(types, maker.results.types().at(point.type)) < 0;
+    return (!types.empty() && index_of(types, maker.results.types().at(point.type)) < 0) || !window.contains(point);
   });
   std::string key = types.empty() ? "points" : join(types, " + ");
   if (pattern.size() > points_on_a_map) {
@@ -88,7 +88,9 @@ void draw_map_points(Plot& plot, const FigureMaker& maker, const Panel& panel, c
 
 void draw_map(FigureMaker& maker, const Panel& panel) {
   std::optional<StoredMap> map = StoredMap::read(maker.group, panel.scenario, panel.replicate);
-  if (!map) return;
+  const std::optional<Window> region =
+      maker.results.region(region_of(maker.group, panel.scenario), panel.scenario, panel.replicate);
+  if (!map || !region) return;
   const auto own = [&](const char* dataset) {
     return number_of(maker.group, dataset, panel.scenario, panel.replicate);
   };
@@ -105,12 +107,12 @@ void draw_map(FigureMaker& maker, const Panel& panel) {
     label = fmt::format("log₂ of {}, over the overall {}", label, short_number(baseline));
   }
   const bool is_signed = is_risk || maker.group.text("map") == "residuals";
-  const Window window = maker.results.window(panel.scenario, panel.replicate);
+  const Window& window = *region;
   plot.outline(window);
   plot.picture(Picture(map->pixels, map->values), ColourScale(map->values, is_signed, 0.002), label);
   plot.outline(window, false);
-  if (is_risk) draw_map_points(plot, maker, panel, "to_types", "#888888", 0.5);
-  draw_map_points(plot, maker, panel, "from_types", is_signed ? "#000000" : "#ff5555", is_risk ? 0.7 : 0.5);
+  if (is_risk) draw_map_points(plot, maker, panel, window, "to_types", "#888888", 0.5);
+  draw_map_points(plot, maker, panel, window, "from_types", is_signed ? "#000000" : "#ff5555", is_risk ? 0.7 : 0.5);
   Values x;
   Values y;
   for (const Segment& edge :
@@ -122,7 +124,7 @@ void draw_map(FigureMaker& maker, const Panel& panel) {
     plot.line(x, y, "#006600", fmt::format("raised, at the {:g}% level", 100 * maker.group.number("level")));
 }
 
-Gallery map_figures(const Results& results, const std::string& name) {
+Gallery map_figures(const Results& results, const std::string& name, const Names& /*chosen*/) {
   FigureMaker maker(results, name);
   if (maker.group.text("map") == "relative_risk")
     maker.gallery.caption =

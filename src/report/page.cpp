@@ -58,7 +58,8 @@ std::string list_of(Names lines, const std::string& attributes) {
 
 class Page {
  public:
-  Page(const Results& results, fs::path folder) : results_(results), folder_(std::move(folder)) {}
+  Page(const Results& results, fs::path folder, Names chosen)
+      : results_(results), folder_(std::move(folder)), chosen_(std::move(chosen)) {}
 
   std::string build() {
     opening();
@@ -66,9 +67,10 @@ class Page {
     tables();
     body_ += "<div class=\"galleries\">\n";
     gallery(pattern_figures(results_));
+    gallery(region_figures(results_));
     gallery(mark_figures(results_));
     for (const std::string& name : results_.manifest().analyses)
-      gallery(view_of(results_.analysis(name).text("kind")).figures(results_, name));
+      gallery(view_of(results_.analysis(name).text("kind")).figures(results_, name, chosen_));
     gallery(mixing_figures(results_));
     body_ += "</div>\n";
     section("Study file");
@@ -154,6 +156,7 @@ class Page {
 
   const Results& results_;
   fs::path folder_;
+  Names chosen_;
   std::string body_;
   std::string links_;
   int sections_ = 0;
@@ -163,10 +166,10 @@ class Page {
 
 }  // namespace
 
-fs::path write_report(const Results& results, const fs::path& folder) {
+fs::path write_report(const Results& results, const fs::path& folder, const Names& chosen) {
   fs::create_directories(folder / "figures");
   std::set<fs::path> stale = earlier_figures(folder);
-  Page page(results, folder);
+  Page page(results, folder, chosen);
   const std::string html = page.build();
   for (const std::string& file : page.files()) stale.erase(folder / "figures" / file);
   for (const fs::path& figure : stale) fs::remove(figure);

@@ -60,8 +60,35 @@ Gallery pattern_figures(const Results& results) {
   return gallery;
 }
 
+Gallery region_figures(const Results& results) {
+  Gallery gallery{.title = "Regions",
+                  .caption =
+                      "A region's outline should follow its compartment. Many small holes or islands call for a larger "
+                      "`radius`, and an outline that spans other tissue for a smaller one.",
+                  .on_page = 12};
+  const Names names = results.regions();
+  for (const Panel& panel : names.empty() ? std::vector<Panel>{} : panels_of(results)) {
+    Plot plot(panel.label.empty() ? "regions" : panel.label, with_units(results, "x"), with_units(results, "y"));
+    plot.outline(results.window(panel.scenario, panel.replicate), false);
+    for (std::size_t k = 0; k < names.size(); ++k) {
+      const std::optional<Window> region = results.region(names[k], panel.scenario, panel.replicate);
+      if (region) plot.area(*region, distinct_colour(k), names[k]);
+    }
+    Pattern pattern = results.pattern(panel.scenario, panel.replicate).value_or(Pattern{});
+    if (pattern.size() > 2500) Stream{}.open().shuffle(pattern);
+    std::array<Values, 2> places;
+    for (const Point& point : std::span(pattern).first(std::min<std::size_t>(pattern.size(), 2500))) {
+      places[0].push_back(point.x);
+      places[1].push_back(point.y);
+    }
+    plot.markers(places[0], places[1], "#444444", "", 0, 0.6);
+    gallery.figures.push_back({"regions" + panel.suffix, std::move(plot)});
+  }
+  return gallery;
+}
+
 Plot point_map(const Results& results, const Panel& panel, const std::string& title, const Pattern& pattern,
-               const Values& values, const std::string& label) {
+               const Values& values, const std::string& label, const std::string& region) {
   std::vector<std::size_t> shown(pattern.size());
   std::iota(shown.begin(), shown.end(), 0);
   std::string whole = titled(title, panel.label);
@@ -71,7 +98,8 @@ Plot point_map(const Results& results, const Panel& panel, const std::string& ti
     shown.resize(most);
   }
   Plot plot(whole, with_units(results, "x"), with_units(results, "y"));
-  plot.outline(results.window(panel.scenario, panel.replicate));
+  if (const std::optional<Window> window = results.region(region, panel.scenario, panel.replicate))
+    plot.outline(*window);
   std::array<Values, 3> own;
   for (const std::size_t i : shown) {
     own[0].push_back(pattern[i].x);

@@ -36,7 +36,7 @@ void draw_response(FigureMaker& maker, const Panel& panel, const Names& covariat
   plot.include_y(0);
 }
 
-Gallery response_figures(const Results& results, const std::string& name) {
+Gallery response_figures(const Results& results, const std::string& name, const Names& /*chosen*/) {
   FigureMaker maker(results, name);
   maker.gallery.caption = "The points per unit area in bins of each covariate, beside the mean of the fit " +
                           maker.group.text("fit") +

@@ -1,5 +1,8 @@
 #include "report/result_tables.hpp"
 
+#include <numeric>
+
+#include "report/series.hpp"
 #include "report/views.hpp"
 
 namespace stipple {
@@ -51,6 +54,38 @@ Table pattern_table(const TableMaker& maker) {
   return table;
 }
 
+Table region_table(const TableMaker& maker) {
+  using enum Heading::Style;
+  Table table = maker.start("regions", "Regions", false,
+                            {{"region"},
+                             {"patterns", count},
+                             {"absent", count},
+                             {with_units(maker.results, "area", 2), with_sd},
+                             {"points", with_sd}});
+  for (std::size_t scenario = 0; scenario < maker.results.scenarios(); ++scenario) {
+    for (const std::string& name : maker.results.regions()) {
+      const h5::Node group = maker.results.file()["regions/" + name];
+      const std::vector<double> areas = scenario_slice(group["area"], scenario);
+      const std::vector<double> counts =
+          group.has("count") ? scenario_slice(group["count"], scenario) : std::vector(areas.size(), undefined);
+      const auto types = std::ssize(counts) / std::ssize(areas);
+      std::array<Moments, 2> own;
+      for (std::ptrdiff_t i = 0; i < std::ssize(areas); ++i) {
+        if (!(areas[i] > 0)) continue;
+        own[0].add(areas[i]);
+        own[1].add(std::accumulate(counts.begin() + i * types, counts.begin() + (i + 1) * types, 0.0));
+      }
+      maker.add_row(table, scenario, {},
+                    {{name},
+                     stipple::number(own[0].count()),
+                     stipple::number(static_cast<double>(areas.size()) - own[0].count()),
+                     stipple::number(own[0].mean(), maker.results.is_simulated() ? undefined : own[0].sd()),
+                     stipple::number(own[1].mean(), own[1].sd())});
+    }
+  }
+  return table;
+}
+
 /// No rows unless the study stored its seconds.
 Table cost_table(const TableMaker& maker) {
   Table table = maker.start("costs", "Costs", false, {{"analysis"}, {"seconds", Heading::Style::with_error}});
@@ -75,6 +110,7 @@ std::vector<Table> result_tables(const Results& results, const TableOptions& opt
   const TableMaker maker{results, options};
   std::vector<Table> tables;
   if (options.analyses.empty()) tables.push_back(pattern_table(maker));
+  if (options.analyses.empty() && !results.regions().empty()) tables.push_back(region_table(maker));
   for (const AnalysisKind& kind : analysis_kinds()) {
     Names names = results.analyses(kind.name);
     if (!options.analyses.empty())

@@ -1,6 +1,8 @@
 // The tables and figures of summaries.
 #include <fmt/format.h>
 
+#include <numeric>
+
 #include "exports/stored_measures.hpp"
 #include "report/series.hpp"
 #include "report/views.hpp"
@@ -23,7 +25,11 @@ Values reference_of(const h5::Node& group, std::size_t scenario) {
 
 /// A rare type's curves are wild, so a pair's strength is the weaker end of its 95% interval.
 Departures departures_of(const Results& results, const h5::Node& group, const CurveAxes& axes, std::size_t scenario) {
-  if (!axes.has_pairs()) return {.order = {0}};
+  if (!axes.has_pairs()) {
+    Departures plain{.order = std::vector<std::size_t>(axes.curves())};
+    std::iota(plain.order.begin(), plain.order.end(), 0);
+    return plain;
+  }
   const Scorer scorer = scorer_of(group, axes, scenario);
   const std::size_t per_curve = std::max<std::size_t>(axes.statistics.size(), 1);
   const Values reference = scorer(reference_of(group, scenario));
@@ -63,8 +69,8 @@ std::vector<Heading> summary_headings(const TableMaker& maker, const CurveAxes& 
   using enum Heading::Style;
   std::vector<Heading> headings;
   if (maker.options.for_csv) headings.push_back({"analysis"});
-  if (axes.has_pairs()) append(headings, std::vector<Heading>{{"from"}, {"to"}});
-  if (axes.has_pairs() && maker.results.replicates() > 1) headings.push_back({"patterns", count});
+  for (const std::string& key : axes.keys()) headings.push_back({key});
+  if (axes.has_several() && maker.results.replicates() > 1) headings.push_back({"patterns", count});
   if (maker.options.for_csv) {
     headings.push_back(axes.statistics.empty() ? Heading{"r", number} : Heading{"statistic"});
     append(headings, std::vector<Heading>{{"mean", with_sd}, {"theory", number}});
@@ -91,8 +97,8 @@ Table summary_table(const TableMaker& maker, const std::string& name) {
     for (const std::size_t curve : departures.order) {
       const std::size_t first = curve * axes.r.size();
       Row start = maker.options.for_csv ? Row{{name}} : Row{};
-      if (axes.has_pairs()) append(start, Row{{axes.from(curve)}, {axes.to(curve)}});
-      if (axes.has_pairs() && several) start.push_back(number(std::ranges::max(axes.slice(defined, curve))));
+      for (const std::string& type : axes.names_of(curve)) start.push_back({type});
+      if (axes.has_several() && several) start.push_back(number(std::ranges::max(axes.slice(defined, curve))));
       for (std::size_t i = 0; maker.options.for_csv && i < axes.r.size(); ++i) {
         append(maker.add_row(table, scenario, {}, start),
                Row{axes.statistics.empty() ? number(axes.r[i]) : Cell{axes.statistics[i]},
@@ -150,7 +156,7 @@ void draw_mean(CurveFigureMaker& maker, std::size_t scenario, std::size_t curve)
   const bool several = maker.results.replicates() > 1;
   const auto own = [&](const char* dataset) { return maker.axes.slice(maker.row(dataset, scenario), curve); };
   const Values mean = own("mean");
-  if (maker.axes.has_pairs() && !any_defined(mean)) return;
+  if (maker.axes.has_several() && !any_defined(mean)) return;
   Plot& plot = maker.add_curve_plot(
       fmt::format("-{}", scenario),
       titled(titled(maker.name, maker.results.label(scenario)), maker.axes.pair_name(curve)), curve);
@@ -174,7 +180,7 @@ void draw_curves(CurveFigureMaker& maker) {
       maker.gallery.caption += " A band holds their pointwise quantiles, " + quantile_band(maker) + ".";
   }
   if (axes.has_pairs() && !is_map_enough) maker.gallery.caption += " Curves are drawn for the strongest pairs.";
-  if (!axes.has_pairs()) draw_overlays(maker);
+  if (axes.curves() == 1) draw_overlays(maker);
   for (std::size_t scenario = 0;
        scenario < std::min(maker.results.scenarios(), most_panels / (axes.has_pairs() ? 7 : 1)); ++scenario) {
     const Departures departures = departures_of(maker.results, maker.group, axes, scenario);
@@ -194,6 +200,32 @@ void draw_curves(CurveFigureMaker& maker) {
     }
     if (is_map_enough) continue;
     for (const std::size_t curve : axes.leading(departures.order)) draw_mean(maker, scenario, curve);
+  }
+}
+
+/// Each type's value in each pattern, and their mean.
+void draw_abundances(CurveFigureMaker& maker) {
+  const CurveAxes& axes = maker.axes;
+  const std::size_t replicates = maker.results.replicates();
+  if (replicates > 1) maker.gallery.caption = "A dot is one pattern.";
+  for (std::size_t scenario = 0; scenario < std::min(maker.results.scenarios(), most_panels); ++scenario) {
+    Plot& plot = maker.add(fmt::format("-{}", scenario),
+                           {titled(maker.name, maker.results.label(scenario)), "", maker.measured(axes.label)});
+    plot.categories(axes.has_several() ? axes.types : Names{""});
+    plot.include_y(0);
+    const Values values = maker.row("value", scenario);
+    std::array<Values, 2> dots;
+    for (std::size_t i = 0; i < replicates; i += 1 + replicates / 300) {
+      const double aside = std::fmod(0.5 + 0.618034 * static_cast<double>(i), 1) - 0.5;
+      for (std::size_t curve = 0; curve < axes.curves(); ++curve)
+        dots[0].push_back(static_cast<double>(curve) + 0.5 * aside);
+      append(dots[1], std::span(values).subspan(i * axes.curves(), axes.curves()));
+    }
+    plot.markers(dots[0], dots[1], distinct_colour(0), "", 0, replicates > 30 ? 1.3 : 2.6);
+    for (double place = 0; const double mean : replicates > 1 ? maker.row("mean", scenario) : Values{}) {
+      plot.line({place - 0.35, place + 0.35}, {mean, mean}, distinct_colour(1), place == 0 ? "mean" : "");
+      place += 1;
+    }
   }
 }
 
@@ -224,9 +256,11 @@ View summary_view() {
     for (const std::string& name : names) result.push_back(summary_table(maker, name));
     return result;
   };
-  const auto figures = [](const Results& results, const std::string& name) {
-    CurveFigureMaker maker(results, name);
-    maker.group.text("axis") == "neighbours" ? draw_histograms(maker) : draw_curves(maker);
+  const auto figures = [](const Results& results, const std::string& name, const Names& chosen) {
+    CurveFigureMaker maker(results, name, chosen);
+    (maker.axes.axis == "neighbours" ? draw_histograms
+     : maker.axes.axis == "none"     ? draw_abundances
+                                     : draw_curves)(maker);
     return std::move(maker.gallery);
   };
   return {"summary", tables, figures, true};

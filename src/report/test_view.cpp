@@ -171,9 +171,9 @@ View test_view() {
     if (!names.empty()) result.insert(result.begin(), test_table(maker, names));
     return result;
   };
-  const auto figures = [](const Results& results, const std::string& name) {
+  const auto figures = [](const Results& results, const std::string& name, const Names& chosen) {
     if (!results.analysis(name).has("observed")) return Gallery{name};
-    CurveFigureMaker maker(results, name);
+    CurveFigureMaker maker(results, name, chosen);
     maker.axes.has_pairs() ? draw_pair_tests(maker) : draw_envelopes(maker);
     return std::move(maker.gallery);
   };

@@ -18,7 +18,7 @@ View plain_view(const std::string& kind) {
     for (const std::string& name : names) result.push_back(plain_table(maker, name, recipe));
     return result;
   };
-  return {kind, tables, [](const Results&, const std::string& name) { return Gallery{name}; }};
+  return {kind, tables, [](const Results&, const std::string& name, const Names&) { return Gallery{name}; }};
 }
 
 Table plain_table(const TableMaker& maker, const std::string& analysis, const Export& recipe) {

@@ -11,7 +11,8 @@ struct View {
   std::string kind;
   /// For one or more analyses of the kind.
   std::function<std::vector<Table>(const TableMaker&, const Names& analyses)> tables;
-  std::function<Gallery(const Results&, const std::string& analysis)> figures;
+  /// `chosen` are the pairs or the types whose curves are drawn, as CurveAxes takes them.
+  std::function<Gallery(const Results&, const std::string& analysis, const Names& chosen)> figures;
   bool is_bulky = false;  ///< Whether its tables would bury the others, so that a page or a CSV file leaves them out.
 };
 

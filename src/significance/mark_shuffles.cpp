@@ -28,10 +28,10 @@ MarkPools pools_of(const Summary& summary, const Pattern& pattern) {
   return pools;
 }
 
-MarkRows shuffled_rows(const Pattern& pattern, const MarkPools& pools, Random random) {
+MarkRows shuffled_rows(const Pattern& pattern, const std::vector<std::vector<std::uint32_t>>& pools, Random random) {
   MarkRows rows(pattern.size());
   std::ranges::transform(pattern, rows.begin(), &Point::row);
-  for (const auto& [seen, pool] : pools) {
+  for (const std::vector<std::uint32_t>& pool : pools) {
     for (std::size_t left = pool.size(); left > 1; --left)
       std::swap(rows[pool[left - 1]], rows[pool[random.below(left)]]);
   }
@@ -40,9 +40,10 @@ MarkRows shuffled_rows(const Pattern& pattern, const MarkPools& pools, Random ra
 
 }  // namespace
 
-void shuffle_marks(const Summary& summary, Survey& observed, const Stream& stream, std::size_t first, std::size_t count,
-                   const std::function<void(std::size_t, const Curve&)>& take) {
-  const MarkPools pools = pools_of(summary, observed.pattern());
+void shuffle_marks(const Summary& summary, const Strata& strata, Survey& observed, const Stream& stream,
+                   std::size_t first, std::size_t count, const std::function<void(std::size_t, const Curve&)>& take) {
+  std::vector<std::vector<std::uint32_t>> pools;
+  for (const auto& [seen, pool] : pools_of(summary, observed.pattern())) append(pools, strata.split(observed, pool));
   // As many as fit in about 200 MB share a search.
   const std::size_t bytes = 20 * observed.pattern().size() + 8 * (most_mark_shares + 3) * summary.value_count();
   const std::size_t batch = std::clamp<std::size_t>(200'000'000 / bytes / 8 * 8, 8, 256);

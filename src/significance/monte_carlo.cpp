@@ -51,8 +51,12 @@ MonteCarloTest::MonteCarloTest(const Setting& block, const SummaryContext& conte
   const Setting against =
       block.has("against") ? block.at("against") : Setting::of(summary_.uses_marks() ? "random_labelling" : "csr");
   against_ = model_name(against).text();
-  null_ = read_null(
-      {block, against, summary_, types_, window, fits, covariates, context.has_radii || !context.marks.empty()});
+  strata_ = Strata(block, context.regions, context.labels);
+  null_ = read_null({block, against, summary_, types_, window, fits, covariates,
+                     context.has_radii || !context.marks.empty(), strata_});
+  if (summary_.strata.is_set() && summary_.strata.key() != strata_.key())
+    block.near("strata").fail("the test must shuffle within the `strata` of its summary.",
+                              "Give them beside `against: random_labelling` too.");
   if (statistic_.is_combined()) check_combination(block);
 }
 

@@ -27,6 +27,7 @@ class MonteCarloTest {
   double level() const { return level_; }
   /// The null's name: of a fit, a model or a randomisation.
   const std::string& against() const { return against_; }
+  const Strata& strata() const { return strata_; }
   /// The patterns that an adjusted test fits again; 0 for a plain one.
   std::size_t refits() const { return refits_; }
 
@@ -71,6 +72,7 @@ class MonteCarloTest {
   TestMethod method_ = TestMethod::rank;
   double level_ = 0.05;
   std::string against_;
+  Strata strata_;
   std::unique_ptr<const Null> null_;  // it refers to the first three
 };
 

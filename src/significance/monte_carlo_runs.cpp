@@ -35,6 +35,7 @@ class SimulatedRows {
 }  // namespace
 
 std::vector<TestStatus> MonteCarloTest::eligibility(Survey& observed) const {
+  if (observed.site().lacks_region()) return std::vector(summary_.curve_count(), TestStatus::curves_undefined);
   const std::vector<char> enough = summary_.has_enough_points(observed);
   const std::vector<char> unmoved =
       null_->find_unmoved(count_by_type(observed.pattern(), std::max<std::size_t>(types_.size(), 1)));
@@ -72,7 +73,7 @@ MonteCarloTest::Verdict MonteCarloTest::judge(Survey& observed, std::span<const 
   const std::vector<double> blank(size, undefined);
   Verdict verdict{summary_.estimate(observed), std::vector(summary_.curve_count(), Envelope{blank, blank, blank}),
                   eligibility(observed)};
-  if (verdict.statuses == std::vector{TestStatus::unmoved}) return verdict;
+  if (verdict.statuses == std::vector{TestStatus::unmoved} || observed.site().lacks_region()) return verdict;
   if (simulated.empty()) {
     std::ranges::fill(verdict.statuses, TestStatus::fit_unusable);
     return verdict;

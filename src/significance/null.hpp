@@ -19,6 +19,7 @@ struct NullContext {
   const FitsByName& fits;
   const Covariates& covariates;
   bool has_marks = false;  ///< Numeric ones, or radii.
+  Strata strata;           ///< The block's.
 };
 
 /// One observed pattern under a test.
@@ -36,7 +37,8 @@ class Null {
   /// Takes a simulation's curves, with its number among those that were asked for.
   using CurveSink = std::function<void(std::size_t, const Curve&)>;
 
-  explicit Null(const NullContext& context) : summary_(context.summary), types_(context.types) {}
+  explicit Null(const NullContext& context)
+      : summary_(context.summary), types_(context.types), strata_(context.strata) {}
   Null(const Null&) = delete;
   Null& operator=(const Null&) = delete;
   virtual ~Null() = default;
@@ -86,6 +88,7 @@ class Null {
 
   const Summary& summary_;
   const Names& types_;
+  Strata strata_;
 };
 
 }  // namespace stipple

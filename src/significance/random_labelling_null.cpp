@@ -9,19 +9,25 @@
 namespace stipple {
 namespace {
 
-std::vector<std::uint32_t> points_of(const Pattern& pattern, const TypeSet& types) {
+using Pools = std::vector<std::vector<std::uint32_t>>;
+
+/// The points of these types, by stratum.
+Pools points_of(Survey& survey, const TypeSet& types, const Strata& strata) {
+  const Pattern& pattern = survey.pattern();
   std::vector<std::uint32_t> points;
   for (std::uint32_t i = 0; i < pattern.size(); ++i) {
     if (types.holds(pattern[i].type)) points.push_back(i);
   }
-  return points;
+  return strata.split(survey, points);
 }
 
-/// Shuffles the types that `type_of` refers to, among these points.
+/// Shuffles the types that `type_of` refers to, within each pool.
 template <class TypeOf>
-void shuffle_types(const std::vector<std::uint32_t>& points, Random random, TypeOf type_of) {
-  for (std::size_t left = points.size(); left > 1; --left)
-    std::swap(type_of(points[left - 1]), type_of(points[random.below(left)]));
+void shuffle_types(const Pools& pools, Random random, TypeOf type_of) {
+  for (const std::vector<std::uint32_t>& points : pools) {
+    for (std::size_t left = points.size(); left > 1; --left)
+      std::swap(type_of(points[left - 1]), type_of(points[random.below(left)]));
+  }
 }
 
 class ShuffledTypes final : public Null {
@@ -33,7 +39,7 @@ class ShuffledTypes final : public Null {
 
   Sampler sampler(const Trial& trial) const override {
     const Pattern& observed = trial.observed.pattern();
-    return [&observed, points = points_of(observed, within_)](const Stream& stream) {
+    return [&observed, points = points_of(trial.observed, within_, strata_)](const Stream& stream) {
       Draw drawn{observed};
       shuffle_types(points, stream.open(), [&](std::size_t i) -> int& { return drawn.pattern[i].type; });
       return drawn;
@@ -54,7 +60,7 @@ class ShuffledTypes final : public Null {
       return Relabelling(summary_, observed);
     }();
     const std::vector<Label> original = relabelling.observed_types();
-    const std::vector<std::uint32_t> points = points_of(observed.pattern(), within_);
+    const Pools points = points_of(observed, within_, strata_);
     const std::size_t batch = relabelling.batch_size();
     observed.cores().for_each((lead + count + batch - 1) / batch, [&](std::size_t number) {
       const std::size_t start = number * batch;
@@ -114,10 +120,10 @@ class ShuffledLabels final : public Null {
 
   Sampler sampler(const Trial& trial) const override {
     const Pattern& observed = trial.observed.pattern();
-    return [&observed, points = points_of(observed, within_)](const Stream& stream) {
+    return [&observed, points = points_of(trial.observed, within_, strata_)](const Stream& stream) {
       Draw drawn{observed};
       shuffle_types(points, stream.open(), [&](std::size_t i) -> Point& { return drawn.pattern[i]; });
-      for (const std::uint32_t i : points) {
+      for (std::size_t i = 0; i < observed.size(); ++i) {
         drawn.pattern[i].x = observed[i].x;
         drawn.pattern[i].y = observed[i].y;
       }
@@ -140,7 +146,7 @@ class ShuffledMarks final : public Null {
   Sampler sampler(const Trial& /*trial*/) const override { return nullptr; }
   bool give_curves(Survey& observed, const Stream& stream, std::size_t first, std::size_t count,
                    const CurveSink& take) const override {
-    shuffle_marks(summary_, observed, stream, first, count, take);
+    shuffle_marks(summary_, strata_, observed, stream, first, count, take);
     return true;
   }
   std::size_t least_chunk() const override { return 256; }
@@ -153,7 +159,7 @@ NullEntry random_labelling_null() {
   return {.description =
               {"random_labelling",
                "the observed locations with their types shuffled; for a summary of marks, with the marks shuffled",
-               {{"within", "only the points of these types exchange them"}}},
+               {{"within", "only the points of these types exchange them"}, strata_key}},
           .read =
               [](const NullContext& context) {
                 if (context.summary.sees_all) return make_null<ShuffledLabels>(context);

@@ -13,6 +13,16 @@ Tail read_tail(const Setting& block, Tail usual = Tail::two_sided) {
   return block.has("alternative") ? static_cast<Tail>(block.at("alternative").choice(tail_names)) : usual;
 }
 
+Summary testable(Summary summary, const Setting& block) {
+  if (summary.abscissa == Abscissa::none)
+    block.fail("a density or a proportion cannot be tested within one pattern, since the nulls keep its counts.",
+               "Make it a `summary`, and `compare` that between groups.");
+  if (summary.each_type.size() > 1)
+    block.near("types").fail("a test takes the profile of one `type`.", "Give each a test of its own.");
+  summary.each_type.clear();
+  return summary;
+}
+
 std::string intensity_of(const Setting& part) { return part.has("intensity") ? part.at("intensity").canonical() : ""; }
 
 }  // namespace
@@ -27,7 +37,7 @@ const Description& combined_test_description() {
 
 TestStatistic::TestStatistic(const Setting& block, const SummaryContext& context, const Names& keys) {
   if (block.at("test").text() != "combined") {
-    summary = read_summary(block, "test", context, keys);
+    summary = testable(read_summary(block, "test", context, keys), block);
     parts = {{summary.r.size(), read_tail(block)}};
     return;
   }
@@ -40,7 +50,7 @@ TestStatistic::TestStatistic(const Setting& block, const SummaryContext& context
   for (const Setting& part : listed) {
     if (!part.has("summary"))
       part.fail("each entry of `of` is a summary with its keys.", "Write it like {summary: L, r: {max: 0.1}}.");
-    const Summary own = read_summary(part, "summary", context, {"alternative"});
+    const Summary own = testable(read_summary(part, "summary", context, {"alternative"}), part);
     if (own.is_all_pairs())
       part.near("pairs").fail("a combined test has one curve of each summary.", "Name a pair with `from` and `to`.");
     if (intensity_of(part) != intensity_of(listed[0]))

@@ -6,6 +6,7 @@
 
 #include "store/item_writer.hpp"
 #include "store/manifest.hpp"
+#include "store/site_writer.hpp"
 #include "study/sweep.hpp"
 #include "support/interruption.hpp"
 
@@ -70,51 +71,6 @@ void write_scenarios(const h5::Node& file, const Study& study, const Axes& axes)
   file["study"].add("one_chain", chains, h5::Type::flag);
 }
 
-void write_windows(const h5::Node& file, const Study& study, const Axes& axes) {
-  std::map<std::uint64_t, double> numbers;
-  std::array<std::vector<double>, 4> vertices;  // x, y, window and ring
-  std::vector<double> torus;
-  const auto number_of = [&](const Site& site) {
-    const auto [entry, is_new] = numbers.try_emplace(site.id(), torus.size());
-    if (!is_new) return entry->second;
-    torus.push_back(site.window().is_torus() ? 1 : 0);
-    double ring_number = 0;
-    for (const Ring& ring : site.window().rings()) {
-      for (const Vertex& vertex : ring) {
-        const std::array row{vertex.x, vertex.y, entry->second, ring_number};
-        for (std::size_t k = 0; k < row.size(); ++k) vertices[k].push_back(row[k]);
-      }
-      ring_number += 1;
-    }
-    return entry->second;
-  };
-  const h5::Node group = file.add_group("windows");
-  const h5::Shape shape{study.scenarios.size(), study.replicates};
-  const h5::Node index =
-      group.add_dataset("index", h5::Type::integer, shape, {1, std::min<std::size_t>(study.replicates, 1 << 16)});
-  index.attach({&axes.scenario, &axes.replicate});
-  Names names;
-  for (std::size_t s = 0; s < study.scenarios.size(); ++s) {
-    const Scenario& scenario = study.scenarios[s];
-    std::vector<double> row(study.replicates, number_of(scenario.site(0)));
-    for (std::size_t replicate = 0; replicate < scenario.source->known_count(); ++replicate) {
-      row[replicate] = number_of(scenario.site(replicate));
-      names.push_back(scenario.source->facts(replicate)->name);
-    }
-    index.write({s, 0}, {1, row.size()}, row);
-  }
-  if (!names.empty()) file["patterns"].add("name", names, shape).attach({&axes.scenario, &axes.replicate});
-  Names systems;
-  for (const Scenario& scenario : study.scenarios) systems.push_back(scenario.system);
-  if (!join(systems, "").empty()) group.add("crs", systems).attach({&axes.scenario});
-  const h5::Node windows = group.add_dimension("windows", torus.size());
-  const h5::Node vertex = group.add_dimension("vertex", vertices[0].size());
-  group.add("torus", torus, h5::Type::flag).attach({&windows});
-  const std::array columns{"x", "y", "window", "ring"};
-  for (std::size_t k = 0; k < columns.size(); ++k)
-    group.add(columns[k], vertices[k], k < 2 ? h5::Type::real : h5::Type::integer).attach({&vertex});
-}
-
 void write_samples(const h5::Node& file, const Study& study, const Axes& axes) {
   if (study.samples_digest() == 0) return;
   Names columns;
@@ -138,30 +94,6 @@ void write_samples(const h5::Node& file, const Study& study, const Axes& axes) {
   group.add("value", values, {study.scenarios.size(), study.replicates, columns.size()})
       .attach({&axes.scenario, &axes.replicate, &scale});
   file["study"].add("samples_id", std::array{study.samples_digest()});
-}
-
-/// The rows of the data in which the points are, if an analysis has values for each point.
-void write_rows(const h5::Node& file, const Study& study, const Axes& axes) {
-  if (study.scenarios[0].source->known_count() == 0) return;
-  file["study"].add("labels_id", std::array{study.labels_digest()});
-  const auto has_points = [](const auto& analysis) {
-    return std::ranges::any_of(analysis->layout.entries(), &Layout::Entry::is_ragged);
-  };
-  if (std::ranges::none_of(study.analyses(), has_points)) return;
-  std::vector<double> offsets;
-  std::vector<double> rows;
-  for (std::size_t s = 0; s < study.scenarios.size(); ++s) {
-    const std::size_t owner = study.scenarios[s].pattern_owner;
-    for (std::size_t i = 0; i < study.replicates; ++i) {
-      offsets.push_back(owner == s ? static_cast<double>(rows.size()) : offsets[owner * study.replicates + i]);
-      if (owner == s) append(rows, study.scenarios[s].source->facts(i)->rows);
-    }
-  }
-  const h5::Node group = file.add_group("rows");
-  const h5::Node point = group.add_dimension("point", rows.size());
-  group.add("row", rows, h5::Type::integer).attach({&point});
-  group.add("offset", offsets, h5::Type::integer, {study.scenarios.size(), study.replicates})
-      .attach({&axes.scenario, &axes.replicate});
 }
 
 /// Whether a simulation fails depends on the pattern that it would have given.
@@ -248,9 +180,8 @@ FileStamp write_results(const Study& study, Archive& archive, const std::filesys
         Names warnings = study.warnings;
         append(warnings, warn_of_survivors(study, failures));
         append(warnings, write_items(file, study, archive, axes));
-        write_windows(file, study, axes);
+        write_sites(file, study, axes);
         write_samples(file, study, axes);
-        write_rows(file, study, axes);
         write_failures(file, study, failures);
         const h5::Node own = file["study"];
         own.add("notes", study.notes);

@@ -55,7 +55,7 @@ Results::Results(const std::filesystem::path& path) {
     }
     const h5::Node windows = file_["windows"];
     datasets_["index"] = windows["index"];
-    vertices_ = {windows["x"].read(), windows["y"].read(), windows["window"].read(), windows["ring"].read()};
+    windows_ = WindowTable(windows);
   } catch (const h5::Error& error) {
     throw InputError(unreadable(path, error));
   }
@@ -161,25 +161,28 @@ Marks Results::marks(std::size_t scenario, std::size_t replicate) const {
                                             {static_cast<std::size_t>(own("count")), width})};
 }
 
-std::vector<double> Results::rows(std::size_t scenario, std::size_t replicate, std::size_t count) const {
-  if (!file_.has("rows") || count == 0) return {};
-  const double offset = replicate_slice(file_["rows/offset"], scenario, replicate)[0];
-  return file_["rows/row"].read({static_cast<std::size_t>(offset)}, {count});
+std::vector<double> Results::rows(std::size_t scenario, std::size_t replicate, std::size_t count,
+                                  const std::string& region) const {
+  const h5::Node owner = region.empty() ? file_["/"] : file_["regions/" + region];
+  if (!owner.has("rows") || count == 0) return {};
+  const double offset = replicate_slice(owner["rows/offset"], scenario, replicate)[0];
+  return owner["rows/row"].read({static_cast<std::size_t>(offset)}, {count});
 }
 
 Window Results::window(std::size_t scenario, std::size_t replicate) const {
-  const double number = replicate_slice(datasets_.at("index"), scenario, replicate)[0];
-  const auto index = static_cast<std::size_t>(number);
-  if (const auto found = windows_.find(index); found != windows_.end()) return found->second;
-  const auto& [x, y, owner, ring] = vertices_;
-  std::vector<Ring> rings;
-  for (auto i = static_cast<std::size_t>(std::ranges::lower_bound(owner, number) - owner.begin());
-       i < owner.size() && owner[i] == number; ++i) {
-    if (rings.empty() || ring.at(i) != ring.at(i - 1)) rings.emplace_back();
-    rings.back().push_back({x.at(i), y.at(i)});
-  }
-  const Window window{Polygon::of_oriented(std::move(rings))};
-  return windows_[index] = file_["windows/torus"].read({index}, {1})[0] != 0 ? Window(window.box(), true) : window;
+  return windows_.at(static_cast<std::size_t>(replicate_slice(datasets_.at("index"), scenario, replicate)[0]));
+}
+
+std::optional<Window> Results::region(const std::string& name, std::size_t scenario, std::size_t replicate) const {
+  if (name.empty()) return window(scenario, replicate);
+  const h5::Node group = file_["regions/" + name];
+  const double number = replicate_slice(group["index"], scenario, replicate)[0];
+  if (number < 0) return std::nullopt;
+  return regions_.try_emplace(name, group).first->second.at(static_cast<std::size_t>(number));
+}
+
+std::string region_of(const h5::Node& analysis, std::size_t scenario) {
+  return analysis.has("region") ? analysis["region"].read_texts().at(scenario) : "";
 }
 
 }  // namespace stipple

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "store/folder.hpp"
+#include "store/window_table.hpp"
 #include "study/changes.hpp"
 
 namespace stipple {
@@ -52,8 +53,12 @@ class Results {
   /// Those of pattern()'s points.
   Marks marks(std::size_t scenario, std::size_t replicate) const;
   /// The rows of the data that hold a pattern's `count` points. None if they are not stored.
-  std::vector<double> rows(std::size_t scenario, std::size_t replicate, std::size_t count) const;
+  std::vector<double> rows(std::size_t scenario, std::size_t replicate, std::size_t count,
+                           const std::string& region) const;
   Window window(std::size_t scenario, std::size_t replicate) const;
+  Names regions() const { return file_.has("regions") ? file_["study/regions"].read_texts() : Names{}; }
+  /// Nothing if the pattern lacks it. Without a name, the whole window.
+  std::optional<Window> region(const std::string& name, std::size_t scenario, std::size_t replicate) const;
 
  private:
   h5::Node file_;
@@ -68,10 +73,13 @@ class Results {
   Names mark_names_;
   // Kept open, so that reading one pattern after another reuses their chunks.
   std::map<std::string, h5::Node> datasets_;
-  std::array<std::vector<double>, 4> vertices_;  // x, y, window and ring
-  mutable std::vector<double> chains_;           // by scenario, once they are asked for
-  mutable std::map<std::size_t, Window> windows_;
+  WindowTable windows_;
+  mutable std::vector<double> chains_;  // by scenario, once they are asked for
+  mutable std::map<std::string, WindowTable> regions_;
 };
+
+/// The name of the region that an analysis is of in a scenario; empty for the whole window.
+std::string region_of(const h5::Node& analysis, std::size_t scenario);
 
 /// One scenario's values of a dataset whose first dimension is the scenario.
 std::vector<double> scenario_slice(const h5::Node& dataset, std::size_t scenario);

@@ -11,6 +11,16 @@ void add_in_order(const Analyses& analyses, int index, std::vector<char>& added,
 
 }  // namespace
 
+Schema Analysis::stored_schema() const {
+  Schema own = annex.added_to(schema());
+  if (region_name.empty()) return own;
+  own.format = 3;
+  for (Attribute& attribute : own.attributes) {
+    if (attribute.name == "label") std::get<std::string>(attribute.value) += " in " + region_name;
+  }
+  return own;
+}
+
 Setting without_measure_keys(Setting block) {
   for (const std::string& key : measure_keys) block.erase(key);
   return block;

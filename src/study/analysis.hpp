@@ -69,21 +69,35 @@ class Analysis {
 
   std::vector<int> inputs;              ///< The analyses, by index, whose record of the same replicate it needs.
   std::vector<std::size_t> covariates;  ///< Those that it reads itself, by their places.
+  int region = -1;                      ///< The place of the one that is its window, if any.
+  std::vector<std::size_t> regions;     ///< The places of the others that it reads,
+  std::vector<std::size_t> labels;      ///< and of the points' labels.
   int leader = -1;                      ///< The analysis whose random streams it shares, if any.
   int peer = -1;                        ///< The one whose records its Gatherer is given too, if any.
 
   /// The same for a leader and its followers. Their purpose is too, but other analyses may have it by chance.
   int family() const { return leader >= 0 ? leader : index; }
 
-  Schema stored_schema() const { return annex.added_to(schema()); }
+  Schema stored_schema() const;
   Schema stored_record_schema() const { return annex.added_to(record_schema()); }
   void rest_on(int input) {
     if (std::ranges::count(inputs, input) == 0) inputs.push_back(input);
   }
 
+  /// Notes the regions and the labels that these read.
+  void rest_on(const Summary& summary) {
+    append(regions, summary.regions);
+    rest_on(summary.strata);
+  }
+  void rest_on(const Strata& strata) {
+    append(regions, strata.regions);
+    if (strata.label) labels.push_back(*strata.label);
+  }
+
   // read_analyses() fills these in.
   std::string name;
   std::string kind;
+  std::string region_name;
   int index = 0;
   Annex annex;
   Layout layout;              ///< Of its records.

@@ -31,7 +31,8 @@ void add_leaves(const Setting& setting, const std::string& path, std::string (Se
 Leaves pattern_leaves(const Setting& resolved) {
   Leaves leaves;
   for (const Setting& block : resolved.items) {
-    if (block.key != "analyses" && block.key != "covariates") add_leaves(block, block.key, &Setting::seed_text, leaves);
+    if (block.key != "analyses" && block.key != "covariates" && block.key != "regions")
+      add_leaves(block, block.key, &Setting::seed_text, leaves);
   }
   for (const char* path : {"data.file", "window.file", "simulate.given.file"}) leaves.erase(path);
   std::erase_if(leaves, [](const auto& leaf) {
@@ -93,6 +94,10 @@ std::uint64_t covariate_content(const Scenario& scenario, const Analysis& analys
     const Covariate& covariate = scenario.site(0).covariates()[used];
     sum += digest(covariate.name, covariate.content);
   }
+  const PatternSource& source = *scenario.source;
+  if (analysis.region >= 0) sum += digest("window", region_content(source, analysis.region));
+  for (const std::size_t used : analysis.regions) sum += digest(source.regions[used], region_content(source, used));
+  for (const std::size_t used : analysis.labels) sum += source.label_content(used);
   return sum;
 }
 
@@ -109,13 +114,20 @@ Names distant_types(const Setting& resolved, const Scenario& scenario, const Ana
 
 [[noreturn]] void refuse_changed_covariates(const Setting& resolved, const Scenario& scenario, const Analysis& analysis,
                                             const std::string& remedy) {
-  Names names;
-  for (const std::size_t used : analysis.covariates) names.push_back(scenario.site(0).covariates()[used].name);
-  resolved.near("covariates")
-      .near(names.empty() ? "" : names[0])
-      .fail(fmt::format("the covariate `{}` no longer gives the values that `{}` was computed with.",
-                        join(names, "` or `"), analysis.name),
-            fmt::format("{} To compute it again with the new ones, add --redo {}.", remedy, excerpt(analysis.name)));
+  Names covariates;
+  for (const std::size_t used : analysis.covariates) covariates.push_back(scenario.site(0).covariates()[used].name);
+  Names regions(analysis.region >= 0 ? 1 : 0, analysis.region_name);
+  for (const std::size_t used : analysis.regions) regions.push_back(scenario.source->regions[used]);
+  Names causes;
+  if (!covariates.empty()) causes.push_back("the covariate `" + join(covariates, "` or `") + "`");
+  if (!regions.empty()) causes.push_back("the region `" + join(regions, "` or `") + "`");
+  if (!analysis.labels.empty()) causes.push_back("the column `" + scenario.source->labels[analysis.labels[0]] + "`");
+  const Setting& place = !covariates.empty() ? resolved.near("covariates").near(covariates[0])
+                         : !regions.empty()  ? resolved.near("regions").near(regions[0])
+                                             : resolved.at("analyses").at(analysis.name);
+  place.fail(fmt::format("{} no longer gives the values that `{}` was computed with.",
+                         causes.empty() ? "the data" : join(causes, " or "), analysis.name),
+             fmt::format("{} To compute it again with the new ones, add --redo {}.", remedy, excerpt(analysis.name)));
 }
 
 }  // namespace

@@ -18,7 +18,7 @@ struct Manifest {
   std::vector<std::uint64_t> pattern_owners;  ///< By scenario.
   History history;
   Release release = Release::present;  ///< That wrote it. Version 0.2.0 and those before it kept no history.
-  /// By scenario and analysis, a digest of the covariates that it reads. Empty if none reads any.
+  /// By scenario and analysis, a digest of the covariates, regions and labels that it reads. Empty if none reads any.
   std::vector<std::uint64_t> covariate_contents;
   bool reads_as_before = false;
   /// These two are by scenario and analysis, and empty if none has joint work: what its pieces' keys digest, and their

@@ -9,12 +9,15 @@ namespace {
 
 class DataSource final : public PatternSource {
  public:
-  DataSource(std::shared_ptr<const DataSet> data, std::vector<std::shared_ptr<const Site>> sites)
+  DataSource(std::shared_ptr<const DataSet> data, std::vector<std::shared_ptr<const Site>> sites,
+             const Names& region_names)
       : data_(std::move(data)), sites_(std::move(sites)) {
     types = data_->types;
     has_radii = data_->has_radii;
     marks = data_->marks;
     has_outlines = data_->has_outlines;
+    regions = region_names;
+    labels = data_->labels;
     layout = pattern_layout(*this);
   }
 
@@ -27,6 +30,11 @@ class DataSource final : public PatternSource {
   Specimen give(const Request& request) const override {
     const Observation& own = data_->observations[request.replicate];
     return {{data_, &own.pattern}, {data_, &own.marks}};
+  }
+  std::uint64_t label_content(std::size_t label) const override {
+    std::uint64_t sum = 0;
+    for (const Observation& observation : data_->observations) sum = digest_of(observation.marks.labels[label], sum);
+    return sum;
   }
   std::string negative_mark(std::size_t mark, const TypeSet& chosen) const override {
     for (const Observation& observation : data_->observations) {
@@ -63,8 +71,8 @@ class DataSource final : public PatternSource {
 }  // namespace
 
 std::shared_ptr<const PatternSource> data_source(std::shared_ptr<const DataSet> data,
-                                                 std::vector<std::shared_ptr<const Site>> sites) {
-  return std::make_shared<const DataSource>(std::move(data), std::move(sites));
+                                                 std::vector<std::shared_ptr<const Site>> sites, const Names& regions) {
+  return std::make_shared<const DataSource>(std::move(data), std::move(sites), regions);
 }
 
 }  // namespace stipple

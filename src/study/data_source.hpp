@@ -10,6 +10,8 @@ struct Observation : PatternFacts {
   Pattern pattern;
   Marks marks;
   std::shared_ptr<const Site> site;
+  Pattern
+      left_out;  ///< If there are labels, the points outside the window or on its outline, which may shape a region.
 };
 
 struct DataSet {
@@ -23,6 +25,7 @@ struct DataSet {
   Names type_order;                     ///< The same for the types; empty if none is stated.
   Names columns;                        ///< Of the first file.
   Names by;                             ///< Those that tell its patterns apart.
+  Names labels;                         ///< As in PatternSource.
   bool has_exact_names = false;
   Names notes;  ///< How the files were read.
   Names warnings;
@@ -30,6 +33,6 @@ struct DataSet {
 
 /// `sites` stand in for the observations' own, if there are any.
 std::shared_ptr<const PatternSource> data_source(std::shared_ptr<const DataSet> data,
-                                                 std::vector<std::shared_ptr<const Site>> sites);
+                                                 std::vector<std::shared_ptr<const Site>> sites, const Names& regions);
 
 }  // namespace stipple

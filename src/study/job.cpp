@@ -24,9 +24,8 @@ class JobRunner {
     } else if (job_.replicate == RecordKey::all) {
       for (const Item& item : job_.wanted) attempt(item, [&] { keep({key(item), compute_piece(item)}); });
     } else if (attempt({}, [&] { obtain_pattern(); })) {
-      Survey survey(*specimen_.pattern, scenario_.site(job_.replicate), cores_, specimen_.marks.get());
       for (const Item& item : job_.wanted) {
-        if (item.index >= 0) attempt(item, [&] { keep({key(item), analyse(item, survey)}); });
+        if (item.index >= 0) attempt(item, [&] { keep({key(item), analyse(item)}); });
       }
     }
     watch_.end();
@@ -113,7 +112,7 @@ class JobRunner {
         .stream = is_shared ? Stream{study_.seed}
                             : study_.stream(job_.scenario, 0).branch("gathering").branch("splits", analysis.purpose),
         .cores = cores_,
-        .site = &scenario_.site(0),
+        .site = &scenario_.source_of(analysis).site(0),
         .memory = job_.wanted.size() > 1 ? &memories_[0] : nullptr};
     for (const Record& table : job_.given) input.tables.emplace_back(table.values);
     const AnnexWriter annex({.has_message = is_shared},
@@ -174,25 +173,40 @@ class JobRunner {
     return inputs;
   }
 
+  /// The one that all the job's analyses of this region share.
+  Survey& survey_for(const Analysis& analysis) {
+    if (const auto found = surveys_.find(analysis.region); found != surveys_.end()) return found->second;
+    if (analysis.region >= 0)
+      parts_[analysis.region] = scenario_.regions[analysis.region]->part_of(job_.replicate, *specimen_.pattern);
+    const Pattern& pattern = analysis.region < 0 ? *specimen_.pattern : parts_[analysis.region];
+    return surveys_
+        .try_emplace(analysis.region, pattern, scenario_.source_of(analysis).site(job_.replicate), cores_,
+                     specimen_.marks.get())
+        .first->second;
+  }
+
   /// What a script says, and what an analysis costs, must not depend on the other items of its job.
-  Survey survey_apart(const Analysis& analysis, const Stream& stream, const std::vector<Fields>& inputs) const {
+  Survey survey_apart(const Analysis& analysis, const Survey& shared, const Stream& stream,
+                      const std::vector<Fields>& inputs) const {
     const PatternFacts* const facts = source_.facts(job_.replicate);
     Errand errand{stream, facts != nullptr ? facts->name : fmt::format("s{}r{}", job_.scenario, job_.replicate)};
     for (std::size_t k = 0; k < inputs.size(); ++k) {
       const Analysis& source = *scenario_.analyses[analysis.inputs[k]];
       append(errand.known[source.name], source.offered(inputs[k]));
     }
-    return {*specimen_.pattern, scenario_.site(job_.replicate), analysis.annex.has_seconds ? SpareCores() : cores_,
-            specimen_.marks.get(), std::move(errand)};
+    return {shared.pattern(), shared.site(), analysis.annex.has_seconds ? SpareCores() : cores_, specimen_.marks.get(),
+            std::move(errand)};
   }
 
-  std::vector<double> analyse(Item item, Survey& shared) {
+  std::vector<double> analyse(Item item) {
     const Analysis& analysis = *own().analyses[item.index];
+    Survey& shared = survey_for(analysis);
     Stream stream = study_.stream(job_.scenario, job_.replicate);
     stream.purpose = analysis.purpose;
     const std::vector<Fields> inputs = inputs_of(analysis);
     std::optional<Survey> apart;
-    if (analysis.annex.has_message || analysis.annex.has_seconds) apart.emplace(survey_apart(analysis, stream, inputs));
+    if (analysis.annex.has_message || analysis.annex.has_seconds)
+      apart.emplace(survey_apart(analysis, shared, stream, inputs));
     Work work{apart ? *apart : shared, stream, inputs};
     const auto is_relative = [&](Item other) {
       return other.index >= 0 && other != item && scenario_.analyses[other.index]->family() == analysis.family();
@@ -223,6 +237,8 @@ class JobRunner {
   Watch& watch_;
   std::optional<Scenario> drawn_;
   Specimen specimen_;
+  std::map<int, Pattern> parts_;  // these two by region
+  std::map<int, Survey> surveys_;
   std::map<int, StreamMemory> memories_;  // by family
   Outcome outcome_;
 };

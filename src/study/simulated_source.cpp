@@ -33,8 +33,10 @@ class ChainGatherer final : public Gatherer {
 
 class SimulatedSource final : public PatternSource {
  public:
-  SimulatedSource(Simulation simulation, Setting model, MarkLaws laws, std::shared_ptr<const Site> site)
+  SimulatedSource(Simulation simulation, Setting model, MarkLaws laws, std::shared_ptr<const Site> site,
+                  Names region_names)
       : simulation_(std::move(simulation)), model_(std::move(model)), laws_(std::move(laws)), site_(std::move(site)) {
+    regions = std::move(region_names);
     types = simulation_.model.types;
     has_radii = simulation_.has_radii();
     marks = laws_.names();
@@ -110,9 +112,9 @@ Specimen Specimen::of(Draw draw) {
 }
 
 std::shared_ptr<const PatternSource> simulated_source(Simulation simulation, Setting model, MarkLaws marks,
-                                                      std::shared_ptr<const Site> site) {
+                                                      std::shared_ptr<const Site> site, Names regions) {
   return std::make_shared<const SimulatedSource>(std::move(simulation), std::move(model), std::move(marks),
-                                                 std::move(site));
+                                                 std::move(site), std::move(regions));
 }
 
 }  // namespace stipple

@@ -7,6 +7,6 @@ namespace stipple {
 
 /// `model` is the simulation's, as it was written.
 std::shared_ptr<const PatternSource> simulated_source(Simulation simulation, Setting model, MarkLaws marks,
-                                                      std::shared_ptr<const Site> site);
+                                                      std::shared_ptr<const Site> site, Names regions);
 
 }  // namespace stipple

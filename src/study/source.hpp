@@ -58,6 +58,11 @@ class PatternSource {
   /// Why a mark of these types is or can be negative; nothing if it cannot.
   virtual std::string negative_mark(std::size_t mark, const TypeSet& types) const = 0;
 
+  /// Changes with the points' values of one of its `labels`.
+  virtual std::uint64_t label_content(std::size_t /*label*/) const { return 0; }
+  /// The source whose region this is, or else itself.
+  virtual const PatternSource& whole() const { return *this; }
+
   /// Whether a pattern costs enough to be handed from job to job, and to be read back once it is stored.
   virtual bool is_drawn() const { return false; }
   virtual bool is_single_chain() const { return false; }
@@ -77,6 +82,8 @@ class PatternSource {
   bool has_radii = false;
   Names marks;
   bool has_outlines = false;  ///< Whether its windows are the outlines of their points.
+  Names regions;              ///< Those of its sites.
+  Names labels;               ///< Those of its patterns' Marks: a column's name, or a filter as canonical text.
   Annex annex;
   Layout layout;  ///< Of its patterns' records.
 };

@@ -46,6 +46,8 @@ std::uint64_t Study::labels_digest() const {
     const PatternSource& source = *scenarios[s].source;
     for (std::size_t i = 0; i < source.known_count() && scenarios[s].pattern_owner == s; ++i)
       result = digest_of(source.facts(i)->rows, digest(source.facts(i)->name + '\n', result));
+    for (std::size_t k = 0; k < source.regions.size(); ++k)
+      result = digest(source.regions[k], result + region_content(source, k));
   }
   return result;
 }

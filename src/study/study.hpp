@@ -4,8 +4,8 @@
 #include "study/analysis.hpp"
 #include "study/draws.hpp"
 #include "study/record.hpp"
+#include "study/region_source.hpp"
 #include "study/samples.hpp"
-#include "study/source.hpp"
 
 namespace stipple {
 
@@ -26,6 +26,7 @@ struct Scenario {
   std::uint32_t pattern_owner = 0;
   std::uint32_t replicates = 1;  ///< The study's.
   std::shared_ptr<const PatternSource> source;
+  RegionSources regions;
   std::shared_ptr<const Samples> samples;  ///< Null if its patterns are not known beforehand.
   std::string system;                      ///< Of the coordinates, if it is known.
   Analyses analyses;
@@ -43,6 +44,10 @@ struct Scenario {
   std::optional<Scenario> as_drawn(std::uint32_t replicate) const;
 
   const Site& site(std::size_t replicate) const { return source->site(replicate); }
+  /// The patterns as an analysis sees them.
+  const PatternSource& source_of(const Analysis& analysis) const {
+    return analysis.region < 0 ? *source : *regions[analysis.region];
+  }
   /// Of the records under a key that is of a whole replicate's item, or of a piece of joint work.
   const Layout& layout(const RecordKey& key) const;
 };
@@ -87,7 +92,8 @@ struct Study {
   double result_bytes() const;
   /// The highest Schema::format of its analyses.
   int format() const;
-  /// Changes with its patterns' names and their points' rows, on which no record depends. 0 for simulations.
+  /// Changes with its patterns' names, their points' rows and their regions, on which a record need not depend. 0 for
+  /// simulations without regions.
   std::uint64_t labels_digest() const;
   /// Changes with the scenarios' samples, on which no record depends. 0 if they have none.
   std::uint64_t samples_digest() const;

@@ -13,7 +13,7 @@
 namespace stipple {
 namespace {
 
-const Names swept_blocks{"draw", "window", "simulate", "data", "covariates", "analyses"};
+const Names swept_blocks{"draw", "window", "simulate", "data", "covariates", "regions", "analyses"};
 
 Names keys_of(const Setting& mapping) {
   Names keys;

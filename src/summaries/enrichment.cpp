@@ -5,10 +5,11 @@
 
 #include "summaries/registry.hpp"
 #include "support/limits.hpp"
+#include "support/progress.hpp"
 #include "survey/formula.hpp"
 #include "survey/links.hpp"
-#include "survey/permutation_moments.hpp"
 #include "survey/query_keys.hpp"
+#include "survey/stratified_moments.hpp"
 
 namespace stipple {
 namespace {
@@ -18,32 +19,39 @@ struct LinkTotals {
   std::vector<MatrixMoments> matrices;  ///< By bin.
 };
 
+/// Adds a point's pairs to the steps of the sums. Calls change(step, squares, products) for each step of its weights,
+/// with what that adds to the last two arguments of MatrixMoments::add().
+template <class Change>
+void add_links(const Links& links, const Query& query, std::size_t place, Links::Finder& finder,
+               std::vector<double>& steps, Change change) {
+  const Label type = links.types()[place];
+  const bool is_centre = query.from.holds(type);
+  LinkStep held{UINT32_MAX, 0, 0, 0};
+  for (const LinkStep& step : finder.steps(place)) {
+    if (step.other != held.other) held = {step.other, 0, 0, 0};
+    const double forward = held.forward + step.forward;
+    const double backward = held.backward + step.backward;
+    change(step, square(forward) - square(held.forward), forward * backward - held.forward * held.backward);
+    held = {step.other, 0, forward, backward};
+    const Label other = links.types()[step.other];
+    if (query.is_all_pairs()) {
+      steps[(type * query.types + other) * query.r.size() + step.bin] += step.forward;
+    } else if (is_centre && query.to.holds(other)) {
+      steps[step.bin] += step.forward;
+    }
+  }
+}
+
 LinkTotals total_links(const Links& links, const Query& query, std::size_t first, std::size_t end) {
   const std::size_t size = query.r.size();
   LinkTotals totals{std::vector<double>(query.curve_count() * size), std::vector<MatrixMoments>(size)};
   Links::Finder finder(links, false);
   std::vector<std::array<double, 4>> changes(size);  // in what MatrixMoments::add() takes
   for (std::size_t place = first; place < end; ++place) {
-    const Label type = links.types()[place];
-    const bool is_centre = query.from.holds(type);
-    LinkStep held{UINT32_MAX, 0, 0, 0};
-    for (const LinkStep& step : finder.steps(place)) {
-      if (step.other != held.other) held = {step.other, 0, 0, 0};
-      const double forward = held.forward + step.forward;
-      const double backward = held.backward + step.backward;
-      auto& [row, column, squares, products] = changes[step.bin];
-      row += step.forward;
-      column += step.backward;
-      squares += square(forward) - square(held.forward);
-      products += forward * backward - held.forward * held.backward;
-      held = {step.other, 0, forward, backward};
-      const Label other = links.types()[step.other];
-      if (query.is_all_pairs()) {
-        totals.steps[(type * query.types + other) * size + step.bin] += step.forward;
-      } else if (is_centre && query.to.holds(other)) {
-        totals.steps[step.bin] += step.forward;
-      }
-    }
+    add_links(links, query, place, finder, totals.steps, [&](const LinkStep& step, double squares, double products) {
+      std::array<double, 4>& own = changes[step.bin];
+      own = {own[0] + step.forward, own[1] + step.backward, own[2] + squares, own[3] + products};
+    });
     std::array<double, 4> sums{};
     for (std::size_t bin = 0; bin < size; ++bin) {
       std::ranges::transform(sums, std::exchange(changes[bin], {}), sums.begin(), std::plus{});
@@ -51,6 +59,67 @@ LinkTotals total_links(const Links& links, const Query& query, std::size_t first
     }
   }
   return totals;
+}
+
+/// Fills in the steps of the sums, and gives the weights' moments by bin.
+std::vector<StratifiedMoments> total_by_stratum(const Links& links, const Query& query,
+                                                const std::vector<std::uint32_t>& strata, std::size_t count,
+                                                std::vector<double>& steps) {
+  std::vector moments(query.r.size(), StratifiedMoments(count));
+  Links::Finder finder(links, false);
+  std::vector<std::vector<StratumSums>> changes(query.r.size());
+  std::vector<StratumSums> sums;
+  const auto add_to = [](std::vector<StratumSums>& all, const StratumSums& change) {
+    const auto found = std::ranges::find(all, change.stratum, &StratumSums::stratum);
+    StratumSums& own = found != all.end() ? *found : all.emplace_back();
+    own = {change.stratum, own.row + change.row, own.column + change.column, own.squares + change.squares,
+           own.products + change.products};
+  };
+  for (std::size_t place = 0; place < strata.size(); ++place) {
+    if (place % 4096 == 0) Stage::report(static_cast<double>(place) / static_cast<double>(strata.size()));
+    add_links(links, query, place, finder, steps, [&](const LinkStep& step, double squares, double products) {
+      add_to(changes[step.bin], {strata[links.order()[step.other]], step.forward, step.backward, squares, products});
+    });
+    sums.clear();
+    for (std::size_t bin = 0; bin < changes.size(); ++bin) {
+      for (const StratumSums& change : changes[bin]) add_to(sums, change);
+      changes[bin].clear();
+      moments[bin].add(strata[links.order()[place]], sums);
+    }
+  }
+  std::ranges::for_each(moments, &StratifiedMoments::settle);
+  return moments;
+}
+
+/// As estimate_enrichment(), for labels that are shuffled within strata.
+Ratio estimate_within_strata(Survey& survey, const Query& query, bool among_nearest,
+                             const std::vector<std::uint32_t>& strata) {
+  const std::size_t size = query.r.size();
+  Ratio ratio(2 * size * query.curve_count());
+  if (strata.empty()) return ratio;
+  std::vector<StratumCensus> census(std::ranges::max(strata) + 1);
+  std::vector<double> steps(query.curve_count() * size);
+  const std::vector<StratifiedMoments> moments =
+      total_by_stratum(Links(survey, query, among_nearest), query, strata, census.size(), steps);
+  std::map<std::pair<std::uint32_t, int>, double> counts;  // by stratum and type
+  for (std::size_t i = 0; i < strata.size(); ++i) ++counts[{strata[i], survey.pattern()[i].type}];
+  for (std::size_t curve = 0; curve < query.curve_count(); ++curve) {
+    const auto [from, to] = std::pair(query.from_of(curve), query.to_of(curve));
+    std::ranges::fill(census, StratumCensus{});
+    for (const auto& [key, count] : counts) {
+      census[key.first].from += from.holds(key.second) ? count : 0;
+      census[key.first].to += to.holds(key.second) ? count : 0;
+      census[key.first].both += from.holds(key.second) && to.holds(key.second) ? count : 0;
+    }
+    double sum = 0;
+    for (std::size_t i = 0; i < size; ++i) {
+      const auto [mean, variance] = moments[i].moments(census);
+      sum += steps[curve * size + i];
+      ratio[2 * curve * size + i] = sum - mean;
+      ratio[(2 * curve + 1) * size + i] = variance;
+    }
+  }
+  return ratio;
 }
 
 /// For each curve, the sum less its mean at each r, and then its variance at each r.
@@ -109,9 +178,13 @@ Summary read_enrichment(const Setting& setting, const SummaryContext& context) {
     setting.fail("`enrichment` compares types.", "Give `pairs: all`, or `from` and `to`.");
 
   const std::size_t size = query.r.size();
+  const Strata strata(setting, context.regions, context.labels);
   Ingredient part = ingredient(
-      among_nearest ? "z nearest" : "z", query,
-      [=](Survey& survey, const Query& own) { return estimate_enrichment(survey, own, among_nearest); },
+      (among_nearest ? "z nearest" : "z") + strata.key(), query,
+      [=](Survey& survey, const Query& own) {
+        return strata.is_set() ? estimate_within_strata(survey, own, among_nearest, strata.of(survey))
+                               : estimate_enrichment(survey, own, among_nearest);
+      },
       [](const Theory& theory, const TypeSet&, const TypeSet&, double) { return theory.is_poisson ? 0 : undefined; });
   part.size = 2 * size;
   if (query.is_all_pairs()) part.link_sum = LinkSum{.query = query, .among_nearest = among_nearest, .is_centred = true};
@@ -129,6 +202,7 @@ Summary read_enrichment(const Setting& setting, const SummaryContext& context) {
   };
   summary.abscissa = among_nearest ? Abscissa::nearest_neighbours : Abscissa::distance;
   summary.is_z_score = true;
+  summary.strata = strata;
   summary.gap_at_end = Gap::no_variation;
   return summary;
 }
@@ -143,6 +217,7 @@ SummaryEntry enrichment_summary() {
             from_key,
             to_key,
             pairs_key,
+            strata_key,
             k_correction_key}},
           read_enrichment};
 }

@@ -25,6 +25,9 @@
   SUMMARY(mark_k_summary) \
   SUMMARY(clark_evans_summary) \
   SUMMARY(quadrat_summary) \
+  SUMMARY(density_summary) \
+  SUMMARY(proportion_summary) \
+  SUMMARY(density_profile_summary) \
   SUMMARY(script_summary)
 // clang-format on
 
@@ -41,6 +44,7 @@ void check_size(const Summary& summary, const Setting& block) {
 }
 
 void require_points(Summary& summary, const Setting& given) {
+  if (summary.is_abundance) given.fail("`min_points` would leave out the lowest values of this summary.", "Remove it.");
   summary.least_of_pair = given.count(1, limits::points);
   for (auto& [types, least] : summary.needs) least = std::max(least, summary.least_of_pair);
 }
@@ -74,7 +78,7 @@ Summary read_summary(const Setting& block, const std::string& key, const Summary
   if (!other.has("summary")) other.set("summary", block.at(key));
   const Names known = look_up(summary_registry(), other.at("summary")).description.key_names({});
   for (const std::string& shared : known) {  // all but the choice of points
-    if (block.has(shared) && !other.has(shared) && index_of({"from", "to", "type", "pairs"}, shared) < 0)
+    if (block.has(shared) && !other.has(shared) && index_of({"from", "to", "type", "types", "pairs"}, shared) < 0)
       other.set(shared, block.at(shared));
   }
   if (summary.statistics.size() == 1 && other.at("summary").text() == block.at(key).text() &&
@@ -86,6 +90,8 @@ Summary read_summary(const Setting& block, const std::string& key, const Summary
   if (second.is_all_pairs() && !summary.is_all_pairs())
     minus->near("pairs").fail("one curve cannot have all pairs taken from it.",
                               "Give `pairs: all` beside `minus` too.");
+  if (second.curve_count() > 1 && second.each_type != summary.each_type)
+    minus->fail("the two summaries have different `types`.", "Give `minus` the same ones, or a single `type`.");
   if (second.r != summary.r || second.abscissa != summary.abscissa)
     minus->fail("the two summaries have different distances.", "Give `r` in full beside `minus`.");
   return difference(summary, second);

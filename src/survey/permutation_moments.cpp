@@ -8,9 +8,6 @@
 namespace stipple {
 namespace {
 
-/// 0 for what may be only the rounding of terms of this size.
-double beyond_rounding(double value, double terms) { return value > 1e-12 * terms ? value : 0; }
-
 /// From the sums that MatrixMoments keeps.
 MatrixParts split_matrix(double n, double total, double squares, double products,
                          const std::array<double, 3>& effects) {

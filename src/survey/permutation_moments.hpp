@@ -46,4 +46,7 @@ double permutation_mean(const MatrixParts& w, const MatrixParts& c);
 /// Exactly 0 if no permutation changes the sum.
 double permutation_variance(const MatrixParts& w, const MatrixParts& c);
 
+/// 0 for what may be only the rounding of terms of this size.
+inline double beyond_rounding(double value, double terms) { return value > 1e-12 * terms ? value : 0; }
+
 }  // namespace stipple

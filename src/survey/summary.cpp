@@ -44,6 +44,9 @@ Summary together(const Summary& first, const Summary& second) {
   result.sees_all |= second.sees_all;
   append(result.uses, second.uses);
   append(result.covariates, second.covariates);
+  append(result.regions, second.regions);
+  if (!first.strata.is_set()) result.strata = second.strata;
+  result.is_abundance &= second.is_abundance;
   result.varies_with_intensity |= second.varies_with_intensity;
   return result;
 }
@@ -110,6 +113,10 @@ std::string explain(Gap gap) {
       return "the `bandwidth` is too small beside the window, or beside `r`, to integrate over it";
     case Gap::no_marked_pairs:
       return "no pair lies about the largest r, or the marks are all 0";
+    case Gap::no_region:
+      return "the pattern lacks the region";
+    case Gap::no_band:
+      return "the region has no edge, or no part of the window lies at a band's distances from it";
     default:
       return "";
   }
@@ -135,8 +142,8 @@ void Summary::check(const Window& window) const {
 }
 
 std::vector<double> Summary::terms(Survey& survey) const {
-  std::vector<double> result;
-  for (std::size_t k = 0; k < ingredients.size(); ++k) {
+  std::vector<double> result(survey.site().lacks_region() ? term_count() : 0);
+  for (std::size_t k = 0; k < ingredients.size() && !survey.site().lacks_region(); ++k) {
     const Stage stage = Stage::part(k, ingredients.size());
     append(result, ingredients[k].of(survey));
   }
@@ -144,8 +151,9 @@ std::vector<double> Summary::terms(Survey& survey) const {
 }
 
 std::vector<char> Summary::has_enough_points(Survey& survey) const {
-  const bool meets_needs =
-      std::ranges::all_of(needs, [&](const auto& need) { return survey.grid(need.first).size() >= need.second; });
+  const bool meets_needs = !survey.site().lacks_region() && std::ranges::all_of(needs, [&](const auto& need) {
+    return survey.grid(need.first).size() >= need.second;
+  });
   std::vector<char> enough(curve_count(), meets_needs ? 1 : 0);
   if (!is_all_pairs()) return enough;
   const std::vector<std::size_t> counts = count_by_type(survey.pattern(), types);
@@ -186,7 +194,17 @@ std::vector<TypeSet> Summary::type_sets() const {
 }
 
 std::vector<Gap> Summary::gaps(Survey& survey, const Curve& estimate) const {
-  std::vector<Gap> result(curve_count(), survey.pattern().empty() ? Gap::no_points : Gap::none);
+  const auto is_lacking = [&](std::size_t region) { return !survey.site().regions()[region]->window(); };
+  const bool lacks_region = survey.site().lacks_region() || std::ranges::any_of(regions, is_lacking);
+  std::vector<Gap> result(curve_count(), lacks_region               ? Gap::no_region
+                                         : survey.pattern().empty() ? Gap::no_points
+                                                                    : Gap::none);
+  if (lacks_region) return result;
+  if (is_abundance) {
+    const bool has_all = std::ranges::none_of(estimate, [](double value) { return std::isnan(value); });
+    std::ranges::fill(result, has_all ? Gap::none : band_edges.empty() ? Gap::no_points : Gap::no_band);
+    return result;
+  }
   if (sees_all && !std::isnan(estimate.back())) result.back() = Gap::none;
   if (survey.pattern().empty()) return result;
   const std::vector<char> enough = has_enough_points(survey);

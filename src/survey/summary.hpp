@@ -7,6 +7,7 @@
 
 #include "survey/ingredient.hpp"
 #include "survey/intensity_rule.hpp"
+#include "survey/strata.hpp"
 
 namespace stipple {
 
@@ -23,12 +24,14 @@ enum class Gap : std::uint8_t {
   vanishing_intensity,
   narrow_kernel,
   no_marked_pairs,
-  no_room
+  no_room,
+  no_region,
+  no_band
 };
 std::string explain(Gap gap);
 
 /// What a summary's r holds.
-enum class Abscissa : std::uint8_t { distance, neighbour_count, nearest_neighbours, statistic };
+enum class Abscissa : std::uint8_t { distance, neighbour_count, nearest_neighbours, statistic, band, none };
 
 /// A summary function. It is computed through terms that add up over patterns: curve() of one pattern's terms is its
 /// estimate, and curve() of their sum is the pooled estimate. With `pairs: all` a Curve holds every pair's, end to end.
@@ -37,9 +40,11 @@ struct Summary {
   int length_power = 0;  ///< Its unit is length to this power.
   std::vector<double> r;
   Abscissa abscissa = Abscissa::distance;
-  Names statistics;            ///< The names of the values of r, if they stand for statistics.
-  std::size_t types = 0;       ///< As in Query.
-  std::vector<Query> queries;  ///< Its own, then those of what is taken from it.
+  Names statistics;                ///< The names of the values of r, if they stand for statistics.
+  std::vector<double> band_edges;  ///< If its r are the middles of bands.
+  std::size_t types = 0;           ///< As in Query.
+  Names each_type;                 ///< If not empty, it has a curve for each of these.
+  std::vector<Query> queries;      ///< Its own, then those of what is taken from it.
   std::vector<Ingredient> ingredients;
   std::function<Curve(std::span<const double> terms)> curve;
   /// NaN where the theory does not have it.
@@ -58,6 +63,7 @@ struct Summary {
   bool varies_with_intensity = false;  ///< Under a Poisson process.
   bool is_symmetric = false;           ///< Whether the two orders of a pair of types estimate the same curve.
   bool is_k_ratio = false;             ///< Whether it is K over its Poisson value, perhaps less another summary.
+  bool is_abundance = false;           ///< Whether it says how many points there are, and not how they lie.
   bool chooses_kernel = false;         ///< Whether it is smoothed by a kernel whose width follows the count of `to`.
   bool has_two_kernels = false;        ///< Whether it is a difference of two such curves, whose widths differ.
   bool has_default_reach = false;      ///< Whether the largest r comes from the window's bounding box.
@@ -66,9 +72,13 @@ struct Summary {
   bool sees_all = false;
   std::vector<int> uses;                ///< The analyses, by index, whose results a script is given,
   std::vector<std::size_t> covariates;  ///< and the places of the covariates.
+  std::vector<std::size_t> regions;     ///< The places of those that it reads, but for its strata's.
+  Strata strata;
 
   bool is_all_pairs() const { return types > 0; }
-  std::size_t curve_count() const { return is_all_pairs() ? types * types : 1; }
+  std::size_t curve_count() const {
+    return is_all_pairs() ? types * types : std::max<std::size_t>(each_type.size(), 1);
+  }
   std::size_t value_count() const { return curve_count() * r.size(); }
   std::size_t term_count() const;
   bool uses_test_locations() const;
@@ -118,6 +128,8 @@ struct SummaryContext {
   std::function<std::string(std::size_t mark, const TypeSet&)> negative_mark;
   bool has_radii = false;
   std::size_t covariate_count = 0;
+  Names regions;
+  Names labels;  ///< As in PatternSource.
   /// Refuses a name that is neither a fit nor a summary. Empty outside a study.
   std::function<Use(const Setting& name)> use_named;
 };

@@ -2,6 +2,28 @@
 
 namespace stipple {
 
+Site Site::with_regions(Regions regions) const {
+  Site site = *this;
+  site.regions_ = std::move(regions);
+  return site;
+}
+
+Site Site::part(std::size_t region) const {
+  const Region& own = *regions_[region];
+  Site site = *this;
+  site.window_ = own.window().value_or(window_.without_torus());
+  site.id_ = digest_of(std::vector{own.digest()}, id_);
+  site.is_part_ = true;
+  site.has_area_ &= own.window().has_value();
+  return site;
+}
+
+Site Site::without_area() const {
+  Site site = *this;
+  site.has_area_ = false;
+  return site;
+}
+
 double Site::rounded_up(double distance) const {
   const double unit = 1.0137 * std::sqrt(window_.area());  // odd, so that a round distance lies on no threshold
   return std::ldexp(unit, std::ilogb(std::max(distance, window_.tolerance()) / unit) + 1);

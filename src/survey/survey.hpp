@@ -6,6 +6,7 @@
 #include <typeinfo>
 #include <vector>
 
+#include "geometry/region.hpp"
 #include "process/covariate.hpp"
 #include "search/point_grid.hpp"
 #include "support/cache.hpp"
@@ -21,12 +22,29 @@ class Site {
       : window_(std::move(window)), id_(id), cache_(std::move(cache)) {}
 
   Site(const Site& plain, Covariates covariates, std::uint64_t id)
-      : window_(plain.window_), covariates_(std::move(covariates)), id_(id), cache_(plain.cache_) {}
+      : window_(plain.window_),
+        covariates_(std::move(covariates)),
+        id_(id),
+        cache_(plain.cache_),
+        regions_(plain.regions_),
+        has_area_(plain.has_area_) {}
+
+  /// The same site with these regions.
+  Site with_regions(Regions regions) const;
+  /// One of its regions as a site, which has the same covariates and regions.
+  Site part(std::size_t region) const;
+  /// The same, but its window only stands in for one that its pattern does not have.
+  Site without_area() const;
 
   /// It follows from the settings and the pattern that the site is made for, and so is the same if it is made again.
   std::uint64_t id() const { return id_; }
   const Window& window() const { return window_; }
   const Covariates& covariates() const { return covariates_; }
+  const Regions& regions() const { return regions_; }
+  bool is_part() const { return is_part_; }
+  /// If not, its pattern is empty and its window means nothing.
+  bool has_area() const { return has_area_; }
+  bool lacks_region() const { return is_part_ && !has_area_; }
 
   /// The T under this key, which `make` gives if it is not there.
   template <class T, class Make>
@@ -49,6 +67,9 @@ class Site {
   Covariates covariates_;
   std::uint64_t id_;
   std::shared_ptr<Cache> cache_;
+  Regions regions_;
+  bool is_part_ = false;
+  bool has_area_ = true;
 };
 
 /// What a script is told of the analysis that it serves.

@@ -113,7 +113,13 @@ def rejections(group):
 
 
 def measure(world, nuisance, count):
+    """Among hundreds of cells, chance puts one over the limit. Ten times the patterns, with a tighter limit, decide."""
     tests = [test for test in TESTS if test.world == world and nuisance not in test.false_under]
+    return [measure_tests([test], world, nuisance, 10 * count)[0] if any(rate.faults()) else rate
+            for test, rate in zip(tests, measure_tests(tests, world, nuisance, count))]
+
+
+def measure_tests(tests, world, nuisance, count):
     blocks = {f"t{k}": test.keys + ("" if re.search("leader|shared", test.keys) else ", simulations: 39")
               for k, test in enumerate(tests)}
     blocks["leader"] = f"test: L, {R}, against: csr, simulations: 39"

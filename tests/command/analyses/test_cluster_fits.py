@@ -146,7 +146,7 @@ def test_every_species_of_the_big_woods_gets_a_fit_or_a_status():
     ("test: L, adjust: true", "takes no `adjust`"),
     ("test: L, against: f, refits: 99", "needs `adjust: true`"),
     ("test: L, against: f, adjust: true, method: pointwise", "no p-value to adjust"),
-    ("fit: composite_likelihood, model: {name: strauss, r: 1}", "cluster or Cox model"),
+    ("fit: composite_likelihood, model: {name: strauss, r: 1}", "cluster, Cox or determinantal model"),
     ("fit: minimum_contrast, model: {name: thomas, mu: 3, trend: [x]}", "follows from the intensity"),
     ("fit: minimum_contrast, model: {name: lgcp, covariance: matern}", "smoothness"),
     ("map: residuals, fit: g", "no fit called `g`"),

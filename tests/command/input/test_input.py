@@ -295,6 +295,10 @@ def alias_bomb():
 
 # For each limit, studies that pass it, with the key that the message must name.
 PAST_LIMITS = {
+    "determinantal_points": [("model", lambda: simulation("model: {name: determinantal, intensity: 2e4, "
+                                                          "scale: 0.001}"))],
+    "shared_values": [("simulations", lambda: simulation("model: binomial, points: 9")
+                       + "\nanalyses: {a: {test: L, r: {count: 101}, null_sample: shared, simulations: 200000}}")],
     "points": [
         ("points", lambda: simulation(f"model: {{name: poisson}}, points: {past('points')}")),
         ("model", lambda: simulation(f"model: {{name: poisson, intensity: {LIMITS['points']}}}")),

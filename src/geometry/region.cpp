@@ -1,0 +1,143 @@
+#include "geometry/region.hpp"
+
+#include <map>
+
+#include "geometry/buffer.hpp"
+#include "geometry/closing.hpp"
+#include "support/text.hpp"
+
+namespace stipple {
+
+namespace {
+
+/// Boundaries that were cut by one another are the same to within this.
+double nearness(const Window& window) {
+  return 2e-7 * std::max(window.box().width(), window.box().height()) + 4 * window.tolerance();
+}
+
+std::vector<Segment> inner_boundary(const Area& part, const Window& whole) {
+  if (!part) return {};
+  const double near = nearness(whole);
+  const std::vector<Segment> border = whole.edges();
+  const SegmentTree tree(border);
+  std::vector<Segment> result;
+  for (const Segment& edge : part->edges()) {
+    // It can leave the window's boundary only at one of that one's corners.
+    const Vertex along = edge.to - edge.from;
+    std::vector<std::pair<double, Vertex>> stops{{1, edge.to}};
+    tree.for_each_meeting(edge.box().grown(near), [&](std::size_t k) {
+      const Vertex corner = border[k].from;
+      if (edge.distance(corner) <= near && std::min(length(corner - edge.from), length(corner - edge.to)) > near)
+        stops.emplace_back(dot(corner - edge.from, along) / dot(along, along), corner);
+    });
+    std::ranges::sort(stops, {}, &std::pair<double, Vertex>::first);
+    for (Vertex from = edge.from; const auto& [share, to] : stops) {
+      if (tree.distance(0.5 * (from + to), 2 * near) > near) result.push_back({from, to});
+      from = to;
+    }
+  }
+  return result;
+}
+
+}  // namespace
+
+Region::Region(const Area& shape, const Window& whole)
+    : window_(common_part(shape, whole)), edge_(inner_boundary(window_, whole)) {
+  seal();
+}
+
+Region Region::around(const Pattern& points, double radius, const Window& whole) {
+  const Closing closing = close_by_disc(points, radius);
+  Region region(closing.window, whole);
+  if (!closing.window) return region;
+  region.is_outline_ = true;
+  const double near = nearness(*closing.window);
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    if (closing.touches[i] != 0 &&
+        (closing.window->boundary_distance(points[i], 2 * near) <= near || closing.window->encloses(points[i])))
+      region.touching_.emplace_back(points[i].x, points[i].y);
+  }
+  std::ranges::sort(region.touching_);
+  // An outline stops short of the window's boundary. There, the disc that makes an arc is empty only because it lies
+  // mostly beyond the window.
+  std::erase_if(region.edge_, [&](const Segment& edge) {
+    const Vertex along = edge.to - edge.from;
+    const Vertex centre = 0.5 * (edge.from + edge.to) + radius / length(along) * Vertex{along.y, -along.x};
+    return !whole.contains({centre.x, centre.y});
+  });
+  region.seal();
+  return region;
+}
+
+Region Region::outside(const Window& whole) const {
+  Region region;
+  region.window_ = own_part(whole, window_);
+  for (const Segment& edge : edge_) region.edge_.push_back({edge.to, edge.from});
+  region.touching_ = touching_;
+  if (!neighbour_) region.neighbour_ = window_;
+  region.seal();
+  return region;
+}
+
+Area Region::within(double distance, const Window& whole) const {
+  return area_within(rings_within(edge_, distance, whole.box()));
+}
+
+Region Region::band(double from, double to, const Window& whole) const {
+  Area shape;
+  if (to <= 0) {
+    shape = own_part(common_part(within(-from, whole), window_), within(-to, whole));
+  } else if (from >= 0) {
+    shape = own_part(own_part(within(to, whole), window_), within(from, whole));
+  } else if (-from > to) {
+    shape = united(common_part(within(-from, whole), window_), within(to, whole));
+  } else {
+    shape = own_part(within(to, whole), -from < to ? own_part(window_, within(-from, whole)) : std::nullopt);
+  }
+  Region region(shape, whole);
+  if (from < 0 && to > 0) return region;
+  region.touching_ = touching_;
+  region.neighbour_ = to <= 0 ? neighbour_ : neighbour_ ? std::nullopt : window_;
+  region.seal();
+  return region;
+}
+
+void Region::seal() {
+  digest_ = digest_of(edge_, digest_of(touching_, neighbour_ ? 1 : 0));
+  for (const Ring& ring : window_ ? window_->rings() : std::vector<Ring>{}) digest_ = digest_of(ring, digest_);
+}
+
+bool Region::is_on_outline(const Point& point) const {
+  return std::ranges::binary_search(touching_, std::pair(point.x, point.y));
+}
+
+bool Region::holds(const Point& point) const {
+  return window_ && window_->contains(point) && !is_on_outline(point) && !(neighbour_ && neighbour_->contains(point));
+}
+
+std::vector<double> Region::band_areas(const std::vector<double>& distances, const Window& window,
+                                       bool is_whole) const {
+  const auto polygon_of = [](const Window& own) {
+    return own.polygon() != nullptr ? *own.polygon() : Polygon({own.rings()});
+  };
+  const Polygon all = polygon_of(window);
+  const Area part = is_whole ? window_ : common_part(window_, window);
+  const std::optional<Polygon> inner = part ? std::optional(polygon_of(*part)) : std::nullopt;
+  std::map<double, std::array<double, 2>> known;  // by the distance's size: the area within it, inside and in all
+  const auto up_to = [&](double distance) {
+    const auto [entry, is_new] = known.try_emplace(std::abs(distance));
+    if (is_new) {
+      const std::vector<Ring> rings = rings_within(edge_, std::abs(distance), window.box());
+      entry->second = {inner ? inner->shared_area(rings) : 0, all.shared_area(rings)};
+    }
+    return (distance > 0 ? entry->second[1] : 0) - entry->second[0];
+  };
+  std::vector<double> areas;
+  for (std::size_t k = 1; k < distances.size(); ++k) {
+    const double area = up_to(distances[k]) - up_to(distances[k - 1]);
+    areas.push_back(area > 1e-7 * window.area() ? area : 0);
+  }
+  return areas;
+}
+
+}  // namespace stipple

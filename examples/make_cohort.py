@@ -3,7 +3,8 @@
 
 Each image is 500 µm square. Tumour cells fill nests, stromal cells avoid them, B and Th cells share follicles, and
 macrophages lie anywhere. A share of the Tc cells enters the nests. That share differs between patients, and is higher
-in those who respond to treatment. Nothing else depends on the response.
+in those who respond to treatment. Nothing else in the images depends on the response. Patients in whom it is higher
+also live longer, as do younger ones.
 """
 import argparse
 import csv
@@ -15,7 +16,7 @@ SIDE = 500
 Place = tuple[float, float]
 
 
-def draw_image(rng: random.Random, entering: float, nest_radius: float) -> Iterator[tuple[float, float, str]]:
+def draw_image(rng: random.Random, entering: float, nest_radius: float) -> Iterator[tuple[float, float, str, str]]:
     def anywhere() -> Place:
         return rng.uniform(0, SIDE), rng.uniform(0, SIDE)
 
@@ -43,21 +44,25 @@ def draw_image(rng: random.Random, entering: float, nest_radius: float) -> Itera
         for _ in range(round(usual * rng.uniform(0.7, 1.3))):
             x, y = draw()
             if 0 <= x <= SIDE and 0 <= y <= SIDE:
-                yield round(x, 1), round(y, 1), name
+                tissue = "nest" if any(math.dist((x, y), nest) <= nest_radius for nest in nests) else "stroma"
+                yield round(x, 1), round(y, 1), name, tissue
 
 
 def write_cohort(seed: int, patients: int, images: int, effect: float) -> None:
-    rng = random.Random(seed)
+    rng, charts = random.Random(seed), random.Random(-seed - 1)
     with open("cells.csv", "w", newline="") as cell_file, open("images.csv", "w", newline="") as image_file:
         cells, rows = csv.writer(cell_file), csv.writer(image_file)
-        cells.writerow(["image", "x", "y", "phenotype"])
-        rows.writerow(["image", "patient", "response"])
+        cells.writerow(["image", "x", "y", "phenotype", "tissue"])
+        rows.writerow(["image", "patient", "response", "age", "months", "died"])
         for number in range(1, patients + 1):
             responds = number % 2 == 0
             entering, nest_radius = rng.uniform(0.05, 0.35) + effect * responds, rng.uniform(55, 80)
+            age = charts.randint(40, 80)
+            life = charts.expovariate(math.exp((age - 60) / 40 - 6 * (entering - 0.35)) / 18)
+            chart = [age, math.ceil(min(life, 60)), int(life < 60)]
             for k in range(1, images + 1):
                 image = f"P{number:02}-{k}"
-                rows.writerow([image, f"P{number:02}", "yes" if responds else "no"])
+                rows.writerow([image, f"P{number:02}", "yes" if responds else "no", *chart])
                 cells.writerows([image, *cell] for cell in draw_image(rng, entering, nest_radius))
 
 

@@ -144,3 +144,13 @@ stopifnot(
   any(grepl("bias & RMSE", stipple::measures(swept, c("bias", "rmse"), format = "latex"))),
   any(grepl(">many<", readLines(stipple::figure(swept, tempfile(fileext = ".svg"), measure = "bias", x = "n"))))
 )
+
+# A window is a region, and a mark gives strata.
+zoned <- amacrine
+marks(zoned) <- data.frame(type = marks(amacrine), zone = factor(amacrine$x < 0.8))
+west <- owin(c(0, 0.8), c(0, 1))
+parts <- quietly(list(regions = list(west = west), data = list(type = "type"), analyses = list(
+  n = list(summary = "density", region = "west"),
+  z = list(summary = "enrichment", pairs = "all", r = 0.1, strata = "zone")
+)), data = zoned)
+stopifnot(all.equal(as.data.frame(parts, what = "curves", analysis = "n")$value, npoints(amacrine[west]) / 0.8))

@@ -174,7 +174,7 @@ void judge_robustly(const PooledSubjects& pooled, const std::vector<Subject>& su
   const std::optional<Regression> plain = ordinary_least_squares(model);
   if (!plain) return;
   const bool is_welch = known.is_plain() && !options.has_blocks;
-  verdict.unweighted_p = is_welch ? welch_p_value(groups) : plain->p_value();
+  verdict.unweighted_p = is_welch ? welch_p_value(groups, true) : plain->p_value();
   verdict.weighted_p = weighted->p_value();
   verdict.p_value = std::isnan(verdict.unweighted_p + verdict.weighted_p)
                         ? undefined

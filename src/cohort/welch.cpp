@@ -25,7 +25,7 @@ double welch_margin(const Moments& first, const Moments& second, double level) {
   return error > 0 ? error * student_critical(level, satterthwaite_freedom(first, second)) : undefined;
 }
 
-double welch_p_value(std::span<const Moments> groups) {
+double welch_p_value(std::span<const Moments> groups, bool takes_limit) {
   std::vector<Moments> used(groups.begin(), groups.end());
   std::erase_if(used, [](const Moments& group) { return group.count() < 2; });
   if (used.size() < 2) return undefined;
@@ -34,18 +34,22 @@ double welch_p_value(std::span<const Moments> groups) {
     return error > 0 ? student_tail((used[1].mean() - used[0].mean()) / error, satterthwaite_freedom(used[0], used[1]))
                      : undefined;
   }
-  if (std::ranges::count(used, 0.0, squared_error) > 0) return undefined;
+  const double largest = squared_error(std::ranges::max(used, {}, squared_error));
+  if (largest == 0 || (!takes_limit && std::ranges::count(used, 0.0, squared_error) > 0)) return undefined;
+  const auto variance = [&](const Moments& group) {
+    return squared_error(group) > 0 ? squared_error(group) : 1e-12 * largest;
+  };
   double weight = 0;
   double weighted = 0;
   for (const Moments& group : used) {
-    weight += 1 / squared_error(group);
-    weighted += group.mean() / squared_error(group);
+    weight += 1 / variance(group);
+    weighted += group.mean() / variance(group);
   }
   double between = 0;
   double imbalance = 0;
   for (const Moments& group : used) {
-    between += square(group.mean() - weighted / weight) / squared_error(group);
-    imbalance += square(1 - 1 / (squared_error(group) * weight)) / (group.count() - 1);
+    between += square(group.mean() - weighted / weight) / variance(group);
+    imbalance += square(1 - 1 / (variance(group) * weight)) / (group.count() - 1);
   }
   const auto k = static_cast<double>(used.size());
   return fisher_tail(between / (k - 1) / (1 + 2 * (k - 2) * imbalance / (k * k - 1)), k - 1,

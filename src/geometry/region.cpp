@@ -1,6 +1,7 @@
 #include "geometry/region.hpp"
 
 #include <map>
+#include <utility>
 
 #include "geometry/buffer.hpp"
 #include "geometry/closing.hpp"
@@ -39,6 +40,30 @@ std::vector<Segment> inner_boundary(const Area& part, const Window& whole) {
   return result;
 }
 
+/// An outline stops short of the window's boundary. There, the disc that makes an arc is empty only because it lies
+/// beyond the window. So a stretch is kept while its discs' centres are inside, if some of them are well inside.
+std::vector<Segment> away_from_border(const std::vector<Segment>& arcs, double radius, const Window& whole) {
+  std::vector<Segment> kept;
+  std::vector<Segment> stretch;
+  bool is_sure = false;
+  const auto end_stretch = [&] {
+    if (std::exchange(is_sure, false)) append(kept, stretch);
+    stretch.clear();
+  };
+  for (const Segment& arc : arcs) {
+    const Vertex along = arc.to - arc.from;
+    const Vertex place = 0.5 * (arc.from + arc.to) + radius / length(along) * Vertex{along.y, -along.x};
+    const Point centre{place.x, place.y};
+    const bool is_inside = whole.contains(centre);
+    if (!is_inside || (!stretch.empty() && stretch.back().to != arc.from)) end_stretch();
+    if (!is_inside) continue;
+    stretch.push_back(arc);
+    is_sure = is_sure || whole.without_torus().boundary_distance(centre, radius) > radius / 2;
+  }
+  end_stretch();
+  return kept;
+}
+
 }  // namespace
 
 Region::Region(const Area& shape, const Window& whole)
@@ -58,13 +83,7 @@ Region Region::around(const Pattern& points, double radius, const Window& whole)
       region.touching_.emplace_back(points[i].x, points[i].y);
   }
   std::ranges::sort(region.touching_);
-  // An outline stops short of the window's boundary. There, the disc that makes an arc is empty only because it lies
-  // mostly beyond the window.
-  std::erase_if(region.edge_, [&](const Segment& edge) {
-    const Vertex along = edge.to - edge.from;
-    const Vertex centre = 0.5 * (edge.from + edge.to) + radius / length(along) * Vertex{along.y, -along.x};
-    return !whole.contains({centre.x, centre.y});
-  });
+  region.edge_ = away_from_border(region.edge_, radius, whole);
   region.seal();
   return region;
 }

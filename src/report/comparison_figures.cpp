@@ -25,7 +25,9 @@ class ComparisonPainter {
     for (std::size_t c = 0;
          axes_.has_pairs() && !own_.has("planned") && c < std::min<std::size_t>(own_.contrasts.size(), 10); ++c)
       draw_heat_map(c);
-    if (own_.has_intervals) draw_effects();
+    for (std::size_t c = 0;
+         own_.has_intervals && c < std::min<std::size_t>(own_.contrasts.size(), axes_.curves() > 1 ? 10 : 1); ++c)
+      draw_effects(c);
     for (const std::size_t curve : axes_.leading(own_.order())) {
       if (axes_.has_several() && std::isnan(own_.at("p_value", curve)) && axes_.chosen.empty()) continue;
       if (!any_defined(own_.curve_of("mean", curve, 0)) && axes_.has_several() && std::isnan(own_.at("p_value", curve)))
@@ -70,28 +72,28 @@ class ComparisonPainter {
     maker_.add_heat_map(fmt::format("-{}-{}", scenario_, contrast), std::move(map));
   }
 
-  void draw_effects() {
+  /// Of the leading curves in one contrast; or, of a lone curve, in all contrasts.
+  void draw_effects(std::size_t contrast) {
     std::vector<std::size_t> curves = own_.order();
     std::erase_if(curves, [&](std::size_t curve) { return own_.is_repeat(curve); });
     if (std::ranges::any_of(axes_.chosen, [&](const std::string& names) { return axes_.find(names).has_value(); }))
       curves = axes_.leading(curves);
-    const bool has_one = own_.contrasts.size() == 1;
-    Forest forest{.title = has_one && !own_.has("time") ? titled(title_, own_.contrasts[0]) : title_,
+    const bool is_lone = axes_.curves() == 1;
+    Forest forest{.title = is_lone || own_.has("time") ? title_ : titled(title_, own_.contrasts[contrast]),
                   .label = fmt::format("{}, with its {:g}% interval",
                                        describe_effect(maker_.group, score_label(axes_.label)), 100 * (1 - level_)),
-                  .filled_means = fmt::format("{} ≤ {:g}", axes_.curves() > 1 ? "q" : "p", level_)};
+                  .filled_means = fmt::format("{} ≤ {:g}", is_lone ? "p" : "q", level_)};
     for (const std::size_t curve : curves) {
-      for (std::size_t c = 0; c < own_.contrasts.size() && forest.rows.size() < Forest::most_rows; ++c) {
-        if (!own_.takes_part(curve, c) || (axes_.has_pairs() && c != own_.leading_contrast(curve))) continue;
-        Names parts{axes_.pair_name(curve), has_one && axes_.has_several() ? "" : own_.contrasts[c]};
-        std::erase(parts, "");
-        forest.rows.push_back({join(parts, ": "), own_.at("effect", curve, c), own_.at("effect_lower", curve, c),
-                               own_.at("effect_upper", curve, c),
+      for (std::size_t c = contrast; c < (is_lone ? own_.contrasts.size() : contrast + 1); ++c) {
+        if (!own_.takes_part(curve, c) || forest.rows.size() == Forest::most_rows) continue;
+        forest.rows.push_back({is_lone ? own_.contrasts[c] : axes_.pair_name(curve), own_.at("effect", curve, c),
+                               own_.at("effect_lower", curve, c), own_.at("effect_upper", curve, c),
                                rejects(own_.at("q_value", curve), level_) && own_.stands_out(curve, c)});
       }
     }
     if (!forest.rows.empty())
-      maker_.gallery.figures.push_back({fmt::format("{}-effects-{}", maker_.name, scenario_), std::move(forest)});
+      maker_.gallery.figures.push_back(
+          {fmt::format("{}-effects-{}-{}", maker_.name, scenario_, contrast), std::move(forest)});
   }
 
   void draw_subjects_curves(Plot& plot, std::size_t curve) const {

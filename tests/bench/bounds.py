@@ -1,6 +1,7 @@
 """The targets that hold stipple to itself: a hard case over an easy one, and its memory."""
 import itertools
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -87,6 +88,39 @@ def a_million_points(report: Report) -> None:
                 many, few, 15)
 
 
+def regions_of_a_slide(report: Report) -> None:
+    """Nests of some hundred micrometres take two fifths of the slide."""
+    def study(cells: int) -> str:
+        random = np.random.default_rng(1)
+        places = random.uniform(0, (cells / 0.01)**0.5, (cells, 2))
+        field = sum(np.cos(places @ random.normal(0, 1 / 180, 2) + random.uniform(0, 7)) for _ in range(30))
+        pd.DataFrame({"x": places[:, 0], "y": places[:, 1], "type": random.integers(10, size=cells),
+                      "tissue": np.where(field > 1, "Tumor", "Stroma")}).to_csv(f"nests-{cells}.csv",
+                                                                                float_format="%.2f")
+        return (f"window: {{around: outline, radius: 30}}\ndata: {{file: nests-{cells}.csv}}\n"
+                "regions: {tumour: {around: {tissue: Tumor}, radius: 30}, stroma: {outside: tumour}, "
+                "margin: {edge_of: tumour, from: -50, to: 50}}\n"
+                "analyses: {n: {summary: density, types: all, region: margin}, "
+                "a: {summary: density_profile, types: all, edge_of: tumour, r: [-100, -50, 0, 50, 100]}}")
+
+    tenth, whole = least(study(10**5), study(10**6))
+    report.bound("seconds for three regions and a profile among a million cells", whole, 10)
+    report.bound("the same over a tenth of them", whole / tenth, 13)
+
+
+def adjusted_islets(report: Report, cells: Path) -> None:
+    """The donors' stages and ages are made up, since only the time counts."""
+    images = pd.read_csv(cells)["imageID"].unique()
+    donors = np.arange(len(images)) % 12
+    pd.DataFrame({"imageID": images, "case": donors, "stage": donors % 3, "age": donors**2 % 17}).to_csv("donors.csv")
+    plain = (f"window: bounding_box\ndata: {{file: '{cells}', by: imageID, type: cellType, samples: {{file: "
+             "donors.csv}}\n"
+             "analyses:\n  K: {summary: K_ratio, pairs: all, r: {min: 10, max: 50, count: 9}}\n")
+    compare(report, "islets: outlines, all pairs and an adjusted comparison ({}), over all pairs in bounding boxes",
+            plain.replace("bounding_box", "{around: outline, radius: 30}")
+            + "  c: {compare: K, group: stage, subject: case, adjust_for: age}", plain, 10)
+
+
 def exact_overlaps(report: Report, fires: Site) -> None:
     """spatstat takes the overlaps from pixels. These are the polygon's own, which are too slow for all the fires."""
     few = replace(fires, name="few", points=fires.points.sample(400, random_state=1)).write()
@@ -110,9 +144,12 @@ def many_species(report: Report, woods: Site) -> None:
 def check_all(report: Report, inputs: Inputs) -> None:
     report.head("measure", "found", "at most")
     for part in (large_chains, fits, shared_null, power_design, large_raster,
-                 a_million_points, through_the_packages):
+                 a_million_points, regions_of_a_slide,
+                 through_the_packages):
         if report.wanted(part.__name__):
             part(report)
     for site, on_site in (("clmfires", exact_overlaps), ("big_woods", many_species)):
         if site in inputs.sites and report.wanted(on_site.__name__):
             on_site(report, inputs.sites[site])
+    if inputs.islets and report.wanted("adjusted_islets"):
+        adjusted_islets(report, inputs.islets)

@@ -65,6 +65,12 @@ TESTS = [
     relabelled("enrichment, pairs: all, r: [10, 30]", ", all pairs"), relabelled(f"mark_correlation, {R}"),
     relabelled(f"mark_variogram, {R}"), relabelled(f"mark_K, from: A, {R}"),
     relabelled(f"combined, of: [{{summary: L, from: A, to: B, {R}}}, {{summary: G, from: A, to: A, {R}}}]"),
+    relabelled("density_profile, type: B, edge_of: strip, r: [-100, -40, 0, 60]"),
+    against_csr(f"L, region: west, {R}", ", in a `region`"),
+    Test("`L` within the `strata` of a column", "compartments",
+         f"test: L, from: A, to: B, {R}, against: random_labelling, strata: is_west"),
+    Test("`enrichment` within the `strata` of regions, all pairs", "compartments",
+         "test: enrichment, pairs: all, r: [10, 30], against: random_labelling, strata: [west]"),
     Test("`relative_risk`", "clustered", "map: relative_risk, from: A, to: B, bandwidth: 50, grid: 20"),
     shifted(f"L, from: A, to: B, {R}"), shifted(f"L, from: A, to: [B, C], {R}", ", to a list"),
     shifted(f"G, from: A, to: [B, C], {R}", ", to a list"),
@@ -129,6 +135,7 @@ def measure_tests(tests, world, nuisance, count):
     blocks |= {name: keys if nuisance == "sparse window" else keys.replace("5000", "250")
                for name, keys in FITS.items() if any(name in test.keys for test in tests)}
     study = (f"seed: 1\nwindow: {{{patterns.WINDOWS.get(nuisance, patterns.SQUARE)}}}\n"
+             "regions: {west: {rectangle: [0, 250, 0, 500]}, strip: {rectangle: [0, 110, 0, 500]}}\n"
              "data: {file: points.csv, by: pattern, marks: [size]}\nanalyses:\n"
              + "".join(f"  {name}: {{{keys}}}\n" for name, keys in blocks.items()))
     rates = []

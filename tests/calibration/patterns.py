@@ -42,8 +42,15 @@ def independent(rng, mean):
     return np.vstack([first, others]), np.concatenate([["A"] * len(first), rng.choice(list("BC"), len(others))])
 
 
+def compartments(rng, mean):
+    """The types are at random within each half of the square."""
+    places = thomas(rng, mean)
+    return places, np.where(places[:, 0] < SIDE / 2, *(rng.choice(list("ABC"), len(places), p=shares)
+                                                       for shares in ([0.6, 0.15, 0.25], [0.15, 0.6, 0.25])))
+
+
 WORLDS = {"uniform": labelled(uniform), "clustered": labelled(thomas), "hill": labelled(hill),
-          "independent": independent}
+          "independent": independent, "compartments": compartments}
 
 
 def draw(world, nuisance, rng):
@@ -54,7 +61,8 @@ def draw(world, nuisance, rng):
                                  "hole": ~((120 < x) & (x < 370) & (150 < y) & (y < 380)),
                                  "rare type": np.where(types == "A", 0.12, 1),
                                  "unequal sizes": np.where(types == "B", 0.4, 1)}.get(nuisance, 1)
-    points = pd.DataFrame({"x": x, "y": y, "type": types, "size": rng.gamma(2, size=len(x))})[kept]
+    points = pd.DataFrame({"x": x, "y": y, "type": types, "size": rng.gamma(2, size=len(x)),
+                           "is_west": x < SIDE / 2})[kept]
     if nuisance == "ties":
         points[["x", "y"]] = np.floor(points[["x", "y"]] / 5) * 5 + 2.5
         points["size"] = np.ceil(points["size"])

@@ -4,7 +4,7 @@ import pandas as pd
 
 SIDE = 500
 NUISANCES = ["none", "rare type", "third type", "bare glass", "images", "hole", "ties", "duplicate", "trend",
-             "sparse window"]
+             "sparse window", "confounder"]
 OF_SCIENCE = NUISANCES[:5]
 
 
@@ -48,18 +48,30 @@ def spoil(rng, cells, nuisance, is_affected):
     return cells
 
 
+def draw_chart(rng, is_affected):
+    """The affected patients are older, have higher doses, and so die sooner. Doses are skewed, and times have ties."""
+    age = np.clip(rng.normal(50 + 15 * is_affected, 10), 25, 90)
+    life, follow_up = rng.exponential(24 * np.exp((55 - age) / 25)), rng.uniform(24, 72)
+    return {"age": age.round(), "sex": rng.choice(["f", "m"]), "dose": rng.gamma(2) * np.exp((age - 55) / 30),
+            "months": np.ceil(min(life, follow_up)), "died": int(life < follow_up)}
+
+
 def cohort(nuisance, seed, effect=0):
     """The cells and the images. The affected patients are one group of `two`, and one of `three`."""
     rng = np.random.default_rng([NUISANCES.index(nuisance), seed])
+    charts = np.random.default_rng([NUISANCES.index(nuisance), seed, 1])
     cells, images = [], []
     for patient in range(20):
         is_affected = patient < (6 if nuisance == "images" else 10)
         entering, nest_radius = rng.uniform(0.05, 0.35) + effect * is_affected, rng.uniform(40, 60)
+        chart = draw_chart(charts, is_affected)
+        if nuisance == "confounder":
+            entering = 0.6 * entering + 0.008 * (chart["age"] - 25)
         for _ in range(3 if nuisance != "images" else 1 if is_affected else 4):
             types = draw_image(rng, entering, nest_radius)
             own = pd.DataFrame(np.vstack(list(types.values())).round(2), columns=["x", "y"])
             own["type"] = np.repeat(list(types), list(map(len, types.values())))
             cells.append(spoil(rng, own, nuisance, is_affected).assign(image=len(images)))
             images.append({"image": len(images), "patient": patient, "two": "ba"[is_affected], "site": patient % 3,
-                           "three": "a" if is_affected else "bc"[patient % 2]})
+                           "three": "a" if is_affected else "bc"[patient % 2], **chart})
     return {"cells": pd.concat(cells), "images": pd.DataFrame(images)}

@@ -416,3 +416,13 @@ def test_a_simulation_study_gives_its_table_and_figure():
         results["a"]["rmse"].values.ravel())
     assert "bias & RMSE" in results.measures(["bias", "rmse"], format="latex")
     assert ">many<" in results.figure("bias.svg", measure="bias", x="n").read_text()
+
+
+def test_a_shape_and_a_column_give_regions():
+    from shapely.geometry import box
+    frame = pd.DataFrame(np.random.default_rng(1).random((2000, 2)), columns=["x", "y"]).eval("west = x < 0.5")
+    results = stipple.run({"window": {"rectangle": [0, 1, 0, 1]},
+                           "regions": {"a": box(0, 0, 0.25, 2), "b": {"around": {"west": True}, "radius": 0.1}},
+                           "analyses": {"n": {"summary": "density", "region": "a"}}}, data=frame)
+    assert results["n"]["value"].item() == pytest.approx(4 * (frame["x"] <= 0.25).sum())
+    assert results.table("regions")["area"].tolist() == pytest.approx([0.25, 0.47], abs=0.02)

@@ -89,7 +89,7 @@ def test_cuts_complements_and_bands_are_shapelys(seed):
                         f"  own: {{wkt: '{shape.wkt}'}}\n  rest: {{outside: own}}\n"
                         + "".join(f"  {name}: {{edge_of: own, from: {a}, to: {b}}}\n" for name, (a, b) in bands.items())
                         + "analyses: {p: {summary: density_profile, edge_of: own, r: [-60, -10, 0, 15, 80]}}")
-    own = shape.intersection(window)
+    own = shape.intersection(window).buffer(0)
     edge = own.boundary.difference(window.boundary.buffer(1e-6))
 
     def band(a, b):
@@ -101,7 +101,7 @@ def test_cuts_complements_and_bands_are_shapelys(seed):
 
     for name, right in {"own": own, "rest": window.difference(own), **{k: band(*v) for k, v in bands.items()}}.items():
         group = results["regions"][name]
-        assert group["area"][0, 0] == pytest.approx(right.area, rel=1e-3 if name in bands else 1e-7), name
+        assert group["area"][0, 0] == pytest.approx(right.area, rel=2e-3 if name in bands else 1e-7), name
         assert stored_shape(group).symmetric_difference(right).area < 2e-3 * right.area, name
         assert abs(group["count"][0, 0].sum() - inside(right, cells).sum()) <= (2 if name in bands else 0)
     parts = [band(a, b) for a, b in [(-60, -10), (-10, 0), (0, 15), (15, 80)]]

@@ -116,7 +116,7 @@ def test_the_figure_of_survival_is_kaplan_and_meiers():
     own = run_study(STUDY % ("K", SURVIVAL))["analyses/c"]
     stipple("report", "out", "--pair", "A,B")
     assert sorted(path.name for path in Path("out/figures").glob("c-*")) == [
-        "c-effects-0.svg", "c-groups-0-A-B.svg", "c-pairs-0-0.svg", "c-survival-0-A-B.svg"]
+        "c-effects-0-0.svg", "c-groups-0-A-B.svg", "c-pairs-0-0.svg", "c-survival-0-A-B.svg"]
     scores, times, events = own["score"][0, :, 0, 1], own["time"][0], own["event"][0]
     high = scores > np.median(scores)
     right = np.cumprod([1 - events[high & (times == t)].sum() / (times[high] >= t).sum()
@@ -165,7 +165,7 @@ def set_column(name, values):
     ("group: arm, adjust_for: [age, dose]", set_column("dose", lambda p: 12 * p["age"]), "`dose` has one value, "
      "or is collinear", 9),
     ("group: arm, adjust_for: sex", set_column("sex", lambda p: p["arm"]), "collinear", 0),
-    ("group: arm, adjust_for: sex", set_column("sex", lambda p: np.where(p.index == 0, "b", p["arm"])),
+    ("group: arm, adjust_for: sex", set_column("sex", lambda p: np.where(p.index < 4, "c", p["arm"])),
      "collinear: A to C", 4),
     ("predictor: dose", set_column("dose", lambda p: 1 * (p.index == 20)), "one subject alone", 0),
     (SURVIVAL, set_column("died", lambda p: 1 * (p.index < 4)), "too few events among the subjects with a score: A "
@@ -213,3 +213,10 @@ def test_good_data_give_no_warning_of_the_comparison_and_the_same_bits_on_any_th
 def test_a_slip_is_refused(keys, change, message):
     write_cohort(change or (lambda patients: None))
     assert message in stipple("check", write("study.yaml", STUDY % ("K", keys)), status=2).stderr
+
+
+def test_a_type_that_one_of_three_groups_lacks_is_still_compared():
+    write_cohort()
+    cells, stages = pd.read_csv("cells.csv"), pd.read_csv("images.csv")["stage"]
+    cells[(cells["type"] != "A") | (stages[cells["image"]].values != "III")].to_csv("cells.csv", index=False)
+    assert run_study(STUDY % ("n", "group: stage"))["analyses/c/q_value"][0, 0] < 1e-6

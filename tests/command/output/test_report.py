@@ -381,6 +381,14 @@ def test_the_tutorial_on_cell_types_runs_and_finds_what_it_says():
         {("Tc", "tumour"), ("Tc", "stroma")}
     assert all("Tc" in (row["from"], row["to"]) for row in rows if float(row["q_value"]) <= 0.05)
     assert {"Tc", "tumour", "macrophage"} <= set(svg_texts("results/cohort/heat-map.svg"))
+    found = {(row["analysis"], row["type"] if row["type"] != "NA" else row["from"] + row["to"]): float(row["effect"])
+             for row in csv_rows("export", folder, "--what", "comparisons") if row["q_value"] != "NA"
+             and float(row["q_value"]) <= 0.05 and row["analysis"] != "response" and row["from"] <= row["to"]}
+    assert found.keys() == {("entering", "Tc"), ("adjusted", "Tctumour"), ("survival", "Tctumour")}
+    assert found["entering", "Tc"] > 0 > found["survival", "Tctumour"]
+    with h5py.File(folder / "results.h5") as results:
+        plain, within = (results["analyses"][name]["rejection_rate"][0] for name in ("mix", "within"))
+    assert plain[5, 4] > 0.9 and within[5, 4] < 0.25 and within[0, 0] > 0.9
 
 
 def test_the_tutorial_on_habitat_runs_and_finds_what_it_says():

@@ -65,7 +65,8 @@ Setting with_one_question(Setting block, const Samples& samples) {
 std::vector<char> read_planned_pairs(const Setting& pairs, const Comparison& comparison, const Names& types) {
   if (!comparison.summary().is_all_pairs())
     pairs.fail("`pairs` chooses among the curves of a summary with `pairs: all`.",
-               "Give the summary that, or remove these.");
+               comparison.summary().is_abundance ? "List the planned types under the summary's `types`."
+                                                 : "Give the summary that, or remove these.");
   if (pairs.is_scalar() && pairs.text() == "all") return {};
   std::vector<char> is_planned(comparison.summary().curve_count());
   for (const Setting& pair : pairs.one_or_many()) {

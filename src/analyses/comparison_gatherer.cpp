@@ -45,6 +45,7 @@ class ComparisonGatherer final : public Gatherer {
   Gathered finish(const StripReader& /*read*/) override {
     if (pieces_ == work_.piece_count()) {
       warn_of_power();
+      if (!summary_.band_edges.empty()) warn_of_bands();
     } else if (waiting_ > 0) {
       warn(fmt::format("no comparison is made while {} not done.",
                        waiting_ == 1 ? "1 pattern is" : fmt::format("{} patterns are", waiting_)));
@@ -157,6 +158,37 @@ class ComparisonGatherer final : public Gatherer {
           "the scores rest much on r = {:g}, where few pairs make the ratio wild. Give the summary's `r` a `min` of "
           "about {:g}.",
           first, summary_.r.back() / 5));
+  }
+
+  /// Whether an image has a band depends on the size of its region, so what is left out is not left out by chance.
+  void warn_of_bands() {
+    const std::size_t size = summary_.r.size();
+    const std::span<const double> curves = result_.values["curve"];
+    Names subjects;
+    std::vector<char> is_lacked(size);
+    for (std::size_t k = 0; k < design_.subjects.size(); ++k) {
+      const std::span<const double> own = curves.subspan(k * summary_.curve_count() * size, size);
+      const bool is_scored = std::ranges::any_of(own, [](double value) { return !std::isnan(value); });
+      if (!is_scored) subjects.push_back(excerpt(design_.subject_names[k]));
+      for (std::size_t i = 0; i < size; ++i) is_lacked[i] |= is_scored && std::isnan(own[i]) ? 1 : 0;
+    }
+    Names bands;
+    for (std::size_t i = 0; i < size; ++i) {
+      if (is_lacked[i] != 0)
+        bands.push_back(fmt::format("{:g} to {:g}", summary_.band_edges[i], summary_.band_edges[i + 1]));
+    }
+    if (!bands.empty())
+      warn(
+          fmt::format("some subjects lack the {} {}, and a band that half of the images lack is in nobody's score. To "
+                      "ask about a band, make it a region of its own.",
+                      bands.size() > 1 ? "bands" : "band", join(bands)));
+    const std::size_t count = subjects.size();
+    subjects.resize(std::min<std::size_t>(count, 5));
+    if (count > 0)
+      warn(
+          fmt::format("it leaves out {} of {} subjects, whose images lack the region or one of the bands: {}{} Small "
+                      "regions lack the deep bands, so choose bands that all have.",
+                      count, design_.subjects.size(), join(subjects), count > 5 ? ", ..." : "."));
   }
 
   void warn_of_power() {

@@ -155,6 +155,12 @@ class SubjectColumns {
                     suggest(value, present));
       value = present[found];
     }
+    for (const std::string& value : present) {
+      if (event.is_mapping() && index_of(fatal, value) < 0 &&
+          index_of({"unknown", "missing", "n/a", "?", "not available", "not reported"}, lower_case(value)) >= 0)
+        warn(fmt::format("subjects with `{}` under `{}` count as censored. Leave those cells empty to leave them out.",
+                         value, excerpt(column.scalar)));
+    }
     std::vector<double> events;
     for (const std::string& text : texts) {
       const double number = parse_number(text).value_or(undefined);

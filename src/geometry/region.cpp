@@ -66,14 +66,14 @@ std::vector<Segment> away_from_border(const std::vector<Segment>& arcs, double r
 
 }  // namespace
 
-Region::Region(const Area& shape, const Window& whole)
-    : window_(common_part(shape, whole)), edge_(inner_boundary(window_, whole)) {
+Subwindow::Subwindow(const Area& shape, const Window& whole, bool has_cells)
+    : window_(common_part(shape, whole)), edge_(inner_boundary(window_, whole)), whole_(whole), has_cells_(has_cells) {
   seal();
 }
 
-Region Region::around(const Pattern& points, double radius, const Window& whole) {
+Subwindow Subwindow::around(const Pattern& points, double radius, const Window& whole) {
   const Closing closing = close_by_disc(points, radius);
-  Region region(closing.window, whole);
+  Subwindow region(closing.window, whole);
   if (!closing.window) return region;
   region.is_outline_ = true;
   const double near = nearness(*closing.window);
@@ -88,54 +88,85 @@ Region Region::around(const Pattern& points, double radius, const Window& whole)
   return region;
 }
 
-Region Region::outside(const Window& whole) const {
-  Region region;
-  region.window_ = own_part(whole, window_);
-  for (const Segment& edge : edge_) region.edge_.push_back({edge.to, edge.from});
-  region.touching_ = touching_;
-  if (!neighbour_) region.neighbour_ = window_;
+Subwindow Subwindow::outside(std::shared_ptr<const Subwindow> base, const Window& whole) {
+  Subwindow region(std::nullopt, whole, base->has_cells_);
+  region.window_ = own_part(whole, base->window_);
+  for (const Segment& edge : base->edge_) region.edge_.push_back({edge.to, edge.from});
+  region.base_ = std::move(base);
   region.seal();
   return region;
 }
 
-Area Region::within(double distance, const Window& whole) const {
-  return area_within(rings_within(edge_, distance, whole.box()));
-}
-
-Region Region::band(double from, double to, const Window& whole) const {
+Subwindow Subwindow::band(std::shared_ptr<const Subwindow> base, double from, double to, const Window& whole) {
+  const auto within = [&](double distance) { return area_within(rings_within(base->edge_, distance, whole.box())); };
+  const Area& inner = base->window_;
   Area shape;
   if (to <= 0) {
-    shape = own_part(common_part(within(-from, whole), window_), within(-to, whole));
+    shape = own_part(common_part(within(-from), inner), within(-to));
   } else if (from >= 0) {
-    shape = own_part(own_part(within(to, whole), window_), within(from, whole));
+    shape = own_part(own_part(within(to), inner), within(from));
   } else if (-from > to) {
-    shape = united(common_part(within(-from, whole), window_), within(to, whole));
+    shape = united(common_part(within(-from), inner), within(to));
   } else {
-    shape = own_part(within(to, whole), -from < to ? own_part(window_, within(-from, whole)) : std::nullopt);
+    shape = own_part(within(to), -from < to ? own_part(inner, within(-from)) : std::nullopt);
   }
-  Region region(shape, whole);
-  if (from < 0 && to > 0) return region;
-  region.touching_ = touching_;
-  region.neighbour_ = to <= 0 ? neighbour_ : neighbour_ ? std::nullopt : window_;
+  Subwindow region(shape, whole, base->has_cells_);
+  if (!shape) return region;
+  region.band_ = std::make_shared<const Band>(Band{from, to, SegmentTree(base->edge_)});
+  region.base_ = std::move(base);
   region.seal();
   return region;
 }
 
-void Region::seal() {
-  digest_ = digest_of(edge_, digest_of(touching_, neighbour_ ? 1 : 0));
+void Subwindow::seal() {
+  digest_ = digest_of(edge_, digest_of(touching_, (base_ ? base_->digest_ : 0) + (has_cells_ ? 1 : 0)));
   for (const Ring& ring : window_ ? window_->rings() : std::vector<Ring>{}) digest_ = digest_of(ring, digest_);
 }
 
-bool Region::is_on_outline(const Point& point) const {
-  return std::ranges::binary_search(touching_, std::pair(point.x, point.y));
+bool Subwindow::is_on_outline(const Point& point) const {
+  return base_ ? !band_ && base_->is_on_outline(point)
+               : std::ranges::binary_search(touching_, std::pair(point.x, point.y));
 }
 
-bool Region::holds(const Point& point) const {
-  return window_ && window_->contains(point) && !is_on_outline(point) && !(neighbour_ && neighbour_->contains(point));
+Point Subwindow::settled(const Point& point) const {
+  if (!has_cells_) return point;
+  const double hair = 8 * whole_.tolerance();
+  for (const double dy : {hair, -hair}) {
+    for (const double dx : {hair, -hair}) {
+      if (const Point moved{point.x + dx, point.y + dy}; whole_.contains(moved)) return moved;
+    }
+  }
+  return point;
 }
 
-std::vector<double> Region::band_areas(const std::vector<double>& distances, const Window& window,
-                                       bool is_whole) const {
+bool Subwindow::has_on_its_side(const Point& point) const {
+  if (base_ && !band_) return !base_->has_on_its_side(point);
+  if (!window_) return false;
+  return band_ ? window_->contains(point) && is_in_band(point)
+               : window_->contains(settled(point)) && !is_on_outline(point);
+}
+
+/// The polygon decides, unless the point is on its boundary.
+bool Subwindow::is_in_band(const Point& point) const {
+  const double near = nearness(whole_);
+  if (window_->boundary_distance(point, 2 * near) > near && !base_->is_on_outline(point)) return true;
+  const double distance = base_->signed_distance(point, band_->tree, 1.1 * std::max(-band_->from, band_->to));
+  return distance > band_->from + whole_.tolerance() && distance <= band_->to + whole_.tolerance();
+}
+
+double Subwindow::signed_distance(const Point& point, const SegmentTree& tree, double reach) const {
+  const Point place = settled(point);
+  const double size = tree.distance({place.x, place.y}, reach);
+  return size >= reach ? infinity : std::max(size, 2 * whole_.tolerance()) * (has_on_its_side(point) ? -1 : 1);
+}
+
+bool Subwindow::holds(const Point& point) const {
+  if (!base_ && !has_cells_) return has_on_its_side(point);
+  return window_ && window_->contains(point) && has_on_its_side(point) && !is_on_outline(point);
+}
+
+std::vector<double> Subwindow::band_areas(const std::vector<double>& distances, const Window& window,
+                                          bool is_whole) const {
   const auto polygon_of = [](const Window& own) {
     return own.polygon() != nullptr ? *own.polygon() : Polygon({own.rings()});
   };

@@ -9,7 +9,7 @@ namespace stipple {
 
 namespace {
 
-using ByPattern = std::vector<std::shared_ptr<const Region>>;
+using ByPattern = std::vector<std::shared_ptr<const Subwindow>>;
 
 bool is_around_rows(const Setting& block) { return block.has("around") && block.at("around").is_mapping(); }
 
@@ -53,14 +53,14 @@ class RegionReader {
       const std::string place = fmt::format("{}: the region `{}`{}", block.where(), excerpt(block.key),
                                             scene_.sites.size() > 1 ? " of " + excerpt(name_of(i)) : "");
       regions.push_back(has_window_of_previous(i) && repeats(i) ? regions.back()
-                        : !scene_.sites[i]->has_area() ? std::make_shared<const Region>(std::nullopt, window_of(i))
+                        : !scene_.sites[i]->has_area() ? std::make_shared<const Subwindow>(std::nullopt, window_of(i))
                                                        : make(i, place));
     }
     return regions;
   }
   template <class Make>
-  static std::shared_ptr<const Region> made_at(const std::string& place, Make make) {
-    return std::make_shared<const Region>(at_place(place, make));
+  static std::shared_ptr<const Subwindow> made_at(const std::string& place, Make make) {
+    return std::make_shared<const Subwindow>(at_place(place, make));
   }
 
   /// A region that some patterns lack is usual, and one that all lack is a slip.
@@ -94,8 +94,10 @@ class RegionReader {
     ByPattern regions = for_each_pattern(
         block,
         [&](std::size_t i, const std::string& place) {
-          return made_at(
-              place, [&] { return is_band ? base[i]->band(from, to, window_of(i)) : base[i]->outside(window_of(i)); });
+          return made_at(place, [&] {
+            return is_band ? Subwindow::band(base[i], from, to, window_of(i))
+                           : Subwindow::outside(base[i], window_of(i));
+          });
         },
         [&](std::size_t i) { return base[i] == base[i - 1]; });
     check_presence(block, regions,
@@ -124,7 +126,7 @@ class RegionReader {
           for (const Pattern* points : {&own.pattern, &own.left_out})
             std::ranges::copy_if(*points, std::back_inserter(rows),
                                  [&](const Point& point) { return own.marks.labels.at(label)[point.row] == 1; });
-          auto region = made_at(place, [&] { return Region::around(rows, radius, window_of(i)); });
+          auto region = made_at(place, [&] { return Subwindow::around(rows, radius, window_of(i)); });
           for (const Point& point : rows) {
             counts[0] += window_of(i).contains(point) ? 1 : 0;
             counts[1] += region->holds(point) ? 1 : 0;
@@ -164,9 +166,10 @@ class RegionReader {
         [&](std::size_t i, const std::string& place) {
           const Pattern* const points = scene_.data != nullptr ? &scene_.data->observations[i].pattern : nullptr;
           if (points != nullptr && block.has("around") && block.at("around").scalar == "outline" && block.has("radius"))
-            return made_at(place, [&] { return Region::around(*points, block.at("radius").positive(), window_of(i)); });
+            return made_at(place,
+                           [&] { return Subwindow::around(*points, block.at("radius").positive(), window_of(i)); });
           if (!is_shared || !shape) shape = read_shape(reader, block, points, name_of(i), cause);
-          auto region = made_at(place, [&] { return Region(shape, window_of(i)); });
+          auto region = made_at(place, [&] { return Subwindow(shape, window_of(i), reader.has_cells); });
           if (!region->window() && cause.empty()) cause = "its shape lies outside the window";
           if (!is_shared && shape && block.has("file") && sticks_out(*shape, window_of(i)))
             stray.push_back(excerpt(name_of(i)));
@@ -223,7 +226,38 @@ void gather_strata(const Setting& setting, const Names& regions, std::vector<Set
   }
 }
 
+/// The bands that end in the empty strip along an outline have too many points or too few.
+void warn_of_strip(const Setting& block, const std::vector<double>& distances, const Setting& regions,
+                   Names& warnings) {
+  const Setting* base = regions.find(block.at("edge_of").scalar);
+  double sign = 1;
+  for (; base != nullptr && base->has("outside"); sign = -sign) base = regions.find(base->at("outside").scalar);
+  if (base == nullptr || !base->has("around") || !base->has("radius")) return;
+  const double least = base->at("radius").number() / 2;
+  const auto found = std::ranges::find_if(distances, [&](double own) { return sign * own > 0 && sign * own < least; });
+  if (found == distances.end()) return;
+  warnings.push_back(fmt::format(
+      "{}: a band ends at {:g}, and the outline `{}` is not that sharp. An empty strip lies along it, so the densities "
+      "on either side of {:g} are off, even in uniform tissue. Let the first band outside it be at least {:g} wide.",
+      excerpt(block.key), *found, excerpt(base->key), *found, least));
+}
+
 }  // namespace
+
+Names narrow_band_warnings(const Setting& resolved) {
+  Names warnings;
+  for (const char* section : {"regions", "analyses"}) {
+    for (const Setting& block : resolved.has(section) ? resolved.at(section).items : std::vector<Setting>{}) {
+      if (!block.has("edge_of") || block.has("test")) continue;  // shuffles share the strip
+      std::vector<double> distances;
+      for (const Setting& item : block.has("r") ? block.at("r").items : block.items) {
+        if (item.key != "edge_of") distances.push_back(parse_number(item.scalar).value_or(0));
+      }
+      warn_of_strip(block, distances, resolved.at("regions"), warnings);
+    }
+  }
+  return warnings;
+}
 
 Names region_names(const Setting* regions) {
   if (regions == nullptr || regions->kind == Setting::Kind::empty) return {};

@@ -22,4 +22,7 @@ std::vector<std::shared_ptr<const Site>> read_regions(const Setting& regions, co
 /// The filters and the columns that a scenario's regions and strata need of each point.
 std::vector<Setting> point_labels(const Setting& resolved);
 
+/// Of the bands and profiles that are finer than the outline which they follow. The regions must have been read.
+Names narrow_band_warnings(const Setting& resolved);
+
 }  // namespace stipple

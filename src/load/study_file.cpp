@@ -157,6 +157,7 @@ class ScenarioBuilder {
                             write_yaml(resolved.at("regions")) +
                                 (resolved.has("covariates") ? write_yaml(resolved.at("covariates")) : "")}];
     if (sites.empty()) sites = read_regions(resolved.at("regions"), scene, sources_, study_.warnings);
+    append(study_.warnings, narrow_band_warnings(resolved));
     return sites;
   }
 

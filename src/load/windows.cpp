@@ -74,6 +74,7 @@ Window window_of(Outline outline, const Setting& setting, const std::string& pla
   if (reader.stated.system.empty()) reader.stated = {origin.system, origin.system, origin.extent, scale};
   if (reader.is_for_simulation) warn_of_system(origin, setting, place, reader.warnings);
   Passage(reader.plane, origin, setting, scale, Passage::Use::window, place).carry(outline);
+  reader.has_cells = outline.is_traced;
   if (outline.is_traced) return at_place(place, [&] { return Window(Polygon(faces)); });
   return joined_window(faces, place);
 }

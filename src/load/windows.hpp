@@ -25,6 +25,7 @@ struct WindowReader {
   /// If the latest window was an outline of its points: for each of them, whether it touches that. Else nothing.
   std::optional<std::vector<char>> touches;
   bool has_area = true;                     ///< False if that outline had none, so that the window stands in for it.
+  bool has_cells = false;                   ///< Whether the latest file was a raster.
   std::optional<Outline> outline;           ///< The window's one file, if prepare() has read it.
   std::map<std::string, std::string> keys;  ///< By pattern, its name under `each` or among that file's polygons.
   bool is_for_region = false;               ///< Then a pattern that has no file or no shape gives NoWindow.

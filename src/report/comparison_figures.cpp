@@ -28,7 +28,14 @@ class ComparisonPainter {
     for (std::size_t c = 0;
          own_.has_intervals && c < std::min<std::size_t>(own_.contrasts.size(), axes_.curves() > 1 ? 10 : 1); ++c)
       draw_effects(c);
-    for (const std::size_t curve : axes_.leading(own_.order())) {
+    std::vector<std::size_t> shown = axes_.leading(own_.order());
+    if (own_.has("planned") &&
+        std::ranges::all_of(shown, [&](std::size_t curve) { return std::isnan(own_.at("p_value", curve)); })) {
+      CurveAxes all = axes_;
+      all.chosen.clear();
+      shown = all.leading(own_.order());
+    }
+    for (const std::size_t curve : shown) {
       if (axes_.has_several() && std::isnan(own_.at("p_value", curve)) && axes_.chosen.empty()) continue;
       if (!any_defined(own_.curve_of("mean", curve, 0)) && axes_.has_several() && std::isnan(own_.at("p_value", curve)))
         continue;
@@ -76,8 +83,10 @@ class ComparisonPainter {
   void draw_effects(std::size_t contrast) {
     std::vector<std::size_t> curves = own_.order();
     std::erase_if(curves, [&](std::size_t curve) { return own_.is_repeat(curve); });
-    if (std::ranges::any_of(axes_.chosen, [&](const std::string& names) { return axes_.find(names).has_value(); }))
-      curves = axes_.leading(curves);
+    // Where some must be cut, those that the user chose stay.
+    const std::vector<std::size_t> leading = axes_.leading(curves);
+    if (curves.size() > Forest::most_rows)
+      std::ranges::stable_partition(curves, [&](std::size_t curve) { return std::ranges::count(leading, curve) > 0; });
     const bool is_lone = axes_.curves() == 1;
     Forest forest{.title = is_lone || own_.has("time") ? title_ : titled(title_, own_.contrasts[contrast]),
                   .label = fmt::format("{}, with its {:g}% interval",

@@ -54,11 +54,13 @@ Departures departures_of(const Results& results, const h5::Node& group, const Cu
   return result;
 }
 
-/// Up to six values of r, spread over the axis.
+/// Up to six values of r, spread over the axis; or every band.
 std::vector<std::size_t> shown_indices(const CurveAxes& axes) {
   const bool counts = axes.axis == "neighbours";
   const std::size_t last = counts ? std::min<std::size_t>(axes.r.size() - 1, 5) : axes.r.size() - 1;
   std::vector<std::size_t> shown;
+  for (std::size_t k = 0; axes.axis == "band" && k <= last; ++k) shown.push_back(k);
+  if (!shown.empty()) return shown;
   for (std::size_t k = axes.r[0] == 0 && axes.axis == "distance" && last > 0 ? 1 : 0; k <= 5; ++k)
     shown.push_back((last * k + 4) / 5);
   shown.erase(std::unique(shown.begin(), shown.end()), shown.end());

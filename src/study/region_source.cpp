@@ -23,7 +23,7 @@ void RegionSource::add_facts(std::uint32_t replicate) {
   check_interruption();
   const PatternFacts& all = *whole_->facts(replicate);
   const Specimen specimen = whole_->give({replicate});
-  const Region& own = region(replicate);
+  const Subwindow& own = region(replicate);
   PatternFacts& facts = facts_.emplace_back(PatternFacts{.name = all.name,
                                                          .own_name = all.own_name,
                                                          .counts = std::vector<std::size_t>(all.counts.size()),
@@ -41,7 +41,7 @@ void RegionSource::add_facts(std::uint32_t replicate) {
 }
 
 Pattern RegionSource::part_of(std::size_t replicate, const Pattern& pattern) const {
-  const Region& own = region(replicate);
+  const Subwindow& own = region(replicate);
   Pattern part;
   if (!facts_.empty()) part.reserve(facts_[replicate].count);
   for (std::size_t i = 0; i < pattern.size(); ++i) {

@@ -10,7 +10,7 @@ class RegionSource final : public PatternSource {
  public:
   RegionSource(std::shared_ptr<const PatternSource> whole, std::size_t region);
 
-  const Region& region(std::size_t replicate) const { return *whole_->site(replicate).regions()[region_]; }
+  const Subwindow& region(std::size_t replicate) const { return *whole_->site(replicate).regions()[region_]; }
   /// The points of a whole pattern that are in it.
   Pattern part_of(std::size_t replicate, const Pattern& pattern) const;
 

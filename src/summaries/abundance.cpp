@@ -127,10 +127,10 @@ struct Bands {
   std::size_t bytes() const { return 64 * segments + 8 * areas.size(); }
 };
 
-/// A band has its outer end, and the first also its inner one. A point on the edge goes with the region that has it.
+/// A band has its outer end and not its inner one, so that whole pixels fall evenly.
 Ratio estimate_profile(Survey& survey, const Counted& counted, std::size_t place, const std::vector<double>& edges) {
   const Site& site = survey.site();
-  const Region& region = *site.regions()[place];
+  const Subwindow& region = *site.regions()[place];
   if (region.edge().empty()) return Ratio(2 * counted.sets.size() * (edges.size() - 1));
   const auto bands = site.cached<Bands>(fmt::format("{} {}", region.digest(), fmt::join(edges, " ")), [&] {
     return std::make_shared<const Bands>(Bands{region.band_areas(edges, site.window(), !site.is_part()),
@@ -139,13 +139,9 @@ Ratio estimate_profile(Survey& survey, const Counted& counted, std::size_t place
   const double slack = site.window().tolerance();
   const double reach = 1.001 * std::max(-edges.front(), edges.back()) + 4 * slack;
   return count_points(survey.pattern(), counted, bands->areas, [&](const Point& point) -> std::ptrdiff_t {
-    const double size = bands->edge.distance({point.x, point.y}, reach);
-    if (size >= reach) return -1;
-    const double distance = region.covers(point) ? -std::max(size, 2 * slack) : std::max(size, 2 * slack);
-    if (distance < edges.front() - slack || distance > edges.back() + slack) return -1;
-    const std::ptrdiff_t band =
-        std::lower_bound(edges.begin() + 1, edges.end() - 1, distance - slack) - edges.begin() - 1;
-    return region.is_on_outline(point) && !(edges[band] < 0 && edges[band + 1] > 0) ? -1 : band;
+    const double distance = region.signed_distance(point, bands->edge, reach) - slack;
+    if (distance <= edges.front() || distance > edges.back()) return -1;
+    return std::ranges::lower_bound(edges, distance) - edges.begin() - 1;
   });
 }
 

@@ -9,7 +9,7 @@ Site Site::with_regions(Regions regions) const {
 }
 
 Site Site::part(std::size_t region) const {
-  const Region& own = *regions_[region];
+  const Subwindow& own = *regions_[region];
   Site site = *this;
   site.window_ = own.window().value_or(window_.without_torus());
   site.id_ = digest_of(std::vector{own.digest()}, id_);

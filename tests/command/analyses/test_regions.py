@@ -229,6 +229,54 @@ def test_the_density_in_an_outline_is_unbiased(holes):
         assert abs(values.mean() - 1) < 3.5 * values.std() / count**0.5 < 0.015
 
 
+def test_the_bands_along_an_outline_are_flat_in_uniform_tissue():
+    rng = np.random.default_rng(1)
+    cells = pd.DataFrame(rng.uniform(0, 400, (1600 * 60, 2)), columns=["x", "y"]).assign(image=np.arange(96000) % 60)
+    cells.assign(tissue=np.where(np.hypot(cells["x"] - 200, cells["y"] - 200) < 130, "Tumor", "S")).to_csv("cells.csv")
+    study = ("window: {rectangle: [0, 400, 0, 400]}\ndata: {file: cells.csv, by: image}\n"
+             f"regions: {{{TUMOUR}, rest: {{outside: tumour}}, a: {{edge_of: tumour, from: -20, to: 0}}, "
+             "b: {edge_of: tumour, from: 0, to: 20}, c: {edge_of: tumour, from: -20, to: 20}}\n"
+             "analyses: {p: {summary: density_profile, edge_of: tumour, r: [-20, 0, 20, 40]}, "
+             "q: {summary: density_profile, edge_of: rest, r: [-40, -20, 0, 20]}}")
+    results = run_study(study)
+    assert_allclose(results["analyses/p/mean"], 0.01, rtol=0.04)
+    assert_allclose(results["analyses/q/value"][..., ::-1], results["analyses/p/value"], rtol=1e-3)
+    a, b, c = (results["regions"][name]["count"][()] for name in "abc")
+    assert_array_equal(a + b, c)
+    assert len(results["study/warnings"]) == 0
+    for key, value in [("regions.b.to", 5), ("analyses.p.r", [-5, 5]), ("analyses.q.r", [-5, 0])]:
+        assert "not that sharp" in stipple("check", "study.yaml", "--set", f"{key}={value}").stderr
+
+
+def test_points_at_whole_pixels_are_counted_once():
+    labels = np.random.default_rng(1).integers(1, 4, (6, 6))
+    write("mask.asc", "ncols 6\nnrows 6\nxllcorner 0\nyllcorner 0\ncellsize 10\n"
+          + "\n".join(" ".join(map(str, row)) for row in labels[::-1]))
+    x, y = np.mgrid[:61, :61].reshape(2, -1)
+    pd.DataFrame({"x": x, "y": y}).to_csv("cells.csv", index=False)
+    regions = run_study("window: {rectangle: [0, 60, 0, 60]}\ndata: {file: cells.csv}\nregions:\n"
+                        + "".join(f"  l{k}: {{file: mask.asc, value: {k}}}\n" for k in (1, 2, 3))
+                        + "  rest: {outside: l1}\n  west: {rectangle: [0, 30, 0, 60]}\n"
+                        "  a: {edge_of: west, from: 0, to: 10}\n  b: {edge_of: west, from: 10, to: 20}\n"
+                        "  c: {edge_of: west, from: -10, to: 0}\n  other: {outside: a}")["regions"]
+    counts = {name: own["count"][()].sum() for name, own in regions.items()}
+    right = np.bincount(labels[np.minimum(y, 59) // 10, np.minimum(x, 59) // 10])
+    assert [counts[name] for name in ("l1", "l2", "l3", "rest")] == [*right[1:], 61 * 61 - right[1]]
+    assert [counts[name] for name in ("a", "b", "c", "other")] == [610, 610, 610, 61 * 51]
+
+
+@pytest.mark.parametrize("small, message", [(2, "leaves out 2 of 8 subjects.*: 0, 1"), (4, "lack the band -90 to -50")])
+def test_a_compared_profile_says_what_small_regions_cost_it(small, message):
+    cells = pd.DataFrame(np.random.default_rng(1).uniform(0, 400, (4000, 2)), columns=["x", "y"])
+    cells.assign(image=cells.index // 500, arm=cells.index // 500 % 2).to_csv("cells.csv", index=False)
+    for k in range(8):
+        write(f"{k}.wkt", Point(200, 200).buffer(40 if k < small else 120).wkt)
+    results = run_study("window: {rectangle: [0, 400, 0, 400]}\ndata: {file: cells.csv, by: image}\n"
+                        "regions: {t: {file: '{name}.wkt'}}\nanalyses: {p: {summary: density_profile, edge_of: t, "
+                        "r: [-90, -50, 0, 40]}, c: {compare: p, group: arm, subject: image}}")
+    assert re.search(message, "\n".join(results["study/warnings"].asstr()))
+
+
 def test_a_simulation_has_regions_too():
     analyses = run_study("window: {rectangle: [0, 2, 0, 1], torus: true}\nreplicates: 300\nsweep: {w: [0.5, 1]}\n"
                          "simulate: {model: binomial, points: 200}\nregions: {left: {rectangle: [0, $w, 0, 1]}}\n"

@@ -166,7 +166,7 @@ def set_column(name, values):
      "or is collinear", 9),
     ("group: arm, adjust_for: sex", set_column("sex", lambda p: p["arm"]), "collinear", 0),
     ("group: arm, adjust_for: sex", set_column("sex", lambda p: np.where(p.index < 4, "c", p["arm"])),
-     "collinear: A to C", 4),
+     "settles the effect: A to C", 4),
     ("predictor: dose", set_column("dose", lambda p: 1 * (p.index == 20)), "one subject alone", 0),
     (SURVIVAL, set_column("died", lambda p: 1 * (p.index < 4)), "too few events among the subjects with a score: A "
      "to C", 4),

@@ -384,7 +384,7 @@ def test_the_tutorial_on_cell_types_runs_and_finds_what_it_says():
     found = {(row["analysis"], row["type"] if row["type"] != "NA" else row["from"] + row["to"]): float(row["effect"])
              for row in csv_rows("export", folder, "--what", "comparisons") if row["q_value"] != "NA"
              and float(row["q_value"]) <= 0.05 and row["analysis"] != "response" and row["from"] <= row["to"]}
-    assert found.keys() == {("entering", "Tc"), ("adjusted", "Tctumour"), ("survival", "Tctumour")}
+    assert found.keys() == {("entering", "Tc"), ("adjusted", "Tctumour"), ("survival", "Tctumour"), ("survival", "BTh")}
     assert found["entering", "Tc"] > 0 > found["survival", "Tctumour"]
     with h5py.File(folder / "results.h5") as results:
         plain, within = (results["analyses"][name]["rejection_rate"][0] for name in ("mix", "within"))

@@ -20,9 +20,10 @@ def run(study: Study, data: object = None, out: Folder | None = None, *, overrid
         quiet: bool = False, **options: object) -> Results:
     """Runs a study, which is a dict or the path of a study file, or resumes it in `out`.
 
-    `data` is a DataFrame, an array, an AnnData or a GeoDataFrame, and takes the place of `file` under `data`. Without
-    `out`, the files last as long as the Results. `overrides` changes keys, as in {"simulate.points": 50}. Other
-    arguments are the flags of `stipple run`, as in threads=2, time_limit="15m" or redo=["L"].
+    `data` is a DataFrame, an array, an AnnData, a GeoDataFrame or a path, also of Parquet or Zarr, and takes the place
+    of `file` under `data`. Without `out`, the files last as long as the Results. `overrides` changes keys, as in
+    {"simulate.points": 50}. Other arguments are the flags of `stipple run`, as in threads=2, time_limit="15m" or
+    redo=["L"].
     """
     folder = Path(os.path.abspath(tempfile.mkdtemp(prefix="stipple-") if out is None else out))
     try:

@@ -89,10 +89,14 @@ def coded(column: Any) -> tuple[Any, list[str] | None]:
     return np.where(codes < 0, np.nan, codes), [text_of(level) for level in levels]
 
 
+def has_order(name: str, categories: int) -> bool:
+    return 1 < categories <= 1000 and 0 < len(name) < 64
+
+
 def orders_of(frame: Any) -> dict[str, list[str]]:
     """The order of the categories, for each column that has a few."""
     return {str(name): list(dict.fromkeys(map(text_of, column.cat.categories))) for name, column in frame.items()
-            if column.dtype.name == "category" and 1 < len(column.cat.categories) <= 1000 and 0 < len(str(name)) < 64}
+            if column.dtype.name == "category" and has_order(str(name), len(column.cat.categories))}
 
 
 def add_texts(group: Any, name: str, texts: list[str]) -> None:

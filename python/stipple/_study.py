@@ -5,6 +5,7 @@ import os
 import re
 import uuid
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,9 @@ from ._command import InputError, call
 from ._files import is_a
 from ._functions import write_function
 from ._rasters import write_raster
+from ._spatialdata import has_elements
+from ._stores import is_store, named_paths, write_store
+from ._usage import Usage, numbered_columns, values_in, words_in
 
 Study = Mapping[str, Any] | str | os.PathLike[str]
 Keys = tuple[str, ...]
@@ -25,16 +29,22 @@ def as_json(value: object) -> str:
     return re.sub("[\x7f-\x9f\u2028\u2029\ufeff]", lambda found: f"\\u{ord(found[0]):04x}", text)
 
 
-def words_in(value: object) -> list[str]:
-    if isinstance(value, Mapping):
-        return [*map(str, value), *words_in(list(value.values()))]
-    if is_a(value, "polars", "Series"):
-        value = _files.as_pandas(value)
-    if getattr(value, "ndim", None) == 1 and not hasattr(value, "geometry") and hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, (list, tuple)):
-        return [word for item in value for word in words_in(item)]
-    return [value] if isinstance(value, str) else []
+def value_at(keys: Keys, study: object, changes: Mapping[str, object]) -> Any:
+    """What the study has at these keys once the changes are made."""
+    def inside(value: object, path: Keys) -> Any:
+        for key in path:
+            value = value.get(key) if isinstance(value, Mapping) else None
+        return value
+
+    def changed(value: object, path: Keys, new: object) -> object:
+        if not path:
+            return new
+        return {**(value if isinstance(value, Mapping) else {}),
+                path[0]: changed(inside(value, path[:1]), path[1:], new)}
+
+    for key, new in changes.items():
+        study = changed(study, tuple(key.split(".")), new)
+    return inside(study, keys)
 
 
 def variables_of(sweep: Any) -> set[str]:
@@ -72,11 +82,15 @@ class Handover:
             data = [Path(item) for item in data]
         if data is not None:
             changes["data.file"] = Path(data) if isinstance(data, str) else data
-        self.mentions = set(words_in([study, changes]))
+        self.mentions = set(words_in([study, changes, [key.split(".") for key in changes]]))
         self.variables = variables_of(changes.get("sweep"))
         self.variables |= variables_of(changes.get("draw"))
         self.variables |= {key.split(".")[1] for key in changes if key.startswith(("sweep.", "draw."))}
-        self.arguments = self.take_dict(study) if isinstance(study, Mapping) else self.take_file(study, bool(changes))
+        self.written: object = study
+        self.arguments = self.take_dict(study) if isinstance(study, Mapping) else self.take_file(study)
+        base = Path.cwd() if isinstance(study, Mapping) else Path(self.arguments[0]).parent
+        for keys in (("data",), ("simulate", "given")):
+            self.convert_stores(keys, base, changes)
         handed = {"wrote_study": isinstance(study, Mapping), "labels": self.labels,
                   "set": [pair for key, value in changes.items() for pair in self.override(key, value)]}
         self.arguments.append("--handover=" + self.store_json(".json", handed))
@@ -87,15 +101,41 @@ class Handover:
         self.labels[path] = "the study"
         return [path, f"--paths-from={Path.cwd()}"]
 
-    def take_file(self, study: str | os.PathLike[str], is_changed: bool) -> list[str]:
+    def take_file(self, study: str | os.PathLike[str]) -> list[str]:
         path = os.path.abspath(study)
         if not os.path.isfile(path):
             raise InputError(f"there is no study file {path}.\nGive its path, or a dict.")
-        if is_changed:
-            known = json.loads(call(["check", path, "--keys"]))
-            self.mentions |= set(words_in(known["study"]))
-            self.variables |= set(known["variables"])
+        known = json.loads(call(["check", path, "--keys"]))
+        self.written = known["study"]
+        self.mentions |= set(words_in(known["study"]))
+        self.variables |= set(known["variables"])
         return [path]
+
+    def convert_stores(self, keys: Keys, base: Path, changes: dict[str, object]) -> None:
+        """If the points at these keys are in Parquet or Zarr, adds a change that puts their tables in their place."""
+        block, place = value_at(keys, self.written, changes), ".".join(keys)
+        paths = named_paths(block.get("file") if isinstance(block, Mapping) else block, base)
+        if not any(is_store(path) for path, _ in paths):
+            return
+        beside = {key: own for key, own in block.items() if own is not None} if isinstance(block, Mapping) else {}
+        swept = values_in(value_at(("sweep",), self.written, changes))
+        usage = Usage(beside, self.mentions, numbered_columns([self.written, changes]), swept)
+        files = []
+        for path, name in paths:
+            if is_store(path):
+                try:
+                    table = self.store(".h5", partial(write_store, path, name, usage))[0]
+                except InputError as error:
+                    raise InputError(f"{place}: {error}") from error.__cause__
+                self.labels[table], path = str(path), Path(table)
+            files.append(path)
+        file = files if len(files) > 1 else files[0]
+        own: dict[str, object] = {f"{place}.file": file} if beside else {place: {"file": file}}
+        if "layer" in beside and any(has_elements(path) for path, _ in paths):
+            own[f"{place}.layer"] = None  # it has served, and the command's table has no layers
+        for key in own:
+            changes.pop(key, None)  # so that the new one comes last
+        changes |= own
 
     def override(self, key: str, value: object) -> list[tuple[str, object]]:
         *outer, last = key.split(".")

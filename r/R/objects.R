@@ -42,7 +42,7 @@ takes_points <- function(keys) keys[length(keys)] %in% c("data", "given")
 
 is_object <- function(value, keys) {
   inherits(value, c("ppp", "psp", "owin", "im", "data.frame", "hyperframe")) ||
-    (takes_points(keys) && (is.matrix(value) || is_list_of(value, "ppp"))) ||
+    (takes_points(keys) && (is.matrix(value) || is_list_of(value, "ppp") || is_cells(value))) ||
     (keys[1] == "covariates" && length(keys) == 2 && is_list_of(value, "im"))
 }
 
@@ -201,6 +201,7 @@ shape_keys <- function(handover, label, value, is_covariate) {
 # Writes an object that stands at these keys. Gives its `file`, and what else belongs beside that.
 object_keys <- function(handover, value, keys) {
   label <- paste(keys, collapse = ".")
+  if (takes_points(keys) && is_cells(value)) return(cell_keys(handover, keys, value))
   if (takes_points(keys)) return(point_keys(handover, label, value))
   if (inherits(value, "im") || is_list_of(value, "im")) return(image_keys(handover, label, value))
   if (inherits(value, "hyperframe")) {

@@ -6,6 +6,17 @@ absolute <- function(path) {
   if (startsWith(path, "/")) path else file.path(getwd(), path)
 }
 
+# What the user gave at these keys, in the study or in an override.
+written_at <- function(handover, keys) {
+  inside <- function(value, path) Reduce(function(block, key) if (is.list(block)) block[[key]], path, value)
+  found <- inside(handover$written, keys)
+  for (k in seq_along(keys)) {
+    key <- paste(keys[seq_len(k)], collapse = ".")
+    if (key %in% names(handover$overrides)) found <- inside(handover$overrides[[key]], keys[-seq_len(k)])
+  }
+  found
+}
+
 plain_list <- function(handover, value, keys) {
   if (is.null(names(value))) return(lapply(value, plain, handover = handover, keys = keys))
   value <- with_script(handover, value, keys)
@@ -70,6 +81,7 @@ sweep_of <- function(sweep) {
 variables_of <- function(sweep) names(if (is.null(names(sweep))) sweep[[1]] else sweep)
 
 list_arguments <- function(handover, study, data) {
+  handover$written <- study
   study[["sweep"]] <- sweep_of(study[["sweep"]])
   handover$variables <- c(handover$variables, variables_of(study[["sweep"]]), names(study[["draw"]]))
   handover$chooses_marks <- handover$chooses_marks || any(c("type", "marks") %in% names(study[["data"]]))
@@ -88,6 +100,7 @@ file_arguments <- function(handover, study, is_changed) {
   if (!is_changed) return(path)
   known <- call_command(c("check", path, "--keys"), read = read_json)
   if (is.list(known$study)) {
+    handover$written <- known$study
     handover$changed <- c(handover$changed, names(unlist(known$study)))
     handover$chooses_marks <- handover$chooses_marks || any(c("type", "marks") %in% names(known$study[["data"]]))
   }
@@ -113,7 +126,8 @@ new_handover <- function(folder, overrides) {
   swept <- sub("^[a-z]+\\.([^.]*).*", "\\1", grep("^(sweep|draw)\\.", keys, value = TRUE))
   own <- c(variables_of(as.list(overrides)[["sweep"]]), names(as.list(overrides)[["draw"]]))
   list2env(list(folder = folder, labels = c(" with -o" = " with `out`"), variables = c(swept, own),
-                changed = keys, chooses_marks = any(c("data.type", "data.marks") %in% keys)))
+                overrides = overrides, changed = keys,
+                chooses_marks = any(c("data.type", "data.marks") %in% keys)))
 }
 
 # Gives the command's first arguments.
@@ -129,6 +143,7 @@ hand_over <- function(folder, study, data, overrides) {
     first <- file_arguments(handover, study, length(overrides) > 0)
   }
   changes <- changes_of(handover, overrides)
+  changes <- c(changes, lapply(handover$spent, list, NULL)) # a null removes its key
   handed <- as_json(list(wrote_study = is.list(study), set = changes, labels = as.list(handover$labels)))
   c(first, paste0("--handover=", store(handover, "the handover", ".json", handed, write_lines)))
 }

@@ -422,7 +422,7 @@ def test_a_shape_and_a_column_give_regions():
     from shapely.geometry import box
     frame = pd.DataFrame(np.random.default_rng(1).random((2000, 2)), columns=["x", "y"]).eval("west = x < 0.5")
     results = stipple.run({"window": {"rectangle": [0, 1, 0, 1]},
-                           "regions": {"a": box(0, 0, 0.25, 2), "b": {"around": {"west": True}, "radius": 0.1}},
+                           "regions": {"a": box(0, 0, 0.25, 1.1), "b": {"around": {"west": True}, "radius": 0.1}},
                            "analyses": {"n": {"summary": "density", "region": "a"}}}, data=frame)
     assert results["n"]["value"].item() == pytest.approx(4 * (frame["x"] <= 0.25).sum())
     assert results.table("regions")["area"].tolist() == pytest.approx([0.25, 0.47], abs=0.02)

@@ -61,6 +61,7 @@ target_compile_definitions(stipple_formats PRIVATE STIPPLE_MODULE_FOLDER="${modu
 target_include_directories(stipple_formats SYSTEM PRIVATE ${LZF_INCLUDE_DIR})
 add_layer(store USES support geometry study analyses formats)
 add_layer(load USES support geometry process scripts samplers survey study analyses formats store LINKS nlohmann_json::nlohmann_json)
+target_compile_definitions(stipple_load PRIVATE STIPPLE_VERSION="${PROJECT_VERSION}")
 add_layer(dispatch USES support scripts study formats store load)
 set_source_files_properties(dispatch/network_mpi.cpp dispatch/network_none.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(STIPPLE_MPI)

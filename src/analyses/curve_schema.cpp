@@ -49,8 +49,8 @@ Names curve_dimensions(const Summary& summary, Names leading) {
   return names;
 }
 
-void remark_on_reach(const Summary& summary, const Window& window, Gathered& gathered) {
-  if (!summary.has_default_reach || !window.is_sparse()) return;
+void remark_on_reach(const Summary& summary, const SiteFacts& site, Gathered& gathered) {
+  if (!summary.has_default_reach || !site.is_sparse) return;
   ++gathered.remarks
         ["the default `r` follows the bounding box, of which the window fills under a twentieth; give a `max` that "
          "suits the window"];

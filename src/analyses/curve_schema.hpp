@@ -2,6 +2,7 @@
 
 #include "study/gatherer.hpp"
 #include "study/schema.hpp"
+#include "study/site_list.hpp"
 #include "survey/summary.hpp"
 
 /// What the kinds of analysis that store a summary's curves have in common.
@@ -18,7 +19,7 @@ inline constexpr const char* test_locations_erratum = "F came from a regular gri
 inline constexpr const char* bandwidth_erratum = "the summary under `minus` did not take the `bandwidth`";
 
 /// Adds a remark if the summary's default distances are far too long for the window.
-void remark_on_reach(const Summary& summary, const Window& window, Gathered& gathered);
+void remark_on_reach(const Summary& summary, const SiteFacts& site, Gathered& gathered);
 /// The same if it is a difference of two curves that are smoothed differently.
 void remark_on_kernels(const Summary& summary, Gathered& gathered);
 /// Adds a remark for each cause among one record's values of `gap`.

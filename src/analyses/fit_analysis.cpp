@@ -111,7 +111,7 @@ std::optional<Fit> FitAnalysis::estimates(const Fields& record) const {
 Errata FitAnalysis::errata(const Scenario& scenario) const {
   std::string reason;
   for (std::size_t i = 0; i < scenario.source->site_count() && reason.empty(); ++i)
-    reason = estimator_->correction(scenario.site(i).window());
+    reason = estimator_->correction(scenario.source->window(i));
   const auto lost_all = [](const Fields& record) {
     return record.get<FitStatus>("status") == FitStatus::no_estimate && has_fault(record, TrendFault::empty_reference);
   };

@@ -81,7 +81,7 @@ class FitGatherer final : public Gatherer {
 
   void add(std::uint32_t replicate, const Fields& record) override {
     const Fit own = fit_in(record);
-    const Names remarks = source_.site(replicate).lacks_region()
+    const Names remarks = source_.site_facts(replicate).lacks_region
                               ? Names{"there is no estimate, because the pattern lacks the region"}
                               : estimator_.remarks(own, origin_ ? &*origin_ : nullptr);
     for (const std::string& remark : remarks) ++result_.remarks[remark];

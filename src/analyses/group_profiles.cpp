@@ -34,7 +34,7 @@ bool GroupProfiles::Quantity::differs(double factor, double if_sure) const {
 GroupProfiles::GroupProfiles(const Comparison& comparison, const PatternSource& source)
     : comparison_(comparison), design_(comparison.design), source_(source) {
   area_ = measure([&](const PatternFacts& own, std::uint32_t i) {
-    return source.site(i).has_area() ? source.site(i).window().area() : own.dropped_outline > 0 ? 0 : undefined;
+    return source.site_facts(i).has_area ? source.site_facts(i).area : own.dropped_outline > 0 ? 0 : undefined;
   });
   const Summary& summary = comparison.summary();
   std::vector<TypeSet> sets = summary.each_type.empty() ? std::vector<TypeSet>{} : summary.ingredients[0].reads;
@@ -55,7 +55,7 @@ GroupProfiles::Quantity GroupProfiles::measure(
   std::vector<Moments> subjects(design_.subjects.size());
   for (std::uint32_t pattern = 0; pattern < design_.subject_of.size(); ++pattern) {
     const int subject = design_.subject_of[pattern];
-    if (subject < 0 || !design_.model.is_complete(subject) || source_.site(pattern).lacks_region()) continue;
+    if (subject < 0 || !design_.model.is_complete(subject) || source_.site_facts(pattern).lacks_region) continue;
     const double own = value(*source_.facts(pattern), pattern);
     subjects[subject].add(own);
     result.patterns[design_.subjects[subject].group].add(own);
@@ -139,7 +139,7 @@ void GroupProfiles::warn_of_tissue(Names& warnings) const {
         figures(area_.patterns)));
   }
   const Quantity filled = measure([&](const PatternFacts&, std::uint32_t i) {
-    return filled_share(*source_.give({i}).pattern, source_.site(i).window());
+    return filled_share(*source_.give({i}).pattern, source_.window(i));
   });
   if (filled.differs(1.2, 1.02)) {
     warnings.push_back(fmt::format(
@@ -154,7 +154,7 @@ void GroupProfiles::warn_of_tissue(Names& warnings) const {
 
 void GroupProfiles::warn_of_outlines(Names& warnings) const {
   const Quantity spacing = measure([&](const PatternFacts& own, std::uint32_t i) {
-    return own.count == 0 ? undefined : std::sqrt(source_.site(i).window().area() / static_cast<double>(own.count));
+    return own.count == 0 ? undefined : std::sqrt(source_.site_facts(i).area / static_cast<double>(own.count));
   });
   if (spacing.differs(1.3, 1.12)) {
     warnings.push_back(fmt::format(

@@ -21,7 +21,8 @@ std::size_t estimate_count(const Summary& summary) {
 IntensitySource true_intensity(const Setting& name, const AnalysisContext& context) {
   if (context.source.simulation() == nullptr)
     name.fail("observed patterns have no known `truth`.", "Give {bandwidth: ...}, or the name of a fit.");
-  std::optional<ModelIntensity> truth = context.source.simulation()->intensity(context.source.whole().site(0).window());
+  std::optional<ModelIntensity> truth =
+      context.source.simulation()->intensity(context.source.whole().first_site().window());
   if (!truth) {
     name.fail("the intensity of a Gibbs model, or of a script, is not known in closed form.",
               "Give {bandwidth: ...}, or the name of a Poisson fit.");

@@ -58,9 +58,7 @@ const AnalysisKind& kind_of(const Setting& block) {
 
 /// The same for the patterns in a region. `patterns` must outlive it.
 AnalysisContext within(const AnalysisContext& whole, const PatternSource& region, const SummaryContext& patterns) {
-  std::size_t first = 0;
-  while (region.site(first).lacks_region()) ++first;
-  const Site& site = region.site(first);
+  const Site& site = region.first_site();
   return {patterns,      region,       site.window(),   site.covariates(),
           whole.samples, whole.stores, whole.has_draws, whole.has_drawn_counts,
           whole.regions, whole.named,  whole.names,     whole.others,
@@ -97,15 +95,15 @@ void add_column_names(const Setting& setting, int depth, Names& columns) {
 }  // namespace
 
 SummaryContext summary_context(const PatternSource& source) {
-  SummaryContext context{source.types, source.site(0).window().is_torus(), infinity};
+  SummaryContext context{source.types, source.first_site().window().is_torus(), infinity};
   context.marks = source.marks;
   context.negative_mark = std::bind_front(&PatternSource::negative_mark, &source);
   context.has_radii = source.has_radii;
-  context.covariate_count = source.site(0).covariates().size();
+  context.covariate_count = source.first_site().covariates().size();
   context.regions = source.regions;
   context.labels = source.labels;
   for (std::size_t i = 0; i < source.site_count(); ++i) {
-    context.shorter_side = std::min(context.shorter_side, source.site(i).window().box().shorter_side());
+    context.shorter_side = std::min(context.shorter_side, source.site_facts(i).box.shorter_side());
     if (const PatternFacts* facts = source.facts(i)) context.most_points = std::max(context.most_points, facts->count);
   }
   return context;

@@ -3,6 +3,7 @@
 
 #include "analyses/kinds.hpp"
 #include "support/limits.hpp"
+#include "support/progress.hpp"
 #include "survey/point_values.hpp"
 #include "survey/query_keys.hpp"
 
@@ -11,7 +12,7 @@ namespace {
 
 struct LocalEntry {
   Description description;
-  std::function<std::vector<double>(Survey&, const Query&)> compute;
+  std::function<std::vector<double>(Survey&, const Query&, PointRun)> compute;
   int length_power;
 };
 
@@ -80,9 +81,9 @@ class LocalAnalysis final : public Analysis {
     if (own != "L" && !block.has("to") && !types_.empty()) block.set("pairs", Setting::of("all"));
     query_ = read_query(block, context.patterns, {"isotropic", "translation", "none"}, 2);
     targets_ = query_.is_all_pairs() ? types_ : Names{query_.to.is_any() ? "all" : spell_types(query_.to, types_)};
-    if (room_ * (targets_.size() + 3) > limits::test_values)
+    if (room_ * (targets_.size() + 3) > limits::point_values)
       block.fail(fmt::format("{} values for each of {} points are above the limit of {} for a pattern.",
-                             targets_.size() + 3, room_, limits::test_values),
+                             targets_.size() + 3, room_, limits::point_values),
                  "Choose types with `to`.");
   }
 
@@ -105,14 +106,34 @@ class LocalAnalysis final : public Analysis {
   void compute(const Work& work, Draft& record) const override {
     const Pattern& all = work.survey.pattern();
     const std::span<const Point> points(all.data(), all.size() <= room_ ? all.size() : 0);
-    const std::vector<double> values = points.empty() ? std::vector<double>{} : entry_.compute(work.survey, query_);
-    record.set_rows(points.size());
-    record.set("value", values);
-    std::ranges::transform(points, record["x"].begin(), &Point::x);
-    std::ranges::transform(points, record["y"].begin(), &Point::y);
-    std::ranges::transform(points, record["type"].begin(), &Point::type);
+    const bool is_long = layout.size_with(points.size()) > RecordTail::least_size;
+    if (is_long) record.tail = std::make_shared<RecordTail>(work.scratch);
+    if (!is_long) record.set_rows(points.size());
+    const std::size_t step = is_long ? run_of(points.size()) : points.size();
+    const auto for_each_run = [&](const char* column, auto values_of) {
+      for (std::size_t first = 0; first < points.size(); first += step) {
+        const std::vector<double> values = values_of(PointRun{first, std::min(step, points.size() - first)});
+        is_long ? record.tail->add(values) : record.set(column, values);
+      }
+    };
+    bool has_gaps = false;
+    for_each_run("value", [&](PointRun run) {
+      const Stage stage = Stage::part(run.first / step, (points.size() + step - 1) / step);
+      std::vector<double> values = entry_.compute(work.survey, query_, run);
+      has_gaps = has_gaps || std::ranges::any_of(values, [](double value) { return std::isnan(value); });
+      return values;
+    });
+    const auto copy = [&](const char* column, auto member) {
+      for_each_run(column, [&](PointRun run) {
+        std::vector<double> values(run.count);
+        std::ranges::transform(points.subspan(run.first, run.count), values.begin(), member);
+        return values;
+      });
+    };
+    copy("x", &Point::x);
+    copy("y", &Point::y);
+    copy("type", &Point::type);
     record.set("count", points.size());
-    const bool has_gaps = std::ranges::any_of(values, [](double value) { return std::isnan(value); });
     using enum Gap;
     record.set("gap", work.survey.site().lacks_region() ? no_region
                       : all.empty()                     ? no_points
@@ -125,7 +146,17 @@ class LocalAnalysis final : public Analysis {
     return plain_gatherer({.texts = {{"type_names", types_.empty() ? Names{""} : types_}}}, remark_on_points);
   }
 
+  double working_bytes(double points, double /*area*/) const override {
+    return 8 * std::min(points, static_cast<double>(run_of(static_cast<std::size_t>(points)))) *
+           static_cast<double>(targets_.size() + 1);
+  }
+
  private:
+  /// How many points of a long record are computed at once. Each run passes over the whole pattern.
+  std::size_t run_of(std::size_t points) const {
+    return std::max(RecordTail::least_size, 2 * points) / targets_.size();
+  }
+
   const LocalEntry& entry_;
   Names types_;
   Query query_{};

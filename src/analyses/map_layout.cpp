@@ -12,8 +12,8 @@ MapLayout::MapLayout(const Setting* grid, const PatternSource& source) {
     pieces_ = square(static_cast<double>(grid->count(2, most)));
   }
   for (std::size_t i = 0; i < source.site_count(); ++i) {
-    if (i > 0 && source.site(i).id() == source.site(i - 1).id()) continue;
-    const Pixels own = pixels(source.site(i).window());
+    if (i > 0 && source.site_facts(i).id == source.site_facts(i - 1).id) continue;
+    const Pixels own = pixels(source.window(i));
     if (own.size() == 0 && grid != nullptr)
       grid->fail("no pixel of this `grid` has its centre in the window.", "Give one larger number.");
     size_ = std::max(size_, own.size());

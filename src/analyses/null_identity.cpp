@@ -58,15 +58,15 @@ void gather_inputs(const Analysis& analysis, const AnalysisContext& context, std
 }
 
 void require_one_site(const Setting& block, const PatternSource& source, const std::vector<std::size_t>& covariates) {
-  const Site& first = source.site(0);
+  const Site& first = source.first_site();
   const std::uint64_t window = digest_of_window(first.window());
   for (std::size_t i = 1; i < source.site_count(); ++i) {
-    const Site& site = source.site(i);
-    if (site.id() == first.id()) continue;
-    if (digest_of_window(site.window()) != window) refuse_sharing(block, "the patterns have different windows");
+    if (source.site_facts(i).id == first.id()) continue;
+    const SharedSite site = source.site(i);
+    if (digest_of_window(site->window()) != window) refuse_sharing(block, "the patterns have different windows");
     for (const std::size_t k : covariates) {
-      if (site.covariates()[k].field != first.covariates()[k].field)
-        refuse_sharing(block, fmt::format("the patterns each have their own `{}`", site.covariates()[k].name));
+      if (site->covariates()[k].field != first.covariates()[k].field)
+        refuse_sharing(block, fmt::format("the patterns each have their own `{}`", site->covariates()[k].name));
     }
   }
 }
@@ -96,9 +96,9 @@ NullIdentity::NullIdentity(const Setting& block, const AnalysisContext& context,
   require_one_site(block, source, covariates);
   for (std::size_t i = 0; i < source.site_count(); ++i) {
     const auto differs = [&](std::size_t k) {
-      return source.site(i).regions()[k]->digest() != source.site(0).regions()[k]->digest();
+      return source.region_facts(k, i).digest != source.region_facts(k, 0).digest;
     };
-    if (source.site(i).lacks_region() || std::ranges::any_of(analysis.regions, differs))
+    if (source.site_facts(i).lacks_region || std::ranges::any_of(analysis.regions, differs))
       refuse_sharing(block, "the patterns have different regions");
   }
 
@@ -113,7 +113,7 @@ NullIdentity::NullIdentity(const Setting& block, const AnalysisContext& context,
   }
   curves = patterns;
   for (const std::size_t k : analysis.regions)
-    curves = digest(source.regions[k], curves + source.site(0).regions()[k]->digest());
+    curves = digest(source.regions[k], curves + source.first_site().regions()[k]->digest());
   for (const std::size_t k : covariates)
     curves = digest(context.covariates[k].name, curves + context.covariates[k].content);
   for (const Setting& own : blocks) {

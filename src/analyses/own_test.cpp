@@ -26,11 +26,16 @@ class OwnTest final : public TestAnalysis {
         chunk_size_(chunk_size > 0 ? chunk_size : chunk_size_of(test_)) {}
 
   void compute(const Work& work, Draft& record) const override {
-    std::vector<double> simulated =
-        work.chunks.empty() ? simulate(work, 0, test_.simulations()) : std::vector<double>{};
+    SimulatedCurves simulated = test_.no_simulations();
+    if (const std::optional<Fit> fit = fit_in(work); fit && work.chunks.empty())
+      test_.simulate_all({work.survey, *fit, work.memory}, work.stream, simulated);
     std::vector<double> refitted;
-    for (std::size_t k = 0; k < work.chunks.size(); ++k)
-      append(k < plain_chunks() ? simulated : refitted, work.chunks[k]);
+    for (std::size_t k = 0; k < work.chunks.size(); ++k) {
+      const std::span<const double> chunk = work.chunks[k];
+      if (k >= plain_chunks()) append(refitted, chunk);
+      if (k < plain_chunks())
+        test_.add_simulations({chunk.begin(), chunk.end()}, k * chunk_size_, size_of_chunk(k), simulated);
+    }
     for (std::size_t k = 0; work.chunks.empty() && k < test_.refits(); ++k) {
       const Stage stage = Stage::part(k, test_.refits());
       append(refitted, refit(work, k));
@@ -62,8 +67,17 @@ class OwnTest final : public TestAnalysis {
   }
   std::vector<double> compute_chunk(const Work& work, std::size_t chunk) const override {
     if (chunk >= plain_chunks()) return refit(work, chunk - plain_chunks());
-    const std::size_t first = chunk * chunk_size_;
-    return simulate(work, first, std::min(chunk_size_, test_.simulations() - first));
+    const std::optional<Fit> fit = fit_in(work);
+    return fit ? test_.simulate({work.survey, *fit, work.memory}, work.stream, chunk * chunk_size_,
+                                size_of_chunk(chunk))
+               : std::vector<double>{};
+  }
+  double working_bytes(double points, double area) const override {
+    const Summary& summary = test_.summary();
+    const double values = static_cast<double>(test_.simulations() * summary.value_count());
+    const double held = std::min(values, 2.0 * SimulatedCurves::most_held) + (chunk_count() > 0 ? values : 0);
+    const double links = test_.null().rounds_curves() ? points * points / area * pi * square(summary.r.back()) / 2 : 0;
+    return 8 * held + 32 * std::min(links, 6e6) + 100 * points;
   }
 
  private:
@@ -75,11 +89,11 @@ class OwnTest final : public TestAnalysis {
     return fit ? test_a_refit(test_, work.survey, *fit, work.stream, number, work.memory) : std::vector<double>{};
   }
 
-  /// Nothing if the fit to be simulated from cannot be used.
-  std::vector<double> simulate(const Work& work, std::size_t first, std::size_t count) const {
-    const std::optional<Fit> fit = fit_ ? fit_->usable_fit(work.inputs[0]) : Fit();
-    return fit ? test_.simulate({work.survey, *fit, work.memory}, work.stream, first, count) : std::vector<double>{};
+  std::size_t size_of_chunk(std::size_t chunk) const {
+    return std::min(chunk_size_, test_.simulations() - chunk * chunk_size_);
   }
+  /// Nothing if the fit to be simulated from cannot be used.
+  std::optional<Fit> fit_in(const Work& work) const { return fit_ ? fit_->usable_fit(work.inputs[0]) : Fit(); }
 
   std::size_t most_points_;
   std::size_t chunk_size_;

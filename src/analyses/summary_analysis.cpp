@@ -42,9 +42,9 @@ class CurveGatherer final : public Gatherer {
     for (std::size_t i = 0; i < moments_.size(); ++i) moments_[i].add(values[i]);
     std::ranges::transform(terms_, record["terms"], terms_.begin(), std::plus{});
     remark_on_gaps(record["gap"], result_);
-    if (source_.site(replicate).lacks_region()) return;
-    const Window& window = source_.site(replicate).window();
-    remark_on_reach(summary_, window, result_);
+    const SiteFacts site = source_.site_facts(replicate);
+    if (site.lacks_region) return;
+    remark_on_reach(summary_, site, result_);
     remark_on_kernels(summary_, result_);
     remark_on_intensity(summary_, record, Misfit::gross, result_);
     if (references_.empty()) return;
@@ -52,7 +52,7 @@ class CurveGatherer final : public Gatherer {
       add_reference(thinned_intensities(summary_, record, std::max<std::size_t>(source_.types.size(), 1)), values);
     } else if (const PatternFacts* facts = source_.facts(replicate)) {
       std::vector<double> intensity;
-      for (const std::size_t count : facts->counts) intensity.push_back(static_cast<double>(count) / window.area());
+      for (const std::size_t count : facts->counts) intensity.push_back(static_cast<double>(count) / site.area);
       add_reference(std::move(intensity), values);
     }
   }
@@ -63,7 +63,7 @@ class CurveGatherer final : public Gatherer {
         std::ranges::all_of(summary_.queries, [](const Query& query) { return bool(query.intensity); });
     const Theory theory =
         source_.simulation() != nullptr && has_one_law_ && !(summary_.thins_to_least && summary_.varies_with_intensity)
-            ? source_.simulation()->theory(source_.whole().site(0).window(), summary_.approximation, is_reweighted)
+            ? source_.simulation()->theory(source_.whole().first_site().window(), summary_.approximation, is_reweighted)
             : Theory{};
     const Theory poisson = poisson_theory(std::vector<double>(std::max<std::size_t>(source_.types.size(), 1), 1));
     auto& rows = result_.values;
@@ -196,7 +196,7 @@ Errata SummaryAnalysis::errata(const Scenario& scenario) const {
   if (passes_bandwidth_) return {{Release::v0_3_0, bandwidth_erratum}};
   if (summary_.uses_test_locations()) return {{Release::v0_2_0, test_locations_erratum}};
   const Simulation* const simulation = scenario.source->simulation();
-  const Window& torus = scenario.site(0).window();
+  const Window& torus = scenario.first_site().window();
   if (simulation == nullptr || !torus.is_torus()) return {};
   const auto theory_in = [&](const Window& window) {
     const Theory theory = simulation->theory(window, summary_.approximation);

@@ -24,7 +24,7 @@ class TestGatherer final : public Gatherer {
       note("no test was made, because the pattern lacks the region");
       return;
     }
-    remark_on_reach(test_.summary(), source_.site(replicate).window(), result_);
+    remark_on_reach(test_.summary(), source_.site_facts(replicate), result_);
     const bool has_rejected =
         std::ranges::any_of(record["p_value"], [&](double p) { return rejects(p, test_.level()); });
     // A misfit makes a test reject too often, and spoils a pointwise envelope.

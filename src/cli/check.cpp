@@ -4,6 +4,7 @@
 #include <future>
 
 #include "cli/common.hpp"
+#include "dispatch/memory_plan.hpp"
 #include "dispatch/signals.hpp"
 #include "scripts/pool.hpp"
 #include "store/succession.hpp"
@@ -148,6 +149,7 @@ int act_check(const Arguments& arguments) {
   const auto study = std::make_shared<const Study>(load_study(arguments));
   if (arguments.has("output"))
     check_folder(*study, output_folder(arguments, *study), analyses_to_redo(arguments, *study));
+  const MemoryPlan memory(*study);
   announce_scripts(*study);
   std::ranges::for_each(start_scripts(study->scripts, 1, {}), print_warning);
   const std::string time = estimate_time(study);
@@ -171,6 +173,8 @@ int act_check(const Arguments& arguments) {
              fmt::format("{} analyses", study->unit_count() * analyses.size()),
              counted(static_cast<std::int64_t>(count_simulations(*study)), "simulation"));
   fmt::print("estimated size: {:.1f} MB\nestimated time: {} on one core\n", study->result_bytes() / 1e6 + 0.05, time);
+  fmt::print("estimated memory: {} for each process, and up to {} more for each thread\n",
+             bytes_text(memory.process_bytes()), bytes_text(memory.thread_bytes()));
   _exit(std::fflush(stdout) == 0 ? exit_done : exit_failure);  // a trial may still be running
 }
 
@@ -179,7 +183,7 @@ int act_check(const Arguments& arguments) {
 Command check_command() {
   return {"check",
           "STUDY.yaml",
-          "validate a study and its data, and estimate its time and size",
+          "validate a study and its data, and estimate its time, size and memory",
           {set_option(),
            handover_option(),
            paths_option(),

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
-#include "dispatch/run.hpp"
+#include "cli/progress.hpp"
 #include "formats/overrides.hpp"
 #include "formats/yaml.hpp"
 #include "load/handover.hpp"
@@ -23,6 +23,12 @@ namespace stipple {
 namespace fs = std::filesystem;
 
 namespace {
+
+Folder folder_named(const Arguments& arguments, const std::string& study) {
+  const Setting* const given = arguments.find("output");
+  if (given != nullptr && given->scalar.empty()) given->fail("-o is empty.", "Name a folder.");
+  return {given != nullptr ? fs::path(given->scalar) : fs::path("results") / safe_file_name(study)};
+}
 
 /// The study with its files read as an earlier version did, if the folder can go on only from that reading.
 std::optional<Study> as_folder_reads(const Study& study, const Folder& folder, const Names& redo) {
@@ -119,12 +125,22 @@ Setting load_settings(const Arguments& arguments) {
   return root;
 }
 
-Study load_study(const Arguments& arguments) {
+Study load_study(const Arguments& arguments, bool writes_spool, int threads) {
   const fs::path path = arguments.operand();
   kernels::active();  // refuses a wrong STIPPLE_SIMD before a thread meets it
   const Setting* const start = arguments.find("paths-from");
-  Study study =
-      build_study(load_settings(arguments), {start != nullptr ? fs::path(start->scalar) : path.parent_path()});
+  Study study = [&] {
+    Setting root = load_settings(arguments);
+    const fs::path spool = folder_named(arguments, root.has("name") ? root.at("name").scalar : "").spool();
+    ReadingDisplay display;
+    return build_study(std::move(root), {start != nullptr ? fs::path(start->scalar) : path.parent_path(),
+                                         false,
+                                         {},
+                                         spool,
+                                         writes_spool,
+                                         threads > 0 ? threads : Network(true).cores(),
+                                         std::ref(display)});
+  }();
   if (std::optional<Study> before =
           as_folder_reads(study, output_folder(arguments, study), analyses_to_redo(arguments, study)))
     study = std::move(*before);
@@ -137,11 +153,7 @@ Study load_study(const Arguments& arguments) {
   return study;
 }
 
-Folder output_folder(const Arguments& arguments, const Study& study) {
-  const Setting* const given = arguments.find("output");
-  if (given != nullptr && given->scalar.empty()) given->fail("-o is empty.", "Name a folder.");
-  return {given != nullptr ? fs::path(given->scalar) : fs::path("results") / safe_file_name(study.name)};
-}
+Folder output_folder(const Arguments& arguments, const Study& study) { return folder_named(arguments, study.name); }
 
 Manifest require_manifest(const Folder& folder) {
   if (auto manifest = find_manifest(folder)) return std::move(*manifest);
@@ -151,7 +163,10 @@ Manifest require_manifest(const Folder& folder) {
 
 Study study_of(const Folder& folder) {
   const Manifest manifest = require_manifest(folder);
-  Study study = rebuild_study(manifest.config, {manifest.directory, false, manifest.script_files},
+  ReadingDisplay display;
+  Study study = rebuild_study(manifest.config,
+                              {manifest.directory, false, manifest.script_files, folder.spool(), false,
+                               Network(true).cores(), std::ref(display)},
                               manifest.all_contents(), folder.manifest().string(), manifest.may_read_as_before());
   study.directory = manifest.directory;
   study.stored_joint_ids = manifest.joint_ids;

@@ -29,7 +29,8 @@ Names analyses_to_redo(const Arguments& arguments, const Study& study);
 /// The file that the operand names, with each --handover and --set.
 Setting load_settings(const Arguments& arguments);
 /// Builds that study, and prints how its data were read.
-Study load_study(const Arguments& arguments);
+/// It keeps its scans of large files in the output folder if it `writes_spool`. 0 threads means all the cores.
+Study load_study(const Arguments& arguments, bool writes_spool = false, int threads = 0);
 /// That of -o, or results/NAME.
 Folder output_folder(const Arguments& arguments, const Study& study);
 

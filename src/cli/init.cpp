@@ -40,15 +40,15 @@ std::string yaml_value(const Setting& setting) {
 double rounded(double value) { return parse_number(fmt::format("{:.2g}", value)).value_or(value); }
 
 /// The median over the patterns.
-double usual_spacing(const DataSet& data) {
+double usual_spacing(const DataIndex& data) {
   std::vector<double> spacings;
   for (const Observation& own : data.observations)
-    spacings.push_back(std::sqrt(own.site->window().area() / static_cast<double>(own.pattern.size() + 1)));
+    spacings.push_back(std::sqrt(own.site.facts.area / static_cast<double>(own.count + 1)));
   return quantile(spacings, 0.5);
 }
 
 /// How to compare groups, as comments, if there are patterns enough.
-std::string comparison_lines(const DataSet& data) {
+std::string comparison_lines(const DataIndex& data) {
   if (data.observations.size() < 4) return "";
   const double reach = rounded(3 * usual_spacing(data));
   return fmt::format(
@@ -77,7 +77,7 @@ std::string data_lines(const FirstLook& look) {
   std::size_t points = 0;
   std::size_t dropped = 0;
   for (const PointGroup& group : look.file.groups) {
-    points += group.pattern.size();
+    points += group.size();
     dropped += group.dropped_missing;
   }
   std::string text = "  # " + counted(static_cast<std::int64_t>(points), "point");
@@ -104,22 +104,21 @@ std::string data_lines(const FirstLook& look) {
   return text;
 }
 
-std::string analysis_lines(const DataSet& data) {
-  const Observation& largest =
-      *std::ranges::max_element(data.observations, {}, [](const Observation& each) { return each.pattern.size(); });
+std::string analysis_lines(const DataIndex& data) {
+  const Observation& largest = *std::ranges::max_element(data.observations, {}, &Observation::count);
   const double spacing =
-      std::sqrt(largest.site->window().area() / static_cast<double>(std::max<std::size_t>(largest.pattern.size(), 1)));
+      std::sqrt(largest.site.facts.area / static_cast<double>(std::max<std::size_t>(largest.count, 1)));
   std::size_t points = 0;
-  for (const Observation& observation : data.observations) points += observation.pattern.size();
+  for (const Observation& observation : data.observations) points += observation.count;
   // Large patterns have too many pairs within the default distances for a first look.
   const double reach = rounded((points > 100'000 ? 5 : 10) * spacing);
-  const std::string distances = largest.pattern.size() > 2000 ? fmt::format(", r: {{max: {}}}", reach) : "";
+  const std::string distances = largest.count > 2000 ? fmt::format(", r: {{max: {}}}", reach) : "";
   std::string labelling;
   if (data.types.size() > 1) {
     std::vector<std::pair<std::size_t, std::string>> counts;
     for (const std::string& type : data.types) counts.emplace_back(0, type);
     for (const Observation& observation : data.observations) {
-      for (const Point& point : observation.pattern) ++counts[point.type].first;
+      for (std::size_t type = 0; type < counts.size(); ++type) counts[type].first += observation.counts[type];
     }
     std::ranges::stable_sort(counts, std::greater{}, [](const auto& count) { return count.first; });
     labelling =

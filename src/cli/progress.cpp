@@ -79,4 +79,26 @@ void ProgressDisplay::clear() {
   if (std::exchange(bar_shown_, false)) std::fputs("\r\033[K", stderr);
 }
 
+ReadingDisplay::ReadingDisplay()
+    : on_terminal_(isatty(STDERR_FILENO) != 0 && !says_in_json()),
+      start_(process_seconds()),
+      next_(start_ + (on_terminal_ ? 0.5 : 1)) {}
+
+ReadingDisplay::~ReadingDisplay() {
+  if (is_shown_) std::fputs("\r\033[K", stderr);
+}
+
+void ReadingDisplay::operator()(const std::string& what, double share) {
+  const double now = process_seconds();
+  if (now < next_) return;
+  next_ = now + (on_terminal_ ? 0.2 : std::clamp(now - start_, 2.0, 300.0));
+  const std::string text = excerpt(what) + (std::isnan(share) ? "" : fmt::format(": {:.0f}%", std::floor(100 * share)));
+  is_shown_ = on_terminal_;
+  if (on_terminal_) {
+    std::fputs(("\r" + text + "\033[K").c_str(), stderr);
+  } else {
+    say(Saying::progress, text);
+  }
+}
+
 }  // namespace stipple

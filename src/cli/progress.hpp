@@ -32,4 +32,22 @@ class ProgressDisplay final : public RunObserver {
   double next_ = 0;
 };
 
+/// The same for the reading of a study's files, if that takes long.
+class ReadingDisplay {
+ public:
+  ReadingDisplay();
+  ReadingDisplay(const ReadingDisplay&) = delete;
+  ReadingDisplay& operator=(const ReadingDisplay&) = delete;
+  ~ReadingDisplay();
+
+  /// The share is NaN if it is not known.
+  void operator()(const std::string& what, double share);
+
+ private:
+  bool on_terminal_;
+  bool is_shown_ = false;
+  double start_;
+  double next_;
+};
+
 }  // namespace stipple

@@ -2,6 +2,7 @@
 
 #include "cli/common.hpp"
 #include "cli/progress.hpp"
+#include "dispatch/memory_plan.hpp"
 #include "dispatch/signals.hpp"
 #include "dispatch/slurm.hpp"
 #include "report/result_tables.hpp"
@@ -60,7 +61,7 @@ void print_failures(const Arguments& arguments, const Study& study, const Folder
 }
 
 int lead(const Arguments& arguments, RunOptions options, Network& network) {
-  const auto study = std::make_shared<Study>(load_study(arguments));
+  const auto study = std::make_shared<Study>(load_study(arguments, true, options.threads));
   options.redo = analyses_to_redo(arguments, *study);
   if (const Setting* only = arguments.find("only")) {
     if (!options.redo.empty())
@@ -70,6 +71,9 @@ int lead(const Arguments& arguments, RunOptions options, Network& network) {
     options.scope.only.emplace(scenario.count(0, std::ssize(study->scenarios) - 1),
                                replicate.count(0, study->replicates - 1));
   }
+  const MemoryPlan::Fit fit = MemoryPlan(*study).fit(options.threads, network.neighbours());
+  options.threads = fit.threads;
+  if (!fit.remark.empty()) print_warning(fit.remark);
   const Folder folder = output_folder(arguments, *study);
   announce_scripts(*study, "; what it prints goes to " + folder.logs().string());
   std::ranges::for_each(start_interpreters(*study, folder, options.threads), print_warning);

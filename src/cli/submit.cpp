@@ -27,7 +27,7 @@ Setting slurm_block(const Arguments& arguments, const Study& study) {
 }
 
 int act_submit(const Arguments& arguments) {
-  const Study study = load_study(arguments);
+  const Study study = load_study(arguments, !arguments.has("dry-run"));
   const Folder folder = output_folder(arguments, study);
   check_folder(study, folder, analyses_to_redo(arguments, study));
   Submission submission{SlurmOptions::read(slurm_block(arguments, study)), study.name,

@@ -120,6 +120,10 @@ class Master {
     if (auto samples = std::make_unique<SamplePlan>(study_, archive, options_.scope, failed_); samples->size() > 0)
       return announced(std::move(samples));
     auto plan = std::make_unique<Plan>(study_, archive, options_.scope, threads_, failed_);
+    if (plan->size() == 0 && options_.scope.shards > 1 && !archive.tally().awaits_replicates()) {
+      archive.check_all();
+      for (const std::string& warning : archive.take_warnings()) observer_.warn(warning);
+    }
     if (plan->size() == 0 && (options_.scope.shards == 1 || !archive.tally().awaits_replicates())) {
       if (auto joint = next_joint_round(study_, archive, failed_); joint->size() > 0)
         return announced(std::move(joint));
@@ -306,7 +310,7 @@ RunResult run_master(const std::shared_ptr<Study>& study, const Folder& folder, 
   FolderLock lock(folder, [&](const std::string& warning) { observer.warn(warning); });
   for (const std::string& warning : claim_folder(*study, folder, options.scope, options.redo, lock))
     observer.warn(warning);
-  Archive archive(folder, Manifest::of(*study), study.get(), Archive::Care::set_aside);
+  Archive archive(folder, Manifest::of(*study), study.get(), Archive::Care::set_aside, options.scope);
   for (const std::string& warning : archive.take_warnings()) observer.warn(warning);
 
   const std::string shard = std::to_string(options.scope.shard);

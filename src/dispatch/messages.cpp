@@ -3,41 +3,10 @@
 #include <cstring>
 #include <stdexcept>
 
+#include "support/packing.hpp"
+
 namespace stipple {
 namespace {
-
-/// Visits the members of a value, const or not, in one order for both directions.
-template <class Codec, class T>
-void transfer(Codec& codec, T& value) {
-  using Plain = std::remove_const_t<T>;
-  const auto each = [&](auto&... members) { (transfer(codec, members), ...); };
-  if constexpr (std::is_trivially_copyable_v<Plain>) {
-    codec.copy(&value, sizeof value);
-  } else if constexpr (std::is_same_v<Plain, Record>) {
-    each(value.key, value.values);
-  } else if constexpr (std::is_same_v<Plain, Job>) {
-    each(value.scenario, value.replicate, value.draws, value.hands_back, value.wanted, value.given,
-         value.stores_pattern);
-  } else if constexpr (std::is_same_v<Plain, Task>) {
-    each(value.id, value.jobs);
-  } else if constexpr (std::is_same_v<Plain, Report>) {
-    each(value.id, value.seconds, value.handed_back, value.failed);
-  } else if constexpr (std::is_same_v<Plain, Setup>) {
-    each(value.config, value.directory, value.folder, value.token, value.contents, value.started,
-         value.history.editions, value.history.errata, value.history.box_draws, value.script_files);
-  } else if constexpr (std::is_same_v<Plain, ScriptFile>) {
-    each(value.name, value.digest, value.text);
-  } else {
-    std::uint64_t size = value.size();
-    codec.copy(&size, sizeof size);
-    if constexpr (!std::is_const_v<T>) value.resize(size);
-    if constexpr (std::is_trivially_copyable_v<typename Plain::value_type>) {
-      if (size > 0) codec.copy(value.data(), size * sizeof value[0]);
-    } else {
-      for (auto& element : value) transfer(codec, element);
-    }
-  }
-}
 
 struct Packer {
   std::string bytes;

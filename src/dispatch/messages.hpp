@@ -36,6 +36,11 @@ struct Setup {
   double started = 0;
   History history;
   std::vector<ScriptFile> script_files;
+
+  static auto members(auto& own) {
+    return std::tie(own.config, own.directory, own.folder, own.token, own.contents, own.started, own.history.editions,
+                    own.history.errata, own.history.box_draws, own.script_files);
+  }
 };
 
 /// Each packs into, or unpacks from, the bytes of a message.

@@ -23,6 +23,8 @@ class Network {
   int size() const { return size_; }
   /// This rank's share of the cores that it may use.
   int cores() const { return cores_; }
+  /// The ranks on this machine.
+  int neighbours() const { return neighbours_; }
 
   void send(int rank, Tag tag, std::string bytes = "");
   std::optional<Message> receive();
@@ -38,6 +40,7 @@ class Network {
   int rank_ = 0;
   int size_ = 1;
   int cores_ = 1;
+  int neighbours_ = 1;
   bool abandoned_ = false;
   std::unique_ptr<Transfers> transfers_;  // null without MPI
 };

@@ -25,11 +25,10 @@ namespace {
                   processes));
 }
 
-/// The ranks of a node that have the same affinity mask share its cores.
-int share_of_cores(const cpu_set_t& mask) {
+/// The ranks of a node that have the same affinity mask share its cores. `size` is set to the node's ranks.
+int share_of_cores(const cpu_set_t& mask, int& size) {
   MPI_Comm node = MPI_COMM_NULL;
   MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
-  int size = 0;
   int rank = 0;
   MPI_Comm_size(node, &size);
   MPI_Comm_rank(node, &rank);
@@ -90,7 +89,7 @@ Network::Network(bool alone) {
     refuse_unjoined(launched);
   }
   transfers_ = std::make_unique<Transfers>();
-  cores_ = std::max(share_of_cores(mask), 1);
+  cores_ = std::max(share_of_cores(mask, neighbours_), 1);
 }
 
 Network::~Network() = default;

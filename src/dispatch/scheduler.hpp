@@ -12,6 +12,8 @@ namespace stipple {
 struct Task {
   std::uint64_t id = 0;
   std::vector<Job> jobs;
+
+  static auto members(auto& own) { return std::tie(own.id, own.jobs); }
 };
 
 /// What a thread says when it has finished a task. The results themselves stay with its process.
@@ -20,6 +22,8 @@ struct Report {
   std::vector<double> seconds;                   ///< By job.
   std::vector<std::vector<Record>> handed_back;  ///< By job.
   std::vector<RecordKey> failed;
+
+  static auto members(auto& own) { return std::tie(own.id, own.seconds, own.handed_back, own.failed); }
 };
 
 /// Decides who does what. It knows nothing of threads, MPI or clocks.

@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include "dispatch/crew.hpp"
+#include "dispatch/memory_plan.hpp"
 #include "dispatch/run.hpp"
 #include "dispatch/signals.hpp"
 #include "formats/yaml.hpp"
@@ -36,7 +37,7 @@ void require_folder(const Setup& setup) {
 
 class WorkerRank {
  public:
-  WorkerRank(const RunOptions& options, Network& network) : options_(options), network_(network) {}
+  WorkerRank(RunOptions options, Network& network) : options_(std::move(options)), network_(network) {}
 
   int run() {
     while (!status_) {
@@ -118,9 +119,12 @@ class WorkerRank {
       unpack(message.bytes, setup);
       require_folder(setup);
       kernels::active();
-      Study study =
-          rebuild_study(setup.config, {setup.directory, false, setup.script_files}, setup.contents, "the study");
+      Study study = rebuild_study(
+          setup.config,
+          {setup.directory, false, setup.script_files, Folder{setup.folder}.spool(), true, options_.threads},
+          setup.contents, "the study");
       study.history = setup.history;
+      options_.threads = MemoryPlan(study).fit(options_.threads, network_.neighbours()).threads;
       start_interpreters(study, {setup.folder}, options_.threads);
       shift_.emplace(std::make_shared<const Study>(std::move(study)), setup, options_);
       network_.send(0, Tag::ready, std::to_string(options_.threads));
@@ -140,7 +144,7 @@ class WorkerRank {
     }
   }
 
-  const RunOptions& options_;
+  RunOptions options_;
   Network& network_;
   std::optional<Shift> shift_;
   std::optional<int> status_;

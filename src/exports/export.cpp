@@ -94,19 +94,22 @@ class Exporter {
       const h5::Node group = results_.analysis(name);
       const PointReader reader(group);
       for_each_place(true, [&](std::size_t scenario, std::size_t replicate, const std::string& start) {
-        const StoredPoints own = reader.read(scenario, replicate);
         const Names types = chosen_types(group, "type_names", scenario);
+        const Names& targets = reader.targets();
         const std::vector<double> rows =
-            results_.rows(scenario, replicate, own.pattern.size(), region_of(group, scenario));
-        for (std::size_t i = 0; i < own.pattern.size(); ++i) {
-          const Point& point = own.pattern[i];
-          const std::string line = fmt::format("{}{},{},{},{},{}", start, escape_csv(name), i, point.x, point.y,
-                                               types.empty() ? "NA" : escape_csv(types.at(point.type)));
-          for (std::size_t k = 0; k < own.targets.size(); ++k)
-            fmt::print(out_, "{},{},{},{}\n", line, escape_csv(own.targets[k]),
-                       csv_number(own.values[i * own.targets.size() + k]),
-                       rows.empty() ? "NA" : fmt::format("{:.0f}", rows[i]));
-        }
+            results_.rows(scenario, replicate, reader.count(scenario, replicate), region_of(group, scenario));
+        reader.read(
+            scenario, replicate, true, [&](std::size_t first, const Pattern& points, std::span<const double> values) {
+              for (std::size_t i = 0; i < points.size(); ++i) {
+                const Point& point = points[i];
+                const std::string line = fmt::format("{}{},{},{},{},{}", start, escape_csv(name), first + i, point.x,
+                                                     point.y, types.empty() ? "NA" : escape_csv(types.at(point.type)));
+                for (std::size_t k = 0; k < targets.size(); ++k)
+                  fmt::print(out_, "{},{},{},{}\n", line, escape_csv(targets[k]),
+                             csv_number(values[i * targets.size() + k]),
+                             rows.empty() ? "NA" : fmt::format("{:.0f}", rows[first + i]));
+              }
+            });
       });
     }
   }

@@ -4,28 +4,20 @@
 
 namespace stipple {
 
-/// One replicate of an analysis of the kind `local`. It has no points if it is not done.
-struct StoredPoints {
-  /// Each point's value for one of the targets.
-  std::vector<double> column(std::size_t target) const;
-
-  Names targets;
-  Pattern pattern;
-  std::vector<double> values;  ///< By point and target.
-};
-
-/// It keeps the datasets open, so that reading one replicate after another reuses their chunks.
+/// Reads an analysis of the kind `local`, a run of points at a time. A replicate that is not done has no points.
 class PointReader {
  public:
+  /// Some of a replicate's points, with their values by point and target.
+  using Visit = std::function<void(std::size_t first, const Pattern& points, std::span<const double> values)>;
+
   explicit PointReader(const h5::Node& group);
 
-  StoredPoints read(std::size_t scenario, std::size_t replicate) const;
-  /// Only its `values`.
-  std::vector<double> values(std::size_t scenario, std::size_t replicate) const;
+  const Names& targets() const { return targets_; }
+  std::size_t count(std::size_t scenario, std::size_t replicate) const;
+  /// Without `with_points`, it gives only the values.
+  void read(std::size_t scenario, std::size_t replicate, bool with_points, const Visit& visit) const;
 
  private:
-  std::size_t count(std::size_t scenario, std::size_t replicate) const;
-
   Names targets_;
   h5::Node counts_;
   h5::Node values_;

@@ -273,9 +273,10 @@ class AnnDataReader {
 
 }  // namespace
 
-PointFile read_anndata(const h5::Node& file, const std::string& name, const Setting& data) {
+PointFile read_anndata(const h5::Node& file, const std::string& name, const Setting& data, const Reading& reading) {
   wanted_columns(data);  // its refusals have their own places
-  PointFile result = points_of_frame(at_place(name, [&] { return AnnDataReader(file, name).read(data); }), name, data);
+  PointFile result =
+      points_of_frame(at_place(name, [&] { return AnnDataReader(file, name).read(data); }), name, data, reading);
   result.note += ", of AnnData";
   if (file.has_attribute("stipple_name")) result.name = file.text("stipple_name");
   if (file.has("stipple_levels")) {

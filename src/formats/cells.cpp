@@ -51,6 +51,12 @@ bool is_missing(std::string_view cell) {
 
 bool looks_numeric(std::string_view cell) { return read_with(cell, '.') || read_with(cell, ','); }
 
+bool labels_summary(std::string_view cell) {
+  static const Names labels{"total", "totals", "grand total", "sum", "mean", "average", "sd", "min", "max"};
+  return cell.size() >= 2 && cell[0] >= 'A' && cell.size() <= 11 && cell.back() >= 'A' &&
+         index_of(labels, lower_case(cell)) >= 0;
+}
+
 std::optional<double> NumberReader::read(std::string_view cell, int line) {
   if (declared_ == DecimalMark::comma) return read_with(cell, ',');
   if (const auto plain = parse_number(cell)) {

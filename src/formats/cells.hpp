@@ -15,6 +15,9 @@ bool is_missing(std::string_view cell);
 /// Whether the cell is a number under some convention for decimals and thousands.
 bool looks_numeric(std::string_view cell);
 
+/// Whether a label says that the row sums up those above it, as in a spreadsheet or ImageJ's results.
+bool labels_summary(std::string_view cell);
+
 enum class DecimalMark : std::uint8_t { unknown, point, comma };
 
 /// What the key `decimal` says.
@@ -28,6 +31,10 @@ class NumberReader {
   NumberReader(DecimalMark declared, char delimiter) : declared_(declared), delimiter_(delimiter) {}
 
   std::optional<double> read(std::string_view cell, int line);
+  /// Whether read() would give a cell's parse_number(), which it has, and learn nothing from it.
+  bool takes_plainly(std::string_view cell) const {
+    return declared_ != DecimalMark::comma && (!points_could_group_ || cell.find('.') == std::string_view::npos);
+  }
   /// Throws InputError if the numbers that were read could have meant something else.
   void check(const std::string& file) const;
   /// A warning if semicolons suggest decimal commas and each point read could have marked thousands; else empty.

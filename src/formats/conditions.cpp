@@ -9,6 +9,12 @@
 
 namespace stipple {
 
+double TableRow::loose_number(std::size_t column) {
+  std::string own(text(column));
+  std::ranges::replace(own, ',', '.');
+  return parse_number(own).value_or(undefined);
+}
+
 Conditions::Conditions(const Setting& block, const Names& header, const std::string& file, Use use, bool is_exact)
     : use_(use) {
   if (!block.is_mapping() || (use == Use::type && block.items.empty())) {
@@ -110,6 +116,15 @@ Conditions::Verdict Conditions::judge(TableRow& row) {
     verdict = std::min(verdict, own);
   }
   return verdict;
+}
+
+std::optional<std::vector<std::size_t>> Conditions::text_columns() const {
+  std::vector<std::size_t> columns;
+  for (const Condition& condition : conditions_) {
+    if (!std::isinf(condition.min) || !std::isinf(condition.max)) return std::nullopt;
+    columns.push_back(condition.column);
+  }
+  return columns;
 }
 
 std::vector<ListedValue> Conditions::listed() const {

@@ -20,6 +20,8 @@ class TableRow {
   virtual bool lacks(std::size_t column) = 0;
   /// For a cell that is not lacking. Throws InputError unless it holds a number of a usable size.
   virtual double number(std::size_t column) = 0;
+  /// For a row that may hold anything, and must not sway how the others' numbers are read. NaN if it is none.
+  virtual double loose_number(std::size_t column);
   /// Its line, or its number in a file that has no lines.
   virtual int line() const = 0;
 };
@@ -45,6 +47,8 @@ class Conditions {
   Verdict judge(TableRow& row);
   /// The column of the last unknown verdict.
   std::size_t lacking() const { return lacking_; }
+  /// The columns whose texts alone settle its verdict; nothing if it compares numbers.
+  std::optional<std::vector<std::size_t>> text_columns() const;
   std::vector<ListedValue> listed() const;
   /// Of the values that the rows spell in several ways.
   Names warnings() const;

@@ -2,31 +2,46 @@
 
 namespace stipple {
 
-void FilteredPlaces::add(const std::string& key, TableRow& row, const Coordinates& coordinates) {
-  constexpr std::size_t most = 1 << 16;
-  Sample& sample = samples_[key];
-  ++sample.seen;
-  const std::size_t slot =
-      sample.places.size() < most
-          ? sample.places.size()
-          : digest({reinterpret_cast<const char*>(&sample.seen), sizeof sample.seen}) % sample.seen;
-  if (slot >= most) return;
-  // Such a row may hold anything, and must not sway how the others' numbers are read.
-  const auto read = [&](std::size_t column) {
-    std::string text(row.text(column));
-    std::ranges::replace(text, ',', '.');
-    return parse_number(text).value_or(undefined);
-  };
-  const Vertex place{read(coordinates.x()), read(coordinates.y())};
-  if (std::isfinite(place.x + place.y))
-    (slot < sample.places.size() ? sample.places[slot] : sample.places.emplace_back()) = place;
+namespace {
+
+/// Whether a row is in the sample of a pattern with so many. One that is out stays out as they grow.
+bool is_sampled(int number, std::uint64_t seen) {
+  constexpr std::uint64_t usual = 1 << 16;
+  return seen <= usual || (digest({reinterpret_cast<const char*>(&number), sizeof number}) >> 32) * seen < usual << 32;
 }
 
-bool FilteredPlaces::lie_apart_from(const std::string& key, const Pattern& kept) const {
-  const auto found = samples_.find(key);
-  const std::size_t fewer = found == samples_.end() ? 0 : std::min(found->second.places.size(), kept.size());
+}  // namespace
+
+bool FilteredPlaces::add(const std::string& key, TableRow& row, int number, const Coordinates& coordinates) {
+  const auto place = static_cast<std::size_t>(keys_.number(key));
+  Sample& sample = place < samples_.size() ? samples_[place] : samples_.emplace_back();
+  if (!is_sampled(number, ++sample.seen)) return false;
+  const Point point{row.loose_number(coordinates.x()), row.loose_number(coordinates.y())};
+  if (!std::isfinite(point.x + point.y)) return false;
+  sample.rows.pattern.push_back(point);
+  sample.rows.rows.push_back(number);
+  return true;
+}
+
+void FilteredPlaces::shelve(const std::shared_ptr<Spool>& spool) {
+  for (Sample& sample : samples_) sample.rows.shelve(spool);
+}
+
+bool FilteredPlaces::lie_apart_from(const std::string& key, const PointGroup& group) const {
+  const int found = keys_.find(key);
+  if (found < 0 || group.size() < 36 || samples_[found].seen < group.size() + 36) return false;
+  const PointGroup own = group.fetched();
+  const Pattern& kept = own.pattern;
+  const PointGroup all = samples_[found].rows.fetched();
+  std::vector<Vertex> others;
+  auto next = own.rows.begin();
+  for (std::size_t i = 0; i < all.rows.size(); ++i) {
+    next = std::find_if(next, own.rows.end(), [&](int row) { return row >= all.rows[i]; });
+    if ((next == own.rows.end() || *next != all.rows[i]) && is_sampled(all.rows[i], samples_[found].seen))
+      others.push_back({all.pattern[i].x, all.pattern[i].y});
+  }
+  const std::size_t fewer = std::min(others.size(), kept.size());
   if (fewer < 36) return false;
-  const std::vector<Vertex>& others = found->second.places;
   const Box box = bounding_box(kept).with(bounding_box(others));
   if (!(box.shorter_side() > 0) || !std::isfinite(box.area())) return false;
   // Were they mixed, a cell would hold three of the rarer sort, and lack it one time in twenty.

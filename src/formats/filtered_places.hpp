@@ -1,29 +1,30 @@
 #pragma once
 
-#include <map>
-
-#include "formats/conditions.hpp"
 #include "formats/coordinate_columns.hpp"
-#include "geometry/pattern.hpp"
-#include "geometry/plane.hpp"
+#include "formats/dictionary.hpp"
+#include "formats/point_file.hpp"
 
 namespace stipple {
 
-/// A sample of the places of the rows that a `filter` leaves out, by the key of their pattern.
+/// An even sample of the places of a table's rows, by the key of their pattern. It shows where those lie that a
+/// `filter` leaves out.
 class FilteredPlaces {
  public:
-  void add(const std::string& key, TableRow& row, const Coordinates& coordinates);
-  /// Whether those rows and the kept points lie largely apart, as two compartments do. A clustered species does not
-  /// count, since the others grow among it.
-  bool lie_apart_from(const std::string& key, const Pattern& kept) const;
+  /// `number` counts the rows. Says whether this one is held.
+  bool add(const std::string& key, TableRow& row, int number, const Coordinates& coordinates);
+  void shelve(const std::shared_ptr<Spool>& spool);
+  /// Whether the other rows and the kept points lie largely apart, as two compartments do. A clustered species does
+  /// not count, since the others grow among it.
+  bool lie_apart_from(const std::string& key, const PointGroup& kept) const;
 
  private:
   struct Sample {
     std::uint64_t seen = 0;
-    std::vector<Vertex> places;
+    PointGroup rows;
   };
 
-  std::map<std::string, Sample> samples_;
+  Dictionary keys_;
+  std::vector<Sample> samples_;
 };
 
 }  // namespace stipple

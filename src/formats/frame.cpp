@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "formats/cells.hpp"
-#include "formats/point_builder.hpp"
+#include "formats/point_builders.hpp"
 #include "formats/text_file.hpp"
 #include "support/error.hpp"
 #include "support/limits.hpp"
@@ -16,8 +16,14 @@ class FrameRows final : public TableRow {
   FrameRows(const Frame& frame, const TableShape& shape, bool is_as_before)
       : frame_(frame), shape_(shape), is_as_before_(is_as_before), columns_(frame.header.size()) {}
 
-  void feed(PointBuilder& builder) {
-    for (row_ = 0; row_ < frame_.rows; ++row_) builder.add(*this);
+  void feed(PointBuilders& builders, const Reading& reading) {
+    for (row_ = 0; row_ < frame_.rows; ++row_) {
+      if (row_ % run == 0) {
+        first_ = frame_.load_rows ? row_ : 0;
+        reading.progress(static_cast<double>(row_) / static_cast<double>(frame_.rows));
+      }
+      builders.add(*this);
+    }
   }
 
   std::string_view text(std::size_t column) override {
@@ -46,19 +52,31 @@ class FrameRows final : public TableRow {
         "{}: `{}` in the column `{}` is not a number within the limit of {:g}.\nCorrect it, or name another column.",
         shape_.place(line()), excerpt(text(column)), excerpt(frame_.header[column]), limits::coordinate));
   }
+  double loose_number(std::size_t column) override {
+    const FrameColumn& values = loaded(column).values;
+    return text_in(values) != nullptr ? TableRow::loose_number(column) : number_in(values);
+  }
   int line() const override { return static_cast<int>(row_) + 1; }
 
   std::string remark;  // of a text that its own library would not take for a missing value
 
  private:
+  static constexpr std::size_t run = 1 << 16;
+
   struct Loaded {
     FrameColumn values;
+    std::size_t first = SIZE_MAX;  // of the rows that it has
     double spelt = undefined;
     std::string spelling;
   };
 
   Loaded& loaded(std::size_t column) {
-    if (columns_[column]) return *columns_[column];
+    Loaded& own = columns_[column] ? *columns_[column] : load(column);
+    if (frame_.load_rows && std::exchange(own.first, first_) != first_)
+      frame_.load_rows(column, first_, std::min(run, frame_.rows - first_), own.values);
+    return own;
+  }
+  Loaded& load(std::size_t column) {
     FrameColumn& values = columns_[column].emplace(Loaded{frame_.load(column)}).values;
     if (is_as_before_ && values.has_long_identifiers) values.codes.clear();
     for (std::string& text : values.texts)
@@ -71,10 +89,11 @@ class FrameRows final : public TableRow {
     return *columns_[column];
   }
   const std::string* text_in(const FrameColumn& values) const {
-    return values.codes.empty() || values.codes[row_] < 0 ? nullptr : &values.texts[values.codes[row_]];
+    return values.codes.empty() || values.codes[row_ - first_] < 0 ? nullptr
+                                                                   : &values.texts[values.codes[row_ - first_]];
   }
   double number_in(const FrameColumn& values) const {
-    return values.numbers.empty() ? undefined : values.numbers[row_];
+    return values.numbers.empty() ? undefined : values.numbers[row_ - first_];
   }
 
   const Frame& frame_;
@@ -82,13 +101,14 @@ class FrameRows final : public TableRow {
   bool is_as_before_;
   std::vector<std::optional<Loaded>> columns_;
   std::size_t row_ = 0;
+  std::size_t first_ = 0;
 };
 
 /// Of the rows that were kept: a line is no point, and an outline among the cells is none of them.
 void check_shapes(const std::vector<double>& areas, const std::string& file, PointFile& result) {
   std::vector<std::pair<double, int>> kept;
   for (const PointGroup& group : result.groups) {
-    for (const int row : group.rows) kept.emplace_back(areas[row - 1], row);
+    for (const PointGroup whole = group.fetched(); const int row : whole.rows) kept.emplace_back(areas[row - 1], row);
   }
   const auto polygons = std::ranges::count_if(kept, [](const auto& own) { return own.first > 0; });
   const auto [least, most] =
@@ -128,20 +148,23 @@ void Frame::add_geometry(const std::vector<ShapePoint>& points) {
   };
 }
 
-PointFile points_of_frame(const Frame& frame, const std::string& file, const Setting& options) {
-  if (frame.rows > limits::points)
-    throw InputError(fmt::format("{}: the `file` has {} rows; the limit is {} points.\nSplit it.", file, frame.rows,
-                                 limits::points));
+PointFile points_of_frame(const Frame& frame, const std::string& file, const Setting& options, const Reading& reading) {
+  if (const std::size_t most =
+          frame.load_rows && (options.has("by") || options.has("filter")) ? limits::lines : limits::points;
+      frame.rows > most)
+    throw InputError(
+        fmt::format("{}: the `file` has {} rows; the limit is {} points.\nSplit it.", file, frame.rows, most));
   const bool is_named = options.has("x") || options.has("y");
   const Coordinates coordinates = frame.geometry && !is_named
                                       ? Coordinates::at((*frame.geometry)[0], (*frame.geometry)[1])
                                       : choose_coordinates(frame.header, options, file, file);
-  TableShape shape{.file = file, .header = frame.header, .coordinates = coordinates, .most_rows = frame.rows};
+  TableShape shape{.file = file, .header = frame.header, .coordinates = coordinates};
   for (std::string& name : shape.header) name = as_utf8(name);
   FrameRows rows(frame, shape, is_read_as_before(options));
   PointFile result;
   try {
-    result = build_points(shape, options, [&](PointBuilder& builder) { rows.feed(builder); });
+    result = std::move(build_points(shape, {&options, 1}, reading.spool,
+                                    [&](PointBuilders& builders) { rows.feed(builders, reading); })[0]);
   } catch (const InputError& error) {
     if (rows.remark.empty()) throw;
     throw InputError(fmt::format("{} {}", error.what(), rows.remark));

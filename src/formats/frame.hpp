@@ -27,10 +27,14 @@ struct Frame {
   Names warnings;
   bool is_from_text = false;  ///< If so, it has no missing values but texts such as NA.
 
+  /// If set, `load` gives only a column's texts, and this its numbers or codes in some of the rows.
+  std::function<void(std::size_t column, std::size_t first, std::size_t count, FrameColumn& values)> load_rows;
+
   /// Appends those two columns.
   void add_geometry(const std::vector<ShapePoint>& points);
 };
 
-PointFile points_of_frame(const Frame& frame, const std::string& file, const Setting& options);
+PointFile points_of_frame(const Frame& frame, const std::string& file, const Setting& options,
+                          const Reading& reading = {});
 
 }  // namespace stipple

@@ -6,6 +6,7 @@
 #include <atomic>
 #include <fstream>
 
+#include "formats/point_text.hpp"
 #include "formats/window_file.hpp"
 #include "support/limits.hpp"
 

@@ -5,6 +5,7 @@
 #include <hdf5_hl.h>
 
 #include <cerrno>
+#include <map>
 #include <numeric>
 
 extern "C" {
@@ -157,6 +158,47 @@ Scoped single_attribute(hid_t owner, const std::string& name) {
   return attribute;
 }
 
+/// A dataset that a scale is attached to, as the scale's attribute REFERENCE_LIST holds it.
+struct BackReference {
+  hobj_ref_t dataset;
+  int dimension;
+};
+
+/// By file and scale. H5DSattach_scale() writes a scale's whole list again for each dataset, and leaves the old one as
+/// waste. So the lists wait here until their file is closed.
+std::map<std::string, std::map<hobj_ref_t, std::vector<BackReference>>>& waiting_references() {
+  static std::map<std::string, std::map<hobj_ref_t, std::vector<BackReference>>> waiting;
+  return waiting;
+}
+
+std::string file_name_of(hid_t object) {
+  std::string name(checked(H5Fget_name(object, nullptr, 0)), '\0');
+  H5Fget_name(object, name.data(), name.size() + 1);
+  return name;
+}
+
+hobj_ref_t reference_to(hid_t object) {
+  hobj_ref_t reference{};
+  checked(H5Rcreate(&reference, object, ".", H5R_OBJECT, -1));
+  return reference;
+}
+
+void write_list(hid_t owner, const char* name, const Scoped& type, std::size_t size, const void* values) {
+  checked(
+      H5Awrite(*Scoped(H5Acreate2(owner, name, *type, *space_of({size}), H5P_DEFAULT, H5P_DEFAULT)), *type, values));
+}
+
+void write_back_references(hid_t file) {
+  const auto own = waiting_references().extract(file_name_of(file));
+  if (!own) return;
+  const Scoped type(H5Tcreate(H5T_COMPOUND, sizeof(BackReference)));
+  checked(H5Tinsert(*type, "dataset", offsetof(BackReference, dataset), H5T_STD_REF_OBJ));
+  checked(H5Tinsert(*type, "dimension", offsetof(BackReference, dimension), H5T_NATIVE_INT));
+  for (const auto& [scale, list] : own.mapped())
+    write_list(*Scoped(H5Rdereference2(file, H5P_DEFAULT, H5R_OBJECT, &scale)), "REFERENCE_LIST", type, list.size(),
+               list.data());
+}
+
 }  // namespace
 
 Node::Node(std::int64_t id) : id_(checked(id)) {}
@@ -187,7 +229,10 @@ Node Node::create(const std::filesystem::path& path) {
 }
 
 void Node::close() {
-  if (H5Iget_type(id_) == H5I_FILE) checked(H5Fflush(id_, H5F_SCOPE_GLOBAL));
+  if (H5Iget_type(id_) == H5I_FILE) {
+    write_back_references(id_);
+    checked(H5Fflush(id_, H5F_SCOPE_GLOBAL));
+  }
   checked(H5Idec_ref(std::exchange(id_, -1)));
 }
 
@@ -367,7 +412,17 @@ std::uint64_t Node::file_offset() const { return H5Dget_offset(id_); }
 void Node::make_scale(const std::string& name) const { checked(H5DSset_scale(id_, name.c_str())); }
 
 void Node::attach(const std::vector<const Node*>& scales) const {
-  for (unsigned axis = 0; axis < scales.size(); ++axis) checked(H5DSattach_scale(id_, scales[axis]->id_, axis));
+  std::vector<hobj_ref_t> references(scales.size());
+  std::vector<hvl_t> lists(shape().size());
+  auto& waiting = waiting_references()[file_name_of(id_)];
+  for (std::size_t axis = 0; axis < scales.size(); ++axis) {
+    references[axis] = reference_to(scales[axis]->id_);
+    lists.at(axis) = {1, &references[axis]};
+    BackReference& own = waiting[references[axis]].emplace_back();  // which clears its padding
+    own.dataset = reference_to(id_);
+    own.dimension = static_cast<int>(axis);
+  }
+  write_list(id_, "DIMENSION_LIST", Scoped(H5Tvlen_create(H5T_STD_REF_OBJ)), lists.size(), lists.data());
 }
 
 Names Node::dimensions() const {

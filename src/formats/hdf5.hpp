@@ -79,6 +79,7 @@ class Node {
   std::uint64_t file_offset() const;
 
   void make_scale(const std::string& name) const;
+  /// Once for each dataset. The scales learn of it when their file is closed with close().
   void attach(const std::vector<const Node*>& scales) const;
   /// The names of the scales that are attached to a dataset, in the order of its dimensions.
   Names dimensions() const;

@@ -70,7 +70,6 @@ PointBuilder::PointBuilder(const TableShape& shape, const Setting& options, Resp
     }
   }
   if (by_.empty()) result_.groups.push_back({.traits = traits_});
-  if (by_.empty() && !filter_) result_.groups[0].pattern.reserve(shape.most_rows);
 }
 
 std::optional<std::size_t> PointBuilder::mark_column(const char* key) const {
@@ -111,6 +110,9 @@ bool PointBuilder::read_key(TableRow& row) {
 std::size_t PointBuilder::group_of(TableRow& row) {
   if (by_.empty()) return 0;
   const std::size_t group = read_key(row) ? groups_.number(key_) : 0;
+  if (group == limits::patterns)
+    refuse(row.line(), fmt::format("`by` gives more than the limit of {} patterns.", limits::patterns),
+           "Name the column of the images.");
   if (group == result_.groups.size()) result_.groups.push_back({.traits = traits_});
   return group;
 }
@@ -153,22 +155,20 @@ std::optional<int> PointBuilder::type_of(TableRow& row, std::size_t& lacking) {
 
 void PointBuilder::drop(TableRow& row, std::size_t column, PointGroup& group) {
   const Coordinates& at = shape_.coordinates;
-  if (missing_lines_.empty() && !drops(options_, "missing") && !row.lacks(at.x()) && !row.lacks(at.y()))
+  if (missing_lines_.count == 0 && !drops(options_, "missing") && !row.lacks(at.x()) && !row.lacks(at.y()))
     row.number(at.x());  // in a row of units, the gap is not the cause
   missing_columns_.insert("`" + excerpt(shape_.header[column]) + "`");
-  missing_lines_.push_back(row.line());
+  missing_lines_.add(row.line());
   lacking_types_ += type_ && row.lacks(*type_) ? 1 : 0;
   lacking_radii_ += radius_ && row.lacks(*radius_) ? 1 : 0;
   ++group.dropped_missing;
 }
 
-void PointBuilder::add(TableRow& row) {
-  ++all_rows_;
+bool PointBuilder::add(TableRow& row, int number) {
   if (const Conditions::Verdict verdict = filter_ ? filter_->judge(row) : Conditions::Verdict::fits;
       verdict != Conditions::Verdict::fits) {
-    if (verdict == Conditions::Verdict::unknown) unfiltered_lines_.push_back(row.line());
-    if (read_key(row)) filtered_.add(key_, row, shape_.coordinates);
-    return;
+    if (verdict == Conditions::Verdict::unknown) unfiltered_lines_.add(row.line());
+    return verdict == Conditions::Verdict::unknown;
   }
   ++rows_;
   const std::size_t group = group_of(row);
@@ -178,7 +178,7 @@ void PointBuilder::add(TableRow& row) {
   const std::optional<int> type = gap == needed_.end() ? type_of(row, lacking) : std::nullopt;
   if (!type) {
     drop(row, lacking, own);
-    return;
+    return true;
   }
   watch(row, group);
   note_traits(row, own);
@@ -194,17 +194,20 @@ void PointBuilder::add(TableRow& row) {
     refuse(row.line(), fmt::format("`type` has more than the limit of {} values.", limits::types),
            "Name another column, or ignore it with `type: none`.");
   }
-  if (++points_ > limits::points)
-    refuse(row.line(), fmt::format("the `file` has more than the limit of {} points.", limits::points), "Split it.");
+  ++points_;
+  if (own.size() >= limits::points)
+    refuse(row.line(), fmt::format("the `file` has more than the limit of {} points in one pattern.", limits::points),
+           "Split it into images with `by`, or keep fewer rows with `filter`.");
   x_counts_rows_ &= points_ == 1 ? point.x == 0 || point.x == 1 : point.x == last_x_ + 1;
   last_x_ = point.x;
   own.marks.width = marks_.size();
-  own.marks.start_row(point);
+  if (!marks_.empty()) point.row = static_cast<std::uint32_t>(own.size());
   for (const std::size_t column : marks_) own.marks.values.push_back(row.number(column));
   labels_.add(row, point, own);
   own.pattern.push_back(point);
   own.lines.push_back(row.line());
-  own.rows.push_back(all_rows_);
+  own.rows.push_back(number);
+  return true;
 }
 
 Names PointBuilder::mostly_empty_marks() const {
@@ -224,23 +227,23 @@ void PointBuilder::check_gaps() {
   for (const ListedValue& listed : result_.listed) {
     if (listed.must_be_in_each_file && !listed.is_met) refuse_unmet(listed, shape_.file);
   }
-  const auto rows_on = [&](const std::vector<int>& lines, const std::string& what) {
+  const auto rows_on = [&](const LineTally& lines, const std::string& what) {
     const std::string text =
-        fmt::format("{} {}: {}", counted(std::ssize(lines), "row"), what, list_lines(lines, result_.line_word));
+        fmt::format("{} {}: {}", counted(lines.count, "row"), what, list_lines(lines.first, result_.line_word));
     return text.ends_with('.') ? text : text + ".";
   };
-  if (!unfiltered_lines_.empty())
+  if (unfiltered_lines_.count > 0)
     result_.warnings.push_back(shape_.file + ": `filter` left out " +
                                rows_on(unfiltered_lines_, "with no value to compare with its `min` or `max`"));
-  if (!missing_lines_.empty()) {
+  if (missing_lines_.count > 0) {
     const std::string what =
         rows_on(missing_lines_, fmt::format("with a missing value under {}", fmt::join(missing_columns_, " or ")));
     if (!by_.empty() && groups_.names().empty())
-      refuse(missing_lines_[0], "no row is left to split with `by`, for there are " + what,
+      refuse(missing_lines_.first[0], "no row is left to split with `by`, for there are " + what,
              "Name columns that have values, or remove their keys.");
     if (!drops(options_, "missing")) {
       const char* const empty = 2 * lacking_types_ > rows_ ? "type" : 2 * lacking_radii_ > rows_ ? "radius" : nullptr;
-      refuse(missing_lines_[0], "there " + std::string(missing_lines_.size() == 1 ? "is " : "are ") + what,
+      refuse(missing_lines_.first[0], "there " + std::string(missing_lines_.count == 1 ? "is " : "are ") + what,
              empty != nullptr ? fmt::format("Fill them in, or ignore that column with `{}: none` beside `file`.", empty)
                               : "Fill them in, or add `drop: missing` beside `file`.");
     }
@@ -314,12 +317,12 @@ std::string PointBuilder::describe() const {
   return note;
 }
 
-PointFile PointBuilder::finish() {
+PointFile PointBuilder::finish(const FilteredPlaces& places) {
   check_gaps();
   labels_.finish(result_);
   for (std::size_t k = 0; k < result_.groups.size(); ++k)
     result_.groups[k].is_compartment =
-        filtered_.lie_apart_from(by_.empty() ? "" : groups_.names()[k], result_.groups[k].pattern);
+        filter_ && places.lie_apart_from(by_.empty() ? "" : groups_.names()[k], result_.groups[k]);
   name_groups();
   warn_of_images();
   const Coordinates& at = shape_.coordinates;
@@ -338,30 +341,8 @@ PointFile PointBuilder::finish() {
   return std::move(result_);
 }
 
-PointFile build_points(const TableShape& shape, const Setting& options,
-                       const std::function<void(PointBuilder&)>& feed) {
-  std::optional<PointBuilder> builder(std::in_place, shape, options);
-  feed(*builder);
-  const Names empty = builder->mostly_empty_marks();
-  if (empty.empty() || !drops(options, "missing")) {
-    Names warnings;
-    if (PointBuilder::Respellings twins = builder->find_twins(warnings); !twins.empty())
-      feed(builder.emplace(shape, options, std::move(twins)));
-    PointFile result = builder->finish();
-    append(result.warnings, warnings);
-    return result;
-  }
-  builder.reset();
-  Setting without = options;
-  for (const std::string& key : empty) without.set(key, Setting::of("none"));
-  PointFile result = build_points(shape, without, feed);
-  for (const std::string& key : empty) {
-    result.warnings.push_back(
-        fmt::format("{0}: most rows have no `{1}`, so that column is ignored. Write `{1}: none` to agree, or `{1}: "
-                    "{1}` to drop those rows.",
-                    shape.file, key));
-  }
-  return result;
+void PointBuilder::shelve(const std::shared_ptr<Spool>& spool) {
+  for (PointGroup& group : result_.groups) group.shelve(spool);
 }
 
 }  // namespace stipple

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <functional>
-
 #include "formats/coordinate_columns.hpp"
 #include "formats/dictionary.hpp"
 #include "formats/filtered_places.hpp"
@@ -16,7 +14,6 @@ struct TableShape {
   Coordinates coordinates;
   bool has_header = true;
   int header_line = 0;  ///< 0 if the file has no lines.
-  std::size_t most_rows = 0;
 
   /// "cells.csv:7", or "cells.h5ad, row 7".
   std::string place(int line) const;
@@ -32,14 +29,20 @@ class PointBuilder {
 
   /// Whether a column gives the types or the groups.
   bool is_label(std::size_t column) const;
-  void add(TableRow& row);
+  /// `number` counts the rows from 1. False if the filter is sure to leave it out.
+  bool add(TableRow& row, int number);
+  const std::optional<Conditions>& filter() const { return filter_; }
+  /// Sets key() to the row's values of `by`, unless it lacks one.
+  bool read_key(TableRow& row);
+  const std::string& key() const { return key_; }
+  void shelve(const std::shared_ptr<Spool>& spool);
   /// 0 if no row lacks a value.
-  int first_lacking_line() const { return missing_lines_.empty() ? 0 : missing_lines_[0]; }
+  int first_lacking_line() const { return missing_lines_.count == 0 ? 0 : missing_lines_.first[0]; }
   /// Of `type` and `radius`, those that were taken for their name alone, and that most rows lack.
   Names mostly_empty_marks() const;
   /// Empty unless a column of `by` spells one name in two ways.
   Respellings find_twins(Names& warnings) const;
-  PointFile finish();
+  PointFile finish(const FilteredPlaces& places);
 
  private:
   /// A column that may tell images apart, though `by` does not name it.
@@ -53,8 +56,6 @@ class PointBuilder {
   std::optional<std::size_t> mark_column(const char* key) const;
   [[noreturn]] void refuse(int line, std::string_view problem, std::string_view remedy) const;
   std::string quoted(std::size_t column) const;
-  /// Sets `key_`, unless the row lacks a value of `by`.
-  bool read_key(TableRow& row);
   std::size_t group_of(TableRow& row);
   void watch(TableRow& row, std::size_t group);
   void note_traits(TableRow& row, PointGroup& group) const;
@@ -70,7 +71,6 @@ class PointBuilder {
   bool is_exact_;
   Respellings respellings_;
   std::optional<Conditions> filter_;
-  FilteredPlaces filtered_;
   LabelReader labels_;
   std::vector<Conditions> rules_;
   std::optional<std::size_t> type_;
@@ -84,21 +84,16 @@ class PointBuilder {
   Dictionary types_;
   Dictionary groups_;  // the values of `by`, with a zero byte between them
   std::string key_;
-  std::vector<int> missing_lines_;
+  LineTally missing_lines_;
   std::set<std::string> missing_columns_;
-  std::vector<int> unfiltered_lines_;
+  LineTally unfiltered_lines_;
   std::size_t lacking_types_ = 0;
   std::size_t lacking_radii_ = 0;
-  int all_rows_ = 0;
   std::size_t rows_ = 0;  // that pass the filter
   std::int64_t points_ = 0;
   bool x_counts_rows_ = true;
   double last_x_ = 0;
   PointFile result_;
 };
-
-/// Builds the points of a table whose rows `feed` adds. A mostly empty column that is only called like a mark is no
-/// reason to drop rows, so the table is then fed again without it. So it is if two groups turn out to be one.
-PointFile build_points(const TableShape& shape, const Setting& options, const std::function<void(PointBuilder&)>& feed);
 
 }  // namespace stipple

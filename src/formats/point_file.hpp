@@ -3,24 +3,10 @@
 #include <optional>
 
 #include "formats/conditions.hpp"
-#include "geometry/window.hpp"
-#include "support/trait.hpp"
+#include "formats/point_group.hpp"
+#include "support/parallel.hpp"
 
 namespace stipple {
-
-/// The points of one file, or of one value of its `by` column, before they meet a window.
-struct PointGroup {
-  std::string name;  ///< Empty for a whole file.
-  Pattern pattern;
-  std::vector<int> lines;  ///< Of each point, if the file has lines.
-  std::size_t dropped_missing = 0;
-  std::optional<Window> window;  ///< If the file gives one.
-  std::vector<Trait> traits;     ///< For those of `samples.columns` that the file has.
-  Marks marks;
-  std::vector<int> rows;        ///< Of each point among the rows of data, from 1; none if the file is no table.
-  std::string own_name;         ///< Its values of `by`, if `name` has the file's before them.
-  bool is_compartment = false;  ///< Whether a `filter` has left out rows that lie apart from these.
-};
 
 struct PointFile {
   Names types;  ///< In any order.
@@ -43,14 +29,30 @@ struct PointFile {
   bool has_labels = false;              ///< Whether it has columns, and so its groups have the wanted_labels().
 };
 
-/// Reads delimited text, GeoJSON or Ripley's .dat format. `options` is the study's `data` block.
-PointFile parse_point_file(std::string bytes, const std::string& file, const Setting& options);
+/// The means with which a file is read. Nothing that is read depends on them.
+struct Reading {
+  std::shared_ptr<Spool> spool;  ///< Takes the points as they become many. Without one they are held.
+  SpareCores cores;
+  /// Told the share that is done, or NaN.
+  std::function<void(double share)> progress = [](double) {};
+  std::size_t block = std::size_t{1} << 20;  ///< The bytes of text that are taken at a time.
+};
 
 /// Whether the `drop` key of a data block lists `missing`, `outside` or `empty`.
 bool drops(const Setting& options, std::string_view what);
 
 /// "line 3", or "lines 3, 8, 9, 12, 20, ...".
 std::string list_lines(const std::vector<int>& lines, std::string_view word = "line");
+
+/// Counts lines, and keeps enough of them for list_lines().
+struct LineTally {
+  std::int64_t count = 0;
+  std::vector<int> first;
+
+  void add(int line) {
+    if (++count <= 6) first.push_back(line);
+  }
+};
 
 /// Refuses a listed value that does not occur in `where`.
 [[noreturn]] void refuse_unmet(const ListedValue& listed, const std::string& where);

@@ -25,7 +25,7 @@ LabelReader::LabelReader(const Setting& options, const Names& header, const std:
 
 void LabelReader::add(TableRow& row, Point& point, PointGroup& group) {
   if (sources_.empty()) return;
-  point.row = static_cast<std::uint32_t>(group.pattern.size());
+  point.row = static_cast<std::uint32_t>(group.size());
   group.marks.labels.resize(sources_.size());
   for (std::size_t k = 0; k < sources_.size(); ++k) {
     Source& source = sources_[k];
@@ -36,7 +36,7 @@ void LabelReader::add(TableRow& row, Point& point, PointGroup& group) {
     } else if (!row.lacks(source.column)) {
       label = source.values.number(row.text(source.column));
     }
-    if (label < 0) source.lacking_lines.push_back(row.line());
+    if (label < 0) source.lacking_lines.add(row.line());
     group.marks.labels[k].push_back(label);
   }
 }
@@ -45,7 +45,7 @@ void LabelReader::finish_column(std::size_t label, PointFile& file) {
   const Source& source = sources_[label];
   const Names& values = source.values.names();
   std::size_t points = 0;
-  for (const PointGroup& group : file.groups) points += group.pattern.size();
+  for (const PointGroup& group : file.groups) points += group.size();
   if (values.size() > 20 && 2 * values.size() > points)
     source.place.fail(fmt::format("`{}` has {} values among the {} points of {}, so hardly any two share a stratum.",
                                   excerpt(source.place.scalar), values.size(), points, file_),
@@ -53,11 +53,15 @@ void LabelReader::finish_column(std::size_t label, PointFile& file) {
   if (is_exact_) return;
   const Twins twins(values, source.place.scalar);
   for (const std::string& warning : twins.warnings) file.warnings.push_back(file_ + ": " + warning);
+  if (!twins.has_joined) return;
   Dictionary joined;
   std::vector<int> numbers;
   for (const std::string& spelling : twins.spellings) numbers.push_back(joined.number(spelling));
   for (PointGroup& group : file.groups) {
-    for (int& own : group.marks.labels[label]) own = own < 0 ? own : numbers[own];
+    group.rewrite([&] {
+      for (int& own : group.marks.labels[label]) own = own < 0 ? own : numbers[own];
+    });
+    group.marks.labels.resize(sources_.size());
   }
 }
 
@@ -72,11 +76,11 @@ void LabelReader::finish(PointFile& file) {
     } else {
       finish_column(k, file);
     }
-    if (source.lacking_lines.empty()) continue;
-    file.warnings.push_back(fmt::format(
-        "{}: found {} with no value for `{}`, on {}. {}", file_, counted(std::ssize(source.lacking_lines), "row"),
-        source.place.key, list_lines(source.lacking_lines, file.line_word),
-        source.filter ? "They do not shape the region." : "They make a stratum of their own."));
+    if (source.lacking_lines.count == 0) continue;
+    file.warnings.push_back(
+        fmt::format("{}: found {} with no value for `{}`, on {}. {}", file_, counted(source.lacking_lines.count, "row"),
+                    source.place.key, list_lines(source.lacking_lines.first, file.line_word),
+                    source.filter ? "They do not shape the region." : "They make a stratum of their own."));
   }
 }
 

@@ -24,7 +24,7 @@ class LabelReader {
     std::optional<Conditions> filter;
     std::size_t column = 0;
     Dictionary values;
-    std::vector<int> lacking_lines;
+    LineTally lacking_lines;
   };
 
   void finish_column(std::size_t label, PointFile& file);

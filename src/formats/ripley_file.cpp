@@ -8,9 +8,14 @@
 
 namespace stipple {
 
+bool starts_like_ripley_file(std::string_view text) {
+  RowReader row(text, ' ');
+  return row.next() && row.cells().size() == 1 && parse_number(row.cell(0));
+}
+
 std::optional<PointFile> parse_ripley_file(std::string_view text, const std::string& file) {
   RowReader row(text, ' ');
-  if (!row.next() || row.cells().size() != 1) return std::nullopt;
+  if (!row.next() || !starts_like_ripley_file(text)) return std::nullopt;
   const std::optional<double> count = parse_number(row.cell(0));
   const int limits_line = row.line() + 2;
   while (count && row.line() < limits_line && row.next()) {

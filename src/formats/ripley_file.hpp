@@ -8,4 +8,6 @@ namespace stipple {
 /// nothing if the text does not start like that.
 std::optional<PointFile> parse_ripley_file(std::string_view text, const std::string& file);
 
+bool starts_like_ripley_file(std::string_view text);
+
 }  // namespace stipple

@@ -39,7 +39,7 @@ void RowReader::read_row() {
   cells_.clear();
   if (!unescaped_.empty()) unescaped_.clear();
   line_ = next_line_++;
-  broken_quote_ = false;
+  broken_quote_ = open_quote_ = false;
   skip_blanks();
   comment_ = rest_.starts_with('#') || rest_.starts_with("//") || rest_.starts_with("```");
   starts_quoted_ = rest_.starts_with('"');
@@ -67,7 +67,7 @@ std::string_view RowReader::read_quoted() {
   }
   const std::string_view inside = rest_.substr(1, close - 1);
   if (close == std::string_view::npos || (comment_ && inside.find('\n') != std::string_view::npos)) {
-    broken_quote_ = true;
+    broken_quote_ = open_quote_ = true;
     rest_.remove_prefix(1);
     return {};
   }

@@ -3,6 +3,7 @@
 #include <deque>
 #include <string>
 #include <string_view>
+#include <tuple>
 #include <vector>
 
 namespace stipple {
@@ -13,6 +14,11 @@ class RowReader {
  public:
   RowReader(std::string_view text, char delimiter, int first_line = 1)
       : rest_(text), delimiter_(delimiter), next_line_(first_line) {}
+
+  /// Goes on with another text.
+  void restart(std::string_view text, int first_line) { std::tie(rest_, next_line_) = std::pair(text, first_line); }
+  /// The text after the present row.
+  std::string_view rest() const { return rest_; }
 
   /// Moves to the next row that has something in it.
   bool next();
@@ -30,6 +36,8 @@ class RowReader {
   bool starts_quoted() const { return starts_quoted_; }
   /// Whether a quote in the row is never closed, or is followed by more text.
   bool has_broken_quote() const { return broken_quote_; }
+  /// Whether it is the former.
+  bool has_open_quote() const { return open_quote_; }
 
  private:
   bool starts_with_quoted_word() const;
@@ -45,6 +53,7 @@ class RowReader {
   bool comment_ = false;
   bool starts_quoted_ = false;
   bool broken_quote_ = false;
+  bool open_quote_ = false;
   std::size_t written_ = 0;
   std::vector<std::string_view> cells_;
   std::deque<std::string> unescaped_;

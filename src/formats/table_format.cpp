@@ -189,9 +189,9 @@ TableFormat detect_table_format(std::string_view text, const std::string& file, 
   return format;
 }
 
-std::optional<std::string> unquote_lines(std::string_view text) {
+std::optional<std::string> unquote_lines(std::string_view text, bool is_later_part) {
   std::string plain;
-  bool has_changed = false;
+  bool has_changed = is_later_part;
   for (int line = 1; !text.empty() && (has_changed || line <= most_title_lines); ++line, text = after_line(text)) {
     const std::string_view own = text.substr(0, text.find('\n'));
     RowReader row(own, own.ends_with(';') ? ';' : ',');

@@ -29,7 +29,7 @@ struct TableFormat {
 TableFormat detect_table_format(std::string_view text, const std::string& file, const Setting& options);
 
 /// Some programs quote a whole line, separators and all. Gives the text without those quotes, or nothing if it has
-/// none.
-std::optional<std::string> unquote_lines(std::string_view text);
+/// none among its first lines. Those are not asked for if it is a later part of such a file.
+std::optional<std::string> unquote_lines(std::string_view text, bool is_later_part = false);
 
 }  // namespace stipple

@@ -6,7 +6,6 @@
 #include "formats/dictionary.hpp"
 #include "formats/frame.hpp"
 #include "formats/table_format.hpp"
-#include "formats/text_table.hpp"
 #include "formats/wkt.hpp"
 #include "support/error.hpp"
 
@@ -92,10 +91,13 @@ std::optional<Outline> parse_wkt_table(std::string_view text, const std::string&
   return outline;
 }
 
-PointFile parse_any_table(std::string_view text, const std::string& file, const Setting& options) {
-  const std::optional<WktTable> table = options.has("x") || options.has("y") ? std::nullopt : WktTable::of(text, file);
-  return table && !guess_coordinates(table->header, options) ? points_of_table(*table, options)
-                                                             : parse_text_table(text, file, options);
+bool has_points_as_wkt(std::string_view text, const Setting& options) {
+  const std::optional<WktTable> table = options.has("x") || options.has("y") ? std::nullopt : WktTable::of(text, "");
+  return table && !guess_coordinates(table->header, options);
+}
+
+PointFile parse_wkt_points(std::string_view text, const std::string& file, const Setting& options) {
+  return points_of_table(WktTable::of(text, file).value(), options);
 }
 
 }  // namespace stipple

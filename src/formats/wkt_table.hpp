@@ -9,7 +9,8 @@ namespace stipple {
 /// Nothing if the text is not such a table. `keys` names the columns that give Outline::keys.
 std::optional<Outline> parse_wkt_table(std::string_view text, const std::string& file, const Names& keys = {});
 
-/// The points of a text table, from its geometries if no columns give x and y.
-PointFile parse_any_table(std::string_view text, const std::string& file, const Setting& options);
+/// Whether the text is such a table, and has no columns of coordinates. `options` is the study's `data` block.
+bool has_points_as_wkt(std::string_view text, const Setting& options);
+PointFile parse_wkt_points(std::string_view text, const std::string& file, const Setting& options);
 
 }  // namespace stipple

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <tuple>
 #include <vector>
 
 namespace stipple {
@@ -30,6 +31,8 @@ struct Marks {
   double of(const Point& point, std::size_t mark) const { return values[point.row * width + mark]; }
   /// Gives the point the row that is appended next.
   void start_row(Point& point) const { point.row = width > 0 ? static_cast<std::uint32_t>(values.size() / width) : 0; }
+
+  static auto members(auto& own) { return std::tie(own.width, own.values, own.labels); }
 };
 
 /// Stands for "whatever the type" where a type is asked for.

@@ -24,6 +24,8 @@ struct GridValues {
   void fill_gaps();
   /// The boundary of the cells that have data, which each ring has on its left.
   std::vector<Ring> rings_about_data() const;
+
+  static auto members(auto& own) { return std::tie(own.grid, own.values); }
 };
 
 /// The columns and rows of a grid that meet a box, as half-open ranges. Those that only touch it are left out.

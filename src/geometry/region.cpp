@@ -118,6 +118,30 @@ Subwindow Subwindow::band(std::shared_ptr<const Subwindow> base, double from, do
   return region;
 }
 
+Subwindow::Stored Subwindow::stored() const {
+  return {window_ ? std::optional(StoredWindow::of(*window_)) : std::nullopt,
+          edge_,
+          touching_,
+          is_outline_,
+          has_cells_,
+          base_ != nullptr,
+          band_ ? std::optional(std::array{band_->from, band_->to}) : std::nullopt,
+          digest_};
+}
+
+Subwindow::Subwindow(Stored stored, Window whole, std::shared_ptr<const Subwindow> base)
+    : edge_(std::move(stored.edge)),
+      touching_(std::move(stored.touching)),
+      is_outline_(stored.is_outline),
+      whole_(std::move(whole)),
+      has_cells_(stored.has_cells),
+      base_(stored.has_base ? std::move(base) : nullptr),
+      digest_(stored.digest) {
+  if (stored.window) window_ = std::move(*stored.window).restored();
+  if (stored.band)
+    band_ = std::make_shared<const Band>(Band{stored.band->at(0), stored.band->at(1), SegmentTree(base_->edge_)});
+}
+
 void Subwindow::seal() {
   digest_ = digest_of(edge_, digest_of(touching_, (base_ ? base_->digest_ : 0) + (has_cells_ ? 1 : 0)));
   for (const Ring& ring : window_ ? window_->rings() : std::vector<Ring>{}) digest_ = digest_of(ring, digest_);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "geometry/overlay.hpp"
+#include "support/cache.hpp"
 
 namespace stipple {
 
@@ -15,6 +16,27 @@ class Subwindow {
   /// What lies over `from` and up to `to` from the edge of `base`. Distances are negative inside.
   static Subwindow band(std::shared_ptr<const Subwindow> base, double from, double to, const Window& whole);
 
+  /// What it can be made again from.
+  struct Stored {
+    std::optional<StoredWindow> window;
+    std::vector<Segment> edge;
+    std::vector<std::pair<double, double>> touching;
+    bool is_outline = false;
+    bool has_cells = false;
+    bool has_base = false;
+    std::optional<std::array<double, 2>> band;
+    std::uint64_t digest = 0;
+
+    static auto members(auto& own) {
+      return std::tie(own.window, own.edge, own.touching, own.is_outline, own.has_cells, own.has_base, own.band,
+                      own.digest);
+    }
+  };
+  Stored stored() const;
+  Subwindow(Stored stored, Window whole, std::shared_ptr<const Subwindow> base);
+
+  /// For what is worked out from its window.
+  const std::shared_ptr<Cache>& cache() const { return cache_; }
   /// Nothing if the pattern lacks it.
   const Area& window() const { return window_; }
   double area() const { return window_ ? window_->area() : 0; }
@@ -57,6 +79,7 @@ class Subwindow {
   };
   std::shared_ptr<const Band> band_;
   std::uint64_t digest_ = 0;
+  std::shared_ptr<Cache> cache_ = std::make_shared<Cache>();
 };
 
 /// By their places in the study.

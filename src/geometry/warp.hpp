@@ -16,6 +16,9 @@ class Warp {
   /// can.
   Warp(const Box& box, const Map& map, Vertex cell);
 
+  Warp() = default;
+  static auto members(auto& own) { return std::tie(own.box_, own.cell_, own.tiles_, own.nodes_, own.error_); }
+
   Vertex at(Vertex place) const;
   /// A box that holds the image of this one.
   Box image(const Box& box) const;

@@ -110,4 +110,20 @@ class Window {
   std::shared_ptr<const SparseCells> sparse_cells_;
 };
 
+/// What a window can be made again from, to the same bits.
+struct StoredWindow {
+  Box box;
+  bool is_torus = false;
+  std::vector<Ring> rings;  ///< None for a rectangle.
+
+  static StoredWindow of(const Window& window) {
+    return {window.box(), window.is_torus(), window.polygon() != nullptr ? window.rings() : std::vector<Ring>{}};
+  }
+  Window restored() && {
+    return rings.empty() ? Window(box, is_torus) : Window(Polygon::of_oriented(std::move(rings)));
+  }
+
+  static auto members(auto& own) { return std::tie(own.box, own.is_torus, own.rings); }
+};
+
 }  // namespace stipple

@@ -7,10 +7,13 @@
 #include "formats/point_labels.hpp"
 #include "formats/yaml.hpp"
 #include "geometry/filling.hpp"
+#include "load/data_writer.hpp"
 #include "load/occupancy.hpp"
 #include "load/windows.hpp"
 #include "support/error.hpp"
+#include "support/interruption.hpp"
 #include "support/limits.hpp"
+#include "support/memory.hpp"
 
 namespace stipple {
 namespace {
@@ -18,9 +21,11 @@ namespace {
 class Collector {
  public:
   Collector(const Setting& data, const Setting* window, const Sources& sources, std::vector<NamedFile>& files,
-            const std::string& target)
+            const std::string& target, Spool& spool)
       : data_(data),
         window_(window),
+        sources_(sources),
+        writer_(result_, spool),
         windows_{sources.directory, bring_into_plane(files, data, target, result_.warnings)} {
     windows_.plane.is_as_before = sources.reads_as_before;
     for (const std::string& by : data.has("by") ? data.at("by").names() : Names{}) {
@@ -34,16 +39,18 @@ class Collector {
     for (const NamedFile& file : files) {
       for (const PointGroup& group : file.content.groups) naming.patterns.push_back({group.name, group.own_name});
     }
+    patterns_ = naming.patterns.size();
     if (window == nullptr || !windows_.prepare(*window, naming)) return;
     shared_ = std::make_shared<const Site>(windows_.read(*window), id_);
     all_.window = shared_->window().box();
     for (const NamedFile& file : files) {
-      for (const PointGroup& group : file.content.groups) all_.add(group.pattern);
+      for (const PointGroup& group : file.content.groups) all_.add(group);
     }
   }
 
-  void add(const std::string& path, PointFile file) {
-    if (result_.notes.empty()) {
+  /// Each file must come here, before any is added.
+  void compare(const std::string& path, const PointFile& file, bool is_first) {
+    if (is_first) {
       result_.orders = file.orders;
       if (file.orders.contains(file.type_column)) result_.type_order = file.orders.at(file.type_column);
       result_.has_radii = file.has_radii;
@@ -55,8 +62,7 @@ class Collector {
     if (file.marks != result_.marks)
       data_.at("file").fail(fmt::format("{} has other marks than the files before it.", path),
                             "Export their points as CSV, and list the shared ones under `marks`.");
-    const bool has_points =
-        std::ranges::any_of(file.groups, [](const PointGroup& group) { return !group.pattern.empty(); });
+    const bool has_points = std::ranges::any_of(file.groups, [](const PointGroup& group) { return group.size() > 0; });
     if (file.has_radii != result_.has_radii ||
         (has_points && typed_.value_or(!file.types.empty()) == file.types.empty())) {
       data_.at("file").fail(fmt::format("{} differs from the files before it in having types or radii.", path),
@@ -69,13 +75,37 @@ class Collector {
     if (std::ssize(result_.types) > limits::types)
       data_.near("type").fail(fmt::format("`type` has more than the limit of {} values.", limits::types),
                               "Name another column.");
+  }
+
+  /// Types are numbered in sorted order, so the order of the rows does not matter.
+  void settle_types() {
+    written_ = spellings_ = result_.types;
+    if (!has_exact_names(data_)) {
+      Twins twins(result_.types, "", "types");
+      type_warnings_ = std::move(twins.warnings);
+      spellings_ = std::move(twins.spellings);
+    }
+    const std::set<std::string> sorted(spellings_.begin(), spellings_.end());
+    result_.types.assign(sorted.begin(), sorted.end());
+    std::erase_if(result_.type_order, [&](const std::string& type) { return !sorted.contains(type); });
+    if (result_.type_order.size() != sorted.size() || result_.type_order == result_.types) result_.type_order.clear();
+  }
+
+  void add(const std::string& path, PointFile file) {
     append(result_.warnings, file.warnings);
+    for (std::string& type : file.types) type = spellings_[index_of(written_, type)];
     std::size_t points = 0;
-    for (PointGroup& group : file.groups) {
+    for (PointGroup& shelved : file.groups) {
+      check_interruption();
+      sources_.progress("finding the patterns' windows",
+                        static_cast<double>(placed_++) / static_cast<double>(patterns_));
+      check_room(shelved, path);
+      PointGroup group = std::move(shelved);
+      group.fetch();
       group.pattern = retype(std::move(group.pattern), file.types, result_.types);
       try {
         place(group, path, file.line_word);
-        points += result_.observations.back().pattern.size();
+        points += result_.observations.back().count;
       } catch (const NoWindow& error) {
         windowless_.push_back(excerpt(group.name));
         if (windowless_.size() == 1) first_windowless_ = error.what();
@@ -86,7 +116,7 @@ class Collector {
         fmt::format("{}: {}{}; {}", path, counted(static_cast<std::int64_t>(points), "point"), patterns, file.note));
   }
 
-  DataSet finish() {
+  DataIndex finish() {
     check_windowless();
     if (shared_) check_occupancy(all_, window_, "the data");
     if (slight_ > 0) {
@@ -111,11 +141,8 @@ class Collector {
       result_.plane.system = windows_.stated.system;
       if (!result_.plane.system.empty()) result_.plane.scale = windows_.stated.scale;
     }
-    settle_types();
-    for (Observation& own : result_.observations) {
-      own.count = own.pattern.size();
-      own.counts = count_by_type(own.pattern, std::max<std::size_t>(result_.types.size(), 1));
-    }
+    append(result_.warnings, type_warnings_);
+    writer_.finish();
     if (coincident_ > 0) {
       result_.warnings.push_back(
           fmt::format("{} coincident with an earlier one, and kept at distance 0; the first is {}.",
@@ -125,20 +152,12 @@ class Collector {
   }
 
  private:
-  /// Types are numbered in sorted order, so the order of the rows does not matter.
-  void settle_types() {
-    Names spellings = result_.types;
-    if (!has_exact_names(data_)) {
-      Twins twins(result_.types, "", "types");
-      append(result_.warnings, twins.warnings);
-      spellings = std::move(twins.spellings);
-    }
-    const std::set<std::string> sorted(spellings.begin(), spellings.end());
-    result_.types.assign(sorted.begin(), sorted.end());
-    for (Observation& observation : result_.observations)
-      observation.pattern = retype(std::move(observation.pattern), spellings, result_.types);
-    std::erase_if(result_.type_order, [&](const std::string& type) { return !sorted.contains(type); });
-    if (result_.type_order.size() != sorted.size() || result_.type_order == result_.types) result_.type_order.clear();
+  void check_room(const PointGroup& group, const std::string& path) const {
+    const double bytes = static_cast<double>(group.size()) * static_cast<double>(56 + 8 * result_.marks.size());
+    if (const MemoryLimit limit = bytes > 1e7 ? MemoryLimit::find() : MemoryLimit{infinity}; bytes > limit.bytes)
+      data_.near("file").fail(fmt::format("a pattern of {} has {} points, which need {} of memory, and {} allows {}.",
+                                          path, group.size(), bytes_text(bytes), limit.origin, bytes_text(limit.bytes)),
+                              "Ask for more, split it into images with `by`, or keep fewer rows with `filter`.");
   }
 
   void check_windowless() {
@@ -189,10 +208,10 @@ class Collector {
     if (!result_.has_outlines) return;
     const auto lost = [](const Observation& own) {
       return static_cast<double>(own.dropped_outline) /
-             static_cast<double>(std::max<std::size_t>(own.dropped_outline + own.pattern.size(), 1));
+             static_cast<double>(std::max<std::size_t>(own.dropped_outline + own.count, 1));
     };
     const std::vector<Observation>& all = result_.observations;
-    if (std::ranges::all_of(all, [](const Observation& own) { return own.pattern.empty(); }))
+    if (std::ranges::all_of(all, [](const Observation& own) { return own.count == 0; }))
       window_->near("radius").fail("every point touches the outline, so none is left.",
                                    "Give a `radius` of about three times the points' spacing, in their units.");
     const std::int64_t thinned = std::ranges::count_if(all, [&](const Observation& own) { return lost(own) > 0.2; });
@@ -201,13 +220,12 @@ class Collector {
     result_.warnings.push_back(fmt::format(
         "the outline leaves out over a fifth of the points of {}: {} of the {} of {}. The points are too few, or the "
         "`radius` is so small that it cuts out the gaps between them.",
-        counted(thinned, "pattern"), worst.dropped_outline, worst.dropped_outline + worst.pattern.size(),
-        excerpt(worst.name)));
+        counted(thinned, "pattern"), worst.dropped_outline, worst.dropped_outline + worst.count, excerpt(worst.name)));
   }
 
   /// Leaves out the points for which `is_lost` holds of their index.
   template <class Test>
-  static void sift(Observation& observation, std::vector<int>& lines, Test is_lost) {
+  static void sift(HeldPattern& observation, std::vector<int>& lines, Test is_lost) {
     std::size_t kept = 0;
     for (std::size_t i = 0; i < observation.pattern.size(); ++i) {
       if (is_lost(i)) {
@@ -223,33 +241,33 @@ class Collector {
   }
 
   void place(PointGroup& group, const std::string& path, const std::string& line_word) {
-    Observation observation{{.name = group.name,
-                             .own_name = group.own_name,
-                             .dropped_missing = group.dropped_missing,
-                             .traits = std::move(group.traits)},
+    HeldPattern observation{{{.name = group.name,
+                              .own_name = group.own_name,
+                              .dropped_missing = group.dropped_missing,
+                              .traits = std::move(group.traits)}},
                             std::move(group.pattern),
                             std::move(group.marks),
+                            std::move(group.rows),
+                            {},
                             shared_};
     const std::uint64_t id = digest_of(std::vector{result_.observations.size()}, id_);
     if (!shared_ && window_ != nullptr) {
-      observation.site =
-          std::make_shared<const Site>(windows_.read(*window_, &observation.pattern, group.name), id, cache_);
+      observation.site = std::make_shared<const Site>(windows_.read(*window_, &observation.pattern, group.name), id);
     } else if (!shared_) {
       if (!group.window)
         data_.fail(
             "the study needs a `window`.",
             "Give the region that was surveyed, such as {rectangle: [0, 10, 0, 10]}, or write `window: bounding_box`.");
-      observation.site = std::make_shared<const Site>(*group.window, id, cache_);
+      observation.site = std::make_shared<const Site>(*group.window, id);
     }
     group.lines.resize(observation.pattern.size());
-    observation.rows = std::move(group.rows);
     if (observation.rows.empty()) {
       observation.rows.resize(observation.pattern.size());
       std::iota(observation.rows.begin(), observation.rows.end(), 1);
     }
     if (const std::optional<std::vector<char>>& touches = windows_.touches) {
       result_.has_outlines = true;
-      observation.dropped_outline = std::ranges::count(*touches, 1);
+      observation.facts.dropped_outline = std::ranges::count(*touches, 1);
       sift(observation, group.lines, [&](std::size_t i) { return (*touches)[i] != 0; });
       if (!windows_.has_area) observation.site = std::make_shared<const Site>(observation.site->without_area());
     } else {
@@ -259,11 +277,11 @@ class Collector {
       compartments_.push_back(group.name);
     const std::size_t before = coincident_;
     count_coincident(observation.pattern, group.lines, path, line_word);
-    observation.has_coincident_points = coincident_ > before;
-    result_.observations.push_back(std::move(observation));
+    observation.facts.has_coincident_points = coincident_ > before;
+    writer_.add(std::move(observation));
   }
 
-  void keep_inside(Observation& observation, PointGroup& group, const std::string& path, const std::string& line_word) {
+  void keep_inside(HeldPattern& observation, PointGroup& group, const std::string& path, const std::string& line_word) {
     const Window& window = observation.site->window();
     Pattern& pattern = observation.pattern;
     if (windows_.plane.source != windows_.plane.system) settle_on_edges(pattern, window);
@@ -277,7 +295,7 @@ class Collector {
       outside.push_back(group.lines[i]);
       return true;
     });
-    observation.dropped_outside = own.outside = outside.size();
+    observation.facts.dropped_outside = own.outside = outside.size();
     all_.outside += outside.size();
     if (!outside.empty()) {
       const std::string what =
@@ -305,7 +323,7 @@ class Collector {
 
   void count_coincident(const Pattern& pattern, const std::vector<int>& lines, const std::string& path,
                         const std::string& line_word) {
-    std::vector<std::uint32_t> table(std::bit_ceil(2 * pattern.size() + 1), UINT32_MAX);
+    std::vector<std::uint32_t> table(std::bit_ceil(pattern.size() + pattern.size() / 2 + 1), UINT32_MAX);
     for (std::uint32_t i = 0; i < pattern.size(); ++i) {
       const std::array place{pattern[i].x + 0.0, pattern[i].y + 0.0};
       std::size_t at = digest({reinterpret_cast<const char*>(place.data()), sizeof place}) & (table.size() - 1);
@@ -322,7 +340,9 @@ class Collector {
 
   const Setting& data_;
   const Setting* window_;
-  DataSet result_;
+  const Sources& sources_;
+  DataIndex result_;
+  DataWriter writer_;
   WindowReader windows_;
   Occupancy all_;  // of a shared window
   Names compartments_;
@@ -332,7 +352,11 @@ class Collector {
   std::string first_slight_;
   std::shared_ptr<const Site> shared_;
   std::uint64_t id_ = digest(write_yaml(data_) + (window_ != nullptr ? write_yaml(*window_) : ""));
-  std::shared_ptr<Cache> cache_ = std::make_shared<Cache>();
+  Names written_;    // the types, as the files have them
+  Names spellings_;  // that stand for those
+  Names type_warnings_;
+  std::size_t patterns_ = 0;
+  std::size_t placed_ = 0;
   std::optional<bool> typed_;
   std::size_t coincident_ = 0;
   std::string first_coincident_;
@@ -340,11 +364,20 @@ class Collector {
 
 }  // namespace
 
-DataSet read_data(const Setting& data, const Setting* window, const Sources& sources, const std::string& target) {
-  std::vector<NamedFile> files = read_point_files(data, sources);
-  Collector collector(data, window, sources, files, target);
-  for (NamedFile& file : files) collector.add(file.path, std::move(file.content));
-  return collector.finish();
+LoadedData read_data(const Setting& data, const Setting* window, Scans& scans, PointFiles* files,
+                     const std::string& target) {
+  Setting block = Setting::mapping({{"data", data}, {"target", Setting::of(target)}});
+  if (window != nullptr) block.set("window", *window);
+  auto scan = scans.run<DataIndex>({}, block, [&](Spool& spool, const Provenance& provenance) {
+    std::vector<NamedFile> named =
+        files != nullptr ? files->read(data, scans, provenance) : PointFiles().read(data, scans, provenance);
+    Collector collector(data, window, scans.sources, named, target, spool);
+    for (const NamedFile& file : named) collector.compare(file.path, file.content, &file == named.data());
+    collector.settle_types();
+    for (NamedFile& file : named) collector.add(file.path, std::move(file.content));
+    return collector.finish();
+  });
+  return {std::make_shared<const DataSet>(std::move(scan.index), scan.spool), scan.provenance};
 }
 
 }  // namespace stipple

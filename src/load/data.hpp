@@ -5,8 +5,14 @@
 
 namespace stipple {
 
+struct LoadedData {
+  std::shared_ptr<const DataSet> set;
+  Provenance provenance;
+};
+
 /// Reads a `data` block. `window` may be null if the files give their own. `target` is the coordinate system that
 /// the points must be brought into, if any.
-DataSet read_data(const Setting& data, const Setting* window, const Sources& sources, const std::string& target = "");
+LoadedData read_data(const Setting& data, const Setting* window, Scans& scans, PointFiles* files = nullptr,
+                     const std::string& target = "");
 
 }  // namespace stipple

@@ -1,12 +1,13 @@
 #include "load/data_files.hpp"
 
 #include <fmt/format.h>
-#include <glob.h>
 
 #include "formats/gis.hpp"
-#include "formats/text_file.hpp"
+#include "formats/point_text.hpp"
+#include "formats/yaml.hpp"
 #include "load/hdf5_points.hpp"
-#include "support/limits.hpp"
+#include "support/error.hpp"
+#include "support/interruption.hpp"
 
 namespace stipple {
 namespace {
@@ -23,17 +24,7 @@ Names list_files(const Setting& file, const fs::path& directory) {
       paths.push_back(given);
       continue;
     }
-    std::string prefix;
-    for (const char c : fs::path(given).is_absolute() ? std::string() : (directory / "").string()) {
-      if (c == '*' || c == '?' || c == '[' || c == '\\') prefix += '\\';
-      prefix += c;
-    }
-    glob_t found{};
-    glob((prefix + given).c_str(), GLOB_NOSORT, nullptr, &found);
-    const std::size_t skipped = prefix.empty() ? 0 : (directory / "").string().size();
-    std::set<std::string> matches;
-    for (std::size_t i = 0; i < found.gl_pathc; ++i) matches.insert(found.gl_pathv[i] + skipped);
-    globfree(&found);
+    const Names matches = matching_paths(given, directory);
     if (matches.empty())
       item.fail(fmt::format("there is no file {}.", (directory / given).lexically_normal().string()),
                 "Paths start at the study file's folder.");
@@ -67,6 +58,62 @@ void check_listed_values(const std::vector<NamedFile>& files) {
   }
 }
 
+std::vector<PointFile> read_variants(const std::string& path, std::span<const Setting> variants, const Sources& sources,
+                                     const Reading& reading) {
+  const fs::path full = sources.directory / path;
+  drops(variants[0], "");
+  const std::optional<GisFile> gis = find_gis_file(full, variants[0]);
+  const bool is_hdf5 = signature_of(full).starts_with("\x89HDF");
+  if (!is_hdf5) variants[0].allow(table_keys());
+  if (!is_hdf5 && !gis) return read_point_text(full, path, variants, reading);
+  std::vector<PointFile> files;
+  for (const Setting& data : variants) {
+    files.push_back(is_hdf5 ? read_hdf5_points(full, path, data, reading) : read_gis_points(*gis, path, data));
+    for (PointGroup& group : files.back().groups) group.shelve(reading.spool);
+  }
+  return files;
+}
+
+/// By variant.
+std::vector<std::vector<NamedFile>> read_listed(std::span<const Setting> variants, const Sources& sources,
+                                                const std::shared_ptr<Spool>& spool) {
+  if (!variants[0].has("file")) {
+    Names keys = table_keys();
+    append(keys, Names{"scenario", "replicate"});
+    variants[0].allow(keys);
+  }
+  const Names paths = list_files(variants[0].at("file"), sources.directory);
+  const Names names = name_files(paths);
+  const std::string what = "reading " + (paths.size() > 1 ? counted(std::ssize(paths), "file") : paths.at(0));
+  std::atomic<int> idle = sources.threads - 1;
+  std::vector<std::vector<NamedFile>> all(variants.size());
+  for (std::size_t i = 0; i < paths.size(); ++i) {
+    const auto report = [&](double share) {
+      check_interruption();
+      sources.progress(what,
+                       (static_cast<double>(i) + (std::isnan(share) ? 0 : share)) / static_cast<double>(paths.size()));
+    };
+    for (auto files = all.begin();
+         PointFile & file : read_variants(paths[i], variants, sources, {spool, SpareCores(idle), report})) {
+      const std::string& name = file.name.empty() ? names[i] : file.name;
+      for (PointGroup& group : file.groups) {
+        if (paths.size() > 1) group.own_name = group.name;
+        if (group.name.empty() || paths.size() > 1) group.name = group.name.empty() ? name : name + ":" + group.name;
+        group.shelve(spool);
+      }
+      if (i > 0) file.columns = Names();
+      (files++)->push_back({paths[i], std::move(file)});
+    }
+  }
+  std::ranges::for_each(all, check_listed_values);
+  return all;
+}
+
+std::string without_filter(Setting data) {
+  data.erase("filter");
+  return write_yaml(data);
+}
+
 }  // namespace
 
 const Names& table_keys() {
@@ -76,33 +123,32 @@ const Names& table_keys() {
 }
 
 PointFile read_point_file(const std::string& path, const Setting& data, const Sources& sources) {
-  const fs::path full = sources.directory / path;
-  drops(data, "");
-  const std::optional<GisFile> gis = find_gis_file(full, data);
-  if (signature_of(full).starts_with("\x89HDF")) return read_hdf5_points(full, path, data);
-  data.allow(table_keys());
-  return gis ? read_gis_points(*gis, path, data) : parse_point_file(read_bytes(full, limits::data_bytes), path, data);
+  std::atomic<int> idle = sources.threads - 1;
+  return std::move(read_variants(path, {&data, 1}, sources, {nullptr, SpareCores(idle)})[0]);
 }
 
-std::vector<NamedFile> read_point_files(const Setting& data, const Sources& sources) {
-  if (!data.has("file")) {
-    Names keys = table_keys();
-    append(keys, Names{"scenario", "replicate"});
-    data.allow(keys);
+void PointFiles::expect(const Setting& data) { expected_[without_filter(data)].try_emplace(write_yaml(data), data); }
+
+std::vector<NamedFile> PointFiles::read(const Setting& data, const Scans& scans, const Provenance& provenance) {
+  constexpr std::size_t most_at_once = 256;
+  const std::string key = write_yaml(data);
+  if (read_.contains(key)) return read_.at(key);
+  if (!spool_) spool_ = scans.scratch(provenance);
+  std::map<std::string, Setting>& others = expected_[without_filter(data)];
+  others.erase(key);
+  std::vector variants{data};
+  for (; !others.empty() && variants.size() < most_at_once; others.erase(others.begin()))
+    variants.push_back(others.begin()->second);
+  std::vector<std::vector<NamedFile>> all;
+  try {
+    all = read_listed(variants, scans.sources, spool_);
+  } catch (const InputError&) {
+    if (variants.size() == 1) throw;
+    others.clear();  // each is read alone, so that the fault is put down to its own scenario
+    all = read_listed({&data, 1}, scans.sources, spool_);
   }
-  const Names paths = list_files(data.at("file"), sources.directory);
-  const Names names = name_files(paths);
-  std::vector<NamedFile> files;
-  for (std::size_t i = 0; i < paths.size(); ++i) {
-    PointFile& file = files.emplace_back(NamedFile{paths[i], read_point_file(paths[i], data, sources)}).content;
-    const std::string& name = file.name.empty() ? names[i] : file.name;
-    for (PointGroup& group : file.groups) {
-      if (paths.size() > 1) group.own_name = group.name;
-      if (group.name.empty() || paths.size() > 1) group.name = group.name.empty() ? name : name + ":" + group.name;
-    }
-  }
-  check_listed_values(files);
-  return files;
+  for (std::size_t k = 0; k < all.size(); ++k) read_[write_yaml(variants[k])] = std::move(all[k]);
+  return read_.at(key);
 }
 
 }  // namespace stipple

@@ -72,7 +72,7 @@ Features place_features(Outline outline, const std::string& path, const Setting&
   for (const Face& face : outline.faces) append(places, face.at(0));
   const Box extent = bounding_box(places);
   for (const Coverage& coverage : coverages) {
-    const Box& box = coverage.window->box();
+    const Box& box = coverage.box();
     if (box.grown(10 * (box.width() + box.height())).meets(extent) || block.has("scale")) continue;
     block.at("file").fail(
         fmt::format("the features of {} lie about ({:.8g}, {:.8g}), far from the window about ({:.8g}, {:.8g}).", path,

@@ -33,7 +33,7 @@ const Names type_names{"type",
 
 std::size_t count_points(const PointFile& file) {
   std::size_t count = 0;
-  for (const PointGroup& group : file.groups) count += group.pattern.size();
+  for (const PointGroup& group : file.groups) count += group.size();
   return count;
 }
 
@@ -58,10 +58,10 @@ class Looker {
     if (has_stated_degrees(named)) data_.set("project", Setting::of("auto"));
     if (std::ranges::all_of(file_.groups, [](const PointGroup& group) { return group.dropped_missing == 0; }))
       data_.erase("drop");
-    if (file_.groups.at(0).window) return {data_, std::nullopt, file_, read_data(data_, nullptr, sources_)};
+    if (file_.groups.at(0).window) return {data_, std::nullopt, file_, patterns_in(nullptr)};
     Setting window = Setting::of("bounding_box");
     try {
-      return {data_, window, file_, read_data(data_, &window, sources_)};
+      return {data_, window, file_, patterns_in(&window)};
     } catch (const InputError&) {  // some image has too few points to span a box
       const Box box = extent_of(file_).value_or(Box{});
       const double margin = box.shorter_side() > 0 ? (data_.has("project") ? box.shorter_side() / 100 : 0)
@@ -71,11 +71,16 @@ class Looker {
           .kind = Setting::Kind::list,
           .items = {Setting::of(wider.x0), Setting::of(wider.x1), Setting::of(wider.y0), Setting::of(wider.y1)}};
       window = Setting::mapping({{"rectangle", std::move(sides)}});
-      return {data_, window, file_, read_data(data_, &window, sources_)};
+      return {data_, window, file_, patterns_in(&window)};
     }
   }
 
  private:
+  DataIndex patterns_in(const Setting* window) const {
+    Scans scans(sources_);
+    return *read_data(data_, window, scans).set;
+  }
+
   static bool has_stated_degrees(const NamedFile& file) {
     if (file.content.system.empty())
       return (file.content.says_degrees || file.content.may_be_degrees) && seems_in_degrees(file) && has_gis_module();

@@ -9,7 +9,7 @@ struct FirstLook {
   Setting data;
   std::optional<Setting> window;  ///< Nothing if the file has its own.
   PointFile file;                 ///< In its own coordinates.
-  DataSet patterns;
+  DataIndex patterns;
 };
 
 /// Picks the columns of types and of images by their names and their values.

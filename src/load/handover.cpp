@@ -1,5 +1,6 @@
 #include "load/handover.hpp"
 
+#include <algorithm>
 #include "formats/overrides.hpp"
 #include "formats/text_file.hpp"
 #include "formats/yaml.hpp"

@@ -9,7 +9,6 @@
 #include "load/table_file.hpp"
 #include "store/results.hpp"
 #include "support/error.hpp"
-#include "support/limits.hpp"
 
 namespace stipple {
 namespace {
@@ -23,7 +22,7 @@ std::vector<std::size_t> chosen(const Setting& data, const char* key, std::size_
   return indices;
 }
 
-PointFile read_stored_patterns(const std::filesystem::path& path, const Setting& data) {
+PointFile read_stored_patterns(const std::filesystem::path& path, const Setting& data, const Reading& reading) {
   data.allow({"file", "scenario", "replicate", "drop", "scale", "samples", "names"});
   const Results results(path);
   const Setting& place = data.near("file");
@@ -33,7 +32,6 @@ PointFile read_stored_patterns(const std::filesystem::path& path, const Setting&
                  .has_radii = results.has_radii(),
                  .marks = results.mark_names(),
                  .note = "patterns of the study " + excerpt(results.manifest().name)};
-  std::int64_t points = 0;
   for (const std::size_t scenario : chosen(data, "scenario", results.scenarios())) {
     for (const std::size_t replicate : chosen(data, "replicate", results.replicates())) {
       const std::string name = fmt::format("scenario {}, replicate {}", scenario, replicate);
@@ -45,15 +43,12 @@ PointFile read_stored_patterns(const std::filesystem::path& path, const Setting&
         place.fail(fmt::format("in {}, {} lacks the marks that other scenarios have.", path.string(), name),
                    "Export it as CSV, and read that.");
       }
-      points += std::ssize(*pattern);
-      if (points > limits::points)
-        place.fail(fmt::format("the `file` has more than the limit of {} points.", limits::points),
-                   "Choose some with `scenario` and `replicate`.");
       file.groups.push_back(
           {.name = results.is_simulated() || results.scenarios() > 1 ? name : results.pattern_name(scenario, replicate),
            .pattern = std::move(*pattern),
            .window = results.window(scenario, replicate),
            .marks = results.marks(scenario, replicate)});
+      file.groups.back().shelve(reading.spool);
     }
   }
   if (results.file()["windows"].has("crs")) {
@@ -66,17 +61,18 @@ PointFile read_stored_patterns(const std::filesystem::path& path, const Setting&
 
 }  // namespace
 
-PointFile read_hdf5_points(const std::filesystem::path& path, const std::string& name, const Setting& data) {
+PointFile read_hdf5_points(const std::filesystem::path& path, const std::string& name, const Setting& data,
+                           const Reading& reading) {
   try {
     const h5::Node file = h5::Node::open(path);
-    if (file.has_attribute("format_version")) return read_stored_patterns(path, data);
-    if (is_table_file(file)) return read_table_file(file, name, data);
+    if (file.has_attribute("format_version")) return read_stored_patterns(path, data, reading);
+    if (is_table_file(file)) return read_table_file(file, name, data, reading);
     if (!file.has("obs"))
       throw InputError(name +
                        ": this HDF5 file is neither AnnData nor stipple's results.\nWrite it as .h5ad, or export its "
                        "points as CSV.");
     data.allow(table_keys());
-    return read_anndata(file, name, data);
+    return read_anndata(file, name, data, reading);
   } catch (const h5::Error& error) {
     const std::string_view reason = error.what();
     if (reason.find("lock") != std::string_view::npos ||

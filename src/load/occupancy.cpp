@@ -4,6 +4,11 @@
 
 namespace stipple {
 
+void Occupancy::add(const PointGroup& group) {
+  if (const std::optional<Box> box = group.box()) points = count == 0 ? *box : points.with(*box);
+  count += group.size();
+}
+
 void Occupancy::add(const Pattern& pattern) {
   if (pattern.empty()) return;
   points = count == 0 ? bounding_box(pattern) : points.with(bounding_box(pattern));

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "geometry/window.hpp"
+#include "formats/point_group.hpp"
 #include "support/setting.hpp"
 
 namespace stipple {
@@ -12,6 +12,7 @@ struct Occupancy {
   std::size_t count = 0;
   std::size_t outside = 0;
 
+  void add(const PointGroup& group);
   void add(const Pattern& pattern);
   /// Whether the points keep to a small part of the window, by more than chance.
   bool is_slight() const;

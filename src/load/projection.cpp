@@ -10,24 +10,24 @@ namespace {
 
 constexpr double radian = pi / 180;
 
-std::vector<Vertex> places_of(const PointFile& file) {
+std::vector<Vertex> places_of(const PointGroup& group) {
   std::vector<Vertex> places;
-  for (const PointGroup& group : file.groups) {
-    for (const Point& point : group.pattern) places.push_back({point.x, point.y});
-  }
+  for (const PointGroup whole = group.fetched(); const Point& point : whole.pattern)
+    places.push_back({point.x, point.y});
   return places;
 }
 
 void reproject_points(NamedFile& file, const std::string& to) {
   if (file.content.system == to) return;
-  std::vector<Vertex> places = places_of(file.content);
-  reproject(file.content.system, to, places, file.path);
-  auto next = places.begin();
   for (PointGroup& group : file.content.groups) {
-    for (Point& point : group.pattern) {
-      const Vertex place = *next++;
-      point = {place.x, place.y, point.radius, point.type, point.row};
-    }
+    group.rewrite([&] {
+      std::vector<Vertex> places = places_of(group);
+      reproject(file.content.system, to, places, file.path);
+      for (auto next = places.begin(); Point & point : group.pattern) {
+        const Vertex place = *next++;
+        point = {place.x, place.y, point.radius, point.type, point.row};
+      }
+    });
     if (group.window)
       throw InputError(file.path +
                        ": its own window cannot be projected.\nExport the points as CSV, and give a `window`.");
@@ -35,22 +35,28 @@ void reproject_points(NamedFile& file, const std::string& to) {
   file.content.system = to;
 }
 
-/// Azimuthal equidistant, about the points' mean direction, which is right across the 180th meridian too.
-std::string local_system(const std::vector<NamedFile>& files, Names& warnings) {
-  std::vector<std::array<double, 3>> directions;
-  std::array<double, 3> mean{};
+/// Of each point, from the centre of the Earth.
+template <class Visit>
+void for_each_direction(const std::vector<NamedFile>& files, Visit visit) {
   for (const NamedFile& file : files) {
-    std::vector<Vertex> places = places_of(file.content);
-    reproject(file.content.system, wgs84, places, file.path);
-    for (const auto& [x, y] : places) {
-      directions.push_back({std::cos(y * radian) * std::cos(x * radian), std::cos(y * radian) * std::sin(x * radian),
-                            std::sin(y * radian)});
-      std::ranges::transform(mean, directions.back(), mean.begin(), std::plus{});
+    for (const PointGroup& group : file.content.groups) {
+      std::vector<Vertex> places = places_of(group);
+      reproject(file.content.system, wgs84, places, file.path);
+      for (const auto& [x, y] : places)
+        visit(std::cos(y * radian) * std::cos(x * radian), std::cos(y * radian) * std::sin(x * radian),
+              std::sin(y * radian));
     }
   }
+}
+
+/// Azimuthal equidistant, about the points' mean direction, which is right across the 180th meridian too.
+std::string local_system(const std::vector<NamedFile>& files, Names& warnings) {
+  std::array<double, 3> mean{};
+  for_each_direction(files, [&](double x, double y, double z) { mean = {mean[0] + x, mean[1] + y, mean[2] + z}; });
   double least = 1;
-  for (const auto& [x, y, z] : directions)
+  for_each_direction(files, [&](double x, double y, double z) {
     least = std::min(least, (x * mean[0] + y * mean[1] + z * mean[2]) / std::hypot(mean[0], mean[1], mean[2]));
+  });
   const double angle = std::acos(std::clamp(least, -1.0, 1.0));
   if (const double stretch = angle / std::sin(angle) - 1; stretch > 1e-3)
     warnings.push_back(fmt::format(
@@ -100,12 +106,14 @@ void scale_points(std::vector<NamedFile>& files, const Setting& scale) {
   const double factor = scale.positive();
   for (NamedFile& file : files) {
     for (PointGroup& group : file.content.groups) {
-      for (Point& point : group.pattern) {
-        point = {factor * point.x, factor * point.y, factor * point.radius, point.type, point.row};
-        if (std::max(std::abs(point.x), std::abs(point.y)) > limits::coordinate)
-          scale.fail(fmt::format("`scale` takes the points beyond the limit of {:g}.", limits::coordinate),
-                     "Check the units.");
-      }
+      group.rewrite([&] {
+        for (Point& point : group.pattern) {
+          point = {factor * point.x, factor * point.y, factor * point.radius, point.type, point.row};
+          if (std::max(std::abs(point.x), std::abs(point.y)) > limits::coordinate)
+            scale.fail(fmt::format("`scale` takes the points beyond the limit of {:g}.", limits::coordinate),
+                       "Check the units.");
+        }
+      });
       if (!group.window) continue;
       std::vector<Ring> rings = group.window->rings();
       for (Ring& ring : rings)
@@ -121,9 +129,7 @@ void scale_points(std::vector<NamedFile>& files, const Setting& scale) {
 std::optional<Box> extent_of(const PointFile& file) {
   std::optional<Box> extent;
   for (const PointGroup& group : file.groups) {
-    if (group.pattern.empty()) continue;
-    const Box own = bounding_box(group.pattern);
-    extent = own.with(extent.value_or(own));
+    if (const std::optional<Box> own = group.box()) extent = own->with(extent.value_or(*own));
   }
   return extent;
 }
@@ -139,8 +145,11 @@ bool seems_in_degrees(const NamedFile& file) {
   if (size >= 5 || box->x1 > 180 || std::min(std::abs(box->x0), std::abs(box->y0)) <= size / 2 ||
       std::max(std::abs(box->x0), std::abs(box->y0)) <= 10 * size)
     return false;
-  const std::vector<Vertex> places = places_of(content);
-  return places.size() >= 3 && std::ranges::any_of(places, [](Vertex place) { return place.x != std::round(place.x); });
+  std::size_t count = 0;
+  for (const PointGroup& group : content.groups) count += group.size();
+  return count >= 3 && std::ranges::any_of(content.groups, [](const PointGroup& group) {
+           return std::ranges::any_of(places_of(group), [](Vertex place) { return place.x != std::round(place.x); });
+         });
 }
 
 Plane bring_into_plane(std::vector<NamedFile>& files, const Setting& data, const std::string& target, Names& warnings) {

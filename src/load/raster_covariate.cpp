@@ -111,12 +111,12 @@ struct Footprint {
 /// What a raster lacks of one window.
 struct Shortfall {
   Shortfall(const Coverage& coverage, PlacedRaster& raster, bool lists_values, NoDataSearch& search)
-      : window(*coverage.window, raster.warp) {
+      : window(coverage.scene->sites->at(coverage.patterns[0])->window(), raster.warp) {
     const Grid& grid = raster.values.grid;
     const std::vector<double>& values = raster.values.values;
     // A window that follows the raster's own edges in another system is a chain of chords, which stray a little.
     const double sliver = (raster.warp ? 0.05 : 1e-6) * grid.cell(0, 0).area();
-    const Box reach = grid.box.grown((raster.warp ? 0.17 : 1e-6) * std::sqrt(grid.cell(0, 0).area()));
+    reach = grid.box.grown((raster.warp ? 0.17 : 1e-6) * std::sqrt(grid.cell(0, 0).area()));
     const bool has_gaps = std::ranges::any_of(values, [](double value) { return std::isnan(value); });
     is_beyond = reach.with(window.box) != reach;
     if (!has_gaps && !is_beyond && !lists_values && !search.has_suspects()) return;
@@ -132,6 +132,11 @@ struct Shortfall {
         raster.present.insert(value);
     });
     share = 1 - covered / window.area;
+  }
+
+  std::int64_t count_points(const Coverage& coverage, const PlacedRaster& raster) const {
+    const Grid& grid = raster.values.grid;
+    const std::vector<double>& values = raster.values.values;
     // A point on the line between two cells may take either.
     const auto has_data = [&](const Point& point) {
       const Vertex place = raster.warp ? raster.warp->at({point.x, point.y}) : Vertex{point.x, point.y};
@@ -140,23 +145,26 @@ struct Shortfall {
              std::ranges::any_of(std::array{nudge, -1 * nudge, Vertex{nudge.x, -nudge.y}, Vertex{-nudge.x, nudge.y}},
                                  [&](Vertex by) { return !std::isnan(values[raster.values.index(place + by)]); });
     };
-    for (const Pattern* pattern : coverage.patterns)
-      points += std::ssize(*pattern) - std::ranges::count_if(*pattern, has_data);
+    std::int64_t points = 0;
+    for (const std::size_t pattern : coverage.patterns)
+      points += std::ranges::count_if(*coverage.scene->data->load(pattern).pattern, std::not_fn(has_data));
+    return points;
   }
 
   Footprint window;
+  Box reach;
   bool is_beyond = false;
   std::int64_t cells = 0;
-  std::int64_t points = 0;
   double share = 0;
   Vertex first;
 };
 
-[[noreturn]] void refuse_shortfall(const Shortfall& lack, const Coverage& coverage, const Box& extent,
-                                   const std::string& name, const Setting& block) {
+[[noreturn]] void refuse_shortfall(const Shortfall& lack, const Coverage& coverage, const PlacedRaster& raster,
+                                   const Box& extent, const std::string& name, const Setting& block) {
   const std::string window = coverage.name.empty() ? "the window" : "the window of " + excerpt(coverage.name);
   const std::string share = fmt::format("{:.3g}% of {}", 100 * lack.share, window);
-  const std::string points = coverage.patterns.empty() ? "" : ", with " + counted(lack.points, "point");
+  const std::string points =
+      coverage.scene->data ? ", with " + counted(lack.count_points(coverage, raster), "point") : "";
   const std::string fill = "add `fill: nearest` beside `file` to give such places the nearest cell's value.";
   if (lack.is_beyond) {
     block.at("file").fail(
@@ -225,8 +233,8 @@ Box read_for(const Box& box, RasterFile& file, const std::string& name, const Se
 
 PlacedRaster place_raster(RasterFile file, const std::string& name, const Setting& block, const Plane& plane,
                           std::span<const Coverage> coverages) {
-  Box box = coverages[0].window->box();
-  for (const Coverage& coverage : coverages) box = box.with(coverage.window->box());
+  Box box = coverages[0].box();
+  for (const Coverage& coverage : coverages) box = box.with(coverage.box());
   PlacedRaster raster{.labels = file.labels, .warnings = file.warnings};
   const Box extent = read_for(box, file, name, block, plane, raster);
   file.read = nullptr;  // lets go of the whole raster
@@ -237,7 +245,7 @@ PlacedRaster place_raster(RasterFile file, const std::string& name, const Settin
     const Shortfall lack(coverage, raster, is_in_categories(block), search);
     if (!lack.is_beyond && lack.cells == 0) continue;
     // Where most of a window lacks data, the units or the file are wrong.
-    if (!fills || lack.share > 0.5) refuse_shortfall(lack, coverage, extent, name, block);
+    if (!fills || lack.share > 0.5) refuse_shortfall(lack, coverage, raster, extent, name, block);
     filled = std::max(filled, lack.share);
   }
   if (filled > 0)

@@ -5,14 +5,17 @@
 #include "formats/raster_file.hpp"
 #include "geometry/warp.hpp"
 #include "load/projection.hpp"
+#include "load/scene.hpp"
 
 namespace stipple {
 
 /// A window that a covariate must cover, with the observed patterns in it.
 struct Coverage {
-  const Window* window;
-  std::string name;  ///< Of its first pattern; empty if they are simulated.
-  std::vector<const Pattern*> patterns;
+  const Scene* scene;
+  std::vector<std::size_t> patterns;
+  std::string name;  ///< Of its pattern, if it has one of several.
+
+  const Box& box() const { return scene->sites->entries[patterns[0]].facts.box; }
 };
 
 /// The part of a raster that some windows need, with no gaps.

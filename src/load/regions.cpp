@@ -2,220 +2,103 @@
 
 #include <fmt/format.h>
 
-#include "load/windows.hpp"
+#include "load/region_makers.hpp"
 #include "support/interruption.hpp"
 
 namespace stipple {
 
 namespace {
 
-using ByPattern = std::vector<std::shared_ptr<const Subwindow>>;
-
-bool is_around_rows(const Setting& block) { return block.has("around") && block.at("around").is_mapping(); }
-
-class RegionReader {
- public:
-  RegionReader(const Setting& regions, const RegionScene& scene, const Sources& sources, Names& warnings)
-      : blocks_(regions.items),
-        names_(region_names(&regions)),
-        scene_(scene),
-        sources_(sources),
-        warnings_(warnings),
-        read_(names_.size()),
-        is_begun_(names_.size()) {}
-
-  const ByPattern& read(std::size_t place) {
-    const Setting& block = blocks_[place];
-    if (!read_[place].empty()) return read_[place];
-    if (std::exchange(is_begun_[place], 1) != 0)
-      block.fail(fmt::format("the region `{}` rests on itself.", excerpt(block.key)),
-                 "Break the circle of `outside` and `edge_of`.");
-    return read_[place] = block.has("outside") || block.has("edge_of") ? derive(block)
-                          : is_around_rows(block)                      ? outline(block)
-                                                                       : draw(block);
+/// The regions' places, each after that of the one which it rests on.
+struct RegionOrder {
+  explicit RegionOrder(const Setting& regions) : bases(regions.items.size(), -1) {
+    const Names names = region_names(&regions);
+    for (std::size_t k = 0; k < bases.size(); ++k) {
+      const Setting& block = regions.items[k];
+      if (const Setting* base = block.find(block.has("edge_of") ? "edge_of" : "outside"))
+        bases[k] = static_cast<int>(base->choice(names));
+    }
+    for (int k = 0; k < std::ssize(bases); ++k) {
+      std::vector<int> chain;
+      for (int own = k; own >= 0 && std::ranges::count(places, own) == 0; own = bases[own]) {
+        if (std::ranges::count(chain, own) > 0)
+          regions.items[own].fail(fmt::format("the region `{}` rests on itself.", excerpt(names[own])),
+                                  "Break the circle of `outside` and `edge_of`.");
+        chain.push_back(own);
+      }
+      places.insert(places.end(), chain.rbegin(), chain.rend());
+    }
   }
 
- private:
-  std::string name_of(std::size_t pattern) const {
-    return scene_.data != nullptr ? scene_.data->observations[pattern].name : "";
-  }
-  const Window& window_of(std::size_t pattern) const { return scene_.sites[pattern]->window(); }
-  bool has_window_of_previous(std::size_t pattern) const {
-    return pattern > 0 && scene_.sites[pattern]->id() == scene_.sites[pattern - 1]->id();
-  }
+  std::vector<int> bases;
+  std::vector<int> places;
+};
 
-  /// `repeats` says of a pattern that it has the region of the one before.
-  template <class Make, class Repeats>
-  ByPattern for_each_pattern(const Setting& block, Make make, Repeats repeats) const {
-    ByPattern regions;
-    for (std::size_t i = 0; i < scene_.sites.size(); ++i) {
+struct RegionScan {
+  std::vector<std::vector<RegionFacts>> facts;  // these two by region and pattern
+  std::vector<std::vector<Spool::Extent>> extents;
+  Names warnings;
+
+  static auto members(auto& own) { return std::tie(own.facts, own.extents, own.warnings); }
+};
+
+RegionScan scan_regions(const std::vector<Setting>& blocks, const RegionOrder& order, const Scene& scene,
+                        const Sources& sources, Spool& spool) {
+  const std::size_t count = scene.sites->size();
+  RegionScan scan{decltype(scan.facts)(blocks.size()), decltype(scan.extents)(blocks.size())};
+  std::vector<std::unique_ptr<RegionMaker>> makers(blocks.size());
+  for (const int k : order.places) makers[k] = region_maker(blocks[k], scene, sources);
+  std::vector<Names> lacking(blocks.size());
+  Regions own(blocks.size());
+  for (std::size_t i = 0; i < count; ++i) {
+    sources.progress("finding the regions", static_cast<double>(i) / static_cast<double>(count));
+    const SharedSite site = scene.sites->at(i);
+    const Specimen points = scene.data ? scene.data->load(i) : Specimen{};
+    const Regions before = own;
+    for (const int k : order.places) {
       check_interruption();
-      const std::string place = fmt::format("{}: the region `{}`{}", block.where(), excerpt(block.key),
-                                            scene_.sites.size() > 1 ? " of " + excerpt(name_of(i)) : "");
-      regions.push_back(has_window_of_previous(i) && repeats(i) ? regions.back()
-                        : !scene_.sites[i]->has_area() ? std::make_shared<const Subwindow>(std::nullopt, window_of(i))
-                                                       : make(i, place));
+      const int base = order.bases[k];
+      const std::string place = fmt::format("{}: the region `{}`{}", blocks[k].where(), excerpt(blocks[k].key),
+                                            count > 1 ? " of " + excerpt(scene.name_of(i)) : "");
+      const bool repeats = scene.sites->repeats(i) && makers[k]->is_shared() && (base < 0 || own[base] == before[base]);
+      if (!repeats)
+        own[k] = std::make_shared<const Subwindow>(
+            site->has_area() ? makers[k]->make({i, site->window(), points, base < 0 ? nullptr : own[base], place})
+                             : Subwindow(std::nullopt, site->window()));
+      scan.extents[k].push_back(repeats ? scan.extents[k].back() : spool.put(own[k]->stored()));
+      if (!own[k]->window()) lacking[k].push_back(excerpt(scene.name_of(i)));
     }
-    return regions;
+    const Site whole = site->with_regions(own);
+    for (std::size_t k = 0; k < blocks.size(); ++k)
+      scan.facts[k].push_back(scene.data ? RegionFacts::of(whole, k, *points.pattern, scene.data->types.size())
+                                         : RegionFacts::of(whole, k));
   }
-  template <class Make>
-  static std::shared_ptr<const Subwindow> made_at(const std::string& place, Make make) {
-    return std::make_shared<const Subwindow>(at_place(place, make));
-  }
+  for (const int k : order.places) makers[k]->finish(lacking[k], scan.warnings);
+  return scan;
+}
 
-  /// A region that some patterns lack is usual, and one that all lack is a slip.
-  void check_presence(const Setting& block, const ByPattern& regions, const std::string& cause,
-                      std::string_view remedy) const {
-    Names lacking;
-    for (std::size_t i = 0; i < regions.size(); ++i) {
-      if (!regions[i]->window()) lacking.push_back(excerpt(name_of(i)));
+/// Gives a pattern's site its regions.
+struct RegionLoader {
+  Site operator()(std::size_t pattern) const {
+    const SharedSite plain = sites->at(pattern);
+    Regions own(extents.size());
+    for (const int k : order.places) {
+      own[k] = in_use->get(extents[k][pattern].offset, 1, [&] {
+        Subwindow::Stored stored;
+        spool->get(extents[k][pattern], stored);
+        return std::make_shared<const Subwindow>(std::move(stored), plain->window(),
+                                                 order.bases[k] < 0 ? nullptr : own[order.bases[k]]);
+      });
     }
-    if (lacking.size() == regions.size())
-      block.fail(fmt::format("the region `{}` has no area in {} window: {}.", excerpt(block.key),
-                             regions.size() > 1 ? "any" : "the", cause),
-                 remedy);
-    if (lacking.empty()) return;
-    const std::size_t count = lacking.size();
-    lacking.resize(std::min<std::size_t>(count, 5));
-    warnings_.push_back(fmt::format(
-        "the region `{}` is absent from {} of {} patterns, whose results in it are NaN: {}{}. In the first, {}.",
-        excerpt(block.key), count, regions.size(), join(lacking), count > 5 ? ", ..." : "", cause));
+    return plain->with_regions(std::move(own));
   }
 
-  ByPattern derive(const Setting& block) {
-    const bool is_band = block.has("edge_of");
-    block.allow(is_band ? Names{"edge_of", "from", "to"} : Names{"outside"});
-    const Setting& other = block.at(is_band ? "edge_of" : "outside");
-    const ByPattern& base = read(other.choice(names_));
-    const double from = is_band ? block.at("from").number() : 0;
-    const double to = is_band ? block.at("to").number() : 1;
-    if (from >= to)
-      block.at("to").fail("`from` must be below `to`.", "Distances are negative inside, as in from: -50, to: 50.");
-    ByPattern regions = for_each_pattern(
-        block,
-        [&](std::size_t i, const std::string& place) {
-          return made_at(place, [&] {
-            return is_band ? Subwindow::band(base[i], from, to, window_of(i))
-                           : Subwindow::outside(base[i], window_of(i));
-          });
-        },
-        [&](std::size_t i) { return base[i] == base[i - 1]; });
-    check_presence(block, regions,
-                   fmt::format(fmt::runtime(is_band ? "`{}` has no edge there, or nothing lies that far from it"
-                                                    : "`{}` fills the window"),
-                               excerpt(other.text())),
-                   "Check the distances and radii against the units of the points.");
-    return regions;
-  }
-
-  ByPattern outline(const Setting& block) {
-    block.allow({"around", "radius"});
-    if (scene_.data == nullptr)
-      block.at("around").fail("`around` needs `data`.", "Give a `rectangle`, a `polygon` or a `file`.");
-    if (!block.has("radius"))
-      block.fail("an outline needs a `radius`: bays and holes that a disc of that radius fits are left out.",
-                 "Give about three times the spacing of the points that it is around.");
-    const double radius = block.at("radius").positive();
-    const auto label = static_cast<std::size_t>(index_of(scene_.data->labels, block.at("around").canonical()));
-    std::array<std::size_t, 2> counts{};  // of the rows that meet the filter, and of those that it holds
-    ByPattern regions = for_each_pattern(
-        block,
-        [&](std::size_t i, const std::string& place) {
-          const Observation& own = scene_.data->observations[i];
-          Pattern rows;
-          for (const Pattern* points : {&own.pattern, &own.left_out})
-            std::ranges::copy_if(*points, std::back_inserter(rows),
-                                 [&](const Point& point) { return own.marks.labels.at(label)[point.row] == 1; });
-          auto region = made_at(place, [&] { return Subwindow::around(rows, radius, window_of(i)); });
-          for (const Point& point : rows) {
-            counts[0] += window_of(i).contains(point) ? 1 : 0;
-            counts[1] += region->holds(point) ? 1 : 0;
-          }
-          return region;
-        },
-        [](std::size_t) { return false; });
-    check_presence(block, regions, "too few rows meet the filter, or they lie further apart than the `radius` bridges",
-                   "Give a `radius` of about three times their spacing, in the units of the points.");
-    if (2 * counts[1] < counts[0])
-      warnings_.push_back(
-          fmt::format("the region `{}` holds only {} of the {} points that it is around; the others touch its outline "
-                      "or lie apart. Look at it in the report, and try a larger `radius`.",
-                      excerpt(block.key), counts[1], counts[0]));
-    return regions;
-  }
-
-  ByPattern draw(const Setting& block) {
-    if (block.has("torus")) block.at("torus").fail("a region is never a torus.", "Remove `torus`.");
-    WindowReader reader{.directory = sources_.directory,
-                        .plane = scene_.plane,
-                        .is_for_simulation = scene_.data == nullptr,
-                        .is_for_region = true};
-    Naming naming{.may_lack = true};
-    for (const Observation& own :
-         scene_.data != nullptr ? std::span(scene_.data->observations) : std::span<const Observation>()) {
-      naming.patterns.push_back({own.name, own.own_name});
-      naming.by = scene_.data->by;
-      naming.is_exact = scene_.data->has_exact_names;
-    }
-    const bool is_shared = reader.prepare(block, naming);
-    std::string cause;
-    Area shape;
-    Names stray;
-    ByPattern regions = for_each_pattern(
-        block,
-        [&](std::size_t i, const std::string& place) {
-          const Pattern* const points = scene_.data != nullptr ? &scene_.data->observations[i].pattern : nullptr;
-          if (points != nullptr && block.has("around") && block.at("around").scalar == "outline" && block.has("radius"))
-            return made_at(place,
-                           [&] { return Subwindow::around(*points, block.at("radius").positive(), window_of(i)); });
-          if (!is_shared || !shape) shape = read_shape(reader, block, points, name_of(i), cause);
-          auto region = made_at(place, [&] { return Subwindow(shape, window_of(i), reader.has_cells); });
-          if (!region->window() && cause.empty()) cause = "its shape lies outside the window";
-          if (!is_shared && shape && block.has("file") && sticks_out(*shape, window_of(i)))
-            stray.push_back(excerpt(name_of(i)));
-          return region;
-        },
-        [&](std::size_t) { return is_shared; });
-    if (reader.filter) {
-      if (!cause.starts_with("there is no file")) reader.filter->require_met(block.at("file").text());
-      append(warnings_, reader.filter->warnings());
-    }
-    append(warnings_, reader.warnings);
-    check_presence(block, regions, cause.empty() ? "its points are too few" : cause,
-                   "Check its file and its units; `scale` multiplies its coordinates.");
-    if (scene_.sites.size() == 1 && is_shared && shape && block.has("file") && sticks_out(*shape, window_of(0)))
-      stray.emplace_back("the pattern");
-    if (!stray.empty() && !block.has("scale"))
-      warnings_.push_back(fmt::format(
-          "the region `{}` reaches far beyond the window of {}{}. If their units differ, give it a `scale`; `scale: 1` "
-          "says that they agree.",
-          excerpt(block.key), stray[0], stray.size() > 1 ? fmt::format(" and of {} more", stray.size() - 1) : ""));
-    return regions;
-  }
-
-  /// Nothing if the pattern has none. The first reason for that goes into `cause`.
-  static Area read_shape(WindowReader& reader, const Setting& block, const Pattern* points, const std::string& name,
-                         std::string& cause) {
-    try {
-      return reader.read(block, points, name);
-    } catch (const NoWindow& lack) {
-      if (cause.empty()) cause = block.has("around") || block.is_scalar() ? "its points are too few" : lack.what();
-      return std::nullopt;
-    }
-  }
-
-  static bool sticks_out(const Window& shape, const Window& window) {
-    const Box room = window.box().grown(0.3 * std::max(window.box().width(), window.box().height()));
-    return room.with(shape.box()) != room;
-  }
-
-  const std::vector<Setting>& blocks_;
-  Names names_;
-  const RegionScene& scene_;
-  const Sources& sources_;
-  Names& warnings_;
-  std::vector<ByPattern> read_;
-  std::vector<char> is_begun_;
+  std::shared_ptr<const SiteList> sites;
+  RegionOrder order;
+  std::vector<std::vector<Spool::Extent>> extents;
+  std::shared_ptr<const Spool> spool;
+  SharedSite first = sites->at(0);  // which the others may share
+  std::shared_ptr<const Recent<Subwindow>> in_use = std::make_shared<const Recent<Subwindow>>(0);
 };
 
 void gather_strata(const Setting& setting, const Names& regions, std::vector<Setting>& labels) {
@@ -274,18 +157,25 @@ Names region_names(const Setting* regions) {
   return names;
 }
 
-std::vector<std::shared_ptr<const Site>> read_regions(const Setting& regions, const RegionScene& scene,
-                                                      const Sources& sources, Names& warnings) {
-  RegionReader reader(regions, scene, sources, warnings);
-  std::vector<Regions> all(scene.sites.size());
-  for (std::size_t place = 0; place < regions.items.size(); ++place) {
-    for (std::size_t i = 0; const auto& region : reader.read(place)) all[i++].push_back(region);
+Scene read_regions(const Setting& regions, Scene scene, Scans& scans, Names& warnings) {
+  const RegionOrder order(regions);
+  auto scan = scans.run<RegionScan>(
+      scene.provenance, Setting::mapping({{"regions", regions}}),
+      [&](Spool& spool, const Provenance&) { return scan_regions(regions.items, order, scene, scans.sources, spool); });
+  append(warnings, scan.index.warnings);
+  const std::vector<std::vector<Spool::Extent>>& extents = scan.index.extents;
+  std::vector<SiteList::Entry> entries = scene.sites->entries;
+  for (std::size_t i = 0; i < entries.size(); ++i) {
+    const auto repeats = [&](const std::vector<Spool::Extent>& own) { return own[i].offset == own[i - 1].offset; };
+    entries[i].owner = scene.sites->repeats(i) && std::ranges::all_of(extents, repeats) ? entries[i - 1].owner : i;
+    for (const std::vector<Spool::Extent>& own : extents) entries[i].bytes += 8 * own[i].size;
   }
-  std::vector<std::shared_ptr<const Site>> sites;
-  sites.reserve(all.size());
-  for (std::size_t i = 0; i < all.size(); ++i)
-    sites.push_back(std::make_shared<const Site>(scene.sites[i]->with_regions(std::move(all[i]))));
-  return sites;
+  const auto sites =
+      std::make_shared<SiteList>(std::move(entries), RegionLoader{scene.sites, order, extents, scan.spool});
+  sites->regions = std::move(scan.index.facts);
+  scene.sites = sites;
+  scene.provenance = scan.provenance;
+  return scene;
 }
 
 std::vector<Setting> point_labels(const Setting& resolved) {

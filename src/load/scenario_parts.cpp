@@ -8,6 +8,7 @@
 #include "study/simulated_source.hpp"
 #include "study/sweep.hpp"
 #include "support/error.hpp"
+#include "support/interruption.hpp"
 
 namespace stipple {
 namespace {
@@ -29,7 +30,7 @@ Setting in_type_order(Setting analyses, const Names& order) {
 
 void set_given(Simulation& simulation, const DataSet& data, const Setting& block) {
   set_given_types(simulation, data.types, block.at("given"));
-  simulation.given = retype(data.observations[0].pattern, data.types, simulation.model.types);
+  simulation.given = retype(*data.load(0).pattern, data.types, simulation.model.types);
   for (const std::string& type : data.types) {
     if (block.near("points").has(type))
       block.at("points").fail("`" + excerpt(type) + "` is both given and to be drawn.",
@@ -73,7 +74,7 @@ void require_same_shape(const Scenario& own, const Scenario& typical, const Sett
     require_same_axes(*analysis, other, place, "with typical values");
     if (analysis->layout != other.layout || analysis->chunk_count() != other.chunk_count())
       place.fail("its results would have another shape than with typical values.", "Put this variable under `sweep`.");
-    analysis->check(own.source_of(*analysis).site(0), nullptr, "");
+    analysis->check(own.source_of(*analysis).first_site(), nullptr, "");
   }
 }
 
@@ -91,9 +92,9 @@ std::shared_ptr<const PatternSource> SimulationGround::source(const Setting& blo
 Analyses read_scenario_analyses(const Setting& resolved, const Scenario& scenario, StoredExtras stores,
                                 const Names& type_order) {
   const PatternSource& source = *scenario.source;
-  const Site& first = source.site(0);
+  const Site& first = source.first_site();
   for (std::size_t i = 0; i < source.site_count(); ++i) {
-    if (source.site(i).window().is_torus() != first.window().is_torus())
+    if (source.site_facts(i).is_torus != first.window().is_torus())
       resolved.near("window").fail("some windows are a torus and some are not.", "Make them alike.");
   }
   if (!resolved.has("analyses")) return {};
@@ -109,11 +110,13 @@ void check_sites(const Scenario& scenario) {
     const PatternSource& source = scenario.source_of(*leading);
     const Analyses analyses = std::exchange(by_source[&source], {});
     for (std::uint32_t i = 0; i < source.site_count() && !analyses.empty(); ++i) {
-      if (source.site(i).lacks_region()) continue;
+      if (source.site_facts(i).lacks_region) continue;
+      check_interruption();
+      const SharedSite site = source.site(i);
       const PatternFacts* const facts = source.facts(i);
       const Specimen known = facts != nullptr ? source.give({i}) : Specimen{};
       for (const auto& analysis : analyses)
-        analysis->check(source.site(i), known.pattern.get(), facts != nullptr ? excerpt(facts->name) : "");
+        analysis->check(*site, known.pattern.get(), facts != nullptr ? excerpt(facts->name) : "");
     }
   }
 }

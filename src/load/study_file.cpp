@@ -6,6 +6,7 @@
 #include "formats/text_file.hpp"
 #include "formats/yaml.hpp"
 #include "load/covariates.hpp"
+#include "load/data_writer.hpp"
 #include "load/regions.hpp"
 #include "load/sample_table.hpp"
 #include "load/scenario_parts.hpp"
@@ -19,38 +20,15 @@
 namespace stipple {
 namespace {
 
-std::uint64_t content_of(const Window& window, const Pattern& pattern, std::uint64_t start) {
-  for (const Ring& ring : window.rings()) start = digest_of(ring, start);
-  std::vector<double> values;
-  for (const Point& point : pattern) {
-    append(values, std::array{point.x, point.y, point.radius, static_cast<double>(point.type)});
-    if (values.size() < 4096) continue;
-    start = digest_of(values, start);
-    values.clear();
-  }
-  return digest_of(values, start);
-}
-
-std::uint64_t with_marks(const DataSet& data, std::uint64_t content) {
-  if (data.marks.empty()) return content;
-  content = digest(join(data.marks, "\n"), content);
-  for (const Observation& observation : data.observations) {
-    std::vector<double> values;
-    for (const Point& point : observation.pattern) {
-      for (std::size_t k = 0; k < data.marks.size(); ++k) values.push_back(observation.marks.of(point, k));
-    }
-    content = digest_of(values, content);
-  }
-  return content;
-}
-
 /// The columns of the points that any scenario may want for its samples, and the labels that any needs, so that one
-/// reading serves them all. It stands for `samples` when the points are read.
-Setting wanted_of_points(const Setting& root, const std::vector<Setting>& scenarios) {
+/// reading serves them all. It stands for `samples` when the points are read. `blocks` gets each `data` block.
+Setting wanted_of_points(const Setting& root, const std::vector<Setting>& scenarios,
+                         std::map<std::string, Setting>& blocks) {
   std::set<std::string> columns;
   std::map<std::string, Setting> labels;
   for (std::size_t s = 0; root.has("data") && s < scenarios.size(); ++s) {
     const Setting resolved = resolve_scenario(root, scenarios[s]);
+    blocks.try_emplace(write_yaml(resolved.at("data")), resolved.at("data"));
     Names own = resolved.has("analyses") ? sample_columns(resolved.at("analyses")) : Names{};
     if (const Setting* samples = resolved.at("data").find("samples")) {
       if (!samples->is_mapping())
@@ -95,7 +73,11 @@ class ScenarioBuilder {
       : study_(study),
         sources_(sources),
         shelf_(study.directory, sources.script_files, std::bind_front(read_script_file, sources.directory)),
-        wanted_(wanted_of_points(study.root, scenarios)) {}
+        scans_(sources) {
+    std::map<std::string, Setting> blocks;
+    wanted_ = wanted_of_points(study.root, scenarios, blocks);
+    for (const auto& [text, block] : blocks) files_.expect(points_block(block));
+  }
 
   Scenario build(const Setting& variables, std::uint64_t id) {
     Setting resolved = shelf_.attached(resolve_scenario(study_.root, variables));
@@ -106,7 +88,8 @@ class ScenarioBuilder {
       check_draws(resolved, scenario.draws);
       resolved = with_values(std::move(resolved), scenario.draws.typical());
     }
-    const DataSet* const data = resolved.has("data") ? add_data(resolved, scenario) : nullptr;
+    const Scene scene = resolved.has("data") ? add_data(resolved, scenario) : Scene{};
+    const DataSet* const data = scene.data.get();
     const SimulationGround ground = data == nullptr ? add_simulation(resolved, scenario) : SimulationGround{};
     scenario.pattern_owner =
         owners_.try_emplace({data, scenario.origin, scenario.content}, study_.scenarios.size()).first->second;
@@ -118,7 +101,17 @@ class ScenarioBuilder {
         scenario.sample_owners[analysis->index] =
             sample_owners_.try_emplace({analysis->index, sample->digest()}, study_.scenarios.size()).first->second;
     }
-    check_sites(scenario);
+    if (scenario.source->site_count() > 16 && resolved.has("analyses")) {
+      // That needs every pattern, so a kept scan says that it has passed.
+      Provenance checked = scene.provenance;
+      checked.settings = digest(write_yaml(resolved.at("analyses")), checked.settings);
+      scans_.run<bool>(checked, Setting::mapping(), [&](Spool&, const Provenance&) {
+        check_sites(scenario);
+        return true;
+      });
+    } else {
+      check_sites(scenario);
+    }
     if (!scenario.draws.empty()) add_remaking(scenario, resolved, ground, study_.stores);
     return scenario;
   }
@@ -126,85 +119,78 @@ class ScenarioBuilder {
   const ScriptShelf& shelf() const { return shelf_; }
 
  private:
-  const std::pair<std::shared_ptr<const DataSet>, std::uint64_t>& load(Setting data, const Setting* window,
-                                                                       const std::string& target = "") {
+  Setting points_block(Setting data) const {
+    data.erase("samples");
+    if (!wanted_.items.empty() && data.is_mapping()) data.items.emplace_back(wanted_).key = "samples";
+    return data;
+  }
+
+  const LoadedData& load(Setting data, const Setting* window, const std::string& target = "") {
     // As they are written, since the order of the rules for types matters, and so does the spelling of a name.
-    auto& entry = data_[write_yaml(data) + (window != nullptr ? write_yaml(*window) : "")];
-    if (entry.first) return entry;
+    LoadedData& entry = data_[write_yaml(data) + (window != nullptr ? write_yaml(*window) : "")];
+    if (entry.set) return entry;
     if (sources_.reads_as_before && data.is_mapping()) read_as_before(data);
-    entry.first =
-        std::make_shared<const DataSet>(read_data(data, window, sources_, sources_.reads_as_before ? "" : target));
-    for (const Observation& observation : entry.first->observations)
-      entry.second = content_of(observation.site->window(), observation.pattern, entry.second);
-    append(study_.notes, entry.first->notes);
-    append(study_.warnings, entry.first->warnings);
+    entry = read_data(data, window, scans_, &files_, sources_.reads_as_before ? "" : target);
+    append(study_.notes, entry.set->notes);
+    append(study_.warnings, entry.set->warnings);
     return entry;
   }
 
-  /// `owner` tells the scenes apart.
-  std::vector<std::shared_ptr<const Site>> with_covariates(const Setting& block, const void* owner,
-                                                           CovariateScene scene) {
-    if (sources_.reads_as_before && scene.plane.scale != 1) scene.plane = {};
-    scene.plane.is_as_before = sources_.reads_as_before;
-    auto& sites = covariates_[{owner, write_yaml(block)}];
-    if (sites.empty()) sites = read_covariates(block, scene, sources_, study_.notes, study_.warnings);
-    return sites;
+  /// With a scenario's covariates and regions.
+  Scene furnished(Scene scene, const Setting& resolved) {
+    if (const Setting* block = resolved.find("covariates")) {
+      Scene& known = covariates_[{scene.sites.get(), write_yaml(*block)}];
+      Scene placed = scene;
+      if (sources_.reads_as_before && placed.plane.scale != 1) placed.plane = {};
+      placed.plane.is_as_before = sources_.reads_as_before;
+      if (!known.sites) known = read_covariates(*block, placed, scans_, study_.notes, study_.warnings);
+      std::tie(scene.sites, scene.provenance) = std::pair(known.sites, known.provenance);
+    }
+    if (region_names(resolved.find("regions")).empty()) return scene;
+    Scene& known = regions_[{scene.sites.get(), write_yaml(resolved.at("regions"))}];
+    if (!known.sites) known = read_regions(resolved.at("regions"), scene, scans_, study_.warnings);
+    for (const std::string& warning : narrow_band_warnings(resolved)) {
+      if (index_of(study_.warnings, warning) < 0) study_.warnings.push_back(warning);
+    }
+    return known;
   }
 
-  std::vector<std::shared_ptr<const Site>> with_regions(const Setting& resolved, const RegionScene& scene) {
-    if (region_names(resolved.find("regions")).empty()) return scene.sites;
-    auto& sites = regions_[{scene.data != nullptr ? static_cast<const void*>(scene.data) : scene.sites[0].get(),
-                            write_yaml(resolved.at("regions")) +
-                                (resolved.has("covariates") ? write_yaml(resolved.at("covariates")) : "")}];
-    if (sites.empty()) sites = read_regions(resolved.at("regions"), scene, sources_, study_.warnings);
-    append(study_.warnings, narrow_band_warnings(resolved));
-    return sites;
-  }
-
-  const DataSet* add_data(const Setting& resolved, Scenario& scenario) {
+  Scene add_data(const Setting& resolved, Scenario& scenario) {
     const Setting& data = resolved.at("data");
-    Setting points = data;
-    points.erase("samples");
-    if (!wanted_.items.empty() && points.is_mapping()) points.items.emplace_back(wanted_).key = "samples";
-    const auto& [set, content] = load(points, resolved.find("window"));
+    const auto& [set, provenance] = load(points_block(data), resolved.find("window"));
     auto& samples = samples_[{set.get(), data.has("samples") ? write_yaml(data.at("samples")) : ""}];
     if (!samples) samples = std::make_shared<const Samples>(read_samples(data, *set, sources_, study_.warnings));
     scenario.samples = samples;
     scenario.system = set->plane.stored_system();
-    // The same points give the same streams, however their file is named or written.
-    scenario.origin = content;
-    scenario.content = with_marks(*set, digest(join(set->types), content));
-    const Setting* const listed = resolved.find("covariates");
-    CovariateScene scene{.data = set.get(), .plane = set->plane};
-    const Names regions = region_names(resolved.find("regions"));
-    for (std::size_t i = 0; (listed != nullptr || !regions.empty()) && i < set->observations.size(); ++i)
-      scene.sites.push_back(set->observations[i].site);
-    if (listed != nullptr) scene.sites = with_covariates(*listed, scene.data, scene);
-    scenario.source = data_source(set, with_regions(resolved, {scene.sites, scene.data, scene.plane}), regions);
-    RegionSources& parts = region_sources_[&scenario.site(0)];
-    if (parts.empty()) parts = region_sources(scenario.source);
+    scenario.origin = set->origin;
+    scenario.content = set->content;
+    Scene scene = furnished({set->sites, set, set->plane, provenance}, resolved);
+    auto& [source, parts] = data_sources_[scene.sites.get()];
+    if (!source) {
+      source = data_source(set, scene.sites, region_names(resolved.find("regions")));
+      parts = region_sources(source);
+    }
+    scenario.source = source;
     scenario.regions = parts;
-    return set.get();
+    return scene;
   }
 
   SimulationGround add_simulation(const Setting& resolved, Scenario& scenario) {
     const Setting& block = resolved.at("simulate");
     block.allow({"model", "points", "sampler", "given", "marks"});
-    auto& [site, plane] = windows_[write_yaml(resolved.at("window"))];
-    if (!site) {
+    const std::string written = write_yaml(resolved.at("window"));
+    Scene& plain = windows_[written];
+    if (!plain.sites) {
       WindowReader reader{.directory = sources_.directory, .is_for_simulation = true};
-      site =
-          std::make_shared<const Site>(reader.read(resolved.at("window")), digest(write_yaml(resolved.at("window"))));
-      plane = reader.stated;
+      plain.sites = std::make_shared<const SiteList>(Site(reader.read(resolved.at("window")), digest(written)));
+      plain.plane = reader.stated;
       append(study_.warnings, reader.warnings);
     }
+    const Plane& plane = plain.plane;
     scenario.system = plane.stored_system();
+    const SharedSite site = furnished(plain, resolved).sites->at(0);
     const Window& window = site->window();
-
-    const Setting* const listed = resolved.find("covariates");
-    SimulationGround ground{listed != nullptr ? with_covariates(*listed, site.get(), {{site}, nullptr, plane})[0]
-                                              : site};
-    ground.site = with_regions(resolved, {{ground.site}, nullptr, plane})[0];
+    SimulationGround ground{site};
     ground.regions = region_names(resolved.find("regions"));
     Covariates covariates = ground.site->covariates();
     if (std::ranges::any_of(covariates, [](const Covariate& each) { return each.distance_to.has_value(); })) {
@@ -237,7 +223,7 @@ class ScenarioBuilder {
     if (given.has("marks"))
       given.at("marks").fail("`given` points take the simulated marks, like the others.", "Remove `marks`.");
     if (given.has("samples")) given.at("samples").fail("`given` is one pattern, and takes no `samples`.", "Remove it.");
-    std::shared_ptr<const DataSet> data = load(given, resolved.find("window"), system).first;
+    std::shared_ptr<const DataSet> data = load(given, resolved.find("window"), system).set;
     if (data->observations.size() != 1 || data->types.empty())
       given.fail("`given` must be one pattern with types.", "Name one file and its column of types.");
     return data;
@@ -247,11 +233,13 @@ class ScenarioBuilder {
   const Sources& sources_;
   ScriptShelf shelf_;
   Setting wanted_;
-  std::map<std::string, std::pair<std::shared_ptr<const DataSet>, std::uint64_t>> data_;
-  std::map<std::string, std::pair<std::shared_ptr<const Site>, Plane>> windows_;
-  std::map<std::pair<const void*, std::string>, std::vector<std::shared_ptr<const Site>>> covariates_;
-  std::map<std::pair<const void*, std::string>, std::vector<std::shared_ptr<const Site>>> regions_;
-  std::map<const Site*, RegionSources> region_sources_;  // of data, by the first site
+  Scans scans_;
+  PointFiles files_;
+  std::map<std::string, LoadedData> data_;
+  std::map<std::string, Scene> windows_;
+  std::map<std::pair<const SiteList*, std::string>, Scene> covariates_;
+  std::map<std::pair<const SiteList*, std::string>, Scene> regions_;
+  std::map<const SiteList*, std::pair<std::shared_ptr<const PatternSource>, RegionSources>> data_sources_;
   std::map<std::pair<const DataSet*, std::string>, std::shared_ptr<const Samples>> samples_;
   std::map<std::tuple<const DataSet*, std::uint64_t, std::uint64_t>, std::uint32_t> owners_;
   std::map<std::pair<int, std::uint64_t>, std::uint32_t> sample_owners_;
@@ -320,6 +308,7 @@ Setting read_study_file(const std::filesystem::path& path) {
 Study build_study(Setting root, const Sources& sources) {
   Study study{.root = std::move(root),
               .directory = std::filesystem::absolute(sources.directory / ".").lexically_normal().string()};
+  if (sources.writes_spool) study.scratch = sources.spool;
   read_top_level(study);
   const std::vector<Setting> scenarios = expand_sweep(study.root);
   ScenarioBuilder builder(study, sources, scenarios);

@@ -22,24 +22,27 @@ Names read_list(const h5::Node& dataset, std::int64_t most) {
   return dataset.read_texts();
 }
 
-FrameColumn read_table_column(const h5::Node& file, std::uint64_t rows, std::uint64_t column) {
-  if (rows == 0) return {};
-  std::vector<double> values = file["values"].read({column, 0}, {1, rows});
+FrameColumn read_levels(const h5::Node& file, std::size_t column) {
   const std::string levels = fmt::format("levels_{}", column);
-  if (!file.has(levels)) return {std::move(values)};
-  FrameColumn result{.texts = read_list(file[levels], limits::points)};
-  for (const double code : values) {
-    if (code < 0 || code >= static_cast<double>(result.texts.size())) throw h5::Error("a code is out of range");
-    result.codes.push_back(std::isnan(code) ? -1 : static_cast<int>(code));
+  return {.texts = file.has(levels) ? read_list(file[levels], limits::points) : Names{}};
+}
+
+void read_table_rows(const h5::Node& file, std::size_t column, std::size_t first, std::size_t count,
+                     FrameColumn& into) {
+  into.numbers = file["values"].read({column, first}, {1, count});
+  if (!file.has(fmt::format("levels_{}", column))) return;
+  into.codes.clear();
+  for (const double code : std::exchange(into.numbers, {})) {
+    if (code < 0 || code >= static_cast<double>(into.texts.size())) throw h5::Error("a code is out of range");
+    into.codes.push_back(std::isnan(code) ? -1 : static_cast<int>(code));
   }
-  return result;
 }
 
 }  // namespace
 
 bool is_table_file(const h5::Node& file) { return file.has(head_dataset); }
 
-PointFile read_table_file(const h5::Node& file, const std::string& name, const Setting& data) {
+PointFile read_table_file(const h5::Node& file, const std::string& name, const Setting& data, const Reading& reading) {
   const Names head = read_list(file[head_dataset], limits::columns);
   if (head.size() < head_texts || head[0] != "1")
     throw InputError(name + ": a later version of stipple's package wrote this table.\nUpdate the command.");
@@ -58,8 +61,9 @@ PointFile read_table_file(const h5::Node& file, const std::string& name, const S
   if (frame.header.size() > 1 && frame.header.back() == "geometry[2]")
     frame.geometry = {frame.header.size() - 2, frame.header.size() - 1};
   if (description.has("crs")) frame.system = description.at("crs").text();
-  frame.load = std::bind_front(read_table_column, std::cref(file), frame.rows);
-  PointFile result = points_of_frame(frame, name, options);
+  frame.load = std::bind_front(read_levels, std::cref(file));
+  frame.load_rows = std::bind_front(read_table_rows, std::cref(file));
+  PointFile result = points_of_frame(frame, name, options, reading);
   for (const Setting& order : description.has("levels") ? description.at("levels").items : std::vector<Setting>{})
     result.orders[order.key] = order.names();
   result.name = description.at("name").text();

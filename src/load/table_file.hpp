@@ -9,6 +9,6 @@ namespace stipple {
 bool is_table_file(const h5::Node& file);
 
 /// `name` is for messages.
-PointFile read_table_file(const h5::Node& file, const std::string& name, const Setting& data);
+PointFile read_table_file(const h5::Node& file, const std::string& name, const Setting& data, const Reading& reading);
 
 }  // namespace stipple

@@ -105,7 +105,7 @@ Window around_points(const Setting& setting, const Pattern* data, const std::str
   if (data->size() < (hull ? 3 : 2))
     throw NoWindow(place + ": there are too few points to make a window.\nGive a `rectangle` or a `polygon`.");
   std::vector<Vertex> vertices;
-  for (const Point& point : *data) vertices.push_back({point.x, point.y});
+  for (const Point& point : std::span(*data).first(hull ? data->size() : 0)) vertices.push_back({point.x, point.y});
   try {
     return hull ? Window(Polygon({{convex_hull(vertices)}})) : Window(bounding_box(*data));
   } catch (const InputError&) {

@@ -100,9 +100,10 @@ class DeterminantalSampler {
       box.y1 = std::max(box.y1 + margin_, box.y0 + least);
     }
     if (!(intensity_ * box.area() <= limits::determinantal_points))
-      throw std::runtime_error(fmt::format(
-          "a determinantal pattern here needs {:.0f} points in a rectangle around the window; the limit is {}",
-          intensity_ * box.area(), limits::determinantal_points));
+      throw std::runtime_error(
+          fmt::format("the `model` is determinantal, and here needs {:.0f} points in a rectangle around the window; "
+                      "the limit is {}",
+                      intensity_ * box.area(), limits::determinantal_points));
     return box;
   }
 

@@ -69,7 +69,8 @@ struct CurveFigureMaker : FigureMaker {
 struct Panel;
 /// The points in their window, coloured by their values; a random sample if they are many.
 Plot point_map(const Results& results, const Panel& panel, const std::string& title, const Pattern& pattern,
-               const Plot::Values& values, const std::string& label, const std::string& region = "");
+               const Plot::Values& values, const std::string& label, const std::string& region = "",
+               std::size_t total = 0);
 
 /// The first pattern of each scenario, or every pattern of data.
 Gallery pattern_figures(const Results& results);

@@ -19,13 +19,14 @@ std::vector<Table> local_tables(const TableMaker& maker, const Names& names) {
       std::vector<Moments> moments(targets.size());
       std::vector ranges(targets.size(), std::pair(undefined, undefined));
       for (std::size_t replicate = 0; replicate < maker.results.replicates(); ++replicate) {
-        const Values values = reader.values(scenario, replicate);
-        for (std::size_t i = 0; i < values.size(); ++i) {
-          moments[i % targets.size()].add(values[i]);
-          auto& [low, high] = ranges[i % targets.size()];
-          low = std::fmin(low, values[i]);
-          high = std::fmax(high, values[i]);
-        }
+        reader.read(scenario, replicate, false, [&](std::size_t, const Pattern&, std::span<const double> values) {
+          for (std::size_t i = 0; i < values.size(); ++i) {
+            moments[i % targets.size()].add(values[i]);
+            auto& [low, high] = ranges[i % targets.size()];
+            low = std::fmin(low, values[i]);
+            high = std::fmax(high, values[i]);
+          }
+        });
       }
       for (std::size_t k = 0; k < targets.size(); ++k) {
         maker.add_row(table, scenario, {},
@@ -52,13 +53,27 @@ Gallery local_figures(const Results& results, const std::string& name, const Nam
       with_units(results, maker.group.text("label"), static_cast<int>(maker.group.number("length_power")));
   for (const Panel& panel : panels_of(results)) {
     if (maker.gallery.figures.size() >= most_panels) break;
-    const StoredPoints points = PointReader(maker.group).read(panel.scenario, panel.replicate);
-    for (std::size_t k = 0; k < points.targets.size(); ++k) {
-      const Values values = points.column(k);
-      if (!any_defined(values)) continue;
-      maker.add(panel.suffix + "-" + points.targets[k],
-                point_map(results, panel, name + " to " + points.targets[k], points.pattern, values, label,
-                          region_of(maker.group, panel.scenario)));
+    // A figure shows fewer still, and takes its colours from these.
+    const PointReader reader(maker.group);
+    const Names& targets = reader.targets();
+    const std::size_t total = reader.count(panel.scenario, panel.replicate);
+    const double share = std::max(2e6 / static_cast<double>(targets.size()), 2e4) / static_cast<double>(total);
+    Random random = Stream{}.open();
+    Pattern kept;
+    std::vector<Values> columns(targets.size());
+    reader.read(panel.scenario, panel.replicate, true,
+                [&](std::size_t, const Pattern& points, std::span<const double> values) {
+                  for (std::size_t i = 0; i < points.size(); ++i) {
+                    if (random.uniform() > share) continue;
+                    kept.push_back(points[i]);
+                    for (std::size_t k = 0; k < targets.size(); ++k)
+                      columns[k].push_back(values[i * targets.size() + k]);
+                  }
+                });
+    for (std::size_t k = 0; k < targets.size(); ++k) {
+      if (!any_defined(columns[k])) continue;
+      maker.add(panel.suffix + "-" + targets[k], point_map(results, panel, name + " to " + targets[k], kept, columns[k],
+                                                           label, region_of(maker.group, panel.scenario), total));
     }
   }
   return std::move(maker.gallery);

@@ -88,12 +88,12 @@ Gallery region_figures(const Results& results) {
 }
 
 Plot point_map(const Results& results, const Panel& panel, const std::string& title, const Pattern& pattern,
-               const Values& values, const std::string& label, const std::string& region) {
+               const Values& values, const std::string& label, const std::string& region, std::size_t total) {
   std::vector<std::size_t> shown(pattern.size());
   std::iota(shown.begin(), shown.end(), 0);
   std::string whole = titled(title, panel.label);
   if (constexpr std::size_t most = 10'000; shown.size() > most) {
-    whole += fmt::format(" (a random {} of {} points)", most, shown.size());
+    whole += fmt::format(" (a random {} of {} points)", most, std::max(total, shown.size()));
     Stream{}.open().shuffle(shown);
     shown.resize(most);
   }

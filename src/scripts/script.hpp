@@ -18,6 +18,8 @@ struct ScriptFile {
   std::string text;  ///< Empty unless it is a script.
 
   bool operator==(const ScriptFile&) const = default;
+
+  static auto members(auto& own) { return std::tie(own.name, own.digest, own.text); }
 };
 
 /// A function that a study calls, with the names of the arguments that it is given.

@@ -21,9 +21,9 @@ std::vector<double> test_a_refit(const MonteCarloTest& test, Survey& observed, c
   const Fit again = memory != nullptr ? memory->recall<Fit>(own.branch("fit"), refit, bytes) : refit();
   std::vector<double> p_values(test.summary().curve_count(), undefined);
   if (again.status != FitStatus::converged) return p_values;
-  std::vector<double> simulated;
+  SimulatedCurves simulated = test.no_simulations();
   try {
-    simulated = test.simulate({survey, again, memory}, own, 0, test.simulations());
+    test.simulate_all({survey, again, memory}, own, simulated);
   } catch (const std::runtime_error&) {
     return p_values;  // data whose fit cannot be simulated get no p-value either
   }

@@ -108,7 +108,7 @@ std::vector<Curve> untied_curves(const MonteCarloTest& test, const Survey& obser
 }
 
 Caution find_caution(const MonteCarloTest& test, Survey& observed, const MonteCarloTest::Verdict& verdict,
-                     std::span<const double> simulated, std::span<const double> levels, const Stream& stream) {
+                     SimulatedCurves& simulated, std::span<const double> levels, const Stream& stream) {
   const auto level = [&](std::size_t curve) { return levels.empty() ? test.level() : levels[curve]; };
   std::vector<std::size_t> rejected;
   for (std::size_t curve = 0; curve < verdict.envelopes.size(); ++curve) {

@@ -21,7 +21,7 @@ inline bool rests_on_ties(double p_value, double untied_p_value, double level) {
 
 /// Looks again at a verdict that rejects. `simulated` and `levels` are those that it was made with.
 Caution find_caution(const MonteCarloTest& test, Survey& observed, const MonteCarloTest::Verdict& verdict,
-                     std::span<const double> simulated, std::span<const double> levels, const Stream& stream);
+                     SimulatedCurves& simulated, std::span<const double> levels, const Stream& stream);
 
 /// What to tell the user; empty for `none`.
 std::string explain(Caution caution);

@@ -2,6 +2,7 @@
 
 #include "significance/envelope.hpp"
 #include "significance/null.hpp"
+#include "significance/simulated_curves.hpp"
 #include "significance/test_statistic.hpp"
 
 namespace stipple {
@@ -48,12 +49,20 @@ class MonteCarloTest {
     std::vector<char> simulated;  ///< By curve, whether the rows of simulate() have it.
     bool unsettled = false;       ///< Whether the null's chains had not reached equilibrium.
   };
-  /// `simulated` is all that simulate() gives, or nothing if the fit could not be used. `levels` stand in for
+  /// Room for all that simulate() gives.
+  SimulatedCurves no_simulations() const {
+    return {simulations_ + (null_->rounds_curves() ? 1 : 0), summary_.r.size()};
+  }
+  /// Adds what it has given for these `first` and `count`.
+  void add_simulations(std::vector<double> rows, std::size_t first, std::size_t count, SimulatedCurves& all) const {
+    all.add(std::move(rows), count + (first == 0 && null_->rounds_curves() ? 1 : 0));
+  }
+  void simulate_all(const Trial& trial, const Stream& stream, SimulatedCurves& all) const;
+  /// `simulated` is empty if the fit could not be used. `levels` stand in for
   /// level(), curve by curve.
-  Verdict judge(Survey& observed, std::span<const double> simulated, std::span<const double> levels = {}) const;
+  Verdict judge(Survey& observed, SimulatedCurves& simulated, std::span<const double> levels = {}) const;
   /// The p-value that one of these curves would have had in the observed one's place, in that verdict.
-  double p_value_of(const Curve& curves, std::size_t curve, const Verdict& verdict,
-                    std::span<const double> simulated) const;
+  double p_value_of(const Curve& curves, std::size_t curve, const Verdict& verdict, SimulatedCurves& simulated) const;
   /// Whether even the most extreme curve is too common to meet the level. If it varies at one r alone, the highest and
   /// the lowest are equally extreme to a two-sided test.
   bool has_too_few_simulations(bool varies_at_one_r) const;

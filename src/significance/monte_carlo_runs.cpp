@@ -67,7 +67,19 @@ std::vector<double> MonteCarloTest::simulate(const Trial& trial, const Stream& s
   return rows.take();
 }
 
-MonteCarloTest::Verdict MonteCarloTest::judge(Survey& observed, std::span<const double> simulated,
+void MonteCarloTest::simulate_all(const Trial& trial, const Stream& stream, SimulatedCurves& all) const {
+  const std::size_t width = summary_.value_count();
+  const std::size_t step = simulations_ * width <= 2 * SimulatedCurves::most_held
+                               ? simulations_
+                               : std::max<std::size_t>(SimulatedCurves::most_held / width / 8, 1) * 8;
+  for (std::size_t first = 0; first < simulations_; first += step) {
+    const Stage stage = Stage::part(first / step, (simulations_ + step - 1) / step);
+    const std::size_t count = std::min(step, simulations_ - first);
+    add_simulations(simulate(trial, stream, first, count), first, count, all);
+  }
+}
+
+MonteCarloTest::Verdict MonteCarloTest::judge(Survey& observed, SimulatedCurves& simulated,
                                               std::span<const double> levels) const {
   const std::size_t size = summary_.r.size();
   const std::vector<double> blank(size, undefined);
@@ -83,32 +95,37 @@ MonteCarloTest::Verdict MonteCarloTest::judge(Survey& observed, std::span<const 
     if (verdict.statuses[curve] == TestStatus::done) tested.push_back(curve);
     verdict.simulated.push_back(verdict.statuses[curve] == TestStatus::done ? 1 : 0);
   }
-  const std::size_t width = tested.size() * size + ChainRecord::size;
-  if (simulated.size() != (simulations_ + (null_->rounds_curves() ? 1 : 0)) * width)
-    throw std::runtime_error("the stored simulations do not fit the test");
-  const std::span<const double> rows = simulated.last(simulations_ * width);
+  if (!simulated.is_complete(tested.size())) throw std::runtime_error("the stored simulations do not fit the test");
   const Stage stage(1, 1);
-  observed.cores().for_each(tested.size(), [&](std::size_t k) {
-    double* const own = &verdict.observed[tested[k] * size];
-    if (null_->rounds_curves()) std::copy_n(&simulated[k * size], size, own);
-    verdict.envelopes[tested[k]] = compare_curves({own, &rows[k * size], width, simulations_ + 1}, summary_.r, method_,
-                                                  levels.empty() ? level_ : levels[tested[k]], statistic_.parts);
-    if (!verdict.envelopes[tested[k]].defined) verdict.statuses[tested[k]] = TestStatus::curves_undefined;
-  });
+  SimulatedCurves::Group group = simulated.group_of(0);
   EquilibriumCheck equilibrium(false, simulations_);
   for (std::size_t index = 0; index < simulations_; ++index)
-    equilibrium.add(index, ChainRecord::from(rows.subspan((index + 1) * width - ChainRecord::size)));
+    equilibrium.add(
+        index, ChainRecord::from(
+                   group.rows.last(simulations_ * group.width).subspan((index + 1) * group.width - ChainRecord::size)));
   verdict.unsettled = !equilibrium.warning().empty();
+  for (std::size_t next = 0; next < tested.size(); next += group.count) {
+    group = simulated.group_of(next);
+    const std::span<const double> rows = group.rows.last(simulations_ * group.width);
+    observed.cores().for_each(group.count, [&](std::size_t k) {
+      const std::size_t curve = tested[group.first + k];
+      double* const own = &verdict.observed[curve * size];
+      if (null_->rounds_curves()) std::copy_n(&group.rows[k * size], size, own);
+      verdict.envelopes[curve] = compare_curves({own, &rows[k * size], group.width, simulations_ + 1}, summary_.r,
+                                                method_, levels.empty() ? level_ : levels[curve], statistic_.parts);
+      if (!verdict.envelopes[curve].defined) verdict.statuses[curve] = TestStatus::curves_undefined;
+    });
+  }
   return verdict;
 }
 
 double MonteCarloTest::p_value_of(const Curve& curves, std::size_t curve, const Verdict& verdict,
-                                  std::span<const double> simulated) const {
+                                  SimulatedCurves& simulated) const {
   const std::size_t size = summary_.r.size();
-  const std::size_t width = simulated.size() / (simulations_ + (null_->rounds_curves() ? 1 : 0));
   const std::size_t before = std::ranges::count(std::span(verdict.simulated).first(curve), 1);
-  const double* const others = &simulated.last(simulations_ * width)[before * size];
-  return compare_curves({&curves[curve * size], others, width, simulations_ + 1}, summary_.r, method_, level_,
+  const SimulatedCurves::Group group = simulated.group_of(before);
+  const double* const others = &group.rows.last(simulations_ * group.width)[(before - group.first) * size];
+  return compare_curves({&curves[curve * size], others, group.width, simulations_ + 1}, summary_.r, method_, level_,
                         statistic_.parts)
       .p_value;
 }

@@ -19,11 +19,12 @@ bool is_whole(const RecordKey& key) { return !key.is_joint() && has_layout(key);
 
 }  // namespace
 
-Archive::Archive(Folder folder, const Manifest& manifest, const Study* study, Care care)
+Archive::Archive(Folder folder, const Manifest& manifest, const Study* study, Care care, const Scope& scope)
     : folder_(std::move(folder)),
       manifest_(manifest),
       study_(study),
       care_(care),
+      scope_(scope),
       names_(manifest),
       whole_(manifest.ids.size() * (manifest.analyses.size() + 1)) {
   try {
@@ -151,9 +152,35 @@ void Archive::refresh() {
   seen_ = present;
 }
 
+/// A drawn pattern may be read by another scenario's shard.
+bool Archive::may_read(const std::vector<std::uint64_t>& keys) const {
+  for (std::size_t at = 0; scope_.shards > 1 && at + KeyNames::width <= keys.size(); at += KeyNames::width) {
+    const std::optional<RecordKey> key = names_.decode(&keys[at]);
+    if (!key || key->is_joint() || scope_.holds(*study_, key->scenario, key->replicate)) return true;
+    if (key->item.index < 0 && study_->scenarios[key->scenario].source->is_drawn() && study_->scenarios.size() > 1)
+      return true;
+  }
+  return scope_.shards == 1;
+}
+
+void Archive::check_all() {
+  scope_ = {};
+  if (!std::exchange(has_trusted_, false)) return;
+  for (std::vector<Place>& places : whole_) places.clear();
+  others_.clear();
+  seen_.clear();
+  parts_.clear();
+  stints_.clear();
+  stored_rows_.clear();
+  if ((results_stamp_ = FileStamp::of(folder_.results()))) scan_results();
+  refresh();
+}
+
 void Archive::scan_part(const fs::path& path) {
   const h5::Node file = open_stored(path);
-  const BundleIndex index(file, care_ != Care::trust);
+  const bool is_trusted = care_ == Care::trust || (scope_.shards > 1 && !may_read(file["keys"].read_identifiers()));
+  has_trusted_ |= is_trusted;
+  const BundleIndex index(file, !is_trusted);
   const std::vector<std::uint64_t>& keys = index.keys;
   const Release release = index.has_layouts                         ? Release::present
                           : file.text("stipple_version") == "0.3.0" ? Release::v0_3_0
@@ -200,7 +227,7 @@ std::vector<double> Archive::read_values(const Place& place) {
   if (bytes == 0) return {};
   if (ahead.file != place.file || place.offset < ahead.offset ||
       place.offset + bytes > ahead.offset + ahead.values.size() * sizeof(double)) {
-    constexpr std::size_t usual = 1 << 15;
+    constexpr std::size_t usual = 1 << 13;
     ahead.values.resize(std::max<std::size_t>(place.length, usual));
     std::ifstream file(files_[place.file], std::ios::binary);
     file.seekg(static_cast<std::streamoff>(place.offset));
@@ -248,17 +275,46 @@ Record Archive::fetch(const RecordKey& key) {
   return old != old_layouts_.end() ? migrated(key, old->second, read_values(place)) : Record{key, read_values(place)};
 }
 
+bool Archive::has_present_layout(const RecordKey& key) {
+  const Place& place = *locate(key);
+  if (place.file != Place::in_results)
+    return !old_layouts_.contains({place.file,
+                                   key.item.index < 0 ? manifest_.pattern_owners[key.scenario] : key.scenario,
+                                   key.item.index, false});
+  read_stored(key, false);
+  return !stored_rows_.at(key.item.index).old_layout();
+}
+
 Record Archive::fetch_header(const RecordKey& key) {
   Place place = *locate(key);
   if (place.file == Place::in_results) return read_stored(key, false);
-  const std::size_t size = study_->scenarios[key.scenario].source->layout.fixed_size();
-  if (old_layouts_.contains({place.file, manifest_.pattern_owners[key.scenario], Item::pattern, false})) {
+  const std::size_t size = study_->scenarios[key.scenario].layout(key).fixed_size();
+  if (!has_present_layout(key)) {
     Record whole = fetch(key);
     whole.values.resize(size);
     return whole;
   }
   place.length = std::min<std::size_t>(place.length, size);
   return {key, read_values(place)};
+}
+
+std::vector<double> Archive::fetch_rows(const RecordKey& key, const std::string& column, std::size_t rows,
+                                        std::size_t first, std::size_t count) {
+  const Scenario& scenario = study_->scenarios[key.scenario];
+  const Layout& layout = scenario.layout(key);
+  const std::size_t width = layout.find(column)->width;
+  const Place& place = *locate(key);
+  if (place.file == Place::in_results) {
+    try {
+      return stored_rows_.at(key.item.index).fetch_rows(scenario, {place.offset, key.replicate, first}, column, count);
+    } catch (const h5::Error& error) {
+      throw std::runtime_error(unreadable(folder_.results(), error));
+    }
+  }
+  if (layout.rows_in(place.length) != rows)
+    throw std::runtime_error("a stored record does not fit the study.\nRun it into a new folder.");
+  return read_values({place.file, static_cast<std::uint32_t>(count * width),
+                      place.offset + sizeof(double) * (layout.locate(column, rows).first + first * width)});
 }
 
 std::optional<std::uint32_t> Archive::last_chain_state(std::uint32_t scenario, std::uint32_t before) const {

@@ -28,8 +28,9 @@ class Archive final : public Ledger {
   /// What to do about a part whose bytes have changed.
   enum class Care : std::uint8_t { trust, skip, set_aside };
 
-  /// Without `study`, it can fetch only failures.
-  Archive(Folder folder, const Manifest& manifest, const Study* study, Care care);
+  /// Without `study`, it can fetch only failures. With a `scope`, it trusts the parts that have nothing which those
+  /// replicates' jobs may read.
+  Archive(Folder folder, const Manifest& manifest, const Study* study, Care care, const Scope& scope = {});
 
   const Folder& folder() const { return folder_; }
   const Manifest& manifest() const { return manifest_; }
@@ -47,8 +48,15 @@ class Archive final : public Ledger {
   bool has_failed(const RecordKey& key) const;
   /// The number of different records, without failures. With a scope it counts that one's, and needs the study.
   std::size_t count_records(const std::optional<Scope>& scope = {}) const;
-  /// A pattern's record without its points.
+  /// A record without its ragged columns.
   Record fetch_header(const RecordKey& key);
+  /// Whether it is stored in the present layout, so that fetch_rows() can read it.
+  bool has_present_layout(const RecordKey& key);
+  /// Some rows of one ragged column of a record that has `rows` in all.
+  std::vector<double> fetch_rows(const RecordKey& key, const std::string& column, std::size_t rows, std::size_t first,
+                                 std::size_t count);
+  /// Says that other shards' parts are about to be read, so that those are checked too.
+  void check_all();
   /// Adds a record that is in no file.
   void keep(Record record);
   Tally tally() const;
@@ -101,6 +109,7 @@ class Archive final : public Ledger {
   void note_layout(const RecordKey& key, std::int32_t file, const Layout* stored, Release release);
   bool is_superseded(const RecordKey& key) const;
   Record migrated(const RecordKey& key, const Layout& stored, std::vector<double> values) const;
+  bool may_read(const std::vector<std::uint64_t>& keys) const;
   void scan_part(const std::filesystem::path& path);
   std::vector<double> read_values(const Place& place);
   Record read_stored(const RecordKey& key, bool with_points);
@@ -109,6 +118,8 @@ class Archive final : public Ledger {
   Manifest manifest_;
   const Study* study_;
   Care care_;
+  Scope scope_;
+  bool has_trusted_ = false;
   KeyNames names_;
   std::vector<std::vector<Place>> whole_;  // by scenario and item, then replicate; empty until needed
   std::map<RecordKey, Place> others_;
@@ -119,7 +130,7 @@ class Archive final : public Ledger {
   std::vector<std::filesystem::path> files_;
   std::vector<std::filesystem::path> seen_;
   std::vector<std::filesystem::path> parts_;
-  std::array<ReadAhead, 64> read_ahead_;
+  std::array<ReadAhead, 32> read_ahead_;
   std::optional<FileStamp> results_stamp_ = FileStamp::of(folder_.results());
   h5::Node results_;
   bool is_merged_ = false;

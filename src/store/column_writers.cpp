@@ -43,6 +43,17 @@ void copy_to_corner(std::span<const double> values, std::span<const std::uint64_
 
 }  // namespace
 
+void RowWriter::add(std::span<const double> row) {
+  append(buffer_, row);
+  if (++added_ % block_ != 0 && added_ < shape_[0]) return;
+  h5::Shape count = shape_;
+  count[0] = (added_ - 1) % block_ + 1;
+  h5::Shape start(shape_.size());
+  start[0] = added_ - count[0];
+  dataset_.write(start, count, buffer_);
+  buffer_.clear();
+}
+
 ReplicateColumn::ReplicateColumn(const h5::Node& group, const Schema& wide, const Column& column, h5::Shape leading,
                                  std::size_t block)
     : column_(column),
@@ -75,6 +86,13 @@ void ReplicateColumn::write(std::size_t scenario, std::size_t first) {
     for (std::size_t i = 1; i < count_; ++i) std::ranges::copy(ragged_[i], buffer_.data() + i * longest);
   }
   dataset_.write(joined({scenario, first}, h5::Shape(shape_.size())), joined({1, count_}, shape_), buffer_);
+}
+
+void ReplicateColumn::write_rows(const h5::Shape& start, std::vector<double> values) const {
+  h5::Shape shape = shape_;
+  shape[0] = values.size() / width_;
+  std::ranges::replace_if(values, [](double value) { return std::isnan(value); }, undefined);
+  dataset_.write(joined(start, h5::Shape(shape.size() - 1)), joined({1, 1}, shape), values);
 }
 
 GatheredColumn::GatheredColumn(const h5::Node& group, const Schema& wide, const Column& column, std::size_t scenarios,

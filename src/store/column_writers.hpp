@@ -7,6 +7,27 @@
 /// scenario's.
 namespace stipple {
 
+/// How many scenarios share a chunk, if each has so many values. A chunk for each costs more than a few values do.
+inline std::size_t rows_in_chunk(std::size_t scenarios, std::size_t width) {
+  return std::clamp<std::size_t>(4096 / std::max<std::size_t>(width, 1), 1, scenarios);
+}
+
+/// Fills a dataset one scenario after another, and writes whole chunks.
+class RowWriter {
+ public:
+  RowWriter(const h5::Node& dataset, std::size_t width)
+      : dataset_(dataset), shape_(dataset.shape()), block_(rows_in_chunk(shape_[0], width)) {}
+
+  void add(std::span<const double> row);
+
+ private:
+  const h5::Node& dataset_;
+  h5::Shape shape_;
+  std::size_t block_;
+  std::size_t added_ = 0;
+  std::vector<double> buffer_;
+};
+
 /// A dataset [scenario, replicate, ...], which is written a block of replicates at a time.
 class ReplicateColumn {
  public:
@@ -18,6 +39,8 @@ class ReplicateColumn {
   void begin(const Schema& own, std::size_t count);
   void set(std::size_t place, std::span<const double> values);
   void write(std::size_t scenario, std::size_t first);
+  /// Of a ragged one, from the scenario, the replicate and the row in `start`. The block must be that replicate alone.
+  void write_rows(const h5::Shape& start, std::vector<double> values) const;
 
  private:
   Column column_;

@@ -53,6 +53,14 @@ void Folder::remove_leftovers() const {
   for (const fs::path& directory : {path, parts()}) remove_drafts(directory, ".stipple-");
 }
 
+void Folder::remove_spool() const {
+  std::error_code ignored;
+  remove_drafts(spool(), ".stipple-");
+  for (const fs::path& file : files_ending(spool(), ".spool")) fs::remove(file, ignored);
+  fs::remove(spool() / ".lock", ignored);
+  if (fs::is_directory(spool(), ignored)) fs::remove(spool(), ignored);  // unless it holds a user's files
+}
+
 void Folder::remove_draft_results() const { remove_drafts(path, draft_start(results())); }
 
 std::optional<FileStamp> FileStamp::of(const fs::path& path) {

@@ -21,6 +21,8 @@ struct Folder {
   /// Says which study the parts belong to, until results.h5 does.
   std::filesystem::path manifest() const { return path / "study.h5"; }
   std::filesystem::path parts() const { return path / "parts"; }
+  /// The data as they were read, while work on them is left.
+  std::filesystem::path spool() const { return path / "spool"; }
   /// What scripts print, in a file for each process.
   std::filesystem::path logs() const { return path / "logs"; }
   /// The file by which a shard that stopped with nothing gained tells its batch script not to queue it again.
@@ -31,7 +33,8 @@ struct Folder {
   std::vector<std::filesystem::path> list_parts() const;
   /// Removes the unfinished files of every writer. One that is still at work starts its file again.
   void remove_leftovers() const;
-  /// The same for results.h5 alone.
+  void remove_spool() const;
+  /// As remove_leftovers(), for results.h5 alone.
   void remove_draft_results() const;
 };
 

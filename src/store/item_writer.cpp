@@ -156,7 +156,8 @@ class ItemWriter {
       const RecordKey key{scenario, {item_}, first + i};
       if (adds_points) offsets[i] = static_cast<double>(points_->position());
       if (!archive_.has(key)) continue;
-      const Record record = borrows ? archive_.fetch_header(key) : archive_.fetch(key);
+      const bool is_long = !borrows && has_long_rows(key);
+      const Record record = borrows || is_long ? archive_.fetch_header(key) : archive_.fetch(key);
       const Fields fields(study_.scenarios[scenario].layout(key), record.values);
       std::optional<Draft> widened;
       if (widen_) widen_(fields, widened.emplace(wide_));
@@ -166,12 +167,38 @@ class ItemWriter {
           texts[std::size_t{scenario} * study_.replicates + key.replicate] = unpack_text(fields[name]);
       }
       if (adds_points) points_->add(*study_.scenarios[scenario].source, fields["points"]);
+      if (is_long) copy_rows(key, fields);
       gatherer.add(key.replicate, fields);
       done[i] = 1;
     }
     for (const auto& [name, column] : columns) column->write(scenario, first);
     done_.write({scenario, first}, {1, count}, done);
     if (points_) offset_.write({scenario, first}, {1, count}, offsets);
+  }
+
+  bool has_long_rows(const RecordKey& key) {
+    const Scenario& scenario = study_.scenarios[key.scenario];
+    const Layout& layout = scenario.layout(key);
+    if (layout.size_with(1) == layout.fixed_size() || (item_ < 0 ? !points_ : block_ > 1 || widen_)) return false;
+    const PatternSource& source = *scenario.source;
+    if (item_ < 0 && (source.is_drawn() || layout.size_with(source.facts(key.replicate)->count) <= run_size))
+      return false;
+    return (item_ < 0 || layout.size_with(static_cast<std::size_t>(source.usual_count(key.replicate))) > run_size) &&
+           archive_.has_present_layout(key);
+  }
+
+  /// A run at a time, for a record that was fetched without them.
+  void copy_rows(const RecordKey& key, const Fields& header) {
+    const auto rows = header.get<std::size_t>("count");
+    for (const Layout::Entry& entry : header.layout().entries()) {
+      const std::size_t step = std::bit_floor(std::max<std::size_t>(run_size / entry.width, 1));
+      for (std::size_t first = 0; entry.is_ragged && first < rows; first += step) {
+        check_interruption();
+        std::vector<double> values = archive_.fetch_rows(key, entry.name, rows, first, std::min(step, rows - first));
+        item_ < 0 ? points_->add(*study_.scenarios[key.scenario].source, values)
+                  : columns_.at(entry.name).write_rows({key.scenario, key.replicate, first}, std::move(values));
+      }
+    }
   }
 
   std::string phrase(const std::string& remark, const std::vector<std::size_t>& counts) const {
@@ -187,6 +214,8 @@ class ItemWriter {
     return fmt::format("{}: in {} of {} replicates {}{}.", name, total, study_.unit_count(), remark,
                        places.empty() ? "" : "; see " + join(places));
   }
+
+  static constexpr std::size_t run_size = std::size_t{1} << 19;
 
   const Study& study_;
   Archive& archive_;

@@ -218,6 +218,7 @@ Names merge(const Study& study, const Folder& folder, FolderLock& lock, Archive*
     lock.if_alone(archive.tally().left() > 0, [&] {
       for (const std::filesystem::path& part : archive.parts()) std::filesystem::remove(part);
       folder.remove_leftovers();
+      if (archive.tally().is_complete()) folder.remove_spool();
       if (folder.list_parts().empty()) std::filesystem::remove(folder.manifest());
     });
     return true;

@@ -7,7 +7,6 @@
 namespace stipple {
 namespace {
 
-constexpr std::size_t largest_part = std::size_t{64} << 20;
 constexpr std::size_t checksum_block = std::size_t{1} << 18;
 
 template <class T>
@@ -18,11 +17,11 @@ std::uint64_t add_to_checksum(std::span<const T> values, std::uint64_t sum) {
 }  // namespace
 
 void RecordBundle::add(Record record) {
-  constexpr std::size_t block = std::size_t{1} << 21;
+  constexpr std::size_t block = std::size_t{1} << 19;
   const std::size_t length = record.values.size();
-  bytes_ += sizeof(Entry) + (KeyNames::width + length) * sizeof(double);
-  if (length > block / 64) {
-    entries_.push_back({record.key, full_.emplace_back(std::move(record.values))});
+  bytes_ += sizeof(Entry) + (KeyNames::width + length + (record.tail ? record.tail->size : 0)) * sizeof(double);
+  if (length > block / 16) {
+    entries_.push_back({record.key, full_.emplace_back(std::move(record.values)), record.tail});
     return;
   }
   if (filling_.size() + length > filling_.capacity()) {
@@ -30,7 +29,7 @@ void RecordBundle::add(Record record) {
     reserve_huge_pages(filling_, block);
   }
   append(filling_, record.values);
-  entries_.push_back({record.key, std::span(filling_).last(length)});
+  entries_.push_back({record.key, std::span(filling_).last(length), record.tail});
 }
 
 void RecordBundle::write(const h5::Node& group, const KeyNames& names, const Study& study) {
@@ -50,8 +49,9 @@ void RecordBundle::write(const h5::Node& group, const KeyNames& names, const Stu
       if (number > layouts.size()) layouts.push_back(layout->text());
     }
     layout_of.push_back(number);
-    names.encode(entry.key, entry.values.size(), keys);
-    size += entry.values.size();
+    const std::size_t length = entry.values.size() + (entry.tail ? entry.tail->size : 0);
+    names.encode(entry.key, length, keys);
+    size += length;
   }
   group.add("keys", keys);
   group.add("layouts", layouts);
@@ -67,12 +67,20 @@ void RecordBundle::write(const h5::Node& group, const KeyNames& names, const Stu
     written += block.size();
     block.clear();
   };
-  for (const Entry& entry : entries_) {
-    for (std::span<const double> rest = entry.values; !rest.empty();) {
+  const auto add = [&](std::span<const double> rest) {
+    while (!rest.empty()) {
       const std::size_t taken = std::min(rest.size(), checksum_block - block.size());
       append(block, rest.first(taken));
       rest = rest.subspan(taken);
       if (block.size() == checksum_block) write_block();
+    }
+  };
+  std::vector<double> run;
+  for (const Entry& entry : entries_) {
+    add(entry.values);
+    for (const Spool::Extent& extent : entry.tail ? std::span(entry.tail->runs) : std::span<const Spool::Extent>()) {
+      entry.tail->spool.get(extent, run);
+      add(run);
     }
   }
   if (!block.empty()) write_block();
@@ -102,11 +110,16 @@ BundleIndex::BundleIndex(const h5::Node& group, bool verify)
   if (group["checksum"].read_identifiers() != std::vector{checksum}) throw h5::Error("its checksum does not match");
 }
 
+std::size_t largest_part(const Study& study) {
+  return static_cast<std::size_t>(std::clamp(study.result_bytes() / 512, 0x1p23, 0x1p26));
+}
+
 PartWriter::PartWriter(Folder folder, const Study& study, double checkpoint_seconds, double started)
     : folder_(std::move(folder)),
       study_(study),
       manifest_(Manifest::of(study)),
       names_(manifest_),
+      largest_(largest_part(study)),
       longest_interval_(checkpoint_seconds),
       interval_(std::min(checkpoint_seconds, 2.0)),
       started_(started) {}
@@ -118,7 +131,7 @@ void PartWriter::add(Outcome outcome) {
 
 void PartWriter::write_if_due() {
   if (records_.empty() ||
-      (records_.bytes() < largest_part && std::chrono::duration<double>(Clock::now() - last_).count() < interval_))
+      (records_.bytes() < largest_ && std::chrono::duration<double>(Clock::now() - last_).count() < interval_))
     return;
   write();
   interval_ = std::min(2 * interval_, longest_interval_);

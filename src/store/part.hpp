@@ -26,6 +26,7 @@ class RecordBundle {
   struct Entry {
     RecordKey key;
     std::span<const double> values;
+    std::shared_ptr<const RecordTail> tail;
   };
 
   std::vector<Entry> entries_;  // they point into the two below
@@ -50,6 +51,9 @@ inline bool has_layout(const RecordKey& key) {
   return key.is_joint() ? key.item.chunk >= 0 : key.item.chunk == Item::whole && key.item.index != Item::chain_state;
 }
 
+/// How much a PartWriter gathers before it writes. A study with large results would otherwise have very many parts.
+std::size_t largest_part(const Study& study);
+
 /// Gathers what one process finishes, and writes it as a part at each checkpoint.
 class PartWriter {
  public:
@@ -71,6 +75,7 @@ class PartWriter {
   Manifest manifest_;
   std::optional<FileStamp> checked_;  // of study.h5
   KeyNames names_;
+  std::size_t largest_;
   double longest_interval_;
   double interval_;
   double started_;

@@ -1,6 +1,8 @@
 #include "store/site_writer.hpp"
 
+#include "store/column_writers.hpp"
 #include "store/window_table.hpp"
+#include "support/interruption.hpp"
 
 namespace stipple {
 
@@ -10,36 +12,54 @@ namespace {
 using SourceList = std::vector<const PatternSource*>;
 
 void write_windows(const h5::Node& group, const SourceList& sources, std::size_t replicates, const Axes& axes) {
-  WindowTable table;
-  const h5::Node index = group.add_dataset("index", h5::Type::integer, {sources.size(), replicates},
-                                           {1, std::min<std::size_t>(replicates, 1 << 16)});
+  const h5::Node index =
+      group.add_dataset("index", h5::Type::integer, {sources.size(), replicates},
+                        {rows_in_chunk(sources.size(), replicates), std::min<std::size_t>(replicates, 1 << 16)});
   index.attach({&axes.scenario, &axes.replicate});
-  for (std::size_t s = 0; s < sources.size(); ++s) {
+  std::map<std::uint64_t, double> numbers;
+  std::vector<std::pair<const PatternSource*, std::size_t>> distinct;
+  std::size_t vertices = 0;
+  RowWriter rows(index, replicates);
+  for (const PatternSource* source : sources) {
     const auto number_of = [&](std::size_t replicate) {
-      const Site& site = sources[s]->site(replicate);
-      return site.lacks_region() ? -1 : table.add(site.window(), site.id());
+      const SiteFacts site = source->site_facts(replicate);
+      if (site.lacks_region) return -1.0;
+      const auto [entry, is_new] = numbers.try_emplace(site.id, distinct.size());
+      if (is_new) distinct.emplace_back(source, replicate);
+      vertices += is_new ? site.vertices : 0;
+      return entry->second;
     };
-    std::vector<double> row(replicates, sources[s] != nullptr ? number_of(0) : -1);
-    for (std::size_t i = 0; sources[s] != nullptr && i < sources[s]->known_count(); ++i) row[i] = number_of(i);
-    index.write({s, 0}, {1, row.size()}, row);
+    std::vector<double> row(replicates, source != nullptr ? number_of(0) : -1);
+    for (std::size_t i = 0; source != nullptr && i < source->known_count(); ++i) row[i] = number_of(i);
+    rows.add(row);
   }
-  table.write(group);
+  WindowTable::write(group, distinct.size(), vertices,
+                     [&](std::size_t k) { return distinct[k].first->window(distinct[k].second); });
 }
 
 /// The rows of the data in which the points are.
 void write_rows(const h5::Node& group, const SourceList& sources, std::size_t replicates, const Axes& axes) {
   std::map<const PatternFacts*, double> known;
   std::vector<double> offsets(sources.size() * replicates);
-  std::vector<double> rows;
+  std::vector<std::size_t> distinct;
+  std::size_t total = 0;
   for (std::size_t k = 0; k < offsets.size(); ++k) {
     if (sources[k / replicates] == nullptr) continue;
     const PatternFacts* const facts = sources[k / replicates]->facts(k % replicates);
-    const auto [entry, is_new] = known.try_emplace(facts, rows.size());
+    const auto [entry, is_new] = known.try_emplace(facts, total);
     offsets[k] = entry->second;
-    if (is_new) append(rows, facts->rows);
+    if (is_new) distinct.push_back(k);
+    total += is_new ? facts->count : 0;
   }
-  const h5::Node point = group.add_dimension("point", rows.size());
-  group.add("row", rows, h5::Type::integer).attach({&point});
+  const h5::Node point = group.add_dimension("point", total);
+  h5::Node dataset = group.add_dataset("row", h5::Type::integer, {total});
+  dataset.attach({&point});
+  for (const std::size_t k : distinct) {
+    check_interruption();
+    const std::vector<int> own = sources[k / replicates]->rows(k % replicates);
+    dataset.write({static_cast<std::uint64_t>(offsets[k])}, {own.size()}, std::vector<double>(own.begin(), own.end()));
+  }
+  dataset.close();
   group.add("offset", offsets, h5::Type::integer, {sources.size(), replicates})
       .attach({&axes.scenario, &axes.replicate});
 }
@@ -79,8 +99,10 @@ void write_region(const h5::Node& file, const Study& study, const std::string& n
   for (const Scenario& scenario : study.scenarios) {
     const int place = index_of(scenario.source->regions, name);
     sources.push_back(place < 0 ? nullptr : scenario.regions[place].get());
-    for (std::size_t i = 0; i < study.replicates; ++i)
-      areas.push_back(place < 0 ? undefined : scenario.regions[place]->region(i).area());
+    for (std::size_t i = 0; i < study.replicates; ++i) {
+      const SiteFacts site = place < 0 ? SiteFacts{.area = undefined} : sources.back()->site_facts(i);
+      areas.push_back(site.lacks_region ? 0 : site.area);
+    }
   }
   group.add("area", areas, h5::Type::real, {sources.size(), study.replicates})
       .attach({&axes.scenario, &axes.replicate});

@@ -1,6 +1,7 @@
 #include "store/stored_rows.hpp"
 
 #include "store/strips.hpp"
+#include "study/pattern_record.hpp"
 
 namespace stipple {
 
@@ -47,7 +48,7 @@ void StoredRows::load(const Scenario& scenario, std::size_t stored, std::size_t 
     const std::vector<double> values = read(schema, column, 0);
     for (std::size_t i = 0; i < rows_.size(); ++i) append(rows_[i], std::span(values).subspan(i * each, each));
   }
-  if (ragged != nullptr) load_ragged(schema, *ragged);
+  if (ragged != nullptr && with_points_) load_ragged(schema, *ragged);
   if (item_ == Item::pattern && with_points_ && group_.has("x")) load_points(*scenario.source);
 }
 
@@ -83,6 +84,28 @@ void StoredRows::load_points(const PatternSource& source) {
   while (kept < rows_.size() && total < (1 << 18)) total += size_of(kept++);
   rows_.resize(kept);
   const auto offset = static_cast<std::size_t>(group_["offset"].read({scenario_, first_}, {1, 1})[0]);
+  const std::vector<double> values = read_points(source, offset, total);
+  std::span<const double> rest = values;
+  for (std::size_t row = 0; row < kept; ++row) {
+    const std::size_t size = size_of(row) * point_width(source);
+    append(rows_[row], rest.first(size));
+    rest = rest.subspan(size);
+  }
+}
+
+std::vector<double> StoredRows::fetch_rows(const Scenario& scenario, const h5::Shape& start, const std::string& column,
+                                           std::size_t count) const {
+  if (item_ == Item::pattern)
+    return read_points(*scenario.source,
+                       static_cast<std::size_t>(group_["offset"].read({start[0], start[1]}, {1, 1})[0]) + start[2],
+                       count);
+  const Schema schema = scenario.analyses[item_]->stored_record_schema();
+  h5::Shape shape = schema.shape(*std::ranges::find(schema.columns, column, &Column::name));
+  shape[0] = count;
+  return group_[column].read(joined(start, h5::Shape(shape.size() - 1)), joined({1, 1}, shape));
+}
+
+std::vector<double> StoredRows::read_points(const PatternSource& source, std::size_t offset, std::size_t total) const {
   std::vector<std::vector<double>> fields{group_["x"].read({offset}, {total}), group_["y"].read({offset}, {total})};
   if (!source.types.empty()) {
     std::vector<int> own;
@@ -92,12 +115,12 @@ void StoredRows::load_points(const PatternSource& source) {
   }
   if (source.has_radii) fields.push_back(group_["radius"].read({offset}, {total}));
   for (std::size_t k = 0; k < source.marks.size(); ++k) fields.push_back(group_["marks"].read({offset, k}, {total, 1}));
-  std::size_t point = 0;
-  for (std::size_t row = 0; row < kept; ++row) {
-    for (const std::size_t end = point + size_of(row); point < end; ++point) {
-      for (const std::vector<double>& field : fields) rows_[row].push_back(field[point]);
-    }
+  std::vector<double> values;
+  values.reserve(total * fields.size());
+  for (std::size_t point = 0; point < total; ++point) {
+    for (const std::vector<double>& field : fields) values.push_back(field[point]);
   }
+  return values;
 }
 
 }  // namespace stipple

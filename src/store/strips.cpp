@@ -21,7 +21,7 @@ std::size_t block_size(const Schema& schema) {
   };
   return std::ranges::any_of(schema.dimensions, is_uneven)
              ? 1
-             : std::clamp<std::size_t>((std::size_t{1} << 20) / width, 1, 1024);
+             : std::clamp<std::size_t>((std::size_t{1} << 19) / width, 1, 1024);
 }
 
 h5::Shape strip_shape(h5::Shape shape, std::size_t replicates) {

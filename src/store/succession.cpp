@@ -69,7 +69,7 @@ void inherit(Study& study, const Folder& folder, const Manifest& stored, const N
     const auto row = rows.find(scenario.id);
     if (row == rows.end() || !scenario.source->is_drawn()) continue;
     if (stored.release > Release::v0_2_0 ? stored.history.box_draws[row->second] != 0
-                                         : scenario.site(0).window().is_sparse())
+                                         : scenario.first_site().window().is_sparse())
       history.box_draws[scenario.pattern_owner] = 1;
   }
   for (std::size_t s = 0; s < study.scenarios.size(); ++s)
@@ -124,7 +124,7 @@ Names start_editions(Study& study, const Folder& folder, const Predecessor& befo
 FileFormat manifest_format(const Study& study) {
   bool differs = std::ranges::any_of(study.history.editions, [](std::uint64_t edition) { return edition > 0; });
   for (std::size_t s = 0; s < study.scenarios.size(); ++s)
-    differs |= study.scenarios[s].source->is_drawn() && study.scenarios[s].site(0).window().is_sparse() &&
+    differs |= study.scenarios[s].source->is_drawn() && study.scenarios[s].first_site().window().is_sparse() &&
                study.history.box_draws[s] == 0;
   return static_cast<FileFormat>(std::max(differs ? 2 : 1, study.format()));
 }

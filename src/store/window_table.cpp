@@ -1,5 +1,9 @@
 #include "store/window_table.hpp"
 
+#include <ranges>
+
+#include "support/interruption.hpp"
+
 namespace stipple {
 
 namespace {
@@ -9,42 +13,62 @@ constexpr std::array vertex_columns{"x", "y", "window", "ring"};
 }  // namespace
 
 WindowTable::WindowTable(const h5::Node& group) : is_torus_(group["torus"].read()) {
-  for (std::size_t k = 0; k < vertices_.size(); ++k) vertices_.at(k) = group[vertex_columns.at(k)].read();
+  for (std::size_t k = 0; k < vertices_.size(); ++k) vertices_.at(k) = group[vertex_columns.at(k)];
 }
 
-double WindowTable::add(const Window& window, std::uint64_t id) {
-  const auto [entry, is_new] = numbers_.try_emplace(id, is_torus_.size());
-  if (!is_new) return entry->second;
-  is_torus_.push_back(window.is_torus() ? 1 : 0);
-  for (double number = 0; const Ring& ring : window.rings()) {
-    for (const Vertex& vertex : ring) {
-      const std::array row{vertex.x, vertex.y, entry->second, number};
-      for (std::size_t k = 0; k < row.size(); ++k) vertices_.at(k).push_back(row.at(k));
-    }
-    number += 1;
+void WindowTable::write(const h5::Node& group, std::size_t count, std::size_t vertices,
+                        const std::function<Window(std::size_t)>& window_of) {
+  const h5::Node windows = group.add_dimension("windows", count);
+  const h5::Node vertex = group.add_dimension("vertex", vertices);
+  std::array<h5::Node, 4> datasets;
+  for (std::size_t k = 0; k < datasets.size(); ++k) {
+    datasets.at(k) = group.add_dataset(vertex_columns.at(k), k < 2 ? h5::Type::real : h5::Type::integer, {vertices});
+    datasets.at(k).attach({&vertex});
   }
-  return entry->second;
+  std::vector<double> is_torus;
+  std::array<std::vector<double>, 4> columns;
+  for (std::size_t number = 0, written = 0; number < count; ++number) {
+    check_interruption();
+    const Window window = window_of(number);
+    is_torus.push_back(window.is_torus() ? 1 : 0);
+    for (double place = 0; const Ring& ring : window.rings()) {
+      for (const Vertex& own : ring) {
+        const std::array row{own.x, own.y, static_cast<double>(number), place};
+        for (std::size_t k = 0; k < row.size(); ++k) columns.at(k).push_back(row.at(k));
+      }
+      place += 1;
+    }
+    const std::size_t size = columns[0].size();
+    if (size < 1 << 14 && number + 1 < count) continue;
+    for (std::size_t k = 0; k < columns.size(); ++k)
+      datasets.at(k).write({written}, {size}, std::exchange(columns.at(k), {}));
+    written += size;
+  }
+  for (h5::Node& dataset : datasets) dataset.close();
+  group.add("torus", is_torus, h5::Type::flag).attach({&windows});
 }
 
-void WindowTable::write(const h5::Node& group) const {
-  const h5::Node windows = group.add_dimension("windows", is_torus_.size());
-  const h5::Node vertex = group.add_dimension("vertex", vertices_[0].size());
-  group.add("torus", is_torus_, h5::Type::flag).attach({&windows});
-  for (std::size_t k = 0; k < vertices_.size(); ++k)
-    group.add(vertex_columns.at(k), vertices_.at(k), k < 2 ? h5::Type::real : h5::Type::integer).attach({&vertex});
-}
-
-const Window& WindowTable::at(std::size_t number) const {
-  if (const auto found = made_.find(number); found != made_.end()) return found->second;
-  const auto& [x, y, owner, ring] = vertices_;
+Window WindowTable::at(std::size_t number) const {
+  if (latest_ && latest_->first == number) return latest_->second;
+  const auto start_of = [&](std::size_t window) {
+    const std::ranges::iota_view<std::uint32_t, std::uint32_t> places(0, vertices_[2].shape().at(0));
+    const auto is_before = [&](std::uint32_t i) {
+      return vertices_[2].read({i}, {1})[0] < static_cast<double>(window);
+    };
+    return static_cast<std::uint64_t>(std::ranges::partition_point(places, is_before) - places.begin());
+  };
+  const std::uint64_t first = start_of(number);
+  const auto read = [&, count = start_of(number + 1) - first](std::size_t k) {
+    return vertices_.at(k).read({first}, {count});
+  };
+  const auto [x, y, ring] = std::array{read(0), read(1), read(3)};
   std::vector<Ring> rings;
-  for (auto i = static_cast<std::size_t>(std::ranges::lower_bound(owner, static_cast<double>(number)) - owner.begin());
-       i < owner.size() && owner[i] == static_cast<double>(number); ++i) {
-    if (rings.empty() || ring.at(i) != ring.at(i - 1)) rings.emplace_back();
-    rings.back().push_back({x.at(i), y.at(i)});
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    if (i == 0 || ring[i] != ring[i - 1]) rings.emplace_back();
+    rings.back().push_back({x[i], y[i]});
   }
   const Window window{Polygon::of_oriented(std::move(rings))};
-  return made_[number] = is_torus_.at(number) != 0 ? Window(window.box(), true) : window;
+  return latest_.emplace(number, is_torus_.at(number) != 0 ? Window(window.box(), true) : window).second;
 }
 
 }  // namespace stipple

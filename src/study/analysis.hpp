@@ -15,6 +15,7 @@ struct Work {
   Stream stream;
   std::vector<Fields> inputs;                   ///< The records of Analysis::inputs.
   std::vector<std::span<const double>> chunks;  ///< All of its own chunks, if they were jobs of their own; else none.
+  std::filesystem::path scratch;                ///< The folder for a RecordTail.
   StreamMemory* memory = nullptr;               ///< Set if the job has another analysis of its family.
 };
 
@@ -59,6 +60,8 @@ class Analysis {
   /// The shares of a heavy replicate that may be computed and stored apart, before compute() puts them together.
   virtual std::size_t chunk_count() const { return 0; }
   virtual std::vector<double> compute_chunk(const Work& /*work*/, std::size_t /*chunk*/) const { return {}; }
+  /// Roughly what it needs while it works on so many points, beside the pattern, its searches and its record.
+  virtual double working_bytes(double /*points*/, double /*area*/) const { return 0; }
   /// The number of patterns that it draws for each replicate, for `stipple check`.
   virtual std::size_t simulations() const { return 0; }
 

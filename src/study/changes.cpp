@@ -91,7 +91,7 @@ void require_same(const Setting& within, const Leaves& before, const Leaves& now
 std::uint64_t covariate_content(const Scenario& scenario, const Analysis& analysis) {
   std::uint64_t sum = 0;
   for (const std::size_t used : analysis.covariates) {
-    const Covariate& covariate = scenario.site(0).covariates()[used];
+    const Covariate& covariate = scenario.first_site().covariates()[used];
     sum += digest(covariate.name, covariate.content);
   }
   const PatternSource& source = *scenario.source;
@@ -105,7 +105,7 @@ std::uint64_t covariate_content(const Scenario& scenario, const Analysis& analys
 Names distant_types(const Setting& resolved, const Scenario& scenario, const Analysis& analysis) {
   Names types;
   for (const std::size_t used : analysis.covariates) {
-    const Covariate& covariate = scenario.site(0).covariates()[used];
+    const Covariate& covariate = scenario.first_site().covariates()[used];
     if (covariate.distance_to)
       types.push_back(resolved.near("covariates").near(covariate.name).near("distance_to").near("type").canonical());
   }
@@ -115,7 +115,8 @@ Names distant_types(const Setting& resolved, const Scenario& scenario, const Ana
 [[noreturn]] void refuse_changed_covariates(const Setting& resolved, const Scenario& scenario, const Analysis& analysis,
                                             const std::string& remedy) {
   Names covariates;
-  for (const std::size_t used : analysis.covariates) covariates.push_back(scenario.site(0).covariates()[used].name);
+  for (const std::size_t used : analysis.covariates)
+    covariates.push_back(scenario.first_site().covariates()[used].name);
   Names regions(analysis.region >= 0 ? 1 : 0, analysis.region_name);
   for (const std::size_t used : analysis.regions) regions.push_back(scenario.source->regions[used]);
   Names causes;

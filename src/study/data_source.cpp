@@ -9,8 +9,7 @@ namespace {
 
 class DataSource final : public PatternSource {
  public:
-  DataSource(std::shared_ptr<const DataSet> data, std::vector<std::shared_ptr<const Site>> sites,
-             const Names& region_names)
+  DataSource(std::shared_ptr<const DataSet> data, std::shared_ptr<const SiteList> sites, const Names& region_names)
       : data_(std::move(data)), sites_(std::move(sites)) {
     types = data_->types;
     has_radii = data_->has_radii;
@@ -24,24 +23,24 @@ class DataSource final : public PatternSource {
   std::size_t known_count() const override { return data_->observations.size(); }
   const PatternFacts* facts(std::size_t replicate) const override { return &data_->observations[replicate]; }
   double usual_count(std::size_t replicate) const override { return static_cast<double>(facts(replicate)->count); }
-  const Site& site(std::size_t replicate) const override {
-    return sites_.empty() ? *data_->observations[replicate].site : *sites_[replicate];
+  SharedSite site(std::size_t replicate) const override { return sites_->at(replicate); }
+  SiteFacts site_facts(std::size_t replicate) const override { return sites_->entries[replicate].facts; }
+  RegionFacts region_facts(std::size_t region, std::size_t replicate) const override {
+    return sites_->regions[region][replicate];
   }
-  Specimen give(const Request& request) const override {
-    const Observation& own = data_->observations[request.replicate];
-    return {{data_, &own.pattern}, {data_, &own.marks}};
+  double site_bytes(std::size_t replicate) const override {
+    return static_cast<double>(sites_->entries[replicate].bytes);
   }
-  std::uint64_t label_content(std::size_t label) const override {
-    std::uint64_t sum = 0;
-    for (const Observation& observation : data_->observations) sum = digest_of(observation.marks.labels[label], sum);
-    return sum;
-  }
+  const Site& first_site() const override { return *first_; }
+  Specimen give(const Request& request) const override { return data_->load(request.replicate); }
+  std::vector<int> rows(std::size_t replicate) const override { return data_->rows(replicate); }
+  std::uint64_t rows_content() const override { return data_->rows_content; }
+  std::uint64_t label_content(std::size_t label) const override { return data_->label_contents[label]; }
   std::string negative_mark(std::size_t mark, const TypeSet& chosen) const override {
-    for (const Observation& observation : data_->observations) {
-      for (const Point& point : observation.pattern) {
-        if (const double value = observation.marks.of(point, mark); value < 0 && chosen.holds(point.type))
-          return fmt::format("it is {} at ({}, {}) in {}", value, point.x, point.y, excerpt(observation.name));
-      }
+    for (const DataIndex::Negative& own : data_->negatives) {
+      if (own.mark == mark && chosen.holds(own.type))
+        return fmt::format("it is {} at ({}, {}) in {}", own.value, own.place.x, own.place.y,
+                           excerpt(facts(own.pattern)->name));
     }
     return "";
   }
@@ -65,13 +64,53 @@ class DataSource final : public PatternSource {
 
  private:
   std::shared_ptr<const DataSet> data_;
-  std::vector<std::shared_ptr<const Site>> sites_;
+  std::shared_ptr<const SiteList> sites_;
+  SharedSite first_ = sites_->at(0);
 };
 
 }  // namespace
 
+DataSet::DataSet(DataIndex index, std::shared_ptr<const Spool> spool)
+    : DataIndex(std::move(index)), spool_(std::move(spool)) {
+  std::vector<SiteList::Entry> entries;
+  std::vector<Spool::Extent> windows;
+  for (const Observation& own : observations) {
+    entries.push_back(own.site);
+    windows.push_back(own.window);
+  }
+  sites = std::make_shared<const SiteList>(entries, [entries, windows, spool = spool_](std::size_t owner) {
+    StoredWindow window;
+    spool->get(windows[owner], window);
+    const Site site(std::move(window).restored(), entries[owner].facts.id);
+    return entries[owner].facts.has_area ? site : site.without_area();
+  });
+}
+
+Specimen DataSet::load(std::size_t pattern) const {
+  const Spool::Extent extent = observations[pattern].points;
+  const auto own = recent_.get(pattern, extent.size, [&] {
+    auto points = std::make_shared<std::pair<Pattern, Marks>>();
+    spool_->get(extent, *points);
+    return points;
+  });
+  return {{own, &own->first}, {own, &own->second}};
+}
+
+std::vector<int> DataSet::rows(std::size_t pattern) const {
+  std::vector<int> own;
+  spool_->get(observations[pattern].rows, own);
+  return own;
+}
+
+Pattern DataSet::left_out(std::size_t pattern) const {
+  std::vector<int> skipped;
+  Pattern own;
+  spool_->get(observations[pattern].rows, skipped, own);
+  return own;
+}
+
 std::shared_ptr<const PatternSource> data_source(std::shared_ptr<const DataSet> data,
-                                                 std::vector<std::shared_ptr<const Site>> sites, const Names& regions) {
+                                                 std::shared_ptr<const SiteList> sites, const Names& regions) {
   return std::make_shared<const DataSource>(std::move(data), std::move(sites), regions);
 }
 

@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include <tuple>
 #include "geometry/plane.hpp"
 
 namespace stipple {
@@ -16,6 +17,8 @@ struct Plane {
 
   /// The system of the coordinates as they are stored.
   std::string stored_system() const { return scale == 1 ? system : ""; }
+
+  static auto members(auto& own) { return std::tie(own.source, own.system, own.extent, own.scale, own.is_as_before); }
 };
 
 }  // namespace stipple

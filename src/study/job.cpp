@@ -25,7 +25,7 @@ class JobRunner {
       for (const Item& item : job_.wanted) attempt(item, [&] { keep({key(item), compute_piece(item)}); });
     } else if (attempt({}, [&] { obtain_pattern(); })) {
       for (const Item& item : job_.wanted) {
-        if (item.index >= 0) attempt(item, [&] { keep({key(item), analyse(item)}); });
+        if (item.index >= 0) attempt(item, [&] { keep(analyse(item)); });
       }
     }
     watch_.end();
@@ -56,7 +56,7 @@ class JobRunner {
   }
 
   void keep(Record record) {
-    if (job_.hands_back) outcome_.handed_back.push_back(record);
+    if (job_.hands_back) outcome_.handed_back.push_back({record.key, record.values});
     outcome_.records.push_back(std::move(record));
   }
 
@@ -68,10 +68,14 @@ class JobRunner {
     return nullptr;
   }
 
-  /// What is handed back always has its points, whether or not they are stored.
+  /// A drawn pattern is handed back with its points, whether or not they are stored.
   void keep_pattern(std::uint32_t replicate, const Specimen& specimen, const AnnexWriter& annex) {
+    const bool is_long =
+        !source_.is_drawn() && specimen.pattern->size() * point_width(source_) > RecordTail::least_size / 8;
+    const bool has_points = study_.stores_patterns || (job_.hands_back && source_.is_drawn());
     keep({{job_.scenario, {}, replicate},
-          pattern_record(*own().source, replicate, specimen, study_.stores_patterns || job_.hands_back, annex)});
+          pattern_record(*own().source, replicate, specimen, has_points && !is_long, annex),
+          has_points && is_long ? points_as_tail(source_, specimen, study_.scratch) : nullptr});
     if (!study_.stores_patterns) outcome_.records.back().values.resize(source_.layout.fixed_size());
     if (!job_.stores_pattern) outcome_.records.pop_back();
   }
@@ -112,7 +116,7 @@ class JobRunner {
         .stream = is_shared ? Stream{study_.seed}
                             : study_.stream(job_.scenario, 0).branch("gathering").branch("splits", analysis.purpose),
         .cores = cores_,
-        .site = &scenario_.source_of(analysis).site(0),
+        .site = &scenario_.source_of(analysis).first_site(),
         .memory = job_.wanted.size() > 1 ? &memories_[0] : nullptr};
     for (const Record& table : job_.given) input.tables.emplace_back(table.values);
     const AnnexWriter annex({.has_message = is_shared},
@@ -176,12 +180,13 @@ class JobRunner {
   /// The one that all the job's analyses of this region share.
   Survey& survey_for(const Analysis& analysis) {
     if (const auto found = surveys_.find(analysis.region); found != surveys_.end()) return found->second;
+    if (sites_.empty()) sites_.push_back(source_.site(job_.replicate));  // so that it is loaded once
     if (analysis.region >= 0)
       parts_[analysis.region] = scenario_.regions[analysis.region]->part_of(job_.replicate, *specimen_.pattern);
     const Pattern& pattern = analysis.region < 0 ? *specimen_.pattern : parts_[analysis.region];
     return surveys_
-        .try_emplace(analysis.region, pattern, scenario_.source_of(analysis).site(job_.replicate), cores_,
-                     specimen_.marks.get())
+        .try_emplace(analysis.region, pattern, *sites_.emplace_back(scenario_.source_of(analysis).site(job_.replicate)),
+                     cores_, specimen_.marks.get())
         .first->second;
   }
 
@@ -198,7 +203,7 @@ class JobRunner {
             std::move(errand)};
   }
 
-  std::vector<double> analyse(Item item) {
+  Record analyse(Item item) {
     const Analysis& analysis = *own().analyses[item.index];
     Survey& shared = survey_for(analysis);
     Stream stream = study_.stream(job_.scenario, job_.replicate);
@@ -207,26 +212,26 @@ class JobRunner {
     std::optional<Survey> apart;
     if (analysis.annex.has_message || analysis.annex.has_seconds)
       apart.emplace(survey_apart(analysis, shared, stream, inputs));
-    Work work{apart ? *apart : shared, stream, inputs};
+    Work work{apart ? *apart : shared, stream, inputs, {}, study_.scratch};
     const auto is_relative = [&](Item other) {
       return other.index >= 0 && other != item && scenario_.analyses[other.index]->family() == analysis.family();
     };
     if (!analysis.annex.has_seconds && std::ranges::any_of(job_.wanted, is_relative))
       work.memory = &memories_[analysis.family()];
     AnnexWriter annex(analysis.annex, describe(analysis.annex, analysis.name));
-    std::vector<double> values;
+    Record result{key(item)};
     if (item.chunk != Item::whole) {
-      annex.finish(values = analysis.compute_chunk(work, item.chunk));
+      annex.finish(result.values = analysis.compute_chunk(work, item.chunk));
     } else {
       for (int chunk = 0; const Record* const record = find({item.index, chunk}); ++chunk)
         work.chunks.push_back(annex.take(record->values));
       Draft record(analysis.layout);
       analysis.compute(work, record);
       annex.finish(record);
-      values = record.take();
+      result = {key(item), record.take(), record.tail};
     }
     append(outcome_.remarks, annex.remarks());
-    return values;
+    return result;
   }
 
   const Study& study_;
@@ -237,6 +242,7 @@ class JobRunner {
   Watch& watch_;
   std::optional<Scenario> drawn_;
   Specimen specimen_;
+  std::vector<SharedSite> sites_;
   std::map<int, Pattern> parts_;  // these two by region
   std::map<int, Survey> surveys_;
   std::map<int, StreamMemory> memories_;  // by family

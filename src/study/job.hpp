@@ -15,6 +15,10 @@ struct Job {
   std::vector<Item> wanted;    ///< Each comes after those that it rests on.
   std::vector<Record> given;   ///< Finished work that it builds on.
   bool stores_pattern = true;  ///< False if another scenario's job does, so that this one only hands it back.
+
+  static auto members(auto& own) {
+    return std::tie(own.scenario, own.replicate, own.draws, own.hands_back, own.wanted, own.given, own.stores_pattern);
+  }
 };
 
 struct Outcome {

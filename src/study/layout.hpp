@@ -4,6 +4,7 @@
 #include <span>
 
 #include "study/schema.hpp"
+#include "support/spool.hpp"
 
 /// A record is a row of numbers. Its layout names them, and all code reads and writes them by those names.
 namespace stipple {
@@ -77,6 +78,22 @@ class Fields {
   std::size_t rows_;
 };
 
+/// The ragged columns of a record that is too long to hold, as runs of values in the record's order.
+struct RecordTail {
+  /// A record with more values than this is worth one.
+  static constexpr std::size_t least_size = std::size_t{1} << 21;
+
+  explicit RecordTail(std::filesystem::path folder) : spool(std::move(folder)) {}
+  void add(const std::vector<double>& values) {
+    runs.push_back(spool.put(values));
+    size += values.size();
+  }
+
+  Spool spool;
+  std::vector<Spool::Extent> runs;
+  std::size_t size = 0;
+};
+
 /// A record that is being written. What is not set is NaN, or -1 in a column of integers.
 class Draft {
  public:
@@ -102,6 +119,8 @@ class Draft {
   /// Sets the start of a column.
   void begin_with(std::string_view name, std::span<const double> values);
   std::vector<double> take() { return std::move(values_); }
+
+  std::shared_ptr<RecordTail> tail;  ///< If it is set, the rows are there and not here.
 
  private:
   double* column_of_size(std::string_view name, std::size_t size);

@@ -22,7 +22,8 @@ std::vector<double> pattern_record(const PatternSource& source, std::uint32_t re
   return record.take();
 }
 
-void write_points(const PatternSource& source, const Pattern& pattern, const Marks& marks, std::span<double> values) {
+void write_points(const PatternSource& source, std::span<const Point> pattern, const Marks& marks,
+                  std::span<double> values) {
   double* next = values.data();
   for (const Point& point : pattern) {
     *next++ = point.x;
@@ -31,6 +32,21 @@ void write_points(const PatternSource& source, const Pattern& pattern, const Mar
     if (source.has_radii) *next++ = point.radius;
     for (std::size_t k = 0; k < source.marks.size(); ++k) *next++ = k < marks.width ? marks.of(point, k) : 0;
   }
+}
+
+std::shared_ptr<const RecordTail> points_as_tail(const PatternSource& source, const Specimen& specimen,
+                                                 const std::filesystem::path& folder) {
+  const auto tail = std::make_shared<RecordTail>(folder);
+  std::vector<double> values;
+  for (std::span<const Point> rest = *specimen.pattern; !rest.empty();) {
+    const std::span<const Point> run =
+        rest.first(std::min(rest.size(), 1 + (std::size_t{1} << 16) / point_width(source)));
+    values.resize(run.size() * point_width(source));
+    write_points(source, run, *specimen.marks, values);
+    tail->add(values);
+    rest = rest.subspan(run.size());
+  }
+  return tail;
 }
 
 Draw read_points(const PatternSource& source, std::span<const double> values) {

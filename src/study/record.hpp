@@ -2,8 +2,10 @@
 
 #include <compare>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
+#include <tuple>
 #include <vector>
 
 namespace stipple {
@@ -32,10 +34,16 @@ struct RecordKey {
   auto operator<=>(const RecordKey&) const = default;
 };
 
+struct RecordTail;
+
 /// The unit of finished work. The same key always has the same values, so a duplicate is harmless.
 struct Record {
   RecordKey key;
   std::vector<double> values;
+  /// The rest of them, on their way to a part. No job is given those.
+  std::shared_ptr<const RecordTail> tail;
+
+  static auto members(auto& own) { return std::tie(own.key, own.values); }
 };
 
 struct Failure {

@@ -1,6 +1,6 @@
 #include "study/region_source.hpp"
 
-#include "support/interruption.hpp"
+#include <numeric>
 
 namespace stipple {
 
@@ -13,41 +13,42 @@ RegionSource::RegionSource(std::shared_ptr<const PatternSource> whole, std::size
   labels = whole_->labels;
   annex = whole_->annex;
   for (std::size_t i = 0; i < whole_->site_count(); ++i) {
-    sites_.push_back(whole_->site(i).part(region));
-    has_outlines |= this->region(i).is_outline();
+    const RegionFacts own = whole_->region_facts(region, i);
+    sites_.push_back(own.site);
+    has_outlines |= own.is_outline;
+    if (!first_ && !own.site.lacks_region) first_ = std::make_shared<const Site>(whole_->site(i)->part(region));
+    if (const PatternFacts* all = whole_->facts(i))
+      facts_.push_back({.name = all->name,
+                        .own_name = all->own_name,
+                        .count = std::accumulate(own.counts.begin(), own.counts.end(), std::size_t{0}),
+                        .counts = own.counts,
+                        .dropped_outline = own.dropped_outline,
+                        .has_coincident_points = all->has_coincident_points});
   }
-  for (std::uint32_t i = 0; i < whole_->known_count(); ++i) add_facts(i);
 }
 
-void RegionSource::add_facts(std::uint32_t replicate) {
-  check_interruption();
-  const PatternFacts& all = *whole_->facts(replicate);
-  const Specimen specimen = whole_->give({replicate});
-  const Subwindow& own = region(replicate);
-  PatternFacts& facts = facts_.emplace_back(PatternFacts{.name = all.name,
-                                                         .own_name = all.own_name,
-                                                         .counts = std::vector<std::size_t>(all.counts.size()),
-                                                         .has_coincident_points = all.has_coincident_points});
-  std::vector<bool>& is_held = is_held_.emplace_back(all.count);
-  for (std::size_t i = 0; i < all.count; ++i) {
-    const Point& point = (*specimen.pattern)[i];
-    is_held[i] = own.holds(point);
-    facts.dropped_outline += !is_held[i] && own.is_outline() && own.is_on_outline(point) ? 1 : 0;
-    if (!is_held[i]) continue;
-    ++facts.counts[point.type];
-    facts.rows.push_back(all.rows[i]);
-  }
-  facts.count = facts.rows.size();
+SharedSite RegionSource::site(std::size_t replicate) const {
+  return facts_.empty() ? first_ : std::make_shared<const Site>(whole_->site(replicate)->part(region_));
 }
 
 Pattern RegionSource::part_of(std::size_t replicate, const Pattern& pattern) const {
-  const Subwindow& own = region(replicate);
+  const SharedSite whole = whole_->site(replicate);
   Pattern part;
   if (!facts_.empty()) part.reserve(facts_[replicate].count);
-  for (std::size_t i = 0; i < pattern.size(); ++i) {
-    if (facts_.empty() ? own.holds(pattern[i]) : is_held_[replicate][i]) part.push_back(pattern[i]);
-  }
+  std::ranges::copy_if(pattern, std::back_inserter(part),
+                       [&](const Point& point) { return whole->regions()[region_]->holds(point); });
   return part;
+}
+
+std::vector<int> RegionSource::rows(std::size_t replicate) const {
+  const SharedSite whole = whole_->site(replicate);
+  const Specimen specimen = whole_->give({static_cast<std::uint32_t>(replicate)});
+  const std::vector<int> all = whole_->rows(replicate);
+  std::vector<int> held;
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    if (whole->regions()[region_]->holds((*specimen.pattern)[i])) held.push_back(all[i]);
+  }
+  return held;
 }
 
 double RegionSource::usual_count(std::size_t replicate) const {
@@ -70,7 +71,7 @@ RegionSources region_sources(const std::shared_ptr<const PatternSource>& whole) 
 
 std::uint64_t region_content(const PatternSource& source, std::size_t region) {
   std::vector<std::uint64_t> digests(source.site_count());
-  for (std::size_t i = 0; i < digests.size(); ++i) digests[i] = source.site(i).regions()[region]->digest();
+  for (std::size_t i = 0; i < digests.size(); ++i) digests[i] = source.region_facts(region, i).digest;
   return digest_of(digests, 0);
 }
 

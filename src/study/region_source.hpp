@@ -10,7 +10,6 @@ class RegionSource final : public PatternSource {
  public:
   RegionSource(std::shared_ptr<const PatternSource> whole, std::size_t region);
 
-  const Subwindow& region(std::size_t replicate) const { return *whole_->site(replicate).regions()[region_]; }
   /// The points of a whole pattern that are in it.
   Pattern part_of(std::size_t replicate, const Pattern& pattern) const;
 
@@ -19,7 +18,13 @@ class RegionSource final : public PatternSource {
     return facts_.empty() ? nullptr : &facts_[replicate];
   }
   double usual_count(std::size_t replicate) const override;
-  const Site& site(std::size_t replicate) const override { return sites_[facts_.empty() ? 0 : replicate]; }
+  SharedSite site(std::size_t replicate) const override;
+  SiteFacts site_facts(std::size_t replicate) const override { return sites_[facts_.empty() ? 0 : replicate]; }
+  RegionFacts region_facts(std::size_t region, std::size_t replicate) const override {
+    return whole_->region_facts(region, replicate);
+  }
+  const Site& first_site() const override { return *first_; }
+  std::vector<int> rows(std::size_t replicate) const override;
   Specimen give(const Request& request) const override;
   std::string negative_mark(std::size_t mark, const TypeSet& chosen) const override {
     return whole_->negative_mark(mark, chosen);
@@ -36,13 +41,11 @@ class RegionSource final : public PatternSource {
   }
 
  private:
-  void add_facts(std::uint32_t replicate);
-
   std::shared_ptr<const PatternSource> whole_;
   std::size_t region_;
-  std::vector<Site> sites_;
+  std::vector<SiteFacts> sites_;
+  SharedSite first_;
   std::vector<PatternFacts> facts_;
-  std::vector<std::vector<bool>> is_held_;  // by pattern of data and point
 };
 
 using RegionSources = std::vector<std::shared_ptr<const RegionSource>>;

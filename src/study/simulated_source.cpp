@@ -45,7 +45,8 @@ class SimulatedSource final : public PatternSource {
   }
 
   double usual_count(std::size_t /*replicate*/) const override { return simulation_.nominal_count(site_->window()); }
-  const Site& site(std::size_t /*replicate*/) const override { return *site_; }
+  SharedSite site(std::size_t /*replicate*/) const override { return site_; }
+  const Site& first_site() const override { return *site_; }
   Specimen give(const Request& request) const override {
     const Window& window = site_->window();
     Draw draw =

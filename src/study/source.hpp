@@ -2,8 +2,8 @@
 
 #include "samplers/simulation.hpp"
 #include "study/annex.hpp"
+#include "study/site_list.hpp"
 #include "support/trait.hpp"
-#include "survey/survey.hpp"
 
 namespace stipple {
 
@@ -17,8 +17,12 @@ struct PatternFacts {
   std::size_t dropped_outside = 0;
   std::size_t dropped_outline = 0;  ///< Those that touch a window which is their outline.
   std::vector<Trait> traits;
-  std::vector<int> rows;  ///< Each point's among the rows of data in its file, counting from 1.
   bool has_coincident_points = false;
+
+  static auto members(auto& own) {
+    return std::tie(own.name, own.own_name, own.count, own.counts, own.dropped_missing, own.dropped_outside,
+                    own.dropped_outline, own.traits, own.has_coincident_points);
+  }
 };
 
 /// One pattern, which lives at least as long as this does.
@@ -51,10 +55,27 @@ class PatternSource {
   virtual const PatternFacts* facts(std::size_t /*replicate*/) const { return nullptr; }
   /// Its count, or a rough one.
   virtual double usual_count(std::size_t replicate) const = 0;
-  virtual const Site& site(std::size_t replicate) const = 0;
+  /// That of a pattern of data may have to be loaded, so a loop over them all should make do with its facts.
+  virtual SharedSite site(std::size_t replicate) const = 0;
+  virtual SiteFacts site_facts(std::size_t replicate) const { return SiteFacts::of(*site(replicate)); }
+  /// Roughly what loading it takes.
+  virtual double site_bytes(std::size_t /*replicate*/) const { return 0; }
+  virtual RegionFacts region_facts(std::size_t region, std::size_t replicate) const {
+    return RegionFacts::of(*site(replicate), region);
+  }
+  Window window(std::size_t replicate) const {
+    const SiteFacts own = site_facts(replicate);
+    return own.is_polygon ? site(replicate)->window() : Window(own.box, own.is_torus);
+  }
+  /// The first that does not lack its region. It is always held.
+  virtual const Site& first_site() const = 0;
   /// The replicates below this number have all the sites, and all the usual counts.
   std::size_t site_count() const { return std::max<std::size_t>(known_count(), 1); }
   virtual Specimen give(const Request& request) const = 0;
+  /// Of each point of a pattern of data, among the rows of data in its file, counting from 1.
+  virtual std::vector<int> rows(std::size_t /*replicate*/) const { return {}; }
+  /// Changes with those and the patterns' names.
+  virtual std::uint64_t rows_content() const { return 0; }
   /// Why a mark of these types is or can be negative; nothing if it cannot.
   virtual std::string negative_mark(std::size_t mark, const TypeSet& types) const = 0;
 

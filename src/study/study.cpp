@@ -44,8 +44,8 @@ std::uint64_t Study::labels_digest() const {
   std::uint64_t result = 0;
   for (std::size_t s = 0; s < scenarios.size(); ++s) {
     const PatternSource& source = *scenarios[s].source;
-    for (std::size_t i = 0; i < source.known_count() && scenarios[s].pattern_owner == s; ++i)
-      result = digest_of(source.facts(i)->rows, digest(source.facts(i)->name + '\n', result));
+    if (source.known_count() > 0 && scenarios[s].pattern_owner == s)
+      result = digest_of(std::vector{source.rows_content()}, result);
     for (std::size_t k = 0; k < source.regions.size(); ++k)
       result = digest(source.regions[k], result + region_content(source, k));
   }

@@ -43,7 +43,7 @@ struct Scenario {
   /// Its source and analyses with the values that one replicate draws. Nothing if it draws none.
   std::optional<Scenario> as_drawn(std::uint32_t replicate) const;
 
-  const Site& site(std::size_t replicate) const { return source->site(replicate); }
+  const Site& first_site() const { return source->first_site(); }
   /// The patterns as an analysis sees them.
   const PatternSource& source_of(const Analysis& analysis) const {
     return analysis.region < 0 ? *source : *regions[analysis.region];
@@ -54,9 +54,10 @@ struct Scenario {
 
 /// A validated study. Every scenario has the same number of replicates, and analyses of the same names and shapes.
 struct Study {
-  Setting root;           ///< As written, with --set applied.
-  std::string config;     ///< The same as YAML.
-  std::string directory;  ///< Where its relative paths start.
+  Setting root;                   ///< As written, with --set applied.
+  std::string config;             ///< The same as YAML.
+  std::string directory;          ///< Where its relative paths start.
+  std::filesystem::path scratch;  ///< Where long records wait for their part. Empty for TMPDIR.
   std::string name;
   std::string units;
   std::string unit;  ///< The singular of `units`, if the study gives it.

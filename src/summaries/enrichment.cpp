@@ -9,6 +9,7 @@
 #include "survey/formula.hpp"
 #include "survey/links.hpp"
 #include "survey/query_keys.hpp"
+#include "survey/stacks.hpp"
 #include "survey/stratified_moments.hpp"
 
 namespace stipple {
@@ -61,28 +62,91 @@ LinkTotals total_links(const Links& links, const Query& query, std::size_t first
   return totals;
 }
 
+void add_sums(std::vector<StratumSums>& all, const StratumSums& change) {
+  const auto found = std::ranges::find(all, change.stratum, &StratumSums::stratum);
+  StratumSums& own = found != all.end() ? *found : all.emplace_back();
+  own = {change.stratum, own.row + change.row, own.column + change.column, own.squares + change.squares,
+         own.products + change.products};
+}
+
+/// With one more than the most neighbours, a stack gives every point the reach that it had.
+std::optional<Stacks> stacks_of(const Survey& survey, const Query& query, bool among_nearest,
+                                std::span<const std::uint32_t> strata) {
+  return Stacks::of(survey.pattern(), strata, among_nearest ? static_cast<std::size_t>(query.r.max()) + 1 : 2);
+}
+
+void add_stacked_pairs(const Stacks::Stack& own, const Stacks::Stack& other, const Query& query, const LinkStep& step,
+                       std::vector<double>& steps) {
+  for (const auto& [from, centres] : own.counts) {
+    for (const auto& [to, targets] : other.counts) {
+      if (!query.is_all_pairs() && !(query.from.holds(from) && query.to.holds(to))) continue;
+      steps[(query.is_all_pairs() ? from * query.types + to : 0) * query.r.size() + step.bin] +=
+          step.forward * centres * (targets - (&own == &other && from == to ? 1 : 0));
+    }
+  }
+}
+
+/// Fills in the steps of the sums, and calls take(bin, stratum, sums) for each point. The link from a stack's first
+/// point to another's first, or to its own second, stands for all that are like it.
+template <class Take>
+void total_stacks(const Survey& survey, const Stacks& stacks, const Query& query, bool among_nearest,
+                  std::vector<double>& steps, Take take) {
+  Survey standing(stacks.standing, survey.site(), survey.cores());
+  const Links links(standing, query, among_nearest);
+  Links::Finder finder(links, false);
+  const auto stack_at = [&](std::size_t place) -> const Stacks::Stack& {
+    return stacks.stacks[stacks.standing[links.order()[place]].row];
+  };
+  std::vector<std::vector<StratumSums>> changes(query.r.size());
+  for (std::size_t place = 0; place < stacks.standing.size(); ++place) {
+    if (stacks.ranks[links.order()[place]] > 0) continue;
+    const Stacks::Stack& own = stack_at(place);
+    LinkStep held{UINT32_MAX, 0, 0, 0};
+    for (const LinkStep& step : finder.steps(place)) {
+      const Stacks::Stack& other = stack_at(step.other);
+      const std::uint32_t is_own = &other == &own ? 1 : 0;
+      if (stacks.ranks[links.order()[step.other]] != is_own) continue;
+      const LinkStep before = step.other == held.other ? held : LinkStep{};
+      held = {step.other, 0, before.forward + step.forward, before.backward + step.backward};
+      const auto times = static_cast<double>(other.size - is_own);
+      add_sums(changes[step.bin], {other.stratum, times * step.forward, times * step.backward,
+                                   times * (square(held.forward) - square(before.forward)),
+                                   times * (held.forward * held.backward - before.forward * before.backward)});
+      add_stacked_pairs(own, other, query, step, steps);
+    }
+    std::vector<StratumSums> sums;
+    for (std::size_t bin = 0; bin < changes.size(); ++bin) {
+      for (const StratumSums& change : std::exchange(changes[bin], {})) add_sums(sums, change);
+      for (std::size_t k = 0; k < own.size; ++k) take(bin, own.stratum, sums);
+    }
+  }
+}
+
 /// Fills in the steps of the sums, and gives the weights' moments by bin.
-std::vector<StratifiedMoments> total_by_stratum(const Links& links, const Query& query,
+std::vector<StratifiedMoments> total_by_stratum(Survey& survey, const Query& query, bool among_nearest,
                                                 const std::vector<std::uint32_t>& strata, std::size_t count,
                                                 std::vector<double>& steps) {
   std::vector moments(query.r.size(), StratifiedMoments(count));
+  if (const std::optional<Stacks> stacks = stacks_of(survey, query, among_nearest, strata)) {
+    total_stacks(survey, *stacks, query, among_nearest, steps,
+                 [&](std::size_t bin, std::uint32_t stratum, std::span<const StratumSums> sums) {
+                   moments[bin].add(stratum, sums);
+                 });
+    std::ranges::for_each(moments, &StratifiedMoments::settle);
+    return moments;
+  }
+  const Links links(survey, query, among_nearest);
   Links::Finder finder(links, false);
   std::vector<std::vector<StratumSums>> changes(query.r.size());
   std::vector<StratumSums> sums;
-  const auto add_to = [](std::vector<StratumSums>& all, const StratumSums& change) {
-    const auto found = std::ranges::find(all, change.stratum, &StratumSums::stratum);
-    StratumSums& own = found != all.end() ? *found : all.emplace_back();
-    own = {change.stratum, own.row + change.row, own.column + change.column, own.squares + change.squares,
-           own.products + change.products};
-  };
   for (std::size_t place = 0; place < strata.size(); ++place) {
     if (place % 4096 == 0) Stage::report(static_cast<double>(place) / static_cast<double>(strata.size()));
     add_links(links, query, place, finder, steps, [&](const LinkStep& step, double squares, double products) {
-      add_to(changes[step.bin], {strata[links.order()[step.other]], step.forward, step.backward, squares, products});
+      add_sums(changes[step.bin], {strata[links.order()[step.other]], step.forward, step.backward, squares, products});
     });
     sums.clear();
     for (std::size_t bin = 0; bin < changes.size(); ++bin) {
-      for (const StratumSums& change : changes[bin]) add_to(sums, change);
+      for (const StratumSums& change : changes[bin]) add_sums(sums, change);
       changes[bin].clear();
       moments[bin].add(strata[links.order()[place]], sums);
     }
@@ -100,7 +164,7 @@ Ratio estimate_within_strata(Survey& survey, const Query& query, bool among_near
   std::vector<StratumCensus> census(std::ranges::max(strata) + 1);
   std::vector<double> steps(query.curve_count() * size);
   const std::vector<StratifiedMoments> moments =
-      total_by_stratum(Links(survey, query, among_nearest), query, strata, census.size(), steps);
+      total_by_stratum(survey, query, among_nearest, strata, census.size(), steps);
   std::map<std::pair<std::uint32_t, int>, double> counts;  // by stratum and type
   for (std::size_t i = 0; i < strata.size(); ++i) ++counts[{strata[i], survey.pattern()[i].type}];
   for (std::size_t curve = 0; curve < query.curve_count(); ++curve) {
@@ -122,10 +186,18 @@ Ratio estimate_within_strata(Survey& survey, const Query& query, bool among_near
   return ratio;
 }
 
-/// For each curve, the sum less its mean at each r, and then its variance at each r.
-Ratio estimate_enrichment(Survey& survey, const Query& query, bool among_nearest) {
+LinkTotals total_all(Survey& survey, const Query& query, bool among_nearest) {
   const std::size_t size = query.r.size();
   const std::size_t points = survey.pattern().size();
+  if (const std::optional<Stacks> stacks = stacks_of(survey, query, among_nearest, {})) {
+    LinkTotals all{std::vector<double>(query.curve_count() * size), std::vector<MatrixMoments>(size)};
+    total_stacks(survey, *stacks, query, among_nearest, all.steps,
+                 [&](std::size_t bin, std::uint32_t, std::span<const StratumSums> sums) {
+                   const StratumSums own = sums.empty() ? StratumSums{} : sums[0];
+                   all.matrices[bin].add(own.row, own.column, own.squares, own.products);
+                 });
+    return all;
+  }
   const Links links(survey, query, among_nearest);
   std::vector<LinkTotals> shares(share_count(points, (query.curve_count() + 9) * size));
   survey.cores().for_each(shares.size(), [&](std::size_t share) {
@@ -136,6 +208,14 @@ Ratio estimate_enrichment(Survey& survey, const Query& query, bool among_nearest
     std::ranges::transform(all.steps, share.steps, all.steps.begin(), std::plus{});
     for (std::size_t i = 0; i < size; ++i) all.matrices[i].merge(share.matrices[i]);
   }
+  return std::move(all);
+}
+
+/// For each curve, the sum less its mean at each r, and then its variance at each r.
+Ratio estimate_enrichment(Survey& survey, const Query& query, bool among_nearest) {
+  const std::size_t size = query.r.size();
+  const std::size_t points = survey.pattern().size();
+  const LinkTotals all = total_all(survey, query, among_nearest);
   std::vector<MatrixParts> weights(size);
   std::ranges::transform(all.matrices, weights.begin(), &MatrixMoments::parts);
   const std::vector<Census> census = take_census(survey, query);

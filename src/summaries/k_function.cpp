@@ -3,6 +3,7 @@
 
 #include <numeric>
 
+#include <ranges>
 #include "summaries/registry.hpp"
 #include "support/progress.hpp"
 #include "survey/formula.hpp"
@@ -51,7 +52,7 @@ template <class TypeOf>
 void count_inner_centres(Survey& survey, const Query& query, TypeOf type_of, std::span<double> ratios) {
   const std::size_t size = query.r.size();
   const std::size_t rows = std::max<std::size_t>(query.types, 1);
-  const std::vector<double>& boundary = survey.boundary();
+  const Survey::Margins boundary(survey);
   std::vector<double> leaving(rows * (size + 1));  // by the first r at which they no longer count
   for (const std::size_t i : survey.grid(query.from).members()) {
     const std::size_t row = query.is_all_pairs() ? type_of(i) : 0;
@@ -153,8 +154,11 @@ Ratio estimate_k(Survey& survey, const Query& query) {
   if (query.correction == Correction::border) return border_k(survey, query);
   // Where few circles meet the boundary, it is quicker to count each pair once, and then add what the weights add.
   const auto is_near = [&](double distance) { return distance < query.r.max(); };
-  const bool by_excess = query.correction == Correction::isotropic && query.from == query.to && !query.intensity &&
-                         3 * std::ranges::count_if(survey.boundary(), is_near) < std::ssize(survey.pattern());
+  const bool by_excess =
+      query.correction == Correction::isotropic && query.from == query.to && !query.intensity &&
+      3 * std::ranges::count_if(std::views::iota(std::size_t{0}, survey.pattern().size()), is_near,
+                                [margins = Survey::Margins(survey)](std::size_t i) { return margins[i]; }) <
+          std::ssize(survey.pattern());
   Ratio ratio = [&] {
     const Stage stage(0, by_excess ? 0.7 : 1);
     return by_excess || (query.correction == Correction::none && !query.intensity)

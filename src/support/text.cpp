@@ -109,6 +109,18 @@ std::string counted(std::int64_t count, std::string_view noun) {
   return std::to_string(count) + " " + std::string(noun) + (count == 1 ? "" : "s");
 }
 
+std::size_t count_byte(std::string_view bytes, char wanted) {
+  constexpr std::uint64_t ones = 0x0101010101010101;
+  std::size_t count = 0;
+  for (std::uint64_t word = 0; bytes.size() >= sizeof word; bytes.remove_prefix(sizeof word)) {
+    std::memcpy(&word, bytes.data(), sizeof word);
+    word ^= ones * static_cast<unsigned char>(wanted);
+    const std::uint64_t zeros = ~(((word & 0x7F * ones) + 0x7F * ones) | word) >> 7 & ones;
+    count += zeros * ones >> 56;
+  }
+  return count + std::ranges::count(bytes, wanted);
+}
+
 std::uint64_t digest(std::string_view bytes, std::uint64_t start) {
   std::uint64_t state = scramble(start + 0x9e3779b97f4a7c15) ^ bytes.size();
   for (; !bytes.empty(); bytes.remove_prefix(std::min<std::size_t>(8, bytes.size()))) {

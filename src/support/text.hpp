@@ -35,6 +35,9 @@ std::string counted(std::int64_t count, std::string_view noun);
 /// A 64-bit digest that never changes between releases: random streams and stored results are keyed by it.
 std::uint64_t digest(std::string_view bytes, std::uint64_t start = 0);
 
+/// As std::ranges::count, but a word at a time.
+std::size_t count_byte(std::string_view bytes, char wanted);
+
 /// Of values that have no padding.
 template <class T>
 std::uint64_t digest_of(const std::vector<T>& values, std::uint64_t start) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <tuple>
 
 namespace stipple {
 
@@ -9,6 +10,8 @@ struct Trait {
   std::string column;
   std::string value;  ///< Empty if no point has one.
   std::string other;  ///< A second value, if there is any.
+
+  static auto members(auto& own) { return std::tie(own.column, own.value, own.other); }
 };
 
 }  // namespace stipple

@@ -18,7 +18,7 @@ struct PairSearch {
   PairSearch(Survey& pattern, const Query& asked, double reach, bool with_types)
       : survey(pattern), query(asked), targets(pattern.grid(asked.to)), longest(reach) {
     if (query.correction == Correction::isotropic || query.correction == Correction::border)
-      to_boundary = pattern.boundary();
+      to_boundary.emplace(pattern);
     if (query.correction == Correction::translation) translation.emplace(pattern, query.from, query.to, longest);
     if (query.intensity) intensity.emplace(pattern, query, longest);
     types.resize(with_types ? targets.size() : 0);
@@ -27,12 +27,12 @@ struct PairSearch {
   }
 
   /// A point's distance to the boundary; infinite where the correction does not care.
-  double boundary(std::size_t point) const { return to_boundary.empty() ? infinity : to_boundary[point]; }
+  double boundary(std::size_t point) const { return to_boundary ? (*to_boundary)[point] : infinity; }
 
   const Survey& survey;
   const Query& query;
   const PointGrid& targets;
-  std::span<const double> to_boundary;
+  std::optional<Survey::Margins> to_boundary;
   double longest;
   std::optional<TranslationWeights> translation;
   std::optional<IntensityWeights> intensity;

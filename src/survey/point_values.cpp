@@ -8,17 +8,26 @@ namespace {
 
 std::size_t values_per_point(const Query& query) { return std::max<std::size_t>(query.types, 1); }
 
-std::vector<double> weights_about_points(Survey& survey, const Query& query) {
+/// In the order of the grid.
+std::vector<std::uint32_t> centres_of(Survey& survey, PointRun run) {
+  std::vector<std::uint32_t> centres;
+  std::ranges::copy_if(survey.grid(any_type).members(), std::back_inserter(centres),
+                       [&](std::size_t i) { return i - run.first < run.count; });
+  return centres;
+}
+
+std::vector<double> weights_about_points(Survey& survey, const Query& query, PointRun run) {
   const std::size_t width = values_per_point(query);
-  std::vector<double> sums(survey.pattern().size() * width);
-  const std::vector<std::uint32_t>& centres = survey.grid(any_type).members();
+  std::vector<double> sums(run.count * width);
+  const std::vector<std::uint32_t> centres = centres_of(survey, run);
   const PairSearch search(survey, query, query.r.max(), query.is_all_pairs());
   const std::size_t shares = share_count(centres.size(), 1);
   survey.cores().for_each(shares, [&](std::size_t share) {
     Neighbourhood near(search, Pairs::all);
     for (std::size_t i = centres.size() * share / shares; i < centres.size() * (share + 1) / shares; ++i) {
       near.visit(centres[i], search.boundary(centres[i]));
-      for (std::size_t k = 0; k < near.size(); ++k) sums[centres[i] * width + near.column(k)] += near.weight(k);
+      for (std::size_t k = 0; k < near.size(); ++k)
+        sums[(centres[i] - run.first) * width + near.column(k)] += near.weight(k);
     }
   });
   return sums;
@@ -26,18 +35,18 @@ std::vector<double> weights_about_points(Survey& survey, const Query& query) {
 
 }  // namespace
 
-std::vector<double> neighbours_of_points(Survey& survey, const Query& query) {
+std::vector<double> neighbours_of_points(Survey& survey, const Query& query, PointRun run) {
   const std::size_t width = values_per_point(query);
   const Pattern& pattern = survey.pattern();
-  std::vector<double> counts(pattern.size() * width);
-  const std::vector<std::uint32_t>& centres = survey.grid(any_type).members();
+  std::vector<double> counts(run.count * width);
+  const std::vector<std::uint32_t> centres = centres_of(survey, run);
   const PointGrid& targets = survey.grid(query.to);
   const std::size_t shares = share_count(centres.size(), 1);
   survey.cores().for_each(shares, [&](std::size_t share) {
     Distances found{.wants_places = query.is_all_pairs()};
     for (std::size_t i = centres.size() * share / shares; i < centres.size() * (share + 1) / shares; ++i) {
       targets.within(pattern[centres[i]], query.r.max(), centres[i], found);
-      double* const own = &counts[centres[i] * width];
+      double* const own = &counts[(centres[i] - run.first) * width];
       if (!query.is_all_pairs()) *own = static_cast<double>(found.count);
       for (std::size_t k = 0; query.is_all_pairs() && k < found.count; ++k)
         own[pattern[targets.members()[found.places[k]]].type] += 1;
@@ -46,14 +55,14 @@ std::vector<double> neighbours_of_points(Survey& survey, const Query& query) {
   return counts;
 }
 
-std::vector<double> local_l_of_points(Survey& survey, const Query& query) {
+std::vector<double> local_l_of_points(Survey& survey, const Query& query, PointRun run) {
   const std::size_t width = values_per_point(query);
-  std::vector<double> values = weights_about_points(survey, query);
+  std::vector<double> values = weights_about_points(survey, query, run);
   const std::vector<Census> census = take_census(survey, query);
   for (std::size_t k = 0; k < width; ++k) {
     const TypeSet to = query.to_of(k);
-    for (std::size_t i = 0; i < survey.pattern().size(); ++i) {
-      const double others = census[k].to - (to.holds(survey.pattern()[i].type) ? 1 : 0);
+    for (std::size_t i = 0; i < run.count; ++i) {
+      const double others = census[k].to - (to.holds(survey.pattern()[run.first + i].type) ? 1 : 0);
       double& value = values[i * width + k];
       value = others > 0 ? std::sqrt(survey.window().area() * value / (pi * others)) : undefined;
     }
@@ -61,14 +70,14 @@ std::vector<double> local_l_of_points(Survey& survey, const Query& query) {
   return values;
 }
 
-std::vector<double> nearest_to_points(Survey& survey, const Query& query) {
+std::vector<double> nearest_to_points(Survey& survey, const Query& query, PointRun run) {
   const std::size_t width = values_per_point(query);
-  std::vector<double> values(survey.pattern().size() * width);
-  const std::vector<std::uint32_t>& centres = survey.grid(any_type).members();
+  std::vector<double> values(run.count * width);
+  const std::vector<std::uint32_t> centres = centres_of(survey, run);
   survey.cores().for_each(width, [&](std::size_t k) {
     const PointGrid targets(survey.pattern(), query.to_of(k), survey.window());
     find_nearest(survey, centres, targets, infinity, [&](std::size_t i, double distance) {
-      values[i * width + k] = std::isinf(distance) ? undefined : distance;
+      values[(i - run.first) * width + k] = std::isinf(distance) ? undefined : distance;
     });
   });
   return values;

@@ -13,8 +13,15 @@ Site Site::part(std::size_t region) const {
   Site site = *this;
   site.window_ = own.window().value_or(window_.without_torus());
   site.id_ = digest_of(std::vector{own.digest()}, id_);
+  site.cache_ = own.cache();
   site.is_part_ = true;
   site.has_area_ &= own.window().has_value();
+  return site;
+}
+
+Site Site::with_own_cache() const {
+  Site site = *this;
+  site.cache_ = std::make_shared<Cache>();
   return site;
 }
 

@@ -17,9 +17,7 @@ namespace stipple {
 /// A window and its covariates, with what is worked out once for all the patterns in it. Safe to share between threads.
 class Site {
  public:
-  /// The many windows of one data set share a cache, which bounds their memory.
-  explicit Site(Window window, std::uint64_t id = 0, std::shared_ptr<Cache> cache = std::make_shared<Cache>())
-      : window_(std::move(window)), id_(id), cache_(std::move(cache)) {}
+  explicit Site(Window window, std::uint64_t id = 0) : window_(std::move(window)), id_(id) {}
 
   Site(const Site& plain, Covariates covariates, std::uint64_t id)
       : window_(plain.window_),
@@ -33,6 +31,8 @@ class Site {
   Site with_regions(Regions regions) const;
   /// One of its regions as a site, which has the same covariates and regions.
   Site part(std::size_t region) const;
+  /// The same, but what is worked out for it goes when it does.
+  Site with_own_cache() const;
   /// The same, but its window only stands in for one that its pattern does not have.
   Site without_area() const;
 
@@ -66,7 +66,7 @@ class Site {
   Window window_;
   Covariates covariates_;
   std::uint64_t id_;
-  std::shared_ptr<Cache> cache_;
+  std::shared_ptr<Cache> cache_ = std::make_shared<Cache>();
   Regions regions_;
   bool is_part_ = false;
   bool has_area_ = true;
@@ -105,6 +105,21 @@ class Survey {
   std::shared_ptr<const Field> field(std::size_t covariate);
   /// Each point's distance to the boundary.
   const std::vector<double>& boundary();
+  /// The same, but those of very many points in a rectangle are worked out when they are asked for.
+  class Margins {
+   public:
+    explicit Margins(Survey& survey)
+        : survey_(survey),
+          held_(survey.window().polygon() == nullptr && survey.pattern().size() > 1 << 20 ? nullptr
+                                                                                          : survey.boundary().data()) {}
+    double operator[](std::size_t point) const {
+      return held_ != nullptr ? held_[point] : survey_.window().boundary_distance(survey_.pattern()[point]);
+    }
+
+   private:
+    const Survey& survey_;
+    const double* held_;
+  };
 
   /// The result stored under the key, which `compute` gives the first time. A key always has the same type.
   template <class T, class Compute>

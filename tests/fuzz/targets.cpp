@@ -1,6 +1,7 @@
 // The readers as libFuzzer targets; STIPPLE_FUZZ picks one. Bad input must end in an InputError and nothing worse.
 #include <cstdlib>
 
+#include "formats/point_text.hpp"
 #include "formats/text_file.hpp"
 #include "formats/window_file.hpp"
 #include "formats/yaml.hpp"

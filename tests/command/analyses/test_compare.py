@@ -130,8 +130,8 @@ def test_scores_have_a_row_for_each_image_and_pair_with_counts_and_samples():
 
 
 @pytest.mark.parametrize("old, new, message", [
-    ("P03-1,P03,no\n", "", "no row for the pattern `P03-1`"),
-    ("P03-1,P03,no\n", "P03-1,P03,no\nP03-1,P03,yes\n", "another row"),
+    ("P03-1,", "P33-1,", "no row for the pattern `P03-1`"),
+    ("P03-1,", "P03-1,P03,yes,50,9,1\nP03-1,", "another row"),
     ("P03-1,P03,no", "P03-1,P03,NA", "no value under `response`"),
     ("P03-1,P03,no", "P03-1,P02,no", "in both `no` and `yes`"),
     ("P03-1,P03,no", "P03-1,P03,no,more", "images.csv:4"),

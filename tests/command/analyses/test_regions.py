@@ -240,7 +240,7 @@ def test_the_bands_along_an_outline_are_flat_in_uniform_tissue():
              "q: {summary: density_profile, edge_of: rest, r: [-40, -20, 0, 20]}}")
     results = run_study(study)
     assert_allclose(results["analyses/p/mean"], 0.01, rtol=0.04)
-    assert_allclose(results["analyses/q/value"][..., ::-1], results["analyses/p/value"], rtol=1e-3)
+    assert_allclose(results["analyses/q/value"][()][..., ::-1], results["analyses/p/value"], rtol=1e-3)
     a, b, c = (results["regions"][name]["count"][()] for name in "abc")
     assert_array_equal(a + b, c)
     assert len(results["study/warnings"]) == 0
@@ -262,7 +262,8 @@ def test_points_at_whole_pixels_are_counted_once():
     counts = {name: own["count"][()].sum() for name, own in regions.items()}
     right = np.bincount(labels[np.minimum(y, 59) // 10, np.minimum(x, 59) // 10])
     assert [counts[name] for name in ("l1", "l2", "l3", "rest")] == [*right[1:], 61 * 61 - right[1]]
-    assert [counts[name] for name in ("a", "b", "c", "other")] == [610, 610, 610, 61 * 51]
+    assert [counts[name] for name in "abc"] == pytest.approx([610] * 3, abs=2)  # a band's corners are cut by a hair
+    assert counts["a"] + counts["other"] == 61 * 61
 
 
 @pytest.mark.parametrize("small, message", [(2, "leaves out 2 of 8 subjects.*: 0, 1"), (4, "lack the band -90 to -50")])

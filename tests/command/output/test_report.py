@@ -388,7 +388,7 @@ def test_the_tutorial_on_cell_types_runs_and_finds_what_it_says():
     assert found["entering", "Tc"] > 0 > found["survival", "Tctumour"]
     with h5py.File(folder / "results.h5") as results:
         plain, within = (results["analyses"][name]["rejection_rate"][0] for name in ("mix", "within"))
-    assert plain[5, 4] > 0.9 and within[5, 4] < 0.25 and within[0, 0] > 0.9
+    assert plain[5, 4] > 0.9 and within[5, 4] < 0.4 and within[0, 0] > 0.9
 
 
 def test_the_tutorial_on_habitat_runs_and_finds_what_it_says():

@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "formats/point_file.hpp"
+#include "formats/point_text.hpp"
 #include "formats/window_file.hpp"
 #include "support.hpp"
 

@@ -132,11 +132,13 @@ void GroupProfiles::warn_of_counts(Names& warnings) const {
 
 void GroupProfiles::warn_of_tissue(Names& warnings) const {
   const bool is_abundance = comparison_.summary().is_abundance;
-  if (area_.ratio() > 1.2 && !is_abundance) {
+  const bool is_region = &source_.whole() != &source_;  // whose area varies much by chance
+  if (area_.differs(is_region ? 2 : 1.2, 1.2) && !is_abundance) {
     warnings.push_back(fmt::format(
         "the groups' mean areas for each image differ by over a fifth: {}. Where an image has few clusters, its curves "
-        "change with its area, which can pass for a difference between the groups. Cut the images to one size.",
-        figures(area_.patterns)));
+        "change with its area, which can pass for a difference between the groups. {}",
+        figures(area_.patterns),
+        is_region ? "See whether it stays with a shorter `r`." : "Cut the images to one size."));
   }
   const Quantity filled = measure([&](const PatternFacts&, std::uint32_t i) {
     return filled_share(*source_.give({i}).pattern, source_.window(i));
@@ -163,6 +165,7 @@ void GroupProfiles::warn_of_outlines(Names& warnings) const {
         "in the true windows.",
         figures(spacing.patterns)));
   }
+  if (&source_.whole() != &source_) return;  // a region is often small, and has a warning of its own
   const auto lost = [](const PatternFacts& own) {
     return static_cast<double>(own.dropped_outline) / static_cast<double>(own.dropped_outline + own.count);
   };

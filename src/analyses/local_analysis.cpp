@@ -82,8 +82,8 @@ class LocalAnalysis final : public Analysis {
     query_ = read_query(block, context.patterns, {"isotropic", "translation", "none"}, 2);
     targets_ = query_.is_all_pairs() ? types_ : Names{query_.to.is_any() ? "all" : spell_types(query_.to, types_)};
     if (room_ * (targets_.size() + 3) > limits::point_values)
-      block.fail(fmt::format("{} values for each of {} points are above the limit of {} for a pattern.",
-                             targets_.size() + 3, room_, limits::point_values),
+      block.fail(fmt::format("`{}` has {} values for each of {} points, which is above the limit of {} for a pattern.",
+                             excerpt(block.key), targets_.size() + 3, room_, limits::point_values),
                  "Choose types with `to`.");
   }
 

@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include <future>
+#include <ranges>
 
 #include "cli/common.hpp"
 #include "dispatch/memory_plan.hpp"
@@ -75,12 +76,16 @@ double time_joint_work(const Study& study, std::uint32_t index) {
   Random random = Stream{}.open();
   for (const auto& analysis : study.scenarios[index].analyses) {
     if (analysis->joint_work() == nullptr) continue;
-    const auto is_sharer = [&](const Scenario& other) {
+    const auto is_sharer = [&](std::size_t s) {
+      const ScenarioFacts& other = study.scenarios.facts(s);
       const auto owner = other.sample_owners.find(analysis->index);
       return owner != other.sample_owners.end() &&
-             owner->second == study.scenarios[index].sample_owners.at(analysis->index);
+             owner->second == study.scenarios.facts(index).sample_owners.at(analysis->index);
     };
-    const auto sharers = analysis->shared_sample() != nullptr ? std::ranges::count_if(study.scenarios, is_sharer) : 1;
+    const auto sharers =
+        analysis->shared_sample() != nullptr
+            ? std::ranges::count_if(std::views::iota(std::size_t{0}, study.scenarios.size()), is_sharer)
+            : 1;
     Job job = blank_joint_job(study, {index, {analysis->index, 0}, RecordKey::all});
     for (Record& table : job.given) std::ranges::generate(table.values, [&] { return random.uniform(); });
     const double start = process_seconds();
@@ -120,7 +125,8 @@ std::string estimate_time(const std::shared_ptr<const Study>& study) {
 std::size_t count_simulations(const Study& study) {
   std::size_t count = 0;
   std::map<std::uint64_t, std::size_t> shared;  // by family
-  for (const Scenario& scenario : study.scenarios) {
+  for (std::size_t s = 0; s < study.scenarios.size(); ++s) {
+    const Scenario& scenario = study.scenarios[s];
     for (const auto& analysis : scenario.analyses) {
       count += analysis->simulations() * study.replicates;
       if (const SharedSample* sample = analysis->shared_sample())
@@ -158,9 +164,9 @@ int act_check(const Arguments& arguments) {
   for (const std::string& remark : findings.remarks) print_warning("in a trial, " + remark + ".");
   if (!findings.failure.empty()) _exit(report_error(InputError(findings.failure)));
   fmt::print("{} is valid.\nscenarios: {}\n", excerpt(study->name), study->scenarios.size());
-  for (std::size_t s = 0; s < std::min(study->scenarios.size(), scenarios_shown) && !study->scenarios[s].label.empty();
-       ++s) {
-    fmt::print("  {}: {}\n", s, study->scenarios[s].label);
+  for (std::size_t s = 0;
+       s < std::min(study->scenarios.size(), scenarios_shown) && !study->scenarios.facts(s).label.empty(); ++s) {
+    fmt::print("  {}: {}\n", s, study->scenarios.facts(s).label);
   }
   if (study->scenarios.size() > scenarios_shown) fmt::print("  ...\n");
   Names analyses;

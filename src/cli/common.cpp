@@ -24,12 +24,6 @@ namespace fs = std::filesystem;
 
 namespace {
 
-Folder folder_named(const Arguments& arguments, const std::string& study) {
-  const Setting* const given = arguments.find("output");
-  if (given != nullptr && given->scalar.empty()) given->fail("-o is empty.", "Name a folder.");
-  return {given != nullptr ? fs::path(given->scalar) : fs::path("results") / safe_file_name(study)};
-}
-
 /// The study with its files read as an earlier version did, if the folder can go on only from that reading.
 std::optional<Study> as_folder_reads(const Study& study, const Folder& folder, const Names& redo) {
   const auto suits = [&](const Study& own) {
@@ -131,7 +125,7 @@ Study load_study(const Arguments& arguments, bool writes_spool, int threads) {
   const Setting* const start = arguments.find("paths-from");
   Study study = [&] {
     Setting root = load_settings(arguments);
-    const fs::path spool = folder_named(arguments, root.has("name") ? root.at("name").scalar : "").spool();
+    const fs::path spool = output_folder(arguments, root.has("name") ? root.at("name").scalar : "").spool();
     ReadingDisplay display;
     return build_study(std::move(root), {start != nullptr ? fs::path(start->scalar) : path.parent_path(),
                                          false,
@@ -153,7 +147,13 @@ Study load_study(const Arguments& arguments, bool writes_spool, int threads) {
   return study;
 }
 
-Folder output_folder(const Arguments& arguments, const Study& study) { return folder_named(arguments, study.name); }
+Folder output_folder(const Arguments& arguments, const std::string& study) {
+  const Setting* const given = arguments.find("output");
+  if (given != nullptr && given->scalar.empty()) given->fail("-o is empty.", "Name a folder.");
+  return {given != nullptr ? fs::path(given->scalar) : fs::path("results") / safe_file_name(study)};
+}
+
+Folder output_folder(const Arguments& arguments, const Study& study) { return output_folder(arguments, study.name); }
 
 Manifest require_manifest(const Folder& folder) {
   if (auto manifest = find_manifest(folder)) return std::move(*manifest);

@@ -32,6 +32,7 @@ Setting load_settings(const Arguments& arguments);
 /// It keeps its scans of large files in the output folder if it `writes_spool`. 0 threads means all the cores.
 Study load_study(const Arguments& arguments, bool writes_spool = false, int threads = 0);
 /// That of -o, or results/NAME.
+Folder output_folder(const Arguments& arguments, const std::string& study);
 Folder output_folder(const Arguments& arguments, const Study& study);
 
 /// The manifest of the folder; throws InputError if it holds no study.

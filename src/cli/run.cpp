@@ -7,11 +7,13 @@
 #include "dispatch/slurm.hpp"
 #include "report/result_tables.hpp"
 #include "scripts/child.hpp"
+#include "store/succession.hpp"
 
 namespace stipple {
 namespace {
 
 constexpr std::size_t most_failures_shown = 5;
+constexpr std::size_t many_scenarios = 2000;
 
 std::pair<Setting, Setting> split_at(const Setting& value, char sign, const std::string& form) {
   const std::size_t at = value.scalar.find(sign);
@@ -60,7 +62,40 @@ void print_failures(const Arguments& arguments, const Study& study, const Folder
                                    failures[0].key.is_joint() ? 0 : failures[0].key.replicate));
 }
 
+/// Prints the tables, and the warnings that were not `printed` at the start. Returns the end of the closing sentence.
+std::string show_results(const Folder& folder, std::size_t scenarios, const Names& printed) {
+  constexpr std::size_t most_rows = 24;
+  const Results results(folder.results(), scenarios > many_scenarios ? most_rows : scenarios);
+  std::vector<Table> tables = result_tables(results, {});
+  for (Table& table : tables) table.shorten(most_rows, "`stipple table` prints all.");
+  fmt::print("{}", render(tables, Format::text));
+  if (scenarios > many_scenarios)
+    fmt::print("\nThese are of the first {} of {} scenarios; `stipple table` prints all.\n", most_rows, scenarios);
+  std::fflush(stdout);
+  for (const std::string& warning : results.warnings()) {
+    if (index_of(printed, warning) < 0) print_warning(warning);
+  }
+  return fmt::format(" after {}; the results are in {}", duration_text(process_seconds()), folder.results().string());
+}
+
+/// Very many scenarios take long to build, only to find that they are done.
+bool shows_finished_sweep(const Arguments& arguments) {
+  if (arguments.has("redo") || arguments.has("only") || arguments.has("shard")) return false;
+  const Setting root = load_settings(arguments);
+  const Folder folder = output_folder(arguments, root.has("name") ? root.at("name").scalar : "");
+  const std::optional<Manifest> done = root.has("sweep") ? find_finished(root, folder) : std::nullopt;
+  if (!done || done->ids.size() <= many_scenarios) return false;
+  say(Saying::progress, excerpt(done->name) + ": nothing is left to compute");
+  const std::string ending = show_results(folder, done->ids.size(), {});
+  say(Saying::note, fmt::format("{0} of {0} replicates are done{1}", done->ids.size() * done->replicates, ending));
+  return true;
+}
+
 int lead(const Arguments& arguments, RunOptions options, Network& network) {
+  if (std::filesystem::is_regular_file(arguments.operand()) && shows_finished_sweep(arguments)) {
+    dismiss_workers(network);
+    return exit_done;
+  }
   const auto study = std::make_shared<Study>(load_study(arguments, true, options.threads));
   options.redo = analyses_to_redo(arguments, *study);
   if (const Setting* only = arguments.find("only")) {
@@ -95,16 +130,7 @@ int lead(const Arguments& arguments, RunOptions options, Network& network) {
     closing =
         fmt::format("Stopped early; {} and saved. It stopped {}. Run the same command to go on.", count, result.reason);
   if (result.merged) {
-    const Results results(folder.results());
-    std::vector<Table> tables = result_tables(results, {});
-    for (Table& table : tables) table.shorten(24, "`stipple table` prints all.");
-    fmt::print("{}", render(tables, Format::text));
-    std::fflush(stdout);
-    for (const std::string& warning : results.warnings()) {
-      if (index_of(study->warnings, warning) < 0) print_warning(warning);  // the others were printed at the start
-    }
-    closing = fmt::format("{} after {}; the results are in {}", count, duration_text(process_seconds()),
-                          folder.results().string());
+    closing = count + show_results(folder, study->scenarios.size(), study->warnings);
   }
   if (!result.failures.empty()) print_failures(arguments, *study, folder, result.failures);
   say(result.stopped || !result.failures.empty() ? Saying::unfinished : Saying::note, closing);

@@ -19,7 +19,7 @@ class ByteStream {
   /// Adds `count` bytes, or as many as are left. False if that is none.
   bool append(std::string& bytes, std::size_t count);
   /// How much of the file has been read, from 0 to 1.
-  double share() const { return size_ > 0 ? taken_ / size_ : 1; }
+  double share() const { return size_ > 0 ? (taken_ - static_cast<double>(input_.size())) / size_ : 1; }
 
  private:
   struct Inflater;

@@ -110,9 +110,6 @@ bool PointBuilder::read_key(TableRow& row) {
 std::size_t PointBuilder::group_of(TableRow& row) {
   if (by_.empty()) return 0;
   const std::size_t group = read_key(row) ? groups_.number(key_) : 0;
-  if (group == limits::patterns)
-    refuse(row.line(), fmt::format("`by` gives more than the limit of {} patterns.", limits::patterns),
-           "Name the column of the images.");
   if (group == result_.groups.size()) result_.groups.push_back({.traits = traits_});
   return group;
 }

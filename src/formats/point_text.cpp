@@ -7,6 +7,7 @@
 #include "formats/text_stream.hpp"
 #include "formats/text_table.hpp"
 #include "formats/wkt_table.hpp"
+#include "support/error.hpp"
 #include "support/limits.hpp"
 
 namespace stipple {
@@ -70,6 +71,22 @@ bool read_head(TextStream& stream, std::size_t block, std::string& head) {
   return true;
 }
 
+/// Counts the lines of a file whose head foretells too many, which is far quicker than reading its points.
+void check_length(const TextStream& head, const std::function<TextStream()>& open, const std::string& file,
+                  const Setting& options) {
+  const bool is_one_pattern = !options.has("filter") && (!options.has("by") || options.at("by").scalar == "none");
+  const std::int64_t most = is_one_pattern ? limits::points + 1000 : limits::lines;
+  if (static_cast<double>(head.lines()) < 0.8 * head.share() * static_cast<double>(most)) return;
+  TextStream stream = open();
+  for (std::string text; stream.append(text, 1 << 20); text.clear()) {
+    if (stream.lines() > most)
+      throw InputError(
+          fmt::format("{}: the `file` has more rows than the limit of {} points in one pattern.\nSplit it into images "
+                      "with `by`, or keep fewer rows with `filter`.",
+                      file, limits::points));
+  }
+}
+
 /// Nothing if the file is short, or is no table.
 std::optional<std::vector<PointFile>> stream_table(const std::filesystem::path& path, const std::string& file,
                                                    std::span<const Setting> variants, Reading reading,
@@ -79,6 +96,7 @@ std::optional<std::vector<PointFile>> stream_table(const std::filesystem::path& 
   if (!read_head(*stream, reading.block, head) || starts_like_ripley_file(head) || starts_like_geojson(head) ||
       has_points_as_wkt(head, variants[0]))
     return std::nullopt;
+  check_length(*stream, [&] { return TextStream(path, file, stray); }, file, variants[0]);
   bool is_after_head = true;
   const auto open_rest = [&]() -> MoreLines {
     if (std::string again; !std::exchange(is_after_head, false))

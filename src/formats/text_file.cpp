@@ -19,9 +19,9 @@ namespace stipple {
 namespace {
 
 [[noreturn]] void refuse_size(const std::string& name, std::int64_t limit) {
-  throw InputError(fmt::format(
-      "{}: the `file` holds more than the limit of {} MB.\nSplit it, or remove the columns that are not needed.", name,
-      limit >> 20));
+  throw InputError(
+      fmt::format("{}: the `file` holds more than the limit of {} MB.\nSplit it. Only a table of points may be larger.",
+                  name, limit >> 20));
 }
 
 /// Measures first, so that a small file which unpacks to a huge one takes no memory.

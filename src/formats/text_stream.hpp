@@ -19,6 +19,7 @@ class TextStream {
 
   /// Adds the lines in about `size` more bytes. False at the end. A line beyond the limit is given in pieces.
   bool append(std::string& text, std::size_t size);
+  std::int64_t lines() const { return lines_; }
   double share() const { return bytes_.share(); }
   /// Without the text. Its `footer_line` is known at the end.
   const DecodedText& facts() const { return facts_; }

@@ -79,7 +79,7 @@ class TextRows final : public TableRow {
       if (left > 0) {
         if (left > limits::row_bytes)
           refuse(line_,
-                 fmt::format("the row, or a quote in it, does not end within the limit of {} MB.",
+                 fmt::format("a row of the `file`, or a quote in it, does not end within the limit of {} MB.",
                              limits::row_bytes >> 20),
                  "Close the quote, and give each point a line of its own.");
         next.text.insert(0, ready.text, ready.text.size() - left);

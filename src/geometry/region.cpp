@@ -166,14 +166,16 @@ Point Subwindow::settled(const Point& point) const {
 bool Subwindow::has_on_its_side(const Point& point) const {
   if (base_ && !band_) return !base_->has_on_its_side(point);
   if (!window_) return false;
-  return band_ ? window_->contains(point) && is_in_band(point)
-               : window_->contains(settled(point)) && !is_on_outline(point);
+  return band_ ? is_in_band(point) : window_->contains(settled(point)) && !is_on_outline(point);
 }
 
 /// The polygon decides, unless the point is on its boundary.
 bool Subwindow::is_in_band(const Point& point) const {
   const double near = nearness(whole_);
-  if (window_->boundary_distance(point, 2 * near) > near && !base_->is_on_outline(point)) return true;
+  const bool is_near = window_->boundary_distance(point, 2 * near) <= near;
+  const bool touches = base_->is_on_outline(point);  // the polygon may pass it by a hair
+  if (!(touches && is_near) && !window_->contains(point)) return false;
+  if (!is_near && !touches) return true;
   const double distance = base_->signed_distance(point, band_->tree, 1.1 * std::max(-band_->from, band_->to));
   return distance > band_->from + whole_.tolerance() && distance <= band_->to + whole_.tolerance();
 }
@@ -185,7 +187,7 @@ double Subwindow::signed_distance(const Point& point, const SegmentTree& tree, d
 }
 
 bool Subwindow::holds(const Point& point) const {
-  if (!base_ && !has_cells_) return has_on_its_side(point);
+  if (band_ || (!base_ && !has_cells_)) return has_on_its_side(point);
   return window_ && window_->contains(point) && has_on_its_side(point) && !is_on_outline(point);
 }
 

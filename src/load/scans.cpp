@@ -42,7 +42,14 @@ void remove_others(const fs::path& folder, const std::string& start, const fs::p
 
 Scans::~Scans() {
   renewer_ = {};
-  if (lock_ >= 0) close(lock_);
+  if (lock_ < 0) return;
+  // A study that is refused leaves no folder, unless that holds a scan.
+  std::error_code ignored;
+  if (!made_.empty() && std::distance(fs::directory_iterator(sources.spool, ignored), {}) == 1) {
+    fs::remove(sources.spool / ".lock", ignored);
+    for (const fs::path& folder : made_) rmdir(folder.c_str());
+  }
+  close(lock_);
 }
 
 bool Scans::may_be_kept(const Provenance& provenance) const {
@@ -81,6 +88,9 @@ void Scans::take_turn() {
   using namespace std::chrono_literals;
   has_turn_ = true;
   std::error_code ignored;
+  for (fs::path folder = sources.spool; folder.has_relative_path() && !fs::exists(folder, ignored);
+       folder = folder.parent_path())
+    made_.push_back(folder);
   fs::create_directories(sources.spool, ignored);
   const fs::path path = sources.spool / ".lock";
   lock_ = open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);

@@ -54,6 +54,7 @@ class Scans {
   void publish(Spool& spool, Spool::Extent index, const Provenance& provenance, const Provenance& now) const;
 
   bool has_turn_ = false;
+  std::vector<std::filesystem::path> made_;  // the folders, from the innermost
   int lock_ = -1;
   std::jthread renewer_;  // of the lock file's time, which shows that this process is not suspended
 };

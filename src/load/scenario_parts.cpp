@@ -145,6 +145,19 @@ void check_draws(const Setting& resolved, const Draws& draws) {
                                 "Give `steps` in place of `thin`.");
 }
 
+Scenarios::Filler scenario_filler(std::shared_ptr<const Setting> root, const Scenario& like, SimulationGround ground,
+                                  StoredExtras stores, Names type_order) {
+  return [root = std::move(root), data = like.source, regions = like.regions, system = like.system,
+          ground = std::move(ground), stores, type_order = std::move(type_order)](Scenario& own) {
+    const Setting resolved = resolve_scenario(*root, own.variables);
+    own.source = ground.site ? ground.source(resolved.at("simulate"), false) : data;
+    own.regions = ground.site ? region_sources(own.source) : regions;
+    own.system = system;
+    own.analyses = read_scenario_analyses(resolved, own, stores, type_order);
+    own.order = working_order(own.analyses);
+  };
+}
+
 void add_remaking(Scenario& scenario, const Setting& resolved, const SimulationGround& ground, StoredExtras stores) {
   scenario.has_one_law = resolved.at("simulate").find_stand_in<DrawnVariable>() == nullptr;
   const Setting* const analyses = resolved.find("analyses");

@@ -31,4 +31,8 @@ void check_draws(const Setting& resolved, const Draws& draws);
 /// Gives a scenario that has draws its `remake`. Refuses a law that can give a value which the study would refuse.
 void add_remaking(Scenario& scenario, const Setting& resolved, const SimulationGround& ground, StoredExtras stores);
 
+/// For the scenarios that have the sites of this one, and draw nothing and run no script. `ground` is empty for data.
+Scenarios::Filler scenario_filler(std::shared_ptr<const Setting> root, const Scenario& like, SimulationGround ground,
+                                  StoredExtras stores, Names type_order);
+
 }  // namespace stipple

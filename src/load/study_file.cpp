@@ -15,10 +15,14 @@
 #include "study/script_shelf.hpp"
 #include "study/sweep.hpp"
 #include "support/error.hpp"
+#include "support/interruption.hpp"
 #include "support/limits.hpp"
 
 namespace stipple {
 namespace {
+
+/// Beyond so many, a scenario is made again when it is needed.
+constexpr std::size_t held_scenarios = 2000;
 
 /// The columns of the points that any scenario may want for its samples, and the labels that any needs, so that one
 /// reading serves them all. It stands for `samples` when the points are read. `blocks` gets each `data` block.
@@ -66,6 +70,44 @@ ScriptFile read_script_file(const std::filesystem::path& directory, const Settin
   return {name.scalar, digest(decoded.text), decoded.text};
 }
 
+void count_replicates(Study& study, const PatternSource& source) {
+  const std::size_t patterns = source.known_count();
+  if (patterns > 0 && study.root.has("replicates") && study.replicates != patterns) {
+    study.root.at("replicates")
+        .fail(fmt::format("the data give {}, not {}.", counted(static_cast<std::int64_t>(patterns), "pattern"),
+                          study.replicates),
+              "Remove `replicates`.");
+  }
+  if (patterns > 0) study.replicates = patterns;
+}
+
+/// The scenarios share their datasets, so they must agree on the axes.
+void check_alike(const Study& study, const Scenario& scenario) {
+  const Scenario& first_one = study.scenarios.size() > 0 ? study.scenarios[0] : scenario;
+  if (scenario.source->marks != first_one.source->marks)
+    study.root.at("sweep").fail("the scenarios have different `marks`.",
+                                "List them all, and sweep an analysis's `mark`.");
+  if (scenario.draws.names() != first_one.draws.names())
+    study.root.at("draw").fail("the scenarios draw different variables.", "List them all, and sweep their laws.");
+  if (const std::size_t known = scenario.source->known_count(); known > 0 && known != study.replicates) {
+    study.root.at("data").fail(fmt::format("the data give {} here but {} in the first scenario.",
+                                           counted(static_cast<std::int64_t>(known), "pattern"), study.replicates),
+                               "Make them separate studies.");
+  }
+  for (std::size_t i = 0; i < scenario.analyses.size() || i < first_one.analyses.size(); ++i) {
+    const Setting& place = study.root.at("analyses");
+    if (scenario.analyses.size() != first_one.analyses.size() ||
+        scenario.analyses[i]->name != first_one.analyses[i]->name ||
+        scenario.analyses[i]->kind != first_one.analyses[i]->kind) {
+      place.fail("the scenarios have different analyses.", "Sweep values inside an analysis, not its kind.");
+    }
+    const Analysis& own = *scenario.analyses[i];
+    const Analysis& first = *first_one.analyses[i];
+    require_same_axes(own, first, place.near(own.name), "in the first scenario");
+    own.check_alike(first, place.near(own.name));
+  }
+}
+
 /// Builds scenarios, reading each distinct window and data block once.
 class ScenarioBuilder {
  public:
@@ -79,10 +121,11 @@ class ScenarioBuilder {
     for (const auto& [text, block] : blocks) files_.expect(points_block(block));
   }
 
-  Scenario build(const Setting& variables, std::uint64_t id) {
+  /// Adds it to the study.
+  void add(const Setting& variables, std::uint64_t id) {
     Setting resolved = shelf_.attached(resolve_scenario(study_.root, variables));
     Scenario scenario{
-        .variables = variables, .label = scenario_label(variables, study_.root), .id = id, .seed = study_.seed};
+        {.variables = variables, .label = scenario_label(variables, study_.root), .id = id, .seed = study_.seed}};
     if (resolved.has("draw")) {
       scenario.draws = Draws(resolved.at("draw"));
       check_draws(resolved, scenario.draws);
@@ -113,12 +156,32 @@ class ScenarioBuilder {
       check_sites(scenario);
     }
     if (!scenario.draws.empty()) add_remaking(scenario, resolved, ground, study_.stores);
-    return scenario;
+    if (study_.scenarios.size() == 0) count_replicates(study_, *scenario.source);
+    scenario.replicates = study_.replicates;
+    check_alike(study_, scenario);
+    const bool is_plain = !resolved.has("draw") && resolved.find_stand_in<Script>() == nullptr && !ground.given;
+    const auto [like, filler] = is_plain ? kin_of(scenario, ground, data) : Kin{};
+    study_.scenarios.add(std::move(scenario), study_.stores_patterns, like, filler);
   }
 
   const ScriptShelf& shelf() const { return shelf_; }
 
  private:
+  /// An earlier scenario with the same sites, and how to make such a one again.
+  using Kin = std::pair<std::size_t, std::shared_ptr<const Scenarios::Filler>>;
+
+  /// No filler for a scenario that is to be held.
+  Kin kin_of(const Scenario& scenario, const SimulationGround& ground, const DataSet* data) {
+    if (study_.scenarios.size() < held_scenarios) return {};
+    if (!root_) root_ = std::make_shared<const Setting>(study_.root);
+    const auto [entry, is_new] = kins_.try_emplace(&scenario.first_site(), study_.scenarios.size(), nullptr);
+    if (is_new) return {};
+    if (!entry->second.second)
+      entry->second.second = std::make_shared<const Scenarios::Filler>(
+          scenario_filler(root_, scenario, ground, study_.stores, data != nullptr ? data->type_order : Names{}));
+    return entry->second;
+  }
+
   Setting points_block(Setting data) const {
     data.erase("samples");
     if (!wanted_.items.empty() && data.is_mapping()) data.items.emplace_back(wanted_).key = "samples";
@@ -188,7 +251,8 @@ class ScenarioBuilder {
     }
     const Plane& plane = plain.plane;
     scenario.system = plane.stored_system();
-    const SharedSite site = furnished(plain, resolved).sites->at(0);
+    const std::shared_ptr<const SiteList> sites = furnished(plain, resolved).sites;
+    const SharedSite site = first_sites_.try_emplace(sites.get(), sites->at(0)).first->second;
     const Window& window = site->window();
     SimulationGround ground{site};
     ground.regions = region_names(resolved.find("regions"));
@@ -243,33 +307,10 @@ class ScenarioBuilder {
   std::map<std::pair<const DataSet*, std::string>, std::shared_ptr<const Samples>> samples_;
   std::map<std::tuple<const DataSet*, std::uint64_t, std::uint64_t>, std::uint32_t> owners_;
   std::map<std::pair<int, std::uint64_t>, std::uint32_t> sample_owners_;
+  std::shared_ptr<const Setting> root_;
+  std::map<const SiteList*, SharedSite> first_sites_;  // so that simulations share them
+  std::map<const Site*, Kin> kins_;
 };
-
-/// The scenarios share their datasets, so they must agree on the axes.
-void check_alike(const Study& study, const Scenario& scenario) {
-  if (scenario.source->marks != study.scenarios[0].source->marks)
-    study.root.at("sweep").fail("the scenarios have different `marks`.",
-                                "List them all, and sweep an analysis's `mark`.");
-  if (scenario.draws.names() != study.scenarios[0].draws.names())
-    study.root.at("draw").fail("the scenarios draw different variables.", "List them all, and sweep their laws.");
-  if (const std::size_t known = scenario.source->known_count(); known > 0 && known != study.replicates) {
-    study.root.at("data").fail(fmt::format("the data give {} here but {} in the first scenario.",
-                                           counted(static_cast<std::int64_t>(known), "pattern"), study.replicates),
-                               "Make them separate studies.");
-  }
-  for (std::size_t i = 0; i < scenario.analyses.size() || i < study.analyses().size(); ++i) {
-    const Setting& place = study.root.at("analyses");
-    if (scenario.analyses.size() != study.analyses().size() ||
-        scenario.analyses[i]->name != study.analyses()[i]->name ||
-        scenario.analyses[i]->kind != study.analyses()[i]->kind) {
-      place.fail("the scenarios have different analyses.", "Sweep values inside an analysis, not its kind.");
-    }
-    const Analysis& own = *scenario.analyses[i];
-    const Analysis& first = *study.analyses()[i];
-    require_same_axes(own, first, place.near(own.name), "in the first scenario");
-    own.check_alike(first, place.near(own.name));
-  }
-}
 
 void read_top_level(Study& study) {
   const Setting& root = study.root;
@@ -315,17 +356,8 @@ Study build_study(Setting root, const Sources& sources) {
   const std::vector<std::uint64_t> ids = scenario_ids(scenarios);
   for (const Setting& variables : scenarios) {
     try {
-      const Scenario& scenario = study.scenarios.emplace_back(builder.build(variables, ids[study.scenarios.size()]));
-      if (const std::size_t patterns = scenario.source->known_count(); patterns > 0 && study.scenarios.size() == 1) {
-        if (study.root.has("replicates") && study.replicates != patterns) {
-          study.root.at("replicates")
-              .fail(fmt::format("the data give {}, not {}.", counted(static_cast<std::int64_t>(patterns), "pattern"),
-                                study.replicates),
-                    "Remove `replicates`.");
-        }
-        study.replicates = patterns;
-      }
-      check_alike(study, scenario);
+      check_interruption();
+      builder.add(variables, ids[study.scenarios.size()]);
     } catch (const InputError& error) {
       if (variables.items.empty()) throw;
       throw InputError(
@@ -339,7 +371,6 @@ Study build_study(Setting root, const Sources& sources) {
   }
   study.script_files = builder.shelf().files();
   study.scripts = builder.shelf().scripts();
-  for (Scenario& scenario : study.scenarios) scenario.replicates = study.replicates;
   if (study.unit_count() > limits::replicates) {
     study.root.near("replicates")
         .fail(fmt::format("`replicates` times the scenarios is {}; the limit is {}.", study.unit_count(),

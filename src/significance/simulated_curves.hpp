@@ -26,7 +26,7 @@ class SimulatedCurves {
   /// For so many rows of curves with `size` values.
   SimulatedCurves(std::size_t rows, std::size_t size) : rows_(rows), size_(size) {}
 
-  /// The next `count` rows. Throws std::runtime_error if they are unlike those before.
+  /// The next `count` rows. If they are unlike those before, it is never complete.
   void add(std::vector<double> values, std::size_t count);
   bool empty() const { return width_ == 0; }
   /// Whether it has all the rows, of so many curves.

@@ -157,7 +157,7 @@ bool Archive::may_read(const std::vector<std::uint64_t>& keys) const {
   for (std::size_t at = 0; scope_.shards > 1 && at + KeyNames::width <= keys.size(); at += KeyNames::width) {
     const std::optional<RecordKey> key = names_.decode(&keys[at]);
     if (!key || key->is_joint() || scope_.holds(*study_, key->scenario, key->replicate)) return true;
-    if (key->item.index < 0 && study_->scenarios[key->scenario].source->is_drawn() && study_->scenarios.size() > 1)
+    if (key->item.index < 0 && study_->scenarios.like(key->scenario).source->is_drawn() && study_->scenarios.size() > 1)
       return true;
   }
   return scope_.shards == 1;

@@ -30,8 +30,6 @@ class ItemWriter {
  public:
   ItemWriter(const Study& study, Archive& archive, int item, const h5::Node& file, const Axes& axes)
       : study_(study), archive_(archive), item_(item), file_(file), group_(file.add_group(path_of(item))), axes_(axes) {
-    for (std::size_t scenario = 0; scenario < study.scenarios.size(); ++scenario)
-      schema_.widen(study.schema(scenario, item));
     block_ = std::min<std::size_t>(block_size(schema_), study.replicates);
     if (item >= 0) group_.set("kind", study.analyses()[item]->kind);
     for (const Attribute& attribute : schema_.attributes) set_attribute(group_, attribute);
@@ -147,7 +145,7 @@ class ItemWriter {
         columns.emplace_back(column.name, &columns_.at(column.name)).second->begin(own, count);
     }
     std::vector<double> done(count);
-    const std::uint32_t owner = study_.scenarios[scenario].pattern_owner;
+    const std::uint32_t owner = study_.scenarios.facts(scenario).pattern_owner;
     const bool borrows = points_ && owner != scenario;
     const bool adds_points = points_ && !borrows;
     std::vector<double> offsets = borrows ? offset_.read({owner, first}, {1, count}) : std::vector<double>(count);
@@ -223,7 +221,7 @@ class ItemWriter {
   const h5::Node& file_;
   h5::Node group_;
   const Axes& axes_;
-  Schema schema_;  // wide enough for every scenario
+  const Schema& schema_ = study_.scenarios.wide_schema(item_);
   std::size_t block_ = 1;
   std::map<std::string, h5::Node> scales_;
   std::map<std::string, ReplicateColumn> columns_;

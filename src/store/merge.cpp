@@ -36,7 +36,8 @@ void write_draws(const h5::Node& file, const Study& study, const Axes& axes) {
   const Names names = study.scenarios[0].draws.names();
   if (names.empty()) return;
   std::map<std::string, Names> texts;
-  for (const Scenario& scenario : study.scenarios) {
+  for (std::size_t s = 0; s < study.scenarios.size(); ++s) {
+    const Scenario& scenario = study.scenarios[s];
     for (std::uint32_t replicate = 0; replicate < study.replicates; ++replicate) {
       check_interruption();
       const Setting values = scenario.draws.values(scenario.stream(replicate));
@@ -53,35 +54,38 @@ void write_draws(const h5::Node& file, const Study& study, const Axes& axes) {
 void write_scenarios(const h5::Node& file, const Study& study, const Axes& axes) {
   const h5::Node group = file.add_group("scenarios");
   Names variables;
-  for (const Setting& variable : study.scenarios[0].variables.items) {
+  for (const Setting& variable : study.scenarios.facts(0).variables.items) {
     variables.push_back(variable.key);
     Names texts;
-    for (const Scenario& scenario : study.scenarios) texts.push_back(scenario.variables.at(variable.key).canonical());
+    for (std::size_t s = 0; s < study.scenarios.size(); ++s)
+      texts.push_back(study.scenarios.facts(s).variables.at(variable.key).canonical());
     add_variable(group, variable.key, texts).attach({&axes.scenario});
     if (value_name(study.root, variable).empty()) continue;
     for (std::size_t s = 0; s < texts.size(); ++s)
-      texts[s] = value_name(study.root, study.scenarios[s].variables.at(variable.key));
+      texts[s] = value_name(study.root, study.scenarios.facts(s).variables.at(variable.key));
     (file.has("scenario_names") ? file["scenario_names"] : file.add_group("scenario_names"))
         .add(variable.key, texts)
         .attach({&axes.scenario});
   }
   file["study"].add("variables", variables);
   std::vector<double> chains;
-  for (const Scenario& scenario : study.scenarios) chains.push_back(scenario.source->is_single_chain() ? 1 : 0);
+  for (std::size_t s = 0; s < study.scenarios.size(); ++s)
+    chains.push_back(study.scenarios.facts(s).is_single_chain ? 1 : 0);
   file["study"].add("one_chain", chains, h5::Type::flag);
 }
 
 void write_samples(const h5::Node& file, const Study& study, const Axes& axes) {
   if (study.samples_digest() == 0) return;
   Names columns;
-  for (const Scenario& scenario : study.scenarios) {
+  for (std::size_t s = 0; s < study.scenarios.size(); ++s) {
+    const ScenarioFacts& scenario = study.scenarios.facts(s);
     for (const std::string& column : scenario.samples->columns) {
       if (index_of(columns, column) < 0) columns.push_back(column);
     }
   }
   Names values(study.unit_count() * columns.size());
   for (std::size_t s = 0; s < study.scenarios.size(); ++s) {
-    const Samples& own = *study.scenarios[s].samples;
+    const Samples& own = *study.scenarios.facts(s).samples;
     for (std::size_t k = 0; k < own.columns.size(); ++k) {
       const auto column = static_cast<std::size_t>(index_of(columns, own.columns[k]));
       for (std::size_t i = 0; i < study.replicates; ++i)
@@ -112,7 +116,7 @@ Names warn_of_survivors(const Study& study, const std::vector<Failure>& failures
     warnings.push_back(fmt::format(
         "{}{} of {} simulations failed. The others are not exact draws from the model, since they are those that {}. "
         "{}, and run the study into a new folder.",
-        study.describe(scenario) + (study.scenarios[scenario].label.empty() ? "" : ": "), count, study.replicates,
+        study.describe(scenario) + (study.scenarios.facts(scenario).label.empty() ? "" : ": "), count, study.replicates,
         is_perfect ? "coalesced in time, which favours patterns with few points" : "could be made",
         is_perfect ? "Raise the sampler's `steps`" : "Mend the cause"));
   }
@@ -126,7 +130,7 @@ Names write_items(const h5::Node& file, const Study& study, Archive& archive, co
   std::vector<std::optional<Names>> written(study.analyses().size());
   const std::function<void(int)> write = [&](int item) {
     if (written[item]) return;
-    for (const Scenario& scenario : study.scenarios) std::ranges::for_each(scenario.analyses[item]->inputs, write);
+    std::ranges::for_each(study.scenarios.inputs(item), write);
     written[item] = write_item(study, archive, item, file, axes);
   };
   for (int item = 0; item < study.analysis_count(); ++item) {

@@ -40,11 +40,12 @@ void RecordBundle::write(const h5::Node& group, const KeyNames& names, const Stu
   Names layouts;
   std::map<std::string, std::uint64_t> numbers;
   std::vector<std::uint64_t> layout_of;
-  const Layout* latest = nullptr;
+  std::optional<std::tuple<std::uint32_t, Item, bool>> latest;
   for (std::uint64_t number = 0; const Entry& entry : entries_) {
-    const Layout* const layout =
-        has_layout(entry.key) ? &study.scenarios[entry.key.scenario].layout(entry.key) : nullptr;
-    if (std::exchange(latest, layout) != layout) {
+    if (const std::tuple kind(entry.key.scenario, entry.key.item, entry.key.is_joint());
+        std::exchange(latest, kind) != kind) {
+      const Layout* const layout =
+          has_layout(entry.key) ? &study.scenarios[entry.key.scenario].layout(entry.key) : nullptr;
       number = layout != nullptr ? numbers.try_emplace(layout->text(), numbers.size() + 1).first->second : 0;
       if (number > layouts.size()) layouts.push_back(layout->text());
     }

@@ -14,7 +14,7 @@ PointWriter::PointWriter(const Study& study, Archive& archive, const h5::Node& g
       if (index_of(types_, type) < 0) types_.push_back(type);
     }
     for (std::uint32_t replicate = 0;
-         replicate < study.replicates && study.scenarios[scenario].pattern_owner == scenario; ++replicate) {
+         replicate < study.replicates && study.scenarios.facts(scenario).pattern_owner == scenario; ++replicate) {
       const RecordKey key{scenario, {}, replicate};
       check_interruption();
       if (archive.has(key))

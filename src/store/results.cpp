@@ -32,7 +32,7 @@ std::vector<double> replicate_slice(const h5::Node& dataset, std::size_t scenari
   return slice(dataset, {scenario, replicate});
 }
 
-Results::Results(const std::filesystem::path& path) {
+Results::Results(const std::filesystem::path& path, std::size_t most_scenarios) : most_scenarios_(most_scenarios) {
   try {
     file_ = open_stored(path);
     manifest_ = read_manifest(file_);
@@ -104,10 +104,10 @@ Names Results::analyses(std::string_view kind) const {
 
 std::string Results::partial_note() const {
   if (file_.number("complete") != 0) return "";
-  if (file_.number("replicates_done") == static_cast<double>(scenarios() * replicates()))
+  if (file_.number("replicates_done") == static_cast<double>(manifest_.ids.size() * replicates()))
     return "This study is partial: every replicate is done, but not the work that spans them.";
   return fmt::format("This study is partial: {:.0f} of {} replicates are done.", file_.number("replicates_done"),
-                     scenarios() * replicates());
+                     manifest_.ids.size() * replicates());
 }
 
 Names Results::warnings() const {

@@ -11,11 +11,12 @@ namespace stipple {
 /// A results file, as tables, figures and exports read it. It needs neither the study file nor the data.
 class Results {
  public:
-  explicit Results(const std::filesystem::path& path);
+  /// It may be asked to show only the first scenarios.
+  explicit Results(const std::filesystem::path& path, std::size_t most_scenarios = SIZE_MAX);
 
   const h5::Node& file() const { return file_; }
   const Manifest& manifest() const { return manifest_; }
-  std::size_t scenarios() const { return manifest_.ids.size(); }
+  std::size_t scenarios() const { return std::min(manifest_.ids.size(), most_scenarios_); }
   std::size_t replicates() const { return manifest_.replicates; }
   const Names& variables() const { return variables_; }
   /// The sweep's values in a scenario, as text.
@@ -73,6 +74,7 @@ class Results {
   Names mark_names_;
   // Kept open, so that reading one pattern after another reuses their chunks.
   std::map<std::string, h5::Node> datasets_;
+  std::size_t most_scenarios_;
   WindowTable windows_;
   mutable std::vector<double> chains_;  // by scenario, once they are asked for
   mutable std::map<std::string, WindowTable> regions_;

@@ -1,5 +1,6 @@
 #include "store/site_writer.hpp"
 
+#include <ranges>
 #include "store/column_writers.hpp"
 #include "store/window_table.hpp"
 #include "support/interruption.hpp"
@@ -71,8 +72,8 @@ bool needs_rows(const Study& study, const std::string& region) {
            std::ranges::any_of(analysis->layout.entries(), &Layout::Entry::is_ragged);
   };
   return study.scenarios[0].source->known_count() > 0 &&
-         std::ranges::any_of(study.scenarios, [&](const Scenario& scenario) {
-           return std::ranges::any_of(scenario.analyses, has_points);
+         std::ranges::any_of(std::views::iota(std::size_t{0}, study.scenarios.size()), [&](std::size_t s) {
+           return std::ranges::any_of(study.scenarios[s].analyses, has_points);
          });
 }
 
@@ -96,7 +97,8 @@ void write_region(const h5::Node& file, const Study& study, const std::string& n
   const h5::Node group = file["regions"].add_group(name);
   SourceList sources;
   std::vector<double> areas;
-  for (const Scenario& scenario : study.scenarios) {
+  for (std::size_t s = 0; s < study.scenarios.size(); ++s) {
+    const Scenario& scenario = study.scenarios.like(s);
     const int place = index_of(scenario.source->regions, name);
     sources.push_back(place < 0 ? nullptr : scenario.regions[place].get());
     for (std::size_t i = 0; i < study.replicates; ++i) {
@@ -109,7 +111,8 @@ void write_region(const h5::Node& file, const Study& study, const std::string& n
   write_windows(group, sources, study.replicates, axes);
   if (study.scenarios[0].source->known_count() == 0) return;
   Names types;
-  for (const Scenario& scenario : study.scenarios) {
+  for (std::size_t s = 0; s < study.scenarios.size(); ++s) {
+    const Scenario& scenario = study.scenarios.like(s);
     std::ranges::copy_if(scenario.source->types, std::back_inserter(types),
                          [&](const std::string& type) { return index_of(types, type) < 0; });
   }
@@ -119,8 +122,8 @@ void write_region(const h5::Node& file, const Study& study, const std::string& n
 
 void write_regions(const h5::Node& file, const Study& study, const Axes& axes) {
   Names names;
-  for (const Scenario& scenario : study.scenarios)
-    std::ranges::copy_if(scenario.source->regions, std::back_inserter(names),
+  for (std::size_t s = 0; s < study.scenarios.size(); ++s)
+    std::ranges::copy_if(study.scenarios.like(s).source->regions, std::back_inserter(names),
                          [&](const std::string& name) { return index_of(names, name) < 0; });
   if (names.empty()) return;
   file["study"].add("regions", names);
@@ -128,7 +131,8 @@ void write_regions(const h5::Node& file, const Study& study, const Axes& axes) {
   for (const std::string& name : names) write_region(file, study, name, axes);
   for (const auto& analysis : study.analyses()) {
     Names own;
-    for (const Scenario& scenario : study.scenarios) own.push_back(scenario.analyses[analysis->index]->region_name);
+    for (std::size_t s = 0; s < study.scenarios.size(); ++s)
+      own.push_back(study.scenarios[s].analyses[analysis->index]->region_name);
     if (!join(own, "").empty()) file["analyses/" + analysis->name].add("region", own).attach({&axes.scenario});
   }
 }
@@ -139,7 +143,8 @@ void write_sites(const h5::Node& file, const Study& study, const Axes& axes) {
   SourceList sources;
   Names names;
   Names systems;
-  for (const Scenario& scenario : study.scenarios) {
+  for (std::size_t s = 0; s < study.scenarios.size(); ++s) {
+    const Scenario& scenario = study.scenarios.like(s);
     sources.push_back(scenario.source.get());
     systems.push_back(scenario.system);
     for (std::size_t i = 0; i < scenario.source->known_count(); ++i) names.push_back(scenario.source->facts(i)->name);

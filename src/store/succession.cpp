@@ -65,15 +65,16 @@ void inherit(Study& study, const Folder& folder, const Manifest& stored, const N
   History& history = study.history;
   std::map<std::uint64_t, std::size_t> rows;
   for (std::size_t row = 0; row < stored.ids.size(); ++row) rows[stored.ids[row]] = row;
-  for (const Scenario& scenario : study.scenarios) {
+  for (std::size_t s = 0; s < study.scenarios.size(); ++s) {
+    const ScenarioFacts& scenario = study.scenarios.facts(s);
     const auto row = rows.find(scenario.id);
-    if (row == rows.end() || !scenario.source->is_drawn()) continue;
+    if (row == rows.end() || !study.scenarios.like(s).source->is_drawn()) continue;
     if (stored.release > Release::v0_2_0 ? stored.history.box_draws[row->second] != 0
-                                         : scenario.first_site().window().is_sparse())
+                                         : study.scenarios.like(s).first_site().window().is_sparse())
       history.box_draws[scenario.pattern_owner] = 1;
   }
   for (std::size_t s = 0; s < study.scenarios.size(); ++s)
-    history.box_draws[s] = history.box_draws[study.scenarios[s].pattern_owner];
+    history.box_draws[s] = history.box_draws[study.scenarios.facts(s).pattern_owner];
 
   for (const auto& analysis : study.analyses()) {
     const int old = index_of(stored.analyses, analysis->name);
@@ -124,8 +125,8 @@ Names start_editions(Study& study, const Folder& folder, const Predecessor& befo
 FileFormat manifest_format(const Study& study) {
   bool differs = std::ranges::any_of(study.history.editions, [](std::uint64_t edition) { return edition > 0; });
   for (std::size_t s = 0; s < study.scenarios.size(); ++s)
-    differs |= study.scenarios[s].source->is_drawn() && study.scenarios[s].first_site().window().is_sparse() &&
-               study.history.box_draws[s] == 0;
+    differs |= study.scenarios.like(s).source->is_drawn() &&
+               study.scenarios.like(s).first_site().window().is_sparse() && study.history.box_draws[s] == 0;
   return static_cast<FileFormat>(std::max(differs ? 2 : 1, study.format()));
 }
 
@@ -161,7 +162,21 @@ void check_room(const Study& study, const Folder& folder) {
       folder.path.string(), needed / 1e9, static_cast<double>(space.available) / 1e9, smaller_results_remedy(study)));
 }
 
+bool names_file(const Setting& setting) {
+  return setting.key == "file" || std::ranges::any_of(setting.items, names_file);
+}
+
 }  // namespace
+
+std::optional<Manifest> find_finished(const Setting& root, const Folder& folder) {
+  std::error_code ignored;
+  if (names_file(root) || std::filesystem::exists(folder.manifest(), ignored) || !folder.list_parts().empty())
+    return std::nullopt;
+  std::optional<Manifest> stored = find_manifest(folder);
+  if (!stored || stored->config != write_yaml(root)) return std::nullopt;
+  const h5::Node file = open_stored(folder.results());
+  return stored->release == Release::present && file.number("complete") != 0 ? stored : std::nullopt;
+}
 
 void check_folder(const Study& study, const Folder& folder, const Names& redo) {
   check_room(study, folder);

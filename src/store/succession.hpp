@@ -15,4 +15,8 @@ void inherit_history(Study& study, const Folder& folder);
 /// redone, and writes study.h5. A redo that is under way goes on. Returns warnings.
 Names claim_folder(Study& study, const Folder& folder, const Scope& scope, const Names& redo, FolderLock& lock);
 
+/// The folder's manifest, if this version has finished just this study there, and the study names no file that could
+/// have changed.
+std::optional<Manifest> find_finished(const Setting& root, const Folder& folder);
+
 }  // namespace stipple

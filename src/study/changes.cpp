@@ -88,19 +88,6 @@ void require_same(const Setting& within, const Leaves& before, const Leaves& now
   }
 }
 
-std::uint64_t covariate_content(const Scenario& scenario, const Analysis& analysis) {
-  std::uint64_t sum = 0;
-  for (const std::size_t used : analysis.covariates) {
-    const Covariate& covariate = scenario.first_site().covariates()[used];
-    sum += digest(covariate.name, covariate.content);
-  }
-  const PatternSource& source = *scenario.source;
-  if (analysis.region >= 0) sum += digest("window", region_content(source, analysis.region));
-  for (const std::size_t used : analysis.regions) sum += digest(source.regions[used], region_content(source, used));
-  for (const std::size_t used : analysis.labels) sum += source.label_content(used);
-  return sum;
-}
-
 /// The types that an analysis's covariates are the distances to. Their digests take names for numbers.
 Names distant_types(const Setting& resolved, const Scenario& scenario, const Analysis& analysis) {
   Names types;
@@ -141,20 +128,20 @@ Manifest Manifest::of(const Study& study) {
                     .history = study.history,
                     .reads_as_before = study.reads_as_before,
                     .script_files = study.script_files};
-  for (const Scenario& scenario : study.scenarios) {
+  for (std::size_t s = 0; s < study.scenarios.size(); ++s) {
+    const ScenarioFacts& scenario = study.scenarios.facts(s);
     manifest.ids.push_back(scenario.id);
     manifest.contents.push_back(scenario.content);
     manifest.pattern_owners.push_back(scenario.pattern_owner);
-    for (const auto& analysis : scenario.analyses) {
-      manifest.covariate_contents.push_back(covariate_content(scenario, *analysis));
-      const JointWork* const work = analysis->joint_work();
-      const bool is_shared = analysis->shared_sample() != nullptr;
-      const bool borrows = is_shared && &study.scenarios[scenario.sample_owners.at(analysis->index)] != &scenario;
-      manifest.joint_pieces.push_back(work != nullptr && !borrows ? work->piece_count() : 0);
+    for (int index = 0; index < study.analysis_count(); ++index) {
+      const Scenarios::AnalysisFacts& own = study.scenarios.facts(s, index);
+      manifest.covariate_contents.push_back(own.content);
+      const bool is_shared = scenario.sample_owners.contains(index);
+      manifest.joint_pieces.push_back(is_shared && scenario.sample_owners.at(index) != s ? 0 : own.joint_pieces);
       const std::vector<std::uint32_t> replicates{is_shared ? 0 : study.replicates};
       // The top bit keeps it apart from any replicate's number, whose place it takes in a stored key.
-      manifest.joint_ids.push_back(work != nullptr ? digest_of(replicates, work->digest()) | std::uint64_t{1} << 63
-                                                   : 0);
+      manifest.joint_ids.push_back(own.has_joint_work ? digest_of(replicates, own.joint_digest) | std::uint64_t{1} << 63
+                                                      : 0);
     }
   }
   if (std::ranges::all_of(manifest.joint_ids, std::logical_not{})) manifest.joint_ids = manifest.joint_pieces = {};
@@ -183,7 +170,8 @@ bool Manifest::operator==(const Manifest& other) const {
 
 Names with_dependents(const Study& study, Names names) {
   for (std::size_t next = 0; next < names.size(); ++next) {
-    for (const Scenario& scenario : study.scenarios) {
+    for (std::size_t s = 0; s < study.scenarios.size(); ++s) {
+      const Scenario& scenario = study.scenarios[s];
       for (const auto& analysis : scenario.analyses) {
         const auto is_named = [&](int input) { return scenario.analyses[input]->name == names[next]; };
         const bool follows = analysis->leader >= 0 && is_named(analysis->leader);
@@ -215,8 +203,8 @@ Names check_extends(const Study& study, const Manifest& stored, const Setting& s
   }
 
   Names changed;
-  std::map<std::uint64_t, const Scenario*> by_id;
-  for (const Scenario& scenario : study.scenarios) by_id[scenario.id] = &scenario;
+  std::map<std::uint64_t, std::size_t> by_id;
+  for (std::size_t s = 0; s < study.scenarios.size(); ++s) by_id[study.scenarios.facts(s).id] = s;
   const std::vector<Setting> old_scenarios = expand_sweep(stored_root);
   ScriptShelf scripts({}, study.script_files);
   ScriptShelf old_scripts({}, stored.script_files);
@@ -228,10 +216,11 @@ Names check_extends(const Study& study, const Manifest& stored, const Setting& s
                                           label.empty() ? "without variables" : excerpt(label)),
                               remedy);
     }
-    const Setting resolved = scripts.attached(resolve_scenario(root, found->second->variables));
+    const Scenario& scenario = study.scenarios[found->second];
+    const Setting resolved = scripts.attached(resolve_scenario(root, scenario.variables));
     const Setting old = old_scripts.attached(resolve_scenario(stored_root, old_scenarios[s]));
     require_same(resolved, pattern_leaves(old), pattern_leaves(resolved), remedy);
-    if (found->second->content != stored.contents.at(s)) refuse_changed_content(resolved, old, remedy);
+    if (scenario.content != stored.contents.at(s)) refuse_changed_content(resolved, old, remedy);
     for (const std::string& name : stored.analyses) {
       const Leaves before = analysis_leaves(stored_root, old, name);
       const Leaves now = analysis_leaves(root, resolved, name);
@@ -241,15 +230,15 @@ Names check_extends(const Study& study, const Manifest& stored, const Setting& s
                      fmt::format("{} To compute it again with the new one, add --redo {}.", remedy, excerpt(name)));
       changed.push_back(name);
     }
-    for (const auto& analysis : found->second->analyses) {
+    for (const auto& analysis : scenario.analyses) {
       const int place = index_of(stored.analyses, analysis->name);
       if (place < 0 || index_of(changed, analysis->name) >= 0) continue;
       const std::uint64_t before =
           stored.covariate_contents.empty() ? 0 : stored.covariate_contents.at(s * stored.analyses.size() + place);
-      if (before == covariate_content(*found->second, *analysis) &&
-          distant_types(old, *found->second, *analysis) == distant_types(resolved, *found->second, *analysis))
+      if (before == study.scenarios.facts(found->second, analysis->index).content &&
+          distant_types(old, scenario, *analysis) == distant_types(resolved, scenario, *analysis))
         continue;
-      if (index_of(redone, analysis->name) < 0) refuse_changed_covariates(resolved, *found->second, *analysis, remedy);
+      if (index_of(redone, analysis->name) < 0) refuse_changed_covariates(resolved, scenario, *analysis, remedy);
       changed.push_back(analysis->name);
     }
   }

@@ -5,7 +5,7 @@
 namespace stipple {
 namespace {
 
-constexpr std::size_t most_table_values = std::size_t{8} << 20;
+constexpr std::size_t most_table_values = std::size_t{2} << 20;
 
 const JointWork& work_of(const Study& study, const RecordKey& key) {
   return *study.scenarios[key.scenario].analyses[key.item.index]->joint_work();
@@ -32,6 +32,7 @@ JointPlan::JointPlan(const Study& study, Ledger& ledger, const std::vector<Recor
     : study_(study), ledger_(ledger) {
   for (std::uint32_t scenario = 0; scenario < study.scenarios.size(); ++scenario) {
     for (int index = 0; index < study.analysis_count(); ++index) {
+      if (!study.scenarios.facts(scenario, index).has_joint_work) continue;
       const Analysis& analysis = *study.scenarios[scenario].analyses[index];
       const JointWork* const work = analysis.shared_sample() == nullptr ? analysis.joint_work() : nullptr;
       bool is_ready = work != nullptr && std::ranges::count(failed, RecordKey{scenario, {index}, RecordKey::all}) == 0;

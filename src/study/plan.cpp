@@ -1,11 +1,12 @@
 #include "study/plan.hpp"
+#include <ranges>
 
 namespace stipple {
 
 bool Scope::holds(const Study& study, std::uint32_t scenario, std::uint32_t replicate) const {
   if (only) return *only == std::pair(scenario, replicate);
   // A chain cannot be shared out.
-  if (study.scenarios[scenario].source->is_single_chain()) return scenario % shards == shard;
+  if (study.scenarios.facts(scenario).is_single_chain) return scenario % shards == shard;
   return (std::size_t{scenario} * study.replicates + replicate) % shards == shard;
 }
 
@@ -29,7 +30,7 @@ bool Plan::has_failed(Place place, int index) const {
 
 /// A pattern that several scenarios share is left to the first of them, unless that one will not store it.
 bool Plan::stores_pattern(Place place) const {
-  const std::uint32_t owner = study_.scenarios[place.first].pattern_owner;
+  const std::uint32_t owner = study_.scenarios.facts(place.first).pattern_owner;
   return owner == place.first || scope_.only || has_failed({owner, place.second}, Item::pattern);
 }
 
@@ -42,6 +43,7 @@ std::vector<Item> Plan::missing(Place place) const {
   const auto is_stored = [&](int index) { return ledger_.has({place.first, {index}, place.second}); };
   const auto will_exist = [&](int index) { return is_stored(index) || std::ranges::count(items, Item{index}) > 0; };
   if (!is_stored(Item::pattern) && stores_pattern(place)) items.emplace_back();
+  if (std::ranges::all_of(std::views::iota(0, study_.analysis_count()), is_stored)) return items;
   const Scenario& own = study_.scenarios[scenario];
   for (const int index : own.order) {
     const Analysis& analysis = *own.analyses[index];
@@ -54,7 +56,7 @@ std::vector<Item> Plan::missing(Place place) const {
 
 /// A single chain cannot go on from a draw that failed.
 bool Plan::is_past_broken_link(Place place) const {
-  if (!study_.scenarios[place.first].source->is_single_chain() || has_stored_points(place)) return false;
+  if (!study_.scenarios.facts(place.first).is_single_chain || has_stored_points(place)) return false;
   const auto first = std::ranges::lower_bound(failed_, RecordKey{place.first, {}, 0});
   return first != failed_.end() && *first <= RecordKey{place.first, {}, place.second};
 }
@@ -84,7 +86,7 @@ std::optional<Job> Plan::next() {
     ++cursor_;
     const std::vector<Item> items = missing(place);
     if (items.empty()) continue;
-    if (study_.scenarios[place.first].source->is_single_chain() && !has_stored_points(place)) {
+    if (study_.scenarios.facts(place.first).is_single_chain && !has_stored_points(place)) {
       start_chain(place);
       cursor_ = (std::size_t{place.first} + 1) * study_.replicates;
     } else {

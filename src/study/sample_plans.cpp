@@ -6,7 +6,7 @@ SamplePlan::SamplePlan(const Study& study, const Ledger& ledger, const Scope& sc
                        const std::vector<RecordKey>& failed) {
   std::map<std::tuple<std::uint32_t, std::uint64_t, int>, std::size_t> places;  // by scenario, family and piece
   for (std::uint32_t scenario = 0; scenario < study.scenarios.size() && !scope.only; ++scenario) {
-    for (const auto& [index, owner] : study.scenarios[scenario].sample_owners) {
+    for (const auto& [index, owner] : study.scenarios.facts(scenario).sample_owners) {
       if (owner != scenario || std::ranges::count(failed, RecordKey{scenario, {index}, RecordKey::all}) > 0) continue;
       const Analysis& analysis = *study.scenarios[scenario].analyses[index];
       const SharedSample& sample = *analysis.shared_sample();
@@ -31,9 +31,9 @@ FinishingPlan::FinishingPlan(const Study& study, Ledger& ledger, std::vector<Rec
   std::ranges::sort(failed);
   for (int item = 0; item < study.analysis_count(); ++item) {
     for (std::uint32_t scenario = 0; scenario < study.scenarios.size(); ++scenario) {
+      if (!study.scenarios.facts(scenario).sample_owners.contains(item)) continue;
       const Analysis& analysis = *study.scenarios[scenario].analyses[item];
-      if (analysis.shared_sample() == nullptr ||
-          !std::ranges::all_of(pieces_of(scenario, item), [&](const RecordKey& key) { return ledger.has(key); }))
+      if (!std::ranges::all_of(pieces_of(scenario, item), [&](const RecordKey& key) { return ledger.has(key); }))
         continue;
       const std::size_t most = std::clamp<std::size_t>((1 << 22) / analysis.layout.fixed_size(), 1, 1000);
       bool is_open = false;

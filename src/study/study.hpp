@@ -1,56 +1,9 @@
 #pragma once
 
 #include "scripts/script.hpp"
-#include "study/analysis.hpp"
-#include "study/draws.hpp"
-#include "study/record.hpp"
-#include "study/region_source.hpp"
-#include "study/samples.hpp"
+#include "study/scenarios.hpp"
 
 namespace stipple {
-
-/// What a study stores only if it is asked to.
-struct StoredExtras {
-  bool seconds = false;
-  bool covariance = false;
-};
-
-/// One combination of the sweep's values.
-struct Scenario {
-  Setting variables;
-  std::string label;
-  std::uint64_t id = 0;       ///< Of the sweep's values: finds its stored results.
-  std::uint64_t origin = 0;   ///< Of the settings that shape its patterns: keys its random streams.
-  std::uint64_t content = 0;  ///< Of its types, windows and data: notices a changed file.
-  /// The first scenario that has the same patterns, under which they are stored. Mostly itself.
-  std::uint32_t pattern_owner = 0;
-  std::uint32_t replicates = 1;  ///< The study's.
-  std::shared_ptr<const PatternSource> source;
-  RegionSources regions;
-  std::shared_ptr<const Samples> samples;  ///< Null if its patterns are not known beforehand.
-  std::string system;                      ///< Of the coordinates, if it is known.
-  Analyses analyses;
-  std::vector<int> order;  ///< Their working_order().
-  /// By analysis, the first scenario that has the same SharedSample, under which that is stored.
-  std::map<int, std::uint32_t> sample_owners;
-  std::uint64_t seed = 0;  ///< The study's.
-  /// With `draw`, the source and the analyses above are those for typical values, and `remake` gives them for others.
-  Draws draws;
-  std::function<Scenario(const Setting& values)> remake;
-  bool has_one_law = true;  ///< False if its model changes with those values.
-
-  Stream stream(std::uint32_t replicate) const { return {seed, origin, replicate}; }
-  /// Its source and analyses with the values that one replicate draws. Nothing if it draws none.
-  std::optional<Scenario> as_drawn(std::uint32_t replicate) const;
-
-  const Site& first_site() const { return source->first_site(); }
-  /// The patterns as an analysis sees them.
-  const PatternSource& source_of(const Analysis& analysis) const {
-    return analysis.region < 0 ? *source : *regions[analysis.region];
-  }
-  /// Of the records under a key that is of a whole replicate's item, or of a piece of joint work.
-  const Layout& layout(const RecordKey& key) const;
-};
 
 /// A validated study. Every scenario has the same number of replicates, and analyses of the same names and shapes.
 struct Study {
@@ -66,7 +19,7 @@ struct Study {
   bool stores_patterns = true;
   StoredExtras stores;
   bool reads_as_before = false;  ///< Whether its files were read as version 0.3.0 did, for a folder that it began.
-  std::vector<Scenario> scenarios;
+  Scenarios scenarios;
   std::vector<ScriptFile> script_files;
   std::vector<std::shared_ptr<const Script>> scripts;
   History history;
@@ -78,7 +31,9 @@ struct Study {
   const Analyses& analyses() const { return scenarios[0].analyses; }
   int analysis_count() const { return static_cast<int>(analyses().size()); }
   std::size_t unit_count() const { return scenarios.size() * replicates; }
-  Stream stream(std::uint32_t scenario, std::uint32_t replicate) const { return scenarios[scenario].stream(replicate); }
+  Stream stream(std::uint32_t scenario, std::uint32_t replicate) const {
+    return scenarios.facts(scenario).stream(replicate);
+  }
   /// What its source needs to give a pattern. `previous` is the state of the replicate before, in a single chain.
   PatternSource::Request request(std::uint32_t scenario, std::uint32_t replicate,
                                  const Pattern* previous = nullptr) const {
@@ -90,7 +45,7 @@ struct Study {
   Schema schema(std::size_t scenario, int item) const;
   std::unique_ptr<Gatherer> gatherer(std::size_t scenario, int item) const;
   /// An estimate of the size of results.h5.
-  double result_bytes() const;
+  double result_bytes() const { return scenarios.result_bytes(); }
   /// The highest Schema::format of its analyses.
   int format() const;
   /// Changes with its patterns' names, their points' rows and their regions, on which a record need not depend. 0 for

@@ -9,7 +9,6 @@ inline constexpr std::int64_t points = 50'000'000;            // in one pattern,
 inline constexpr std::int64_t determinantal_points = 10'000;  // in the rectangle that a pattern is cut from
 inline constexpr std::int64_t lines = 2'000'000'000;          // of a table
 inline constexpr std::int64_t row_bytes = std::int64_t{64} << 20;
-inline constexpr std::int64_t patterns = 10'000'000;  // in one file
 inline constexpr std::int64_t marks = 1000;
 inline constexpr std::int64_t types = 1000;
 inline constexpr std::int64_t vertices = 200'000;

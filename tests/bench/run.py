@@ -11,6 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import bounds
+import large_data
 import python_races
 import scaling
 import scripts
@@ -19,7 +20,7 @@ import targets
 from harness import STIPPLE, Report, Spatstat, outputs
 from sites import real_inputs
 
-PARTS = ["targets", "python", "survey", "bounds", "growth", "scaling", "scripts"]
+PARTS = ["targets", "python", "survey", "bounds", "growth", "large", "scaling", "scripts"]
 
 
 def read_arguments() -> argparse.Namespace:
@@ -57,6 +58,7 @@ def main(arguments: argparse.Namespace) -> int:
         "survey": lambda: survey.race_all(report, spatstat, inputs, arguments.patience),
         "bounds": lambda: bounds.check_all(report, inputs),
         "growth": lambda: survey.grow_all(report, inputs),
+        "large": lambda: large_data.check_all(report),
         "scaling": lambda: scaling.measure_all(report),
         "scripts": lambda: scripts.measure_all(report, spatstat)}
     for part in arguments.parts:

@@ -2,6 +2,7 @@
 
 #include "summaries/registry.hpp"
 #include "support.hpp"
+#include "survey/stacks.hpp"
 
 namespace stipple::test {
 namespace {
@@ -91,6 +92,32 @@ RC_GTEST_PROP(Enrichment, AmongTheNearestAndInsideABorderHasTheMomentsOfAFullEnu
   };
   check("neighbours: [1, 2]", among_two_nearest);
   check("r: [0.2, 0.3], correction: border", inside_border);
+}
+
+// Points that are moved by less than the window's tolerance have the same links, and make no stacks.
+TEST(Enrichment, AmongStacksEqualsThatOfPointsWhichOnlyTie) {
+  Random random = Stream{33}.open();
+  const Site site(Window({-1, 1, -1, 1}));
+  Pattern pattern = uniform_pattern(site.window(), 3000, random, 3);
+  for (std::size_t i = 0; i < 1500; ++i) pattern[i] = {i % 5 == 0 ? 0.02 : 0.0, 0, 0, pattern[i].type};
+  Marks marks{.labels = {{}}};
+  for (std::uint32_t i = 0; i < pattern.size(); ++i) marks.labels[0].push_back((pattern[i].row = i) % 7 == 0 ? 1 : 0);
+  Pattern apart = pattern;
+  for (std::size_t i = 0; i < 1500; ++i) apart[i].y = 1e-30 * static_cast<double>(i);
+  ASSERT_TRUE(Stacks::of(pattern, {}, 7));
+  ASSERT_FALSE(Stacks::of(apart, {}, 7));
+  SummaryContext context{{"A", "B", "C"}};
+  context.labels = {"niche"};
+  for (const char* keys :
+       {"pairs: all, neighbours: [1, 6]", "pairs: all, r: [0.01, 0.1]", "from: A, to: [A, B], neighbours: [3]",
+        "pairs: all, r: [0.05, 0.99], correction: border", "pairs: all, neighbours: [4], strata: niche",
+        "from: B, to: B, r: [0.1], strata: niche, correction: translation"}) {
+    const Summary summary = read_summary(yaml(fmt::format("{{summary: enrichment, {}}}", keys)), "summary", context);
+    Survey stacked(pattern, site, {}, &marks);
+    Survey plain(apart, site, {}, &marks);
+    EXPECT_THAT(summary.estimate(stacked), testing::Pointwise(testing::DoubleNear(1e-7), summary.estimate(plain)))
+        << keys;
+  }
 }
 
 // On a lattice round a torus every point has four neighbours, so the textbook moments can be had in whole numbers.

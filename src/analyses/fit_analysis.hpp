@@ -30,7 +30,7 @@ class FitAnalysis final : public Analysis {
   }
   void check_peer(const Analysis& other) const override;
   bool is_heavy() const override { return true; }
-  double working_bytes(double points, double /*area*/) const override { return 1e7 + 300 * points; }
+  double working_bytes(double points, double /*area*/) const override { return 1e7 + 550 * points; }
   std::span<const double> offered(const Fields& record) const override { return record["estimate"]; }
   Errata errata(const Scenario& scenario) const override;
 

@@ -142,7 +142,8 @@ Study load_study(const Arguments& arguments, bool writes_spool, int threads) {
   for (std::size_t i = 0; i < std::min(study.notes.size(), most_notes); ++i)
     say(Saying::note, "read " + study.notes[i]);
   if (study.notes.size() > most_notes)
-    say(Saying::note, fmt::format("read {} more files", study.notes.size() - most_notes));
+    say(Saying::note, fmt::format("read {} more files{}", study.notes.size() - most_notes,
+                                  study.scenarios.size() > 1 ? ", or parts of them" : ""));
   std::ranges::for_each(study.warnings, print_warning);
   return study;
 }

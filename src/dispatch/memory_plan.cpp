@@ -22,22 +22,42 @@ double job_bytes(const Scenario& scenario, std::size_t replicate) {
   double bytes = 2e6 + source.site_bytes(replicate) + held(source.layout) +
                  points * static_cast<double>(sizeof(Point) + 8 * source.marks.size() + (source.is_drawn() ? 64 : 0));
   double working = 0;
+  double integral = 0;
   std::set<int> regions;
   for (const auto& analysis : scenario.analyses) {
     if (analysis->joint_work() != nullptr && analysis->shared_sample() == nullptr) continue;
     const PatternSource& own = scenario.source_of(*analysis);
     const double count = analysis->region < 0 ? points : own.usual_count(replicate);
     if (regions.insert(analysis->region).second) bytes += (analysis->region < 0 ? 32 : 64) * count;  // its searches
-    bytes += 2 * held(analysis->layout);
+    bytes += (analysis->layout.size_with(1) > analysis->layout.fixed_size() ? 1 : 3) * held(analysis->layout);
+    for (const std::size_t used : analysis->covariates) {  // an integral has some nodes in each cell
+      const std::shared_ptr<const Field>& field = own.first_site().covariates()[used].field;
+      if (const std::optional<Grid> cells = field ? field->cells() : std::nullopt)
+        integral = std::max(integral, std::min(1.5e3 * static_cast<double>(cells->columns * cells->rows), 4.5e8));
+    }
     working = std::max(working, analysis->working_bytes(count, own.site_facts(replicate).area));
   }
-  return bytes + working;
+  return bytes + working + integral;
+}
+
+/// A merge holds a few records of one item, and sums over the replicates.
+double merge_bytes(const Study& study) {
+  double most = 0;
+  for (int item = Item::pattern; item < study.analysis_count(); ++item) {
+    const Schema& schema = study.scenarios.wide_schema(item);
+    std::size_t values = 0;
+    for (const Column& column : schema.columns)
+      values += schema.ragged_dimension(column) != nullptr ? 0 : 3 * schema.width(column);
+    for (const Column& column : schema.gathered) values += 2 * schema.width(column);
+    most = std::max(most, 8 * static_cast<double>(values));
+  }
+  return most;
 }
 
 }  // namespace
 
 MemoryPlan::MemoryPlan(const Study& study)
-    : process_(resident_bytes() + 2e7 + 2 * static_cast<double>(largest_part(study))) {
+    : process_(resident_bytes() + 2e7 + merge_bytes(study) + 2 * static_cast<double>(largest_part(study))) {
   // Of very many scenarios, some that are spread over the sweep stand for the others.
   const std::size_t looked_at = std::min<std::size_t>(study.scenarios.size(), 1000);
   for (std::size_t k = 0; k < looked_at; ++k) {
@@ -59,10 +79,12 @@ MemoryPlan::MemoryPlan(const Study& study)
 
 MemoryPlan::Fit MemoryPlan::fit(int wanted, int processes, const MemoryLimit& limit) const {
   const double allowed = limit.bytes / (limit.is_own ? 1 : processes);
-  double needed = process_;
+  // `ulimit` also counts the addresses that libraries, stacks and each thread's heap only reserve.
+  const double reserved = limit.is_own ? 8e7 : 0;
+  double needed = process_ + reserved;
   int threads = 0;
   for (; threads < wanted; ++threads) {
-    needed += threads < std::ssize(jobs_) ? jobs_[threads] : 0;  // the others only help with those jobs
+    needed += reserved + (threads < std::ssize(jobs_) ? jobs_[threads] : 0);  // the others only help with those jobs
     if (needed > allowed) break;
   }
   if (threads == wanted) return {wanted, ""};

@@ -1,4 +1,5 @@
 #include "formats/filtered_places.hpp"
+#include <utility>
 
 namespace stipple {
 
@@ -27,18 +28,29 @@ void FilteredPlaces::shelve(const std::shared_ptr<Spool>& spool) {
   for (Sample& sample : samples_) sample.rows.shelve(spool);
 }
 
+const PointGroup& FilteredPlaces::thinned(int place) const {
+  if (std::exchange(latest_place_, place) == place) return latest_;
+  const PointGroup all = samples_[place].rows.fetched();
+  latest_ = {};
+  for (std::size_t i = 0; i < all.rows.size(); ++i) {
+    if (!is_sampled(all.rows[i], samples_[place].seen)) continue;
+    latest_.pattern.push_back(all.pattern[i]);
+    latest_.rows.push_back(all.rows[i]);
+  }
+  return latest_;
+}
+
 bool FilteredPlaces::lie_apart_from(const std::string& key, const PointGroup& group) const {
   const int found = keys_.find(key);
   if (found < 0 || group.size() < 36 || samples_[found].seen < group.size() + 36) return false;
   const PointGroup own = group.fetched();
   const Pattern& kept = own.pattern;
-  const PointGroup all = samples_[found].rows.fetched();
+  const PointGroup& all = thinned(found);
   std::vector<Vertex> others;
   auto next = own.rows.begin();
   for (std::size_t i = 0; i < all.rows.size(); ++i) {
     next = std::find_if(next, own.rows.end(), [&](int row) { return row >= all.rows[i]; });
-    if ((next == own.rows.end() || *next != all.rows[i]) && is_sampled(all.rows[i], samples_[found].seen))
-      others.push_back({all.pattern[i].x, all.pattern[i].y});
+    if (next == own.rows.end() || *next != all.rows[i]) others.push_back({all.pattern[i].x, all.pattern[i].y});
   }
   const std::size_t fewer = std::min(others.size(), kept.size());
   if (fewer < 36) return false;

@@ -23,8 +23,13 @@ class FilteredPlaces {
     PointGroup rows;
   };
 
+  /// One pattern's sample, without the rows that came in while it was smaller.
+  const PointGroup& thinned(int place) const;
+
   Dictionary keys_;
   std::vector<Sample> samples_;
+  mutable int latest_place_ = -1;  // these two serve the filters of a sweep in turn
+  mutable PointGroup latest_;
 };
 
 }  // namespace stipple

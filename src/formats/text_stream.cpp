@@ -96,8 +96,6 @@ bool TextStream::append(std::string& text, std::size_t size) {
         fmt::format("{}: the `file` has more than the limit of {} lines.\nSplit it.", name_, limits::lines));
   if (const std::size_t last = block_.find_last_not_of('\n'); last != std::string::npos) {
     last_line_.assign(block_, block_.rfind('\n', last) + 1);
-  } else {
-    last_line_ += block_;
   }
   if (text.empty()) {
     std::swap(text, block_);

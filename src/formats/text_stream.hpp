@@ -38,7 +38,7 @@ class TextStream {
   std::string units_;    // of UTF-16, that wait for the rest of their character
   std::string waiting_;  // the start of a line
   std::string block_;
-  std::string last_line_;  // that was given, with any empty ones after it
+  std::string last_line_;  // that was given, other than empty ones
   std::int64_t lines_ = 0;
   DecodedText facts_;
 };

@@ -77,14 +77,20 @@ class TextRows final : public TableRow {
         if (task > 1) next.cut(task - 2, format_);
       });
       if (left > 0) {
-        if (left > limits::row_bytes)
+        next.text.insert(0, ready.text, ready.text.size() - left);
+        next.text += std::exchange(coming, {});
+        std::size_t searched = left;
+        const auto suffices = [&] {
+          return awaits_quote_ ? next.text.find('"', std::exchange(searched, next.text.size())) != std::string::npos
+                               : next.text.size() >= 2 * left;
+        };
+        while (!suffices() && std::ssize(next.text) <= limits::row_bytes && more(next.text)) {
+        }
+        if (std::ssize(next.text) > limits::row_bytes)
           refuse(line_,
                  fmt::format("a row of the `file`, or a quote in it, does not end within the limit of {} MB.",
                              limits::row_bytes >> 20),
                  "Close the quote, and give each point a line of its own.");
-        next.text.insert(0, ready.text, ready.text.size() - left);
-        for (next.text += std::exchange(coming, {}); next.text.size() < 2 * left && more(next.text);) {
-        }
         more(coming);
         next.plan(wants_);
         cores.for_each(next.pieces.size(), [&](std::size_t piece) { next.cut(piece, format_); });
@@ -168,7 +174,8 @@ class TextRows final : public TableRow {
   bool add_odd_row(std::string_view text, bool is_last, PointBuilders& builder) {
     row_.restart(text, line_);
     if (!row_.next()) return true;
-    if (!is_last && row_.has_open_quote() && !row_.is_comment()) return false;
+    awaits_quote_ = !is_last && row_.has_open_quote() && !row_.is_comment();
+    if (awaits_quote_) return false;
     is_at_block_end_ = false;
     const bool is_footer = rows_ > 0 && (starts_imagej_summary() || starts_footer(builder));
     if (is_at_block_end_ && !is_last) {
@@ -306,8 +313,9 @@ class TextRows final : public TableRow {
   int line_;
   const LineBlock::Cell* cells_ = nullptr;  // if it is plain
   bool is_split_ = false;                   // whether `row_` is at it
-  bool is_at_block_end_ = false;            // whether a look ahead has come to that
-  bool starts_with_number_ = false;         // these two are of the first row
+  bool awaits_quote_ = false;
+  bool is_at_block_end_ = false;     // whether a look ahead has come to that
+  bool starts_with_number_ = false;  // these two are of the first row
   std::array<bool, 2> holds_words_{};
   std::vector<int> footer_lines_;
   LineTally short_lines_;

@@ -97,7 +97,7 @@ struct RegionLoader {
   RegionOrder order;
   std::vector<std::vector<Spool::Extent>> extents;
   std::shared_ptr<const Spool> spool;
-  SharedSite first = sites->at(0);  // which the others may share
+  SharedSite first = sites->lasting_first();  // which the others may share
   std::shared_ptr<const Recent<Subwindow>> in_use = std::make_shared<const Recent<Subwindow>>(0);
 };
 

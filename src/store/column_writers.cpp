@@ -133,6 +133,10 @@ void GatheredColumn::place(const Schema& own, std::span<const double> values, do
 }
 
 void GatheredColumn::add(const Schema& own, const std::vector<double>* values) {
+  if (scenarios_ == 1 && values != nullptr && values->size() == width_) {  // with no copy of a large one
+    dataset_.write(h5::Shape(shape_in(wide_).size() + 1), joined({1}, shape_in(wide_)), *values);
+    return;
+  }
   buffer_.resize(buffer_.size() + width_, blank_of(column_));
   if (values != nullptr) place(own, *values, buffer_.data() + buffer_.size() - width_);
   ++added_;

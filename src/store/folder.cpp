@@ -101,6 +101,9 @@ FileStamp write_safely(const fs::path& path, const std::function<void(const h5::
       return stamp;
     } catch (const h5::Error& fault) {
       if (!fs::remove(temporary, error) && !is_published && attempt < 20) continue;
+      if (std::string_view(fault.what()).starts_with("unable to allocate") ||
+          std::string_view(fault.what()).starts_with("memory alloc"))
+        throw std::bad_alloc();
       throw std::runtime_error(
           fmt::format("cannot write {}: {}.\nWhat was stored before is unharmed. Free some disk space, or mend the "
                       "folder, and run the same command again.",

@@ -213,7 +213,7 @@ class ItemWriter {
                        places.empty() ? "" : "; see " + join(places));
   }
 
-  static constexpr std::size_t run_size = std::size_t{1} << 19;
+  static constexpr std::size_t run_size = std::size_t{1} << 18;
 
   const Study& study_;
   Archive& archive_;

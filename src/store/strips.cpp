@@ -21,11 +21,12 @@ std::size_t block_size(const Schema& schema) {
   };
   return std::ranges::any_of(schema.dimensions, is_uneven)
              ? 1
-             : std::clamp<std::size_t>((std::size_t{1} << 19) / width, 1, 1024);
+             : std::clamp<std::size_t>((std::size_t{1} << 18) / width, 1, 1024);
 }
 
 h5::Shape strip_shape(h5::Shape shape, std::size_t replicates) {
-  std::uint64_t room = std::max<std::size_t>((std::size_t{1} << 20) / replicates, 4);
+  std::uint64_t room = std::max((std::size_t{1} << 18) / replicates,
+                                std::clamp<std::size_t>((std::size_t{1} << 22) / replicates, 4, 64));
   for (std::size_t k = shape.size(); k-- > 0;) {  // once one is cut, those before it are 1, so a strip has no gaps
     shape[k] = std::clamp<std::uint64_t>(shape[k], 1, room);
     room /= shape[k];

@@ -65,7 +65,7 @@ class DataSource final : public PatternSource {
  private:
   std::shared_ptr<const DataSet> data_;
   std::shared_ptr<const SiteList> sites_;
-  SharedSite first_ = sites_->at(0);
+  SharedSite first_ = sites_->lasting_first();
 };
 
 }  // namespace

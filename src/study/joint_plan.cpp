@@ -5,8 +5,6 @@
 namespace stipple {
 namespace {
 
-constexpr std::size_t most_table_values = std::size_t{2} << 20;
-
 const JointWork& work_of(const Study& study, const RecordKey& key) {
   return *study.scenarios[key.scenario].analyses[key.item.index]->joint_work();
 }
@@ -59,6 +57,11 @@ Job JointPlan::make_job(std::size_t /*number*/) {
 void JointPlan::prepare_jobs() {
   const RecordKey first = pieces_[cursor_];
   const JointWork& work = work_of(study_, first);
+  // Each batch reads all the records again, so the batches of much work are larger.
+  std::size_t width = 0;
+  for (const Slice& slice : work.slices(first.item.chunk)) width += slice.width;
+  const std::size_t most_table_values =
+      std::clamp<std::size_t>(width * work.piece_count() * study_.replicates / 16, 1 << 18, 1 << 23);
   std::map<int, std::vector<Cut>> cuts;  // by analysis
   for (std::size_t values = 0;
        values < most_table_values && cursor_ < pieces_.size() && &work_of(study_, pieces_[cursor_]) == &work;

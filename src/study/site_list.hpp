@@ -55,6 +55,11 @@ class SiteList {
   std::size_t size() const { return entries.size(); }
   bool repeats(std::size_t pattern) const { return entries[pattern].owner != pattern; }
   SharedSite at(std::size_t pattern) const;
+  /// The first, to be held for long. What is worked out for it stays only if other patterns have it too, or there are
+  /// none.
+  SharedSite lasting_first() const {
+    return size() == 1 || repeats(1) ? at(0) : std::make_shared<const Site>(at(0)->with_own_cache());
+  }
 
   std::vector<Entry> entries;
   std::vector<std::vector<RegionFacts>> regions;  ///< By region and pattern.

@@ -1,15 +1,14 @@
 #pragma once
 
 #include <cstdint>
-#include <deque>
 #include <map>
 #include <memory>
 #include <mutex>
 
 namespace stipple {
 
-/// Values that are loaded when they are needed. Threads share one that is in use, and the latest few small ones are
-/// kept a while longer.
+/// Values that are loaded when they are needed. Threads share one that is in use, and the latest is kept
+/// until the next is loaded, if it is small.
 template <class T>
 class Recent {
  public:
@@ -28,11 +27,14 @@ class Recent {
     const std::scoped_lock making(entry->making);
     std::shared_ptr<const T> value = entry->value.lock();
     if (value) return value;
+    lock.lock();
+    std::shared_ptr<const T> former = std::move(kept_);
+    lock.unlock();
+    former.reset();
     value = make();
     lock.lock();
     entry->value = value;
-    kept_.emplace_back(value, bytes);
-    for (bytes_ += bytes; kept_.size() > 4 || bytes_ > most_bytes_; kept_.pop_front()) bytes_ -= kept_.front().second;
+    if (bytes <= most_bytes_) kept_ = value;
     return value;
   }
 
@@ -45,8 +47,7 @@ class Recent {
   std::size_t most_bytes_;
   mutable std::mutex mutex_;
   mutable std::map<std::uint64_t, std::shared_ptr<Entry>> entries_;
-  mutable std::deque<std::pair<std::shared_ptr<const T>, std::size_t>> kept_;
-  mutable std::size_t bytes_ = 0;
+  mutable std::shared_ptr<const T> kept_;
 };
 
 }  // namespace stipple

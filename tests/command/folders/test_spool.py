@@ -200,7 +200,7 @@ def test_a_long_sweep_has_the_results_of_its_scenarios_alone():
              "regions: {west: {rectangle: [0, 0.5, 0, 1]}}\nanalyses: {K: {summary: K, r: [0.2], region: west}, "
              "f: {fit: mpl, model: poisson}}\nsweep: {a: %s}")
     values = [20 + k / 64 for k in range(2100)]
-    with run_study(study % values) as many, run_study(study % values[-50:], folder="few") as few:
+    with run_study(study % values[-50:], folder="few") as few, run_study(study % values) as many:
         for path in ("analyses/K/value", "analyses/K/theory", "analyses/f/estimate", "regions/west/area"):
             assert_array_equal(many[path][-50:], few[path])
     again = run()

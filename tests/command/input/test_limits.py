@@ -11,7 +11,7 @@ import pytest
 from helpers import DATA, ROOT, stipple, write
 from reading import HAS_GIS, SQUARE, study
 
-SIMULATION = f"window: {SQUARE}\nsimulate: {{model: {{name: poisson}}, points: 5}}\n"
+SIMULATION = "window: {rectangle: [0, 1, 0, 1]}\nsimulate: {model: {name: poisson}, points: 5}\n"
 LIMITS = {name: int(float(number.replace("'", ""))) << int(shift or 0) for name, number, shift in re.findall(
     r"constexpr \S+ (\w+) = (?:std::int64_t\{)?([\d'e]+)(?:\} << (\d+))?;",
     (ROOT / "src/support/limits.hpp").read_text())}
@@ -120,7 +120,7 @@ PAST_LIMITS = {
     "lines": [("file", lambda: study("by: a, file: " + packed(b"x,y,a\n1,2,3\n", b"\n", past("lines"))))],
     "row_bytes": [("file", lambda: study("file: " + packed(b"x,y,a\n" + b"1,2,3\n" * 10**6 + b'1,2,"', b"a\n",
                                                            past("row_bytes") // 2 + 10**7)))],
-    "point_values": [("n", lambda: simulation(f"model: {{name: poisson, intensity: 1e4, types: {numbers(1000)}}}")
+    "point_values": [("n", lambda: simulation(f"model: {{name: poisson, intensity: 50, types: {numbers(1000)}}}")
                       + "analyses: {n: {local: neighbours, r: 0.001}}")],
     "window_bytes": [
         ("file", lambda: study(f"file: {DATA}/hamster.csv", f"{{file: {sparse(past('window_bytes'))}}}")),
@@ -179,7 +179,7 @@ def test_the_manual_has_every_limit_of_the_code_and_no_other():
     sources = {path.relative_to(ROOT / "src").as_posix(): path.read_text() for path in (ROOT / "src").glob("*/*.cpp")}
     stated = {}
     for value, place in rows:
-        for path in re.findall(r"\(\.\./src/(.*?)\)", place):
+        for path in re.findall(r"\(\.\./src/(\S*?\.cpp)\)", place):
             stated.setdefault(path, set()).update(float(own.replace(",", "")) for own in re.findall(r"\d[\d,.]*",
                                                                                                     value))
     for path, text in sources.items():

@@ -1,5 +1,6 @@
 #include "significance/ranked_sample.hpp"
 
+#include "process/model.hpp"
 #include "support.hpp"
 
 namespace stipple::test {

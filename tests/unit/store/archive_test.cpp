@@ -68,7 +68,7 @@ TEST_F(Stored, TheChunksOfUnfinishedTestsOutliveAMerge) {
   fold_in();
   Archive archive = open(study);
   std::size_t kept = 0;
-  for (const auto& [key, values] : made) {
+  for (const auto& [key, values, tail] : made) {
     if (key.item.chunk == Item::whole || archive.has({key.scenario, {key.item.index}, key.replicate})) continue;
     expect_record(archive, key, values);
     ++kept;
@@ -83,7 +83,7 @@ TEST_F(Stored, RecordsFollowTheirScenarioAndAnalysisToNewPlaces) {
   work({1, 2});
   const Study longer = study_with(keys("[30, 9, 3]", "first: {summary: K}, "));
   Archive archive = open(longer);
-  for (auto [key, values] : made) {
+  for (auto [key, values, tail] : made) {
     key.scenario = 2 - 2 * key.scenario;
     key.item.index += key.item.index >= 0 ? 1 : 0;
     if (key.item.chunk == Item::whole) expect_record(archive, key, values);

@@ -31,6 +31,13 @@ std::uint64_t program_stamp() {
   return stamp;
 }
 
+/// A lock may hold on this machine alone, so its holder can tell only of this machine's drafts that nobody writes them.
+std::string draft_start() {
+  std::array<char, 256> host{};
+  gethostname(host.data(), host.size() - 1);
+  return fmt::format(".stipple-{:016x}-", digest(host.data()));
+}
+
 void remove_others(const fs::path& folder, const std::string& start, const fs::path& kept) {
   std::error_code ignored;
   for (const fs::directory_entry& entry : fs::directory_iterator(folder, ignored)) {
@@ -103,7 +110,7 @@ void Scans::take_turn() {
     std::this_thread::sleep_for(100ms);
     if (const std::optional<FileStamp> now = FileStamp::of(path); std::exchange(seen, now) != now) silent = 0;
   }
-  remove_others(sources.spool, ".stipple-", {});  // of processes that were killed
+  remove_others(sources.spool, draft_start(), {});  // of processes that were killed
   renewer_ = std::jthread([lock = lock_](const std::stop_token& stop) {
     std::mutex mutex;
     std::unique_lock held(mutex);
@@ -114,7 +121,7 @@ void Scans::take_turn() {
 
 std::shared_ptr<Spool> Scans::start(const Provenance& provenance) const {
   if (!is_shared(provenance)) return scratch(provenance);
-  return std::make_shared<Spool>(path_of(provenance), sources.spool / (".stipple-" + unique_name() + ".partial"));
+  return std::make_shared<Spool>(path_of(provenance), sources.spool / (draft_start() + unique_name() + ".partial"));
 }
 
 void Scans::publish(Spool& spool, Spool::Extent index, const Provenance& provenance, const Provenance& now) const {

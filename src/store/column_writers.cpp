@@ -101,8 +101,7 @@ GatheredColumn::GatheredColumn(const h5::Node& group, const Schema& wide, const 
   h5::Shape chunk = shape_in(wide);
   for (const std::uint64_t length : chunk) width_ *= length;
   block_ = std::clamp<std::size_t>(4096 / std::max<std::size_t>(width_, 1), 1, scenarios);
-  if (column.is_by_replicate)
-    chunk[0] = std::clamp<std::size_t>(65536 * replicates / std::max<std::size_t>(width_, 1), 1, replicates);
+  if (width_ > 65536) chunk[0] = std::max<std::size_t>(65536 * chunk[0] / width_, 1);
   dataset_ =
       group.add_dataset(column.name, stored_type(column), joined({scenarios}, shape_in(wide)), joined({block_}, chunk));
 }

@@ -9,6 +9,7 @@
 #include "store/site_writer.hpp"
 #include "study/sweep.hpp"
 #include "support/interruption.hpp"
+#include "support/memory.hpp"
 
 namespace stipple {
 namespace {
@@ -131,6 +132,7 @@ Names write_items(const h5::Node& file, const Study& study, Archive& archive, co
   const std::function<void(int)> write = [&](int item) {
     if (written[item]) return;
     std::ranges::for_each(study.scenarios.inputs(item), write);
+    if (study.result_bytes() > 1e7) release_free_memory();
     written[item] = write_item(study, archive, item, file, axes);
   };
   for (int item = 0; item < study.analysis_count(); ++item) {

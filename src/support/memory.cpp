@@ -1,6 +1,7 @@
 #include "support/memory.hpp"
 
 #include <fmt/format.h>
+#include <malloc.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -69,6 +70,12 @@ double resident_bytes() {
   std::array<double, 2> pages{};
   std::ifstream("/proc/self/statm") >> pages[0] >> pages[1];
   return pages[1] * static_cast<double>(sysconf(_SC_PAGESIZE));
+}
+
+void release_free_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
 }
 
 std::string bytes_text(double bytes) {

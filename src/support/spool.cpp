@@ -10,6 +10,7 @@
 #include <bit>
 #include <cstring>
 
+#include <utility>
 #include "support/text.hpp"
 
 namespace stipple {
@@ -129,8 +130,9 @@ void Spool::publish(Extent index) {
   if (path_.empty()) return;
   write_out();
   if (fsync(file_) != 0 && errno != EINVAL) refuse_writing();
-  // If another process has cleared the folder, this one still has its own.
-  if (rename(draft_.c_str(), path_.c_str()) == 0) draft_.clear();
+  // One that is there already may be open on another machine, so it is not replaced. This process keeps its own open.
+  if (link(draft_.c_str(), path_.c_str()) != 0 && errno != EEXIST) rename(draft_.c_str(), path_.c_str());
+  unlink(std::exchange(draft_, {}).c_str());
 }
 
 Spool::Extent Spool::index() const {

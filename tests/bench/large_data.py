@@ -77,14 +77,10 @@ def many_rasters(report: Report) -> None:
                header="ncols 500\nnrows 500\nxllcorner 0\nyllcorner 0\ncellsize 0.2")
     for image in range(1000):
         os.link("one.asc", f"i{image}.asc")
-    peaks = []
-    for count in (10, 1000):
-        write_cells("cells.csv", range(count), 100)
-        peaks.append(megabytes("window: {rectangle: [0, 100, 0, 100]}\ndata: {file: cells.csv, by: image}\n"
-                               "covariates: {e: {file: '{name}.asc'}}\n"
-                               "analyses: {a: {summary: K, r: [5]}}"))
-    report.bound(f"memory with a raster for each of 1000 images ({peaks[1]:.0f} MB), over that for 10",
-                 peaks[1] / peaks[0], 1.5)
+    write_cells("cells.csv", range(1000), 100)
+    report.bound("MB for 1000 images that each have a raster of 500 by 500 cells", megabytes(
+        "window: {rectangle: [0, 100, 0, 100]}\ndata: {file: cells.csv, by: image}\n"
+        "covariates: {e: {file: '{name}.asc'}}\nanalyses: {a: {summary: K, r: [5]}}"), 100)
 
 
 def swept_filter(report: Report) -> None:

@@ -36,7 +36,7 @@ std::vector<std::size_t> fixed_counts(const Simulation& simulation) {
 std::optional<std::vector<std::size_t>> common_counts(const AnalysisContext& context) {
   const PatternSource& source = context.source;
   if (const Simulation* simulation = source.simulation()) {
-    const std::vector<std::size_t> counts = fixed_counts(*simulation);
+    std::vector<std::size_t> counts = fixed_counts(*simulation);
     if (counts.empty() || context.has_drawn_counts || &source.whole() != &source) return std::nullopt;
     return counts;
   }

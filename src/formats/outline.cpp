@@ -42,8 +42,8 @@ std::string key_of_feature(const Names& header, const Names& values, const Names
   Names parts;
   std::transform(keys.begin(), end, std::back_inserter(parts), value_of);
   std::string result = index_of(parts, "") >= 0 ? "" : join(parts, "_");
-  for (auto further = end; further != keys.end() && ++further != keys.end();)
-    result += key_separator + value_of(*further);
+  for (std::size_t further = parts.size() + 1; further < keys.size(); ++further)
+    result += key_separator + value_of(keys[further]);
   return result;
 }
 

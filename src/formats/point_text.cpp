@@ -112,7 +112,8 @@ std::optional<std::vector<PointFile>> stream_table(const std::filesystem::path& 
 }  // namespace
 
 PointFile parse_point_file(std::string bytes, const std::string& file, const Setting& options) {
-  return std::move(parse_whole(std::move(bytes), file, {&options, 1}, {})[0]);
+  std::vector<PointFile> results = parse_whole(std::move(bytes), file, {&options, 1}, {});
+  return std::move(results[0]);
 }
 
 std::vector<PointFile> read_point_text(const std::filesystem::path& path, const std::string& file,

@@ -38,7 +38,8 @@ bool TextStream::read_more(std::size_t size) {
   if (!is_big_endian_) return bytes_.append(waiting_, size);
   const bool has_more = bytes_.append(units_, 2 * size);
   std::size_t whole = units_.size();
-  if (has_more && (whole -= whole % 2) > 0 && (units_[whole - (*is_big_endian_ ? 2 : 1)] & 0xFC) == 0xD8) whole -= 2;
+  if (has_more) whole -= whole % 2;
+  if (has_more && whole > 0 && (units_[whole - (*is_big_endian_ ? 2 : 1)] & 0xFC) == 0xD8) whole -= 2;
   waiting_ += from_utf16(std::string_view(units_).substr(0, whole), *is_big_endian_, name_);
   units_.erase(0, whole);
   return has_more;

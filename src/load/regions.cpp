@@ -173,6 +173,11 @@ Scene read_regions(const Setting& regions, Scene scene, Scans& scans, Names& war
   const auto sites =
       std::make_shared<SiteList>(std::move(entries), RegionLoader{scene.sites, order, extents, scan.spool});
   sites->regions = std::move(scan.index.facts);
+  sites->region_window = [extents, spool = scan.spool](std::size_t region, std::size_t pattern) {
+    std::optional<StoredWindow> window;
+    spool->get(extents[region][pattern], window);  // which comes first in Subwindow::Stored
+    return window;
+  };
   scene.sites = sites;
   scene.provenance = scan.provenance;
   return scene;

@@ -29,7 +29,8 @@ class Scans {
   Scan<Index> run(const Provenance& before, const Setting& block, Make make) {
     Scan<Index> scan{.provenance = before.with(block, sources.directory)};
     const auto read = [&](const Spool& spool) { spool.get(spool.index(), scan.index = Index()); };
-    if ((scan.spool = find(scan.provenance, read))) return scan;
+    scan.spool = find(scan.provenance, read);
+    if (scan.spool) return scan;
     const std::shared_ptr<Spool> spool = start(scan.provenance);
     scan.index = make(*spool, scan.provenance);
     if (is_shared(scan.provenance))

@@ -104,19 +104,17 @@ Analyses read_scenario_analyses(const Setting& resolved, const Scenario& scenari
 }
 
 void check_sites(const Scenario& scenario) {
-  std::map<const PatternSource*, Analyses> by_source;
-  for (const auto& analysis : scenario.analyses) by_source[&scenario.source_of(*analysis)].push_back(analysis);
-  for (const auto& leading : scenario.analyses) {
-    const PatternSource& source = scenario.source_of(*leading);
-    const Analyses analyses = std::exchange(by_source[&source], {});
-    for (std::uint32_t i = 0; i < source.site_count() && !analyses.empty(); ++i) {
+  for (std::uint32_t i = 0; i < scenario.source->site_count() && !scenario.analyses.empty(); ++i) {
+    check_interruption();
+    const SharedSite whole = scenario.source->site(i);  // so that it is loaded once
+    const PatternFacts* const facts = scenario.source->facts(i);
+    std::map<int, Specimen> known;  // by region
+    for (const auto& analysis : scenario.analyses) {
+      const PatternSource& source = scenario.source_of(*analysis);
       if (source.site_facts(i).lacks_region) continue;
-      check_interruption();
-      const SharedSite site = source.site(i);
-      const PatternFacts* const facts = source.facts(i);
-      const Specimen known = facts != nullptr ? source.give({i}) : Specimen{};
-      for (const auto& analysis : analyses)
-        analysis->check(*site, known.pattern.get(), facts != nullptr ? excerpt(facts->name) : "");
+      if (facts != nullptr && !known.contains(analysis->region)) known[analysis->region] = source.give({i});
+      analysis->check(*source.site(i), known[analysis->region].pattern.get(),
+                      facts != nullptr ? excerpt(facts->name) : "");
     }
   }
 }

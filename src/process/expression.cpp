@@ -40,7 +40,8 @@ std::size_t length_at_start(std::string_view text, std::string_view name) {
   std::size_t at = 0;
   for (std::size_t k = 0; k < name.size(); ++k) {
     if (k > 0 && name[k - 1] == ',' && name[k] != ' ' && text.substr(at).starts_with(' ')) ++at;
-    if (at == text.size() || text[at++] != name[k]) return 0;
+    if (at == text.size() || text[at] != name[k]) return 0;
+    ++at;
   }
   return is_in_word(name.back()) && at < text.size() && is_in_word(text[at]) ? 0 : at;
 }

@@ -25,7 +25,9 @@ void SimulatedCurves::add(std::vector<double> values, std::size_t count) {
   added_ += count;
   if (!spool_ && count == rows_) {
     held_ = std::move(values);
-  } else if (!spool_) {
+    return;
+  }
+  if (!spool_) {
     held_.reserve(rows_ * width_);
     append(held_, values);
   }

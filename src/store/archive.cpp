@@ -172,7 +172,8 @@ void Archive::check_all() {
   parts_.clear();
   stints_.clear();
   stored_rows_.clear();
-  if ((results_stamp_ = FileStamp::of(folder_.results()))) scan_results();
+  results_stamp_ = FileStamp::of(folder_.results());
+  if (results_stamp_) scan_results();
   refresh();
 }
 

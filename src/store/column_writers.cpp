@@ -45,7 +45,8 @@ void copy_to_corner(std::span<const double> values, std::span<const std::uint64_
 
 void RowWriter::add(std::span<const double> row) {
   append(buffer_, row);
-  if (++added_ % block_ != 0 && added_ < shape_[0]) return;
+  ++added_;
+  if (added_ % block_ != 0 && added_ < shape_[0]) return;
   h5::Shape count = shape_;
   count[0] = (added_ - 1) % block_ + 1;
   h5::Shape start(shape_.size());

@@ -35,7 +35,7 @@ void write_windows(const h5::Node& group, const SourceList& sources, std::size_t
     rows.add(row);
   }
   WindowTable::write(group, distinct.size(), vertices,
-                     [&](std::size_t k) { return distinct[k].first->window(distinct[k].second); });
+                     [&](std::size_t k) { return distinct[k].first->stored_window(distinct[k].second, {}); });
 }
 
 /// The rows of the data in which the points are.

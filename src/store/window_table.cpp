@@ -17,7 +17,7 @@ WindowTable::WindowTable(const h5::Node& group) : is_torus_(group["torus"].read(
 }
 
 void WindowTable::write(const h5::Node& group, std::size_t count, std::size_t vertices,
-                        const std::function<Window(std::size_t)>& window_of) {
+                        const std::function<StoredWindow(std::size_t)>& window_of) {
   const h5::Node windows = group.add_dimension("windows", count);
   const h5::Node vertex = group.add_dimension("vertex", vertices);
   std::array<h5::Node, 4> datasets;
@@ -29,9 +29,10 @@ void WindowTable::write(const h5::Node& group, std::size_t count, std::size_t ve
   std::array<std::vector<double>, 4> columns;
   for (std::size_t number = 0, written = 0; number < count; ++number) {
     check_interruption();
-    const Window window = window_of(number);
-    is_torus.push_back(window.is_torus() ? 1 : 0);
-    for (double place = 0; const Ring& ring : window.rings()) {
+    StoredWindow window = window_of(number);
+    is_torus.push_back(window.is_torus ? 1 : 0);
+    if (window.rings.empty()) window.rings = Window(window.box).rings();
+    for (double place = 0; const Ring& ring : window.rings) {
       for (const Vertex& own : ring) {
         const std::array row{own.x, own.y, static_cast<double>(number), place};
         for (std::size_t k = 0; k < row.size(); ++k) columns.at(k).push_back(row.at(k));

@@ -15,7 +15,7 @@ class WindowTable {
 
   /// Of `count` windows, which have so many vertices in all.
   static void write(const h5::Node& group, std::size_t count, std::size_t vertices,
-                    const std::function<Window(std::size_t)>& window_of);
+                    const std::function<StoredWindow(std::size_t)>& window_of);
   Window at(std::size_t number) const;
 
  private:

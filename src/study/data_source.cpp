@@ -31,6 +31,13 @@ class DataSource final : public PatternSource {
   double site_bytes(std::size_t replicate) const override {
     return static_cast<double>(sites_->entries[replicate].bytes);
   }
+  StoredWindow stored_window(std::size_t replicate, std::optional<std::size_t> region) const override {
+    if (std::optional<StoredWindow> own = region ? sites_->region_window(*region, replicate) : std::nullopt)
+      return std::move(*own);
+    StoredWindow whole = data_->window(replicate);
+    whole.is_torus &= !region;
+    return whole;
+  }
   const Site& first_site() const override { return *first_; }
   Specimen give(const Request& request) const override { return data_->load(request.replicate); }
   std::vector<int> rows(std::size_t replicate) const override { return data_->rows(replicate); }
@@ -99,6 +106,12 @@ Specimen DataSet::load(std::size_t pattern) const {
 std::vector<int> DataSet::rows(std::size_t pattern) const {
   std::vector<int> own;
   spool_->get(observations[pattern].rows, own);
+  return own;
+}
+
+StoredWindow DataSet::window(std::size_t pattern) const {
+  StoredWindow own;
+  spool_->get(observations[pattern].window, own);
   return own;
 }
 

@@ -65,6 +65,7 @@ class DataSet : public DataIndex {
 
   Specimen load(std::size_t pattern) const;
   std::vector<int> rows(std::size_t pattern) const;
+  StoredWindow window(std::size_t pattern) const;
   Pattern left_out(std::size_t pattern) const;
 
   std::shared_ptr<const SiteList> sites;  ///< Without covariates and regions.

@@ -23,6 +23,9 @@ class RegionSource final : public PatternSource {
   RegionFacts region_facts(std::size_t region, std::size_t replicate) const override {
     return whole_->region_facts(region, replicate);
   }
+  StoredWindow stored_window(std::size_t replicate, std::optional<std::size_t> region) const override {
+    return whole_->stored_window(replicate, region.value_or(region_));
+  }
   const Site& first_site() const override { return *first_; }
   std::vector<int> rows(std::size_t replicate) const override;
   Specimen give(const Request& request) const override;

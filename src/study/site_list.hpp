@@ -63,6 +63,8 @@ class SiteList {
 
   std::vector<Entry> entries;
   std::vector<std::vector<RegionFacts>> regions;  ///< By region and pattern.
+  /// Nothing if the pattern lacks it.
+  std::function<std::optional<StoredWindow>(std::size_t region, std::size_t pattern)> region_window;
 
  private:
   std::function<Site(std::size_t)> make_;

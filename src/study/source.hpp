@@ -63,9 +63,13 @@ class PatternSource {
   virtual RegionFacts region_facts(std::size_t region, std::size_t replicate) const {
     return RegionFacts::of(*site(replicate), region);
   }
+  /// A site's window alone, or that of one of its regions. The first is quick, where only its vertices are wanted.
+  virtual StoredWindow stored_window(std::size_t replicate, std::optional<std::size_t> region) const {
+    return StoredWindow::of(region ? site(replicate)->part(*region).window() : site(replicate)->window());
+  }
   Window window(std::size_t replicate) const {
-    const SiteFacts own = site_facts(replicate);
-    return own.is_polygon ? site(replicate)->window() : Window(own.box, own.is_torus);
+    return known_count() > 0 && site_facts(replicate).id != first_site().id() ? stored_window(replicate, {}).restored()
+                                                                              : first_site().window();
   }
   /// The first that does not lack its region. It is always held.
   virtual const Site& first_site() const = 0;

@@ -45,8 +45,7 @@ std::string table_with_oddities(Random& random) {
                   "1,2,a,p",
                   "1,2,\"a\"\"b\",p,\"two\nlines\n1,2,a,p,\"",
                   " 3 , 4 ,\"b\", q ,",
-                  "\xEF\xBB\xBF"
-                  "5,6,a,p,",
+                  "\uFEFF5,6,a,p,",
                   "7,8,\xE9,p,",
                   "7,8,\xC3\xA9,p,",
                   "1,2,a,p,,"};

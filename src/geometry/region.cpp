@@ -172,10 +172,9 @@ bool Subwindow::has_on_its_side(const Point& point) const {
 /// The polygon decides, unless the point is on its boundary.
 bool Subwindow::is_in_band(const Point& point) const {
   const double near = nearness(whole_);
-  const bool is_near = window_->boundary_distance(point, 2 * near) <= near;
-  const bool touches = base_->is_on_outline(point);  // the polygon may pass it by a hair
-  if (!(touches && is_near) && !window_->contains(point)) return false;
-  if (!is_near && !touches) return true;
+  // It may pass a point that touches an outline by a hair.
+  if (window_->boundary_distance(point, 2 * near) > near) return window_->encloses(point);
+  if (!window_->contains(point) && !base_->is_on_outline(point)) return false;
   const double distance = base_->signed_distance(point, band_->tree, 1.1 * std::max(-band_->from, band_->to));
   return distance > band_->from + whole_.tolerance() && distance <= band_->to + whole_.tolerance();
 }

@@ -35,17 +35,19 @@ struct RegionOrder {
 };
 
 struct RegionScan {
-  std::vector<std::vector<RegionFacts>> facts;  // these two by region and pattern
+  std::vector<std::vector<RegionFacts>> facts;  // these three by region and pattern
   std::vector<std::vector<Spool::Extent>> extents;
+  std::vector<std::vector<Spool::Extent>> held;
   Names warnings;
 
-  static auto members(auto& own) { return std::tie(own.facts, own.extents, own.warnings); }
+  static auto members(auto& own) { return std::tie(own.facts, own.extents, own.held, own.warnings); }
 };
 
 RegionScan scan_regions(const std::vector<Setting>& blocks, const RegionOrder& order, const Scene& scene,
                         const Sources& sources, Spool& spool) {
   const std::size_t count = scene.sites->size();
-  RegionScan scan{decltype(scan.facts)(blocks.size()), decltype(scan.extents)(blocks.size())};
+  RegionScan scan{decltype(scan.facts)(blocks.size()), decltype(scan.extents)(blocks.size()),
+                  decltype(scan.held)(blocks.size())};
   std::vector<std::unique_ptr<RegionMaker>> makers(blocks.size());
   for (const int k : order.places) makers[k] = region_maker(blocks[k], scene, sources);
   std::vector<Names> lacking(blocks.size());
@@ -69,9 +71,11 @@ RegionScan scan_regions(const std::vector<Setting>& blocks, const RegionOrder& o
       if (!own[k]->window()) lacking[k].push_back(excerpt(scene.name_of(i)));
     }
     const Site whole = site->with_regions(own);
-    for (std::size_t k = 0; k < blocks.size(); ++k)
-      scan.facts[k].push_back(scene.data ? RegionFacts::of(whole, k, *points.pattern, scene.data->types.size())
-                                         : RegionFacts::of(whole, k));
+    for (std::size_t k = 0; k < blocks.size(); ++k) {
+      RegionFacts& facts = scan.facts[k].emplace_back(RegionFacts::of(whole, k));
+      if (scene.data)
+        scan.held[k].push_back(spool.put(facts.take_in(*own[k], *points.pattern, scene.data->types.size())));
+    }
   }
   for (const int k : order.places) makers[k]->finish(lacking[k], scan.warnings);
   return scan;
@@ -177,6 +181,12 @@ Scene read_regions(const Setting& regions, Scene scene, Scans& scans, Names& war
     std::optional<StoredWindow> window;
     spool->get(extents[region][pattern], window);  // which comes first in Subwindow::Stored
     return window;
+  };
+  sites->region_members = [held = std::move(scan.index.held), spool = scan.spool](std::size_t region,
+                                                                                  std::size_t pattern) {
+    std::vector<char> is_held;
+    spool->get(held[region][pattern], is_held);
+    return is_held;
   };
   scene.sites = sites;
   scene.provenance = scan.provenance;

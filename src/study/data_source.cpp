@@ -41,6 +41,9 @@ class DataSource final : public PatternSource {
   const Site& first_site() const override { return *first_; }
   Specimen give(const Request& request) const override { return data_->load(request.replicate); }
   std::vector<int> rows(std::size_t replicate) const override { return data_->rows(replicate); }
+  std::vector<char> region_members(std::size_t region, std::size_t replicate) const override {
+    return sites_->region_members(region, replicate);
+  }
   std::uint64_t rows_content() const override { return data_->rows_content; }
   std::uint64_t label_content(std::size_t label) const override { return data_->label_contents[label]; }
   std::string negative_mark(std::size_t mark, const TypeSet& chosen) const override {

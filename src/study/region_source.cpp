@@ -32,21 +32,21 @@ SharedSite RegionSource::site(std::size_t replicate) const {
 }
 
 Pattern RegionSource::part_of(std::size_t replicate, const Pattern& pattern) const {
-  const SharedSite whole = whole_->site(replicate);
   Pattern part;
   if (!facts_.empty()) part.reserve(facts_[replicate].count);
-  std::ranges::copy_if(pattern, std::back_inserter(part),
-                       [&](const Point& point) { return whole->regions()[region_]->holds(point); });
+  const std::vector<char> is_held = whole_->region_members(region_, replicate);
+  for (std::size_t i = 0; i < pattern.size(); ++i) {
+    if (facts_.empty() ? first_->regions()[region_]->holds(pattern[i]) : is_held[i] != 0) part.push_back(pattern[i]);
+  }
   return part;
 }
 
 std::vector<int> RegionSource::rows(std::size_t replicate) const {
-  const SharedSite whole = whole_->site(replicate);
-  const Specimen specimen = whole_->give({static_cast<std::uint32_t>(replicate)});
+  const std::vector<char> is_held = whole_->region_members(region_, replicate);
   const std::vector<int> all = whole_->rows(replicate);
   std::vector<int> held;
   for (std::size_t i = 0; i < all.size(); ++i) {
-    if (whole->regions()[region_]->holds((*specimen.pattern)[i])) held.push_back(all[i]);
+    if (is_held[i] != 0) held.push_back(all[i]);
   }
   return held;
 }

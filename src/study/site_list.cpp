@@ -10,18 +10,23 @@ SiteFacts SiteFacts::of(const Site& site) {
           site.lacks_region()};
 }
 
-RegionFacts RegionFacts::of(const Site& whole, std::size_t region, const Pattern& pattern, std::size_t types) {
+RegionFacts RegionFacts::of(const Site& whole, std::size_t region) {
   const Subwindow& own = *whole.regions()[region];
-  RegionFacts facts{SiteFacts::of(whole.part(region)), own.digest(), own.is_outline(), 0,
-                    std::vector<std::size_t>(std::max<std::size_t>(types, 1))};
+  return {SiteFacts::of(whole.part(region)), own.digest(), own.is_outline()};
+}
+
+std::vector<char> RegionFacts::take_in(const Subwindow& region, const Pattern& pattern, std::size_t types) {
+  counts.resize(std::max<std::size_t>(types, 1));
+  std::vector<char> is_held;
+  is_held.reserve(pattern.size());
   for (const Point& point : pattern) {
-    if (own.holds(point)) {
-      ++facts.counts[point.type];
-    } else if (own.is_outline() && own.is_on_outline(point)) {
-      ++facts.dropped_outline;
+    if (is_held.emplace_back(region.holds(point) ? 1 : 0) != 0) {
+      ++counts[point.type];
+    } else if (is_outline && region.is_on_outline(point)) {
+      ++dropped_outline;
     }
   }
-  return facts;
+  return is_held;
 }
 
 SiteList::Entry SiteList::Entry::of(const Site& site, std::size_t owner) {

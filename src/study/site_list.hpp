@@ -30,7 +30,10 @@ struct RegionFacts {
   std::size_t dropped_outline = 0;
   std::vector<std::size_t> counts;  ///< As in PatternFacts.
 
-  static RegionFacts of(const Site& whole, std::size_t region, const Pattern& pattern = {}, std::size_t types = 0);
+  /// Without the points.
+  static RegionFacts of(const Site& whole, std::size_t region);
+  /// Counts them, and says for each whether the region holds it.
+  std::vector<char> take_in(const Subwindow& region, const Pattern& pattern, std::size_t types);
 
   static auto members(auto& own) {
     return std::tie(own.site, own.digest, own.is_outline, own.dropped_outline, own.counts);
@@ -63,6 +66,8 @@ class SiteList {
 
   std::vector<Entry> entries;
   std::vector<std::vector<RegionFacts>> regions;  ///< By region and pattern.
+  /// For each point, whether the region holds it.
+  std::function<std::vector<char>(std::size_t region, std::size_t pattern)> region_members;
   /// Nothing if the pattern lacks it.
   std::function<std::optional<StoredWindow>(std::size_t region, std::size_t pattern)> region_window;
 

@@ -78,7 +78,9 @@ class PatternSource {
   virtual Specimen give(const Request& request) const = 0;
   /// Of each point of a pattern of data, among the rows of data in its file, counting from 1.
   virtual std::vector<int> rows(std::size_t /*replicate*/) const { return {}; }
-  /// Changes with those and the patterns' names.
+  /// For each of its points, whether a region holds it.
+  virtual std::vector<char> region_members(std::size_t /*region*/, std::size_t /*replicate*/) const { return {}; }
+  /// Changes with the rows and the patterns' names.
   virtual std::uint64_t rows_content() const { return 0; }
   /// Why a mark of these types is or can be negative; nothing if it cannot.
   virtual std::string negative_mark(std::size_t mark, const TypeSet& types) const = 0;

@@ -10,8 +10,8 @@ class MemoryPlan {
  public:
   explicit MemoryPlan(const Study& study);
 
-  /// Beside its threads.
-  double process_bytes() const { return process_; }
+  /// Beside its threads. The merge comes when they are done, and so has the room of one.
+  double process_bytes() const { return process_ + std::max(merge_ - thread_bytes(), 0.0); }
   /// At work on the largest pattern.
   double thread_bytes() const { return jobs_.at(0); }
 
@@ -24,6 +24,7 @@ class MemoryPlan {
 
  private:
   double process_;
+  double merge_;
   std::vector<double> jobs_;  // the largest that can run at once, in descending order
 };
 

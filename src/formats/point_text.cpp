@@ -48,9 +48,8 @@ std::optional<PointFile> parse_other_than_table(const std::string& text, const s
   return has_points_as_wkt(text, options) ? std::optional(parse_wkt_points(text, file, options)) : std::nullopt;
 }
 
-std::vector<PointFile> parse_whole(std::string bytes, const std::string& file, std::span<const Setting> variants,
-                                   const Reading& reading) {
-  const DecodedText decoded = decode_text(std::move(bytes), file, limits::data_bytes);
+std::vector<PointFile> parse_whole(const DecodedText& decoded, const std::string& file,
+                                   std::span<const Setting> variants, const Reading& reading) {
   std::vector<PointFile> results;
   for (const Setting& options : variants) {
     std::optional<PointFile> own = parse_other_than_table(decoded.text, file, options);
@@ -111,9 +110,8 @@ std::optional<std::vector<PointFile>> stream_table(const std::filesystem::path& 
 
 }  // namespace
 
-PointFile parse_point_file(std::string bytes, const std::string& file, const Setting& options) {
-  std::vector<PointFile> results = parse_whole(std::move(bytes), file, {&options, 1}, {});
-  return std::move(results[0]);
+PointFile parse_point_file(const std::string& bytes, const std::string& file, const Setting& options) {
+  return std::move(parse_whole(decode_text(bytes, file, limits::data_bytes), file, {&options, 1}, {})[0]);
 }
 
 std::vector<PointFile> read_point_text(const std::filesystem::path& path, const std::string& file,
@@ -129,7 +127,9 @@ std::vector<PointFile> read_point_text(const std::filesystem::path& path, const 
       results = stream_table(path, file, variants, reading, TextStream::find_encoding(path, file));
     }
   }
-  return results ? std::move(*results) : parse_whole(read_bytes(path, limits::data_bytes), file, variants, reading);
+  if (results) return std::move(*results);
+  return parse_whole(decode_text(read_bytes(path, limits::data_bytes), file, limits::data_bytes), file, variants,
+                     reading);
 }
 
 }  // namespace stipple

@@ -88,6 +88,7 @@ RC_GTEST_PROP(PointFile, IsTheSameInBlocksOfAnySizeAndForSeveralFilters, (std::u
 
 TEST(Spool, GivesBackWhatItTookAndNoticesAChangedByte) {
   const ScratchFile file("");
+  std::filesystem::remove(file.path);
   std::vector<double> values(50'000);
   std::ranges::generate(values, [random = Stream{1}.open()]() mutable { return random.uniform(); });
   const std::map<std::string, std::optional<Names>> index{{"a", Names{"b", ""}}, {"c", std::nullopt}};

@@ -1,8 +1,14 @@
 cmake_minimum_required(VERSION 3.22)
-project(stipple VERSION 0.4.0 DESCRIPTION "Spatial point process studies in batch" LANGUAGES C CXX)
+project(stipple VERSION 0.4.0 DESCRIPTION "Spatial point process studies in batch" LANGUAGES NONE)
+
+include(cmake/reuse.cmake)
+if(TARGET stipple)
+  return()
+endif()
+enable_language(C CXX)
 
 option(STIPPLE_TESTS "Build the tests" OFF)
-option(STIPPLE_WERROR "Treat warnings as errors" OFF)
+option(STIPPLE_WERROR "Turn on the warnings, and treat them as errors" OFF)
 option(STIPPLE_MPI "Build with MPI, if it is found" ON)
 option(STIPPLE_GDAL "Build the module for GIS files, workbooks and projections, if GDAL is found" ON)
 option(STIPPLE_FUZZ "Build the libFuzzer targets; see tests/fuzz/run.sh" OFF)
@@ -14,6 +20,7 @@ string(REPLACE -O3 -O2 CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")  # 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
@@ -24,10 +31,17 @@ if(CCACHE AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
 endif()
 # Fused multiply-adds would round differently from one vector target to the next. Pairing scalars in vector registers
 # makes a step's loads wait for the stores before them.
-add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -ffp-contract=off -fno-math-errno -fno-tree-slp-vectorize
-                    $<$<BOOL:${STIPPLE_WERROR}>:-Werror>)
+add_compile_options(-ffp-contract=off -fno-math-errno -fno-tree-slp-vectorize)
+if(STIPPLE_WERROR)  # the search for warnings takes a twentieth of a build
+  add_compile_options(-Wall -Wextra -Werror -Wno-missing-field-initializers)
+endif()
 
-add_link_options(LINKER:--as-needed)  # each library that is loaded delays the start
+# Each library that is loaded delays the start.
+if(APPLE)
+  add_link_options(LINKER:-dead_strip_dylibs)
+else()
+  add_link_options(LINKER:--as-needed)
+endif()
 
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   add_compile_options(-Wno-restrict)  # GCC bug 105329: a false alarm on "text" + std::string
@@ -64,7 +78,6 @@ if(NOT GDAL_FOUND)
   message(STATUS "Building without GDAL: no shapefiles, GeoPackage, .xlsx or projections")
 endif()
 include(GNUInstallDirs)
-find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_path(NLOPT_INCLUDE_DIR nlopt.h REQUIRED)
 find_library(NLOPT_LIBRARY nlopt REQUIRED)
 find_path(UTF8PROC_INCLUDE_DIR utf8proc.h REQUIRED)

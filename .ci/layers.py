@@ -16,7 +16,7 @@ APART = {"report": "dispatch", "summaries": "chain", "library": "study", "cli": 
 def declared_layers() -> dict[str, set[str]]:
     """The folders in their order, each with those that it uses."""
     calls = re.findall(r"^ *add_layer\((\w+)([^)]*)\)", (SOURCE / "CMakeLists.txt").read_text(), re.MULTILINE)
-    return {name: set(words.partition("USES")[2].partition("LINKS")[0].split()) for name, words in calls}
+    return {name: set(re.split(r"LINKS|\$", words.partition("USES")[2])[0].split()) for name, words in calls}
 
 
 def include_faults(layer: str, uses: set[str]) -> Iterator[str]:

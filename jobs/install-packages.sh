@@ -2,6 +2,10 @@
 # Installs what is missing from the named groups of packages.txt, as in: jobs/install-packages.sh build run
 set -euo pipefail
 
+# With --check it installs nothing, and fails if something is missing.
+only_checks=false
+if [ "${1:-}" = --check ]; then only_checks=true && shift; fi
+
 missing=()
 for group in "$@"; do
   read -r -a packages <<<"$(sed -n "s/^$group: //p" "$(dirname "$0")/../packages.txt" | tr '\n' ' ')"
@@ -15,11 +19,12 @@ for group in "$@"; do
   done
 done
 [ "${#missing[@]}" -gt 0 ] || exit 0
+if $only_checks; then exit 1; fi
 
 echo "Installing: ${missing[*]}" >&2
 as_root=()
 if [ "$(id -u)" -ne 0 ]; then
-  command -v sudo >/dev/null || { echo "That needs root or sudo. The README says how to build without." >&2; exit 1; }
+  command -v sudo >/dev/null || { echo "That needs root or sudo. docs/installing.md says how to build without." >&2; exit 1; }
   as_root=(sudo)
 fi
 "${as_root[@]}" apt-get update -qq

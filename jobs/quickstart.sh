@@ -3,20 +3,22 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-jobs/install-packages.sh build gis run examples
+# shellcheck source=jobs/provide.sh
+source jobs/provide.sh
+provide jobs/quickstart.sh "build gis run examples"
 echo "Building; the first time takes a few minutes." >&2
-cmake -B build >/dev/null
-cmake --build build --target stipple --parallel "$(nproc)" >/dev/null
+configure
+cmake --build build --target stipple --parallel "$(cores)" >/dev/null
 
 launcher=(mpirun --bind-to none -np 2)
 case $(build/stipple --version) in
   *"MPI: none"*) launcher=() ;;
   *"Open MPI v4"*) launcher+=(--oversubscribe --mca btl "self,vader" --mca oob_tcp_if_include lo) ;;
-  *"Open MPI"*) launcher+=(--oversubscribe --mca btl "self,sm") ;;  # from 5 on it cannot be held to the loopback
+  *"Open MPI"*) launcher+=(--oversubscribe --mca pml ob1 --mca btl "self,sm") ;;  # from 5 on it cannot be held to the loopback
 esac
 # Open MPI refuses root, as in a container, unless it is told twice.
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-"${launcher[@]}" build/stipple run configs/saturation.yaml -o results/saturation
+${launcher[@]+"${launcher[@]}"} build/stipple run configs/saturation.yaml -o results/saturation
 echo
 build/stipple run configs/pines.yaml -o results/pines
 echo

@@ -18,7 +18,7 @@ wheel unpack --dest "$work/unpacked" "$work"/whole/*.whl
 # The licences of the libraries that were copied in, and of those that are compiled into the command.
 root=$(echo "$work"/unpacked/*)
 licences=$(echo "$root"/*.dist-info)/licenses
-packages=(libhdf5-dev libboost-dev libboost-program-options-dev libhwy-dev libeigen3-dev librandom123-dev nlohmann-json3-dev)
+packages=(libhdf5-dev libboost-dev libboost-program-options-dev libhwy-dev libeigen3-dev nlohmann-json3-dev)
 for library in "$root"/*.libs/*; do
   original=$(basename "$library" | sed -E 's/-[0-9a-f]{8}\.so/.so/')
   packages+=("$(dpkg-query --search "*/$original" | sed -n '1s/[:,].*//p')")

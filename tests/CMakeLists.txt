@@ -7,7 +7,7 @@ add_executable(stipple_tests ${test_sources})
 target_include_directories(stipple_tests PRIVATE unit)
 target_link_libraries(stipple_tests PRIVATE stipple_report stipple_dispatch stipple_library GTest::gmock_main rapidcheck)
 target_compile_options(stipple_tests PRIVATE -O1)
-set_target_properties(stipple_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 6)
+set_target_properties(stipple_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 12 OPTIMIZE_DEPENDENCIES ON)
 gtest_discover_tests(stipple_tests DISCOVERY_TIMEOUT 60 PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1")
 
 add_executable(neighbour_process ${PROJECT_SOURCE_DIR}/examples/neighbour_process/main.cpp)

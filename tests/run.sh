@@ -5,12 +5,15 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
+# shellcheck source=jobs/provide.sh
+source jobs/provide.sh
+provide tests/run.sh "build gis run test" "$@"
+
 selection=(--label-exclude long)
 if [ "${1:-}" = --long ]; then
   selection=(--label-regex long --verbose)
   shift
 fi
-jobs/install-packages.sh build gis run test
-cmake -B build -DSTIPPLE_TESTS=ON >/dev/null
-cmake --build build --parallel "$(nproc)"
-ctest --test-dir build --output-on-failure --no-tests=error --parallel "$(nproc)" "${selection[@]}" "$@"
+configure -DSTIPPLE_TESTS=ON
+cmake --build build --parallel "$(cores)"
+ctest --test-dir build --output-on-failure --no-tests=error --parallel "$(cores)" "${selection[@]}" "$@"

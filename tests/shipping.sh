@@ -4,6 +4,8 @@
 #   tests/shipping.sh debian13   runs tests/bare_debian.sh in a bare Debian 13
 #   tests/shipping.sh wheel      installs the wheel of dist/, or a new one, in a bare Debian 12, and runs a study with it
 #   tests/shipping.sh git        does the same here, with the package from a git URL
+#   tests/shipping.sh rootless   runs tests/without_root.sh in a bare Debian 12; it needs micromamba on the PATH
+#   tests/shipping.sh arm, libc++ or macos   runs that part of tests/other_targets.sh
 # With no argument it does all. BASE names the image for the first; BASE=debootstrap makes every image, where no
 # registry can be reached. CCACHE_DIR, if it is set, is lent to Debian 13.
 set -euo pipefail
@@ -23,7 +25,7 @@ bare_image() {
     echo "debian:$1"
     return
   fi
-  rm -rf --one-file-system "$1"
+  if [ -d "$1" ]; then echo "localhost/$1" && return; fi
   # shellcheck disable=SC2016  # the variable is apt's
   mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Codename: bookworm' | sed -n 1p)
   debootstrap --variant=minbase "$1" "$1" "$mirror" >/dev/null
@@ -82,13 +84,26 @@ from_git() {
   own/bin/python "$checkout/tests/packages/installed_package.py"
 }
 
-if [ "$#" -eq 0 ]; then set -- package debian13 wheel git; fi
+rootless() {
+  local container
+  git clone --quiet "file://$checkout" unowned
+  container=$("${buildah[@]}" from "$(bare_image bookworm)")
+  "${buildah[@]}" add --quiet --chown nobody "$container" unowned /home/user/stipple >/dev/null
+  "${buildah[@]}" run "$container" chown nobody /home/user
+  "${buildah[@]}" run --user nobody --env HOME=/home/user --env={SSL_CERT_FILE,PIP_CERT}=/etc/ssl/certs/ca-certificates.crt \
+    --volume /etc/ssl/certs:/etc/ssl/certs:ro --volume "$(command -v micromamba):/opt/micromamba:ro" \
+    "$container" /home/user/stipple/tests/without_root.sh /opt/micromamba
+}
+
+if [ "$#" -eq 0 ]; then set -- package debian13 wheel git rootless arm libc++ macos; fi
 for part in "$@"; do
   case $part in
     package) package ;;
     debian13) debian13 ;;
     wheel) wheel ;;
     git) from_git ;;
-    *) echo "tests/shipping.sh has no part $part; give package, debian13, wheel or git" >&2 && exit 2 ;;
+    rootless) rootless ;;
+    arm | libc++ | macos) "$checkout/tests/other_targets.sh" "$part" "$scratch/targets" ;;
+    *) echo "tests/shipping.sh has no part $part; the top of that file lists them" >&2 && exit 2 ;;
   esac
 done

@@ -8,6 +8,7 @@ from typing import Any
 
 from ._command import InputError
 from ._files import add_texts, coded, has_order, text_of
+from ._hdf5 import open_hdf5
 from ._usage import Usage
 
 BATCH_ROWS = 1 << 16
@@ -70,13 +71,11 @@ class Column:
 
 def write_batches(table: Table, name: str, usage: Usage, path: Path) -> None:
     """A column that the study cannot use keeps its name and its place, but has no chunks, and so reads as NaN."""
-    import h5py
-
     columns = [*table.columns, *zip(("geometry[1]", "geometry[2]"), table.geometry or ())]
     header = [text_of(own) for own, _ in columns]
     used = [*usage.columns(header[:len(table.columns)]), *range(len(table.columns), len(columns))]
     orders = {}
-    with h5py.File(path, "w") as file:
+    with open_hdf5(path, "w") as file:
         if table.rows > 0 and columns:
             values = file.create_dataset("values", (len(columns), table.rows), float, fillvalue=float("nan"),
                                          chunks=(1, min(table.rows, BATCH_ROWS)))

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ._command import InputError
+from ._hdf5 import open_hdf5
 
 
 def is_a(value: object, library: str, *names: str) -> bool:
@@ -108,7 +109,6 @@ def add_texts(group: Any, name: str, texts: list[str]) -> None:
 
 def write_table(data: Any, path: Path) -> None:
     """In the layout that docs/architecture.md gives."""
-    import h5py
     import numpy as np
 
     frame = as_frame(data)
@@ -117,7 +117,7 @@ def write_table(data: Any, path: Path) -> None:
     if is_a(frame, "geopandas", "GeoDataFrame") and (system := system_of(frame)):
         description["crs"] = system
     values = np.empty((len(columns), len(frame)))
-    with h5py.File(path, "w") as file:
+    with open_hdf5(path, "w") as file:
         add_texts(file, "stipple_table", ["1", json.dumps(description), "", *(name for name, _ in columns)])
         for k, (_, column) in enumerate(columns):
             values[k], levels = coded(column)
@@ -147,7 +147,6 @@ def add_frame(group: Any, frame: Any, labels: list[str] | None = None) -> None:
 
 def write_anndata(cells: Any, mentions: set[str], path: Path) -> None:
     """Leaves out what the command cannot use: layers, graphs, wide arrays, and genes that the study never names."""
-    import h5py
     import numpy as np
 
     def dense(array: Any) -> Any:
@@ -157,7 +156,7 @@ def write_anndata(cells: Any, mentions: set[str], path: Path) -> None:
     narrow = {key: array for key, array in cells.obsm.items() if getattr(array, "ndim", 0) == 2
               and (array.shape[1] <= 3 or (key in ("spatial", "X_spatial") and hasattr(array, "columns")))
               and (hasattr(array, "columns") or getattr(getattr(array, "dtype", None), "kind", "O") in "fiu")}
-    with h5py.File(path, "w") as file:
+    with open_hdf5(path, "w") as file:
         file.attrs["stipple_name"] = "data"
         if orders := orders_of(cells.obs):
             add_texts(file, "stipple_levels", [json.dumps(orders)])

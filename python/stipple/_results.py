@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ._command import Error, call, flags
+from ._hdf5 import open_hdf5
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,9 +57,7 @@ class Results(Mapping[str, "xr.Dataset"]):
             self.complete = bool(file.attrs["complete"])
 
     def _file(self) -> Any:
-        import h5py
-
-        return h5py.File(self.path)
+        return open_hdf5(self.path)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._names)
@@ -77,7 +76,8 @@ class Results(Mapping[str, "xr.Dataset"]):
     def __getitem__(self, name: str) -> xr.Dataset:
         import xarray as xr
 
-        dataset = xr.load_dataset(self.path, group=self._require(name), engine="h5netcdf", phony_dims="sort")
+        with self.path.open("rb") as plain:  # which HDF5 does not try to lock
+            dataset = xr.load_dataset(plain, group=self._require(name), engine="h5netcdf", phony_dims="sort")
         with self._file() as file:
             if "name" in file["patterns"]:
                 names = texts(file["patterns/name"])

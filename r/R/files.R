@@ -35,8 +35,10 @@ write_table <- function(columns, path, description = list(name = "data"), window
   # The command cannot use a list or a matrix, but it keeps its place among the columns.
   columns <- lapply(columns, function(column) if (is_flat(column)) column else rep(NA_real_, NROW(column)))
   if (length(orders_of(columns)) > 0) description$levels <- orders_of(columns)
-  file <- hdf5r::H5File$new(path, mode = "w")
-  on.exit(file$close())
+  with_hdf5(path, "w", function(file) fill_table(file, columns, description, window))
+}
+
+fill_table <- function(file, columns, description, window) {
   add <- function(name, value) {
     file$create_dataset(name, if (is.character(value)) enc2utf8(value) else value, chunk_dims = NULL)$close()
   }

@@ -5,13 +5,13 @@ newest_format <- 3
 # Calls read(file), and closes the file.
 with_results <- function(results, read) {
   if (!inherits(results, "stipple_results")) fail("these are not results.\nGive what run() or open_results() returned.")
-  file <- hdf5r::H5File$new(results$path, mode = "r")
-  on.exit(file$close_all())
-  if (!file$attr_exists("format_version")) fail(results$path, " does not hold stipple's results.")
-  if (hdf5r::h5attr(file, "format_version") > newest_format) {
-    fail(results$path, " has a later format than this package reads. Update the package.", class = NULL)
-  }
-  read(file)
+  with_hdf5(results$path, "r", function(file) {
+    if (!file$attr_exists("format_version")) fail(results$path, " does not hold stipple's results.")
+    if (hdf5r::h5attr(file, "format_version") > newest_format) {
+      fail(results$path, " has a later format than this package reads. Update the package.", class = NULL)
+    }
+    read(file)
+  })
 }
 
 # A dataset at these indices of its first dimensions, which count from 1, and along the whole of the others. hdf5r gives

@@ -18,8 +18,10 @@
 // For lambdas: a call that is left in a step would make it keep its vectors in memory.
 #define STIPPLE_INLINED HWY_ATTR __attribute__((always_inline))
 
-#if HWY_TARGET == HWY_AVX2 || HWY_TARGET == HWY_AVX3
+#if STIPPLE_HAS_KERNELS
 HWY_BEFORE_NAMESPACE();
+#include "search/vector_products.hpp"
+// These two rest on that.
 #include "chain/vector_lanes.hpp"
 #include "chain/vector_statistics.hpp"
 // These two rest on those.
@@ -343,6 +345,9 @@ namespace stipple {
 
 std::unique_ptr<VectorChain> VectorChain::start([[maybe_unused]] const Start& start,
                                                 [[maybe_unused]] const kernels::Table& table) {
+#if STIPPLE_NEON
+  if (table.name == "neon") return HWY_NAMESPACE::start_steps(start);
+#endif
 #if (HWY_TARGETS & HWY_AVX2) != 0
   if (table.name == "avx2") return N_AVX2::start_steps(start);
 #endif

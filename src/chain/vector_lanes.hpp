@@ -38,16 +38,13 @@ HWY_INLINE Bits bit_in(std::size_t own_group, std::size_t lane) {
 HWY_INLINE hn::Vec<decltype(signed_bytes)> narrowed(Shorts a, Shorts b) {
 #if HWY_TARGET == HWY_AVX3
   return {_mm512_packs_epi16(a.raw, b.raw)};
+#elif STIPPLE_NEON
+  return hn::Vec<decltype(signed_bytes)>(vqmovn_high_s16(vqmovn_s16(a.raw), b.raw));
 #else
   return {_mm256_packs_epi16(a.raw, b.raw)};
 #endif
 }
 
-/// Multiplies lane by lane, and adds the products in twos.
-HWY_INLINE Words sums_of_products(Shorts a, Shorts b) {
-  Words unused = hn::Zero(words);  // on x86 the first result holds both products
-  return hn::ReorderWidenMulAccumulate(words, a, b, hn::Zero(words), unused);
-}
 /// Highway's SumOfLanes() spreads the sum over a vector again, which would lengthen every step.
 template <class Values>
 HWY_INLINE auto sum_of_lanes(Values values) {
@@ -70,7 +67,7 @@ HWY_INLINE Shorts all_but(std::ptrdiff_t lane) {
 
 /// How far each coarse squared distance is below its outer limit, or 0.
 HWY_INLINE Shorts room_within(Shorts outer, Shorts dx, Shorts dy) {
-  // The square of -2^15 is right only as an unsigned number.
+  // The square of -2^15 is right only as an unsigned number. NEON gives one less, which is beyond every limit too.
   const auto rest = hn::SaturatedSub(as_naturals(outer), as_naturals(hn::MulFixedPoint15(dx, dx)));
   return hn::BitCast(shorts, hn::SaturatedSub(rest, as_naturals(hn::MulFixedPoint15(dy, dy))));
 }

@@ -181,7 +181,8 @@ int act_check(const Arguments& arguments) {
   fmt::print("estimated size: {:.1f} MB\nestimated time: {} on one core\n", study->result_bytes() / 1e6 + 0.05, time);
   fmt::print("estimated memory: {} for each process, and up to {} more for each thread\n",
              bytes_text(memory.process_bytes()), bytes_text(memory.thread_bytes()));
-  _exit(std::fflush(stdout) == 0 ? exit_done : exit_failure);  // a trial may still be running
+  finish_output();
+  _exit(exit_done);  // a trial may still be running
 }
 
 }  // namespace

@@ -176,10 +176,10 @@ Study study_of(const Folder& folder) {
 }
 
 Results open_results(const fs::path& path) {
-  if (fs::is_regular_file(path)) return Results(path);
+  if (is_file(path)) return Results(path);
   const Folder folder{path};
   require_manifest(folder);
-  if (!fs::exists(folder.manifest()) && folder.list_parts().empty()) return Results(folder.results());
+  if (!is_there(folder.manifest()) && folder.list_parts().empty()) return Results(folder.results());
   const FolderLock lock(folder, print_warning);
   const Manifest manifest = require_manifest(folder);
   if (Archive(folder, manifest, nullptr, Archive::Care::trust).is_merged()) return Results(folder.results());
@@ -188,7 +188,9 @@ Results open_results(const fs::path& path) {
   std::ranges::for_each(archive.take_warnings(), print_warning);
   const auto compute = [&](JobSource&& plan) {
     while (const std::optional<Job> job = plan.next()) {
-      for (Record& record : run_job(study, *job).records) archive.keep(std::move(record));
+      Outcome outcome = run_job(study, *job);
+      if (outcome.fault) std::rethrow_exception(outcome.fault);
+      for (Record& record : outcome.records) archive.keep(std::move(record));
     }
   };
   compute(FinishingPlan(study, archive));
@@ -199,7 +201,7 @@ Results open_results(const fs::path& path) {
   const fs::path snapshot = fs::temp_directory_path() / ("stipple-" + unique_name() + ".h5");
   write_results(study, archive, snapshot);
   Results results(snapshot);
-  fs::remove(snapshot);  // it lasts while it is open
+  try_to_remove(snapshot);  // it lasts while it is open
   return results;
 }
 

@@ -1,7 +1,5 @@
 #include <fmt/format.h>
 
-#include <fstream>
-
 #include "cli/choices.hpp"
 #include "cli/common.hpp"
 #include "report/measure_figure.hpp"
@@ -41,9 +39,8 @@ int act_figure(const Arguments& arguments) {
   if (const Setting* width = arguments.find("width")) figure.millimetres = static_cast<double>(width->count(50, 500));
   if (output == nullptr) {
     fmt::print("{}", figure.svg());
-  } else if (std::ofstream file(output->scalar, std::ios::binary); !(file << figure.svg()).flush()) {
-    throw std::runtime_error("cannot write " + output->scalar +
-                             ".\nFree some disk space, or choose another file with -o.");
+  } else {
+    write_file(output->scalar, figure.svg());
   }
   std::fflush(stdout);
   if (!results.partial_note().empty()) print_warning(results.partial_note());

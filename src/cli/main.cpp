@@ -1,10 +1,10 @@
 #include <fmt/format.h>
-#include <malloc.h>
 
 #include "cli/common.hpp"
 #include "dispatch/network.hpp"
 #include "formats/gis.hpp"
 #include "support/error.hpp"
+#include "support/system.hpp"
 
 namespace stipple {
 namespace {
@@ -49,15 +49,11 @@ int dispatch(const Names& words) {
 
 int main(int argc, char** argv) {
   using namespace stipple;
-#ifdef __GLIBC__
-  // HDF5 and the tasks free and allocate the same buffers again and again. Kept, they are not faulted in each time.
-  mallopt(M_MMAP_THRESHOLD, 8 << 20);
-  mallopt(M_TRIM_THRESHOLD, 16 << 20);
-#endif
+  os::keep_freed_buffers();  // HDF5 and the tasks free and allocate the same ones again and again
+  report_waits_to(print_warning);
   try {
     const int status = dispatch({argv + 1, argv + argc});
-    if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0)
-      throw std::runtime_error("cannot write the output.\nFree some disk space.");
+    finish_output();
     return status;
   } catch (const std::exception& error) {
     return report_error(error);

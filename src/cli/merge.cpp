@@ -25,7 +25,7 @@ int act_merge(const Arguments& arguments) {
   const Folder folder{arguments.operand()};
   const bool is_old = require_manifest(folder).release != Release::present;
   FolderLock lock(folder, print_warning);
-  if (std::filesystem::exists(folder.manifest()) || !folder.list_parts().empty()) {
+  if (is_there(folder.manifest()) || !folder.list_parts().empty()) {
     finish_and_merge(folder, lock);
   } else if (is_old) {
     try {

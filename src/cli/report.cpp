@@ -25,7 +25,7 @@ int act_report(const Arguments& arguments) {
   namespace fs = std::filesystem;
   const fs::path source = arguments.operand();
   const Results results = open_results(source);
-  const fs::path beside = fs::is_directory(source) ? source : source.parent_path();
+  const fs::path beside = is_folder(source) ? source : source.parent_path();
   fmt::print("{}\n",
              write_report(results, arguments.has("output") ? fs::path(arguments.find("output")->scalar) : beside,
                           chosen_pairs(arguments, results))

@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <fstream>
+
 #include "cli/common.hpp"
 #include "cli/progress.hpp"
 #include "dispatch/memory_plan.hpp"
@@ -92,7 +94,7 @@ bool shows_finished_sweep(const Arguments& arguments) {
 }
 
 int lead(const Arguments& arguments, RunOptions options, Network& network) {
-  if (std::filesystem::is_regular_file(arguments.operand()) && shows_finished_sweep(arguments)) {
+  if (is_file(arguments.operand()) && shows_finished_sweep(arguments)) {
     dismiss_workers(network);
     return exit_done;
   }
@@ -138,6 +140,12 @@ int lead(const Arguments& arguments, RunOptions options, Network& network) {
   return result.failures.empty() ? exit_done : exit_failure;
 }
 
+/// Tells the batch script, which always gives -o, that this ending is worth another round.
+void mark_fault(const Arguments& arguments, const Scope& scope) {
+  if (const Setting* folder = arguments.find("output"))
+    std::ofstream(std::filesystem::path(folder->scalar) / Folder::fault_mark_name(std::to_string(scope.shard))).close();
+}
+
 int act_run(const Arguments& arguments) {
   catch_stop_signals(leave_on_signal);
   RunOptions options = read_options(arguments);
@@ -146,8 +154,11 @@ int act_run(const Arguments& arguments) {
   int status = exit_done;
   try {
     status = network.rank() > 0 ? run_worker(options, network) : lead(arguments, options, network);
+    if (network.rank() == 0) finish_output();
   } catch (const std::exception& error) {
     status = report_error(error);
+    if (const auto* fault = dynamic_cast<const FileFault*>(&error); fault != nullptr && fault->may_pass())
+      mark_fault(arguments, options.scope);
     if (network.rank() == 0) dismiss_workers(network);
   }
   Child::end_all();  // some launchers wait for a rank's children

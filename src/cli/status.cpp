@@ -11,9 +11,10 @@ namespace {
 int act_status(const Arguments& arguments) {
   const Folder folder{arguments.operand()};
   require_manifest(folder);
-  const FolderLock lock(folder, print_warning);
+  FolderLock lock(folder, print_warning);
   const Manifest manifest = require_manifest(folder);
-  const bool running = lock.has_other_runs();
+  const std::set<std::uint32_t> shards = lock.running_shards();
+  const bool running = !shards.empty();
   // Checking every byte is for a study at rest; a run checks its own parts.
   Archive archive(folder, manifest, nullptr, running ? Archive::Care::trust : Archive::Care::skip);
   std::ranges::for_each(archive.take_warnings(), print_warning);
@@ -37,7 +38,7 @@ int act_status(const Arguments& arguments) {
   add("failed", std::to_string(tally.failed));
   if (tally.pieces > 0) add("across patterns", fmt::format("{} of {} pieces", tally.pieces_done, tally.pieces));
   add("saved", fmt::format("{} records", archive.count_records()));
-  if (const double rate = archive.rate(); tally.awaits_replicates()) {
+  if (const double rate = archive.rate(shards); tally.awaits_replicates()) {
     add("rate", rate > 0 ? short_number(rate) + " replicates/s" : "not known until a run saves some work");
     add("time left", rate > 0 ? duration_text(static_cast<double>(tally.left() - tally.waiting) / rate) : "not known");
   }

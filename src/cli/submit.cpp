@@ -5,6 +5,7 @@
 #include "dispatch/slurm.hpp"
 #include "store/succession.hpp"
 #include "support/error.hpp"
+#include "support/system.hpp"
 
 namespace stipple {
 namespace {
@@ -30,8 +31,8 @@ int act_submit(const Arguments& arguments) {
   const Study study = load_study(arguments, !arguments.has("dry-run"));
   const Folder folder = output_folder(arguments, study);
   check_folder(study, folder, analyses_to_redo(arguments, study));
-  Submission submission{SlurmOptions::read(slurm_block(arguments, study)), study.name,
-                        fs::read_symlink("/proc/self/exe"), fs::absolute(arguments.operand()).lexically_normal(),
+  Submission submission{SlurmOptions::read(slurm_block(arguments, study)), study.name, os::own_program(),
+                        fs::absolute(arguments.operand()).lexically_normal(),
                         fs::absolute(folder.path).lexically_normal()};
   const auto has_ranks = [](const std::string& size) { return !size.starts_with("--cpus") && !size.ends_with("=1"); };
   if (Network::library().empty() && std::ranges::any_of(submission.options.sizes, has_ranks))

@@ -42,7 +42,12 @@ std::vector<Report> Crew::collect(PartWriter& writer, double seconds) {
   std::vector<Outcome> outcomes = std::exchange(shared_->outcomes, {});
   std::vector<Report> reports = std::exchange(shared_->reports, {});
   lock.unlock();
-  for (Outcome& outcome : outcomes) writer.add(std::move(outcome));
+  std::exception_ptr fault;
+  for (Outcome& outcome : outcomes) {
+    if (!fault) fault = outcome.fault;
+    writer.add(std::move(outcome));
+  }
+  if (fault) std::rethrow_exception(fault);
   return reports;
 }
 
@@ -72,7 +77,9 @@ void Crew::work(const std::shared_ptr<Shared>& shared, int thread) {
       for (const Failure& failure : outcome.failures) report.failed.push_back(failure.key);
       lock.lock();
       if (shared->dismissed) return;
+      const bool is_cut_short = outcome.fault != nullptr;
       shared->outcomes.push_back(std::move(outcome));
+      if (is_cut_short) return;  // the run ends on it
     }
     ++shared->idle;
     shared->reports.push_back(std::move(report));

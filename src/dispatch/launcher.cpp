@@ -1,33 +1,40 @@
 #include "dispatch/launcher.hpp"
 
 #include <algorithm>
-#include <array>
-#include <thread>
+#include <cstdlib>
 
 #include "support/text.hpp"
 
 namespace stipple {
+namespace {
 
-int launched_size() {
-  // A batch script has SLURM_NTASKS too, but only srun sets the step's count.
-  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}) {
-    if (const char* const value = std::getenv(name)) return static_cast<int>(parse_number(value).value_or(1));
+/// The first of these variables that is set.
+std::optional<int> number_in_one_of(const Names& variables) {
+  for (const std::string& name : variables) {
+    if (const char* const value = std::getenv(name.c_str()))
+      return static_cast<int>(std::clamp(parse_number(value).value_or(0), 0.0, 1e9));
   }
-  return 1;
+  return std::nullopt;
 }
 
-bool launcher_offers_mpi() {
-  return std::ranges::any_of(std::array{"PMIX_RANK", "OMPI_COMM_WORLD_RANK", "PMI_FD", "PMI_RANK", "PALS_RANKID"},
-                             [](const char* name) { return std::getenv(name) != nullptr; });
+}  // namespace
+
+Launch Launch::find() {
+  const std::optional<int> rank = number_in_one_of({"OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID"});
+  std::optional<int> size = number_in_one_of({"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"});
+  // A batch script has SLURM_NTASKS too, but only srun sets the step's count. Another launcher may run within a step.
+  const char* const job = std::getenv("PMIX_NAMESPACE");
+  if (!size && (job == nullptr || std::string_view(job).starts_with("slurm")))
+    size = number_in_one_of({"SLURM_STEP_NUM_TASKS"});
+  return {size && *size > rank.value_or(0) ? *size
+          : rank                           ? 0
+                                           : 1,
+          rank.value_or(0), rank || std::getenv("PMI_FD") != nullptr};
 }
 
-cpu_set_t own_cores() {
-  cpu_set_t mask;
-  CPU_ZERO(&mask);
-  if (sched_getaffinity(0, sizeof mask, &mask) == 0) return mask;
-  for (unsigned core = 0; core < std::min<unsigned>(std::thread::hardware_concurrency(), CPU_SETSIZE); ++core)
-    CPU_SET(core, &mask);
-  return mask;
+std::string Launch::text() const {
+  return size > 0 ? std::to_string(size) + " processes were started"
+                  : "a launcher started this process as rank " + std::to_string(rank) + " of several";
 }
 
 }  // namespace stipple

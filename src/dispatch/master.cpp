@@ -1,7 +1,5 @@
 #include <fmt/format.h>
 
-#include <fstream>
-
 #include "dispatch/crew.hpp"
 #include "dispatch/run.hpp"
 #include "dispatch/signals.hpp"
@@ -10,6 +8,8 @@
 #include "store/succession.hpp"
 #include "study/sample_plans.hpp"
 #include "support/error.hpp"
+
+#include <cstring>
 
 namespace stipple {
 namespace {
@@ -20,14 +20,15 @@ namespace fs = std::filesystem;
 class Master {
  public:
   Master(const std::shared_ptr<const Study>& study, const Folder& folder, const RunOptions& options, Network& network,
-         RunObserver& observer)
+         RunObserver& observer, std::size_t records_before)
       : study_(*study),
         folder_(folder),
         options_(options),
         network_(network),
         observer_(observer),
+        run_{seconds_since_1970(), options.scope.shard, records_before},
         crew_(study, options.threads),
-        writer_(folder, *study, options.checkpoint, started_),
+        writer_(folder, *study, options.checkpoint, run_),
         ranks_(network.size()),
         idle_(options.threads, 0),
         threads_(options.threads) {}
@@ -36,16 +37,17 @@ class Master {
   void assemble() {
     if (network_.size() == 1) return;
     const fs::path token = folder_.path / (".stipple-" + unique_name() + ".partial");
-    std::ofstream(token).put('\n');
+    write_file(token, "\n");
     const std::string setup =
         pack(Setup{study_.config, study_.directory, fs::absolute(folder_.path), token.filename(),
-                   Manifest::of(study_).all_contents(), started_, study_.history, study_.script_files});
+                   Manifest::of(study_).all_contents(), run_, study_.history, study_.script_files});
     for (int rank = 1; rank < network_.size(); ++rank) {
       network_.send(rank, Tag::setup, setup);
       ranks_[rank] = {.heard = 3 * process_seconds(), .answers_due = 1};  // it reads the data as we did
     }
     while (is_awaiting() && !must_stop()) exchange();
-    fs::remove(token);
+    try_to_remove(token);
+    if (fault_) throw FileFault(*fault_);
     if (!refusal_.empty()) throw InputError(refusal_);
   }
 
@@ -68,12 +70,11 @@ class Master {
       try {
         run_round(plan);
       } catch (...) {
-        scheduler_.reset();
         save_all();
         throw;
       }
-      scheduler_.reset();
       save_all();
+      if (fault_) throw FileFault(*fault_);
       if (!refusal_.empty()) throw std::runtime_error(refusal_);
       if (must_stop() && plan.progress({}) < 1) return false;
       archive.refresh();
@@ -213,12 +214,12 @@ class Master {
       const int threads = std::stoi(message.bytes);
       idle_.insert(idle_.end(), threads, message.rank);
       threads_ += threads;
-    } else if (message.tag == Tag::refusal && refusal_.empty()) {
+    } else if ((message.tag == Tag::refusal || message.tag == Tag::fault) && refusal_.empty()) {
       refusal_ = fmt::format("rank {}: {}", message.rank, message.bytes);
+      if (message.tag == Tag::fault) fault_ = FileFault::passed_on(refusal_);
     }
     worker_stopped_ |= message.tag == Tag::stopping;
-    if (message.tag == Tag::ready || message.tag == Tag::refusal || message.tag == Tag::saved)
-      rank.answers_due = std::max(rank.answers_due - 1, 0);
+    if (message.tag == Tag::ready || message.tag == Tag::saved) rank.answers_due = std::max(rank.answers_due - 1, 0);
   }
 
   /// A rank may only have been held up, as by a busy file system.
@@ -248,14 +249,27 @@ class Master {
     }
   }
 
+  /// A fault in one process keeps no other from saving.
   void save_all() {
+    scheduler_.reset();
     for (int rank = 1; rank < network_.size(); ++rank) {
       ++ranks_[rank].answers_due;
       network_.send(rank, Tag::save);
     }
-    for (Report& report : crew_.collect(writer_, 0)) take_report(0, std::move(report));
-    writer_.write();
-    while (is_awaiting()) exchange();
+    std::exception_ptr fault;
+    const auto attempt = [&](const auto& step) {
+      try {
+        step();
+      } catch (const std::exception&) {
+        if (!fault) fault = std::current_exception();
+      }
+    };
+    attempt([&] {
+      for (Report& report : crew_.collect(writer_, 0)) take_report(0, std::move(report));
+    });
+    attempt([&] { writer_.write(); });
+    while (is_awaiting()) attempt([&] { exchange(); });
+    if (fault) std::rethrow_exception(fault);
   }
 
   const Study& study_;
@@ -263,7 +277,7 @@ class Master {
   const RunOptions& options_;
   Network& network_;
   RunObserver& observer_;
-  double started_ = seconds_since_1970();
+  RunFacts run_;
   WallTime wall_time_{[this](const std::string& warning) { observer_.warn(warning); }};
   Crew crew_;
   PartWriter writer_;
@@ -274,6 +288,7 @@ class Master {
   std::uint64_t round_ = 0;
   std::vector<RecordKey> failed_;
   std::string refusal_;
+  std::optional<FileFault> fault_;  // if that is why
   bool worker_stopped_ = false;
   double pause_ = 0;
   double next_look_ = 0;
@@ -296,17 +311,19 @@ bool finish_joint_work(const std::shared_ptr<const Study>& study, Archive& archi
   if (next_joint_round(*study, archive)->size() == 0) return true;
   Network alone(true);
   const RunOptions options{.threads = alone.cores()};
-  fs::create_directories(archive.folder().parts());
-  return Master(study, archive.folder(), options, alone, observer).work(archive, false);
+  make_folder(archive.folder().parts());
+  return Master(study, archive.folder(), options, alone, observer, archive.count_records()).work(archive, false);
 }
 
 RunResult run_master(const std::shared_ptr<Study>& study, const Folder& folder, const RunOptions& options,
                      Network& network, RunObserver& observer) {
-  std::error_code error;
-  fs::create_directories(folder.parts(), error);
-  if (error)
-    throw InputError(
-        fmt::format("cannot make the folder {}: {}.\nChoose another with -o.", folder.path.string(), error.message()));
+  try {
+    make_folder(folder.parts());
+  } catch (const FileFault& fault) {
+    if (fault.may_pass()) throw;
+    throw InputError(fmt::format("cannot make the folder {}: {}.\nChoose another with -o.", folder.path.string(),
+                                 std::strerror(fault.number())));
+  }
   FolderLock lock(folder, [&](const std::string& warning) { observer.warn(warning); });
   for (const std::string& warning : claim_folder(*study, folder, options.scope, options.redo, lock))
     observer.warn(warning);
@@ -316,25 +333,26 @@ RunResult run_master(const std::shared_ptr<Study>& study, const Folder& folder, 
   const std::string shard = std::to_string(options.scope.shard);
   const fs::path stall_mark = folder.path / Folder::stall_mark_name(shard);
   const fs::path failure_mark = folder.path / Folder::failure_mark_name(shard);
-  for (const fs::path& mark : {stall_mark, failure_mark}) fs::remove(mark, error);
+  for (const fs::path& mark : {stall_mark, failure_mark, folder.path / Folder::fault_mark_name(shard)})
+    remove_file(mark);
   const std::size_t records_before = archive.count_records(options.scope);
 
   RunResult result;
   {
-    Master master(study, folder, options, network, observer);
+    Master master(study, folder, options, network, observer, archive.count_records());
     master.assemble();
     result.stopped = !master.work(archive);
     result.reason = master.reason_to_stop();
   }
   dismiss_workers(network);
   archive.refresh();
-  if (result.stopped && archive.count_records(options.scope) == records_before) std::ofstream{stall_mark}.close();
+  if (result.stopped && archive.count_records(options.scope) == records_before) write_file(stall_mark, "");
   result.tally = archive.tally();
   result.failures = archive.failures();
   std::erase_if(result.failures, [&](const Failure& failure) {
     return !failure.key.is_joint() && !options.scope.holds(*study, failure.key.scenario, failure.key.replicate);
   });
-  if (!result.stopped && !result.failures.empty()) std::ofstream{failure_mark}.close();
+  if (!result.stopped && !result.failures.empty()) write_file(failure_mark, "");
   // A stop must be quick, and of several shards only the last to finish merges.
   std::vector<RecordKey> failed;
   for (const Failure& failure : result.failures) failed.push_back(failure.key);

@@ -5,6 +5,7 @@
 #include <set>
 #include "store/part.hpp"
 #include "study/pattern_record.hpp"
+#include "support/system.hpp"
 
 namespace stipple {
 
@@ -57,7 +58,7 @@ double merge_bytes(const Study& study) {
 }  // namespace
 
 MemoryPlan::MemoryPlan(const Study& study)
-    : process_(resident_bytes() + 2e7 + 2 * static_cast<double>(largest_part(study))), merge_(merge_bytes(study)) {
+    : process_(os::resident_bytes() + 2e7 + 2 * static_cast<double>(largest_part(study))), merge_(merge_bytes(study)) {
   // Of very many scenarios, some that are spread over the sweep stand for the others.
   const std::size_t looked_at = std::min<std::size_t>(study.scenarios.size(), 1000);
   for (std::size_t k = 0; k < looked_at; ++k) {

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "dispatch/scheduler.hpp"
+#include "store/part.hpp"
 
 namespace stipple {
 
@@ -11,6 +12,7 @@ enum class Tag : std::uint8_t {
   setup,    ///< To a worker: the study and the folder.
   ready,    ///< To the master: the worker has both, and this many threads.
   refusal,  ///< To the master: why the worker cannot start, or cannot go on.
+  fault,    ///< To the master: the same, where the cause is a FileFault that may pass.
   task,
   report,
   save,  ///< To a worker: write what is finished.
@@ -33,13 +35,14 @@ struct Setup {
   std::string folder;
   std::string token;  ///< A file that the master has just made in the folder.
   std::vector<std::uint64_t> contents;
-  double started = 0;
+  RunFacts run;
   History history;
   std::vector<ScriptFile> script_files;
 
   static auto members(auto& own) {
-    return std::tie(own.config, own.directory, own.folder, own.token, own.contents, own.started, own.history.editions,
-                    own.history.errata, own.history.box_draws, own.script_files);
+    return std::tie(own.config, own.directory, own.folder, own.token, own.contents, own.run.started, own.run.shard,
+                    own.run.records_before, own.history.editions, own.history.errata, own.history.box_draws,
+                    own.script_files);
   }
 };
 

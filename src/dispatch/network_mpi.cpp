@@ -11,35 +11,37 @@
 
 #include "dispatch/launcher.hpp"
 #include "support/error.hpp"
+#include "support/system.hpp"
 
 namespace stipple {
 namespace {
 
-[[noreturn]] void refuse_unjoined(int processes) {
+[[noreturn]] void refuse_unjoined(const Launch& launch) {
   throw InputError(
-      fmt::format("{} processes were started, but MPI does not join them: each would believe that it is rank 0, and do "
+      fmt::format("{}, but MPI does not join them: each would believe that it is rank 0, and do "
                   "the whole study.\n"
                   "Start them with `srun --mpi=pmix` or whichever of `srun --mpi=list` suits this MPI, or with the "
                   "`mpirun` of the MPI that stipple was built with. "
                   "If each has work of its own, such as a shard, add --no-mpi.",
-                  processes));
+                  launch.text()));
 }
 
 /// The ranks of a node that have the same affinity mask share its cores. `size` is set to the node's ranks.
-int share_of_cores(const cpu_set_t& mask, int& size) {
+int share_of_cores(const os::Cores& mask, int& size) {
   MPI_Comm node = MPI_COMM_NULL;
   MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
   int rank = 0;
   MPI_Comm_size(node, &size);
   MPI_Comm_rank(node, &rank);
-  std::vector<cpu_set_t> masks(size);
+  std::vector<os::Cores> masks(size);
   MPI_Allgather(&mask, sizeof mask, MPI_BYTE, masks.data(), sizeof mask, MPI_BYTE, node);
   MPI_Comm_free(&node);
-  const auto same = [&](const cpu_set_t& other) { return CPU_EQUAL(&mask, &other) != 0; };
-  const auto sharers = static_cast<int>(std::ranges::count_if(masks, same));
-  const auto place = static_cast<int>(std::count_if(masks.begin(), masks.begin() + rank, same));
-  return (CPU_COUNT(&mask) + sharers - 1 - place) / sharers;
+  const auto sharers = static_cast<int>(std::ranges::count(masks, mask));
+  const auto place = static_cast<int>(std::count(masks.begin(), masks.begin() + rank, mask));
+  return (static_cast<int>(mask.count()) + sharers - 1 - place) / sharers;
 }
+
+}  // namespace
 
 struct Transfer {
   Message message;
@@ -53,8 +55,6 @@ struct Transfer {
     return true;
   }
 };
-
-}  // namespace
 
 struct Network::Transfers {
   std::list<Transfer> outgoing;
@@ -72,12 +72,12 @@ std::string Network::library() {
 }
 
 Network::Network(bool alone) {
-  const cpu_set_t mask = own_cores();
-  cores_ = std::max(CPU_COUNT(&mask), 1);
-  const int launched = alone ? 1 : launched_size();
-  if (launched <= 1) return;
+  const os::Cores mask = os::own_cores();
+  cores_ = std::max(static_cast<int>(mask.count()), 1);
+  const Launch launch = alone ? Launch{} : Launch::find();
+  if (launch.size == 1) return;
 #ifdef OPEN_MPI
-  if (!launcher_offers_mpi()) refuse_unjoined(launched);  // it would abort with a page of its own
+  if (!launch.offers_mpi) refuse_unjoined(launch);  // it would abort with a page of its own
 #endif
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
@@ -86,7 +86,8 @@ Network::Network(bool alone) {
   MPI_Comm_size(MPI_COMM_WORLD, &size_);
   if (size_ == 1) {
     MPI_Finalize();
-    refuse_unjoined(launched);
+    if (launch.has_company()) refuse_unjoined(launch);
+    return;
   }
   transfers_ = std::make_unique<Transfers>();
   cores_ = std::max(share_of_cores(mask, neighbours_), 1);

@@ -7,6 +7,7 @@
 #include "dispatch/launcher.hpp"
 #include "dispatch/network.hpp"
 #include "support/error.hpp"
+#include "support/system.hpp"
 
 namespace stipple {
 
@@ -15,13 +16,13 @@ struct Network::Transfers {};
 std::string Network::library() { return ""; }
 
 Network::Network(bool alone) {
-  const cpu_set_t mask = own_cores();
-  cores_ = std::max(CPU_COUNT(&mask), 1);
-  if (alone || launched_size() <= 1) return;
+  cores_ = std::max(static_cast<int>(os::own_cores().count()), 1);
+  const Launch launch = Launch::find();
+  if (alone || !launch.has_company()) return;
   throw InputError(
-      fmt::format("{} processes were started, but this stipple was built without MPI: each would do the whole study.\n"
+      fmt::format("{}, but this stipple was built without MPI: each would do the whole study.\n"
                   "Start one, which uses all its cores. Or give each a --shard and --no-mpi, or build with MPI.",
-                  launched_size()));
+                  launch.text()));
 }
 
 Network::~Network() = default;

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <fstream>
 #include <stdexcept>
 
 #include "store/folder.hpp"
@@ -18,7 +17,7 @@ namespace {
 std::string plain_word(const Setting& setting) {
   const auto plain = [](unsigned char c) {
     return std::isalnum(c) != 0 ||
-           std::string_view("_-.,:=/+@%&|").find(static_cast<char>(c)) != std::string_view::npos;
+           std::string_view("_-.,:=/+@%&|[]()*?!^~").find(static_cast<char>(c)) != std::string_view::npos;
   };
   if (setting.text().empty() || !std::ranges::all_of(setting.scalar, plain)) {
     setting.fail(fmt::format("`{}` is not a value that sbatch takes for `{}`.", excerpt(setting.scalar), setting.key),
@@ -81,8 +80,7 @@ std::string call_sbatch(const Submission& submission, const std::string& file, c
   std::string flags;
   for (const std::string& directive : directives) flags += shell_quote(directive) + " ";
   const std::filesystem::path path = submission.folder / file;
-  std::ofstream out(path);
-  if (!(out << script).flush()) throw std::runtime_error("cannot write " + path.string() + ".\nCheck the folder.");
+  write_file(path, script);
   const auto id = output_of(fmt::format("env -u SBATCH_ARRAY_INX sbatch --parsable --chdir={} {}{}",
                                         shell_quote(submission.folder.string()), flags + log_flag(submission.folder),
                                         shell_quote(path.string())));
@@ -181,29 +179,53 @@ std::string Submission::run_script() const {
          fmt::format(R"sh(cpus=${{SLURM_CPUS_PER_TASK:-1}}
 job={job}
 
-# A run that ends by itself leaves a mark if it gained nothing, or if tasks failed.
+# A run that ends by itself leaves a mark if it gained nothing, if tasks failed, or if the file system did.
 stalled="$folder"/{stalled}
 failed="$folder"/{failed}
-rm -f "$stalled" "$failed"
+fault="$folder"/{fault}
+rm -f "$stalled" "$failed" "$fault"
 saved() {{ "$stipple" status "$folder" 2>/dev/null | grep '^saved: [1-9]'; }}
 before=$(saved)
-trap : TERM USR1  # the ranks get these too, and save
+signalled=no
+trap signalled=yes TERM  # the ranks get these too, and save
+trap : USR1
 {launcher} "$stipple" run {arguments} -j "$cpus"
 status=$?
 
 # Bad input and failed tasks would only happen again. Any other status may be that of a killed rank: srun gives 1 for
 # one that ran out of memory, and MPICH's launcher gives the bare number of the signal.
 if [ "$status" -eq 0 ] || [ "$status" -eq 2 ] || [ -e "$failed" ]; then exit "$status"; fi
-if [ "$(squeue -h -j "$job" -o %T)" != RUNNING ]; then exit "$status"; fi  # cancelled, or requeued by SLURM
-if "$stipple" status "$folder" | grep -qx 'state: complete'; then exit 0; fi  # in spite of a lost rank
-if [ "$(saved)" = "$before" ] || [ -e "$stalled" ]; then
+
+# A busy controller may not answer at first.
+patiently() {{
+  for pause in 1 2 4 8; do "$@" && return; sleep "$pause"; done
+  "$@"
+}}
+if state=$(patiently squeue -h -j "$job" -o %T); then
+  if [ "$state" != RUNNING ]; then exit "$status"; fi  # cancelled, or requeued by SLURM
+elif [ "$signalled" = yes ]; then
+  echo "stipple: squeue does not say whether the job was cancelled, so it is not queued again. Submit it again to go on." >&2
+  exit "$status"
+fi
+facts=$("$stipple" status "$folder")
+asked=$?
+if grep -qx 'state: complete' <<<"$facts"; then exit 0; fi  # in spite of a lost rank
+if [ -e "$fault" ] || [ "$asked" -eq 1 ]; then
+  if [ "${{SLURM_RESTART_COUNT:-0}}" -ge 50 ]; then
+    echo "stipple: the file system failed, and the job has had 50 rounds, so it is not queued again. Submit it again to go on." >&2
+    exit 1
+  fi
+elif [ "$(grep '^saved: [1-9]' <<<"$facts")" = "$before" ] || [ -e "$stalled" ]; then
   echo "stipple: this round made no progress, so the job is not queued again. Unless an error is above, give it more time or memory." >&2
   exit 1
 fi
-scontrol requeue "$job"
+patiently scontrol requeue "$job" && exit 0
+echo "stipple: SLURM did not queue the job again. Submit it again to go on." >&2
+exit 1
 )sh",
                      fmt::arg("job", array ? "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID" : "$SLURM_JOB_ID"),
                      fmt::arg("stalled", Folder::stall_mark_name(shard)),
+                     fmt::arg("fault", Folder::fault_mark_name(shard)),
                      fmt::arg("failed", Folder::failure_mark_name(shard)), fmt::arg("launcher", launcher),
                      fmt::arg("arguments", join(arguments, " ")));
 }
@@ -213,7 +235,7 @@ std::string Submission::merge_script() const {
 }
 
 Names submit(const Submission& submission) {
-  std::filesystem::create_directories(submission.folder);
+  make_folder(submission.folder);
   Names ids{call_sbatch(submission, "job.sh", submission.run_script(), submission.run_directives())};
   if (submission.options.shards == 0) return ids;
   Names directives = submission.merge_directives();

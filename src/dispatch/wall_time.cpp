@@ -21,7 +21,7 @@ std::optional<double> ask_squeue() {
   const char* const array = std::getenv("SLURM_ARRAY_JOB_ID");
   const char* const task = std::getenv("SLURM_ARRAY_TASK_ID");
   const std::string id = array != nullptr && task != nullptr ? fmt::format("{}_{}", array, task) : job;
-  const auto left = output_of("timeout 5 squeue -h -o %L -j " + shell_quote(id) + " 2>/dev/null");
+  const auto left = output_of("squeue -h -o %L -j " + shell_quote(id) + " 2>/dev/null", 5);
   if (left == "UNLIMITED") return infinity;
   return left ? parse_clock(*left) : std::nullopt;
 }
@@ -39,13 +39,22 @@ WallTime::WallTime(const std::function<void(const std::string&)>& warn) {
     warn(
         "SLURM_JOB_END_TIME has passed and squeue does not answer, so the end of the job is not known. Finished work "
         "is saved at each checkpoint and on a signal, or give --time-limit.");
-  if (!left) return;
-  margin_ = std::min({std::max(*left / 20, 10.0), *left / 2, 120.0});
-  deadline_ = process_seconds() + *left - margin_;
+  plan(left);
+}
+
+/// A busy controller may answer later, and one that cannot be reached from here is asked ever more rarely.
+void WallTime::plan(std::optional<double> left) {
+  is_known_ = left.has_value();
+  if (left) margin_ = std::min({std::max(*left / 20, 10.0), *left / 2, 120.0});
+  deadline_ = left ? process_seconds() + *left - margin_ : 2 * process_seconds() + 2;
 }
 
 bool WallTime::is_nearly_over() {
   if (is_over_ || process_seconds() < deadline_) return is_over_;
+  if (!is_known_) {
+    plan(ask_squeue());
+    return false;
+  }
   const double left = ask_squeue().value_or(0);
   is_over_ = left < margin_ + 5;
   margin_ = std::clamp(left / 20, std::max(margin_, std::min(left / 2, 10.0)), 120.0);

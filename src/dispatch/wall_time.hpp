@@ -18,8 +18,11 @@ class WallTime {
   bool is_nearly_over();
 
  private:
+  void plan(std::optional<double> left);
+
+  bool is_known_ = false;
   double margin_ = 0;
-  double deadline_ = infinity;  // in process_seconds()
+  double deadline_ = infinity;  // in process_seconds(); while the end is not known, when to ask again
   bool is_over_ = false;
 };
 

@@ -9,6 +9,7 @@
 #include "load/study_file.hpp"
 #include "scripts/pool.hpp"
 #include "support/error.hpp"
+#include "support/interruption.hpp"
 
 namespace stipple {
 namespace {
@@ -20,9 +21,8 @@ constexpr double master_patience = 20;
 
 void require_folder(const Setup& setup) {
   const fs::path token = fs::path(setup.folder) / setup.token;
-  std::error_code ignored;
-  for (int tries = 0; !fs::exists(token, ignored); ++tries) {
-    if (tries == 30) {
+  for (Wait wait("the output folder to appear."); !is_there(token); wait.pause(0.1)) {
+    if (wait.seconds() > 3) {
       std::array<char, 256> host{};
       gethostname(host.data(), host.size() - 1);
       throw InputError(
@@ -30,8 +30,7 @@ void require_folder(const Setup& setup) {
                       "all nodes share.",
                       host.data(), setup.folder));
     }
-    const fs::directory_iterator listing(setup.folder, ignored);  // makes a network file system look again
-    std::this_thread::sleep_for(std::chrono::milliseconds(100));
+    names_in(setup.folder);  // makes a network file system look again
   }
 }
 
@@ -43,10 +42,12 @@ class WorkerRank {
     while (!status_) {
       try {
         step();
+      } catch (const Interrupted&) {
+        give_up(Tag::stopping, "");
+      } catch (const FileFault& fault) {
+        give_up(fault.may_pass() ? Tag::fault : Tag::refusal, fault.what());
       } catch (const std::exception& error) {
-        // The master reports it, so that the user sees one message.
-        network_.send(0, Tag::refusal, error.what());
-        shift_.reset();
+        give_up(Tag::refusal, error.what());
       }
     }
     return *status_;
@@ -59,8 +60,19 @@ class WorkerRank {
     PartWriter writer;
 
     Shift(const std::shared_ptr<const Study>& study, const Setup& setup, const RunOptions& options)
-        : crew(study, options.threads), writer({setup.folder}, *study, options.checkpoint, setup.started) {}
+        : crew(study, options.threads), writer({setup.folder}, *study, options.checkpoint, setup.run) {}
   };
+
+  /// The master reports the cause, so that the user sees one message. The worker then waits to be dismissed.
+  void give_up(Tag tag, const std::string& cause) {
+    try {
+      if (shift_) shift_->writer.write();
+    } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the first cause is the one to report
+    }
+    shift_.reset();
+    network_.send(0, tag, cause);
+    if (std::exchange(owes_answer_, false)) network_.send(0, Tag::saved);
+  }
 
   void step() {
     const double now = process_seconds();
@@ -70,7 +82,9 @@ class WorkerRank {
     if (const std::optional<Message> message = network_.receive()) {
       heard_ = now;
       pause_ = 0;
+      owes_answer_ = message->tag == Tag::setup || message->tag == Tag::save;
       take(*message);
+      owes_answer_ = false;
     } else {
       // An answer is due only just after a report, and no task comes while every thread has one.
       const double longest = tasks_ == options_.threads ? 20e-3 : now - reported_ < 0.01 ? 200e-6 : 5e-3;
@@ -149,6 +163,7 @@ class WorkerRank {
   std::optional<Shift> shift_;
   std::optional<int> status_;
   bool stopping_ = false;
+  bool owes_answer_ = false;
   int tasks_ = 0;  // that the crew has not reported
   double heard_ = process_seconds();
   double stepped_ = heard_;

@@ -36,10 +36,13 @@ Names export_geotiff(const Results& results, Selection selection, const std::fil
     const fs::path path = is_file ? target : target / (unique_file_name(stem, taken) + ".tif");
     std::vector<GisBand> bands{{results.analysis(name).text("label"), map->values}};
     if (!map->raised.empty()) bands.push_back({"raised", map->raised});
-    with_gis(path.string(), "writing a GeoTIFF", [&](const GisModule& module) {
-      fs::create_directories(fs::absolute(path).parent_path());
-      module.write_geotiff(fs::absolute(path).lexically_normal().string(), systems[scenario], map->pixels, bands);
+    const auto [image, notes] = with_gis(path.string(), "writing a GeoTIFF", [&](const GisModule& module) {
+      return module.make_geotiff(systems[scenario], map->pixels, bands);
     });
+    make_folder(fs::absolute(path).parent_path());
+    write_file(path, image);
+    for (const char* ending : {".aux.xml", ".ovr"}) remove_file(path.string() + ending);  // of an earlier image
+    if (!notes.empty()) write_file(path.string() + ".aux.xml", notes);
     files.push_back(path.string());
   };
   for (const std::string& name : selection.analyses) {

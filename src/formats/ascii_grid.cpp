@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <charconv>
-
 #include "formats/cells.hpp"
 #include "formats/grid_table.hpp"
 #include "support/error.hpp"
@@ -36,9 +34,7 @@ class Words {
 
 /// Some programs write the decimal comma of their locale.
 double grid_number(std::string_view word, const std::string& file, int line) {
-  double value = 0;
-  if (std::from_chars(word.begin(), word.end(), value).ptr == word.end() && std::isfinite(value) && !word.empty())
-    return value;
+  if (const std::optional<double> number = parse_number(word)) return *number;
   std::string pointed(word);
   std::ranges::replace(pointed, ',', '.');
   if (const std::optional<double> number = parse_number(pointed)) return *number;

@@ -10,13 +10,15 @@
 
 namespace stipple {
 
-namespace {
-
-[[noreturn]] void refuse_reading(const std::string& name) {
-  throw InputError(fmt::format("{}: cannot read the file: {}.\nCheck the path.", name, std::strerror(errno)));
+std::unique_ptr<InputFile> open_input(const std::filesystem::path& path) {
+  try {
+    return std::make_unique<InputFile>(path);
+  } catch (const FileFault& fault) {
+    if (fault.may_pass()) throw;
+    throw InputError(
+        fmt::format("{}: cannot read the file: {}.\nCheck the path.", path.string(), std::strerror(fault.number())));
+  }
 }
-
-}  // namespace
 
 struct ByteStream::Inflater {
   Inflater() {
@@ -30,10 +32,8 @@ struct ByteStream::Inflater {
   bool is_between = false;  // two members, as of files that were joined end to end; or after the last
 };
 
-ByteStream::ByteStream(const std::filesystem::path& path, std::string name) : name_(std::move(name)) {
-  file_.reset(std::fopen(path.c_str(), "rbe"));
-  if (!file_) refuse_reading(path.string());
-  size_ = static_cast<double>(std::filesystem::file_size(path));
+ByteStream::ByteStream(const std::filesystem::path& path, std::string name)
+    : name_(std::move(name)), file_(open_input(path)), size_(static_cast<double>(file_->size())) {
   if (has_input() && input_.starts_with("\x1F\x8B")) inflater_ = std::make_unique<Inflater>();
 }
 
@@ -44,8 +44,7 @@ ByteStream::ByteStream(std::string_view bytes, std::string name) : name_(std::mo
 ByteStream::~ByteStream() = default;
 
 std::size_t ByteStream::read(char* to, std::size_t count) {
-  const std::size_t got = file_ ? std::fread(to, 1, count, file_.get()) : 0;
-  if (file_ && std::ferror(file_.get()) != 0) refuse_reading(name_);
+  const std::size_t got = file_ ? file_->read({to, count}) : 0;
   taken_ += static_cast<double>(got);
   return got;
 }

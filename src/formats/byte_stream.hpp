@@ -4,9 +4,14 @@
 #include <memory>
 #include <string>
 
+#include "support/files.hpp"
+
 namespace stipple {
 
-/// The bytes of a file, a piece at a time, and unpacked if it is gzip. Faults are InputErrors that call it `name`.
+/// Opens a file that the user has named. That it is missing, or forbidden, is an InputError.
+std::unique_ptr<InputFile> open_input(const std::filesystem::path& path);
+
+/// The bytes of a file, a piece at a time, and unpacked if it is gzip. Damage is an InputError that calls it `name`.
 class ByteStream {
  public:
   ByteStream(const std::filesystem::path& path, std::string name);
@@ -29,7 +34,7 @@ class ByteStream {
   std::size_t inflate(char* to, std::size_t count);
 
   std::string name_;
-  std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_{nullptr, std::fclose};
+  std::unique_ptr<InputFile> file_;
   double size_ = 0;
   double taken_ = 0;
   std::string buffer_;

@@ -4,11 +4,11 @@
 #include <fmt/format.h>
 
 #include <atomic>
-#include <fstream>
 
 #include "formats/point_text.hpp"
 #include "formats/window_file.hpp"
 #include "support/limits.hpp"
+#include "support/system.hpp"
 
 namespace stipple {
 namespace {
@@ -22,11 +22,10 @@ struct Loaded {
 
 /// It lies beside the program in a build folder, and among the libraries once installed.
 Loaded load_module() {
-  std::error_code ignored;
-  const fs::path folder = fs::read_symlink("/proc/self/exe", ignored).parent_path();
+  const fs::path folder = os::own_program().parent_path();
   for (const fs::path& place : {folder, folder / STIPPLE_MODULE_FOLDER}) {
     const fs::path path = place / "stipple_gis.so";
-    if (folder.empty() || !fs::exists(path, ignored)) continue;
+    if (folder.empty() || !is_there(path)) continue;
     void* const handle = dlopen(path.c_str(), RTLD_LAZY | RTLD_LOCAL);
     void* const entry = handle != nullptr ? dlsym(handle, gis_entry) : nullptr;
     if (entry == nullptr) return {nullptr, dlerror()};
@@ -54,16 +53,8 @@ std::string purpose_of(const GisFile& file) {
 
 }  // namespace
 
-std::string signature_of(const fs::path& path) {
-  std::error_code ignored;
-  if (!fs::is_regular_file(path, ignored)) return "";
-  std::string start(16, ' ');
-  std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start));
-  return start;
-}
-
 std::optional<GisFile> find_gis_file(const fs::path& path, const Setting& options) {
-  const std::string start = signature_of(path);
+  const std::string start = first_bytes(path, 16);
   const std::string ending = lower_case(path.extension().string());
   const bool is_shapes = start.starts_with(std::string_view("\0\0\x27\x0A", 4));
   if ((is_shapes && ending != ".shp") || (ending == ".dbf" && start.find('\0') != std::string::npos)) {
@@ -78,7 +69,7 @@ std::optional<GisFile> find_gis_file(const fs::path& path, const Setting& option
   const Setting* const layer = options.find("layer");
   if (!format && layer != nullptr) layer->fail(path.string() + " has no layers or sheets.", "Remove `layer`.");
   if (!format) return std::nullopt;
-  if (fs::file_size(path) > limits::data_bytes)
+  if (FileFacts::of(path).stamp.size > limits::data_bytes)
     throw InputError(fmt::format("{}: the `file` holds more than the limit of {} MB.\nExport the layer alone.",
                                  path.string(), limits::data_bytes >> 20));
   return GisFile{fs::absolute(path).lexically_normal().string(), *format, layer != nullptr ? layer->text() : ""};
@@ -111,14 +102,14 @@ SystemFacts describe_system(const std::string& system, const std::string& place)
 }
 
 PointFile read_gis_points(const GisFile& file, const std::string& name, const Setting& options) {
-  return with_gis(name, purpose_of(file), [&](const GisModule& module) {
+  return read_with_gis(name, purpose_of(file), [&](const GisModule& module) {
     if (file.format == GisFormat::workbook) return parse_point_file(module.read_sheet(file), name, options);
     return points_of_frame(module.read_points(file), name, options);
   });
 }
 
 Outline read_gis_outline(const GisFile& file, const std::string& name, const Setting& options, const Names& keys) {
-  return with_gis(name, purpose_of(file), [&](const GisModule& module) {
+  return read_with_gis(name, purpose_of(file), [&](const GisModule& module) {
     return file.format == GisFormat::workbook ? parse_window_file(module.read_sheet(file), name, options, keys)
                                               : module.read_shapes(file, false, keys);
   });

@@ -4,11 +4,9 @@
 
 #include "formats/gis_module.hpp"
 #include "support/error.hpp"
+#include "support/files.hpp"
 
 namespace stipple {
-
-/// The first bytes of a regular file; nothing for a pipe, which could not be read again.
-std::string signature_of(const std::filesystem::path& path);
 
 /// The file, if its first bytes show a format that GDAL reads for us. `options` may name its `layer`.
 std::optional<GisFile> find_gis_file(const std::filesystem::path& path, const Setting& options);
@@ -22,17 +20,43 @@ bool is_gis_module_in_use();
 /// GDAL's, or why its module does not load; empty if there is no module.
 std::string gis_version();
 
-/// Calls work(module), and makes its errors the input's, at this place.
+/// Calls work(module), and makes its errors the input's, at this place. GDAL does not tell damage from a fault of the
+/// file system, so that is looked for in errno, even after a success.
 template <class Work>
 auto with_gis(const std::string& place, const std::string& purpose, Work work) {
   const std::string need = place + ": " + purpose;
   const GisModule& module = gis_module(need);
+  const auto heed_system = [&] {
+    if (const int number = errno; number == EIO || number == ESTALE || number == ETIMEDOUT)
+      throw FileFault("go on with " + need, number);
+  };
+  errno = 0;
   try {
-    return work(module);
+    if constexpr (std::is_void_v<decltype(work(module))>) {
+      work(module);
+      heed_system();
+    } else {
+      auto result = work(module);
+      heed_system();
+      return result;
+    }
   } catch (const InputError&) {
     throw;
   } catch (const std::runtime_error& error) {
+    heed_system();
     throw InputError(place + ": " + error.what());
+  }
+}
+
+/// The same for work that opens its file anew, and so can be done again. errno may have lost a fault, so the input is
+/// blamed only for what happens twice.
+template <class Work>
+auto read_with_gis(const std::string& place, const std::string& purpose, Work work) {
+  const auto read = [&] { return persistently([&] { return with_gis(place, purpose, work); }); };
+  try {
+    return read();
+  } catch (const InputError&) {
+    return read();
   }
 }
 

@@ -56,9 +56,9 @@ class GisModule {
   /// Whether it is a raster in a local format. The path is absolute.
   virtual bool is_raster(const std::string& path) const = 0;
   virtual RasterFile open_raster(const GisRaster& raster) const = 0;
-  /// The path is absolute, and the system may be empty.
-  virtual void write_geotiff(const std::string& path, const std::string& system, const Pixels& pixels,
-                             std::span<const GisBand> bands) const = 0;
+  /// The bytes of a GeoTIFF, and of the .aux.xml that belongs beside it, if any. The system may be empty.
+  virtual std::array<std::string, 2> make_geotiff(const std::string& system, const Pixels& pixels,
+                                                  std::span<const GisBand> bands) const = 0;
 
   /// A system is a code such as EPSG:27700, WKT, or a PROJ string. Longitude and easting always come first.
   virtual SystemFacts describe(const std::string& system) const = 0;

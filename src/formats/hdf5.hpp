@@ -13,10 +13,21 @@
 /// HDF5's C API behind one owning handle. The library is not thread-safe: only a process's main thread comes here.
 namespace stipple::h5 {
 
+/// What was read is not what it should be. A failure of the system itself is a FileFault.
 class Error : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
+
+/// Calls read() once more if it finds damage. A network file system may give a wrong size or stale bytes for a moment.
+template <class Read>
+auto read_twice(Read read) {
+  try {
+    return read();
+  } catch (const Error&) {
+    return read();
+  }
+}
 
 using Shape = std::vector<std::uint64_t>;
 
@@ -36,7 +47,8 @@ class Node {
   ~Node();
 
   static Node open(const std::filesystem::path& path);
-  static Node create(const std::filesystem::path& path);
+  /// Messages call it `name`, if that is given.
+  static Node create(const std::filesystem::path& path, const std::filesystem::path& name = {});
   /// Unlike the destructor, reports a failure to write.
   void close();
 

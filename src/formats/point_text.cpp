@@ -8,6 +8,7 @@
 #include "formats/text_table.hpp"
 #include "formats/wkt_table.hpp"
 #include "support/error.hpp"
+#include "support/files.hpp"
 #include "support/limits.hpp"
 
 namespace stipple {
@@ -117,10 +118,9 @@ PointFile parse_point_file(const std::string& bytes, const std::string& file, co
 std::vector<PointFile> read_point_text(const std::filesystem::path& path, const std::string& file,
                                        std::span<const Setting> variants, const Reading& reading) {
   std::optional<std::vector<PointFile>> results;
-  std::error_code not_regular;
   // A small file may unpack to a large one.
-  if (const std::uintmax_t size = std::filesystem::file_size(path, not_regular);
-      !not_regular && size > reading.block / 16) {
+  if (const FileFacts facts = FileFacts::of(path);
+      facts.kind == FileFacts::Kind::regular && std::cmp_greater(facts.stamp.size, reading.block / 16)) {
     try {
       results = stream_table(path, file, variants, reading, std::nullopt);
     } catch (const TextStream::NotUtf8&) {

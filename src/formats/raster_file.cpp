@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <fstream>
-
 #include "formats/ascii_grid.hpp"
 #include "formats/gis.hpp"
 #include "formats/grid_table.hpp"
@@ -18,9 +16,7 @@ namespace fs = std::filesystem;
 
 /// In lower case, and with no byte-order mark. Nothing for a pipe, which could not be read again.
 std::string start_of(const fs::path& path) {
-  if (std::error_code ignored; !fs::is_regular_file(path, ignored)) return "";
-  std::string start(512, ' ');
-  std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start));
+  const std::string start = first_bytes(path, 512);
   return lower_case(start.substr(start.starts_with("\xEF\xBB\xBF") ? 3 : 0));
 }
 
@@ -37,9 +33,8 @@ bool is_for_gdal(const fs::path& path, std::string_view start) {
   static const Names plain{".csv", ".tsv",  ".txt",     ".tab", ".xyz", ".gz",
                            ".wkt", ".json", ".geojson", ".shp", ".dbf", ".xlsx"};
   if (starts_like_gdal_raster(start)) return true;
-  std::error_code ignored;
   if (index_of(plain, lower_case(path.extension().string())) >= 0 || starts_like_ascii_grid(start) ||
-      (start.empty() && !fs::is_directory(path, ignored)) || !has_gis_module())
+      (start.empty() && !is_folder(path)) || !has_gis_module())
     return false;
   return gis_module("").is_raster(fs::absolute(path).lexically_normal().string());
 }
@@ -49,7 +44,7 @@ std::optional<fs::path> find_beside(const fs::path& path, std::string ending, bo
   for (const bool is_upper : {false, true}) {
     if (is_upper) std::ranges::transform(ending, ending.begin(), [](unsigned char c) { return std::toupper(c); });
     fs::path other = replaces ? fs::path(path).replace_extension(ending) : fs::path(path.string() + ending);
-    if (std::error_code ignored; fs::is_regular_file(other, ignored)) return other;
+    if (is_file(other)) return other;
   }
   return std::nullopt;
 }
@@ -79,7 +74,7 @@ RasterFile open_by_gdal(const fs::path& path, const std::string& name, const Set
                          options.has("band") ? static_cast<int>(options.at("band").count(1, 65535)) : 0,
                          options.has("layer") ? options.at("layer").text() : "", is_as_before};
   const std::string purpose = "reading this raster";
-  RasterFile file = with_gis(name, purpose, [&](const GisModule& module) { return module.open_raster(wanted); });
+  RasterFile file = read_with_gis(name, purpose, [&](const GisModule& module) { return module.open_raster(wanted); });
   file.read = [=, read = file.read](const CellRange& cells) {
     return with_gis(name, purpose, [&](const GisModule&) { return read(cells); });
   };
@@ -91,7 +86,7 @@ RasterFile open_text(const fs::path& path, const std::string& name, const Settin
   for (const std::string key : {"band", "layer"}) {
     if (options.has(key)) options.at(key).fail(name + " has no " + key + "s.", "Remove `" + key + "`.");
   }
-  if (std::error_code ignored; fs::is_directory(path, ignored))
+  if (is_folder(path))
     throw InputError(name +
                      ": this folder is no raster that stipple reads.\nConvert it to a GeoTIFF with `gdal_translate`; "
                      "or open a Zarr with xarray, and give its array to the Python package.");

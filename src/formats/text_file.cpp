@@ -4,9 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
-#include <cstdio>
-#include <cstring>
 #include <memory>
 #include <vector>
 
@@ -42,23 +39,15 @@ std::string gunzip(std::string_view packed, const std::string& name, std::int64_
 }  // namespace
 
 std::string read_bytes(const std::filesystem::path& path, std::int64_t limit) {
-  const auto refuse = [&] {
-    return InputError(
-        fmt::format("{}: cannot read the file: {}.\nCheck the path.", path.string(), std::strerror(errno)));
-  };
-  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"), std::fclose);
-  if (!file) throw refuse();
+  const std::unique_ptr<InputFile> file = open_input(path);
+  if (file->size() > limit) refuse_size(path.string(), limit);
   std::string bytes;
-  std::error_code not_regular;
-  const std::uintmax_t size = std::filesystem::file_size(path, not_regular);
-  if (!not_regular && size > static_cast<std::uintmax_t>(limit)) refuse_size(path.string(), limit);
-  if (!not_regular) bytes.reserve(size);
+  bytes.reserve(file->size());
   std::array<char, 1 << 16> buffer{};
-  while (const std::size_t count = std::fread(buffer.data(), 1, buffer.size(), file.get())) {
+  while (const std::size_t count = file->read(buffer)) {
     bytes.append(buffer.data(), count);
     if (std::ssize(bytes) > limit) refuse_size(path.string(), limit);
   }
-  if (std::ferror(file.get()) != 0) throw refuse();
   return bytes;
 }
 

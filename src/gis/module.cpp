@@ -40,10 +40,10 @@ class Module final : public GisModule {
 
   bool is_raster(const std::string& path) const override { return gis::is_raster(path); }
   RasterFile open_raster(const GisRaster& raster) const override { return gis::open_raster(raster); }
-  void write_geotiff(const std::string& path, const std::string& system, const Pixels& pixels,
+  std::array<std::string, 2> make_geotiff(const std::string& system, const Pixels& pixels,
                      std::span<const GisBand> bands) const override {
     const OGRSpatialReference known = system.empty() ? OGRSpatialReference() : read_system(system);
-    gis::write_geotiff(path, system.empty() ? nullptr : &known, pixels, bands);
+    return gis::make_geotiff(system.empty() ? nullptr : &known, pixels, bands);
   }
 
   SystemFacts describe(const std::string& text) const override {

@@ -176,9 +176,9 @@ RasterFile open_raster(const GisRaster& wanted) {
   return file;
 }
 
-void write_geotiff(const std::string& path, const OGRSpatialReference* system, const Pixels& pixels,
+std::array<std::string, 2> make_geotiff(const OGRSpatialReference* system, const Pixels& pixels,
                    std::span<const GisBand> bands) {
-  require_local(path);
+  const std::string path = "/vsimem/stipple.tif";
   const Grid& grid = pixels.grid();
   if (static_cast<double>(grid.columns) * static_cast<double>(grid.rows) > 1e11)
     refuse("the window fills too little of its bounding box for one image", "Export the map as CSV.");
@@ -212,7 +212,15 @@ void write_geotiff(const std::string& path, const OGRSpatialReference* system, c
   image.reset();
   if (!is_sound || CPLGetLastErrorType() >= CE_Failure)
     refuse("it cannot be written (" + excerpt(CPLGetLastErrorMsg()) + ")",
-           "Free some disk space, or choose another folder.");
+           "Export the map as CSV.");
+  const auto take = [](const std::string& name) {
+    vsi_l_offset size = 0;
+    const GByte* const start = VSIGetMemFileBuffer(name.c_str(), &size, FALSE);
+    std::string bytes(start, start + size);
+    VSIUnlink(name.c_str());
+    return bytes;
+  };
+  return {take(path), take(path + ".aux.xml")};
 }
 
 }  // namespace stipple::gis

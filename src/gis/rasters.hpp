@@ -10,7 +10,7 @@ bool is_raster(const std::string& path);
 RasterFile open_raster(const GisRaster& raster);
 
 /// `system` may be null.
-void write_geotiff(const std::string& path, const OGRSpatialReference* system, const Pixels& pixels,
+std::array<std::string, 2> make_geotiff(const OGRSpatialReference* system, const Pixels& pixels,
                    std::span<const GisBand> bands);
 
 }  // namespace stipple::gis

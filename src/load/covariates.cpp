@@ -8,6 +8,7 @@
 #include "load/windows.hpp"
 #include "process/trend_terms.hpp"
 #include "support/error.hpp"
+#include "support/files.hpp"
 #include "support/interruption.hpp"
 #include "support/limits.hpp"
 #include "support/names.hpp"
@@ -134,8 +135,8 @@ class CovariateReader {
       const std::string name = scene_.name_of(i);
       const std::string path = path_for_pattern(file, name, sources_.directory);
       const std::string key = keys.empty() ? "" : keys.at(name);
-      if (std::error_code ignored; numbers.try_emplace({path, key}, uses.size()).second) {
-        if (!std::filesystem::exists(sources_.directory / path, ignored))
+      if (numbers.try_emplace({path, key}, uses.size()).second) {
+        if (!is_there(sources_.directory / path))
           file.fail(fmt::format("there is no file {}.", (sources_.directory / path).lexically_normal().string()),
                     "Paths start at the study file's folder.");
         uses.push_back({path, key});

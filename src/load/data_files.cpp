@@ -7,6 +7,7 @@
 #include "formats/yaml.hpp"
 #include "load/hdf5_points.hpp"
 #include "support/error.hpp"
+#include "support/files.hpp"
 #include "support/interruption.hpp"
 
 namespace stipple {
@@ -19,8 +20,7 @@ Names list_files(const Setting& file, const fs::path& directory) {
   Names paths;
   for (const Setting& item : file.one_or_many()) {
     const std::string& given = item.text();
-    std::error_code ignored;
-    if (fs::exists(directory / given, ignored)) {
+    if (is_there(directory / given)) {
       paths.push_back(given);
       continue;
     }
@@ -63,7 +63,7 @@ std::vector<PointFile> read_variants(const std::string& path, std::span<const Se
   const fs::path full = sources.directory / path;
   drops(variants[0], "");
   const std::optional<GisFile> gis = find_gis_file(full, variants[0]);
-  const bool is_hdf5 = signature_of(full).starts_with("\x89HDF");
+  const bool is_hdf5 = first_bytes(full, 4).starts_with("\x89HDF");
   if (!is_hdf5) variants[0].allow(table_keys());
   if (!is_hdf5 && !gis) return read_point_text(full, path, variants, reading);
   std::vector<PointFile> files;

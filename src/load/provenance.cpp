@@ -1,13 +1,14 @@
 #include "load/provenance.hpp"
 
 #include <fmt/format.h>
-#include <glob.h>
-#include <sys/stat.h>
+#include <fnmatch.h>
 
+#include <algorithm>
 #include <map>
-#include <set>
 
 #include "formats/yaml.hpp"
+#include "support/files.hpp"
+#include "support/numbers.hpp"
 
 namespace stipple {
 
@@ -20,6 +21,28 @@ std::string escaped_for_glob(std::string_view text) {
   for (const char c : text)
     result.append(std::string_view("*?[\\").find(c) != std::string_view::npos ? 1 : 0, '\\') += c;
   return result;
+}
+
+/// None in a folder that may not be listed.
+Names visible_names_in(const fs::path& folder) {
+  try {
+    return names_in(folder);
+  } catch (const FileFault& fault) {
+    if (fault.may_pass()) throw;
+    return {};
+  }
+}
+
+/// The paths within `start` that one step of a pattern leads to.
+Names step_from(const std::string& start, const std::string& step, const fs::path& directory) {
+  const std::string lead = start.empty() || start.ends_with('/') ? start : start + "/";
+  if (step.find_first_of("*?[\\") == std::string::npos)
+    return is_there(directory / (lead + step)) ? Names{lead + step} : Names{};
+  Names paths;
+  for (const std::string& name : visible_names_in(directory / start)) {
+    if (fnmatch(step.c_str(), name.c_str(), FNM_PERIOD) == 0) paths.push_back(lead + name);
+  }
+  return paths;
 }
 
 class Stamper {
@@ -37,52 +60,48 @@ class Stamper {
 
  private:
   void add(const std::string& given) {
-    std::error_code ignored;
     const std::size_t mark = given.find("{name}");
     const Names paths =
         mark != std::string::npos
             ? matching_paths(escaped_for_glob(given.substr(0, mark)) + "*" + escaped_for_glob(given.substr(mark + 6)),
                              directory_)
-        : fs::exists(directory_ / given, ignored) ? Names{given}
-                                                  : matching_paths(given, directory_);
+        : is_there(directory_ / given) ? Names{given}
+                                       : matching_paths(given, directory_);
     result_.is_sure &= !paths.empty();
     for (const fs::path path : paths) {
       result_.bytes += stamp(path);
       result_.is_sure &= lower_case(path.extension().string()) != ".vrt";
       // Such as a shapefile's table, or a raster's world file.
       const std::string stem = path.stem().string() + ".";
-      const std::set<std::string>& beside = listing(path.parent_path());
-      for (auto other = beside.lower_bound(stem); other != beside.end() && other->starts_with(stem); ++other) {
-        if (*other != path.filename() && index_of({".yaml", ".yml", ".out", ".err", ".log", ".sh", ".py", ".R"},
-                                                  fs::path(*other).extension().string()) < 0)
+      const Names& beside = listing(path.parent_path());
+      for (auto other = std::ranges::lower_bound(beside, stem); other != beside.end() && other->starts_with(stem);
+           ++other) {
+        if (*other != path.filename() && !is_folder(directory_ / path.parent_path() / *other) &&
+            index_of({".yaml", ".yml", ".out", ".err", ".log", ".sh", ".py", ".R"},
+                     fs::path(*other).extension().string()) < 0)
           stamp(path.parent_path() / *other);
       }
     }
   }
 
-  /// The time of the last change of any kind is one that no program can set.
   std::uint64_t stamp(const fs::path& path) {
-    struct stat facts{};
-    result_.is_sure &= stat((directory_ / path).c_str(), &facts) == 0 && S_ISREG(facts.st_mode);
-    result_.stamps = digest(fmt::format("{} {} {}.{} {}.{}", path.string(), facts.st_size, facts.st_mtim.tv_sec,
-                                        facts.st_mtim.tv_nsec, facts.st_ctim.tv_sec, facts.st_ctim.tv_nsec),
-                            result_.stamps);
-    return facts.st_size;
+    const FileFacts facts = FileFacts::of(directory_ / path);
+    result_.is_sure &= facts.kind == FileFacts::Kind::regular;
+    result_.stamps =
+        digest(fmt::format("{} {} {} {}", path.string(), facts.stamp.size, facts.stamp.nanoseconds, facts.changed),
+               result_.stamps);
+    return facts.stamp.size;
   }
 
-  const std::set<std::string>& listing(const fs::path& folder) {
+  const Names& listing(const fs::path& folder) {
     const auto [entry, is_new] = listings_.try_emplace(folder);
-    std::error_code ignored;
-    for (const fs::directory_entry& own :
-         is_new ? fs::directory_iterator(directory_ / folder / ".", ignored) : fs::directory_iterator()) {
-      if (!own.is_directory(ignored)) entry->second.insert(own.path().filename().string());
-    }
+    if (is_new) entry->second = visible_names_in(directory_ / folder);
     return entry->second;
   }
 
   Provenance& result_;
   const fs::path& directory_;
-  std::map<fs::path, std::set<std::string>> listings_;
+  std::map<fs::path, Names> listings_;
 };
 
 }  // namespace
@@ -94,14 +113,17 @@ Provenance Provenance::with(const Setting& block, const fs::path& directory) con
   return result;
 }
 
+// glob() leaves out, without a word, what a fault of the file system hides.
 Names matching_paths(const std::string& pattern, const fs::path& directory) {
-  const std::string start = fs::path(pattern).is_absolute() ? std::string() : (directory / "").string();
-  glob_t found{};
-  glob((escaped_for_glob(start) + pattern).c_str(), GLOB_NOSORT, nullptr, &found);
-  std::set<std::string> matches;
-  for (std::size_t i = 0; i < found.gl_pathc; ++i) matches.insert(found.gl_pathv[i] + start.size());
-  globfree(&found);
-  return {matches.begin(), matches.end()};
+  Names paths{""};
+  for (const fs::path& step : fs::path(pattern)) {
+    Names next;
+    for (const std::string& start : paths) append(next, step_from(start, step.string(), directory));
+    paths = std::move(next);
+  }
+  std::erase(paths, "");
+  std::ranges::sort(paths);
+  return paths;
 }
 
 }  // namespace stipple

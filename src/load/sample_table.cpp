@@ -8,6 +8,7 @@
 #include "formats/table_format.hpp"
 #include "formats/text_file.hpp"
 #include "load/key_matching.hpp"
+#include "support/files.hpp"
 #include "support/limits.hpp"
 #include "support/names.hpp"
 
@@ -25,12 +26,12 @@ struct SampleTable {
 std::string read_sample_text(const Setting& block, const Sources& sources) {
   const std::string& name = block.at("file").text();
   const std::filesystem::path path = sources.directory / name;
-  if (std::error_code ignored; !std::filesystem::exists(path, ignored))
+  if (!is_there(path))
     block.at("file").fail(fmt::format("there is no file {}.", path.lexically_normal().string()),
                           "Paths start at the study file's folder.");
   const std::optional<GisFile> gis = find_gis_file(path, block);
   if (gis && gis->format == GisFormat::workbook)
-    return with_gis(name, "reading an Excel workbook",
+    return read_with_gis(name, "reading an Excel workbook",
                     [&](const GisModule& module) { return module.read_sheet(*gis); });
   std::string text = decode_text(read_bytes(path, limits::window_bytes), name, limits::window_bytes).text;
   return unquote_lines(text).value_or(text);

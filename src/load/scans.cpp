@@ -5,13 +5,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <condition_variable>
-#include <mutex>
-
 #include "store/folder.hpp"
 #include "support/error.hpp"
 #include "support/interruption.hpp"
 #include "support/numbers.hpp"
+#include "support/system.hpp"
 
 namespace stipple {
 
@@ -25,7 +23,7 @@ constexpr std::uint64_t least_kept_bytes = 4'000'000;
 /// Another build may read a file otherwise, or lay out its spool so.
 std::uint64_t program_stamp() {
   static const std::uint64_t stamp = [] {
-    const FileStamp own = FileStamp::of("/proc/self/exe").value_or(FileStamp{});
+    const FileStamp own = FileFacts::of(os::own_program()).stamp;
     return digest(std::to_string(own.size), digest(STIPPLE_VERSION));
   }();
   return stamp;
@@ -39,21 +37,21 @@ std::string draft_start() {
 }
 
 void remove_others(const fs::path& folder, const std::string& start, const fs::path& kept) {
-  std::error_code ignored;
-  for (const fs::directory_entry& entry : fs::directory_iterator(folder, ignored)) {
-    if (entry.path().filename().string().starts_with(start) && entry.path() != kept) fs::remove(entry.path(), ignored);
+  for (const std::string& name : names_in(folder)) {
+    if (name.starts_with(start) && folder / name != kept) try_to_remove(folder / name);
   }
 }
 
 }  // namespace
 
 Scans::~Scans() {
-  renewer_ = {};
+  renewer_.reset();
   if (lock_ < 0) return;
   // A study that is refused leaves no folder, unless that holds a scan.
-  std::error_code ignored;
-  if (!made_.empty() && std::distance(fs::directory_iterator(sources.spool, ignored), {}) == 1) {
-    fs::remove(sources.spool / ".lock", ignored);
+  std::error_code unknown;
+  if (fs::directory_iterator entry(sources.spool, unknown);
+      !made_.empty() && entry != end(entry) && entry.increment(unknown) == end(entry) && !unknown) {
+    try_to_remove(sources.spool / ".lock");
     for (const fs::path& folder : made_) rmdir(folder.c_str());
   }
   close(lock_);
@@ -101,9 +99,11 @@ void Scans::take_turn() {
   fs::create_directories(sources.spool, ignored);
   const fs::path path = sources.spool / ".lock";
   lock_ = open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
-  struct flock request{.l_type = F_WRLCK, .l_whence = SEEK_SET};
+  struct flock request{};
+  request.l_type = F_WRLCK;
+  request.l_whence = SEEK_SET;
   std::optional<FileStamp> seen;
-  for (int silent = 0; fcntl(lock_, F_OFD_SETLK, &request) != 0; ++silent) {
+  for (int silent = 0; fcntl(lock_, os::set_lock_command(), &request) != 0; ++silent) {
     if ((errno != EAGAIN && errno != EACCES) || silent == 300) return;
     check_interruption();
     sources.progress("waiting for another process to read the data", undefined);
@@ -111,12 +111,7 @@ void Scans::take_turn() {
     if (const std::optional<FileStamp> now = FileStamp::of(path); std::exchange(seen, now) != now) silent = 0;
   }
   remove_others(sources.spool, draft_start(), {});  // of processes that were killed
-  renewer_ = std::jthread([lock = lock_](const std::stop_token& stop) {
-    std::mutex mutex;
-    std::unique_lock held(mutex);
-    while (!std::condition_variable_any().wait_for(held, stop, 2s, [&] { return stop.stop_requested(); }))
-      futimens(lock, nullptr);
-  });
+  renewer_.emplace(2, [lock = lock_] { futimens(lock, nullptr); });
 }
 
 std::shared_ptr<Spool> Scans::start(const Provenance& provenance) const {

@@ -1,10 +1,9 @@
 #pragma once
 
-#include <thread>
-
 #include "load/provenance.hpp"
 #include "load/sources.hpp"
 #include "support/spool.hpp"
+#include "support/ticker.hpp"
 
 namespace stipple {
 
@@ -57,7 +56,7 @@ class Scans {
   bool has_turn_ = false;
   std::vector<std::filesystem::path> made_;  // the folders, from the innermost
   int lock_ = -1;
-  std::jthread renewer_;  // of the lock file's time, which shows that this process is not suspended
+  std::optional<Ticker> renewer_;  // of the lock file's time, which shows that this process is not suspended
 };
 
 }  // namespace stipple

@@ -15,6 +15,7 @@
 #include "study/script_shelf.hpp"
 #include "study/sweep.hpp"
 #include "support/error.hpp"
+#include "support/files.hpp"
 #include "support/interruption.hpp"
 #include "support/limits.hpp"
 
@@ -55,8 +56,7 @@ Setting wanted_of_points(const Setting& root, const std::vector<Setting>& scenar
 ScriptFile read_script_file(const std::filesystem::path& directory, const Setting& name, bool is_script) {
   const std::filesystem::path path = directory / name.text();
   if (!is_script) {
-    const std::optional<std::uint64_t> sum =
-        std::filesystem::is_regular_file(path) ? Script::digest_at(path) : std::nullopt;
+    const std::optional<std::uint64_t> sum = is_file(path) ? Script::digest_at(path) : std::nullopt;
     if (!sum)
       name.fail(fmt::format("cannot read the file {}.", path.string()),
                 "List files under `depends`, by their paths from the study's folder.");

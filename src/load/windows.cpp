@@ -10,6 +10,7 @@
 #include "geometry/joining.hpp"
 #include "load/raster_window.hpp"
 #include "support/error.hpp"
+#include "support/files.hpp"
 #include "support/limits.hpp"
 
 namespace stipple {
@@ -140,9 +141,7 @@ Outline read_outline(const Setting& setting, const std::string& path, const Name
 
 Window from_file(const Setting& setting, const std::string& name, double scale, WindowReader& reader) {
   const std::string path = path_for_pattern(setting.at("file"), name, reader.directory);
-  std::error_code ignored;
-  if (reader.is_for_region && path != setting.at("file").text() &&
-      !std::filesystem::exists(reader.directory / path, ignored))
+  if (reader.is_for_region && path != setting.at("file").text() && !is_there(reader.directory / path))
     throw NoWindow("there is no file " + path);
   if (!reader.keys.empty() && reader.outline && !reader.keys.contains(name))
     throw NoWindow(path + " has no shape for " + excerpt(name));
@@ -206,11 +205,8 @@ std::string path_for_pattern(const Setting& file, const std::string& name, const
               "Rename the pattern; or, for windows, list them under `each`.");
   }
   const std::filesystem::path wanted = path.replace(at, name_mark.size(), name);
-  std::error_code ignored;
-  if (std::filesystem::exists(directory / wanted, ignored)) return path;
-  Names files;  // a Mac spells the accents in a file's name in another way
-  for (const auto& entry : std::filesystem::directory_iterator(directory / wanted.parent_path() / ".", ignored))
-    files.push_back(entry.path().filename().string());
+  if (is_there(directory / wanted)) return path;
+  const Names files = names_in(directory / wanted.parent_path());  // a Mac spells the accents in a name in another way
   const int found = find_name(files, wanted.filename().string(), Likeness::same);
   return found < 0 ? path : (wanted.parent_path() / files[found]).string();
 }

@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <fstream>
 #include <set>
 #include <sstream>
 
@@ -12,6 +11,7 @@
 #include "report/measure_figure.hpp"
 #include "report/series.hpp"
 #include "report/views.hpp"
+#include "support/files.hpp"
 
 namespace stipple {
 namespace {
@@ -37,13 +37,6 @@ figure{margin:0 0 1rem;max-width:520px}svg{width:100%;height:auto}figcaption{col
 pre{background:#f4f4f4;padding:.8rem;font-size:13px;white-space:pre-wrap}
 @media(max-width:600px){body{padding:.6rem}table{font-size:13px}th,td{padding:.2rem .35rem}}
 )";
-
-void write_file(const fs::path& path, const std::string& text) {
-  std::ofstream out(path, std::ios::binary);
-  if (!(out << text).flush())
-    throw std::runtime_error("cannot write " + path.string() +
-                             ".\nFree some disk space, or choose another folder with -o.");
-}
 
 std::string list_of(Names lines, const std::string& attributes) {
   if (lines.empty()) return "";
@@ -167,12 +160,12 @@ class Page {
 }  // namespace
 
 fs::path write_report(const Results& results, const fs::path& folder, const Names& chosen) {
-  fs::create_directories(folder / "figures");
+  make_folder(folder / "figures");
   std::set<fs::path> stale = earlier_figures(folder);
   Page page(results, folder, chosen);
   const std::string html = page.build();
   for (const std::string& file : page.files()) stale.erase(folder / "figures" / file);
-  for (const fs::path& figure : stale) fs::remove(figure);
+  for (const fs::path& figure : stale) remove_file(figure);
   write_file(folder / "report.html", html);
   return folder / "report.html";
 }

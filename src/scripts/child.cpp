@@ -17,6 +17,8 @@
 #include <thread>
 #include <utility>
 
+#include "support/system.hpp"
+
 namespace stipple {
 namespace {
 
@@ -76,7 +78,7 @@ int never_blocking(int& descriptor) {
 Names child_environment(const fs::path& folder) {
   Names entries{"TMPDIR=" + folder.string()};
   constexpr std::array dropped{"OMPI_", "PMIX_", "PMI_", "PALS_", "PRTE_", "HYDRA_", "SLURM_STEP_", "TMPDIR="};
-  for (char** entry = environ; *entry != nullptr; ++entry) {
+  for (char** entry = os::environment(); *entry != nullptr; ++entry) {
     if (std::ranges::none_of(dropped, [&](const char* start) { return std::string_view(*entry).starts_with(start); }))
       entries.emplace_back(*entry);
   }

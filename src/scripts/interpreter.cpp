@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <fstream>
-
 #include "scripts/bridges.hpp"
 #include "support/error.hpp"
 
@@ -36,10 +34,9 @@ std::string Interpreter::program(Language language) {
 Interpreter::Interpreter(const Script& script) : literal_{script.language} {
   const bool is_r = script.language == Language::r;
   const std::filesystem::path bridge = child_.folder() / (is_r ? "bridge.R" : "bridge.py");
-  std::ofstream(bridge) << (is_r ? r_bridge : python_bridge);
+  write_file(bridge, is_r ? r_bridge : python_bridge);
   const std::filesystem::path source = child_.folder() / "source";
-  if (!(std::ofstream(source, std::ios::binary) << script.file.text << std::flush))
-    throw std::runtime_error("cannot write in " + child_.folder().string() + "; free some space there, or set TMPDIR");
+  write_file(source, script.file.text);
   try {
     child_.start(is_r ? Names{program(script.language), bridge} : Names{program(script.language), "-B", "-u", bridge});
   } catch (const std::system_error& error) {

@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <fstream>
-
 #include "support/numbers.hpp"
 
 namespace stipple {
@@ -33,21 +31,25 @@ std::optional<Language> Script::language_of(const std::string& name) {
 }
 
 std::optional<std::uint64_t> Script::digest_at(const std::filesystem::path& path) {
-  std::ifstream in(path, std::ios::binary);
-  std::string block(std::size_t{1} << 18, '\0');
-  std::uint64_t sum = 0;
-  while (in) {
-    in.read(block.data(), std::ssize(block));
-    sum = digest(std::string_view(block).substr(0, in.gcount()), sum);
+  try {
+    InputFile file(path);
+    std::string block(std::size_t{1} << 18, '\0');
+    std::uint64_t sum = 0;
+    for (std::size_t count = block.size(); count == block.size();) {
+      count = file.read(block);
+      sum = digest(std::string_view(block).substr(0, count), sum);
+    }
+    return sum;
+  } catch (const FileFault& fault) {
+    if (fault.may_pass()) throw;
+    return std::nullopt;
   }
-  return in.eof() && !in.bad() ? std::optional(sum) : std::nullopt;
 }
 
 void Script::require_unchanged() const {
   for (std::size_t k = 0; k < depends.size(); ++k) {
     const std::filesystem::path path = directory / depends[k].name;
-    std::error_code missing;
-    const Stamp stamp(std::filesystem::last_write_time(path, missing), std::filesystem::file_size(path, missing));
+    const FileStamp stamp = FileFacts::of(path).stamp;
     const std::scoped_lock lock(mutex_);
     if (verified_[k] == stamp) continue;
     if (digest_at(path) != depends[k].digest)

@@ -4,6 +4,7 @@
 #include <mutex>
 #include <set>
 
+#include "support/files.hpp"
 #include "support/setting.hpp"
 
 namespace stipple {
@@ -59,11 +60,9 @@ class Script final : public StandIn {
   std::vector<Signature> calls() const;
 
  private:
-  using Stamp = std::pair<std::filesystem::file_time_type, std::uintmax_t>;
-
   mutable std::mutex mutex_;
   mutable std::set<Signature> calls_;
-  mutable std::vector<std::optional<Stamp>> verified_;  // by file that it depends on
+  mutable std::vector<std::optional<FileStamp>> verified_;  // by file that it depends on
 };
 
 /// The keys of every block that names a script, and then its own.

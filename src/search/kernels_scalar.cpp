@@ -96,9 +96,9 @@ void lower_envelope(const double* x, const double* y, std::size_t count, Vertex 
 const Table scalar{"scalar", {count<1>, count<4>}, {list<1>, list<4>}, gather, bin, ripley, lower_envelope};
 
 const Table& choose() {
-  const Names targets{"scalar", "avx2", "avx512"};
+  const Names targets{"scalar", "neon", "avx2", "avx512"};  // by their width
   const char* const asked = std::getenv("STIPPLE_SIMD");
-  const int cap = asked == nullptr || *asked == '\0' ? 2 : index_of(targets, asked);
+  const int cap = asked == nullptr || *asked == '\0' ? 3 : index_of(targets, asked);
   if (cap < 0) throw InputError("STIPPLE_SIMD cannot be `" + excerpt(asked) + "`.\n" + suggest(asked, targets));
   const Table* widest = &scalar;
   for (const Table* table : available()) {

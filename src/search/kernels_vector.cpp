@@ -9,8 +9,10 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#if HWY_TARGET == HWY_AVX2 || HWY_TARGET == HWY_AVX3
+#if STIPPLE_HAS_KERNELS
 HWY_BEFORE_NAMESPACE();
+#include "search/vector_products.hpp"
+
 namespace stipple::kernels::HWY_NAMESPACE {
 namespace {
 
@@ -30,6 +32,11 @@ using Words = hn::Vec<decltype(words)>;
 HWY_INLINE Words compress(Words values, hn::Mask<decltype(words)> kept) { return hn::Compress(values, kept); }
 HWY_INLINE Reals compress(Reals values, hn::Mask<decltype(reals)> kept) {
   return {_mm512_maskz_compress_pd(kept.raw, values.raw)};
+}
+#elif STIPPLE_NEON
+template <class Values, class Mask>
+HWY_INLINE Values compress(Values values, Mask kept) {
+  return hn::Compress(values, kept);  // its table is small
 }
 #else
 /// For each mask of eight lanes, the numbers of the lanes that it keeps, in four bits each.
@@ -55,8 +62,7 @@ HWY_INLINE Values compress(Values values, Mask kept) {
 HWY_INLINE Words squared_distances(Words xy, Words centre, Words aspect) {
   const auto scaled =
       hn::MulFixedPoint15(hn::BitCast(halves, xy) - hn::BitCast(halves, centre), hn::BitCast(halves, aspect));
-  Words unused = hn::Zero(words);  // on x86 the first result holds both products
-  return hn::ReorderWidenMulAccumulate(words, scaled, scaled, hn::Zero(words), unused);
+  return stipple::HWY_NAMESPACE::sums_of_products(scaled, scaled);
 }
 
 /// Lanes beyond the points have a limit of 0, from the second half of this.
@@ -192,7 +198,9 @@ void lower_envelope(const double* x, const double* y, std::size_t count, Vertex 
   }
 }
 
-const Table table{HWY_TARGET == HWY_AVX2 ? "avx2" : "avx512",
+const Table table{STIPPLE_NEON             ? "neon"
+                  : HWY_TARGET == HWY_AVX2 ? "avx2"
+                                           : "avx512",
                   {count<1>, count<4>},
                   {list<1>, list<4>},
                   gather,
@@ -212,6 +220,9 @@ namespace stipple::kernels {
 // loads.
 std::vector<const Table*> vector_tables() {
   std::vector<const Table*> tables;
+#if STIPPLE_NEON
+  tables.push_back(&HWY_NAMESPACE::table);
+#endif
 #if (HWY_TARGETS & HWY_AVX2) != 0
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2") &&
       __builtin_cpu_supports("fma"))

@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <fstream>
 #include <ranges>
 
 #include "analyses/migrations.hpp"
@@ -28,7 +27,7 @@ Archive::Archive(Folder folder, const Manifest& manifest, const Study* study, Ca
       names_(manifest),
       whole_(manifest.ids.size() * (manifest.analyses.size() + 1)) {
   try {
-    if (results_stamp_) scan_results();
+    if (results_stamp_) h5::read_twice([&] { scan_results(); });
   } catch (const h5::Error& error) {
     throw InputError(unreadable(folder_.results(), error));
   }
@@ -136,20 +135,26 @@ void Archive::refresh() {
   for (const fs::path& path : present) {
     if (std::ranges::binary_search(seen_, path)) continue;
     check_interruption();
+    // Another process may have merged it, or set it aside.
     try {
-      scan_part(path);
+      h5::read_twice([&] { scan_part(path); });
     } catch (const h5::Error& error) {
-      if (!FileStamp::of(path)) continue;  // another process has merged it, or set it aside
-      const fs::path aside = folder_.path / "damaged";
-      std::error_code failed;
-      if (care_ == Care::set_aside && (fs::create_directory(aside, failed) || !failed))
-        fs::rename(path, aside / path.filename(), failed);
-      warnings_.push_back(fmt::format(
-          "the part {} is damaged ({}). {}`stipple run` computes its work again.", path.string(), excerpt(error.what()),
-          care_ == Care::set_aside && !failed ? "It is set aside in " + aside.string() + ", and " : ""));
+      if (FileStamp::of(path)) note_damage(path, error);
+    } catch (const FileFault&) {
+      if (FileStamp::of(path)) throw;
     }
   }
   seen_ = present;
+}
+
+void Archive::note_damage(const fs::path& path, const h5::Error& error) {
+  const fs::path aside = folder_.path / "damaged";
+  std::error_code failed;
+  if (care_ == Care::set_aside && (fs::create_directory(aside, failed) || !failed))
+    fs::rename(path, aside / path.filename(), failed);
+  warnings_.push_back(fmt::format(
+      "the part {} is damaged ({}). {}`stipple run` computes its work again.", path.string(), excerpt(error.what()),
+      care_ == Care::set_aside && !failed ? "It is set aside in " + aside.string() + ", and " : ""));
 }
 
 /// A drawn pattern may be read by another scenario's shard.
@@ -187,7 +192,10 @@ void Archive::scan_part(const fs::path& path) {
                           : file.text("stipple_version") == "0.3.0" ? Release::v0_3_0
                                                                     : Release::v0_2_0;
   std::optional<RecordKey> latest;
-  Stint stint{file.number("started"), file.number("written"), 0};
+  const auto count = [&](const char* name) { return file.has_attribute(name) ? file.number(name) : 0; };
+  Stint stint{{file.number("started"), static_cast<std::uint32_t>(count("shard")),
+               static_cast<std::uint64_t>(count("records_before"))}};
+  stint.seconds = file.number("written") - stint.run.started;
   Place place{static_cast<std::int32_t>(files_.size()), 0, file["values"].file_offset()};
   files_.push_back(path);
   bool all_placed = true;
@@ -229,12 +237,13 @@ std::vector<double> Archive::read_values(const Place& place) {
   if (ahead.file != place.file || place.offset < ahead.offset ||
       place.offset + bytes > ahead.offset + ahead.values.size() * sizeof(double)) {
     constexpr std::size_t usual = 1 << 13;
+    ahead.file = Place::absent;  // in case the reading fails
     ahead.values.resize(std::max<std::size_t>(place.length, usual));
-    std::ifstream file(files_[place.file], std::ios::binary);
-    file.seekg(static_cast<std::streamoff>(place.offset));
-    file.read(reinterpret_cast<char*>(ahead.values.data()),
-              static_cast<std::streamsize>(ahead.values.size() * sizeof(double)));
-    ahead.values.resize(file.gcount() / sizeof(double));
+    InputFile file(files_[place.file]);
+    file.skip(place.offset);
+    ahead.values.resize(
+        file.read({reinterpret_cast<char*>(ahead.values.data()), ahead.values.size() * sizeof(double)}) /
+        sizeof(double));
     ahead.file = place.file;
     ahead.offset = place.offset;
     if (ahead.values.size() < place.length)
@@ -392,21 +401,20 @@ std::vector<Failure> Archive::failures() {
   return failures;
 }
 
-double Archive::rate() const {
-  if (stints_.empty()) return undefined;
-  // Shards that were still writing when the last run started count with it.
-  const double last_start = std::ranges::max(stints_, {}, &Stint::started).started;
-  std::map<double, Stint> runs;
+double Archive::rate(const std::set<std::uint32_t>& shards) const {
+  const auto order = [](const Stint& stint) { return std::pair(stint.run.records_before, stint.run.started); };
+  std::map<std::uint32_t, Stint> latest;
   for (const Stint& stint : stints_) {
-    Stint& run = runs[stint.started];
-    run.written = std::max(run.written, stint.written);
+    if (!shards.empty() && !shards.contains(stint.run.shard)) continue;
+    Stint& run = latest[shards.empty() ? 0 : stint.run.shard];
+    if (order(stint) > order(run)) run = {stint.run};
+    if (order(stint) < order(run)) continue;
+    run.seconds = std::max(run.seconds, stint.seconds);
     run.replicates += stint.replicates;
   }
   double rate = 0;
-  for (const auto& [started, run] : runs) {
-    if (run.written >= last_start) rate += run.replicates / std::max(run.written - started, 1e-3);
-  }
-  return rate;
+  for (const auto& [shard, run] : latest) rate += run.replicates / std::max(run.seconds, 1e-3);
+  return latest.empty() ? undefined : rate;
 }
 
 }  // namespace stipple

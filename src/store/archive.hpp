@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "store/part.hpp"
 #include "store/stored_rows.hpp"
 #include "study/plan.hpp"
@@ -70,8 +72,9 @@ class Archive final : public Ledger {
   std::vector<Record> loose_records(bool joint);
   /// The parts of which every record is in this index.
   const std::vector<std::filesystem::path>& parts() const { return parts_; }
-  /// Replicates a second, over the parts of the runs that started last; NaN if there are none.
-  double rate() const;
+  /// Replicates a second, over the parts of these shards' latest runs, or else of the latest run; NaN if there are
+  /// none.
+  double rate(const std::set<std::uint32_t>& shards) const;
   /// Those that have arisen since the last call.
   Names take_warnings() { return std::exchange(warnings_, {}); }
 
@@ -90,9 +93,9 @@ class Archive final : public Ledger {
     std::vector<double> values;
   };
   struct Stint {
-    double started;
-    double written;
-    double replicates;
+    RunFacts run;
+    double seconds = 0;
+    double replicates = 0;
   };
 
   const Place* locate(const RecordKey& key) const;
@@ -111,6 +114,7 @@ class Archive final : public Ledger {
   Record migrated(const RecordKey& key, const Layout& stored, std::vector<double> values) const;
   bool may_read(const std::vector<std::uint64_t>& keys) const;
   void scan_part(const std::filesystem::path& path);
+  void note_damage(const std::filesystem::path& path, const h5::Error& error);
   std::vector<double> read_values(const Place& place);
   Record read_stored(const RecordKey& key, bool with_points);
 

@@ -2,15 +2,14 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <chrono>
-#include <cstring>
 #include <random>
 
 #include "support/error.hpp"
+#include "support/system.hpp"
 
 namespace stipple {
 namespace {
@@ -21,27 +20,64 @@ constexpr std::string_view temporary_ending = ".partial";
 
 std::vector<fs::path> files_ending(const fs::path& directory, std::string_view ending) {
   std::vector<fs::path> found;
-  if (!fs::is_directory(directory)) return found;
-  for (const fs::directory_entry& entry : fs::directory_iterator(directory)) {
-    if (entry.path().extension() == ending) found.push_back(entry.path());
+  for (const std::string& name : names_in(directory)) {
+    if (name.ends_with(ending) && name != ending) found.push_back(directory / name);
   }
-  std::ranges::sort(found);
   return found;
 }
 
 void sync_to_disk(const fs::path& path) {
   const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  const int error = descriptor >= 0 && fsync(descriptor) == 0 ? 0 : errno;
+  const int error = descriptor >= 0 && os::sync_to_disk(descriptor) == 0 ? 0 : errno;
   if (descriptor >= 0) close(descriptor);
-  if (error != 0 && error != EINVAL) throw h5::Error(std::strerror(error));  // some file systems cannot sync a folder
+  if (error != 0 && error != EINVAL) throw FileFault("sync " + path.string(), error);  // some cannot sync a folder
 }
 
 std::string draft_start(const fs::path& path) { return ".stipple-" + path.stem().string() + "-"; }
 
 void remove_drafts(const fs::path& directory, const std::string& start) {
-  std::error_code ignored;
   for (const fs::path& draft : files_ending(directory, temporary_ending)) {
-    if (draft.filename().string().starts_with(start)) fs::remove(draft, ignored);
+    if (!draft.filename().string().starts_with(start)) continue;
+    try {
+      remove_file(draft);
+    } catch (const FileFault& fault) {
+      if (fault.may_pass()) throw;  // a draft of the results that stayed could yet replace newer ones
+    }
+  }
+}
+
+/// Nothing if another process has removed the draft. A sync that has failed may have dropped what was written, so it is
+/// not tried again on the same file.
+std::optional<FileStamp> write_once(const fs::path& path, const std::function<void(const h5::Node&)>& fill,
+                                    FileFormat format) {
+  const fs::path draft = path.parent_path() / (draft_start(path) + unique_name() + std::string(temporary_ending));
+  bool is_begun = false;
+  try {
+    h5::Node file = h5::Node::create(draft, path);
+    is_begun = true;
+    file.set("format_version", static_cast<int>(format), h5::Type::integer);
+    file.set("stipple_version", STIPPLE_VERSION);
+    fill(file);
+    file.close();
+    sync_to_disk(draft);
+    const std::optional<FileStamp> stamp = FileStamp::of(draft);
+    if (std::rename(draft.c_str(), path.c_str()) == 0) return stamp;
+    const int number = errno;
+    throw FileFault("write " + path.string(), number);
+  } catch (const FileFault& fault) {
+    const bool is_gone = std::remove(draft.c_str()) != 0 && errno == ENOENT;
+    if (is_begun && is_gone && (fault.number() == ENOENT || fault.number() == ESTALE)) return std::nullopt;
+    throw;
+  } catch (const h5::Error& error) {
+    try_to_remove(draft);
+    const std::string_view reason = error.what();
+    if (reason.starts_with("unable to allocate") || reason.starts_with("memory alloc")) throw std::bad_alloc();
+    throw std::runtime_error(
+        fmt::format("cannot write {}: {}.\nWhat was stored before is unharmed. Run the same command again.",
+                    path.string(), reason));
+  } catch (...) {
+    try_to_remove(draft);
+    throw;
   }
 }
 
@@ -54,23 +90,13 @@ void Folder::remove_leftovers() const {
 }
 
 void Folder::remove_spool() const {
-  std::error_code ignored;
   remove_drafts(spool(), ".stipple-");
-  for (const fs::path& file : files_ending(spool(), ".spool")) fs::remove(file, ignored);
-  fs::remove(spool() / ".lock", ignored);
-  if (fs::is_directory(spool(), ignored)) fs::remove(spool(), ignored);  // unless it holds a user's files
+  for (const fs::path& file : files_ending(spool(), ".spool")) try_to_remove(file);
+  try_to_remove(spool() / ".lock");
+  rmdir(spool().c_str());  // unless it holds a user's files
 }
 
 void Folder::remove_draft_results() const { remove_drafts(path, draft_start(results())); }
-
-std::optional<FileStamp> FileStamp::of(const fs::path& path) {
-  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  struct stat facts{};
-  const bool is_known = (descriptor >= 0 ? fstat(descriptor, &facts) : stat(path.c_str(), &facts)) == 0;
-  if (descriptor >= 0) close(descriptor);
-  if (!is_known) return std::nullopt;
-  return FileStamp{facts.st_ino, facts.st_size, facts.st_mtim.tv_sec * 1'000'000'000 + facts.st_mtim.tv_nsec};
-}
 
 double seconds_since_1970() {
   return std::chrono::duration<double>(std::chrono::system_clock::now().time_since_epoch()).count();
@@ -82,37 +108,13 @@ std::string unique_name() {
 }
 
 FileStamp write_safely(const fs::path& path, const std::function<void(const h5::Node&)>& fill, FileFormat format) {
-  for (int attempt = 1;; ++attempt) {
-    const fs::path temporary = path.parent_path() / (draft_start(path) + unique_name() + std::string(temporary_ending));
-    bool is_published = false;
-    std::error_code error;
-    try {
-      h5::Node file = h5::Node::create(temporary);
-      file.set("format_version", static_cast<int>(format), h5::Type::integer);
-      file.set("stipple_version", STIPPLE_VERSION);
-      fill(file);
-      file.close();
-      sync_to_disk(temporary);
-      const FileStamp stamp = FileStamp::of(temporary).value_or(FileStamp{});
-      fs::rename(temporary, path, error);
-      if (error) throw h5::Error(error.message());
-      is_published = true;
-      sync_to_disk(path.parent_path());
-      return stamp;
-    } catch (const h5::Error& fault) {
-      if (!fs::remove(temporary, error) && !is_published && attempt < 20) continue;
-      if (std::string_view(fault.what()).starts_with("unable to allocate") ||
-          std::string_view(fault.what()).starts_with("memory alloc"))
-        throw std::bad_alloc();
-      throw std::runtime_error(
-          fmt::format("cannot write {}: {}.\nWhat was stored before is unharmed. Free some disk space, or mend the "
-                      "folder, and run the same command again.",
-                      path.string(), fault.what()));
-    } catch (...) {
-      fs::remove(temporary, error);
-      throw;
+  for (int attempt = 0; attempt < 20; ++attempt) {
+    if (const std::optional<FileStamp> stamp = persistently([&] { return write_once(path, fill, format); })) {
+      persistently([&] { sync_to_disk(path.parent_path()); });
+      return *stamp;
     }
   }
+  throw FileFault("write " + path.string() + ", whose drafts keep vanishing", ENOENT);
 }
 
 h5::Node open_stored(const fs::path& path) {

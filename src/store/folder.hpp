@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "formats/hdf5.hpp"
+#include "support/files.hpp"
 
 namespace stipple {
 
@@ -29,6 +30,8 @@ struct Folder {
   static std::string stall_mark_name(const std::string& shard) { return ".stipple-stalled-" + shard; }
   /// The same for one that has ended by itself, with failures.
   static std::string failure_mark_name(const std::string& shard) { return ".stipple-failed-" + shard; }
+  /// The same for one that a fault of the file system has ended, which is worth queuing again.
+  static std::string fault_mark_name(const std::string& shard) { return ".stipple-fault-" + shard; }
   /// The finished parts, sorted.
   std::vector<std::filesystem::path> list_parts() const;
   /// Removes the unfinished files of every writer. One that is still at work starts its file again.
@@ -38,25 +41,13 @@ struct Folder {
   void remove_draft_results() const;
 };
 
-/// Tells a file from any that replaces it under its name.
-struct FileStamp {
-  std::uint64_t inode = 0;
-  std::int64_t size = 0;
-  std::int64_t nanoseconds = 0;
-
-  /// Nothing if there is no such file. It is opened, which makes a network file system look again.
-  static std::optional<FileStamp> of(const std::filesystem::path& path);
-  double seconds() const { return 1e-9 * static_cast<double>(nanoseconds); }
-  bool operator==(const FileStamp&) const = default;
-};
-
 double seconds_since_1970();
 
 /// A name that no other process, on any host, will choose.
 std::string unique_name();
 
 /// Writes an HDF5 file under a temporary name, syncs it and renames it, so that it is whole or absent. If
-/// another process removes that file first, `fill` is called again.
+/// another process removes that file first, or after a fault that may pass, `fill` is called again.
 FileStamp write_safely(const std::filesystem::path& path, const std::function<void(const h5::Node&)>& fill,
                        FileFormat format = FileFormat::first);
 

@@ -56,15 +56,18 @@ bool KeyNames::is_retired(const std::uint64_t* row) const {
          (row[3] > RecordKey::all && std::ranges::count(item_ids_, row[1]) > 0);
 }
 
+// A byte is stored as a signed number, whatever sign this processor gives a char.
 Record as_record(const Failure& failure) {
-  Record record{failure.key, {failure.message.begin(), failure.message.end()}};
+  Record record{failure.key};
   record.key.item.chunk = failure_chunk;
+  for (const char byte : failure.message) record.values.push_back(static_cast<std::int8_t>(byte));
   return record;
 }
 
 Failure as_failure(const Record& record) {
-  Failure failure{record.key, {record.values.begin(), record.values.end()}};
+  Failure failure{record.key};
   failure.key.item.chunk = Item::whole;
+  for (const double byte : record.values) failure.message += static_cast<char>(static_cast<int>(byte));
   return failure;
 }
 

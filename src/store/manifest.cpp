@@ -104,11 +104,14 @@ Manifest read_manifest(const h5::Node& file) {
 
 std::optional<Manifest> find_manifest(const Folder& folder) {
   for (const std::filesystem::path& path : {folder.manifest(), folder.results()}) {
-    if (!std::filesystem::exists(path)) continue;
+    if (!is_there(path)) continue;
+    // A merge may just have removed it.
     try {
-      return read_manifest(open_stored(path));
+      return h5::read_twice([&] { return read_manifest(open_stored(path)); });
     } catch (const h5::Error& error) {
-      if (std::filesystem::exists(path)) throw InputError(unreadable(path, error));  // or a merge has just removed it
+      if (is_there(path)) throw InputError(unreadable(path, error));
+    } catch (const FileFault&) {
+      if (is_there(path)) throw;
     }
   }
   return std::nullopt;

@@ -9,7 +9,7 @@
 #include "store/site_writer.hpp"
 #include "study/sweep.hpp"
 #include "support/interruption.hpp"
-#include "support/memory.hpp"
+#include "support/system.hpp"
 
 namespace stipple {
 namespace {
@@ -132,7 +132,7 @@ Names write_items(const h5::Node& file, const Study& study, Archive& archive, co
   const std::function<void(int)> write = [&](int item) {
     if (written[item]) return;
     std::ranges::for_each(study.scenarios.inputs(item), write);
-    if (study.result_bytes() > 1e7) release_free_memory();
+    if (study.result_bytes() > 1e7) os::release_free_memory();
     written[item] = write_item(study, archive, item, file, axes);
   };
   for (int item = 0; item < study.analysis_count(); ++item) {
@@ -217,15 +217,18 @@ Names merge(const Study& study, const Folder& folder, FolderLock& lock, Archive*
     } catch (const std::runtime_error&) {
       if (archive.is_current()) throw;
       return false;
+    } catch (const FileFault&) {  // on NFS a file that is replaced goes stale
+      if (archive.is_current()) throw;
+      return false;
     }
     folder.remove_draft_results();
     if (FileStamp::of(folder.results()) != own) return false;
     // While work is left, a run that is only suspended would miss its parts.
     lock.if_alone(archive.tally().left() > 0, [&] {
-      for (const std::filesystem::path& part : archive.parts()) std::filesystem::remove(part);
+      for (const std::filesystem::path& part : archive.parts()) remove_file(part);
       folder.remove_leftovers();
       if (archive.tally().is_complete()) folder.remove_spool();
-      if (folder.list_parts().empty()) std::filesystem::remove(folder.manifest());
+      if (folder.list_parts().empty()) remove_file(folder.manifest());
     });
     return true;
   };

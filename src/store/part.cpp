@@ -115,7 +115,7 @@ std::size_t largest_part(const Study& study) {
   return static_cast<std::size_t>(std::clamp(study.result_bytes() / 512, 0x1p23, 0x1p26));
 }
 
-PartWriter::PartWriter(Folder folder, const Study& study, double checkpoint_seconds, double started)
+PartWriter::PartWriter(Folder folder, const Study& study, double checkpoint_seconds, const RunFacts& run)
     : folder_(std::move(folder)),
       study_(study),
       manifest_(Manifest::of(study)),
@@ -123,7 +123,7 @@ PartWriter::PartWriter(Folder folder, const Study& study, double checkpoint_seco
       largest_(largest_part(study)),
       longest_interval_(checkpoint_seconds),
       interval_(std::min(checkpoint_seconds, 2.0)),
-      started_(started) {}
+      run_(run) {}
 
 void PartWriter::add(Outcome outcome) {
   for (const Failure& failure : outcome.failures) records_.add(as_record(failure));
@@ -153,16 +153,18 @@ void PartWriter::check_owner() {
 
 void PartWriter::write() {
   if (records_.empty()) return;
-  RecordBundle records = std::exchange(records_, {});
   check_owner();
   write_safely(
       folder_.parts() / (unique_name() + ".h5"),
       [&](const h5::Node& file) {
-        file.set("started", started_);
-        file.set("written", seconds_since_1970());
-        records.write(file, names_, study_);
+        file.set("started", run_.started);
+        file.set("written", run_.started + std::chrono::duration<double>(Clock::now() - begun_).count());
+        file.set("shard", run_.shard, h5::Type::integer);
+        file.set("records_before", static_cast<double>(run_.records_before), h5::Type::integer);
+        records_.write(file, names_, study_);
       },
       FileFormat::third);  // earlier versions would not read the layouts
+  records_ = {};
   last_ = Clock::now();
 }
 

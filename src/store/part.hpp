@@ -54,15 +54,22 @@ inline bool has_layout(const RecordKey& key) {
 /// How much a PartWriter gathers before it writes. A study with large results would otherwise have very many parts.
 std::size_t largest_part(const Study& study);
 
+/// What a run's parts say of it, from which `status` works out the rate.
+struct RunFacts {
+  double started = 0;  ///< In seconds since 1970, by its master's clock. It serves as the run's name.
+  std::uint32_t shard = 0;
+  std::uint64_t records_before = 0;  ///< In the folder at its start, which puts runs in order with no clock.
+};
+
 /// Gathers what one process finishes, and writes it as a part at each checkpoint.
 class PartWriter {
  public:
-  /// `started` is the run's start in seconds since 1970, from which `status` works out the rate.
-  PartWriter(Folder folder, const Study& study, double checkpoint_seconds, double started);
+  PartWriter(Folder folder, const Study& study, double checkpoint_seconds, const RunFacts& run);
 
   void add(Outcome outcome);
   /// The first checkpoints come sooner, so that even a short run has something to show.
   void write_if_due();
+  /// If it throws, the records are kept for another try.
   void write();
 
  private:
@@ -78,8 +85,9 @@ class PartWriter {
   std::size_t largest_;
   double longest_interval_;
   double interval_;
-  double started_;
-  Clock::time_point last_ = Clock::now();
+  RunFacts run_;
+  Clock::time_point begun_ = Clock::now();
+  Clock::time_point last_ = begun_;
   RecordBundle records_;
 };
 

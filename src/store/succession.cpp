@@ -94,7 +94,7 @@ void inherit(Study& study, const Folder& folder, const Manifest& stored, const N
 /// Shards and resumed runs repeat their --redo, and must not throw away what it has computed so far.
 Names start_editions(Study& study, const Folder& folder, const Predecessor& before, const Scope& scope,
                      const Names& redone) {
-  const bool is_unfinished = !before.manifest || std::filesystem::exists(folder.manifest()) ||
+  const bool is_unfinished = !before.manifest || is_there(folder.manifest()) ||
                              Archive(folder, *before.manifest, nullptr, Archive::Care::trust).tally().left() > 0;
   // A shard without replicates may start after the others have finished.
   bool has_work = false;
@@ -147,8 +147,7 @@ Names warn_of_errata(Study& study) {
 /// The parts and results.h5 are both there at the end. Only a study that version 0.2.0 could not run is held to this,
 /// since the free space of a shared disk is a poor guide.
 void check_room(const Study& study, const Folder& folder) {
-  if (study.format() == 1 || std::filesystem::exists(folder.manifest()) || std::filesystem::exists(folder.results()))
-    return;
+  if (study.format() == 1 || is_there(folder.manifest()) || is_there(folder.results())) return;
   std::error_code unknown;
   std::filesystem::path place = std::filesystem::absolute(folder.path);
   while (!std::filesystem::exists(place, unknown) && place.has_relative_path()) place = place.parent_path();
@@ -169,9 +168,7 @@ bool names_file(const Setting& setting) {
 }  // namespace
 
 std::optional<Manifest> find_finished(const Setting& root, const Folder& folder) {
-  std::error_code ignored;
-  if (names_file(root) || std::filesystem::exists(folder.manifest(), ignored) || !folder.list_parts().empty())
-    return std::nullopt;
+  if (names_file(root) || is_there(folder.manifest()) || !folder.list_parts().empty()) return std::nullopt;
   std::optional<Manifest> stored = find_manifest(folder);
   if (!stored || stored->config != write_yaml(root)) return std::nullopt;
   const h5::Node file = open_stored(folder.results());
@@ -200,8 +197,7 @@ Names claim_folder(Study& study, const Folder& folder, const Scope& scope, const
   Names warnings;
   // All shards but the first find the folder as they want it, and need not take turns.
   const auto is_prepared = [&] {
-    const std::optional<Manifest> stored =
-        std::filesystem::exists(folder.manifest()) ? find_manifest(folder) : std::nullopt;
+    const std::optional<Manifest> stored = is_there(folder.manifest()) ? find_manifest(folder) : std::nullopt;
     if (!stored || stored->release != Release::present) return false;
     Manifest own = Manifest::of(study);
     own.history = stored->history;
@@ -218,11 +214,11 @@ Names claim_folder(Study& study, const Folder& folder, const Scope& scope, const
     // In a new folder too, so that the shard which starts second does not undo the first one's work.
     if (!redone.empty()) warnings = start_editions(study, folder, before, scope, redone);
     const Manifest manifest = Manifest::of(study);
-    const bool is_begun = std::filesystem::exists(folder.manifest());
+    const bool is_begun = is_there(folder.manifest());
     if (stored && stored != manifest && is_begun && lock.has_other_runs()) throw InputError(busy);
     if (before.holds_only_failures) {
-      for (const std::filesystem::path& part : folder.list_parts()) std::filesystem::remove(part);
-      std::filesystem::remove(folder.results());
+      for (const std::filesystem::path& part : folder.list_parts()) remove_file(part);
+      remove_file(folder.results());
     }
     if (!is_begun || stored != manifest || stored->release != Release::present ||
         stored->joint_ids != manifest.joint_ids) {

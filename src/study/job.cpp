@@ -5,6 +5,8 @@
 #include <stdexcept>
 
 #include "study/pattern_record.hpp"
+#include "support/file_fault.hpp"
+#include "support/interruption.hpp"
 #include "support/progress.hpp"
 
 namespace stipple {
@@ -18,9 +20,11 @@ class JobRunner {
   Outcome run() {
     if (job_.draws > 0) {
       // The replicate that failed is the one after those that were kept.
-      if (!attempt({}, [&] { draw_chain(); })) outcome_.failures.back().key.replicate += outcome_.handed_back.size();
+      if (!attempt({}, [&] { draw_chain(); }) && !outcome_.failures.empty())
+        outcome_.failures.back().key.replicate += outcome_.handed_back.size();
     } else if (job_.replicate == RecordKey::all && job_.wanted.at(0).chunk == Item::whole) {
-      if (!attempt(job_.wanted[0], [&] { finish_records(job_.wanted[0]); })) blame_observations();
+      if (!attempt(job_.wanted[0], [&] { finish_records(job_.wanted[0]); }) && !outcome_.failures.empty())
+        blame_observations();
     } else if (job_.replicate == RecordKey::all) {
       for (const Item& item : job_.wanted) attempt(item, [&] { keep({key(item), compute_piece(item)}); });
     } else if (attempt({}, [&] { obtain_pattern(); })) {
@@ -43,10 +47,15 @@ class JobRunner {
 
   template <class Action>
   bool attempt(Item item, Action action) {
+    if (outcome_.fault) return false;
     try {
       const Stage stage(watch_.begin(key(item), job_.draws > 0 ? 0 : outcome_.records.size()));
       action();
       return true;
+    } catch (const FileFault& fault) {
+      outcome_.fault = std::make_exception_ptr(fault);
+    } catch (const Interrupted&) {
+      outcome_.fault = std::current_exception();
     } catch (const std::bad_alloc&) {
       outcome_.failures.push_back({key({item.index}), "out of memory"});
     } catch (const std::exception& error) {

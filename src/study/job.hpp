@@ -1,5 +1,7 @@
 #pragma once
 
+#include <exception>
+
 #include "study/study.hpp"
 #include "study/watch.hpp"
 
@@ -26,6 +28,8 @@ struct Outcome {
   std::vector<Record> handed_back;
   std::vector<Failure> failures;
   Names remarks;  ///< Its scripts'. The records have them too.
+  /// A FileFault, or Interrupted. Neither is a failure of the work, whose rest is left to do.
+  std::exception_ptr fault;
 };
 
 /// An item that throws becomes a failure, and the others go on.

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <sys/mman.h>
-
 #include <memory>
 #include <vector>
+
+#include "support/system.hpp"
 
 namespace stipple {
 
@@ -15,7 +15,7 @@ void reserve_huge_pages(std::vector<T>& values, std::size_t count) {
   values.reserve(count);
   void* start = values.data();
   std::size_t bytes = count * sizeof(T);
-  if (std::align(huge_page, huge_page, start, bytes) != nullptr) madvise(start, bytes, MADV_HUGEPAGE);
+  if (std::align(huge_page, huge_page, start, bytes) != nullptr) os::advise_huge_pages(start, bytes);
 }
 
 }  // namespace stipple

@@ -15,12 +15,6 @@ struct MemoryLimit {
   static MemoryLimit find(const std::filesystem::path& root = "/");
 };
 
-/// What this process holds now.
-double resident_bytes();
-
-/// Hands back to the system what finished work has freed, which the heaps of other threads would otherwise keep.
-void release_free_memory();
-
 /// "310 MB", or "2.4 GB".
 std::string bytes_text(double bytes);
 

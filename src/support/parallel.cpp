@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <exception>
-#include <thread>
+#include <future>
 #include <vector>
 
 #include "support/hearing.hpp"
@@ -29,18 +29,18 @@ void SpareCores::for_each(std::size_t count, const std::function<void(std::size_
     }
   };
   {
-    std::vector<std::jthread> helpers;
+    std::vector<std::future<void>> helpers;  // each waits for its thread when it is destroyed
     while (idle_ != nullptr && helpers.size() + 1 < count) {
       if (idle_->fetch_sub(1) <= 0) {
         ++*idle_;
         break;
       }
       ++threads;
-      helpers.emplace_back([&, hearing = Hearing::current()] {
+      helpers.push_back(std::async(std::launch::async, [&, hearing = Hearing::current()] {
         Hearing::join(hearing);
         take_turns();
         ++*idle_;
-      });
+      }));
     }
     take_turns();
   }

@@ -1,7 +1,5 @@
 #include "support/random.hpp"
 
-#include <Random123/philox.h>
-
 #include <cmath>
 #include <numeric>
 
@@ -72,11 +70,19 @@ Stream Stream::branch(std::string_view name, std::uint64_t number) const {
   return {seed, scenario, replicate, digest(name, digest(std::to_string(index), purpose)), number};
 }
 
+/// The generator's state is one block of Philox4x64-10 (Salmon, Moraes, Dror and Shaw 2011).
 Random Stream::open() const {
-  const r123::Philox4x64::ctr_type counter{{replicate, purpose, index, 0}};
-  const r123::Philox4x64::key_type key{{seed, scenario}};
-  const auto block = r123::Philox4x64{}(counter, key);
-  return Random({block[0], block[1], block[2], block[3]});
+  __extension__ using Wide = unsigned __int128;
+  std::array<std::uint64_t, 4> block{replicate, purpose, index, 0};
+  std::array<std::uint64_t, 2> key{seed, scenario};
+  for (int round = 0; round < 10; ++round) {
+    const Wide first = Wide{0xD2E7470EE14C6C93} * block[0];
+    const Wide second = Wide{0xCA5A826395121157} * block[2];
+    block = {static_cast<std::uint64_t>(second >> 64) ^ block[1] ^ key[0], static_cast<std::uint64_t>(second),
+             static_cast<std::uint64_t>(first >> 64) ^ block[3] ^ key[1], static_cast<std::uint64_t>(first)};
+    key = {key[0] + 0x9E3779B97F4A7C15, key[1] + 0xBB67AE8584CAA73B};
+  }
+  return Random(block);
 }
 
 }  // namespace stipple

@@ -9,8 +9,10 @@
 #include <array>
 #include <bit>
 #include <cstring>
-
 #include <utility>
+
+#include "support/files.hpp"
+#include "support/system.hpp"
 #include "support/text.hpp"
 
 namespace stipple {
@@ -52,10 +54,16 @@ Spool::Spool(fs::path path, fs::path draft)
 std::shared_ptr<Spool> Spool::open(const fs::path& path) {
   allow_more_files();
   auto spool = std::make_shared<Spool>(path, fs::path());
-  spool->file_ = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  struct stat facts{};
-  if (spool->file_ < 0 || fstat(spool->file_, &facts) != 0) return nullptr;
-  spool->size_ = facts.st_size;
+  const bool is_open = persistently([&] {
+    if (spool->file_ < 0) spool->file_ = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
+    struct stat facts{};
+    const bool is_known = spool->file_ >= 0 && fstat(spool->file_, &facts) == 0;
+    if (const int number = errno; !is_known && FileFault::may_pass(number))
+      throw FileFault("read " + path.string(), number);
+    spool->size_ = facts.st_size;
+    return is_known;
+  });
+  if (!is_open) return nullptr;
   return spool;
 }
 
@@ -65,9 +73,8 @@ Spool::~Spool() {
 }
 
 void Spool::refuse_writing() const {
-  throw std::runtime_error(
-      fmt::format("cannot put the data aside in {}: {}.\nFree some space there. That place follows -o, or else TMPDIR.",
-                  folder_.string(), std::strerror(errno)));
+  const int number = errno;
+  throw FileFault(fmt::format("put the data aside in {}, which follows -o or else TMPDIR", folder_.string()), number);
 }
 
 void Spool::refuse_damage() const {
@@ -76,24 +83,28 @@ void Spool::refuse_damage() const {
       "the spool in {} is damaged or gone; run the same command again, which makes it anew", folder_.string()));
 }
 
+void Spool::create_file() {
+  allow_more_files();
+  if (const char* const given = std::getenv("TMPDIR"); folder_.empty())
+    folder_ = given != nullptr && *given != 0 ? given : "/tmp";
+  std::error_code ignored;
+  fs::create_directories(folder_, ignored);
+  std::string name = draft_.empty() ? folder_ / ".stipple-XXXXXX" : draft_;
+  file_ = draft_.empty() ? mkostemp(name.data(), O_CLOEXEC) : ::open(name.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+  if (file_ < 0 && ignored) errno = ignored.value();
+  if (file_ < 0) refuse_writing();
+  if (draft_.empty()) unlink(name.c_str());
+}
+
 void Spool::write_out() {
-  if (file_ < 0) {
-    allow_more_files();
-    if (const char* const given = std::getenv("TMPDIR"); folder_.empty())
-      folder_ = given != nullptr && *given != 0 ? given : "/tmp";
-    std::error_code ignored;
-    fs::create_directories(folder_, ignored);
-    std::string name = draft_.empty() ? folder_ / ".stipple-XXXXXX" : draft_;
-    file_ = draft_.empty() ? mkostemp(name.data(), O_CLOEXEC)
-                           : ::open(name.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-    if (file_ < 0) refuse_writing();
-    if (draft_.empty()) unlink(name.c_str());
-  }
-  for (std::string_view rest = tail_; !rest.empty();) {
-    const ssize_t count = write(file_, rest.data(), rest.size());
-    if (count < 0 && errno != EINTR) refuse_writing();
-    rest.remove_prefix(std::max<ssize_t>(count, 0));
-  }
+  persistently([&] {
+    if (file_ < 0) create_file();
+    for (std::string_view rest = tail_; !rest.empty();) {
+      const ssize_t count = pwrite(file_, rest.data(), rest.size(), static_cast<off_t>(size_ - rest.size()));
+      if (count < 0 && errno != EINTR) refuse_writing();
+      rest.remove_prefix(std::max<ssize_t>(count, 0));
+    }
+  });
   tail_.clear();
 }
 
@@ -103,7 +114,7 @@ void Spool::append(std::string_view bytes) {
   if (tail_.size() < (file_ < 0 ? most_held_ : block_bytes) || is_stuck_) return;
   try {
     write_out();
-  } catch (const std::runtime_error&) {
+  } catch (const FileFault&) {
     if (!may_hold_) throw;
     is_stuck_ = true;  // all of the tail is still here
     return;
@@ -114,22 +125,16 @@ void Spool::append(std::string_view bytes) {
 void Spool::read(std::uint64_t offset, std::span<char> bytes) const {
   if (offset > size_ || bytes.size() > size_ - offset) refuse_damage();
   const std::uint64_t written = size_ - tail_.size();
-  while (!bytes.empty() && offset < written) {
-    const ssize_t count =
-        pread(file_, bytes.data(), std::min<std::uint64_t>(bytes.size(), written - offset), static_cast<off_t>(offset));
-    if (count < 0 && errno == EINTR) continue;
-    if (count <= 0) refuse_damage();
-    bytes = bytes.subspan(count);
-    offset += count;
-  }
-  if (!bytes.empty()) tail_.copy(bytes.data(), bytes.size(), offset - written);
+  const std::size_t filed = offset < written ? std::min<std::uint64_t>(bytes.size(), written - offset) : 0;
+  if (read_at(file_, path_.empty() ? folder_ : path_, offset, bytes.first(filed)) < filed) refuse_damage();
+  if (filed < bytes.size()) tail_.copy(&bytes[filed], bytes.size() - filed, offset + filed - written);
 }
 
 void Spool::publish(Extent index) {
   put(index);
   if (path_.empty()) return;
   write_out();
-  if (fsync(file_) != 0 && errno != EINVAL) refuse_writing();
+  if (os::sync_to_disk(file_) != 0 && errno != EINVAL) refuse_writing();
   // One that is there already may be open on another machine, so it is not replaced. This process keeps its own open.
   if (link(draft_.c_str(), path_.c_str()) != 0 && errno != EEXIST) rename(draft_.c_str(), path_.c_str());
   unlink(std::exchange(draft_, {}).c_str());

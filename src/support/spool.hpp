@@ -81,6 +81,7 @@ class Spool {
  private:
   void append(std::string_view bytes);
   void read(std::uint64_t offset, std::span<char> bytes) const;
+  void create_file();
   void write_out();
   [[noreturn]] void refuse_writing() const;
   [[noreturn]] void refuse_damage() const;

@@ -1,9 +1,13 @@
 #include "support/text.hpp"
 
 #include <algorithm>
+#include <cerrno>
 #include <charconv>
+#include <clocale>
 #include <cmath>
+#include <cstdlib>
 #include <cstring>
+#include <locale>
 #include <numeric>
 
 namespace stipple {
@@ -29,16 +33,34 @@ std::uint64_t scramble(std::uint64_t bits) {
   return bits ^ (bits >> 31);
 }
 
-}  // namespace
-
-std::optional<double> parse_number(std::string_view text) {
-  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+#ifdef __cpp_lib_to_chars
+std::optional<double> read_decimal(std::string_view text) {
   double value = 0;
   const char* const begin = text.data();
   const char* const end = begin + text.size();
   const auto [stop, error] = std::from_chars(begin, end, value);
-  if (error != std::errc{} || stop != end || !std::isfinite(value)) return std::nullopt;
-  return value;
+  return error == std::errc{} && stop == end ? std::optional(value) : std::nullopt;
+}
+#else
+/// libc++ has from_chars() for whole numbers only. strtod() rounds alike, but takes more forms and heeds the locale.
+std::optional<double> read_decimal(std::string_view text) {
+  if (text.empty() || text[0] == '+' || text.find_first_not_of("0123456789.eE+-") != std::string_view::npos)
+    return std::nullopt;
+  static const locale_t plain = newlocale(LC_ALL_MASK, "C", nullptr);
+  const std::string ended(text);
+  char* stop = nullptr;
+  errno = 0;
+  const double value = strtod_l(ended.c_str(), &stop, plain);
+  return *stop == '\0' && (errno != ERANGE || value != 0) ? std::optional(value) : std::nullopt;
+}
+#endif
+
+}  // namespace
+
+std::optional<double> parse_number(std::string_view text) {
+  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+  const std::optional<double> value = read_decimal(text);
+  return value && std::isfinite(*value) ? value : std::nullopt;
 }
 
 std::string_view trim(std::string_view text) {

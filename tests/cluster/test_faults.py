@@ -283,6 +283,23 @@ def test_a_second_run_on_the_same_work_is_refused_and_a_killed_one_blocks_nothin
     assert not leftovers("out/parts")
 
 
+@pytest.mark.parametrize("others", [[], ["SLURM_STEP_NUM_TASKS=1"]], ids=["alone", "within a step of SLURM"])
+def test_a_launcher_that_gives_a_rank_and_no_size_still_joins_its_ranks(others):
+    write("study.yaml", QUICK)
+    *launcher, program = command(ranks=2)
+    with Background([*launcher, "env", "-u", "OMPI_COMM_WORLD_SIZE", "-u", "OMPI_COMM_WORLD_RANK", *others, program,
+                     "run", "study.yaml", "-o", "out"]) as job:
+        assert job.wait() == 0 and "in 2 ranks" in job.output()
+    assert_undisturbed(QUICK)
+
+
+def test_a_rank_that_no_mpi_joins_to_the_others_is_refused():
+    write("study.yaml", QUICK)
+    assert "as rank 1 of several" in run(env={"PALS_RANKID": "1"}, status=2).stderr
+    run(env={"PALS_RANKID": "0"})
+    assert_undisturbed(QUICK)
+
+
 def test_every_task_of_a_launcher_reports_its_own_errors():
     write("study.yaml", QUICK)
     first, second = ({"SLURM_STEP_NUM_TASKS": "2", "SLURM_PROCID": rank} for rank in "01")

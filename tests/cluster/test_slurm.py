@@ -16,6 +16,7 @@ import pytest
 from helpers import MPI, ROOT, STIPPLE, assert_same_bits, environment, needs_mpi, needs_spatstat, stipple, write
 from running import (ENDLESS, FAILING, LONG, PATIENCE, QUICK, Background, assert_undisturbed, parts, run, status,
                      study, wait_for)
+from stand_ins import LASTING, failing, hurried
 from scripted import write_rivals
 
 # A requeued job waits until its credentials have expired, which takes two minutes by default.
@@ -254,6 +255,52 @@ def test_a_killed_rank_queues_the_job_again_whatever_status_its_launcher_gives(t
     script = stipple("submit", "study.yaml", "-o", "out", "--dry-run", "--checkpoint", 0.05).stdout
     result = subprocess.run(["bash", "-c", script], env=environment(**with_stand_ins()))
     assert Path("queued").exists() == is_queued == (result.returncode == 0)
+
+
+def run_round(srun='exec "$@"', squeue="echo RUNNING", scontrol="", **variables):
+    """Runs the batch script with stand-ins, and says whether it queued the job again."""
+    once = "fails_once() { [ -e $1 ] || { touch $1; exit 1; }; }"
+    for name, lines in {"srun": f"shift 2\n{srun}", "squeue": f'case "$*" in *%L*) exit 1;; esac\n{squeue}',
+                        "scontrol": f"{scontrol}\ntouch queued", "sleep": ""}.items():
+        write(name, f"#!/bin/sh\n{once}\n{lines}\n").chmod(0o755)
+    script = stipple("submit", "study.yaml", "-o", "out", "--dry-run", "--time-limit", 0.5).stdout
+    result = subprocess.run(["bash", "-c", script], env=environment(**with_stand_ins(**variables)), text=True,
+                            capture_output=True)
+    assert Path("queued").exists() == (result.returncode == 0), result.stderr
+    assert result.returncode == 0 or "Submit it again" in result.stderr
+    return result.returncode == 0
+
+
+@pytest.mark.parametrize("stand_ins, is_queued", [
+    ({"squeue": "fails_once busy; echo RUNNING"}, True), ({"scontrol": "fails_once busy"}, True),
+    ({"squeue": "exit 1"}, True), ({"squeue": "exit 1", "srun": '"$@"; kill $PPID; exit 3'}, False),
+    ({"scontrol": "exit 1"}, False)], ids=["squeue once", "scontrol once", "no squeue", "cancelled", "no scontrol"])
+def test_a_busy_controller_does_not_lose_the_next_round(stand_ins, is_queued):
+    write("study.yaml", ENDLESS)
+    assert run_round(**stand_ins) == is_queued
+
+
+@pytest.mark.parametrize("rounds, is_queued", [(0, True), (50, False)])
+def test_a_round_that_the_file_system_ended_is_queued_again(rounds, is_queued):
+    write("study.yaml", QUICK)
+    run("--set", "replicates=2")
+    stale = " ".join(f"{name}={value}" for name, value in failing("read", "results.h5", count=LASTING).items())
+    assert run_round(srun=f'exec env {stale} "$@"', SLURM_RESTART_COUNT=str(rounds)) == is_queued
+
+
+def test_the_wall_time_is_asked_for_again_if_squeue_fails_or_hangs_at_first():
+    write("study.yaml", ENDLESS)
+    write("squeue", "#!/bin/sh\n[ -e busy ] || { touch busy; exec sleep 1000; }\necho 0:02\n").chmod(0o755)
+    assert "the SLURM job's time" in run("-j", 1, env=with_stand_ins(**hurried(5)), status=3).stderr
+
+
+def test_options_with_brackets_reach_sbatch_as_they_are(cluster):
+    options = ["--comment=node[01-04],(a|b)&c*2", "--hold"]
+    write("study.yaml", QUICK + f"slurm: {{options: {options}}}\n")
+    assert "#SBATCH --exclude=node[01-04]\n" in \
+        stipple("submit", "study.yaml", "--dry-run", "--options=--exclude=node[01-04]").stdout
+    job = re.search(r"job (\d+)", stipple("submit", "study.yaml", "--shards", 1, env=cluster.variables).stdout)[1]
+    assert cluster.call("squeue", "-h", "-j", job, "-o", "%k").stdout.strip() == "node[01-04],(a|b)&c*2"
 
 
 @pytest.mark.parametrize("flags, variables, expected", [

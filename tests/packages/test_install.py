@@ -36,11 +36,11 @@ def test_every_paper_runs_at_a_small_size():
 
 
 def test_the_version_names_the_kernels_and_the_libraries():
-    lines = r"stipple .* (scalar|avx2|avx512) kernels\)\nMPI: \w.*\nHDF5: [\d.]+\nGDAL: (none|\d.*)\n"
+    lines = r"stipple .* (scalar|neon|avx2|avx512) kernels\)\nMPI: \w.*\nHDF5: [\d.]+\nGDAL: (none|\d.*)\n"
     assert re.fullmatch(lines, VERSIONS)
 
 
-@pytest.mark.skipif(platform.machine() != "x86_64", reason="the vector kernels are for x86-64")
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="these processors are of x86-64")
 @pytest.mark.parametrize("processor", ["icelake-server", "sapphirerapids", "haswell"])
 def test_a_build_for_a_recent_processor_keeps_every_vector_kernel(processor):
     listing = Path(STIPPLE).with_name("compile_commands.json")

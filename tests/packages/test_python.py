@@ -13,6 +13,7 @@ import pytest
 import xarray as xr
 from helpers import DATA, ROOT, STIPPLE, VERSIONS, assert_same_bits, code_on_page, run_study, write
 from running import interrupt_when
+from stand_ins import without_flock
 
 sys.path.insert(0, str(ROOT / "python"))
 import stipple  # noqa: E402
@@ -426,3 +427,16 @@ def test_a_shape_and_a_column_give_regions():
                            "analyses": {"n": {"summary": "density", "region": "a"}}}, data=frame)
     assert results["n"]["value"].item() == pytest.approx(4 * (frame["x"] <= 0.25).sum())
     assert results.table("regions")["area"].tolist() == pytest.approx([0.25, 0.47], abs=0.02)
+
+
+def test_data_cross_and_results_open_where_flock_fails():
+    script = """
+import pandas, stipple
+points = pandas.DataFrame({"x": [0.2, 0.3, 0.7], "y": [0.5, 0.5, 0.5]})
+study = {"window": {"rectangle": [0, 1, 0, 1], "torus": True}, "analyses": {"K": {"summary": "K", "r": [0.15]}}}
+stipple.run(study, data=points, out="out")
+print(stipple.open("out")["K"].value.item())
+"""
+    printed = subprocess.run([sys.executable, "-c", script], env=IN_A_SESSION | without_flock(), text=True,
+                             stdout=subprocess.PIPE, check=True).stdout
+    assert float(printed.split()[-1]) == pytest.approx(1 / 3)  # two of the six ordered pairs

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from helpers import ROOT, STIPPLE, code_on_page, stipple, write
 from running import interrupt_when
+from stand_ins import without_flock
 
 LIBRARIES = "for (name in c('spatstat', 'hdf5r', 'processx', 'jsonlite')) find.package(name)"
 pytestmark = pytest.mark.skipif(
@@ -60,3 +61,17 @@ def test_an_interrupt_keeps_the_work(session):
     assert "call again with out" in said
     state = stipple("status", "out").stdout
     assert "state: stopped" in state and "done: 0 " not in state
+
+
+@pytest.mark.parametrize("before, place", [("", "/"), ("hdf5r::H5File$new(tempfile(), 'w')$close()", "/out/")],
+                         ids=["a new session", "after HDF5 has taken locks"])
+def test_data_cross_and_results_open_where_flock_fails(session, before, place):
+    script = write("unlocked.R", before + """
+points <- data.frame(x = c(0.2, 0.3, 0.7), y = 0.5)
+study <- list(window = list(rectangle = c(0, 1, 0, 1), torus = TRUE), analyses = list(K = list(summary = "K", r = c(0, 0.15))))
+invisible(stipple::run(study, data = points, out = "out"))
+cat(stipple::as_fv(stipple::open_results("out"), "K")$est[2])
+""")
+    printed = subprocess.run(["Rscript", script], env=session | without_flock() | {"FAULT_PATH": place}, text=True,
+                             stdout=subprocess.PIPE, check=True).stdout
+    assert float(printed.split()[-1]) == pytest.approx(1 / 3)  # two of the six ordered pairs

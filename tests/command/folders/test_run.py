@@ -41,9 +41,9 @@ def test_results_have_the_same_bits_for_any_threads_ranks_and_vector_target():
     stipple("run", study, "-o", "one", "-j", 1)
     stipple("run", study, "-o", "three", "-j", 3)
     stipple("run", study, "-o", "ranks", ranks=4)
-    for target in ("scalar", "avx2", "avx512"):
+    for target in ("scalar", "neon", "avx2", "avx512"):
         stipple("run", study, "-o", target, env={"STIPPLE_SIMD": target})
-    for folder in ("three", "ranks", "scalar", "avx2", "avx512"):
+    for folder in ("three", "ranks", "scalar", "neon", "avx2", "avx512"):
         assert_same_bits("one", folder)
 
 

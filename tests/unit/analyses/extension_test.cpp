@@ -126,7 +126,7 @@ class Extensions : public testing::Test {
     write_safely(folder.manifest(), [&](const h5::Node& file) { write_manifest(file, Manifest::of(study)); });
     Archive archive(folder, Manifest::of(study), &study, Archive::Care::skip);
     const auto work = [&](JobSource& plan, std::size_t most) {
-      PartWriter writer(folder, study, 30, 0);
+      PartWriter writer(folder, study, 30, {});
       writer.add({work_through(study, plan, most)});
       writer.write();
       archive.refresh();

@@ -16,7 +16,7 @@ class Stored : public testing::Test {
     return {folder, Manifest::of(own), &own, care};
   }
   void write_part(Outcome outcome) const {
-    PartWriter writer(folder, study, 30, 0);
+    PartWriter writer(folder, study, 30, {});
     writer.add(std::move(outcome));
     writer.write();
   }
@@ -129,7 +129,7 @@ TEST_F(Stored, APartWithAnotherLayoutIsReadByItsNames) {
   Study other = study_with("simulate: {model: binomial, points: 3}, analyses: {near: {local: neighbours, r: 0.3}}");
   const auto write_with = [&](const std::string& layout, std::vector<double> values) {
     const Layout present = std::exchange(const_cast<Analysis&>(*other.analyses()[0]).layout, Layout::parse(layout));
-    PartWriter writer(folder, other, 30, 0);
+    PartWriter writer(folder, other, 30, {});
     writer.add({{{{0, {0}, 0}, std::move(values)}}});
     writer.write();
     const_cast<Analysis&>(*other.analyses()[0]).layout = present;

@@ -22,7 +22,10 @@ def main(build: Path) -> int:
     for entry in json.loads((build / "compile_commands.json").read_text()):
         source = Path(entry["file"])
         words = shlex.split(entry["command"])
-        flags = [word for word in words[1:words.index("-o")] if not word.startswith(("-W", "-f"))]
+        if "stipple_headers" in entry["command"].rpartition(" -o ")[2]:
+            continue
+        flags = [word for word in words[1:words.index("-o")]
+                 if not word.startswith(("-W", "-f", "-include")) and not word.endswith("cmake_pch.hxx")]
         target = words[words.index("-o") + 1].split(".dir/")[0].split("/")[-1]
         groups.setdefault(source.stem if source.name in ALONE else target, (flags, set()))[1].add(str(source))
     (build / "tidy").mkdir(exist_ok=True)

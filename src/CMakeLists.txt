@@ -1,3 +1,14 @@
+# GCC reads the headers that every folder needs just once. Other compilers go without, which shows up a missing #include.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  file(CONFIGURE OUTPUT made/headers.cpp CONTENT "")
+  add_library(stipple_headers OBJECT ${CMAKE_CURRENT_BINARY_DIR}/made/headers.cpp)
+  target_include_directories(stipple_headers PRIVATE .)
+  target_link_libraries(stipple_headers PRIVATE fmt::fmt Threads::Threads)
+  target_precompile_headers(stipple_headers PRIVATE <fmt/format.h> <algorithm> <atomic> <chrono> <cmath> <deque> <filesystem>
+    <fstream> <functional> <map> <memory> <mutex> <numeric> <ranges> <set> <thread> <unordered_map>
+    support/numbers.hpp support/setting.hpp)
+endif()
+
 # Each folder is a library. USES names the folders whose headers it includes, which must come before it here, and
 # .ci/layers.py holds the sources to that. LINKS names other people's libraries.
 #
@@ -14,6 +25,9 @@ function(add_layer name)
   if(name STREQUAL "cli")
     set(target stipple)
     add_executable(${target} ${sources})
+    # As the other folders are compiled, so that the precompiled header suits it too.
+    set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE OFF)
+    target_compile_options(${target} PRIVATE -fPIC)
   elseif(name STREQUAL "library")
     add_library(${target} SHARED ${sources})
   elseif(name STREQUAL "gis")
@@ -30,6 +44,9 @@ function(add_layer name)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0 OPTIMIZE_DEPENDENCIES ON)
   if(LAYER_APART)
     set_source_files_properties(${LAYER_APART} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  endif()
+  if(TARGET stipple_headers)
+    target_precompile_headers(${target} REUSE_FROM stipple_headers)
   endif()
   if(LAYER_PLAIN)
     target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
@@ -55,6 +72,8 @@ file(READ scripts/bridge.py PYTHON_BRIDGE)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS scripts/bridge.R scripts/bridge.py)
 configure_file(scripts/bridges.hpp.in made/scripts/bridges.hpp @ONLY)
 target_include_directories(stipple_scripts PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/made)
+# Highway sets the instructions for each of its targets, which a precompiled header cannot follow.
+set_source_files_properties(search/kernels_vector.cpp chain/vector_chain.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 add_layer(chain APART vector_chain.cpp USES support search process LINKS hwy::hwy)
 add_layer(models USES support geometry process scripts chain)
 add_layer(samplers USES support geometry search process chain models)
@@ -69,7 +88,7 @@ add_layer(cohort USES support fits significance)
 add_layer(study PLAIN USES support geometry process scripts samplers survey)
 add_layer(analyses PLAIN USES support geometry process scripts samplers intensity survey summaries fits estimators significance cohort study)
 # The GIS module links this layer, and must not take a second HDF5 with it.
-add_layer(formats APART hdf5.cpp hdf5_errors.cpp anndata.cpp USES support geometry process LINKS yaml-cpp::yaml-cpp nlohmann_json::nlohmann_json ZLIB::ZLIB stipple_hdf5 ${LZF_LIBRARY} ${CMAKE_DL_LIBS})
+add_layer(formats APART hdf5.cpp hdf5_driver.cpp anndata.cpp USES support geometry process LINKS yaml-cpp::yaml-cpp nlohmann_json::nlohmann_json ZLIB::ZLIB stipple_hdf5 ${LZF_LIBRARY} ${CMAKE_DL_LIBS})
 file(RELATIVE_PATH module_folder ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR}/stipple)
 target_compile_definitions(stipple_formats PRIVATE STIPPLE_MODULE_FOLDER="${module_folder}")
 target_include_directories(stipple_formats SYSTEM PRIVATE ${LZF_INCLUDE_DIR})

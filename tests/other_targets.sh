@@ -2,7 +2,7 @@
 # Builds this checkout for other processors and compilers, on x86-64 Debian; tests/shipping.sh calls it.
 #   tests/other_targets.sh arm FOLDER      builds for aarch64, and runs the unit tests and some studies under qemu
 #   tests/other_targets.sh libc++ FOLDER   runs the unit tests with clang and libc++
-#   tests/other_targets.sh macos FOLDER    compiles every source for aarch64-macos, and links nothing
+#   tests/other_targets.sh macos FOLDER    compiles every source for aarch64-macos, and links nothing; needs micromamba
 # It works in FOLDER, and changes nothing else but for installing the `targets` group of packages.txt.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
@@ -75,12 +75,16 @@ libcxx() {
   ctest --test-dir libc++ --output-on-failure --no-tests=error --parallel "$(nproc)" --label-exclude . | tail -n 40
 }
 
-# Zig carries macOS's headers. The libraries' own are Debian's, which are the same on every system but for their settings.
+# Zig carries macOS's headers. The libraries' own are Debian's, but for Boost's, which is too old there for Zig's clang. Two
+# of them were configured for Linux, and ask for its <features.h> and stat64. Zig loses <float.h> if <math.h> comes first.
 macos() {
   local name
   [ -d zig ] || { /usr/bin/python3 -m venv zig && zig/bin/pip install --quiet ziglang; }
   mkdir -p macos/include macos/objects
-  for name in boost eigen3/{Eigen,unsupported} fmt hwy nlohmann yaml-cpp gtest gmock rapidcheck{,.h} nlopt.h utf8proc.h \
+  [ -d boost ] || micromamba create --yes --quiet --prefix "$PWD/boost" --channel conda-forge libboost-headers
+  ln -sfn "$PWD/boost/include/boost" macos/include/
+  touch macos/include/features.h
+  for name in eigen3/{Eigen,unsupported} fmt hwy nlohmann yaml-cpp gtest gmock rapidcheck{,.h} nlopt.h utf8proc.h \
     z{lib,conf}.h liblzf/lzf.h; do
     ln -sfn "/usr/include/$name" macos/include/
   done
@@ -88,13 +92,13 @@ macos() {
   cmake -S "$checkout" -B macos/native >/dev/null
   export ZIG_GLOBAL_CACHE_DIR=$PWD/macos/cache ZIG_LOCAL_CACHE_DIR=$PWD/macos/cache
   local compile=(zig/bin/python -m ziglang c++ -target aarch64-macos.13.3 -std=c++20 -O0 -g0 -fno-sanitize=all -w
-    -DSTIPPLE_VERSION='"0"' -DSTIPPLE_MODULE_FOLDER='"lib"' -DOMPI_SKIP_MPICXX -I"$checkout/src" -I"$checkout/include"
+    -DSTIPPLE_VERSION='"0"' -DSTIPPLE_MODULE_FOLDER='"lib"' -DOMPI_SKIP_MPICXX -Dstat64=stat -include float.h -I"$checkout/src" -I"$checkout/include"
     -Imacos/native/src/made -isystem macos/include -isystem /usr/include/hdf5/serial -isystem /usr/include/gdal
     -isystem "$(mpicxx --showme:incdirs | cut -d' ' -f1)")
   # Those that the build for this machine leaves out, and then its units.
   {
     printf '%s\n' "$checkout"/src/{support/system_macos,dispatch/network_none}.cpp
-    sed -n 's/^ *"file": "\([^"]*\)".*/\1/p' macos/native/compile_commands.json
+    sed -n 's/^ *"file": "\([^"]*\)".*/\1/p' macos/native/compile_commands.json | grep -v headers
   } >macos/units
   sed -i '/system_linux/d' macos/native/src/CMakeFiles/stipple_support.dir/Unity/*.cxx
   awk '{print "-c", $0, "-o", "macos/objects/" NR ".o"}' macos/units | xargs -n 4 -P "$(nproc)" "${compile[@]}"

@@ -126,7 +126,7 @@ class LargePattern {
 
   /// The blocks of one search, each with 1 in the lanes of the neighbours. Only with terms.
   struct Found {
-    std::array<Shorts, std::size_t{4} * most_blocks_in_a_cell> near;
+    alignas(64) std::array<Values, std::size_t{4} * most_blocks_in_a_cell> near;
     std::array<Block*, std::size_t{4} * most_blocks_in_a_cell> blocks;
     std::size_t size;
   };
@@ -159,7 +159,7 @@ class LargePattern {
         tally.neighbours += near;
         Shorts counts = load(block.counts);
         for (std::size_t k = 0; exact && step == Step::move && k < left_.size; ++k) {
-          if (left_.blocks[k] == &block) counts -= left_.near[k];
+          if (left_.blocks[k] == &block) counts -= load(left_.near[k]);
         }
         if constexpr (has_terms) tally.rises += sum_rises(near, counts);
       });
@@ -193,7 +193,7 @@ class LargePattern {
       const Shorts near = hn::Min(room, everywhere(1));
       visit(block, near);
       if constexpr (has_terms) {
-        found.near[size] = near;
+        hn::Store(near, shorts, found.near[size].data());
         found.blocks[size++] = &block;
       }
     };
@@ -234,7 +234,8 @@ class LargePattern {
     if constexpr (has_terms) {
       const auto add = [&](std::size_t k) STIPPLE_INLINED {
         Values& counts = found.blocks[k]->counts;
-        hn::Store(sign > 0 ? load(counts) + found.near[k] : load(counts) - found.near[k], shorts, counts.data());
+        const Shorts near = load(found.near[k]);
+        hn::Store(sign > 0 ? load(counts) + near : load(counts) - near, shorts, counts.data());
       };
 #pragma GCC unroll 4
       for (std::size_t k = 0; k < 4; ++k) add(k);

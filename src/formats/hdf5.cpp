@@ -12,7 +12,7 @@ extern "C" {
 #include <lzf.h>
 }
 
-#include "formats/hdf5_errors.hpp"
+#include "formats/hdf5_driver.hpp"
 #include "support/huge_pages.hpp"
 #include "support/numbers.hpp"
 
@@ -37,11 +37,35 @@ std::size_t unpack_lzf(unsigned flags, std::size_t count, const unsigned* parame
 
 void initialise() {
   [[maybe_unused]] static const bool done = [] {
-    H5dont_atexit();  // its clean-up crashes on a file that a full disk kept from closing
-    watch_errors();
+    H5dont_atexit();  // a process may end with files open that it has given up
+    H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
     static const H5Z_class2_t lzf{H5Z_CLASS_T_VERS, 32000, 0, 1, "lzf", nullptr, nullptr, unpack_lzf};
     return H5Zregister(&lzf) >= 0;
   }();
+}
+
+template <class Result>
+Result checked(Result result) {
+  heed_driver();
+  if (result >= 0) return result;
+  std::string reason = "unknown HDF5 error";
+  const auto keep_innermost = [](unsigned depth, const H5E_error2_t* error, void* text) -> herr_t {
+    if (depth == 0 && error->desc != nullptr) *static_cast<std::string*>(text) = error->desc;
+    return 0;
+  };
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_innermost, &reason);
+  throw Error(reason);
+}
+
+/// For a call whose failure means no, unless the system has failed.
+bool is_so(bool answer) {
+  heed_driver();
+  return answer;
+}
+
+hid_t opened(hid_t file) {
+  if (file < 0) heed_opening();
+  return file;
 }
 
 /// A property list, dataspace, type or attribute.
@@ -50,7 +74,7 @@ class Scoped {
   explicit Scoped(hid_t id) : id_(checked(id)) {}
   Scoped(Scoped&& other) noexcept : id_(std::exchange(other.id_, -1)) {}
   ~Scoped() {
-    if (id_ >= 0 && H5Idec_ref(id_) < 0) forget_call();
+    if (id_ >= 0) H5Idec_ref(id_);
   }
   hid_t operator*() const { return id_; }
 
@@ -81,6 +105,7 @@ Scoped file_access() {
   Scoped list(H5Pcreate(H5P_FILE_ACCESS));
   checked(H5Pset_libver_bounds(*list, H5F_LIBVER_V18, H5F_LIBVER_V18));  // the first with checksums on its structure
   checked(H5Pset_file_locking(*list, false, true));                      // they fail on many network file systems
+  checked(H5Pset_driver(*list, driver(), nullptr));
   return list;
 }
 
@@ -108,8 +133,6 @@ Scoped selection(hid_t dataset, const Shape& start, const Shape& count) {
   return space;
 }
 
-bool is_group_or_file(hid_t object) { return H5Iget_type(object) == H5I_GROUP || H5Iget_type(object) == H5I_FILE; }
-
 std::string take_text(char* text) {
   std::string result = text != nullptr ? text : "";
   H5free_memory(text);
@@ -123,14 +146,14 @@ Names read_any_texts(const Scoped& stored, std::size_t count, Read read) {
   if (count == 0) return values;
   if (checked(H5Tis_variable_str(*stored)) > 0) {
     std::vector<char*> pointers(count);
-    reading([&] { return read(*stored, static_cast<void*>(pointers.data())); });
+    checked(read(*stored, static_cast<void*>(pointers.data())));
     for (char* pointer : pointers) values.push_back(take_text(pointer));
     return values;
   }
   const std::size_t width = H5Tget_size(*stored);
   if (static_cast<double>(width) * static_cast<double>(count) > 0x1p31) throw Error("its texts are too long");
   std::string bytes(width * count, '\0');
-  reading([&] { return read(*stored, static_cast<void*>(bytes.data())); });
+  checked(read(*stored, static_cast<void*>(bytes.data())));
   for (std::size_t i = 0; i < count; ++i) {
     const std::string_view padded = std::string_view(bytes).substr(i * width, width);
     values.emplace_back(trim(padded.substr(0, padded.find('\0'))));
@@ -139,7 +162,7 @@ Names read_any_texts(const Scoped& stored, std::size_t count, Read read) {
 }
 
 Scoped single_attribute(hid_t owner, const std::string& name) {
-  Scoped attribute(reading([&] { return H5Aopen(owner, name.c_str(), H5P_DEFAULT); }));
+  Scoped attribute(H5Aopen(owner, name.c_str(), H5P_DEFAULT));
   if (H5Sget_simple_extent_npoints(*Scoped(H5Aget_space(*attribute))) != 1)
     throw Error(name + " is not a single value");
   return attribute;
@@ -188,10 +211,13 @@ void write_back_references(hid_t file) {
 
 }  // namespace
 
-Node::Node(std::int64_t id) : id_(checked(id)) {}
+// Made in two steps, so that the destructor closes what was opened in spite of a fault.
+Node::Node(std::int64_t id) : Node() { checked(id_ = id); }
 
 Node::~Node() {
-  if (id_ >= 0 && H5Idec_ref(id_) < 0) forget_call();
+  if (id_ < 0) return;
+  H5Idec_ref(id_);
+  forget_faults();
 }
 
 std::string library_version() {
@@ -207,38 +233,28 @@ Node Node::open(const std::filesystem::path& path) {
   checked(H5Pset_libver_bounds(*access, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST));  // others' files may have any layout
   // A chunk that does not fit in a dataset's cache is read and checked again for each replicate in it.
   checked(H5Pset_cache(*access, 0, 4099, std::size_t{16} << 20, 0.75));
-  return Node(reading([&] { return H5Fopen(path.c_str(), H5F_ACC_RDONLY, *access); }));
+  return Node(opened(H5Fopen(path.c_str(), H5F_ACC_RDONLY, *access)));
 }
 
 Node Node::create(const std::filesystem::path& path, const std::filesystem::path& name) {
   const Scoped access = file_access();
-  begin_writing(path, name.empty() ? path : name);
-  return Node(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, *creation(H5P_FILE_CREATE), *access));
+  name_next_file(name.empty() ? path : name);
+  return Node(opened(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, *creation(H5P_FILE_CREATE), *access)));
 }
 
 void Node::close() {
-  const bool is_file = H5Iget_type(id_) == H5I_FILE;
-  if (is_file) {
+  if (H5Iget_type(id_) == H5I_FILE) {
     write_back_references(id_);
     checked(H5Fflush(id_, H5F_SCOPE_GLOBAL));
+    // Otherwise the file would be closed later, where nobody hears of a fault.
+    if (H5Fget_obj_count(id_, H5F_OBJ_ALL) > 1) throw std::logic_error("a file is closed before what it holds");
   }
   checked(H5Idec_ref(std::exchange(id_, -1)));
-  if (is_file) end_writing();
 }
 
-bool Node::has(const std::string& name) const {
-  // A path through a group that is missing would be an error.
-  const std::size_t slash = name.rfind('/');
-  if (slash != std::string::npos && slash > 0 &&
-      !(has(name.substr(0, slash)) && (*this)[name.substr(0, slash)].is_group()))
-    return false;
-  return !name.empty() && is_group_or_file(id_) &&
-         reading([&] { return H5Lexists(id_, name.c_str(), H5P_DEFAULT); }) > 0;
-}
+bool Node::has(const std::string& name) const { return is_so(H5Lexists(id_, name.c_str(), H5P_DEFAULT) > 0); }
 
-Node Node::operator[](const std::string& path) const {
-  return Node(reading([&] { return H5Oopen(id_, path.c_str(), H5P_DEFAULT); }));
-}
+Node Node::operator[](const std::string& path) const { return Node(H5Oopen(id_, path.c_str(), H5P_DEFAULT)); }
 
 Node Node::add_group(const std::string& name) const {
   return Node(H5Gcreate2(id_, name.c_str(), H5P_DEFAULT, *creation(H5P_GROUP_CREATE), H5P_DEFAULT));
@@ -292,9 +308,7 @@ Node Node::add_dimension(const std::string& name, std::uint64_t size) const {
   return dimension;
 }
 
-bool Node::has_attribute(const std::string& name) const {
-  return reading([&] { return H5Aexists(id_, name.c_str()); }) > 0;
-}
+bool Node::has_attribute(const std::string& name) const { return is_so(H5Aexists(id_, name.c_str()) > 0); }
 
 void Node::set(const std::string& name, const std::string& value) const {
   const Scoped type = type_of(Type::text);
@@ -312,16 +326,13 @@ void Node::set(const std::string& name, double value, Type type) const {
 
 std::string Node::text(const std::string& attribute) const {
   char* pointer = nullptr;
-  const Scoped own = single_attribute(id_, attribute);
-  const Scoped type = type_of(Type::text);
-  reading([&] { return H5Aread(*own, *type, static_cast<void*>(&pointer)); });
+  checked(H5Aread(*single_attribute(id_, attribute), *type_of(Type::text), static_cast<void*>(&pointer)));
   return take_text(pointer);
 }
 
 double Node::number(const std::string& attribute) const {
   double value = 0;
-  const Scoped own = single_attribute(id_, attribute);
-  reading([&] { return H5Aread(*own, H5T_NATIVE_DOUBLE, &value); });
+  checked(H5Aread(*single_attribute(id_, attribute), H5T_NATIVE_DOUBLE, &value));
   return value;
 }
 
@@ -345,10 +356,9 @@ std::vector<double> Node::read(const Shape& start, const Shape& count) const {
   std::vector<double> values;
   reserve_huge_pages(values, product(count));
   values.resize(product(count));
-  if (values.empty()) return values;
-  reading([&] {
-    return H5Dread(id_, H5T_NATIVE_DOUBLE, *space_of(count), *selection(id_, start, count), transfer(), values.data());
-  });
+  if (!values.empty())
+    checked(
+        H5Dread(id_, H5T_NATIVE_DOUBLE, *space_of(count), *selection(id_, start, count), transfer(), values.data()));
   return values;
 }
 
@@ -356,8 +366,7 @@ std::vector<double> Node::read() const { return read(Shape(shape().size()), shap
 
 std::vector<std::uint64_t> Node::read_identifiers() const {
   std::vector<std::uint64_t> values(product(shape()));
-  if (!values.empty())
-    reading([&] { return H5Dread(id_, H5T_NATIVE_UINT64, H5S_ALL, H5S_ALL, transfer(), values.data()); });
+  if (!values.empty()) checked(H5Dread(id_, H5T_NATIVE_UINT64, H5S_ALL, H5S_ALL, transfer(), values.data()));
   return values;
 }
 
@@ -367,15 +376,14 @@ Names Node::read_digits() const {
   if (H5Tget_class(*type) != H5T_INTEGER) return texts;
   const bool is_signed = H5Tget_sign(*type) == H5T_SGN_2;
   std::vector<std::uint64_t> values(product(shape()));
-  const hid_t wanted = is_signed ? H5T_NATIVE_INT64 : H5T_NATIVE_UINT64;
-  reading([&] { return H5Dread(id_, wanted, H5S_ALL, H5S_ALL, transfer(), values.data()); });
+  checked(H5Dread(id_, is_signed ? H5T_NATIVE_INT64 : H5T_NATIVE_UINT64, H5S_ALL, H5S_ALL, transfer(), values.data()));
   for (const std::uint64_t value : values)
     texts.push_back(is_signed ? std::to_string(static_cast<std::int64_t>(value)) : std::to_string(value));
   return texts;
 }
 
 std::string Node::unknown_packing() const {
-  const Scoped properties(reading([&] { return H5Dget_create_plist(id_); }));
+  const Scoped properties(H5Dget_create_plist(id_));
   for (int k = 0; k < H5Pget_nfilters(*properties); ++k) {
     std::array<char, 64> name{};
     const H5Z_filter_t filter =
@@ -394,7 +402,7 @@ Names Node::read_texts() const {
 }
 
 Names Node::texts(const std::string& attribute) const {
-  const Scoped own(reading([&] { return H5Aopen(id_, attribute.c_str(), H5P_DEFAULT); }));
+  const Scoped own(H5Aopen(id_, attribute.c_str(), H5P_DEFAULT));
   const Scoped stored(H5Aget_type(*own));
   if (H5Tget_class(*stored) != H5T_STRING) return {};
   return read_any_texts(stored, checked(H5Sget_simple_extent_npoints(*Scoped(H5Aget_space(*own)))),
@@ -411,10 +419,7 @@ Names Node::members() const {
     return 0;
   };
   Names names;
-  reading([&] {
-    names.clear();
-    return H5Literate(id_, H5_INDEX_NAME, H5_ITER_INC, nullptr, keep, &names);
-  });
+  checked(H5Literate(id_, H5_INDEX_NAME, H5_ITER_INC, nullptr, keep, &names));
   return names;
 }
 
@@ -445,12 +450,10 @@ Names Node::dimensions() const {
   };
   Names names(shape().size());
   for (unsigned axis = 0; axis < names.size(); ++axis)
-    reading([&] { return H5DSiterate_scales(id_, axis, nullptr, keep_name, &names[axis]); });
+    checked(H5DSiterate_scales(id_, axis, nullptr, keep_name, &names[axis]));
   return names;
 }
 
-bool Node::has_values() const {
-  return reading([&] { return H5Dget_storage_size(id_) > 0 ? 1 : 0; }) > 0;
-}
+bool Node::has_values() const { return is_so(H5Dget_storage_size(id_) > 0); }
 
 }  // namespace stipple::h5

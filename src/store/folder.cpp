@@ -114,7 +114,7 @@ FileStamp write_safely(const fs::path& path, const std::function<void(const h5::
       return *stamp;
     }
   }
-  throw FileFault("write " + path.string() + ", whose drafts keep vanishing", ENOENT);
+  throw FileFault("write " + path.string() + ", whose drafts keep vanishing", ESTALE);
 }
 
 h5::Node open_stored(const fs::path& path) {

@@ -33,7 +33,7 @@ void StoredRows::load(const Scenario& scenario, std::size_t stored, std::size_t 
     old_layout_.emplace(schema);
   scenario_ = stored;
   first_ = first;
-  rows_.assign(std::min(group_["done"].shape().at(1) - first, block_size(schema)), {});
+  rows_.assign(std::min<std::uint64_t>(group_["done"].shape().at(1) - first, block_size(schema)), {});
   const Dimension* ragged = nullptr;
   for (const Column& column : schema.columns) {
     if (const Dimension* own = schema.ragged_dimension(column)) {

@@ -170,7 +170,7 @@ def test_a_lock_that_a_crashed_node_left_is_given_up_once_with_a_warning(byte, k
     with holding_lock(byte, kind):
         said = run(env=hurried(100)).stderr
         assert "waiting for another process that holds a lock" in said and "no sign of life, as when" in said
-        assert "warning" not in run().stderr and status()["state"] == "complete"
+        assert "lock" not in run().stderr and status()["state"] == "complete"
     assert_undisturbed(QUICK)
 
 

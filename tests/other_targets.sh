@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # Builds this checkout for other processors and compilers, on x86-64 Debian; tests/shipping.sh calls it.
-#   tests/other_targets.sh arm FOLDER      builds for aarch64, and runs the unit tests and some studies under qemu
+#   tests/other_targets.sh arm FOLDER      builds for aarch64, and runs the kernels' and chains' tests and some studies under qemu
 #   tests/other_targets.sh libc++ FOLDER   runs the unit tests with clang and libc++
-#   tests/other_targets.sh macos FOLDER    compiles every source for aarch64-macos, and links nothing; needs micromamba
+#   tests/other_targets.sh macos FOLDER    compiles every source for aarch64-macos, and links nothing
 # It works in FOLDER, and changes nothing else but for installing the `targets` group of packages.txt.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
@@ -45,7 +45,9 @@ arm() {
     -DCMAKE_EXE_LINKER_FLAGS="-Wl,-rpath-link,$libs:$root/lib/aarch64-linux-gnu" >/dev/null
   cmake --build arm --target stipple stipple_tests --parallel "$(nproc)" >/dev/null
   qemu-aarch64 arm/stipple --version | grep 'neon kernels'
-  ctest --test-dir arm --output-on-failure --no-tests=error --parallel "$(nproc)" --label-exclude . | tail -n 40
+  # The statistical tests would take an hour under qemu.
+  ctest --test-dir arm --output-on-failure --no-tests=error --parallel "$(nproc)" \
+    --tests-regex '^(VectorChain|DynamicPoints|PointGrid|Summaries|Random|Stream|Stored)\.' | tail -n 40
 
   cmake -S "$checkout" -B "$checkout/build" >/dev/null
   cmake --build "$checkout/build" --target stipple --parallel "$(nproc)" >/dev/null
@@ -75,16 +77,14 @@ libcxx() {
   ctest --test-dir libc++ --output-on-failure --no-tests=error --parallel "$(nproc)" --label-exclude . | tail -n 40
 }
 
-# Zig carries macOS's headers. The libraries' own are Debian's, but for Boost's, which is too old there for Zig's clang. Two
-# of them were configured for Linux, and ask for its <features.h> and stat64. Zig loses <float.h> if <math.h> comes first.
+# Zig carries macOS's headers. The libraries' own are Debian's; two of them were configured for Linux, and ask for its
+# <features.h> and stat64. The clang of a later Zig refuses Debian 12's Boost.
 macos() {
   local name
-  [ -d zig ] || { /usr/bin/python3 -m venv zig && zig/bin/pip install --quiet ziglang; }
+  [ -d zig ] || { /usr/bin/python3 -m venv zig && zig/bin/pip install --quiet ziglang==0.14.1; }
   mkdir -p macos/include macos/objects
-  [ -d boost ] || micromamba create --yes --quiet --prefix "$PWD/boost" --channel conda-forge libboost-headers
-  ln -sfn "$PWD/boost/include/boost" macos/include/
   touch macos/include/features.h
-  for name in eigen3/{Eigen,unsupported} fmt hwy nlohmann yaml-cpp gtest gmock rapidcheck{,.h} nlopt.h utf8proc.h \
+  for name in boost eigen3/{Eigen,unsupported} fmt hwy nlohmann yaml-cpp gtest gmock rapidcheck{,.h} nlopt.h utf8proc.h \
     z{lib,conf}.h liblzf/lzf.h; do
     ln -sfn "/usr/include/$name" macos/include/
   done
@@ -92,7 +92,7 @@ macos() {
   cmake -S "$checkout" -B macos/native >/dev/null
   export ZIG_GLOBAL_CACHE_DIR=$PWD/macos/cache ZIG_LOCAL_CACHE_DIR=$PWD/macos/cache
   local compile=(zig/bin/python -m ziglang c++ -target aarch64-macos.13.3 -std=c++20 -O0 -g0 -fno-sanitize=all -w
-    -DSTIPPLE_VERSION='"0"' -DSTIPPLE_MODULE_FOLDER='"lib"' -DOMPI_SKIP_MPICXX -Dstat64=stat -include float.h -I"$checkout/src" -I"$checkout/include"
+    -DSTIPPLE_VERSION='"0"' -DSTIPPLE_MODULE_FOLDER='"lib"' -DOMPI_SKIP_MPICXX -Dstat64=stat -DBOOST_NO_CXX98_FUNCTION_BASE -I"$checkout/src" -I"$checkout/include"
     -Imacos/native/src/made -isystem macos/include -isystem /usr/include/hdf5/serial -isystem /usr/include/gdal
     -isystem "$(mpicxx --showme:incdirs | cut -d' ' -f1)")
   # Those that the build for this machine leaves out, and then its units.

@@ -184,8 +184,7 @@ stalled="$folder"/{stalled}
 failed="$folder"/{failed}
 fault="$folder"/{fault}
 rm -f "$stalled" "$failed" "$fault"
-saved() {{ "$stipple" status "$folder" 2>/dev/null | grep '^saved: [1-9]'; }}
-before=$(saved)
+before=$("$stipple" status "$folder" 2>/dev/null)
 signalled=no
 trap signalled=yes TERM  # the ranks get these too, and save
 trap : USR1
@@ -207,15 +206,17 @@ elif [ "$signalled" = yes ]; then
   echo "stipple: squeue does not say whether the job was cancelled, so it is not queued again. Submit it again to go on." >&2
   exit "$status"
 fi
-facts=$("$stipple" status "$folder")
+after=$("$stipple" status "$folder")
 asked=$?
-if grep -qx 'state: complete' <<<"$facts"; then exit 0; fi  # in spite of a lost rank
+saved() {{ grep '^saved: [1-9]' <<<"$1"; }}
 if [ -e "$fault" ] || [ "$asked" -eq 1 ]; then
   if [ "${{SLURM_RESTART_COUNT:-0}}" -ge 50 ]; then
     echo "stipple: the file system failed, and the job has had 50 rounds, so it is not queued again. Submit it again to go on." >&2
     exit 1
   fi
-elif [ "$(grep '^saved: [1-9]' <<<"$facts")" = "$before" ] || [ -e "$stalled" ]; then
+elif [ "$after" != "$before" ] && grep -qx 'state: complete' <<<"$after"; then
+  exit 0  # in spite of a lost rank. What was complete before may be an earlier study, which this one extends.
+elif [ "$(saved "$after")" = "$(saved "$before")" ] || [ -e "$stalled" ]; then
   echo "stipple: this round made no progress, so the job is not queued again. Unless an error is above, give it more time or memory." >&2
   exit 1
 fi

@@ -15,9 +15,9 @@ from pathlib import Path
 import h5py
 import pytest
 
-from helpers import bits, stipple, write
-from running import (ENDLESS, FAILING, LONG, QUICK, assert_undisturbed, computed, holding_lock, interrupt, namespace,
-                     needs_root, parts, run, start, status, study, wait_for)
+from helpers import bits, command, stipple, write
+from running import (ENDLESS, FAILING, LONG, QUICK, Background, assert_undisturbed, computed, holding_lock, interrupt,
+                     namespace, needs_root, parts, run, start, status, study, wait_for)
 
 NEVER = ("--worker-timeout", 3600)
 SOON = ("--worker-timeout", 1)

@@ -267,7 +267,7 @@ def run_round(srun='exec "$@"', squeue="echo RUNNING", scontrol="", **variables)
     result = subprocess.run(["bash", "-c", script], env=environment(**with_stand_ins(**variables)), text=True,
                             capture_output=True)
     assert Path("queued").exists() == (result.returncode == 0), result.stderr
-    assert result.returncode == 0 or "Submit it again" in result.stderr
+    assert result.returncode == 0 or "not queue" in result.stderr
     return result.returncode == 0
 
 
@@ -286,6 +286,12 @@ def test_a_round_that_the_file_system_ended_is_queued_again(rounds, is_queued):
     run("--set", "replicates=2")
     stale = " ".join(f"{name}={value}" for name, value in failing("read", "results.h5", count=LASTING).items())
     assert run_round(srun=f'exec env {stale} "$@"', SLURM_RESTART_COUNT=str(rounds)) == is_queued
+
+
+def test_a_run_that_is_killed_before_it_extends_a_complete_study_has_failed():
+    write("study.yaml", QUICK)
+    run("--set", "replicates=2")
+    assert not run_round(srun="exit 137")
 
 
 def test_the_wall_time_is_asked_for_again_if_squeue_fails_or_hangs_at_first():

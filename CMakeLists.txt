@@ -6,6 +6,9 @@ if(TARGET stipple)
   return()
 endif()
 enable_language(C CXX)
+if(NOT CMAKE_AR)  # conda-forge's is not on the PATH under that name
+  execute_process(COMMAND ${CMAKE_CXX_COMPILER} -print-prog-name=ar OUTPUT_VARIABLE CMAKE_AR OUTPUT_STRIP_TRAILING_WHITESPACE)
+endif()
 
 option(STIPPLE_TESTS "Build the tests" OFF)
 option(STIPPLE_WERROR "Turn on the warnings, and treat them as errors" OFF)

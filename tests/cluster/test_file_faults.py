@@ -162,15 +162,16 @@ def test_a_fault_on_a_worker_ends_the_run_so_that_it_resumes(kind):
 def test_a_signal_ends_the_wait_for_the_file_system():
     write("study.yaml", QUICK)
     run("--shard", "0/2")
-    with Background(command("merge", "out"), environment(**failing("read", "/parts/", count=LASTING, hurry=1))) as merge:
+    unreadable = failing("read", "/parts/", count=LASTING, hurry=1)
+    with Background(command("merge", "out"), environment(**unreadable)) as merge:
         merge.wait_for_text("waiting for the file system")
         merge.process.send_signal(signal.SIGTERM)
         assert merge.wait() == 3
 
 
 @pytest.mark.parametrize("words, path", [
-    (["export", "out", "--what", "curves"], "printed"), (["table", "out"], "printed"), (["check", "study.yaml"], "printed"),
-    (["report", "out"], "report.html"), (["report", "out"], ".svg"),
+    (["export", "out", "--what", "curves"], "printed"), (["table", "out"], "printed"),
+    (["check", "study.yaml"], "printed"), (["report", "out"], "report.html"), (["report", "out"], ".svg"),
     (["figure", "out", "--measure", "bias", "-o", "bias.svg"], "bias.svg"),
     (["run", "study.yaml", "-o", "new"], ".partial")])
 def test_a_full_quota_that_shows_only_at_close_is_an_error(words, path):

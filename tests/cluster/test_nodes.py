@@ -161,8 +161,9 @@ def test_a_notice_is_waited_for_only_once():
     assert "waiting" not in run("--shard", "1/2").stderr and not notices()
 
 
-@pytest.mark.parametrize("byte, kind", [(0, fcntl.LOCK_EX), (1, fcntl.LOCK_EX), (3, fcntl.LOCK_EX), (4, fcntl.LOCK_SH),
-                                        (2 ** 30, fcntl.LOCK_EX)], ids=["tidying", "merging", "split", "shards", "shard"])
+@pytest.mark.parametrize("byte, kind", [
+    (0, fcntl.LOCK_EX), (1, fcntl.LOCK_EX), (3, fcntl.LOCK_EX), (4, fcntl.LOCK_SH), (2 ** 30, fcntl.LOCK_EX)],
+    ids=["tidying", "merging", "split", "shards", "shard"])
 def test_a_lock_that_a_crashed_node_left_is_given_up_once_with_a_warning(byte, kind):
     write("study.yaml", QUICK)
     os.mkdir("out")

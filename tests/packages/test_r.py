@@ -68,7 +68,8 @@ def test_an_interrupt_keeps_the_work(session):
 def test_data_cross_and_results_open_where_flock_fails(session, before, place):
     script = write("unlocked.R", before + """
 points <- data.frame(x = c(0.2, 0.3, 0.7), y = 0.5)
-study <- list(window = list(rectangle = c(0, 1, 0, 1), torus = TRUE), analyses = list(K = list(summary = "K", r = c(0, 0.15))))
+study <- list(window = list(rectangle = c(0, 1, 0, 1), torus = TRUE),
+              analyses = list(K = list(summary = "K", r = c(0, 0.15))))
 invisible(stipple::run(study, data = points, out = "out"))
 cat(stipple::as_fv(stipple::open_results("out"), "K")$est[2])
 """)

@@ -22,7 +22,7 @@ def main(build: Path) -> int:
     for entry in json.loads((build / "compile_commands.json").read_text()):
         source = Path(entry["file"])
         words = shlex.split(entry["command"])
-        if "stipple_headers" in entry["command"].rpartition(" -o ")[2]:
+        if "_headers.dir" in entry["command"].rpartition(" -o ")[2]:
             continue
         flags = [word for word in words[1:words.index("-o")]
                  if not word.startswith(("-W", "-f", "-include")) and not word.endswith("cmake_pch.hxx")]

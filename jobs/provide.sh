@@ -76,8 +76,7 @@ provide() {
 
 configure() {
   if [ "${STIPPLE_PACKAGES:-}" = entered ]; then
-    set -- "$@" --no-warn-unused-cli -DCMAKE_PREFIX_PATH="$PWD/.conda" -DCMAKE_INSTALL_RPATH="$PWD/.conda/lib" \
-      -DSTIPPLE_PYTHON="$PWD/.conda/bin/python3"
+    set -- "$@" -DCMAKE_PREFIX_PATH="$PWD/.conda" -DCMAKE_INSTALL_RPATH="$PWD/.conda/lib"
   fi
   cmake -B build "$@" >/dev/null
 }

@@ -1,12 +1,17 @@
+set(plain_options $<$<CONFIG:Release>:-O1>)
+
 # GCC reads the headers that every folder needs just once. Other compilers go without, which shows up a missing #include.
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   file(CONFIGURE OUTPUT made/headers.cpp CONTENT "")
-  add_library(stipple_headers OBJECT ${CMAKE_CURRENT_BINARY_DIR}/made/headers.cpp)
-  target_include_directories(stipple_headers PRIVATE .)
-  target_link_libraries(stipple_headers PRIVATE fmt::fmt Threads::Threads)
-  target_precompile_headers(stipple_headers PRIVATE <fmt/format.h> <algorithm> <atomic> <chrono> <cmath> <deque> <filesystem>
-    <fstream> <functional> <map> <memory> <mutex> <numeric> <ranges> <set> <thread> <unordered_map>
-    support/numbers.hpp support/setting.hpp)
+  foreach(target stipple_headers stipple_plain_headers)  # it must be optimised as its users are
+    add_library(${target} OBJECT ${CMAKE_CURRENT_BINARY_DIR}/made/headers.cpp)
+    target_include_directories(${target} PRIVATE .)
+    target_link_libraries(${target} PRIVATE fmt::fmt Threads::Threads)
+    target_precompile_headers(${target} PRIVATE <fmt/format.h> <algorithm> <atomic> <chrono> <cmath> <deque> <filesystem>
+      <fstream> <functional> <map> <memory> <mutex> <numeric> <ranges> <set> <thread> <unordered_map>
+      support/numbers.hpp support/setting.hpp)
+  endforeach()
+  target_compile_options(stipple_plain_headers PRIVATE ${plain_options})
 endif()
 
 # Each folder is a library. USES names the folders whose headers it includes, which must come before it here, and
@@ -45,11 +50,13 @@ function(add_layer name)
   if(LAYER_APART)
     set_source_files_properties(${LAYER_APART} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
   endif()
-  if(TARGET stipple_headers)
-    target_precompile_headers(${target} REUSE_FROM stipple_headers)
-  endif()
+  set(headers stipple_headers)
   if(LAYER_PLAIN)
-    target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
+    target_compile_options(${target} PRIVATE ${plain_options})
+    set(headers stipple_plain_headers)
+  endif()
+  if(TARGET ${headers})
+    target_precompile_headers(${target} REUSE_FROM ${headers})
   endif()
 endfunction()
 

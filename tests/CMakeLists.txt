@@ -21,7 +21,8 @@ file(GLOB fuzz_sources CONFIGURE_DEPENDS fuzz/*.cpp)
 add_library(stipple_fuzz OBJECT ${fuzz_sources})
 target_link_libraries(stipple_fuzz PRIVATE stipple_load)
 
-# Debian's Python modules belong to the system's interpreter, whatever comes first in PATH.
+# Debian's Python modules belong to the system's interpreter, whatever comes first in PATH. One under
+# CMAKE_PREFIX_PATH, as in a conda environment, comes before it.
 find_program(STIPPLE_PYTHON python3 HINTS /usr/bin REQUIRED)
 file(GLOB_RECURSE python_tests CONFIGURE_DEPENDS test_*.py)
 foreach(script ${python_tests})

@@ -33,6 +33,7 @@ class Chains {
          const Stream& stream)
       : target_(target),
         proposals_(sampling_proposals(target)),
+        // Closer samples would save under a third of the time, and shorten the batches that measure the error.
         thin_(static_cast<std::int64_t>((target.counts.empty() ? 4 : 2) * (points + 10))) {
     proposals_.excluded = excluded;
     for (std::size_t chain = 0; chain < chain_count; ++chain) {

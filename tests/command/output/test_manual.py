@@ -43,10 +43,11 @@ def test_the_studies_of_the_readme_are_parts_of_their_files():
 
 def test_the_studies_of_the_readme_give_its_figures():
     readme = PAGES[0].read_text()
-    stipple("run", ROOT / "configs" / "saturation.yaml", "-o", "saturation", "--set", "sweep.strength=[0.4]")
-    (row,) = csv_rows("table", "saturation", "--format", "csv")
-    assert "| 0.4 | {:.3f} | {:.3f} ({:.3f}) | {:.3f} |".format(
-        *(float(row[column]) for column in ("truth", "mean", "sd", "coverage"))) in readme
+    stipple("run", ROOT / "examples" / "own_estimator.yaml", "-o", "own", "--set", "sweep.gamma=[0.5]")
+    rows = csv_rows("export", "own", "--what", "performance")
+    rmse = {row["analysis"]: float(row["value"]) for row in rows
+            if (row["parameter"], row["measure"]) == ("gamma", "rmse")}
+    assert re.search(rf"^\| 0.5 \|.*\| {rmse['mpl']:.3f} \(.*\| {rmse['mine']:.2f} \(", readme, re.MULTILINE)
 
     stipple("run", ROOT / "configs" / "forest.yaml", "-o", "forest")
     rows = {row["parameter"]: row for row in csv_rows("export", "forest", "--what", "estimates")}

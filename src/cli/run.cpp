@@ -1,7 +1,5 @@
 #include <fmt/format.h>
 
-#include <fstream>
-
 #include "cli/common.hpp"
 #include "cli/progress.hpp"
 #include "dispatch/memory_plan.hpp"
@@ -140,10 +138,12 @@ int lead(const Arguments& arguments, RunOptions options, Network& network) {
   return result.failures.empty() ? exit_done : exit_failure;
 }
 
-/// Tells the batch script, which always gives -o, that this ending is worth another round.
-void mark_fault(const Arguments& arguments, const Scope& scope) {
-  if (const Setting* folder = arguments.find("output"))
-    std::ofstream(std::filesystem::path(folder->scalar) / Folder::fault_mark_name(std::to_string(scope.shard))).close();
+/// The batch script asks for a status of its own for this ending, which is worth another round.
+int status_after(const std::exception& error) {
+  const int status = report_error(error);
+  const auto* const fault = dynamic_cast<const FileFault*>(&error);
+  return fault != nullptr && fault->may_pass() && std::getenv("STIPPLE_IN_BATCH") != nullptr ? passing_fault_status
+                                                                                             : status;
 }
 
 int act_run(const Arguments& arguments) {
@@ -156,9 +156,7 @@ int act_run(const Arguments& arguments) {
     status = network.rank() > 0 ? run_worker(options, network) : lead(arguments, options, network);
     if (network.rank() == 0) finish_output();
   } catch (const std::exception& error) {
-    status = report_error(error);
-    if (const auto* fault = dynamic_cast<const FileFault*>(&error); fault != nullptr && fault->may_pass())
-      mark_fault(arguments, options.scope);
+    status = status_after(error);
     if (network.rank() == 0) dismiss_workers(network);
   }
   Child::end_all();  // some launchers wait for a rank's children

@@ -333,8 +333,7 @@ RunResult run_master(const std::shared_ptr<Study>& study, const Folder& folder, 
   const std::string shard = std::to_string(options.scope.shard);
   const fs::path stall_mark = folder.path / Folder::stall_mark_name(shard);
   const fs::path failure_mark = folder.path / Folder::failure_mark_name(shard);
-  for (const fs::path& mark : {stall_mark, failure_mark, folder.path / Folder::fault_mark_name(shard)})
-    remove_file(mark);
+  for (const fs::path& mark : {stall_mark, failure_mark}) remove_file(mark);
   const std::size_t records_before = archive.count_records(options.scope);
 
   RunResult result;

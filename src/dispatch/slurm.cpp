@@ -179,15 +179,15 @@ std::string Submission::run_script() const {
          fmt::format(R"sh(cpus=${{SLURM_CPUS_PER_TASK:-1}}
 job={job}
 
-# A run that ends by itself leaves a mark if it gained nothing, if tasks failed, or if the file system did.
+# A run that ends by itself leaves a mark if it gained nothing, or if tasks failed.
 stalled="$folder"/{stalled}
 failed="$folder"/{failed}
-fault="$folder"/{fault}
-rm -f "$stalled" "$failed" "$fault"
+rm -f "$stalled" "$failed"
 before=$("$stipple" status "$folder" 2>/dev/null)
 signalled=no
 trap signalled=yes TERM  # the ranks get these too, and save
 trap : USR1
+export STIPPLE_IN_BATCH=1  # so a fault of the file system gives the status {fault}
 {launcher} "$stipple" run {arguments} -j "$cpus"
 status=$?
 
@@ -209,7 +209,7 @@ fi
 after=$("$stipple" status "$folder")
 asked=$?
 saved() {{ grep '^saved: [1-9]' <<<"$1"; }}
-if [ -e "$fault" ] || [ "$asked" -eq 1 ]; then
+if [ "$status" -eq {fault} ] || [ "$asked" -eq 1 ]; then
   if [ "${{SLURM_RESTART_COUNT:-0}}" -ge 50 ]; then
     echo "stipple: the file system failed, and the job has had 50 rounds, so it is not queued again. Submit it again to go on." >&2
     exit 1
@@ -225,14 +225,16 @@ echo "stipple: SLURM did not queue the job again. Submit it again to go on." >&2
 exit 1
 )sh",
                      fmt::arg("job", array ? "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID" : "$SLURM_JOB_ID"),
-                     fmt::arg("stalled", Folder::stall_mark_name(shard)),
-                     fmt::arg("fault", Folder::fault_mark_name(shard)),
+                     fmt::arg("stalled", Folder::stall_mark_name(shard)), fmt::arg("fault", passing_fault_status),
                      fmt::arg("failed", Folder::failure_mark_name(shard)), fmt::arg("launcher", launcher),
                      fmt::arg("arguments", join(arguments, " ")));
 }
 
 std::string Submission::merge_script() const {
-  return preamble(*this, merge_directives()) + "\n\"$stipple\" merge \"$folder\"\n";
+  return preamble(*this, merge_directives()) + R"sh(
+"$stipple" merge "$folder" || exit
+"$stipple" status "$folder" | grep -qx 'state: complete'  # so that a study with work missing ends as failed
+)sh";
 }
 
 Names submit(const Submission& submission) {

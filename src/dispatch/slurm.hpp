@@ -8,6 +8,9 @@
 
 namespace stipple {
 
+/// Under STIPPLE_IN_BATCH, `run` exits with this after a fault of the file system that may pass. It is EX_TEMPFAIL.
+inline constexpr int passing_fault_status = 75;
+
 /// The `slurm` block of a study.
 struct SlurmOptions {
   Names directives;           ///< For sbatch, as --key=value; without those that size the job.

@@ -20,16 +20,52 @@ struct Loaded {
   std::string fault;  // if there is a module that does not load
 };
 
+std::exception_ptr& gis_fault() {
+  thread_local std::exception_ptr fault;
+  return fault;
+}
+
+/// What may not be read is nothing to GDAL, which looks at many files that it does not need.
+template <class Call>
+auto noting_faults(Call call) -> decltype(call()) {
+  const int before = errno;
+  try {
+    auto result = gis_fault() ? decltype(call()){} : call();
+    errno = before;  // a fault that has passed leaves no trace
+    return result;
+  } catch (const FileFault& fault) {
+    if (fault.may_pass()) gis_fault() = std::current_exception();
+  } catch (const std::exception&) {
+    gis_fault() = std::current_exception();
+  }
+  return {};
+}
+
+GisFiles::Read open_for_gis(const std::string& path) {
+  const std::shared_ptr<InputFile> file = noting_faults([&] { return std::make_shared<InputFile>(path); });
+  if (!file) return {};
+  return [file](std::uint64_t offset, std::span<char> bytes) {
+    file->seek(offset);
+    return noting_faults([&] { return file->read(bytes); });
+  };
+}
+
+constexpr GisFiles gis_files{[](const std::string& path) { return noting_faults([&] { return FileFacts::of(path); }); },
+                             [](const std::string& folder) { return noting_faults([&] { return names_in(folder); }); },
+                             open_for_gis};
+
 /// It lies beside the program in a build folder, and among the libraries once installed.
 Loaded load_module() {
   const fs::path folder = os::own_program().parent_path();
   for (const fs::path& place : {folder, folder / STIPPLE_MODULE_FOLDER}) {
     const fs::path path = place / "stipple_gis.so";
     if (folder.empty() || !is_there(path)) continue;
-    void* const handle = dlopen(path.c_str(), RTLD_LAZY | RTLD_LOCAL);
+    void* handle = dlopen(path.c_str(), RTLD_LAZY | RTLD_LOCAL);
+    // That gives no errno, so the file is read to see whether its file system has failed.
+    if (handle == nullptr && !first_bytes(path, 1).empty()) handle = dlopen(path.c_str(), RTLD_LAZY | RTLD_LOCAL);
     void* const entry = handle != nullptr ? dlsym(handle, gis_entry) : nullptr;
     if (entry == nullptr) return {nullptr, dlerror()};
-    return {reinterpret_cast<const GisModule* (*)(const char*)>(entry)(STIPPLE_VERSION),
+    return {reinterpret_cast<const GisModule* (*)(const char*, const GisFiles*)>(entry)(STIPPLE_VERSION, &gis_files),
             path.string() + " is of another version"};
   }
   return {};
@@ -73,6 +109,12 @@ std::optional<GisFile> find_gis_file(const fs::path& path, const Setting& option
     throw InputError(fmt::format("{}: the `file` holds more than the limit of {} MB.\nExport the layer alone.",
                                  path.string(), limits::data_bytes >> 20));
   return GisFile{fs::absolute(path).lexically_normal().string(), *format, layer != nullptr ? layer->text() : ""};
+}
+
+void heed_gis_faults(const std::string& need) {
+  const int number = std::exchange(errno, 0);
+  if (gis_fault()) std::rethrow_exception(std::exchange(gis_fault(), nullptr));
+  if (number == EIO || number == ESTALE || number == ETIMEDOUT) throw FileFault("go on with " + need, number);
 }
 
 bool has_gis_module() { return loaded_module().module != nullptr; }

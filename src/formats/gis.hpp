@@ -20,30 +20,30 @@ bool is_gis_module_in_use();
 /// GDAL's, or why its module does not load; empty if there is no module.
 std::string gis_version();
 
-/// Calls work(module), and makes its errors the input's, at this place. GDAL does not tell damage from a fault of the
-/// file system, so that is looked for in errno, even after a success.
+/// Throws what the module's reading of files has met in this thread since the last call. For the few formats that GDAL
+/// reads by itself, a fault is also looked for in errno.
+void heed_gis_faults(const std::string& need);
+
+/// Calls work(module), and makes its errors the input's, at this place, unless the file system has failed.
 template <class Work>
 auto with_gis(const std::string& place, const std::string& purpose, Work work) {
   const std::string need = place + ": " + purpose;
   const GisModule& module = gis_module(need);
-  const auto heed_system = [&] {
-    if (const int number = errno; number == EIO || number == ESTALE || number == ETIMEDOUT)
-      throw FileFault("go on with " + need, number);
-  };
   errno = 0;
   try {
     if constexpr (std::is_void_v<decltype(work(module))>) {
       work(module);
-      heed_system();
+      heed_gis_faults(need);
     } else {
       auto result = work(module);
-      heed_system();
+      heed_gis_faults(need);
       return result;
     }
   } catch (const InputError&) {
+    heed_gis_faults(need);
     throw;
   } catch (const std::runtime_error& error) {
-    heed_system();
+    heed_gis_faults(need);
     throw InputError(place + ": " + error.what());
   }
 }

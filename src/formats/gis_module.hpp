@@ -7,6 +7,7 @@
 #include "formats/outline.hpp"
 #include "formats/raster_file.hpp"
 #include "geometry/pixels.hpp"
+#include "support/files.hpp"
 
 /// What the optional module in src/gis does with GDAL. It throws std::runtime_error, with a problem and a remedy.
 namespace stipple {
@@ -31,6 +32,16 @@ struct SystemFacts {
   bool is_geographic = false;
   bool is_mercator = false;
   double metres = 1;  ///< In its unit, if it is planar.
+};
+
+/// How the module reaches files. None of these throws: after a fault they find nothing, and with_gis() then throws it.
+struct GisFiles {
+  /// Fills the bytes from an offset, and returns their number.
+  using Read = std::function<std::size_t(std::uint64_t offset, std::span<char> bytes)>;
+
+  FileFacts (*look_at)(const std::string& path);
+  Names (*list)(const std::string& folder);
+  Read (*open)(const std::string& path);  ///< Empty if it cannot.
 };
 
 struct GisBand {

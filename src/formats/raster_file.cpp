@@ -36,7 +36,9 @@ bool is_for_gdal(const fs::path& path, std::string_view start) {
   if (index_of(plain, lower_case(path.extension().string())) >= 0 || starts_like_ascii_grid(start) ||
       (start.empty() && !is_folder(path)) || !has_gis_module())
     return false;
-  return gis_module("").is_raster(fs::absolute(path).lexically_normal().string());
+  return read_with_gis(path.string(), "reading a raster", [&](const GisModule& module) {
+    return module.is_raster(fs::absolute(path).lexically_normal().string());
+  });
 }
 
 /// The file with this ending in place of its own, or after it, in either letter case.

@@ -7,6 +7,7 @@
 #include <array>
 #include <stdexcept>
 
+#include "gis/guarded_files.hpp"
 #include "support/text.hpp"
 
 namespace stipple::gis {
@@ -16,7 +17,7 @@ void refuse(const std::string& problem, const std::string& remedy) {
 }
 
 std::string last_error() {
-  std::string text = std::string(CPLGetLastErrorMsg()).substr(0, 400);
+  std::string text = unguarded(CPLGetLastErrorMsg()).substr(0, 400);
   std::ranges::replace_if(text, [](unsigned char c) { return c < ' '; }, ' ');
   return text;
 }

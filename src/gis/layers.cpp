@@ -6,6 +6,7 @@
 
 #include "formats/dictionary.hpp"
 #include "gis/files.hpp"
+#include "gis/guarded_files.hpp"
 #include "support/limits.hpp"
 
 namespace stipple::gis {
@@ -27,16 +28,16 @@ void check_unpacked_size(const std::string& path) {
 /// Only the one driver may open it: other drivers' files can name a network address.
 std::shared_ptr<GDALDataset> open(const GisFile& file) {
   require_local(file.path);
-  if (file.format == GisFormat::workbook) check_unpacked_size(file.path);
+  if (file.format == GisFormat::workbook) check_unpacked_size(guarded(file.path));
   const std::array<const char*, 2> drivers{
       std::array{"ESRI Shapefile", "GPKG", "XLSX"}.at(static_cast<std::size_t>(file.format)), nullptr};
   CPLErrorReset();
   GDALDataset* const dataset =
-      GDALDataset::Open(file.path.c_str(), GDAL_OF_VECTOR | GDAL_OF_READONLY | GDAL_OF_VERBOSE_ERROR, drivers.data());
+      GDALDataset::Open(guarded_if_possible(file.path, drivers[0]).c_str(),
+                        GDAL_OF_VECTOR | GDAL_OF_READONLY | GDAL_OF_VERBOSE_ERROR, drivers.data());
   if (dataset == nullptr && file.format == GisFormat::shapefile)
     refuse("the shapefile cannot be opened", "Keep its .shx, .dbf and .prj files beside it, or export it again.");
-  if (dataset == nullptr)
-    refuse("the file cannot be opened (" + excerpt(CPLGetLastErrorMsg()) + ")", "Export it again.");
+  if (dataset == nullptr) refuse("the file cannot be opened (" + excerpt(last_error()) + ")", "Export it again.");
   return {dataset, [](GDALDataset* open) { GDALClose(open); }};
 }
 

@@ -4,6 +4,7 @@
 #include <ogr_spatialref.h>
 
 #include "gis/confinement.hpp"
+#include "gis/guarded_files.hpp"
 #include "gis/layers.hpp"
 #include "gis/rasters.hpp"
 
@@ -22,12 +23,13 @@ OGRSpatialReference read_system(const std::string& text) {
 
 class Module final : public GisModule {
  public:
-  Module() {
+  explicit Module(const GisFiles& files) {
     CPLSetErrorHandler(CPLQuietErrorHandler);
     CPLSetConfigOption("OGR_XLSX_HEADERS", "DISABLE");  // the reader of text finds the header, below any titles
     CPLSetConfigOption("OGR_XLSX_FIELD_TYPES", "STRING");
     GDALSetCacheMax64(std::int64_t{64} << 20);
     register_local_drivers();
+    install_guard(files);
   }
 
   std::string version() const override { return GDALVersionInfo("RELEASE_NAME"); }
@@ -41,7 +43,7 @@ class Module final : public GisModule {
   bool is_raster(const std::string& path) const override { return gis::is_raster(path); }
   RasterFile open_raster(const GisRaster& raster) const override { return gis::open_raster(raster); }
   std::array<std::string, 2> make_geotiff(const std::string& system, const Pixels& pixels,
-                     std::span<const GisBand> bands) const override {
+                                          std::span<const GisBand> bands) const override {
     const OGRSpatialReference known = system.empty() ? OGRSpatialReference() : read_system(system);
     return gis::make_geotiff(system.empty() ? nullptr : &known, pixels, bands);
   }
@@ -85,8 +87,9 @@ class Module final : public GisModule {
 }  // namespace
 }  // namespace stipple::gis
 
-extern "C" [[gnu::visibility("default")]] const stipple::GisModule* stipple_gis_module(const char* version) {
+extern "C" [[gnu::visibility("default")]] const stipple::GisModule* stipple_gis_module(const char* version,
+                                                                                       const stipple::GisFiles* files) {
   if (std::string_view(version) != STIPPLE_VERSION) return nullptr;
-  static const stipple::gis::Module module;
+  static const stipple::gis::Module module(*files);
   return &module;
 }

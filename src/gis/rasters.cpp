@@ -6,6 +6,7 @@
 #include <filesystem>
 
 #include "gis/files.hpp"
+#include "gis/guarded_files.hpp"
 
 namespace stipple::gis {
 namespace {
@@ -13,27 +14,37 @@ namespace {
 using Image = std::shared_ptr<GDALDataset>;
 
 /// `name` is a path, or GDAL's name for a part of a file. Version 0.3.0 saw only two of the files beside it.
-Image open_image(const std::string& name, bool is_as_before) {
+Image open_image(const std::string& name, bool is_as_before, const std::string& driver = "") {
   const std::filesystem::path own = std::filesystem::path(name).filename();
   CPLStringList siblings;
   for (const std::string& other : {own.string(), own.stem().string() + ".tfw", own.string() + ".aux.xml"}) {
-    if (is_as_before && std::filesystem::exists(std::filesystem::path(name).replace_filename(other)))
+    if (is_as_before && is_there(std::filesystem::path(unguarded(name)).replace_filename(other)))
       siblings.AddString(other.c_str());
   }
   // Grids of text keep every digit.
   const CPLConfigOptionSetter ascii("AAIGRID_DATATYPE", "Float64", false);
   const CPLConfigOptionSetter grass("GRASSASCIIGRID_DATATYPE", "Float64", false);
+  const std::array<const char*, 2> drivers{driver.c_str(), nullptr};
   CPLErrorReset();
   GDALDataset* const image = GDALDataset::Open(name.c_str(), GDAL_OF_RASTER | GDAL_OF_READONLY | GDAL_OF_VERBOSE_ERROR,
-                                               nullptr, nullptr, siblings.List());
+                                               driver.empty() ? nullptr : drivers.data(), nullptr, siblings.List());
   if (image == nullptr)
     refuse("the file cannot be opened (" + last_error() + ")", "Export it again, as a GeoTIFF if you can.");
   return {image, [](GDALDataset* open) { GDALClose(open); }};
 }
 
+/// Empty if none knows the file.
+std::string driver_of(const std::string& path) {
+  GDALDriverH driver = GDALIdentifyDriverEx(guarded(path).c_str(), GDAL_OF_RASTER, nullptr, nullptr);
+  return driver != nullptr ? GDALGetDriverShortName(driver) : "";
+}
+
 /// The page of a TIFF, the variable of a netCDF file, or the table of a GeoPackage.
 Image choose_part(const GisRaster& wanted, Names& warnings) {
-  Image whole = open_image(wanted.path, wanted.is_as_before);
+  // Where GDAL reads by itself, a fault must not make it try another format.
+  const std::string driver = driver_of(wanted.path);
+  const std::string path = guarded_if_possible(wanted.path, driver);
+  Image whole = open_image(path, wanted.is_as_before, path == wanted.path && !driver.starts_with("HDF") ? driver : "");
   Names parts;
   Names names;
   CSLConstList listed = whole->GetMetadata("SUBDATASETS");
@@ -134,9 +145,8 @@ std::vector<double> read_cells(GDALRasterBand& band, const Decoding& decoding, c
 }  // namespace
 
 bool is_raster(const std::string& path) {
-  GDALDriverH driver =
-      path.starts_with("/vsi") ? nullptr : GDALIdentifyDriverEx(path.c_str(), GDAL_OF_RASTER, nullptr, nullptr);
-  return driver != nullptr && std::string_view(GDALGetDriverShortName(driver)) != "XYZ";  // which takes any table
+  const std::string driver = path.starts_with("/vsi") ? "" : driver_of(path);
+  return !driver.empty() && driver != "XYZ";  // which takes any table
 }
 
 RasterFile open_raster(const GisRaster& wanted) {
@@ -177,7 +187,7 @@ RasterFile open_raster(const GisRaster& wanted) {
 }
 
 std::array<std::string, 2> make_geotiff(const OGRSpatialReference* system, const Pixels& pixels,
-                   std::span<const GisBand> bands) {
+                                        std::span<const GisBand> bands) {
   const std::string path = "/vsimem/stipple.tif";
   const Grid& grid = pixels.grid();
   if (static_cast<double>(grid.columns) * static_cast<double>(grid.rows) > 1e11)
@@ -211,8 +221,7 @@ std::array<std::string, 2> make_geotiff(const OGRSpatialReference* system, const
   }
   image.reset();
   if (!is_sound || CPLGetLastErrorType() >= CE_Failure)
-    refuse("it cannot be written (" + excerpt(CPLGetLastErrorMsg()) + ")",
-           "Export the map as CSV.");
+    refuse("it cannot be written (" + excerpt(CPLGetLastErrorMsg()) + ")", "Export the map as CSV.");
   const auto take = [](const std::string& name) {
     vsi_l_offset size = 0;
     const GByte* const start = VSIGetMemFileBuffer(name.c_str(), &size, FALSE);

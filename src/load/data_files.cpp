@@ -16,7 +16,7 @@ namespace {
 namespace fs = std::filesystem;
 
 /// The files, as paths from the study's folder. The matches of a pattern are sorted by their bytes.
-Names list_files(const Setting& file, const fs::path& directory) {
+Names list_files(const Setting& file, const fs::path& directory, Names& forbidden) {
   Names paths;
   for (const Setting& item : file.one_or_many()) {
     const std::string& given = item.text();
@@ -24,7 +24,7 @@ Names list_files(const Setting& file, const fs::path& directory) {
       paths.push_back(given);
       continue;
     }
-    const Names matches = matching_paths(given, directory);
+    const Names matches = matching_paths(given, directory, &forbidden);
     if (matches.empty())
       item.fail(fmt::format("there is no file {}.", (directory / given).lexically_normal().string()),
                 "Paths start at the study file's folder.");
@@ -82,7 +82,8 @@ std::vector<std::vector<NamedFile>> read_listed(std::span<const Setting> variant
     append(keys, Names{"scenario", "replicate"});
     variants[0].allow(keys);
   }
-  const Names paths = list_files(variants[0].at("file"), sources.directory);
+  Names forbidden;
+  const Names paths = list_files(variants[0].at("file"), sources.directory, forbidden);
   const Names names = name_files(paths);
   const std::string what = "reading " + (paths.size() > 1 ? counted(std::ssize(paths), "file") : paths.at(0));
   std::atomic<int> idle = sources.threads - 1;
@@ -102,6 +103,10 @@ std::vector<std::vector<NamedFile>> read_listed(std::span<const Setting> variant
         group.shelve(spool);
       }
       if (i > 0) file.columns = Names();
+      if (i == 0 && !forbidden.empty())
+        file.warnings.push_back(
+            fmt::format("you may not look into {}, so any files there are left out. Check the permissions.",
+                        excerpt(join(forbidden))));
       (files++)->push_back({paths[i], std::move(file)});
     }
   }

@@ -23,12 +23,14 @@ std::string escaped_for_glob(std::string_view text) {
   return result;
 }
 
-/// None in a folder that may not be listed.
-Names visible_names_in(const fs::path& folder) {
+/// What look() gives, or nothing if the folder is forbidden. It then goes into `forbidden`, if that is given.
+template <class Look>
+Names unless_forbidden(const std::string& folder, Names* forbidden, Look look) {
   try {
-    return names_in(folder);
+    return look();
   } catch (const FileFault& fault) {
     if (fault.may_pass()) throw;
+    if (forbidden != nullptr) forbidden->push_back(folder);
     return {};
   }
 }
@@ -39,7 +41,7 @@ Names step_from(const std::string& start, const std::string& step, const fs::pat
   if (step.find_first_of("*?[\\") == std::string::npos)
     return is_there(directory / (lead + step)) ? Names{lead + step} : Names{};
   Names paths;
-  for (const std::string& name : visible_names_in(directory / start)) {
+  for (const std::string& name : names_in(directory / start)) {
     if (fnmatch(step.c_str(), name.c_str(), FNM_PERIOD) == 0) paths.push_back(lead + name);
   }
   return paths;
@@ -95,7 +97,7 @@ class Stamper {
 
   const Names& listing(const fs::path& folder) {
     const auto [entry, is_new] = listings_.try_emplace(folder);
-    if (is_new) entry->second = visible_names_in(directory_ / folder);
+    if (is_new) entry->second = unless_forbidden(folder, nullptr, [&] { return names_in(directory_ / folder); });
     return entry->second;
   }
 
@@ -114,11 +116,12 @@ Provenance Provenance::with(const Setting& block, const fs::path& directory) con
 }
 
 // glob() leaves out, without a word, what a fault of the file system hides.
-Names matching_paths(const std::string& pattern, const fs::path& directory) {
+Names matching_paths(const std::string& pattern, const fs::path& directory, Names* forbidden) {
   Names paths{""};
   for (const fs::path& step : fs::path(pattern)) {
     Names next;
-    for (const std::string& start : paths) append(next, step_from(start, step.string(), directory));
+    for (const std::string& start : paths)
+      append(next, unless_forbidden(start, forbidden, [&] { return step_from(start, step.string(), directory); }));
     paths = std::move(next);
   }
   std::erase(paths, "");

@@ -19,6 +19,7 @@ struct Provenance {
 };
 
 /// The paths from the directory that match a pattern of the shell, sorted by their bytes.
-Names matching_paths(const std::string& pattern, const std::filesystem::path& directory);
+/// `forbidden` gets the folders that it may not look into.
+Names matching_paths(const std::string& pattern, const std::filesystem::path& directory, Names* forbidden = nullptr);
 
 }  // namespace stipple

@@ -240,7 +240,7 @@ std::vector<double> Archive::read_values(const Place& place) {
     ahead.file = Place::absent;  // in case the reading fails
     ahead.values.resize(std::max<std::size_t>(place.length, usual));
     InputFile file(files_[place.file]);
-    file.skip(place.offset);
+    file.seek(place.offset);
     ahead.values.resize(
         file.read({reinterpret_cast<char*>(ahead.values.data()), ahead.values.size() * sizeof(double)}) /
         sizeof(double));

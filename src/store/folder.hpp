@@ -30,8 +30,6 @@ struct Folder {
   static std::string stall_mark_name(const std::string& shard) { return ".stipple-stalled-" + shard; }
   /// The same for one that has ended by itself, with failures.
   static std::string failure_mark_name(const std::string& shard) { return ".stipple-failed-" + shard; }
-  /// The same for one that a fault of the file system has ended, which is worth queuing again.
-  static std::string fault_mark_name(const std::string& shard) { return ".stipple-fault-" + shard; }
   /// The finished parts, sorted.
   std::vector<std::filesystem::path> list_parts() const;
   /// Removes the unfinished files of every writer. One that is still at work starts its file again.

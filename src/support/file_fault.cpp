@@ -12,8 +12,8 @@ const char* remedy_for(int number) {
   if (FileFault::may_pass(number))
     return "That is a fault of the file system, and nothing that was stored is lost. Try the same command again.";
   if (number == ENOSPC || number == EDQUOT || number == EFBIG)
-    return "What was stored before is unharmed. Free some disk space, and run the same command again.";
-  return "What was stored before is unharmed. Check the path and its permissions, and run the same command again.";
+    return "The stored results are unharmed. Free some disk space, and run the same command again.";
+  return "The stored results are unharmed. Check the path and its permissions, and run the same command again.";
 }
 
 }  // namespace

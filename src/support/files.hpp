@@ -65,7 +65,8 @@ class InputFile {
 
   /// 0 for a pipe.
   std::int64_t size() const { return size_; }
-  void skip(std::uint64_t count) { offset_ += count; }
+  /// Not in a pipe.
+  void seek(std::uint64_t offset) { offset_ = offset; }
   /// Fills `bytes` with what comes next, and returns their number, which is less only at the end.
   std::size_t read(std::span<char> bytes);
 

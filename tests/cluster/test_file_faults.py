@@ -15,6 +15,8 @@ from helpers import VERSIONS, bits, command, environment, needs_mpi, stipple, wr
 from running import QUICK, Background, assert_undisturbed, computed, parts, run, status, study
 from stand_ins import LASTING, failing
 
+needs_gdal = pytest.mark.skipif("GDAL: none" in VERSIONS, reason="this build has no GDAL")
+
 KINDS = ["open", "read", "write", "close", "sync", "stat", "list", "rename", "remove", "mkdir", "lock"]
 TRIALS = int(os.environ.get("STIPPLE_TRIALS", 4))
 SIMULATION = study(6, "{steps: 500}")
@@ -154,7 +156,7 @@ def test_a_fault_on_a_worker_ends_the_run_so_that_it_resumes(kind):
     worker = [":", "-np", "1", "env", *(f"{name}={value}" for name, value in variables.items()), *command(*words)]
     with Background(command(*words, ranks=1) + worker) as job:
         assert job.wait() == 1 and "rank 1: cannot write" in job.output() and "Try the same" in job.output()
-    assert Path("out/.stipple-fault-0").exists() and status()["done"] > 0
+    assert status()["done"] > 0
     run()
     assert_undisturbed(text)
 
@@ -183,10 +185,48 @@ def test_a_full_quota_that_shows_only_at_close_is_an_error(words, path):
     assert result.returncode == 1 and "quota" in result.stderr
 
 
-@pytest.mark.skipif("GDAL: none" in VERSIONS, reason="this build has no GDAL")
+@needs_gdal
+@pytest.mark.parametrize("raster, options", [("e.tif", ["-co", "PROFILE=BASELINE", "-co", "TFW=YES", "-a_scale", 10]),
+                                             ("e.bil", ["-of", "ENVI"]), ("e.gpkg", ["-ot", "Float32"])])
+def test_no_fault_changes_what_gdal_reads(raster, options):
+    """The raster's place and scale, and the points' types and system, lie in files beside them."""
+    write_cohort()
+    write("typed.csv", "x,y,kind\n" + "".join(f"{0.1 + k / 12},{0.1 + k * k / 130},{'ab'[k % 2]}\n" for k in range(10)))
+    os.mkdir("gis")
+    for words in (["gdal_translate", "-q", "-a_srs", "EPSG:27700", *options, "height.asc", f"gis/{raster}"],
+                  ["ogr2ogr", "-a_srs", "EPSG:27700", "-oo", "X_POSSIBLE_NAMES=x", "-oo", "Y_POSSIBLE_NAMES=y",
+                   "-select", "kind", "gis/p.shp", "typed.csv"]):
+        subprocess.run(list(map(str, words)), check=True)
+    write("study.yaml", "window: {rectangle: [0, 2, 0, 2]}\ndata: {file: gis/p.shp, type: kind}\n"
+                        f"covariates: {{e: {{file: gis/{raster}}}}}\nanalyses: {{r: {{response: f}}, "
+                        "f: {fit: mpl, model: {name: poisson, trend: [e]}}}\n")
+    words = ["run", "study.yaml", "-o", "out"]
+    said = run().stderr.splitlines()[:2]
+    whole = bits("out")
+    chance = random.Random(raster)
+    for kind in ("open", "read", "stat", "list"):
+        shutil.rmtree("out", ignore_errors=True)
+        calls = len(attempt(words, failing(kind, "/gis", count=0))[1])
+        for first in chance.sample(range(calls), min(calls, TRIALS)):
+            count = chance.choice([1, LASTING])
+            shutil.rmtree("out", ignore_errors=True)
+            result = attempt(words, failing(kind, "/gis", first=first, count=count))[0]
+            assert (result.returncode == 0 and bits("out") == whole and set(said) <= set(result.stderr.splitlines())) \
+                or (count == LASTING and result.returncode == 1 and "Try the same" in result.stderr), (kind, first)
+
+
+@needs_gdal
 def test_a_full_quota_at_the_close_of_a_geotiff_is_an_error():
     write("study.yaml", "window: {rectangle: [0, 1, 0, 1]}\nsimulate: {model: {name: poisson, intensity: 50}}\n"
                         "analyses: {map: {map: intensity, bandwidth: 0.1}}\n")
     run()
     full = failing("close", "map.tif", count=LASTING, number=errno.EDQUOT)
     assert "quota" in stipple("export", "out", "--geotiff", "map.tif", env=full, status=1).stderr
+
+
+def test_a_folder_that_a_pattern_may_not_look_into_is_warned_of():
+    for folder in ("a", "b"):
+        os.makedirs(f"plots/{folder}")
+        write(f"plots/{folder}/{folder}.csv", "x,y\n0.1,0.2\n0.8,0.9\n")
+    write("study.yaml", "window: {rectangle: [0, 1, 0, 1]}\ndata: {file: 'plots/*/*.csv'}\n")
+    assert "may not look into plots/b" in run(env=failing("list", "plots/b", count=LASTING, number=errno.EACCES)).stderr

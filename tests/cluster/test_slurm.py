@@ -284,7 +284,7 @@ def test_a_busy_controller_does_not_lose_the_next_round(stand_ins, is_queued):
 def test_a_round_that_the_file_system_ended_is_queued_again(rounds, is_queued):
     write("study.yaml", QUICK)
     run("--set", "replicates=2")
-    stale = " ".join(f"{name}={value}" for name, value in failing("read", "results.h5", count=LASTING).items())
+    stale = " ".join(f"{name}={value}" for name, value in failing("open", "/out", count=LASTING).items())
     assert run_round(srun=f'exec env {stale} "$@"', SLURM_RESTART_COUNT=str(rounds)) == is_queued
 
 
@@ -292,6 +292,14 @@ def test_a_run_that_is_killed_before_it_extends_a_complete_study_has_failed():
     write("study.yaml", QUICK)
     run("--set", "replicates=2")
     assert not run_round(srun="exit 137")
+
+
+def test_the_merge_of_an_array_fails_while_work_is_missing():
+    write("study.yaml", QUICK)
+    script = stipple("submit", "study.yaml", "-o", "out", "--shards", 2, "--dry-run").stdout
+    for shard, expected in (("0/2", 1), ("1/2", 0)):
+        run("--shard", shard)
+        assert subprocess.run(["bash", "-c", script[script.rindex("#!/bin/bash"):]]).returncode == expected
 
 
 def test_the_wall_time_is_asked_for_again_if_squeue_fails_or_hangs_at_first():

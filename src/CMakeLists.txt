@@ -81,7 +81,7 @@ configure_file(scripts/bridges.hpp.in made/scripts/bridges.hpp @ONLY)
 target_include_directories(stipple_scripts PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/made)
 # Highway sets the instructions for each of its targets, which a precompiled header cannot follow.
 set_source_files_properties(search/kernels_vector.cpp chain/vector_chain.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
-add_layer(chain APART vector_chain.cpp USES support search process LINKS hwy::hwy)
+add_layer(chain APART vector_chain.cpp USES support geometry search process LINKS hwy::hwy)
 add_layer(models USES support geometry process scripts chain)
 add_layer(samplers USES support geometry search process chain models)
 add_layer(intensity USES support geometry search LINKS Boost::headers)

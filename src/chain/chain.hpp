@@ -7,6 +7,7 @@
 #include "chain/acceptance.hpp"
 #include "chain/gibbs_state.hpp"
 #include "chain/interaction.hpp"
+#include "geometry/field.hpp"
 #include "support/limits.hpp"
 
 namespace stipple {
@@ -35,7 +36,7 @@ class Chain final : public GibbsState {
     return insert_movable(point);
   }
   void freeze(const Point& point) override {
-    interaction_.gain(points_, point, no_slot, gain_);
+    if (counting_) interaction_.gain(points_, point, no_slot, gain_);
     insert(point);
     note_frozen(point);
   }
@@ -60,7 +61,7 @@ class Chain final : public GibbsState {
   }
   std::vector<double> statistic() const override {
     std::vector<double> result = first_order(movable_pattern());
-    append(result, total_);
+    append(result, Bounded<I> ? recount() : total_);
     return result;
   }
 
@@ -100,6 +101,37 @@ class Chain final : public GibbsState {
     double sum = -0.0;  // adding to this is no operation
     for_each_own(type, [&](std::size_t k) { sum += theta_[k] * change[k]; });
     return sum;
+  }
+
+  Values recount() const {
+    I interaction = interaction_;
+    DynamicPoints so_far(points_.window(), points_.range(), points_.size(), points_.table());
+    interaction.prepare(so_far);
+    Values total = interaction.blank();
+    Values gain = total;
+    for (Slot slot = 0; slot < static_cast<Slot>(points_.slot_limit()); ++slot) {
+      if (!points_.holds(slot)) continue;
+      interaction.gain(so_far, points_[slot], no_slot, gain);
+      so_far.add(points_[slot]);
+      total[0] += gain[0];
+    }
+    return total;
+  }
+
+  /// The verdict on a step in which this point joins or that one leaves, or both, if the interaction's bounds settle
+  /// it.
+  [[gnu::always_inline]] std::optional<bool> foresee(double odds, const Point* joins, Slot leaves, std::uint64_t bits) {
+    if constexpr (Bounded<I>) {
+      const Interval gain = joins != nullptr ? interaction_.bounds(points_, *joins, leaves) : Interval{0, 0};
+      const Interval loss = leaves != no_slot ? interaction_.bounds(points_, points_[leaves], leaves) : Interval{0, 0};
+      const double one = theta_[0] * (gain.low - loss.high);
+      const double other = theta_[0] * (gain.high - loss.low);
+      const double slack = 1e-9 * (1 + std::abs(odds) + std::abs(one) + std::abs(other));
+      const bool at_least = accept_(odds + std::min(one, other) - slack, static_cast<std::uint32_t>(bits));
+      const bool at_most = accept_(odds + std::max(one, other) + slack, static_cast<std::uint32_t>(bits));
+      if (at_least == at_most && std::isfinite(slack)) return at_least;
+    }
+    return std::nullopt;
   }
 
   [[gnu::always_inline]] void leave(Slot slot) {
@@ -157,6 +189,10 @@ class Chain final : public GibbsState {
     } else if (trend = proposer.relocate(point, random); !trend) {
       return false;
     }
+    if (const std::optional<bool> verdict = foresee(trend.value_or(0), &point, slot, bits)) {
+      if (*verdict) points_.move(slot, point);
+      return *verdict;
+    }
     leave(slot);
     interaction_.gain(points_, point, slot, gain_);
     for_each_own(point.type, [&](std::size_t k) { gain_[k] -= loss_[k]; });
@@ -190,8 +226,10 @@ class Chain final : public GibbsState {
     Point point{.type = proposer.proposals.type_for(bits)};
     if (!proposer.place_afresh<plain>(point, random)) return false;
     const double odds = log_birth_odds<plain>(proposer, point, movable_.size() + 1, log_space);
-    interaction_.gain(points_, point, no_slot, gain_);
-    if (!accept_(odds + weigh(gain_, point.type), static_cast<std::uint32_t>(bits))) return false;
+    const std::optional<bool> verdict = foresee(odds, &point, no_slot, bits);
+    if (!verdict) interaction_.gain(points_, point, no_slot, gain_);
+    if (!(verdict ? *verdict : accept_(odds + weigh(gain_, point.type), static_cast<std::uint32_t>(bits))))
+      return false;
     insert_movable(point);
     return true;
   }
@@ -201,6 +239,10 @@ class Chain final : public GibbsState {
     const std::uint64_t bits = random.bits();
     const Slot slot = movable_[place_for(bits)];
     const double odds = log_birth_odds<plain>(proposer, points_[slot], movable_.size(), log_space);
+    if (const std::optional<bool> verdict = foresee(-odds, nullptr, slot, bits)) {
+      if (*verdict) erase(slot);
+      return *verdict;
+    }
     leave(slot);
     if (!accept_(-odds - weigh(loss_, points_[slot].type), static_cast<std::uint32_t>(bits))) {
       enter(slot, false);
@@ -264,7 +306,7 @@ class Chain final : public GibbsState {
   std::vector<Slot> movable_;
   std::vector<std::int32_t> places_;  // by slot: the index in movable_
   std::vector<double> log_counts_;
-  bool counting_ = true;
+  bool counting_ = !Bounded<I>;
   const Acceptance& accept_ = Acceptance::shared();
 };
 

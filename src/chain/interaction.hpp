@@ -28,6 +28,14 @@ concept Caching = requires(I interaction, DynamicPoints& points, decltype(intera
   interaction.enter(points, Slot{}, true);
 };
 
+/// One whose single statistic is slow to work out may also bound it quickly:
+///
+///   bounds(points, u, except)    an Interval that holds what gain() would write
+///
+/// Most steps are then decided with no gain(), and the chain counts its statistic afresh when it is asked for it.
+template <class I>
+concept Bounded = requires(I interaction, DynamicPoints& points) { interaction.bounds(points, Point{}, no_slot); };
+
 /// One with many statistics, of which a point can change few, lists those in order as statistics(type). It writes only
 /// their entries, and no other is read.
 template <class I>

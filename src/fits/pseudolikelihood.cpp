@@ -31,6 +31,7 @@ Pseudolikelihood::Pseudolikelihood(const Problem& problem, const Level& level, c
       level_(level),
       state_(problem.model.gibbs.value().start(problem.model, problem.window, level.above.size() + own.size())),
       observed_(level.theta.size()) {
+  state_->stop_counting();
   const double border = problem.options.border;
   for (const Point& point : level.above) state_->freeze(point);
   for (const Point& point : own) {

@@ -35,6 +35,11 @@ class Polygon {
   double boundary_distance(Vertex point, double most) const { return tree_.distance(point, most); }
   /// The edges that come within `distance` of the point, in the order of edges().
   std::vector<Segment> edges_near(Vertex point, double distance) const;
+  /// Calls visit(edge) for each edge whose box meets this one, in no particular order.
+  template <class Visit>
+  void for_each_edge_meeting(const Box& box, Visit visit) const {
+    tree_.for_each_meeting(box, [&](std::size_t edge) { visit(edges_[edge]); });
+  }
   /// The area that the region shares with a shifted copy of itself.
   double overlap(Vertex shift) const;
   /// The area that it shares with another region, whose rings run as rings() gives them.

@@ -167,6 +167,17 @@ void drop_hidden(std::vector<Vertex>& centres) {
   });
 }
 
+/// The share of a disc that one other covers, at steps of their squared distance, up to where they touch.
+constexpr int lens_steps = 1024;
+const std::array<double, lens_steps + 3> lenses = [] {
+  std::array<double, lens_steps + 3> shares{};
+  for (int k = 0; k < lens_steps; ++k) {
+    const double cosine = std::sqrt(static_cast<double>(k) / lens_steps);
+    shares[k] = 2 / pi * (std::acos(cosine) - cosine * std::sqrt(1 - square(cosine)));
+  }
+  return shares;
+}();
+
 /// The statistic is the number of points, less the area of the union of their discs in units of one disc.
 struct CoveredShare {
   double radius = 0;
@@ -177,6 +188,21 @@ struct CoveredShare {
 
   static std::array<double, 1> blank() { return {}; }
   void prepare(const DynamicPoints& points) { search = points.prepare(2 * radius); }
+  /// The others cover no less than the nearest does, and no more than all would without overlapping.
+  Interval bounds(DynamicPoints& points, const Point& added, Slot except) {
+    points.find(added, search, except, neighbours);
+    const double per_step = lens_steps / square(2 * radius);
+    double nearest = lens_steps;
+    double sum = 0;
+    for (const Slot slot : neighbours) {
+      const double place =
+          std::min<double>(points.window().squared_distance(added, points[slot]) * per_step, lens_steps);
+      nearest = std::min(nearest, place);
+      sum += lenses[static_cast<int>(place)];
+    }
+    constexpr double rounding = 1e-6;  // of gain()
+    return {lenses[static_cast<int>(nearest) + 1] - rounding, std::min(sum, 1.0) + rounding};
+  }
   void gain(DynamicPoints& points, const Point& added, Slot except, std::array<double, 1>& out) {
     points.find(added, search, except, neighbours);
     const Vertex period = points.window().period();

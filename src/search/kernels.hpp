@@ -76,6 +76,15 @@ struct Catch {
   std::uint64_t* places;  ///< In the arrays.
 };
 
+/// Epanechnikov's kernel about one pair's distance: weight * (1 - ((r - distance) / half_width)^2).
+struct Bump {
+  double distance;
+  double half_width;
+  double weight;
+  double* sums;       ///< One for each r, and for each of the infinite ones.
+  std::size_t first;  ///< No earlier r is within the half-width.
+};
+
 struct Table {
   std::string_view name;
   /// These two look through the first cell of `around`, or all four: index them by whether there are four.
@@ -94,6 +103,11 @@ struct Table {
                  double* weights);
   /// least[k] = min(itself, the squared distance from the centre to (x[k], y[k])).
   void (*lower_envelope)(const double* x, const double* y, std::size_t count, Vertex centre, double* least);
+  /// The same with the square of Segment::distance(), for a segment that has a length. It may change `least` past the
+  /// end.
+  void (*lower_to_segment)(const double* x, const double* y, std::size_t count, const Segment& segment, double* least);
+  /// Adds each bump to its sums, at the values of r. Those rise, and end with `lanes` infinite ones or more.
+  void (*add_bumps)(const double* r, std::span<const Bump> bumps);
 };
 
 /// Edge weights are capped here, as in spatstat.

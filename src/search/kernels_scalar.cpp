@@ -93,7 +93,25 @@ void lower_envelope(const double* x, const double* y, std::size_t count, Vertex 
     least[k] = std::min(least[k], square(x[k] - centre.x) + square(y[k] - centre.y));
 }
 
-const Table scalar{"scalar", {count<1>, count<4>}, {list<1>, list<4>}, gather, bin, ripley, lower_envelope};
+void lower_to_segment(const double* x, const double* y, std::size_t count, const Segment& segment, double* least) {
+  const Vertex along = segment.to - segment.from;
+  for (std::size_t k = 0; k < count; ++k) {
+    const Vertex offset = Vertex{x[k], y[k]} - segment.from;
+    const Vertex gap = offset - std::clamp(dot(offset, along) / dot(along, along), 0.0, 1.0) * along;
+    least[k] = std::min(least[k], dot(gap, gap));
+  }
+}
+
+void add_bumps(const double* r, std::span<const Bump> bumps) {
+  for (const auto [distance, half_width, weight, sums, first] : bumps) {
+    for (std::size_t i = first; r[i] < distance + half_width; ++i) {
+      if (r[i] >= distance - half_width) sums[i] += weight * std::max(0.0, 1 - square((r[i] - distance) / half_width));
+    }
+  }
+}
+
+const Table scalar{"scalar", {count<1>, count<4>}, {list<1>, list<4>}, gather,   bin,
+                   ripley,   lower_envelope,       lower_to_segment,   add_bumps};
 
 const Table& choose() {
   const Names targets{"scalar", "neon", "avx2", "avx512"};  // by their width

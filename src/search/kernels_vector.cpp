@@ -198,6 +198,35 @@ void lower_envelope(const double* x, const double* y, std::size_t count, Vertex 
   }
 }
 
+void lower_to_segment(const double* x, const double* y, std::size_t count, const Segment& segment, double* least) {
+  const Vertex from = segment.from;
+  const Vertex along = segment.to - from;
+  for (std::size_t k = 0; k < count; k += real_lanes) {
+    const auto dx = hn::LoadU(reals, x + k) - hn::Set(reals, from.x);
+    const auto dy = hn::LoadU(reals, y + k) - hn::Set(reals, from.y);
+    const auto share =
+        (dx * hn::Set(reals, along.x) + dy * hn::Set(reals, along.y)) / hn::Set(reals, dot(along, along));
+    const auto held = hn::Min(hn::ZeroIfNegative(share), hn::Set(reals, 1.0));
+    const auto across = dx - held * hn::Set(reals, along.x);
+    const auto down = dy - held * hn::Set(reals, along.y);
+    hn::StoreU(hn::Min(hn::LoadU(reals, least + k), across * across + down * down), reals, least + k);
+  }
+}
+
+/// The vectors start at multiples of their length, so that a load never waits for two stores.
+void add_bumps(const double* r, std::span<const Bump> bumps) {
+  for (const auto [distance, half_width, weight, sums, first] : bumps) {
+    for (std::size_t i = first / real_lanes * real_lanes; r[i] < distance + half_width; i += real_lanes) {
+      const auto own = hn::LoadU(reals, r + i);
+      const auto scaled = (own - hn::Set(reals, distance)) / hn::Set(reals, half_width);
+      const auto height = hn::Set(reals, weight) * hn::ZeroIfNegative(hn::Set(reals, 1.0) - scaled * scaled);
+      const auto within =
+          hn::And(own >= hn::Set(reals, distance - half_width), own < hn::Set(reals, distance + half_width));
+      hn::StoreU(hn::LoadU(reals, sums + i) + hn::IfThenElseZero(within, height), reals, sums + i);
+    }
+  }
+}
+
 const Table table{STIPPLE_NEON             ? "neon"
                   : HWY_TARGET == HWY_AVX2 ? "avx2"
                                            : "avx512",
@@ -206,7 +235,9 @@ const Table table{STIPPLE_NEON             ? "neon"
                   gather,
                   bin,
                   ripley,
-                  lower_envelope};
+                  lower_envelope,
+                  lower_to_segment,
+                  add_bumps};
 
 }  // namespace
 }  // namespace stipple::kernels::HWY_NAMESPACE

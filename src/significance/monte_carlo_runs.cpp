@@ -58,10 +58,12 @@ std::vector<double> MonteCarloTest::simulate(const Trial& trial, const Stream& s
     return rows.take();
   const Null::Sampler draw = null_->sampler(trial);
   if (!draw) return {};
+  const FixedPlaces places(observed.pattern(), observed.window());
   // One curve's simulations are shared out as chunks, and leave the spare cores to its searches.
   (summary_.is_all_pairs() ? observed.cores() : SpareCores()).for_each(count, [&](std::size_t row) {
     const Draw drawn = draw(stream.branch("simulation", first + row));
-    Survey survey = observed.of_other(drawn.pattern, stream.branch("simulation", first + row));
+    Survey survey = observed.of_other(drawn.pattern, stream.branch("simulation", first + row),
+                                      null_->keeps_locations() ? &places : nullptr);
     rows.write(row, summary_.estimate(survey), drawn.chain.value_or(ChainRecord{}));
   });
   return rows.take();

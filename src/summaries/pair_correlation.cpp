@@ -16,16 +16,27 @@ namespace {
 /// Adds up the kernels of the pairs. A curve's half-width is that of its type `to`.
 Ratio sum_kernels(Survey& survey, const Query& query, const std::vector<double>& half_widths, double widest) {
   const std::size_t size = query.r.size();
+  std::vector<double> r = query.r.values();
+  r.resize(size + kernels::lanes, infinity);
+  const kernels::Table& table = kernels::active();
   const auto add = [&](const Neighbourhood& near, double, std::vector<double>& sums) {
-    for (std::size_t k = 0; k < near.size(); ++k) {
-      const double distance = near.distance(k);
-      const double half_width = half_widths[near.curve(k)];
-      double* const own = &sums[near.curve(k) * (size + 1)];
-      for (std::size_t i = query.r.bin(distance - half_width); i < size && query.r[i] < distance + half_width; ++i)
-        own[i] += near.weight(k) * std::max(0.0, 1 - square((query.r[i] - distance) / half_width));
+    std::array<kernels::Bump, 32> bumps;  // NOLINT(*-member-init): they are filled here
+    for (std::size_t start = 0; start < near.size(); start += bumps.size()) {
+      const std::size_t count = std::min(bumps.size(), near.size() - start);
+      for (std::size_t k = start; k < start + count; ++k) {
+        const std::size_t curve = near.curve(k);
+        bumps[k - start] = {near.distance(k), half_widths[curve], near.weight(k), &sums[curve * r.size()],
+                            query.r.bin_or_earlier(near.distance(k) - half_widths[curve])};
+      }
+      table.add_bumps(r.data(), std::span(bumps).first(count));
     }
   };
-  return sum_over_centres(survey, query, query.r.max() + widest, size + 1, add);
+  const std::vector<double> sums =
+      sum_over_centres(survey, query, query.r.max() + widest, size + 1, add, Pairs::all, kernels::lanes - 1);
+  Ratio ratio(query.curve_count() * (size + 1));
+  for (std::size_t curve = 0; curve < query.curve_count(); ++curve)
+    std::copy_n(&sums[curve * r.size()], size, &ratio[curve * (size + 1)]);
+  return ratio;
 }
 
 /// A rare type has a wide kernel, so types share a search only with those that reach about as far.

@@ -31,6 +31,10 @@ class DistanceAxis {
     while (values_[index] < distance) ++index;
     return index;
   }
+  /// The same or a little less, with no branch.
+  std::size_t bin_or_earlier(double distance) const {
+    return guesses_[static_cast<std::size_t>(std::min(std::max(distance, 0.0), max()) * per_guess_)];
+  }
 
  private:
   std::vector<double> values_;

@@ -1,5 +1,7 @@
 #include "survey/nearest.hpp"
 
+#include <numeric>
+
 #include "survey/nearest_points.hpp"
 #include "survey/test_locations.hpp"
 
@@ -54,25 +56,45 @@ class Tally {
   std::size_t total_ = 0;
 };
 
+/// How far about each point, in spacings, it is cheapest to mark the locations. A search costs as much as 150 marks.
+double best_marking(const TestLocations& locations, const PointGrid& grid, double spacing, double longest) {
+  constexpr std::size_t sample = 128;
+  constexpr double furthest = 4;
+  std::array<double, sample> distances{};
+  Distances scratch;
+  for (std::size_t k = 0; k < sample && locations.size() > 0; ++k)
+    distances[k] = grid.nearest(locations[(2 * k + 1) * locations.size() / (2 * sample)],
+                                std::min(longest, furthest * spacing), PointGrid::nobody, scratch, 1.5 * spacing);
+  const auto cost = [&](double radius) {
+    const auto missed = std::ranges::count_if(distances, [&](double own) { return own > radius * spacing; });
+    return 4 * square(radius) + (radius * spacing < longest ? 150 * static_cast<double>(missed) / sample : 0);
+  };
+  return std::ranges::min(std::array{1.25, 1.5, 2.0, 3.0, std::min(furthest, 1.001 * longest / spacing)}, {}, cost);
+}
+
 /// Squared distances from the test locations to the nearest point; exact wherever they are within `longest`.
 std::vector<double> empty_space(Survey& survey, const TestLocations& locations, const TypeSet& type, double longest) {
   const Window& window = survey.window();
   const PointGrid& grid = survey.grid(type);
   std::vector<double> least(locations.size() + kernels::lanes, infinity);
-  // Each point marks the locations around it. Few lie further than this from every point; they are searched after.
-  const double marked = std::min(longest, 2 * std::sqrt(window.area() / static_cast<double>(grid.size() + 1)));
-  const double radius = marked + 4 * window.tolerance();
   const Box& box = window.box();
   const int images = window.is_torus() ? 1 : 0;
-  for (const std::size_t member : grid.members()) {
-    const Point& point = survey.pattern()[member];
-    for (int i = -images; i <= images; ++i) {
-      for (int j = -images; j <= images; ++j) {
-        const Vertex image{point.x + i * box.width(), point.y + j * box.height()};
-        if (Box::about(image, radius).meets(box)) locations.lower(image, radius, least.data());
+  const auto mark = [&](double radius) {
+    for (const std::size_t member : grid.members()) {
+      const Point& point = survey.pattern()[member];
+      for (int i = -images; i <= images; ++i) {
+        for (int j = -images; j <= images; ++j) {
+          const Vertex image{point.x + i * box.width(), point.y + j * box.height()};
+          if (Box::about(image, radius).meets(box)) locations.lower(image, radius, least.data());
+        }
       }
     }
-  }
+  };
+  // Each point marks the locations around it, and the others are searched after. A sample of them tells how far is
+  // best.
+  const double spacing = std::sqrt(window.area() / static_cast<double>(grid.size() + 1));
+  const double marked = std::min(longest, spacing * best_marking(locations, grid, spacing, longest));
+  mark(marked + 4 * window.tolerance());
   Distances scratch;
   for (std::size_t i = 0; marked < longest && i < locations.size(); ++i) {
     if (least[i] <= square(marked)) continue;
@@ -84,31 +106,82 @@ std::vector<double> empty_space(Survey& survey, const TestLocations& locations, 
   return least;
 }
 
-/// With a bin that ends at each distance, a tally gives Kaplan and Meier's estimate exactly.
-DistanceAxis with_all_breaks(const DistanceAxis& r, std::span<const std::uint32_t> centres,
-                             std::span<const double> distances, const std::vector<double>& boundary) {
-  std::vector<double> breaks = r.values();
-  for (const double distance : distances) {
-    if (distance < r.max()) breaks.push_back(distance);
+/// The distance at which a centre meets its neighbour, or else the boundary.
+struct Exit {
+  double distance;
+  bool is_seen;
+};
+
+/// They are dealt into about as many buckets, which leaves little to sort.
+std::vector<Exit> in_order(const std::vector<Exit>& exits) {
+  if (exits.empty()) return {};
+  const double longest = std::ranges::max(exits, {}, &Exit::distance).distance;
+  const double per_bucket = longest > 1e-200 ? static_cast<double>(exits.size()) / longest : 0;
+  const auto bucket = [&](const Exit& exit) {
+    return static_cast<std::size_t>(std::max(exit.distance, 0.0) * per_bucket);
+  };
+  std::vector<std::uint32_t> starts(exits.size() + 2);
+  for (const Exit& exit : exits) ++starts[bucket(exit)];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<Exit> sorted(exits.size());
+  for (const Exit& exit : exits) sorted[--starts[bucket(exit)]] = exit;
+  for (std::size_t k = 0; k + 1 < starts.size(); ++k) {
+    if (starts[k + 1] - starts[k] > 16)
+      std::ranges::sort(sorted.begin() + starts[k], sorted.begin() + starts[k + 1], {}, &Exit::distance);
   }
-  for (const std::size_t i : centres) {
-    if (boundary[i] < r.max()) breaks.push_back(boundary[i]);
+  for (std::size_t k = 1; k < sorted.size(); ++k) {
+    const Exit exit = sorted[k];
+    std::size_t place = k;
+    for (; place > 0 && sorted[place - 1].distance > exit.distance; --place) sorted[place] = sorted[place - 1];
+    sorted[place] = exit;
   }
-  std::ranges::sort(breaks);
-  return DistanceAxis(std::move(breaks));
+  return sorted;
+}
+
+/// Kaplan and Meier's estimate among so many centres. Distances within the tolerance of each other are one.
+Ratio product_limit(const DistanceAxis& axis, const std::vector<Exit>& exits, double centres, double tolerance) {
+  const std::vector<Exit> sorted = in_order(exits);
+  Ratio ratio;
+  ratio.reserve(axis.size() + 1);
+  double at_risk = centres;
+  double surviving = centres;
+  auto next = sorted.begin();
+  for (const double r : axis.values()) {
+    while (next != sorted.end() && next->distance - tolerance <= r) {
+      double events = 0;
+      const auto first = next;
+      for (; next != sorted.end() && next->distance - tolerance <= std::min(first->distance, r); ++next)
+        events += next->is_seen ? 1 : 0;
+      surviving *= 1 - events / at_risk;
+      at_risk -= static_cast<double>(next - first);
+    }
+    ratio.push_back(surviving);
+  }
+  ratio.push_back(centres);
+  return ratio;
 }
 
 Ratio tally_nearest(const Query& query, std::span<const std::uint32_t> centres, std::span<const double> distances,
                     const std::vector<double>& boundary, double tolerance) {
-  const DistanceAxis axis =
-      query.correction == Correction::km ? with_all_breaks(query.r, centres, distances, boundary) : query.r;
+  const DistanceAxis& axis = query.r;
+  if (query.correction == Correction::km) {
+    std::vector<Exit> exits(centres.size());
+    std::size_t count = 0;
+    for (std::size_t k = 0; k < centres.size(); ++k) {
+      const bool is_seen = distances[k] <= boundary[centres[k]] + tolerance;
+      exits[count] = {is_seen ? distances[k] : boundary[centres[k]], is_seen};
+      count += exits[count].distance - tolerance <= axis.max() ? 1 : 0;
+    }
+    exits.resize(count);
+    return product_limit(axis, exits, static_cast<double>(centres.size()), tolerance);
+  }
   Tally tally(axis.size(), query.correction);
   for (std::size_t k = 0; k < centres.size(); ++k) {
     const double edge = boundary[centres[k]];
     tally.add(axis.bin(distances[k] - tolerance), axis.bin(edge - tolerance), distances[k] <= edge + tolerance);
   }
-  std::vector<std::size_t> wanted;
-  for (const double r : query.r.values()) wanted.push_back(axis.bin(r));
+  std::vector<std::size_t> wanted(axis.size());
+  std::iota(wanted.begin(), wanted.end(), 0);
   return tally.survival(wanted);
 }
 

@@ -21,6 +21,9 @@ struct PairSearch {
       to_boundary.emplace(pattern);
     if (query.correction == Correction::translation) translation.emplace(pattern, query.from, query.to, longest);
     if (query.intensity) intensity.emplace(pattern, query, longest);
+    if (query.correction == Correction::isotropic && pattern.window().polygon() != nullptr &&
+        pattern.places() != nullptr)
+      known_weights = pattern.places()->weights(longest);
     types.resize(with_types ? targets.size() : 0);
     for (std::size_t k = 0; k < types.size(); ++k)
       types[k] = static_cast<Label>(survey.pattern()[targets.members()[k]].type);
@@ -36,6 +39,7 @@ struct PairSearch {
   double longest;
   std::optional<TranslationWeights> translation;
   std::optional<IntensityWeights> intensity;
+  const FixedPlaces::Weights* known_weights = nullptr;
   std::vector<Label> types;  ///< Of the targets, by their places in the grid.
 };
 
@@ -51,9 +55,10 @@ class Neighbourhood {
         pairs_(pairs),
         translation_(search.translation),
         intensity_(search.intensity),
-        types_(search.types) {
+        types_(search.types),
+        known_weights_(search.known_weights) {
     found_.wants_offsets = query_.correction == Correction::translation;
-    found_.wants_places = !types_.empty() || intensity_;
+    found_.wants_places = !types_.empty() || intensity_ || known_weights_ != nullptr;
     found_.later_only = pairs == Pairs::each_once;
   }
 
@@ -78,6 +83,8 @@ class Neighbourhood {
     }
     if (query_.correction == Correction::translation) {
       translation_->weigh(found_.dx.data(), found_.dy.data(), {weights_.data(), size()});
+    } else if (weighted_ && known_weights_ != nullptr) {
+      look_up_weights(centre);
     } else if (weighted_) {
       isotropic_weights(window_, point, longest_, {found_.values.data(), size()}, {weights_.data(), size()});
     }
@@ -116,6 +123,12 @@ class Neighbourhood {
   }
 
  private:
+  void look_up_weights(std::size_t centre) {
+    by_point_.resize(survey_.pattern().size());
+    for (const auto [other, weight] : known_weights_->about(centre)) by_point_[other] = weight;
+    for (std::size_t k = 0; k < size(); ++k) weights_[k] = by_point_[targets_.members()[place(k)]];
+  }
+
   void weigh_by(const IntensityWeights& intensity, std::size_t centre) {
     if (!std::exchange(weighted_, true)) std::fill_n(weights_.begin(), size(), 1.0);
     if (!intensity.is_global()) {
@@ -164,6 +177,8 @@ class Neighbourhood {
   const std::optional<TranslationWeights>& translation_;
   const std::optional<IntensityWeights>& intensity_;
   std::span<const Label> types_;
+  const FixedPlaces::Weights* known_weights_;
+  std::vector<double> by_point_;
   std::size_t first_curve_ = 0;
   bool weighted_ = false;
   Distances found_;
@@ -177,16 +192,17 @@ inline std::size_t share_count(std::size_t centres, std::size_t sums) {
   return std::clamp<std::size_t>(centres / 1000, 1, std::clamp<std::size_t>(4'000'000 / sums, 4, 256));
 }
 
-/// Calls add(neighbourhood, distance to the boundary, sums) for each centre. There are `size` sums for each curve.
+/// Calls add(neighbourhood, distance to the boundary, sums) for each centre. There are `size` sums for each curve,
+/// and then `padding` for a kernel to run into.
 template <class Sum = double, class Add>
 std::vector<Sum> sum_over_centres(Survey& survey, const Query& query, double longest, std::size_t size, Add add,
-                                  Pairs pairs = Pairs::all) {
+                                  Pairs pairs = Pairs::all, std::size_t padding = 0) {
   const std::vector<std::uint32_t>& centres = survey.grid(query.from).members();
   const PairSearch search(survey, query, longest, query.is_all_pairs());
   const std::size_t shares = share_count(centres.size(), query.is_all_pairs() ? size * query.curve_count() : 1);
   std::vector<std::vector<Sum>> sums(shares);
   survey.cores().for_each(shares, [&](std::size_t share) {
-    std::vector<Sum> own(size * query.curve_count());
+    std::vector<Sum> own((size + padding) * query.curve_count());
     Neighbourhood neighbourhood(search, pairs);
     for (std::size_t i = centres.size() * share / shares; i < centres.size() * (share + 1) / shares; ++i) {
       // The centres come in the grid's order, so they lie scattered in the pattern.

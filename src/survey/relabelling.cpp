@@ -2,7 +2,8 @@
 
 namespace stipple {
 
-Relabelling::Relabelling(const Summary& summary, Survey& observed) : summary_(summary), observed_(observed) {
+Relabelling::Relabelling(const Summary& summary, Survey& observed)
+    : summary_(summary), observed_(observed), places_(observed.pattern(), observed.window()) {
   for (const Ingredient& ingredient : summary.ingredients) {
     Part& part = parts_.emplace_back(Part{&ingredient});
     const std::optional<LinkSum>& link_sum = ingredient.link_sum;
@@ -49,7 +50,7 @@ std::vector<Curve> Relabelling::curves(std::span<const std::vector<Label>> label
   std::vector<double> terms;
   for (std::size_t k = 0; k < labellings.size(); ++k) {
     for (std::size_t i = 0; i < pattern.size(); ++i) pattern[i].type = labellings[k][i];
-    Survey survey(pattern, observed_.site(), observed_.cores(), observed_.marks());
+    Survey survey = observed_.of_other(pattern, {}, &places_);
     terms.clear();
     for (std::size_t p = 0; p < parts_.size(); ++p) {
       const Part& part = parts_[p];

@@ -31,6 +31,7 @@ class Relabelling {
 
   const Summary& summary_;
   Survey& observed_;
+  FixedPlaces places_;
   std::vector<Part> parts_;
 };
 

@@ -44,6 +44,7 @@ std::shared_ptr<const Field> Survey::field(std::size_t covariate) {
 }
 
 const std::vector<double>& Survey::boundary() {
+  if (places_ != nullptr) return places_->boundary();
   return keep<std::vector<double>>("boundary", [&] {
     std::vector<double> distances(pattern_.size());
     std::ranges::transform(pattern_, distances.begin(),

@@ -11,6 +11,7 @@
 #include "search/point_grid.hpp"
 #include "support/cache.hpp"
 #include "support/parallel.hpp"
+#include "survey/fixed_places.hpp"
 
 namespace stipple {
 
@@ -86,9 +87,11 @@ class Survey {
   Survey(const Pattern& pattern, const Site& site, SpareCores cores = {}, const Marks* marks = nullptr,
          Errand errand = {})
       : pattern_(pattern), site_(site), cores_(cores), marks_(marks), errand_(std::move(errand)) {}
-  /// Of a pattern that stands in this one's place, as a null's does.
-  Survey of_other(const Pattern& pattern, const Stream& stream) const {
-    return {pattern, site_, cores_, marks_, {stream, errand_.pattern}};
+  /// Of a pattern that stands in this one's place, as a null's does. Give `places` if its points lie where those do.
+  Survey of_other(const Pattern& pattern, const Stream& stream, const FixedPlaces* places = nullptr) const {
+    Survey other(pattern, site_, cores_, marks_, {stream, errand_.pattern});
+    other.places_ = places;
+    return other;
   }
 
   const Pattern& pattern() const { return pattern_; }
@@ -97,6 +100,7 @@ class Survey {
   const SpareCores& cores() const { return cores_; }
   const Marks* marks() const { return marks_; }
   const Errand& errand() const { return errand_; }
+  const FixedPlaces* places() const { return places_; }
 
   const PointGrid& grid(const TypeSet& types) {
     return grids_.try_emplace(types, pattern_, types, window()).first->second;
@@ -135,6 +139,7 @@ class Survey {
   SpareCores cores_;
   const Marks* marks_;
   Errand errand_;
+  const FixedPlaces* places_ = nullptr;
   std::map<TypeSet, PointGrid> grids_;
   std::map<std::string, std::shared_ptr<const void>> results_;
 };

@@ -1,7 +1,7 @@
 #include "survey/test_locations.hpp"
 
-#include "geometry/boundary_distances.hpp"
 #include "search/kernels.hpp"
+#include "survey/boundary_distances.hpp"
 
 namespace stipple {
 

@@ -1,8 +1,8 @@
-#include "geometry/boundary_distances.hpp"
 #include "geometry/overlap_table.hpp"
 #include "geometry/packing.hpp"
 #include "geometry/surroundings.hpp"
 #include "support.hpp"
+#include "survey/boundary_distances.hpp"
 
 namespace stipple::test {
 namespace {

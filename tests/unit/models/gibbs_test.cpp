@@ -264,6 +264,26 @@ RC_GTEST_PROP(AreaInteraction, CoversTheShareThatAPlainUnionGivesAlsoOnALattice,
   RC_ASSERT(std::abs(value_in(change, 1) - 1 - (union_area(centres) - union_area(with_origin(centres))) / pi) < 1e-6);
 }
 
+// A hybrid asks its components for their exact gains at every step.
+TEST(AreaInteraction, MakesFromItsBoundsTheStepsThatExactAreasWould) {
+  for (const std::string eta : {"0.1", "1.5", "40"}) {
+    const std::string own = "name: area_interaction, r: 0.04, eta: " + eta;
+    std::vector<std::vector<double>> ends;
+    for (const std::string& text :
+         {"{beta: 50, " + own + "}", "{name: hybrid, beta: 50, components: [{" + own + "}]}"}) {
+      const Model model = read_model(yaml(text));
+      const Window window = unit_torus();
+      const auto state = model.gibbs->start(model, window, 0);
+      Random random = Stream{5}.open();
+      state->run({.move = 0.3, .types = {0}}, 30'000, random);
+      std::vector<double>& end = ends.emplace_back(state->statistic());
+      for (const Point& point : state->movable_pattern()) end.push_back(point.x);
+    }
+    EXPECT_GT(ends[0].size(), 20);
+    EXPECT_THAT(ends[0], testing::Pointwise(testing::DoubleNear(1e-9), ends[1])) << eta;
+  }
+}
+
 TEST(Models, EveryGibbsModelOfTheRegistryHasAPlainTwin) {
   for (const ModelEntry& entry : model_registry()) {
     if (index_of(entry.description.key_names({}), "beta") < 0) continue;

@@ -54,6 +54,38 @@ TEST(DynamicPoints, TakesAPointThatLiesOutsideTheWindowByItsTolerance) {
   }
 }
 
+RC_GTEST_PROP(Kernels, ReachASegmentAndAddBumpsAsTheFormulasSayOnEveryTarget, (std::uint32_t seed)) {
+  Random random = Stream{seed}.open();
+  const auto coarse = [&] { return static_cast<double>(random.below(40)) / 40; };  // so that there are ties
+  const std::size_t count = 1 + random.below(30);
+  std::vector<double> x(count + kernels::lanes);
+  std::vector<double> y(x.size());
+  for (std::vector<double>* values : {&x, &y}) std::ranges::generate(*values, coarse);
+  const Segment segment{{coarse(), coarse()}, {1.5 * random.uniform(), coarse()}};
+  std::vector<double> r(x.size(), infinity);
+  std::vector<double> heights(x.size());
+  std::vector<double> distances(count);
+  const double width = 0.025 + coarse();
+  for (std::size_t i = 0; i < count; ++i) {
+    r[i] = static_cast<double>(i) / 20;
+    distances[i] = segment.distance({x[i], y[i]});
+    for (std::size_t k = 0; k < count; ++k) {
+      if (r[i] >= x[k] - width && r[i] < x[k] + width)
+        heights[i] += y[k] * std::max(0.0, 1 - square((r[i] - x[k]) / width));
+    }
+  }
+  for (const kernels::Table* table : kernels::available()) {
+    std::vector<double> least(x.size(), infinity);
+    table->lower_to_segment(x.data(), y.data(), count, segment, least.data());
+    for (std::size_t i = 0; i < count; ++i) RC_ASSERT(std::sqrt(least[i]) == distances[i]);
+    std::vector<double> sums(x.size());
+    std::vector<kernels::Bump> bumps;
+    for (std::size_t k = 0; k < count; ++k) bumps.push_back({x[k], width, y[k], sums.data(), 0});
+    table->add_bumps(r.data(), bumps);
+    RC_ASSERT(sums == heights);
+  }
+}
+
 RC_GTEST_PROP(PointGrid, GivesTheDistancesOfAPlainLoopWithTheSameBitsOnEveryTarget, (std::uint32_t seed)) {
   Random random = Stream{seed}.open();
   const Window window = random_rectangle(random);

@@ -108,6 +108,29 @@ TEST(Relabelling, GivesWhatANewSearchGives) {
   }
 }
 
+TEST(FixedPlaces, GiveTheBitsOfANewSearchUnderOtherTypes) {
+  Random random = Stream{19}.open();
+  const Window window = holed_polygon();
+  const Site site(window);
+  const Pattern pattern = uneven_types(window, 900, random);
+  const FixedPlaces places(pattern, window);
+  for (const char* settings :
+       {"summary: K, from: A, to: B", "summary: K, from: [B, C], correction: border", "summary: pcf, from: B, to: B",
+        "summary: pcf, pairs: all", "summary: G, pairs: all", "summary: nearest_distance, pairs: all"}) {
+    const Summary summary = summary_of(settings, window);
+    for (int shuffle = 0; shuffle < 3; ++shuffle) {
+      Pattern moved = pattern;
+      for (std::size_t left = moved.size(); left > 1; --left)
+        std::swap(moved[left - 1].type, moved[random.below(left)].type);
+      Survey fresh(moved, site);
+      Survey knowing = fresh.of_other(moved, {}, &places);
+      EXPECT_THAT(summary.estimate(knowing),
+                  testing::Pointwise(testing::NanSensitiveDoubleNear(0), summary.estimate(fresh)))
+          << settings;
+    }
+  }
+}
+
 TEST(AllPairs, HaveTheSameBitsWithAndWithoutSpareCores) {
   Random random = Stream{19}.open();
   const Site site{Window()};

@@ -4,7 +4,7 @@
 
 namespace stipple {
 
-/// Window::boundary_distance() of each place. In a polygon it is quicker, if places that follow one another are close.
+/// Window::boundary_distance() of each place. In a polygon it is quicker, if the places come row by row, from the left.
 std::vector<double> boundary_distances(const Window& window, std::span<const double> x, std::span<const double> y,
                                        double most);
 

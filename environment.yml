@@ -34,4 +34,6 @@ dependencies:
   - openpyxl
   - pandas
   - pyyaml
+  - scipy
+  - shapely
   - xarray

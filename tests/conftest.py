@@ -1,9 +1,11 @@
+import os
 import sys
 from pathlib import Path
 
 import pytest
 
 sys.path.insert(0, str(Path(__file__).with_name("support")))
+os.environ["PROJ_NETWORK"] = "OFF"  # a conda environment lets GDAL's tools download grids
 pytest.register_assert_rewrite("helpers")
 
 

@@ -160,7 +160,7 @@ class Chain final : public GibbsState {
     points_.rearrange(points_.range());
     interaction_.prepare(points_);
   }
-  Slot insert_movable(const Point& point) {
+  [[gnu::flatten]] Slot insert_movable(const Point& point) {
     const Slot slot = insert(point);
     if (places_.size() < points_.slot_limit()) places_.resize(points_.slot_limit() + 64);
     places_[slot] = static_cast<std::int32_t>(movable_.size());
@@ -168,7 +168,7 @@ class Chain final : public GibbsState {
     return slot;
   }
   /// Completes a death whose loss has been computed.
-  void erase(Slot slot) {
+  [[gnu::flatten]] void erase(Slot slot) {
     for_each_own(points_[slot].type, [&](std::size_t k) { total_[k] -= loss_[k]; });
     points_.remove(slot);
     places_[movable_.back()] = places_[slot];

@@ -79,6 +79,11 @@ def code_on_page(page, language):
     return "".join(blocks_on_page(page, language))
 
 
+def signed_area(ring):
+    x, y = (ring - ring[0]).T
+    return (x * np.roll(y, -1) - y * np.roll(x, -1)).sum() / 2
+
+
 def bits(folder):
     """Every dataset under /patterns, /analyses and /draws, by path, as bytes."""
     found = {}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cohorts import COHORT, make_cohort
-from helpers import assert_same_bits, csv_rows, run_study, stipple, write
+from helpers import assert_same_bits, csv_rows, run_study, signed_area, stipple, write
 
 DATA = "data: {file: cells.csv, by: image, samples: {file: images.csv}}\nanalyses:\n"
 SQUARE = "window: {rectangle: [0, 100, 0, 100]}\n"
@@ -93,7 +93,7 @@ def test_robust_follows_its_definition(groups, blocks):
     summary, compared = results["analyses/K"], results["analyses/c"]
     assert compared.attrs["method"] == "robust" and results.attrs["format_version"] == 3
     vertices = pd.DataFrame(csv_rows("export", "out", "--what", "windows")).astype({"x": float, "y": float})
-    areas = pd.Series({key: np.cross(ring[["x", "y"]], np.roll(ring[["x", "y"]], -1, axis=0)).sum() / 2
+    areas = pd.Series({key: signed_area(ring[["x", "y"]].to_numpy())
                        for key, ring in vertices.groupby(["pattern", "ring"])}).groupby(level=0).sum()
     area, counts, p_values = areas[images["image"].astype(str)].to_numpy(), summary["count"][0], {}
     for a, b in zip(*np.triu_indices(4)):

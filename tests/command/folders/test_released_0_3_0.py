@@ -152,10 +152,14 @@ def test_the_released_python_script_runs_and_the_functions_keep_their_arguments(
      ("half_done", 0), pytest.param("half_done", 2, marks=needs_mpi)])
 def test_a_folder_goes_on_with_the_reading_that_began_it(folder, ranks):
     shutil.copytree(RELEASED / "misread", ".", dirs_exist_ok=True)
+    assert "an earlier version" not in stipple("run", "study.yaml", "-o", "afresh").stderr
+    then, now = (np.sort(h5py.File(f"{own}/results.h5")["patterns/x"]) for own in ("finished", "afresh"))
+    np.testing.assert_allclose(now, then, rtol=1e-12)
+    if (now != then).any():
+        pytest.skip("this version of PROJ rounds otherwise than the one that began the folder")
     assert "trend[river]" in stipple("table", folder).stdout
     for _ in range(2):
         assert "an earlier version began this folder" in stipple("run", "study.yaml", "-o", folder, ranks=ranks).stderr
-    assert "an earlier version" not in stipple("run", "study.yaml", "-o", "afresh").stderr
     with h5py.File(RELEASED / "misread/finished/results.h5") as old, h5py.File(f"{folder}/results.h5") as new:
         for path in ("patterns/x", "analyses/L/value", "analyses/f/estimate"):
             np.testing.assert_allclose(new[path], old[path], rtol=1e-7)

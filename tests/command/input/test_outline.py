@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import csv_rows, run_study, stipple, write
+from helpers import csv_rows, run_study, signed_area, stipple, write
 
 
 def outline(points, radius, more=""):
@@ -17,7 +17,7 @@ def outline(points, radius, more=""):
 
 
 def area_of(rings):
-    return sum(np.cross(ring - ring[0], np.roll(ring, -1, axis=0) - ring[0]).sum() / 2 for ring in rings)
+    return sum(map(signed_area, rings))
 
 
 def touching(points, radius):

@@ -30,11 +30,14 @@ def codes_within(code: types.CodeType) -> Iterator[types.CodeType]:
             yield from codes_within(constant)
 
 
-def placeless(code: types.CodeType, name: str, first_line: int) -> types.CodeType:
-    """Without the file and the line at which it was written."""
-    constants = (placeless(own, name, first_line) if isinstance(own, types.CodeType) else own for own in code.co_consts)
-    return code.replace(co_filename=f"function {name}", co_firstlineno=code.co_firstlineno - first_line + 1,
-                        co_consts=tuple(constants))
+def placeless(constant: Any, name: str, first_line: int) -> Any:
+    """Code without the file and the line at which it was written, and with its slices as tuples."""
+    if isinstance(constant, types.CodeType):
+        return constant.replace(co_filename=f"function {name}", co_firstlineno=constant.co_firstlineno - first_line + 1,
+                                co_consts=placeless(constant.co_consts, name, first_line))
+    if isinstance(constant, slice):  # Version 2 of marshal has none. It has StopIteration, which is in no constant.
+        return StopIteration, constant.start, constant.stop, constant.step
+    return tuple(placeless(own, name, first_line) for own in constant) if isinstance(constant, tuple) else constant
 
 
 def is_installed(module: str | None) -> bool:

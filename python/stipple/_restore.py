@@ -30,6 +30,15 @@ class Restorer(pickle.Unpickler):
         return {"set": set, "frozenset": frozenset}[kind](value)
 
 
+def with_slices(constant: Any) -> Any:
+    """A slice was written as a tuple that starts with StopIteration."""
+    if isinstance(constant, types.CodeType):
+        return constant.replace(co_consts=with_slices(constant.co_consts))
+    if not isinstance(constant, tuple):
+        return constant
+    return slice(*constant[1:]) if constant[:1] == (StopIteration,) else tuple(map(with_slices, constant))
+
+
 def restore(magic: bytes, folders: list[str], codes: bytes, packed: bytes) -> Any:
     """`packed` holds what each of the functions refers to, and then the callable itself."""
     if magic != importlib.util.MAGIC_NUMBER:
@@ -37,7 +46,7 @@ def restore(magic: bytes, folders: list[str], codes: bytes, packed: bytes) -> An
     sys.path[:0] = folders
     functions = [types.FunctionType(code, {"__builtins__": builtins}, None, None,
                                     tuple(types.CellType() for _ in code.co_freevars))
-                 for code in marshal.loads(base64.b64decode(codes))]
+                 for code in map(with_slices, marshal.loads(base64.b64decode(codes)))]
     states, root = Restorer(base64.b64decode(packed), functions).load()
     for function, (names, values, defaults, keyword_defaults, attributes) in zip(functions, states):
         function.__defaults__, function.__kwdefaults__ = defaults, keyword_defaults

@@ -32,12 +32,13 @@ def warnings_of(results):
 
 
 def as_text(table, change):
-    return table.applymap(lambda cell: change(cell) if isinstance(cell, str) else cell)
+    return table.apply(lambda column: column.map(lambda cell: change(cell) if isinstance(cell, str) else cell))
 
 
 def as_numbers(table):
     """As a spreadsheet opens it, which loses leading zeros."""
-    return table.assign(image=pd.to_numeric(table["image"], errors="ignore"))
+    numbers = pd.to_numeric(table["image"], errors="coerce")
+    return table.assign(image=numbers) if numbers.notna().all() else table
 
 
 def with_capital_truth(table):

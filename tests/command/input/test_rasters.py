@@ -35,6 +35,10 @@ WEST, SOUTH, SIDE = 500_000, 4_000_000, 3000
 POISSON = "analyses: {f: {fit: mpl, model: {name: poisson, trend: [z]}}}\n"
 
 
+def driver_named(name):
+    return gdal.GetDriverByName(name) or pytest.skip(f"this GDAL has no driver for {name}")
+
+
 def system(name):
     result = osr.SpatialReference()
     result.SetFromUserInput(name)
@@ -90,7 +94,7 @@ def write_random_raster(rng, driver):
         image = gdal.Open("source.tif")
     options = [["PROFILE=BASELINE", "TFW=YES"], ["COMPRESS=LZW", "TILED=YES"], []
                ][rng.integers(3)] if driver == "GTiff" else []
-    gdal.GetDriverByName(driver).CreateCopy(f"z.{ENDINGS[driver]}", image, options=options)
+    driver_named(driver).CreateCopy(f"z.{ENDINGS[driver]}", image, options=options)
     return f"z.{ENDINGS[driver]}"
 
 
@@ -196,7 +200,7 @@ def test_a_variable_is_chosen_by_its_name():
     image.SetGeoTransform([WEST, 10, 0, SOUTH + 100, 0, -10])
     image.SetSpatialRef(system(UTM))
     image.WriteArray(values := rng.random((2, 10, 10)))
-    gdal.GetDriverByName("netCDF").CreateCopy("z.nc", image)
+    driver_named("netCDF").CreateCopy("z.nc", image)
     x, y = rng.uniform(0, 100, (2, 50))
     pd.DataFrame({"x": WEST + x, "y": SOUTH + 100 - y}).to_csv("p.csv", index=False)
     study = f"window: bounding_box\ndata: {{file: p.csv}}\n{POISSON}covariates: {{z: {{file: z.nc}}}}"
@@ -305,7 +309,7 @@ def test_every_undeclared_mark_is_named(declared, named):
 def test_a_raster_by_another_name_is_read_or_its_cause_is_given(name, status, words):
     image = in_memory(np.eye(2), [0, 5, 0, 10, 0, -5])
     for driver, path in [("SAGA", "z.sdat"), ("GTiff", "z.tif"), ("Zarr", "z.zarr")]:
-        gdal.GetDriverByName(driver).CreateCopy(path, image)
+        driver_named(driver).CreateCopy(path, image)
     Path("z.tif.gz").write_bytes(gzip.compress(Path("z.tif").read_bytes()))
     said = stipple("check", write("study.yaml", "window: {rectangle: [0, 10, 0, 10]}\n"
                                   f"simulate: {{model: binomial, points: 50}}\ncovariates: {{z: {{file: {name}}}}}"),

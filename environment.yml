@@ -22,7 +22,7 @@ dependencies:
   - yaml-cpp
   - zlib
   - libgdal-core
-  - python
+  - python-gil  # the usual Python, for which other packages have wheels
   # For the tests alone.
   - gtest
   - gmock

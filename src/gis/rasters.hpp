@@ -11,6 +11,6 @@ RasterFile open_raster(const GisRaster& raster);
 
 /// `system` may be null.
 std::array<std::string, 2> make_geotiff(const OGRSpatialReference* system, const Pixels& pixels,
-                   std::span<const GisBand> bands);
+                                        std::span<const GisBand> bands);
 
 }  // namespace stipple::gis

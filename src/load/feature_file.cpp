@@ -21,7 +21,7 @@ Outline read_features(const std::string& path, const Setting& block, const Sourc
   if (gis && gis->format != GisFormat::workbook) {
     refuse_filter();
     return read_with_gis(path, "reading its features",
-                    [&](const GisModule& module) { return module.read_shapes(*gis, true, keys); });
+                         [&](const GisModule& module) { return module.read_shapes(*gis, true, keys); });
   }
   const std::string text =
       gis ? "" : decode_text(read_bytes(full, limits::window_bytes), path, limits::window_bytes).text;

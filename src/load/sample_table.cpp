@@ -32,7 +32,7 @@ std::string read_sample_text(const Setting& block, const Sources& sources) {
   const std::optional<GisFile> gis = find_gis_file(path, block);
   if (gis && gis->format == GisFormat::workbook)
     return read_with_gis(name, "reading an Excel workbook",
-                    [&](const GisModule& module) { return module.read_sheet(*gis); });
+                         [&](const GisModule& module) { return module.read_sheet(*gis); });
   std::string text = decode_text(read_bytes(path, limits::window_bytes), name, limits::window_bytes).text;
   return unquote_lines(text).value_or(text);
 }

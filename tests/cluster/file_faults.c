@@ -73,13 +73,13 @@ static int loses(const char* kind, int descriptor, int is_written) {
   type name parameters { return fails_at(kind, path) ? failure : REAL(name)(__VA_ARGS__); }
 #define BY_DESCRIPTOR(kind, type, name, parameters, ...) \
   type name parameters { return fails_on(kind, file) ? -1 : REAL(name)(__VA_ARGS__); }
-#define OPENING(name)                                                     \
-  int name(const char* path, int flags, ...) {                            \
-    va_list rest;                                                         \
-    va_start(rest, flags);                                                \
+#define OPENING(name)                                                      \
+  int name(const char* path, int flags, ...) {                             \
+    va_list rest;                                                          \
+    va_start(rest, flags);                                                 \
     const mode_t mode = (flags & O_CREAT) != 0 ? va_arg(rest, mode_t) : 0; \
-    va_end(rest);                                                         \
-    return fails_at("open", path) ? -1 : REAL(name)(path, flags, mode);   \
+    va_end(rest);                                                          \
+    return fails_at("open", path) ? -1 : REAL(name)(path, flags, mode);    \
   }
 
 // clang-format off

@@ -12,6 +12,7 @@ ALONE = {"kernels_vector.cpp", "vector_chain.cpp"}  # they include themselves
 
 
 def check(unit: Path, flags: list[str]) -> str:
+    flags = [*flags, "-Wno-enum-constexpr-conversion"]  # in Boost.MPL, which a unit reads before the file that says so
     result = subprocess.run(["clang-tidy-19", "--quiet", "--config-file=.clang-tidy", str(unit), "--", *flags],
                             capture_output=True, text=True)
     return result.stdout + result.stderr if result.returncode else ""

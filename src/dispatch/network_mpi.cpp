@@ -155,8 +155,8 @@ void Network::exit(int status) {
       }).detach();
     }
     if (abandoned_ && rank_ == 0) MPI_Abort(MPI_COMM_WORLD, status);
-    // The launcher must see the master's status first.
-    if (abandoned_) std::this_thread::sleep_for(std::chrono::seconds(1));
+    // Open MPI takes two seconds to kill the others, and gives status 1 if one of them leaves by itself before that.
+    if (abandoned_) std::this_thread::sleep_for(std::chrono::seconds(5));
     if (!abandoned_) MPI_Finalize();
   }
   _exit(status);  // threads may still be in a job, so nothing is destroyed

@@ -3,6 +3,7 @@ import errno
 import os
 import random
 import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -153,8 +154,9 @@ def test_a_fault_on_a_worker_ends_the_run_so_that_it_resumes(kind):
     write("study.yaml", text := study(60, "{steps: 250000}"))
     variables = failing(kind, "/parts/", count=LASTING, hurry=20)
     words = ["run", "study.yaml", "-o", "out", "-j", 1, "--checkpoint", 0, "--worker-timeout", 3600]
-    worker = [":", "-np", "1", "env", *(f"{name}={value}" for name, value in variables.items()), *command(*words)]
-    with Background(command(*words, ranks=1) + worker) as job:
+    faulty = shlex.join(["export", *(f"{name}={value}" for name, value in variables.items())])
+    by_rank = ["sh", "-c", f'[ "$OMPI_COMM_WORLD_RANK" = 0 ] || {faulty}; exec "$0" "$@"']
+    with Background(command(ranks=2)[:-1] + by_rank + command(*words)) as job:
         assert job.wait() == 1 and "rank 1: cannot write" in job.output() and "Try the same" in job.output()
     assert status()["done"] > 0
     run()

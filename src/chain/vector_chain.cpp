@@ -89,11 +89,16 @@ class Steps final : public VectorChain {
       points_.template settle<Step::birth>(-1, site, site);
     }
     points_.statistic().forget_changes();
+    if (mode_ == Mode::any && proposer_.proposals.move == 1 && proposer_.proposals.is_uniform() && !Points::marked)
+      for (const Point& point : start.points) trends_.push_back(proposer_.trend.at({point.x, point.y}));
   }
 
   bool has_room() const { return points_.room(false) > 0; }
 
   Progress run(std::int64_t steps, Random& random) override {
+    if constexpr (!Points::marked) {
+      if (!trends_.empty() && movers() > 0) return move_on_a_trend(steps, random);
+    }
     if (mode_ == Mode::any) return run_singly<Mode::any>(steps, random);
     if constexpr (Points::is_large) {
       return mode_ == Mode::plain ? run_batches<Mode::plain>(steps, random)
@@ -154,6 +159,28 @@ class Steps final : public VectorChain {
       if (!trend) continue;
       if (!points_.fits(draft.radius)) return progress;
       progress.accepted -= make<mode>(step, draft, *trend);
+    }
+    stream = random;
+    return progress;
+  }
+
+  /// Moves to uniform places, with the words that Proposer::relocate() reads. Each point remembers its trend.
+  HWY_NOINLINE Progress move_on_a_trend(std::int64_t steps, Random& stream) {
+    Random random = stream;
+    Progress progress;
+    for (; progress.steps < steps && points_.room(true) > 0; ++progress.steps) {
+      random.bits();  // for the kind of step
+      const std::uint64_t bits = random.bits();
+      random.uniform();  // for a shift
+      const std::uint64_t word = proposer_.window.uniform_word(random);
+      Spot spot{};
+      points_.locate(word, spot);
+      const int index = pick(bits);
+      const std::array trends{proposer_.trend.at(proposer_.window.lattice_point(word)), trends_[index]};
+      const std::int64_t mask = attempt<Step::move, Mode::any>(points_.site(index), points_.propose(spot, 0, 0), 0,
+                                                               trends[0] - trends[1], bits);
+      trends_[index] = trends[1 + mask];
+      progress.accepted -= mask;
     }
     stream = random;
     return progress;
@@ -278,6 +305,7 @@ class Steps final : public VectorChain {
   const Bracket* brackets_ = shared_brackets();
   std::span<const double> log_beta_;
   std::vector<double> log_counts_;
+  std::vector<double> trends_;  // at each point, for move_on_a_trend()
   double log_space_;
   int frozen_;
   Mode mode_;

@@ -55,9 +55,10 @@ function(add_layer name)
     target_compile_options(${target} PRIVATE ${plain_options})
     set(headers stipple_plain_headers)
   endif()
-  # A precompiled header does not suit an MPI's own flags, such as -pthread.
-  if(TARGET ${headers} AND NOT (MPI::MPI_CXX IN_LIST LAYER_LINKS AND MPI_CXX_COMPILE_OPTIONS))
+  if(TARGET ${headers})
     target_precompile_headers(${target} REUSE_FROM ${headers})
+    # Some builds of MPI and HDF5 bring flags that it does not suit. That costs only time, so users are not warned.
+    set_target_properties(${target} PROPERTIES PCH_WARN_INVALID "${STIPPLE_WERROR}")
   endif()
 endfunction()
 

@@ -134,6 +134,12 @@ def exact_overlaps(report: Report, fires: Site) -> None:
                  100 * abs(read(dataset("value"))[0] / exact - 1), 0.1)
 
 
+def one_pair(report: Report, fires: Site) -> None:
+    test = "a: {{test: K, {}, against: random_labelling, r: {{max: $R}}}}"
+    compare(report, "`clmfires`: relabelling the K of one pair ({}), over that of all pairs",
+            fires.study(test.format("from: $one, to: $two")), fires.study(test.format("pairs: all")), 1)
+
+
 def many_species(report: Report, woods: Site) -> None:
     typed = woods.study("a: {fit: mpl, model: {name: multitype_saturation, r: 3, c: 2}}")
     compare(report, "Big Woods: `multitype_saturation` of 15 species ({}), over the unmarked fit", typed,
@@ -148,7 +154,7 @@ def check_all(report: Report, inputs: Inputs) -> None:
                  through_the_packages):
         if report.wanted(part.__name__):
             part(report)
-    for site, on_site in (("clmfires", exact_overlaps), ("big_woods", many_species)):
+    for site, on_site in (("clmfires", exact_overlaps), ("clmfires", one_pair), ("big_woods", many_species)):
         if site in inputs.sites and report.wanted(on_site.__name__):
             on_site(report, inputs.sites[site])
     if inputs.islets and report.wanted("adjusted_islets"):

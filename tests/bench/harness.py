@@ -40,11 +40,11 @@ def measure(*command: str) -> Cost:
     return Cost(usage.ru_utime + usage.ru_stime, wall, main_thread)
 
 
-def run(study: str, threads: int = 1, launcher: Sequence[str] = (), *more: str) -> Cost:
+def run(study: str, threads: int = 1, launcher: Sequence[str] = (), *more: str, program: str = STIPPLE) -> Cost:
     """Leaves its results in the folder `out`."""
     shutil.rmtree("out", ignore_errors=True)
     Path("study.yaml").write_text(study)
-    return measure(*launcher, STIPPLE, "run", "study.yaml", "-o", "out", "-j", str(threads), *more)
+    return measure(*launcher, program, "run", "study.yaml", "-o", "out", "-j", str(threads), *more)
 
 
 def least(*studies: str, runs: int = 5, patience: float = 2) -> list[float]:
@@ -111,8 +111,8 @@ class Spatstat(Peer):
     def __init__(self) -> None:
         super().__init__("Rscript", HERE / "spatstat.R")
 
-    def time(self, call: str, site: str = "", patience: float = 600) -> Timing:
-        return self.timing(f"timed(quote({call}), {f'sites${site}' if site else 'list(NULL)'}, {patience})")
+    def time(self, call: str, site: str = "", patience: float = 600, runs: int = 4) -> Timing:
+        return self.timing(f"timed(quote({call}), {f'sites${site}' if site else 'list(NULL)'}, {patience}, {runs})")
 
 
 def duration(seconds: float) -> str:

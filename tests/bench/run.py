@@ -11,6 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import bounds
+import earlier
 import large_data
 import python_races
 import scaling
@@ -20,7 +21,7 @@ import targets
 from harness import STIPPLE, Report, Spatstat, outputs
 from sites import real_inputs
 
-PARTS = ["targets", "python", "survey", "bounds", "growth", "large", "scaling", "scripts"]
+PARTS = ["targets", "earlier", "python", "survey", "bounds", "growth", "large", "scaling", "scripts"]
 
 
 def read_arguments() -> argparse.Namespace:
@@ -35,7 +36,9 @@ def read_arguments() -> argparse.Namespace:
     parser.add_argument("--big-woods", type=path, nargs=2, metavar=("STEMS", "OUTLINE"),
                         help="the 2014 census and the outline of the R package forestecology, as CSV")
     parser.add_argument("--patience", type=float, default=4, metavar="SECONDS",
-                        help="after which the survey stops spatstat, if it has lost by 3 times; 4 by default")
+                        help="after which the survey stops spatstat, if it has lost by 3 times, and compares the "
+                        "answers on fewer points; 4 by default")
+    parser.add_argument("--release", type=path, metavar="PROGRAM", help="stipple 0.3.0, for the part `earlier`")
     parser.add_argument("--python", type=path, nargs="+", default=[sys.executable],
                         help="the interpreters that have the Python peers")
     return parser.parse_args()
@@ -54,6 +57,7 @@ def main(arguments: argparse.Namespace) -> int:
     inputs = real_inputs(spatstat, arguments.big_woods, arguments.islets)
     parts: dict[str, Callable[[], None]] = {
         "targets": lambda: targets.race_all(report, spatstat, inputs, 1 if "avx512" in version else 0.6),
+        "earlier": lambda: earlier.race_all(report, arguments.release, inputs),
         "python": lambda: python_races.race_all(report, arguments.python, inputs),
         "survey": lambda: survey.race_all(report, spatstat, inputs, arguments.patience),
         "bounds": lambda: bounds.check_all(report, inputs),

@@ -37,6 +37,12 @@ class Site:
             self.rings.to_csv(f"{site.name}-window-{image}.csv", index=False)
         return site
 
+    def thinned(self, count: int) -> "Site":
+        """A sample of the points of the first image, in the same window, with every type in its share."""
+        first = self.points[self.points["image"] == self.points["image"].iloc[0]]
+        points = first.groupby("type").sample(frac=min(1, count / len(first)), random_state=1)
+        return replace(self, name=f"{self.name}_thinned", points=points).write()
+
     def is_rectangle(self) -> bool:
         return len(self.rings) <= 4
 

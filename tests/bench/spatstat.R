@@ -1,6 +1,6 @@
 # spatstat's side of the benchmarks. Evaluates each line of its input, and prints a line with the value.
 suppressMessages(library(spatstat))
-options(warn = -1)
+options(warn = -1, try.outFile = nullfile())
 invisible(Sys.setlocale("LC_COLLATE", "C"))  # so that types come in stipple's order
 set.seed(1)
 sites <- list()
@@ -31,8 +31,8 @@ load_site <- function(name, values) {
   name
 }
 
-# The least CPU time of up to four runs, and the answers; or `patience` alone, if the first run takes longer.
-timed <- function(call, site, patience) {
+# The least CPU time of up to `most` runs, and the answers; or `patience` alone, if the first run takes longer.
+timed <- function(call, site, patience, most) {
   once <- function() {
     set.seed(1)
     seconds <- system.time(answer <- suppressMessages(lapply(site, eval, expr = call)))
@@ -40,7 +40,7 @@ timed <- function(call, site, patience) {
   }
   job <- parallel::mcparallel({
     runs <- list(once())
-    while (length(runs) < 4 && runs[[1]][1] * length(runs) < min(patience / 6, 6)) runs <- c(runs, list(once()))
+    while (length(runs) < most && runs[[1]][1] * length(runs) < min(patience / 6, 6)) runs <- c(runs, list(once()))
     repeats <- if (runs[[length(runs)]][1] < 0.02) 20 else 0  # the clock ticks in milliseconds
     brief <- sum(system.time(for (i in seq_len(repeats)) lapply(site, eval, expr = call))[1:2]) / repeats
     c(if (repeats > 0) brief else min(sapply(runs, `[`, 1)), runs[[1]][-1])
@@ -105,14 +105,14 @@ neighbours <- function(pattern, r, ...) {
   tabulate(closepairs(pattern, r, what = "indices", ...)$i, npoints(pattern))
 }
 
-# Chains on the unit torus. `moves` is the share of steps that move a point.
-chains <- function(count, points, steps, model, moves, answer) {
-  control <- list(nrep = steps, p = moves, periodic = TRUE, expand = 1)
+# Chains in the unit square. `moves` is the share of steps that move a point.
+chains <- function(count, points, steps, model, moves, answer, torus = TRUE) {
+  control <- list(nrep = steps, p = moves, periodic = torus, expand = 1)
   model$w <- square(1)
   replicate(count, answer(rmh(model, list(x.start = runifpoint(points)), control, verbose = FALSE)))
 }
 
-close_pairs <- function(r) function(pattern) sum(neighbours(pattern, r, periodic = TRUE)) / 2
+close_pairs <- function(r, torus = TRUE) function(pattern) sum(neighbours(pattern, r, periodic = torus)) / 2
 
 # The cells of each image of a table, in their bounding box.
 read_images <- function(file) {

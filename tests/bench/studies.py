@@ -5,6 +5,7 @@ TORUS = "window: {rectangle: [0, 1, 0, 1], torus: true}\n"
 SQUARE = "window: {rectangle: [0, 1, 0, 1]}\n"
 BEI = f"window: {{rectangle: [0, 1000, 0, 500]}}\ndata: {{file: '{DATA}/bei.csv'}}\n"
 STRAUSS = "{name: strauss, beta: 100, gamma: 0.2, r: 0.05}"
+STRAUSS_ON_A_TREND = STRAUSS.replace("}", ", trend: {x: 1, y: -1}}")
 SATURATION = "{name: saturation, log_gamma: 0.4, r: 0.08, c: 5}"
 THOMAS = "analyses: {a: {fit: minimum_contrast, model: {name: thomas, trend: [elev, grad]}, r: {max: 100}}}\n"
 

@@ -6,6 +6,9 @@ from harness import Numbers, Race, Report, Spatstat, duration, figure, gap, read
 from sites import COPIES, Inputs, Site, more_points, more_types, more_vertices
 from works import Work, works
 
+WORST, MEDIAN = 3, 40  # the targets for the ratios at equal accuracy
+FEWER_POINTS = 1000
+
 
 class Stopwatch:
     """Charges a work the CPU time of the thread that computes. Neither side is charged for reading or for storing."""
@@ -37,8 +40,22 @@ def nearest_answer(work: Work, theirs: Numbers) -> Numbers:
     return np.clip(theirs, ours - read(work.noise), ours + read(work.noise))
 
 
+def gap_on_less(sites: list[Site], work: Work, spatstat: Spatstat) -> float:
+    """On the first of these inputs that spatstat finishes. Infinite if it finishes none."""
+    for site in sites:
+        answer = spatstat.time(work.finer or work.call, site.name, 600 if site is sites[-1] else 60, runs=1).answer
+        if answer is not None:
+            run(site.study(work.analyses()))
+            return gap(nearest_answer(work, answer), answer)
+    return np.inf
+
+
 def race_on(report: Report, spatstat: Spatstat, site: Site, least_patience: float) -> list[Race]:
-    site.send(spatstat)
+    """Where spatstat is stopped, the answers are compared on fewer points, and at a pinch in their bounding box."""
+    thinned = site.thinned(FEWER_POINTS)
+    smaller = [thinned, replace(thinned, name=f"{site.name}_boxed", rings=site.rings[:0]).write()]
+    for own in (site, *smaller):
+        own.send(spatstat)
     stopwatch = Stopwatch(site)
     races = []
     for work in works(site):
@@ -50,12 +67,12 @@ def race_on(report: Report, spatstat: Spatstat, site: Site, least_patience: floa
             is_idle = work.keys.startswith("test") and np.isnan(read(work.answer)).all()
             report.add([name, "none", "", "its fit gave no null" if is_idle else duration(ours), "", ""])
             continue
-        patience = max(least_patience, 3 * ours)
+        patience = max(least_patience, WORST * ours)
         theirs = spatstat.time(work.call, site.name, patience)
         finer = spatstat.time(work.finer, site.name, patience) if work.finer and theirs.answer is not None else None
         answer = (finer if work.finer and finer else theirs).answer
-        apart = 0 if answer is None else gap(nearest_answer(work, answer), answer)
-        races.append(Race(name, "spatstat", theirs, ours, 1, apart <= work.allowance, finer))
+        apart = gap_on_less(smaller, work, spatstat) if answer is None else gap(nearest_answer(work, answer), answer)
+        races.append(Race(name, "spatstat", theirs, ours, WORST, apart <= work.allowance, finer))
         report.race(races[-1], is_headline=False)
         if not races[-1].agrees:
             print(f"The answers are {apart:.2g} apart, and {work.allowance:g} is allowed.")
@@ -68,8 +85,10 @@ def race_all(report: Report, spatstat: Spatstat, inputs: Inputs, patience: float
     for site in inputs.sites.values():
         races = sorted(race_on(report, spatstat, site, patience), key=Race.fair_ratio)
         if races:
-            report.headline += [replace(races[len(races) // 2], work=f"{site.name}: the median of {len(races)} works"),
-                                replace(races[0], work=races[0].work.replace(": ", ": the worst, ", 1))]
+            median = replace(races[len(races) // 2], work=f"{site.name}: the median of {len(races)} works",
+                             target=MEDIAN)
+            report.race(median, is_headline=False)
+            report.headline += [median, replace(races[0], work=races[0].work.replace(": ", ": the worst, ", 1))]
 
 
 def grow_all(report: Report, inputs: Inputs) -> None:

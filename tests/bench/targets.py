@@ -6,9 +6,11 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pandas as pd
-from harness import DATA, Numbers, Race, Reader, Report, Spatstat, Timing, dataset, gap, least, outputs, read
+from harness import (DATA, STIPPLE, Numbers, Race, Reader, Report, Spatstat, Timing, dataset, gap, least, measure,
+                     outputs, read, run)
 from sites import Inputs, Site
-from studies import BEI, SATURATION, SQUARE, STRAUSS, THOMAS, TORUS, binomial, rasters, steps
+from studies import BEI, SATURATION, SQUARE, STRAUSS, STRAUSS_ON_A_TREND, THOMAS, TORUS, binomial, rasters, steps
+from works import fine_grid
 
 
 @dataclass
@@ -33,18 +35,25 @@ class Case:
 
 def chains(share: float) -> Iterator[Case]:
     """`share` of the first three targets is asked of these vector instructions."""
-    def chain(name: str, target: float, model: str, points: int | None, theirs: str, answer: str) -> Case:
-        return Case(name, target, steps(model, points, 100_000, 500), dataset("patterns/statistic", np.s_[..., column]),
-                    f"chains(5, 100, 1e5, list({theirs}), {int(bool(points))}, {answer})", 0, (5e7, 5e5), True)
+    def chain(name: str, target: float, model: str, points: int | None, theirs: str, answer: str,
+              window: str = TORUS) -> Case:
+        call = f"chains(5, 100, 1e5, list({theirs}), {int(bool(points))}, {answer}, {int(window == TORUS)} == 1)"
+        return Case(name, target, steps(model, points, 100_000, 500, window),
+                    dataset("patterns/statistic", np.s_[..., column]), call, 0, (5e7, 5e5), True)
 
     strauss = "cif = 'strauss', par = list(beta = 100, gamma = 0.2, r = 0.05)"
+    trended = strauss + ", trend = function(x, y) exp(x - y)"
+    geyer = "cif = 'geyer', par = list(beta = 100, gamma = exp(0.4), r = 0.08, sat = 5)"
     column = 1
     yield chain("Strauss step, 100 points on a torus", 100 * share, STRAUSS, 100, strauss, "close_pairs(0.05)")
-    yield chain("saturation step", 100 * share, SATURATION, 100,
-                "cif = 'geyer', par = list(beta = 100, gamma = exp(0.4), r = 0.08, sat = 5)",
+    yield chain("saturation step", 100 * share, SATURATION, 100, geyer,
                 "function(x) sum(pmin(5, neighbours(x, 0.08, periodic = TRUE)))")
-    yield chain("Strauss step with a trend", 35 * share, STRAUSS.replace("}", ", trend: {x: 1, y: -1}}"), 100,
-                strauss + ", trend = function(x, y) exp(x - y)", "function(x) sum(x$x)")
+    yield chain("Strauss step with a trend", 35 * share, STRAUSS_ON_A_TREND, 100, trended, "function(x) sum(x$x)")
+    yield chain("Strauss step with free edges", 20, STRAUSS, 100, strauss, "close_pairs(0.05, FALSE)", SQUARE)
+    yield chain("saturation step with free edges", 20, SATURATION, 100, geyer,
+                "function(x) sum(pmin(5, neighbours(x, 0.08)))", SQUARE)
+    yield chain("Strauss step with free edges and a trend", 15, STRAUSS_ON_A_TREND, 100, trended,
+                "function(x) sum(x$x)", SQUARE)
     column = 0
     yield chain("Strauss birth or death", 20, STRAUSS, None, strauss, "npoints")
     yield Case("Strauss step, 10,000 points", 1000,
@@ -52,12 +61,12 @@ def chains(share: float) -> Iterator[Case]:
                dataset("patterns/statistic", np.s_[..., 1]),
                f"chains(1, 1e4, 1e5, list({strauss.replace('0.05', '0.005')}), 1, close_pairs(0.005))", 0, (1.6e7, 1e5),
                True)
-    yield Case("area-interaction step", 10,
+    yield Case("area-interaction step", 20,
                steps("{name: area_interaction, beta: 80, eta: 1.5, r: 0.04}", None, 20_000, 100),
                dataset("patterns/count"),
                "chains(30, 100, 2e4, list(cif = 'areaint', par = list(beta = 80, eta = 1.5, r = 0.04)), 0, npoints)", 0,
                (2e6, 6e5), True)
-    yield Case("perfect Strauss sample", 5,
+    yield Case("perfect Strauss sample", 12,
                SQUARE + f"replicates: 5000\nsimulate: {{model: {STRAUSS}, sampler: perfect}}",
                dataset("patterns/count"), "replicate(400, npoints(rStrauss(100, 0.2, 0.05, expand = FALSE)))", 0,
                (5000, 400), True)
@@ -141,6 +150,10 @@ def in_other_data(fires: Site) -> Iterator[Case]:
     yield Case("`clmfires`: saturation `mpl`", 1, fires.study("a: {fit: mpl, model: {name: saturation, r: 2, c: 2}}"),
                lambda results: np.log(dataset("estimate", np.s_[..., 1])(results)), call, 0.05,
                finer=call.replace("4))", "4, nd = 1024))"))
+    call = "corrected(Fest, unmark(clmfires), r = seq(0, 20, length.out = 129), correction = 'rs')[-1]"
+    yield Case("`clmfires`: F with the border correction", 1,
+               fires.study("a: {summary: F, correction: border, r: {max: 20, count: 129}}"),
+               dataset("value", np.s_[..., 1:]), call, 0.02, finer=fine_grid(call))
     yield Case("`hamster`: J of one relabelling", 30,
                SQUARE + f"data: {{file: '{DATA}/hamster.csv'}}\nanalyses: {{a: {{test: J, from: dividing, "
                "to: pyknotic, against: random_labelling, simulations: 4999, r: {max: 0.045, count: 46}}}",
@@ -202,11 +215,28 @@ def race_on_islets(report: Report, spatstat: Spatstat, cells: Path) -> None:
         report.race(Race(work, "spatstat", theirs, ours / units, target, agrees))
 
 
+def race_a_whole_study(report: Report, spatstat: Spatstat) -> None:
+    """From the study file to its table. Both draw perfect samples, and fit with the border correction and errors."""
+    study = (SQUARE + f"replicates: 1000\nsimulate: {{model: {STRAUSS}, sampler: perfect}}\n"
+             "analyses: {a: {fit: mpl, model: {name: strauss, r: 0.05}}}")
+    ours = min(run(study).cpu + measure(STIPPLE, "table", "out").cpu for _ in range(5))
+    case = Case("a study of an estimator on 1000 patterns, with its table", 100, study,
+                dataset("estimate", np.s_[..., 1]),
+                "sapply(rStrauss(100, 0.2, 0.05, expand = FALSE, nsim = 1000), function(x) "
+                "{fit <- ppm(x ~ 1, Strauss(0.05)); vcov(fit); exp(coef(fit)[2])})", 0.1, is_random=True)
+    theirs = spatstat.time(case.call)
+    estimates = read(case.answer)
+    report.race(Race(case.name, case.peer, theirs, ours, case.target,
+                     case.agrees(estimates[np.isfinite(estimates)], theirs.answer)))
+
+
 def race_all(report: Report, spatstat: Spatstat, inputs: Inputs, share: float) -> None:
     report.head()
     real = [*in_the_forest(), *in_other_data(inputs.sites["clmfires"])]
     for case in [*real, *chains(share), *in_the_square(), *rivals(), *reading()]:
         if report.wanted(case.name):
             report.race(race(case, spatstat))
+    if report.wanted("a study of an estimator"):
+        race_a_whole_study(report, spatstat)
     if inputs.islets and report.wanted("islets"):
         race_on_islets(report, spatstat, inputs.islets)

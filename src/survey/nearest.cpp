@@ -79,22 +79,20 @@ std::vector<double> empty_space(Survey& survey, const TestLocations& locations, 
   std::vector<double> least(locations.size() + kernels::lanes, infinity);
   const Box& box = window.box();
   const int images = window.is_torus() ? 1 : 0;
-  const auto mark = [&](double radius) {
-    for (const std::size_t member : grid.members()) {
-      const Point& point = survey.pattern()[member];
-      for (int i = -images; i <= images; ++i) {
-        for (int j = -images; j <= images; ++j) {
-          const Vertex image{point.x + i * box.width(), point.y + j * box.height()};
-          if (Box::about(image, radius).meets(box)) locations.lower(image, radius, least.data());
-        }
-      }
-    }
-  };
   // Each point marks the locations around it, and the others are searched after. A sample of them tells how far is
   // best.
   const double spacing = std::sqrt(window.area() / static_cast<double>(grid.size() + 1));
   const double marked = std::min(longest, spacing * best_marking(locations, grid, spacing, longest));
-  mark(marked + 4 * window.tolerance());
+  const double radius = marked + 4 * window.tolerance();
+  for (const std::size_t member : grid.members()) {
+    const Point& point = survey.pattern()[member];
+    for (int i = -images; i <= images; ++i) {
+      for (int j = -images; j <= images; ++j) {
+        const Vertex image{point.x + i * box.width(), point.y + j * box.height()};
+        if (Box::about(image, radius).meets(box)) locations.lower(image, radius, least.data());
+      }
+    }
+  }
   Distances scratch;
   for (std::size_t i = 0; marked < longest && i < locations.size(); ++i) {
     if (least[i] <= square(marked)) continue;

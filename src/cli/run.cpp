@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <sstream>
+
 #include "cli/common.hpp"
 #include "cli/progress.hpp"
 #include "dispatch/memory_plan.hpp"
@@ -68,7 +70,9 @@ std::string show_results(const Folder& folder, std::size_t scenarios, const Name
   const Results results(folder.results(), scenarios > many_scenarios ? most_rows : scenarios);
   std::vector<Table> tables = result_tables(results, {});
   for (Table& table : tables) table.shorten(most_rows, "`stipple table` prints all.");
-  fmt::print("{}", render(tables, Format::text));
+  // Under a launcher, a line that is written in pieces can have a warning put between them.
+  std::istringstream lines(render(tables, Format::text));
+  for (std::string line; std::getline(lines, line);) fmt::print("{}\n", line);
   if (scenarios > many_scenarios)
     fmt::print("\nThese are of the first {} of {} scenarios; `stipple table` prints all.\n", most_rows, scenarios);
   std::fflush(stdout);

@@ -54,6 +54,12 @@ void take_array_option(SlurmOptions& options, const Setting& block) {
   }
 }
 
+constexpr const char* mpirun_line =
+    R"sh(# mpirun passes on each stream in blocks, so in one log a warning could land in the middle of a table's number.
+joined=()
+if [ /dev/stdout -ef /dev/stderr ]; then joined=(sh -c 'exec "$@" >&2' sh); fi
+mpirun --bind-to none "${joined[@]}")sh";
+
 std::string preamble(const Submission& submission, const Names& directives) {
   std::string script = "#!/bin/bash\n";
   for (const std::string& directive : directives) script += "#SBATCH " + directive + "\n";
@@ -173,7 +179,7 @@ std::string Submission::run_script() const {
   if (array) arguments.push_back(fmt::format("--shard \"$SLURM_ARRAY_TASK_ID/{}\"", options.shards));
   const bool by_mpirun = !array && options.launcher == "mpirun";
   const std::string plugin = array || options.mpi.empty() ? "" : shell_quote("--mpi=" + options.mpi) + " ";
-  const std::string launcher = by_mpirun ? "mpirun --bind-to none" : "srun " + plugin + "--cpus-per-task=\"$cpus\"";
+  const std::string launcher = by_mpirun ? mpirun_line : "srun " + plugin + "--cpus-per-task=\"$cpus\"";
   const std::string shard = array ? "$SLURM_ARRAY_TASK_ID" : "0";
   return preamble(*this, run_directives()) +
          fmt::format(R"sh(cpus=${{SLURM_CPUS_PER_TASK:-1}}

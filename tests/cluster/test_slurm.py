@@ -147,6 +147,15 @@ def run_of(part):
         return float(file.attrs["started"])
 
 
+def test_under_mpirun_the_log_has_whole_tables_and_then_the_warnings(cluster):
+    write("study.yaml", QUICK.replace("[0.3, 0.6]", str([k / 20 for k in range(1, 13)])))
+    alone = stipple("run", "study.yaml", "-o", "alone")
+    cluster.submit("--tasks", 2, "--launcher", "mpirun")
+    cluster.drain()
+    warnings = alone.stderr[alone.stderr.index("warning: "):].splitlines()[0]
+    assert len(alone.stdout) > 4096 and alone.stdout + warnings in log()
+
+
 @pytest.mark.parametrize("kind, word", [(("--tasks", 2, "--launcher", "mpirun"), "out"), (("--shards", 2), "a\\b")],
                          ids=["mpirun", "array"])
 def test_spaces_and_shell_characters_stay_text(cluster, kind, word):

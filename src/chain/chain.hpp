@@ -47,12 +47,13 @@ class Chain final : public GibbsState {
 
   void change(const Point& point, Change& out) override {
     interaction_.gain(points_, point, no_slot, gain_);
-    out.assign(1, {static_cast<std::size_t>(point.type), 1});
+    out.clear();
+    add_term(out, point.type, 1);
     for (std::size_t k = 0; k < trend().terms.size(); ++k) {
-      if (const double value = trend().terms[k].at(point); value != 0) out.push_back({log_beta_.size() + k, value});
+      if (const double value = trend().terms[k].at(point); value != 0) add_term(out, log_beta_.size() + k, value);
     }
     for_each_own(point.type, [&](std::size_t k) {
-      if (gain_[k] != 0) out.push_back({first_order_size() + k, gain_[k]});
+      if (gain_[k] != 0) add_term(out, first_order_size() + k, gain_[k]);
     });
   }
   double log_interaction(const Point& point) override {

@@ -18,6 +18,14 @@ struct ChangeTerm {
 using Change = std::vector<ChangeTerm>;
 using ChangeView = std::span<const ChangeTerm>;
 
+/// push_back() of a temporary would be a call, which reads it back before it has been stored.
+[[gnu::always_inline]] inline void add_term(Change& change, std::size_t statistic, double value) {
+  static constexpr ChangeTerm blank;
+  change.push_back(blank);
+  change.back().statistic = statistic;
+  change.back().value = value;
+}
+
 /// theta . change
 inline double log_factor(std::span<const double> theta, ChangeView change) {
   double sum = 0;

@@ -7,6 +7,8 @@
 #include <ranges>
 
 #include "chain/acceptance.hpp"
+#include "chain/past.hpp"
+#include "process/quadratic_trend.hpp"
 #include "search/cell_grid.hpp"
 #include "search/highway_targets.hpp"
 
@@ -24,7 +26,8 @@ HWY_BEFORE_NAMESPACE();
 // These two rest on that.
 #include "chain/vector_lanes.hpp"
 #include "chain/vector_statistics.hpp"
-// These two rest on those.
+// These three rest on those.
+#include "chain/vector_coupling.hpp"
 #include "chain/vector_large.hpp"
 #include "chain/vector_small.hpp"
 
@@ -62,8 +65,8 @@ HWY_INLINE std::uint64_t bits_if(bool wanted, Random& random) {
 }
 
 /// What a run of steps may take for granted: nothing; that the Proposer is plain; or also that every step is a move, in
-/// a rectangle that needs no stretch.
-enum class Mode : std::uint8_t { any, plain, plainest };
+/// a rectangle that needs no stretch. `quadratic` is as the last, but with a QuadraticTrend.
+enum class Mode : std::uint8_t { any, plain, plainest, quadratic };
 
 /// `Points` is a SmallPattern or a LargePattern.
 template <class Points>
@@ -91,13 +94,18 @@ class Steps final : public VectorChain {
     points_.statistic().forget_changes();
     if (mode_ == Mode::any && proposer_.proposals.move == 1 && proposer_.proposals.is_uniform() && !Points::marked)
       for (const Point& point : start.points) trends_.push_back(proposer_.trend.at({point.x, point.y}));
+    if (proposer_.window.polygon() == nullptr && !scale.stretched) quadratic_ = QuadraticTrend::of(proposer_.trend);
   }
 
   bool has_room() const { return points_.room(false) > 0; }
 
   Progress run(std::int64_t steps, Random& random) override {
     if constexpr (!Points::marked) {
-      if (!trends_.empty() && movers() > 0) return move_on_a_trend(steps, random);
+      if constexpr (!Points::is_large) {
+        if (!trends_.empty() && movers() > 0 && quadratic_)
+          return move_on_a_trend<Mode::quadratic>(*quadratic_, steps, random);
+      }
+      if (!trends_.empty() && movers() > 0) return move_on_a_trend<Mode::any>(proposer_.trend, steps, random);
     }
     if (mode_ == Mode::any) return run_singly<Mode::any>(steps, random);
     if constexpr (Points::is_large) {
@@ -165,20 +173,21 @@ class Steps final : public VectorChain {
   }
 
   /// Moves to uniform places, with the words that Proposer::relocate() reads. Each point remembers its trend.
-  HWY_NOINLINE Progress move_on_a_trend(std::int64_t steps, Random& stream) {
+  template <Mode mode>
+  HWY_NOINLINE Progress move_on_a_trend(const auto& trend, std::int64_t steps, Random& stream) {
     Random random = stream;
     Progress progress;
     for (; progress.steps < steps && points_.room(true) > 0; ++progress.steps) {
       random.bits();  // for the kind of step
       const std::uint64_t bits = random.bits();
       random.uniform();  // for a shift
-      const std::uint64_t word = proposer_.window.uniform_word(random);
+      const std::uint64_t word = mode == Mode::quadratic ? random.bits() : proposer_.window.uniform_word(random);
       Spot spot{};
       points_.locate(word, spot);
       const int index = pick(bits);
-      const std::array trends{proposer_.trend.at(proposer_.window.lattice_point(word)), trends_[index]};
-      const std::int64_t mask = attempt<Step::move, Mode::any>(points_.site(index), points_.propose(spot, 0, 0), 0,
-                                                               trends[0] - trends[1], bits);
+      const std::array trends{trend.at(proposer_.window.lattice_point(word)), trends_[index]};
+      const std::int64_t mask =
+          attempt<Step::move, mode>(points_.site(index), points_.propose(spot, 0, 0), 0, trends[0] - trends[1], bits);
       trends_[index] = trends[1 + mask];
       progress.accepted -= mask;
     }
@@ -279,10 +288,10 @@ class Steps final : public VectorChain {
   template <Step step, Mode mode>
   HWY_INLINE std::int64_t attempt(const Site& from, const Site& to, int type, double odds, std::uint64_t word) {
     const auto bits = static_cast<std::uint32_t>(word);
-    constexpr Care care = mode == Mode::plainest ? Care::unstretched : Care::quick;
+    constexpr Care care = mode == Mode::plainest || mode == Mode::quadratic ? Care::unstretched : Care::quick;
     const Weight weight = points_.template change<step, care>(from, to);
     std::int64_t mask = 0;
-    if (mode != Mode::any || std::abs(odds) < largest_odds) [[likely]] {
+    if (mode == Mode::plain || mode == Mode::plainest || std::abs(odds) < largest_odds) [[likely]] {
       const Bracket& bracket = brackets_[Acceptance::bracket_of(bits)];
       const Weight shortfall = bracket.high - to_weight(odds) - weight;
       mask = shortfall >> 63;
@@ -306,6 +315,7 @@ class Steps final : public VectorChain {
   std::span<const double> log_beta_;
   std::vector<double> log_counts_;
   std::vector<double> trends_;  // at each point, for move_on_a_trend()
+  std::optional<QuadraticTrend> quadratic_;
   double log_space_;
   int frozen_;
   Mode mode_;
@@ -316,10 +326,9 @@ template <class Statistic>
 std::unique_ptr<VectorChain> start_small(const Start& start) {
   const double range = Statistic::range(start);
   const Scale scale = Scale::of_whole(start.proposer.window, range);
-  if (std::ssize(start.points) >= SmallPattern<Statistic>::most_points || !scale.reaches(range)) return nullptr;
-  // In a long thin window the steps are so coarse that most searches would have to be settled.
-  const double doubts = pi * Statistic::band(start, scale) * static_cast<double>(start.points.size()) / scale.area;
-  if (!(doubts < 0.5) || Statistic::band(start, scale) > Lanes::widest_band) return nullptr;
+  if (std::ssize(start.points) >= SmallPattern<Statistic>::most_points ||
+      !scale.suits(range, Statistic::band(start, scale), start.points.size()))
+    return nullptr;
   return std::make_unique<Steps<SmallPattern<Statistic>>>(start, scale);
 }
 
@@ -371,18 +380,38 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace stipple {
 
-std::unique_ptr<VectorChain> VectorChain::start([[maybe_unused]] const Start& start,
-                                                [[maybe_unused]] const kernels::Table& table) {
+namespace {
+
+/// What this file has for one target.
+struct Entries {
+  std::unique_ptr<VectorChain> (*start_steps)(const VectorChain::Start&);
+  std::optional<Coupling> (*couple)(const Past&, const Window&, double, double);
+};
+
+std::optional<Entries> entries_for([[maybe_unused]] const kernels::Table& table) {
 #if STIPPLE_NEON
-  if (table.name == "neon") return HWY_NAMESPACE::start_steps(start);
+  if (table.name == "neon") return Entries{HWY_NAMESPACE::start_steps, HWY_NAMESPACE::couple};
 #endif
 #if (HWY_TARGETS & HWY_AVX2) != 0
-  if (table.name == "avx2") return N_AVX2::start_steps(start);
+  if (table.name == "avx2") return Entries{N_AVX2::start_steps, N_AVX2::couple};
 #endif
 #if (HWY_TARGETS & HWY_AVX3) != 0
-  if (table.name == "avx512") return N_AVX3::start_steps(start);
+  if (table.name == "avx512") return Entries{N_AVX3::start_steps, N_AVX3::couple};
 #endif
-  return nullptr;
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::unique_ptr<VectorChain> VectorChain::start(const Start& start, const kernels::Table& table) {
+  const std::optional<Entries> entries = entries_for(table);
+  return entries ? entries->start_steps(start) : nullptr;
+}
+
+std::optional<Coupling> couple_in_lanes(const Past& past, const Window& window, double r, double theta,
+                                        const kernels::Table& table) {
+  const std::optional<Entries> entries = entries_for(table);
+  return entries ? entries->couple(past, window, r, theta) : std::nullopt;
 }
 
 }  // namespace stipple

@@ -34,16 +34,26 @@ HWY_INLINE Bits bit_in(std::size_t own_group, std::size_t lane) {
   return Bits{lane / group == own_group} << lane % group;
 }
 
-/// Eight lanes of each in turn, held at 127. Highway 1.0 has no such operation.
+/// Eight lanes of each in turn, held at 255. Highway 1.0 has no such operation, nor the next.
 HWY_INLINE hn::Vec<decltype(signed_bytes)> narrowed(Shorts a, Shorts b) {
 #if HWY_TARGET == HWY_AVX3
-  return {_mm512_packs_epi16(a.raw, b.raw)};
+  return {_mm512_packus_epi16(a.raw, b.raw)};
 #elif STIPPLE_NEON
-  return hn::Vec<decltype(signed_bytes)>(vqmovn_high_s16(vqmovn_s16(a.raw), b.raw));
+  return hn::BitCast(signed_bytes, Bytes(vqmovun_high_s16(vqmovun_s16(a.raw), b.raw)));
 #else
-  return {_mm256_packs_epi16(a.raw, b.raw)};
+  return {_mm256_packus_epi16(a.raw, b.raw)};
 #endif
 }
+HWY_INLINE Bits sign_bits(hn::Vec<decltype(signed_bytes)> values) {
+#if HWY_TARGET == HWY_AVX2
+  return static_cast<std::uint32_t>(_mm256_movemask_epi8(values.raw));
+#else
+  return bits_of(signed_bytes, values < hn::Zero(signed_bytes));
+#endif
+}
+
+/// The lanes of a group's first vector come before those of its second, so that a search may leave that out.
+constexpr int nth_lane(int n) { return (n & -group) + n % width / 8 * 16 + n / width % 2 * 8 + n % 8; }
 
 /// Highway's SumOfLanes() spreads the sum over a vector again, which would lengthen every step.
 template <class Values>
@@ -100,6 +110,7 @@ struct LaneSet {
   HWY_INLINE void flip_if(std::int64_t mask, std::size_t lane) {
     bits[lane / group] ^= mask & (Bits{1} << lane % group);
   }
+  HWY_INLINE void erase(std::size_t lane) { bits[lane / group] &= ~(Bits{1} << lane % group); }
 };
 
 /// Coarse coordinates, which wrap round at 2^16. Squared distances have units of 2^15 squared steps.
@@ -133,6 +144,11 @@ struct Scale {
   int band(double r) const {
     return outer(r) - static_cast<int>(square(std::max(r * per_length - error, 0.0)) / 32768);
   }
+  /// Whether a search of all these points will do. In a long thin window the steps are so coarse that most searches
+  /// would have to be settled.
+  bool suits(double range, int own_band, std::size_t points) const {
+    return range * per_length < 32500 && own_band <= 126 && pi * own_band * static_cast<double>(points) / area < 0.5;
+  }
 
   Vertex origin;
   Vertex steps;  // for a unit of length along each axis
@@ -163,7 +179,6 @@ class Lanes {
  public:
   /// They take turns, so that a lane is used again only when its verdict is long past.
   static constexpr int spares = 4;
-  static constexpr int widest_band = 126;
   struct alignas(32) Spot {
     std::uint64_t word;  ///< That picked a point of the window's lattice; for any other point, the bits of x.
     std::uint64_t y;
@@ -173,17 +188,17 @@ class Lanes {
   Lanes(const Window& window, const Scale& scale, int band)
       : stretch_x_(scale.stretch(scale.steps.x)),
         stretch_y_(scale.stretch(scale.steps.y)),
-        band_(hn::Set(signed_bytes, static_cast<std::int8_t>(band))),
+        band_(hn::Set(signed_bytes, static_cast<std::int8_t>(band - 128))),
         window_(window),
         scale_(scale),
         across_(static_cast<std::uint64_t>(window.box().width() * scale.steps.x * 0x1p15)),
         down_(static_cast<std::uint64_t>(window.box().height() * scale.steps.y * 0x1p15)) {
-    std::iota(order_.begin(), order_.end(), 0);
+    for (int n = 0; n < capacity; ++n) order_[n] = nth_lane(n);
   }
 
   int size() const { return size_; }
   /// So many hold every point.
-  std::size_t groups() const { return groups_; }
+  std::size_t vectors() const { return vectors_; }
   std::size_t lane_of(int index) const { return order_[index]; }
   int type(std::size_t lane) const { return marks_[lane].type; }
   Point point(std::size_t lane) const {
@@ -240,8 +255,8 @@ class Lanes {
     order_[first] = a ^ ((a ^ b) & mask);
     order_[second] = b ^ ((a ^ b) & mask);
     if constexpr (step != Step::move) size_ += static_cast<int>(step == Step::birth ? -mask : mask);
-    if (step == Step::birth && std::cmp_greater(size_ + spares, groups_ * group)) [[unlikely]]
-      ++groups_;
+    if (step == Step::birth && std::cmp_greater(size_ + spares, vectors_ * width)) [[unlikely]]
+      ++vectors_;
   }
 
  private:
@@ -260,7 +275,7 @@ class Lanes {
   Column mark_;
   Shorts stretch_x_;
   Shorts stretch_y_;
-  hn::Vec<decltype(signed_bytes)> band_;
+  hn::Vec<decltype(signed_bytes)> band_;  // less 128
   LaneSet present_;
   std::array<std::size_t, capacity> order_{};  // the lanes of the points by index, and then the vacant ones
   std::array<Spot, capacity> spots_{};
@@ -269,7 +284,7 @@ class Lanes {
   Scale scale_;
   std::uint64_t across_;  // the steps across the window, times 2^15
   std::uint64_t down_;
-  std::size_t groups_ = 1;
+  std::size_t vectors_ = 1;
   int size_ = 0;
   unsigned turn_ = 0;
 };
@@ -285,37 +300,38 @@ class Search {
 
   HWY_INLINE Search(const Lanes& lanes, const Centre& from, const Centre& to) : from_(from), to_(to), lanes_(lanes) {}
 
-  std::size_t groups() const { return lanes_.groups(); }
+  /// Calls visit(group, lost, met) with the neighbours in each group, of the point that leaves and the one that joins.
+  template <bool wants_lost = true, class Reach, class Visit>
+  HWY_INLINE void for_each_group(const Reach& reach, Visit visit) {
+    const auto look = [&](std::size_t own_group, auto is_whole) STIPPLE_INLINED {
+      const Bits others = lanes_.present_.bits[own_group] & ~(leaves ? bit_in(own_group, from_.lane) : 0);
+      visit(own_group, leaves && wants_lost ? neighbours<is_whole>(own_group, others, from_, reach) : 0,
+            joins ? neighbours<is_whole>(own_group, others, to_, reach) : 0);
+    };
+    const std::size_t vectors = lanes_.vectors();
+    for (std::size_t k = 0; k < vectors / 2; ++k) look(k, std::true_type());
+    if (vectors % 2 == 1) look(vectors / 2, std::false_type());
+  }
+  std::size_t groups() const { return (lanes_.vectors() + 1) / 2; }
   std::size_t new_lane() const { return to_.lane; }
   /// The type of the point that this step is about.
   int type() const { return lanes_.type(leaves ? from_.lane : to_.lane); }
 
-  /// These two give the neighbours in one group.
-  template <class Reach>
-  HWY_INLINE Bits left(std::size_t own_group, const Reach& reach) {
-    return leaves ? neighbours(own_group, from_, reach) : 0;
-  }
-  template <class Reach>
-  HWY_INLINE Bits joined(std::size_t own_group, const Reach& reach) {
-    return joins ? neighbours(own_group, to_, reach) : 0;
-  }
-
   /// A vacant lane may raise a doubt too, which costs less than leaving it out.
-  HWY_INLINE bool is_doubtful() const {
-    return !hn::AllFalse(signed_bytes, lanes_.band_ > hn::BitCast(signed_bytes, least_));
-  }
+  HWY_INLINE bool is_doubtful() const { return !hn::AllFalse(signed_bytes, least_ < lanes_.band_); }
 
  private:
-  template <class Reach>
-  HWY_INLINE Bits neighbours(std::size_t own_group, const Centre& centre, const Reach& reach) {
-    const auto rooms = narrowed(room(2 * own_group, centre, reach), room(2 * own_group + 1, centre, reach));
-    const Bits others = lanes_.present_.bits[own_group] & ~(leaves ? bit_in(own_group, from_.lane) : 0);
-    Bits near = others & bits_of(signed_bytes, rooms > hn::Zero(signed_bytes));
+  /// A room comes with 127 added, so its byte has the sign bit if it is near, and the doubtful ones are the lowest.
+  template <bool is_whole, class Reach>
+  HWY_INLINE Bits neighbours(std::size_t own_group, Bits others, const Centre& centre, const Reach& reach) {
+    const auto rooms = narrowed(room(2 * own_group, centre, reach),
+                                is_whole ? room(2 * own_group + 1, centre, reach) : hn::Zero(shorts));
+    Bits near = others & sign_bits(rooms);
     if constexpr (care != Care::exact) {
-      least_ = hn::Min(least_, hn::BitCast(bytes, rooms) - hn::Set(bytes, 1));  // 0 wraps round to the top
+      least_ = hn::Min(least_, rooms);
       return near;
     }
-    for (Bits doubtful = near & ~bits_of(signed_bytes, rooms > lanes_.band_); doubtful != 0; doubtful &= doubtful - 1) {
+    for (Bits doubtful = near & bits_of(signed_bytes, rooms < lanes_.band_); doubtful != 0; doubtful &= doubtful - 1) {
       const Point point = lanes_.point(centre.lane);
       const Point other = lanes_.point(own_group * group + std::countr_zero(doubtful));
       if (lanes_.window_.squared_distance(point, other) > reach.limit(point, other)) near ^= doubtful & -doubtful;
@@ -331,13 +347,13 @@ class Search {
       dx = hn::MulFixedPoint15(dx, lanes_.stretch_x_);
       dy = hn::MulFixedPoint15(dy, lanes_.stretch_y_);
     }
-    return room_within(reach.outer(lanes_, centre, vector), dx, dy);
+    return room_within(reach.outer(lanes_, centre, vector) + everywhere(127), dx, dy);
   }
 
   Centre from_;
   Centre to_;
   const Lanes& lanes_;
-  Bytes least_ = hn::Set(bytes, 127);  // of the rooms less 1
+  hn::Vec<decltype(signed_bytes)> least_ = hn::Zero(signed_bytes);
   bool stretched_ = lanes_.scale_.stretched;
 };
 

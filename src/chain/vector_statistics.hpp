@@ -31,8 +31,9 @@ class FixedReach {
   static int band(const Start& start, const Scale& scale) { return scale.band(range(start)); }
   static int mark(const Point& /*point*/) { return 0; }
 
-  FixedReach(const Start& start, const Scale& scale)
-      : outer_(everywhere(scale.outer(range(start)))), limit_(start.proposer.window.close_limit(range(start))) {}
+  FixedReach(const Window& window, const Scale& scale, double r)
+      : outer_(everywhere(scale.outer(r))), limit_(window.close_limit(r)) {}
+  FixedReach(const Start& start, const Scale& scale) : FixedReach(start.proposer.window, scale, range(start)) {}
 
   HWY_INLINE Shorts outer(const Lanes& /*lanes*/, const Centre& /*centre*/, std::size_t /*vector*/) const {
     return outer_;
@@ -143,8 +144,8 @@ class Pairs : public Reach, public OneStatistic {
   template <class Search>
   HWY_INLINE Weight change(Search& search) {
     int change = 0;
-    for (std::size_t k = 0; k < search.groups(); ++k)
-      change += std::popcount(search.joined(k, *this)) - std::popcount(search.left(k, *this));
+    search.for_each_group(*this, [&](std::size_t, Bits lost, Bits met)
+                                     STIPPLE_INLINED { change += std::popcount(met) - std::popcount(lost); });
     return note(change);
   }
   template <Step>
@@ -196,25 +197,22 @@ class NeighbourTerms : public FixedReach, public OneStatistic {
   HWY_INLINE Weight change(Search& search) {
     const std::uint8_t* const now = &counts_[current_];
     std::uint8_t* const next = &counts_[current_ ^ capacity];
-    const Bytes one = hn::Set(bytes, 1);
     auto sum = hn::SumsOf8(hn::Zero(bytes));
     int left = 0;
     int joined = 0;
-    for (std::size_t k = 0; k < search.groups(); ++k) {
-      const Bits lost = search.left(k, *this);
-      const Bits met = search.joined(k, *this);
+    search.for_each_group(*this, [&](std::size_t k, Bits lost, Bits met) STIPPLE_INLINED {
       left += std::popcount(lost);
       joined += std::popcount(met);
       Bytes counts = hn::Load(bytes, now + k * group);
-      if constexpr (Search::leaves) counts = hn::IfThenElse(mask_of(lost), counts - one, counts);
+      if constexpr (Search::leaves) counts += hn::VecFromMask(bytes, mask_of(lost));  // which is -1
       const Bytes rises = hn::TableLookupBytes(terms_.rises(), hn::Min(counts, hn::Set(bytes, TermTable::last)));
       if constexpr (Search::leaves) sum -= hn::SumsOf8(hn::IfThenElseZero(mask_of(lost), rises));
       if constexpr (Search::joins) {
         sum += hn::SumsOf8(hn::IfThenElseZero(mask_of(met), rises));
-        counts = hn::IfThenElse(mask_of(met), counts + one, counts);
+        counts -= hn::VecFromMask(bytes, mask_of(met));
       }
       hn::Store(counts, bytes, next + k * group);
-    }
+    });
     if constexpr (Search::joins) {
       std::uint8_t* const own = next + (search.new_lane() & -group);
       hn::Store(hn::IfThenElse(mask_of(Bits{1} << search.new_lane() % group),
@@ -266,11 +264,13 @@ class TypedPairs {
     Bits broken = 0;
     std::array<Bits, most_groups> lost;
     std::array<Bits, most_groups> met;
-    for (std::size_t k = 0; k < search.groups(); ++k) {
-      lost[k] = search.left(k, close);
-      met[k] = search.joined(k, close);
-      if (has_hard_core_) broken |= search.joined(k, hard);
-    }
+    search.for_each_group(close, [&](std::size_t k, Bits left, Bits joined) STIPPLE_INLINED {
+      lost[k] = left;
+      met[k] = joined;
+    });
+    if (has_hard_core_)
+      search.template for_each_group<false>(hard,
+                                            [&](std::size_t, Bits, Bits joined) STIPPLE_INLINED { broken |= joined; });
     Weight weight = broken != 0 ? weight_of(forbidden) : 0;
     for (int other = 0; other < types_; ++other) {
       int change = 0;

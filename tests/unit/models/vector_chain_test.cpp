@@ -4,7 +4,8 @@
 #include <fmt/ranges.h>
 
 #include "models/registry.hpp"
-#include "samplers/markov.hpp"
+#include "process/quadratic_trend.hpp"
+#include "samplers/perfect.hpp"
 #include "support.hpp"
 
 namespace stipple::test {
@@ -126,6 +127,40 @@ RC_GTEST_PROP(VectorChain, MakesThePlainChainsDecisionsFromTheSameRandomWords, (
 
 RC_GTEST_PROP(VectorChain, MakesThePlainChainsDecisionsInAGrid, (std::uint32_t seed)) {
   compare_chains(Stream{seed}.open(), true);
+}
+
+RC_GTEST_PROP(VectorChain, DrawsThePerfectSampleOfTwoPlainChains, (std::uint32_t seed)) {
+  Random random = Stream{seed}.open();
+  const Window window = std::array{random_rectangle(random), unit_torus(), holed_polygon()}.at(seed % 3);
+  const double beta = std::pow(550, random.uniform()) / window.area();
+  const double r = std::min(0.5 * random.uniform() / std::sqrt(beta), window.box().shorter_side() / 3);
+  const Box& box = window.box();
+  const std::string trend = fmt::format(", trend: {{x: {}}}, trend_origin: [{}, 0]", -1 / box.width(), box.x0);
+  const std::string name = random.below(4) == 0 ? "hard_core" : fmt::format("strauss, gamma: {}", random.uniform());
+  const Model model = read_model(
+      yaml(fmt::format("{{name: {}, beta: {}, r: {}{}}}", name, beta, r, random.below(3) == 0 ? trend : "")));
+  const Pattern none;
+  const auto draw = [&](const Model& own) {
+    Random copy = random;
+    return draw_perfect({own, window, {0}, {}, none}, std::nullopt, copy);
+  };
+  RC_ASSERT(draw(model) == draw(without_vector_rule(model)));
+}
+
+RC_GTEST_PROP(QuadraticTrend, HasTheBitsOfTheTrend, (std::uint32_t seed)) {
+  Random random = Stream{seed}.open();
+  Trend trend;
+  const Vertex origin{random.normal(), random.normal()};
+  for (std::size_t left = 1 + random.below(4); left > 0; --left) {
+    trend.terms.push_back(
+        {static_cast<int>(random.below(3)), static_cast<int>(random.below(2) * random.below(3)), origin});
+    trend.coefficients.push_back(random.normal());
+  }
+  const std::optional<QuadraticTrend> quick = QuadraticTrend::of(trend);
+  RC_ASSERT(quick.has_value() ==
+            std::ranges::all_of(trend.terms, [](const TrendTerm& term) { return term.x_power + term.y_power < 3; }));
+  const Point point{random.normal(), random.normal()};
+  if (quick) RC_ASSERT(quick->at(point) == trend.at(point));
 }
 
 TEST(VectorChain, HandsBackACellThatOverflows) {

@@ -73,6 +73,7 @@ Fit fit_in(const Fields& record) {
     if (record.has(name)) append(fit.*values, record[name]);
   }
   fit.status = record.get<FitStatus>("status");
+  fit.bootstrapped = record.has("bootstrapped") && record["bootstrapped"][0] == 1;
   return fit;
 }
 

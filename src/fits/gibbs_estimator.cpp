@@ -108,8 +108,19 @@ Names GibbsEstimator::remarks(const Fit& fit, const Simulation* origin) const {
     remarks.emplace_back(
         "the fit takes `edge: free` by default, but the patterns go on beyond the window, which biases "
         "it; give it `edge: missing_data` under `mcml`, or `edge: free` if that is meant");
-  if (lacks_some_errors(fit))
+  if (lacks_some_errors(fit)) {
     remarks.emplace_back("some parameters rest on too few pairs to have an error; `std_error: bootstrap` may give one");
+  } else if (fit.status == FitStatus::converged && (fit.bootstrapped || options_.errors == ErrorMethod::sandwich)) {
+    bool lacks_one = false;
+    for (std::size_t k = 0; k < reported_.size(); ++k)
+      lacks_one |= std::isfinite(fit.estimate[k]) && std::isnan(fit.std_error[k]);
+    if (lacks_one)
+      remarks.emplace_back(fit.bootstrapped
+                               ? "the bootstrap gave no errors, as when the fitted model makes ten times as many "
+                                 "points as the data have; the model may not suit them, or try `points: fixed`"
+                               : "the sandwich formula gave a parameter no error; without `std_error`, a bootstrap "
+                                 "would stand in for it");
+  }
   return remarks;
 }
 

@@ -54,9 +54,11 @@ class LevelFitter {
     proposals.follow(scatter);
     for (int sample = 0; sample < bootstrap_samples; ++sample) {
       const Stage stage = Stage::part(sample, bootstrap_samples);
-      state->run(proposals, (sample == 0 ? 500 : 50) * (std::ssize(level.own) + 20), random);
-      // A fitted model that explodes says nothing about patterns like the data, and would take for ever.
-      if (state->movable().size() > 10 * (level.own.size() + 20)) return std::nullopt;
+      for (int left = sample == 0 ? 10 : 1; left > 0; --left) {
+        state->run(proposals, 50 * (std::ssize(level.own) + 20), random);
+        // A fitted model that explodes says nothing about patterns like the data, and would take for ever.
+        if (state->movable().size() > 10 * (level.own.size() + 20)) return std::nullopt;
+      }
       const auto function = function_of(level, state->movable_pattern(), sample + 1);
       function->refine(maximum.theta);
       const auto slope = function->at(maximum.theta, maximum.interior);

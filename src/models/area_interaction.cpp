@@ -139,33 +139,55 @@ class DiscCover {
 /// Drops centres whose discs add nothing to the others' cover of the disc about the origin. Only the origin's Delaunay
 /// neighbours can, and inversion makes those the corners of a convex hull. This keeps all but what lies strictly within
 /// the furthest images in eight directions.
-void drop_hidden(std::vector<Vertex>& centres) {
-  static constexpr std::array<Vertex, 8> directions{
-      {{1, 0}, {1, 1}, {0, 1}, {-1, 1}, {-1, 0}, {-1, -1}, {0, -1}, {1, -1}}};
-  const auto image = [](Vertex centre) { return 1 / dot(centre, centre) * centre; };
-  std::array<Vertex, 8> corners{};  // the origin, which is the image of infinity, until a centre is further
+void drop_hidden(std::vector<Vertex>& centres, std::vector<Vertex>& images) {
+  images.resize(centres.size() + 1);
+  images.back() = {};  // of infinity, which is each corner until a centre is further
+  std::array<std::size_t, 8> corners{};
+  corners.fill(centres.size());
   std::array<double, 8> furthest{};
-  for (const Vertex centre : centres) {
+  for (std::size_t i = 0; i < centres.size(); ++i) {
+    const Vertex centre = centres[i];
     if (dot(centre, centre) < 1e-18) {
       centres = {centre};  // it covers everything
       return;
     }
-    const Vertex own = image(centre);
+    const auto [x, y] = images[i] = 1 / dot(centre, centre) * centre;
+    const std::array along{x, x + y, y, y - x, -x, -x - y, -y, x - y};
 #pragma GCC unroll 8
-    for (std::size_t k = 0; k < corners.size(); ++k) {
-      if (dot(own, directions[k]) > furthest[k]) furthest[k] = dot(corners[k] = own, directions[k]);
+    for (std::size_t k = 0; k < corners.size(); ++k) {  // with no branch to mispredict
+      corners[k] ^= (corners[k] ^ i) & -std::size_t{along[k] > furthest[k]};
+      furthest[k] = std::max(furthest[k], along[k]);
     }
   }
-  std::erase_if(centres, [&](Vertex centre) {
-    const Vertex own = image(centre);
-    bool is_within = true;
-    for (std::size_t k = 0; k < corners.size(); ++k) {
-      const Vertex side = corners[(k + 1) % corners.size()] - corners[k];
-      is_within &= side == Vertex{} || cross(side, own - corners[k]) > 1e-12;
-    }
-    return is_within;
-  });
+  std::array<Segment, 8> sides{};  // each as a corner and a step
+  std::size_t count = 0;
+  for (std::size_t k = 0; k < corners.size(); ++k) {
+    sides[count] = {images[corners[k]], images[corners[(k + 1) % corners.size()]] - images[corners[k]]};
+    count += sides[count].to == Vertex{} ? 0 : 1;
+  }
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < centres.size(); ++i) {
+    double depth = infinity;
+    for (const auto& [corner, step] : std::span(sides).first(count)) depth = std::min(depth, cross(step, images[i] - corner));
+    centres[kept] = centres[i];
+    kept += depth > 1e-12 ? 0 : 1;
+  }
+  centres.resize(kept);
 }
+
+/// The sixths of the unit disc about the origin that others surely cover: those that hold one of their centres.
+class CoveredSixths {
+ public:
+  void add(Vertex centre) {
+    const double across = std::numbers::sqrt3 * centre.x;
+    const int sixth = (centre.y > 0 ? 1 : 0) + (centre.y > across ? 2 : 0) + (centre.y > -across ? 4 : 0);
+    held_ |= (dot(centre, centre) < 0.998 ? 1U : 0U) << sixth;
+  }
+  bool are_all() const { return held_ == 0b10111101; }  // the signs of the other two contradict each other
+
+ private:
+  unsigned held_ = 0;
+};
 
 /// The share of a disc that one other covers, at steps of their squared distance, up to where they touch.
 constexpr int lens_steps = 1024;
@@ -184,6 +206,7 @@ struct CoveredShare {
   SearchRadius search;
   Neighbours neighbours;
   std::vector<Vertex> centres;
+  std::vector<Vertex> images;
   DiscCover cover;
 
   static std::array<double, 1> blank() { return {}; }
@@ -203,16 +226,27 @@ struct CoveredShare {
     constexpr double rounding = 1e-6;  // of gain()
     return {lenses[static_cast<int>(nearest) + 1] - rounding, std::min(sum, 1.0) + rounding};
   }
-  void gain(DynamicPoints& points, const Point& added, Slot except, std::array<double, 1>& out) {
-    points.find(added, search, except, neighbours);
+  /// Lists the neighbours' centres, in radii from the point. Returns whether they plainly cover all of its disc.
+  bool surround(const DynamicPoints& points, const Point& added) {
     const Vertex period = points.window().period();
     const auto nearest = [&](double offset, double side) {
       return (2 * std::abs(offset) > side ? offset - std::copysign(side, offset) : offset) / radius;
     };
-    centres.clear();
-    for (const Slot slot : neighbours)
-      centres.push_back({nearest(points[slot].x - added.x, period.x), nearest(points[slot].y - added.y, period.y)});
-    if (centres.size() > 6) drop_hidden(centres);
+    centres.resize(neighbours.size());
+    CoveredSixths sixths;
+    for (int k = 0; k < neighbours.size() && !sixths.are_all(); ++k) {
+      const Point other = points[neighbours[k]];
+      sixths.add(centres[k] = {nearest(other.x - added.x, period.x), nearest(other.y - added.y, period.y)});
+    }
+    return sixths.are_all();
+  }
+  void gain(DynamicPoints& points, const Point& added, Slot except, std::array<double, 1>& out) {
+    points.find(added, search, except, neighbours);
+    if (surround(points, added)) {
+      out[0] = 1;
+      return;
+    }
+    if (centres.size() > 6) drop_hidden(centres, images);
     cover.clear();
     for (const Vertex centre : centres) cover.add(centre);
     const double share = cover.share();

@@ -87,6 +87,16 @@ def test_maximum_likelihood_finds_the_truth(model, fit):
         assert abs(float(row["mean"]) / float(row["truth"]) - 1) < 0.25 and float(row["coverage"]) >= 0.8
 
 
+def test_a_bootstrap_whose_patterns_explode_gives_no_errors_and_says_so():
+    random = np.random.default_rng(1)
+    clumps = random.uniform(0.2, 0.8, (4, 1, 2)) + random.normal(0, 0.03, (4, 10, 2))
+    np.savetxt("clumps.csv", clumps.reshape(-1, 2), delimiter=",", header="x,y", comments="")
+    results = run_study("window: {rectangle: [0, 1, 0, 1]}\ndata: {file: clumps.csv}\n" + analyses(
+        f="fit: mpl, model: {name: area_interaction, r: 0.05}, grid: 100, std_error: bootstrap"))
+    assert np.isfinite(results["analyses/f/estimate"]).all() and np.isnan(results["analyses/f/std_error"]).all()
+    assert "the bootstrap gave no errors" in "".join(results["study/warnings"].asstr())
+
+
 def test_a_step_potential_is_drawn_over_its_annuli():
     results = run_study(SWEDISH + analyses(f="fit: mpl, model: {name: step_potential, r: [4, 8, 12]}"))
     np.testing.assert_array_equal(results["analyses/f/inner_radius"][0], [np.nan, 0, 4, 8])

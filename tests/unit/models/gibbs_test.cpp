@@ -12,6 +12,24 @@ namespace {
 INSTANTIATE_TEST_SUITE_P(, EveryGibbsModel, ::testing::Range<std::size_t>(0, plain_models().size()),
                          [](const auto& info) { return plain_models()[info.param].name; });
 
+/// Among many neighbours most discs are hidden, and the rest may cover all.
+RC_GTEST_PROP(AreaInteraction, CoversThePlainShareAmongManyNeighbours, (std::uint32_t seed)) {
+  Random random = Stream{seed}.open();
+  const Window window({-5, 5, -5, 5});
+  const Model model = read_model(yaml("{name: area_interaction, beta: 1, eta: 2, r: 1}"));
+  const auto state = model.gibbs->start(model, window, 100);
+  const double reach = 0.5 + 1.5 * random.uniform();
+  const double fan = pi * (1 + random.uniform());
+  std::vector<Vertex> others(1 + random.below(60));
+  for (Vertex& other : others) {
+    const double angle = seed + fan * random.uniform();
+    other = reach * std::sqrt(random.uniform()) * Vertex{std::cos(angle), std::sin(angle)};
+    state->add({other.x, other.y});
+  }
+  const double plain = 1 + (union_area(others) - union_area(with_origin(others))) / pi;
+  RC_ASSERT(std::abs(state->log_interaction({0, 0}) / std::log(2.0) - plain) < 1e-7);
+}
+
 /// The residuals of the Georgii-Nguyen-Zessin identity for three test functions: the larger of their z scores. With a
 /// fixed count, it is the identity for moving one point instead.
 double gnz_score(const PlainModel& plain, const Simulation& simulation, const Window& window) {

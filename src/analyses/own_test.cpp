@@ -23,7 +23,8 @@ class OwnTest final : public TestAnalysis {
   OwnTest(const Setting& block, const AnalysisContext& context, std::size_t chunk_size)
       : TestAnalysis(block, context),
         most_points_(context.patterns.most_points),
-        chunk_size_(chunk_size > 0 ? chunk_size : chunk_size_of(test_)) {}
+        chunk_size_(chunk_size > 0 ? chunk_size : chunk_size_of(test_)),
+        keeps_weights_(test_.null().keeps_locations() && context.window.polygon() != nullptr) {}
 
   void compute(const Work& work, Draft& record) const override {
     SimulatedCurves simulated = test_.no_simulations();
@@ -77,7 +78,8 @@ class OwnTest final : public TestAnalysis {
     const double values = static_cast<double>(test_.simulations() * summary.value_count());
     const double held = std::min(values, 2.0 * SimulatedCurves::most_held) + (chunk_count() > 0 ? values : 0);
     const double links = test_.null().rounds_curves() ? points * points / area * pi * square(summary.r.back()) / 2 : 0;
-    return 8 * held + 32 * std::min(links, 6e6) + 100 * points;
+    const double places = keeps_weights_ ? FixedPlaces::most_bytes(points, area, summary.r.back()) : 0;
+    return 8 * held + 32 * std::min(links, 6e6) + 100 * points + places;
   }
 
  private:
@@ -97,6 +99,7 @@ class OwnTest final : public TestAnalysis {
 
   std::size_t most_points_;
   std::size_t chunk_size_;
+  bool keeps_weights_;
 };
 
 }  // namespace

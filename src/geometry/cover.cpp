@@ -132,21 +132,22 @@ std::array<Vertex, 4> Piece::nodes() const {
   return {centroid + first + second, centroid + first - second, centroid - first + second, centroid - first - second};
 }
 
-/// By the mixing function of SplitMix64.
-Vertex irregular_spot(std::int64_t column, std::int64_t row) {
-  std::uint64_t z = (static_cast<std::uint64_t>(row) << 32) + static_cast<std::uint64_t>(column) + 1;
-  z *= 0x9e3779b97f4a7c15;
-  z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9;
-  z = (z ^ z >> 27) * 0x94d049bb133111eb;
-  z ^= z >> 31;
-  return {(static_cast<std::uint32_t>(z >> 32) + 0.5) * 0x1p-32, (static_cast<std::uint32_t>(z) + 0.5) * 0x1p-32};
+void for_each_piece(std::span<const Segment> edges, const Grid& grid, const std::function<void(const Piece&)>& visit) {
+  Piece inner = piece_of(grid, 0, 0, {1, 1.0 / 2, 1.0 / 2, 1.0 / 3, 1.0 / 4, 1.0 / 3}, true);
+  const Vertex size = grid.cell_size();
+  for_each_piece(edges, grid, visit, [&](const WholeCells& cells) {
+    inner.row = cells.row;
+    inner.centroid.y = grid.box.y0 + (static_cast<double>(cells.row) + 0.5) * size.y;
+    for (inner.column = cells.first; inner.column < cells.end; ++inner.column) {
+      inner.centroid.x = grid.box.x0 + (static_cast<double>(inner.column) + 0.5) * size.x;
+      visit(inner);
+    }
+  });
 }
 
-void for_each_piece(std::span<const Segment> edges, const Grid& grid, const std::function<void(const Piece&)>& visit) {
-  constexpr Integrals whole{1, 1.0 / 2, 1.0 / 2, 1.0 / 3, 1.0 / 4, 1.0 / 3};
+void for_each_piece(std::span<const Segment> edges, const Grid& grid, const std::function<void(const Piece&)>& visit,
+                    const std::function<void(const WholeCells&)>& visit_whole) {
   const std::vector<Crossing> crossings = cut_edges(edges, grid);
-  Piece inner = piece_of(grid, 0, 0, whole, true);
-  const Vertex size = grid.cell_size();
   Integrals carried;  // what the edges so far in this row give to every later cell
   for (auto next = crossings.begin(); next != crossings.end();) {
     const std::int64_t row = next->row;
@@ -159,12 +160,7 @@ void for_each_piece(std::span<const Segment> edges, const Grid& grid, const std:
     if (column >= 0 && own.one > 1e-9) visit(piece_of(grid, column, row, own, false));
     const bool ends_row = next == crossings.end() || next->row != row;
     const std::int64_t end = carried.one <= 0.5 ? 0 : ends_row ? grid.columns : next->column;
-    inner.row = row;
-    inner.centroid.y = grid.box.y0 + (static_cast<double>(row) + 0.5) * size.y;
-    for (inner.column = column + 1; inner.column < end; ++inner.column) {
-      inner.centroid.x = grid.box.x0 + (static_cast<double>(inner.column) + 0.5) * size.x;
-      visit(inner);
-    }
+    if (column + 1 < end) visit_whole({row, column + 1, end});
     if (ends_row) carried = {};
   }
 }

@@ -42,11 +42,28 @@ struct Piece {
   std::array<Vertex, 4> nodes() const;
 };
 
-/// A spot in the unit square that depends on the cell alone, and looks random.
-Vertex irregular_spot(std::int64_t column, std::int64_t row);
+/// Cells of one row that lie wholly in a region.
+struct WholeCells {
+  std::int64_t row;
+  std::int64_t first;
+  std::int64_t end;
+};
+
+/// A spot in the unit square that depends on the cell alone, and looks random. It is from SplitMix64's mixing function.
+inline Vertex irregular_spot(std::int64_t column, std::int64_t row) {
+  std::uint64_t z = (static_cast<std::uint64_t>(row) << 32) + static_cast<std::uint64_t>(column) + 1;
+  z *= 0x9e3779b97f4a7c15;
+  z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9;
+  z = (z ^ z >> 27) * 0x94d049bb133111eb;
+  z ^= z >> 31;
+  return {(static_cast<std::uint32_t>(z >> 32) + 0.5) * 0x1p-32, (static_cast<std::uint32_t>(z) + 0.5) * 0x1p-32};
+}
 
 /// Visits the pieces row by row, from the left. The edges have the region on their left, and may come in any order and
 /// reach beyond the grid.
 void for_each_piece(std::span<const Segment> edges, const Grid& grid, const std::function<void(const Piece&)>& visit);
+/// The same, but the whole cells come in runs.
+void for_each_piece(std::span<const Segment> edges, const Grid& grid, const std::function<void(const Piece&)>& visit,
+                    const std::function<void(const WholeCells&)>& visit_whole);
 
 }  // namespace stipple

@@ -37,6 +37,11 @@ struct Box {
   double area() const { return width() * height(); }
   bool holds(Vertex point) const { return point.x >= x0 && point.x <= x1 && point.y >= y0 && point.y <= y1; }
   bool meets(const Box& other) const { return x0 <= other.x1 && other.x0 <= x1 && y0 <= other.y1 && other.y0 <= y1; }
+  /// The squared distance to a point, which is 0 inside.
+  [[gnu::always_inline]] double squared_gap(Vertex point) const {
+    const Vertex gap{std::max(x0, point.x) - std::min(x1, point.x), std::max(y0, point.y) - std::min(y1, point.y)};
+    return dot(gap, gap);
+  }
   /// The smallest box around both.
   Box with(const Box& other) const {
     return {std::min(x0, other.x0), std::max(x1, other.x1), std::min(y0, other.y0), std::max(y1, other.y1)};
@@ -55,11 +60,13 @@ struct Segment {
   Box box() const {
     return {std::min(from.x, to.x), std::max(from.x, to.x), std::min(from.y, to.y), std::max(from.y, to.y)};
   }
-  double distance(Vertex point) const {
+  /// From its nearest spot to the point.
+  Vertex offset(Vertex point) const {
     const Vertex along = to - from;
-    const double share = from == to ? 0 : std::clamp(dot(point - from, along) / dot(along, along), 0.0, 1.0);
-    return length(point - from - share * along);
+    const double share = from == to ? 0 : std::min(std::max(dot(point - from, along) / dot(along, along), 0.0), 1.0);
+    return point - from - share * along;
   }
+  double distance(Vertex point) const { return length(offset(point)); }
 };
 
 /// The smallest box around one or more things that have an x and a y.

@@ -114,7 +114,7 @@ double signed_area(const Ring& ring) {
   return twice / 2;
 }
 
-Polygon::Polygon(std::vector<Face> faces) {
+Polygon::Polygon(std::vector<Face> faces, Checked checked) {
   Ring vertices;
   std::vector<std::size_t> next;  // each edge's successor in its ring
   for (Face& face : faces) {
@@ -143,13 +143,20 @@ Polygon::Polygon(std::vector<Face> faces) {
   std::ranges::stable_sort(from_left_, {}, left_of);
   // So many bands that an edge lies in a few of them on average.
   bands_.resize(1 + static_cast<std::size_t>(4 * static_cast<double>(edges_.size()) / rise));
+  for (unsigned edge = 0; edge < edges_.size(); ++edge) {
+    const Box bounds = edges_[edge].box();
+    for (std::size_t band = band_of(bounds.y0); band <= band_of(bounds.y1); ++band) bands_[band].push_back(edge);
+  }
+  if (checked == Checked::not_yet) check_rings(next);
+  lay_tiles();
+}
+
+void Polygon::check_rings(const std::vector<std::size_t>& next) const {
   // The winding beside a ring can change only where another edge comes near it.
   std::vector<char> is_probed(edges_.size());
   for (unsigned edge = 0; edge < edges_.size(); ++edge) {
     if (next[edge] < edge) is_probed[next[edge]] = 1;
-    const Box bounds = edges_[edge].box();
-    for (std::size_t band = band_of(bounds.y0); band <= band_of(bounds.y1); ++band) bands_[band].push_back(edge);
-    tree_.for_each_meeting(bounds, [&](std::size_t other) {
+    tree_.for_each_meeting(edges_[edge].box(), [&](std::size_t other) {
       if (other > edge) check_apart(edges_[edge], edges_[other]);
       if (other != edge && other != next[edge] && next[other] != edge) is_probed[edge] = is_probed[next[edge]] = 1;
     });
@@ -171,16 +178,15 @@ Polygon::Polygon(std::vector<Face> faces) {
              "Each hole must lie inside its outer ring, and the parts apart.");
     }
   }
-  lay_tiles();
 }
 
-Polygon Polygon::of_oriented(std::vector<Ring> rings) {
+Polygon Polygon::of_oriented(std::vector<Ring> rings, Checked checked) {
   // A hole need not be listed with the face that holds it, since only the winding of the whole boundary counts.
   std::ranges::rotate(rings, std::ranges::find_if(rings, [](const Ring& ring) { return signed_area(ring) > 0; }));
   std::vector<Face> faces;
   for (Ring& ring : rings)
     (signed_area(ring) > 0 || faces.empty() ? faces.emplace_back() : faces.back()).push_back(std::move(ring));
-  return Polygon(std::move(faces));
+  return Polygon(std::move(faces), checked);
 }
 
 void Polygon::lay_tiles() {
@@ -231,7 +237,7 @@ bool Polygon::encloses(Vertex point) const {
 
 std::vector<Segment> Polygon::edges_near(Vertex point, double distance) const {
   std::vector<std::size_t> near;
-  tree_.for_each_meeting(Box::about(point, distance), [&](std::size_t edge) {
+  tree_.for_each_near(point, distance, [&](std::size_t edge) {
     if (edges_[edge].distance(point) <= distance) near.push_back(edge);
   });
   std::ranges::sort(near);

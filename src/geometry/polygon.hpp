@@ -16,11 +16,13 @@ class Polygon {
   /// The bounding box is cut into 2^tile_bits tiles each way, so that most locations need no look at an edge.
   static constexpr int tile_bits = 7;
   enum class Tile : std::uint8_t { outside, inside, mixed };
+  /// Whether the rings have made a Polygon before.
+  enum class Checked : std::uint8_t { not_yet, already };
 
   /// Takes rings open or closed, in either orientation. Throws InputError, with the place, if they bound no region.
-  explicit Polygon(std::vector<Face> faces);
+  explicit Polygon(std::vector<Face> faces, Checked checked = Checked::not_yet);
   /// From rings that already run as rings() gives them.
-  static Polygon of_oriented(std::vector<Ring> rings);
+  static Polygon of_oriented(std::vector<Ring> rings, Checked checked = Checked::not_yet);
 
   /// Outer rings run anticlockwise and holes clockwise.
   const std::vector<Ring>& rings() const { return rings_; }
@@ -35,10 +37,10 @@ class Polygon {
   double boundary_distance(Vertex point, double most) const { return tree_.distance(point, most); }
   /// The edges that come within `distance` of the point, in the order of edges().
   std::vector<Segment> edges_near(Vertex point, double distance) const;
-  /// Calls visit(edge) for each edge whose box meets this one, in no particular order.
+  /// Calls visit(edge) for those, and some that are a little further, in no particular order.
   template <class Visit>
-  void for_each_edge_meeting(const Box& box, Visit visit) const {
-    tree_.for_each_meeting(box, [&](std::size_t edge) { visit(edges_[edge]); });
+  void for_each_edge_near(Vertex point, double distance, Visit visit) const {
+    tree_.for_each_near(point, distance, [&](std::size_t edge) { visit(edges_[edge]); });
   }
   /// The area that the region shares with a shifted copy of itself.
   double overlap(Vertex shift) const;
@@ -47,6 +49,8 @@ class Polygon {
 
  private:
   std::size_t band_of(double y) const;
+  /// `next` has each edge's successor in its ring.
+  void check_rings(const std::vector<std::size_t>& next) const;
   void lay_tiles();
 
   std::vector<Ring> rings_;

@@ -3,15 +3,6 @@
 #include <array>
 
 namespace stipple {
-namespace {
-
-[[gnu::always_inline]] inline double squared_gap(const Box& box, Vertex point) {
-  const Vertex gap{std::max(box.x0, point.x) - std::min(box.x1, point.x),
-                   std::max(box.y0, point.y) - std::min(box.y1, point.y)};
-  return dot(gap, gap);
-}
-
-}  // namespace
 
 SegmentTree::SegmentTree(std::span<const Segment> segments) {
   for (const Segment& segment : segments) entries_.push_back({segment, entries_.size()});
@@ -47,7 +38,7 @@ void SegmentTree::approach(std::size_t at, Vertex point, double& least) const {
     return;
   }
   const std::array<std::size_t, 2> children{at + 1, nodes_[at + 1].next};
-  const std::array gaps{squared_gap(nodes_[children[0]].box, point), squared_gap(nodes_[children[1]].box, point)};
+  const std::array gaps{nodes_[children[0]].box.squared_gap(point), nodes_[children[1]].box.squared_gap(point)};
   const std::size_t near = gaps[1] < gaps[0] ? 1 : 0;
   if (gaps[near] <= least * least * (1 + 1e-9)) approach(children[near], point, least);
   if (gaps[1 - near] <= least * least * (1 + 1e-9)) approach(children[1 - near], point, least);

@@ -66,6 +66,9 @@ std::vector<Segment> Window::edges() const {
 Point Window::wrap(Point point) const {
   if (!torus_) return point;
   const auto fold = [](double value, double low, double high) {
+    // A shift seldom passes more than one side, and whether it does cannot be foreseen.
+    const double once = value - (high - low) * static_cast<int>(value > high);
+    if (once >= low && once < high) return once;
     if (value >= low && value <= high) return value;
     return std::clamp(value - (high - low) * std::floor((value - low) / (high - low)), low, high);
   };
@@ -86,12 +89,6 @@ bool Window::contains(const Point& point) const {
       polygon_->tile(along((point.x - box_.x0) / box_.width()), along((point.y - box_.y0) / box_.height()));
   if (tile != Polygon::Tile::mixed) return tile == Polygon::Tile::inside;
   return polygon_->encloses({point.x, point.y}) || boundary_distance(point, 2 * tolerance_) <= tolerance_;
-}
-
-double Window::boundary_distance(const Point& point, double most) const {
-  if (torus_) return infinity;
-  if (polygon_) return polygon_->boundary_distance({point.x, point.y}, most);
-  return std::max(0.0, std::min({point.x - box_.x0, box_.x1 - point.x, point.y - box_.y0, box_.y1 - point.y}));
 }
 
 }  // namespace stipple

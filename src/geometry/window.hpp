@@ -62,7 +62,12 @@ class Window {
            (!polygon_ || polygon_->encloses({point.x, point.y}));
   }
   /// Infinite on a torus. A caller that needs no distance above `most` may get that in its place, and sooner.
-  double boundary_distance(const Point& point, double most = infinity) const;
+  double boundary_distance(const Point& point, double most = infinity) const {
+    if (torus_) return infinity;
+    if (polygon_) return polygon_->boundary_distance({point.x, point.y}, most);
+    return std::max(
+        0.0, std::min(std::min(point.x - box_.x0, box_.x1 - point.x), std::min(point.y - box_.y0, box_.y1 - point.y)));
+  }
 
   /// The point that a random word picks from a lattice of 2^32 by 2^32 over the bounding box.
   Point lattice_point(std::uint64_t bits) const {
@@ -120,7 +125,8 @@ struct StoredWindow {
     return {window.box(), window.is_torus(), window.polygon() != nullptr ? window.rings() : std::vector<Ring>{}};
   }
   Window restored() && {
-    return rings.empty() ? Window(box, is_torus) : Window(Polygon::of_oriented(std::move(rings)));
+    return rings.empty() ? Window(box, is_torus)
+                         : Window(Polygon::of_oriented(std::move(rings), Polygon::Checked::already));
   }
 
   static auto members(auto& own) { return std::tie(own.box, own.is_torus, own.rings); }

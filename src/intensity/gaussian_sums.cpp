@@ -12,20 +12,19 @@
 namespace stipple {
 namespace {
 
-constexpr std::int64_t width = 16;  // the nodes that one place touches along an axis
+constexpr std::int64_t width = kernels::lanes;  // the nodes that one place touches along an axis
 constexpr std::int64_t tile = 224;
 constexpr double node_spacing = 0.6;
 constexpr std::size_t table_steps = 256;
 
 using Pair = double __attribute__((vector_size(16)));
-using Stencil = std::array<double, width>;
+using kernels::Stencil;
 
 Pair load(const double* from) {
   Pair pair;
   std::memcpy(&pair, from, sizeof pair);
   return pair;
 }
-void store(Pair pair, double* to) { std::memcpy(to, &pair, sizeof pair); }
 
 /// exp(-d^2 / (2 sd^2)), summed over the turns of a circle.
 double wrapped_gaussian(double d, double sd, double period) {
@@ -61,13 +60,8 @@ class Axis {
     const double at = position(x);
     const auto node = static_cast<std::int64_t>(at);
     const double fine = (at - static_cast<double>(node)) * table_steps;
-    const auto step = static_cast<std::size_t>(fine);
-    const double share = fine - static_cast<double>(step);
-#pragma GCC unroll 8
-    for (std::size_t k = 0; k < width; k += 2) {
-      const Pair low = load(&table_[step][k]);
-      store(low + share * (load(&table_[step + 1][k]) - low), &weights[k]);
-    }
+    const auto step = static_cast<std::int64_t>(fine);
+    kernels_.blend(table_[step], table_[step + 1], fine - static_cast<double>(step), weights);
     if (!wraps_) return node;
     std::ranges::rotate(weights, weights.end() - node % width);
     return 0;
@@ -98,6 +92,7 @@ class Axis {
     return std::clamp((x - start_) / spacing_ + margin, 0.0, static_cast<double>(wraps_ ? 3 * width : last_));
   }
 
+  const kernels::Table& kernels_ = kernels::active();
   double bandwidth_;
   double extent_;
   bool wraps_;
@@ -169,7 +164,7 @@ class Lattice {
     for (const Pixels::Run& run : pixels.runs()) {
       const double* const line = &nodes[(up.stencil(pixels.centre(0, run.row).y, y) + width) * stride_];
       for (std::int64_t at = starts[run.column]; at < starts[run.column + run.length - 1] + width; at += width)
-        collapse(line + at, y, &collapsed[at]);
+        kernels_.collapse(y, line + at, stride_, &collapsed[at]);
       for (std::int64_t column = run.column; column < run.column + run.length; ++column)
         result.push_back(dot(&collapsed[starts[column]], stencils[column].data()));
     }
@@ -231,26 +226,10 @@ class Lattice {
             (is_far(across.first_node(place.x) - corner.column) || is_far(up.first_node(place.y) - corner.row)))
           continue;
         touched.push_back((up.stencil(place.y, y) - corner.row) * stride_ + across.stencil(place.x, x) - corner.column);
-        const double weight = weights_.empty() ? 1 : weights_[source->second];
-        double* line = &nodes[touched.back()];
-        for (std::size_t l = 0; l < width; ++l, line += stride_) {
-          const double factor = weight * y[l];
-#pragma GCC unroll 8
-          for (std::size_t k = 0; k < width; k += 2) store(load(line + k) + factor * load(&x[k]), line + k);
-        }
+        kernels_.spread(x, y, weights_.empty() ? 1 : weights_[source->second], &nodes[touched.back()], stride_);
       }
     }
     return touched;
-  }
-
-  /// Sums a stencil's rows, for 16 columns.
-  void collapse(const double* line, const Stencil& y, double* into) const {
-    std::array<Pair, width / 2> sums{};
-    for (std::size_t l = 0; l < width; ++l, line += stride_) {
-#pragma GCC unroll 8
-      for (std::size_t k = 0; k < width / 2; ++k) sums[k] += y[l] * load(line + 2 * k);
-    }
-    std::memcpy(into, sums.data(), sizeof sums);
   }
 
   static double dot(const double* a, const double* b) {
@@ -278,12 +257,13 @@ class Lattice {
       }
       const std::int64_t column = across.stencil(place.x, x) - corner.column;
       if (column < begin || column > end) begin = end = column;
-      for (; end < column + width; end += width) collapse(line + end, y, &collapsed[end]);
+      for (; end < column + width; end += width) kernels_.collapse(y, line + end, stride_, &collapsed[end]);
       result[index] = dot(&collapsed[column], x.data());
       if (less_own) result[index] -= dot(x.data(), x.data()) * dot(y.data(), y.data());
     }
   }
 
+  const kernels::Table& kernels_ = kernels::active();
   std::size_t stride_;
   std::span<const Vertex> sources_;
   std::span<const double> weights_;

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "intensity/kernel_mass.hpp"
+#include "support/ordering.hpp"
 
 namespace stipple {
 
@@ -46,7 +47,7 @@ void KernelSampler::sort_points(std::span<const Vertex> points) {
 
 Vertex KernelSampler::draw_from_cells(Random& random) const {
   const double chosen = random.uniform() * cumulative_.back();
-  const Cell& cell = cells_[std::lower_bound(cumulative_.begin(), cumulative_.end() - 1, chosen) - cumulative_.begin()];
+  const Cell& cell = cells_[count_below(std::span(cumulative_).first(cells_.size() - 1), chosen)];
   while (true) {
     const double x = cell.corner.x + random.uniform() * cell_size_.x;
     const Point point{x, cell.corner.y + random.uniform() * cell_size_.y};

@@ -158,35 +158,39 @@ struct Clusters {
   }
 };
 
-Theory plane_theory(const Clusters& clusters) {
+/// A fit makes hundreds of theories, so their functions share one copy.
+using SharedClusters = std::shared_ptr<const Clusters>;
+
+Theory plane_theory(const SharedClusters& clusters) {
   Theory theory;
-  for (const Brood& brood : clusters.broods) theory.intensity.push_back(clusters.kappa * brood.size.mean);
+  for (const Brood& brood : clusters->broods) theory.intensity.push_back(clusters->kappa * brood.size.mean);
   theory.k = [clusters](int a, int b, double t) {
-    return pi * t * t + clusters.pair_weight(a, b) * clusters.sibling_distance(a, b, t);
+    return pi * t * t + clusters->pair_weight(a, b) * clusters->sibling_distance(a, b, t);
   };
   const auto is_normal = [](const Brood& brood) { return brood.step.kind == Displacement::Kind::normal; };
-  if (std::ranges::all_of(clusters.broods, is_normal)) {
+  if (std::ranges::all_of(clusters->broods, is_normal)) {
     theory.pcf = [clusters](int a, int b, double t) {
-      const double spread = 2 * (square(clusters.broods[a].step.scale) + square(clusters.broods[b].step.scale));
-      return 1 + clusters.pair_weight(a, b) * std::exp(-t * t / spread) / (pi * spread);
+      const double spread = 2 * (square(clusters->broods[a].step.scale) + square(clusters->broods[b].step.scale));
+      return 1 + clusters->pair_weight(a, b) * std::exp(-t * t / spread) / (pi * spread);
     };
   }
   theory.j = [clusters](int from, int to, double t) {  // van Lieshout and Baddeley's Lemma 9
-    return clusters.broods[from].step.mean_of([&](double s) { return clusters.misses(from, to, s, t); });
+    return clusters->broods[from].step.mean_of([&](double s) { return clusters->misses(from, to, s, t); });
   };
   theory.log_empty = [clusters](int type, double t) {
-    const auto hits = [&](double s) { return 2 * pi * s * (1 - clusters.misses(any_type, type, s, t)); };
-    const double inner = std::max(0.0, t - clusters.longest_step());
-    return -clusters.kappa * (integrate(hits, 0, inner, 1) + integrate(hits, inner, t + clusters.longest_step(), 200));
+    const auto hits = [&](double s) { return 2 * pi * s * (1 - clusters->misses(any_type, type, s, t)); };
+    const double inner = std::max(0.0, t - clusters->longest_step());
+    return -clusters->kappa *
+           (integrate(hits, 0, inner, 1) + integrate(hits, inner, t + clusters->longest_step(), 200));
   };
   return theory;
 }
 
-Theory torus_theory(const Clusters& clusters, Vertex period) {
+Theory torus_theory(const SharedClusters& clusters, Vertex period) {
   const Theory plane = plane_theory(clusters);
   Theory theory = plane;
   const auto wrapped = [clusters, period](int a, int b, double t) {
-    return clusters.pair_weight(a, b) * clusters.wrapped_siblings(a, b, t, period);
+    return clusters->pair_weight(a, b) * clusters->wrapped_siblings(a, b, t, period);
   };
   theory.k = [plane, wrapped](int a, int b, double t) { return plane.k(a, b, t) + wrapped(a, b, t); };
   if (plane.pcf) {
@@ -197,10 +201,10 @@ Theory torus_theory(const Clusters& clusters, Vertex period) {
     };
   }
   theory.j = [=](int from, int to, double t) {
-    return t == 0 || clusters.hardly_wraps(t, period) ? plane.j(from, to, t) : undefined;
+    return t == 0 || clusters->hardly_wraps(t, period) ? plane.j(from, to, t) : undefined;
   };
   theory.log_empty = [=](int type, double t) {
-    return t == 0 || clusters.hardly_wraps(t, period) ? plane.log_empty(type, t) : undefined;
+    return t == 0 || clusters->hardly_wraps(t, period) ? plane.log_empty(type, t) : undefined;
   };
   return theory;
 }
@@ -249,7 +253,7 @@ Model cluster_model(const Setting& setting, const Names& types, const std::vecto
     return draws_from_inside(window, points) ? clusters.kappa * clusters.mean_size() * window.area() : points;
   };
   model.theory = [broods](const Model& self, Approximation) {
-    const Clusters clusters(self, broods);
+    const auto clusters = std::make_shared<const Clusters>(self, broods);
     Theory theory = plane_theory(clusters);
     theory.wrapped = [clusters](Vertex period) { return torus_theory(clusters, period); };
     return theory;

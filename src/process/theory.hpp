@@ -23,7 +23,9 @@ struct Theory {
   std::function<Theory(Vertex period)> wrapped;
   bool is_poisson = false;
 
-  Theory in(const Window& window) const { return window.is_torus() && wrapped ? wrapped(window.period()) : *this; }
+  Theory in(const Window& window) && {
+    return window.is_torus() && wrapped ? wrapped(window.period()) : std::move(*this);
+  }
 
   /// A type's share of the points.
   double share(int type) const;

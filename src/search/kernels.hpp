@@ -76,14 +76,31 @@ struct Catch {
   std::uint64_t* places;  ///< In the arrays.
 };
 
-/// Epanechnikov's kernel about one pair's distance: weight * (1 - ((r - distance) / half_width)^2).
-struct Bump {
-  double distance;
-  double half_width;
-  double weight;
-  double* sums;       ///< One for each r, and for each of the infinite ones.
-  std::size_t first;  ///< No earlier r is within the half-width.
+/// Places that lie close together, so that one search finds the points near them all.
+struct Bunch {
+  static constexpr std::size_t most = 64;
+
+  const double* x;
+  const double* y;
+  std::size_t size;
+  Box box;
+  /// If not null, the entry of the searched arrays that each place is itself, and so does not meet; or one beyond them.
+  const std::uint64_t* selves = nullptr;
+
+  /// About the box's centre.
+  double radius() const { return length({box.width(), box.height()}) / 2; }
 };
+
+/// Some entries of arrays of points.
+struct Chosen {
+  const double* x;
+  const double* y;
+  std::span<const std::uint64_t> entries;
+  Vertex period;
+};
+
+/// The weights of sixteen nodes in a row.
+using Stencil = std::array<double, lanes>;
 
 struct Table {
   std::string_view name;
@@ -96,18 +113,23 @@ struct Table {
       list;
   /// Writes the entries that lie within the bounds, and returns how many.
   std::size_t (*gather)(const Reach& reach, std::span<const Run> runs, const Catch& into);
-  /// Turns squared distances into distances, and writes ceil((distance - tolerance) * per_bin), at least 0.
-  void (*bin)(double* distances, std::size_t count, double tolerance, double per_bin, std::int32_t* bins);
+  /// Turns squared distances into distances, and writes ceil((distance - start) * per_bin), from 0 to `last`.
+  void (*bin)(double* distances, std::size_t count, double start, double per_bin, double last, std::int32_t* bins);
   /// Ripley's weights in a rectangle, for a centre whose distances to the left, lower, right and upper edges are given.
   void (*ripley)(const std::array<double, 4>& edges, double tolerance, const double* distances, std::size_t count,
                  double* weights);
-  /// least[k] = min(itself, the squared distance from the centre to (x[k], y[k])).
-  void (*lower_envelope)(const double* x, const double* y, std::size_t count, Vertex centre, double* least);
-  /// The same with the square of Segment::distance(), for a segment that has a length. It may change `least` past the
-  /// end.
-  void (*lower_to_segment)(const double* x, const double* y, std::size_t count, const Segment& segment, double* least);
-  /// Adds each bump to its sums, at the values of r. Those rise, and end with `lanes` infinite ones or more.
-  void (*add_bumps)(const double* r, std::span<const Bump> bumps);
+  /// Writes each place's least squared distance to the chosen points, and returns the largest of those.
+  double (*nearest)(const Bunch& bunch, const Chosen& points, double* least);
+  /// Writes how many of them are within this squared distance of each place.
+  void (*count_near)(const Bunch& bunch, const Chosen& points, double limit, double* counts);
+  /// least[k] = min(itself, the square of Segment::distance()), for a segment that has a length.
+  void (*lower_to_segment)(const Bunch& bunch, const Segment& segment, double* least);
+  /// Writes low + share * (high - low).
+  void (*blend)(const Stencil& low, const Stencil& high, double share, Stencil& weights);
+  /// Adds weight * down[l] * across[k] to nodes[l * stride + k].
+  void (*spread)(const Stencil& across, const Stencil& down, double weight, double* nodes, std::size_t stride);
+  /// Writes the sum over l of down[l] * nodes[l * stride + k], for each k.
+  void (*collapse)(const Stencil& down, const double* nodes, std::size_t stride, double* sums);
 };
 
 /// Edge weights are capped here, as in spatstat.

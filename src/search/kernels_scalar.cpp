@@ -62,10 +62,11 @@ std::size_t gather(const Reach& reach, std::span<const Run> runs, const Catch& i
   return found;
 }
 
-void bin(double* distances, std::size_t count, double tolerance, double per_bin, std::int32_t* bins) {
+void bin(double* distances, std::size_t count, double start, double per_bin, double last, std::int32_t* bins) {
   for (std::size_t i = 0; i < count; ++i) {
     distances[i] = std::sqrt(distances[i]);
-    bins[i] = static_cast<std::int32_t>(std::ceil(std::max(distances[i] - tolerance, 0.0) * per_bin));
+    const double position = std::clamp(distances[i] - start, 0.0, 1e300) * per_bin;
+    bins[i] = static_cast<std::int32_t>(std::ceil(std::min(position, last)));
   }
 }
 
@@ -88,30 +89,58 @@ void ripley(const std::array<double, 4>& edges, double tolerance, const double* 
   }
 }
 
-void lower_envelope(const double* x, const double* y, std::size_t count, Vertex centre, double* least) {
-  for (std::size_t k = 0; k < count; ++k)
-    least[k] = std::min(least[k], square(x[k] - centre.x) + square(y[k] - centre.y));
+/// Calls meet(k, squared distance) for each place and each chosen point but itself.
+template <class Meet>
+void compare(const Bunch& bunch, const Chosen& points, Meet meet) {
+  for (std::size_t k = 0; k < bunch.size; ++k) {
+    for (const std::uint64_t entry : points.entries) {
+      if (bunch.selves != nullptr && bunch.selves[k] == entry) continue;
+      const double across = std::abs(points.x[entry] - bunch.x[k]);
+      const double down = std::abs(points.y[entry] - bunch.y[k]);
+      meet(k, square(std::min(across, points.period.x - across)) + square(std::min(down, points.period.y - down)));
+    }
+  }
 }
 
-void lower_to_segment(const double* x, const double* y, std::size_t count, const Segment& segment, double* least) {
+double nearest(const Bunch& bunch, const Chosen& points, double* least) {
+  std::fill_n(least, bunch.size, infinity);
+  compare(bunch, points, [&](std::size_t k, double squared) { least[k] = std::min(least[k], squared); });
+  return *std::max_element(least, least + bunch.size);
+}
+
+void count_near(const Bunch& bunch, const Chosen& points, double limit, double* counts) {
+  std::fill_n(counts, bunch.size, 0);
+  compare(bunch, points, [&](std::size_t k, double squared) { counts[k] += squared <= limit ? 1 : 0; });
+}
+
+void lower_to_segment(const Bunch& bunch, const Segment& segment, double* least) {
   const Vertex along = segment.to - segment.from;
-  for (std::size_t k = 0; k < count; ++k) {
-    const Vertex offset = Vertex{x[k], y[k]} - segment.from;
+  for (std::size_t k = 0; k < bunch.size; ++k) {
+    const Vertex offset = Vertex{bunch.x[k], bunch.y[k]} - segment.from;
     const Vertex gap = offset - std::clamp(dot(offset, along) / dot(along, along), 0.0, 1.0) * along;
     least[k] = std::min(least[k], dot(gap, gap));
   }
 }
 
-void add_bumps(const double* r, std::span<const Bump> bumps) {
-  for (const auto [distance, half_width, weight, sums, first] : bumps) {
-    for (std::size_t i = first; r[i] < distance + half_width; ++i) {
-      if (r[i] >= distance - half_width) sums[i] += weight * std::max(0.0, 1 - square((r[i] - distance) / half_width));
-    }
+void blend(const Stencil& low, const Stencil& high, double share, Stencil& weights) {
+  for (std::size_t k = 0; k < lanes; ++k) weights[k] = low[k] + share * (high[k] - low[k]);
+}
+
+void spread(const Stencil& across, const Stencil& down, double weight, double* nodes, std::size_t stride) {
+  for (std::size_t l = 0; l < lanes; ++l) {
+    for (std::size_t k = 0; k < lanes; ++k) nodes[l * stride + k] += weight * down[l] * across[k];
   }
 }
 
-const Table scalar{"scalar", {count<1>, count<4>}, {list<1>, list<4>}, gather,   bin,
-                   ripley,   lower_envelope,       lower_to_segment,   add_bumps};
+void collapse(const Stencil& down, const double* nodes, std::size_t stride, double* sums) {
+  std::fill_n(sums, lanes, 0);
+  for (std::size_t l = 0; l < lanes; ++l) {
+    for (std::size_t k = 0; k < lanes; ++k) sums[k] += down[l] * nodes[l * stride + k];
+  }
+}
+
+const Table scalar{"scalar", {count<1>, count<4>}, {list<1>, list<4>}, gather, bin,     ripley,
+                   nearest,  count_near,           lower_to_segment, blend, spread, collapse};
 
 const Table& choose() {
   const Names targets{"scalar", "neon", "avx2", "avx512"};  // by their width

@@ -153,11 +153,12 @@ std::size_t gather(const Reach& reach, std::span<const Run> runs, const Catch& i
   return bare ? gather_with<true, false>(reach, runs, into) : gather_with<false, false>(reach, runs, into);
 }
 
-void bin(double* distances, std::size_t count, double tolerance, double per_bin, std::int32_t* bins) {
+void bin(double* distances, std::size_t count, double start, double per_bin, double last, std::int32_t* bins) {
   for (std::size_t i = 0; i < count; i += real_lanes) {
     const auto distance = hn::Sqrt(hn::LoadU(reals, distances + i));
     hn::StoreU(distance, reals, distances + i);
-    const auto position = hn::ZeroIfNegative(distance - hn::Set(reals, tolerance)) * hn::Set(reals, per_bin);
+    const auto beyond = hn::Min(hn::Max(distance - hn::Set(reals, start), hn::Zero(reals)), hn::Set(reals, 1e300));
+    const auto position = hn::Min(beyond * hn::Set(reals, per_bin), hn::Set(reals, last));
     hn::StoreU(hn::DemoteTo(indices, hn::Ceil(position)), indices, bins + i);
   }
 }
@@ -188,17 +189,66 @@ void ripley(const std::array<double, 4>& edges, double tolerance, const double* 
   }
 }
 
-void lower_envelope(const double* x, const double* y, std::size_t count, Vertex centre, double* least) {
-  for (std::size_t k = 0; k < count; k += real_lanes) {
-    const auto dx = hn::LoadU(reals, x + k) - hn::Set(reals, centre.x);
-    const auto dy = hn::LoadU(reals, y + k) - hn::Set(reals, centre.y);
-    const auto wanted = hn::FirstN(reals, std::min(count - k, real_lanes));
-    const auto squared = hn::IfThenElse(wanted, dx * dx + dy * dy, hn::Set(reals, infinity));
-    hn::StoreU(hn::Min(hn::LoadU(reals, least + k), squared), reals, least + k);
+/// For two vectors of places at a time, folds their squared distances to the chosen points into `start`. A place is
+/// infinitely far from itself.
+template <bool wraps, bool has_selves, class Fold>
+HWY_INLINE void compare_with(const Bunch& bunch, const Chosen points, double start, Fold fold, double* results) {
+  constexpr hn::RebindToUnsigned<decltype(reals)> longs;
+  for (std::size_t k = 0; k < bunch.size; k += 2 * real_lanes) {
+    const auto squared = [&](std::size_t first, std::uint64_t entry) HWY_ATTR {
+      auto across = hn::Set(reals, points.x[entry]) - hn::LoadU(reals, bunch.x + first);
+      auto down = hn::Set(reals, points.y[entry]) - hn::LoadU(reals, bunch.y + first);
+      if constexpr (wraps) {
+        across = hn::Min(hn::Abs(across), hn::Set(reals, points.period.x) - hn::Abs(across));
+        down = hn::Min(hn::Abs(down), hn::Set(reals, points.period.y) - hn::Abs(down));
+      }
+      const Reals sum = across * across + down * down;
+      if constexpr (!has_selves) return sum;
+      const auto is_self = hn::LoadU(longs, bunch.selves + first) == hn::Set(longs, entry);
+      return hn::IfThenElse(hn::RebindMask(reals, is_self), hn::Set(reals, infinity), sum);
+    };
+    Reals low = hn::Set(reals, start);
+    Reals high = low;
+    for (const std::uint64_t entry : points.entries) {
+      low = fold(low, squared(k, entry));
+      high = fold(high, squared(k + real_lanes, entry));
+    }
+    hn::StoreU(low, reals, results + k);
+    hn::StoreU(high, reals, results + k + real_lanes);
   }
 }
 
-void lower_to_segment(const double* x, const double* y, std::size_t count, const Segment& segment, double* least) {
+template <class Fold>
+HWY_INLINE void compare(const Bunch& bunch, const Chosen& points, double start, Fold fold, double* results) {
+  const bool wraps = !std::isinf(points.period.x);
+  if (bunch.selves != nullptr) {
+    wraps ? compare_with<true, true>(bunch, points, start, fold, results)
+          : compare_with<false, true>(bunch, points, start, fold, results);
+  } else {
+    wraps ? compare_with<true, false>(bunch, points, start, fold, results)
+          : compare_with<false, false>(bunch, points, start, fold, results);
+  }
+}
+
+double nearest(const Bunch& bunch, const Chosen& points, double* least) {
+  compare(bunch, points, infinity, [](Reals held, Reals squared) HWY_ATTR { return hn::Min(held, squared); }, least);
+  Reals largest = hn::Zero(reals);
+  for (std::size_t k = 0; k < bunch.size; k += real_lanes) {
+    const auto wanted = hn::FirstN(reals, std::min(bunch.size - k, real_lanes));
+    largest = hn::Max(largest, hn::IfThenElseZero(wanted, hn::LoadU(reals, least + k)));
+  }
+  return hn::GetLane(hn::MaxOfLanes(reals, largest));
+}
+
+void count_near(const Bunch& bunch, const Chosen& points, double limit, double* counts) {
+  const auto add = [limit](Reals held, Reals squared) HWY_ATTR {
+    return held + hn::IfThenElseZero(squared <= hn::Set(reals, limit), hn::Set(reals, 1.0));
+  };
+  compare(bunch, points, 0, add, counts);
+}
+
+void lower_to_segment(const Bunch& bunch, const Segment& segment, double* least) {
+  const auto [x, y, count, box, selves] = bunch;
   const Vertex from = segment.from;
   const Vertex along = segment.to - from;
   for (std::size_t k = 0; k < count; k += real_lanes) {
@@ -213,17 +263,30 @@ void lower_to_segment(const double* x, const double* y, std::size_t count, const
   }
 }
 
-/// The vectors start at multiples of their length, so that a load never waits for two stores.
-void add_bumps(const double* r, std::span<const Bump> bumps) {
-  for (const auto [distance, half_width, weight, sums, first] : bumps) {
-    for (std::size_t i = first / real_lanes * real_lanes; r[i] < distance + half_width; i += real_lanes) {
-      const auto own = hn::LoadU(reals, r + i);
-      const auto scaled = (own - hn::Set(reals, distance)) / hn::Set(reals, half_width);
-      const auto height = hn::Set(reals, weight) * hn::ZeroIfNegative(hn::Set(reals, 1.0) - scaled * scaled);
-      const auto within =
-          hn::And(own >= hn::Set(reals, distance - half_width), own < hn::Set(reals, distance + half_width));
-      hn::StoreU(hn::LoadU(reals, sums + i) + hn::IfThenElseZero(within, height), reals, sums + i);
-    }
+void blend(const Stencil& low, const Stencil& high, double share, Stencil& weights) {
+#pragma GCC unroll 8
+  for (std::size_t k = 0; k < lanes; k += real_lanes) {
+    const Reals start = hn::LoadU(reals, &low[k]);
+    hn::StoreU(start + hn::Set(reals, share) * (hn::LoadU(reals, &high[k]) - start), reals, &weights[k]);
+  }
+}
+
+void spread(const Stencil& across, const Stencil& down, double weight, double* HWY_RESTRICT nodes, std::size_t stride) {
+  for (std::size_t l = 0; l < lanes; ++l, nodes += stride) {
+    const Reals factor = hn::Set(reals, weight * down[l]);
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < lanes; k += real_lanes)
+      hn::StoreU(hn::LoadU(reals, nodes + k) + factor * hn::LoadU(reals, &across[k]), reals, nodes + k);
+  }
+}
+
+void collapse(const Stencil& down, const double* nodes, std::size_t stride, double* sums) {
+#pragma GCC unroll 2
+  for (std::size_t k = 0; k < lanes; k += real_lanes) {
+    Reals sum = hn::Zero(reals);
+#pragma GCC unroll 16
+    for (std::size_t l = 0; l < lanes; ++l) sum += hn::Set(reals, down[l]) * hn::LoadU(reals, nodes + l * stride + k);
+    hn::StoreU(sum, reals, sums + k);
   }
 }
 
@@ -235,9 +298,10 @@ const Table table{STIPPLE_NEON             ? "neon"
                   gather,
                   bin,
                   ripley,
-                  lower_envelope,
-                  lower_to_segment,
-                  add_bumps};
+                  nearest,
+                  count_near,
+                  lower_to_segment, blend, spread,
+                  collapse};
 
 }  // namespace
 }  // namespace stipple::kernels::HWY_NAMESPACE

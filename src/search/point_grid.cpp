@@ -14,17 +14,22 @@ std::pair<int, int> PointGrid::Axis::wrapped_span(double value, double reach) co
 
 PointGrid::PointGrid(const Pattern& pattern, const TypeSet& types, Window window, const kernels::Table& table)
     : window_(std::move(window)), table_(&table), places_(pattern.size(), UINT32_MAX) {
-  const auto count =
-      static_cast<std::size_t>(std::ranges::count_if(pattern, [&](const Point& p) { return types.holds(p.type); }));
+  std::vector<std::uint32_t> own(pattern.size());
+  std::size_t count = 0;
+  for (std::uint32_t i = 0; i < pattern.size(); ++i) {  // with no branch to mispredict
+    own[count] = i;
+    count += types.holds(pattern[i].type) ? 1 : 0;
+  }
+  own.resize(count);
   members_.resize(count);
   x_.resize(count + kernels::lanes);
   y_.resize(count + kernels::lanes);
   const double spacing = count > 128 ? std::sqrt(window_.box().area() / static_cast<double>(count)) : infinity;
-  const double crowding = sort_into_cells(pattern, types, spacing);
+  const double crowding = sort_into_cells(pattern, own, spacing);
   if (count > 128 && crowding > 64 && !window_.is_torus()) {
     sorted_rows_ = true;
     const double by_area = std::sqrt(window_.area() / static_cast<double>(count));
-    sort_into_cells(pattern, types, std::min(spacing * std::sqrt(2.5 / crowding), by_area));
+    sort_into_cells(pattern, own, std::min(spacing * std::sqrt(2.5 / crowding), by_area));
     for (int row = 0; row < down_.cells; ++row) {
       std::sort(
           members_.begin() + starts_[row], members_.begin() + starts_[row + 1],
@@ -38,7 +43,7 @@ PointGrid::PointGrid(const Pattern& pattern, const TypeSet& types, Window window
   }
 }
 
-double PointGrid::sort_into_cells(const Pattern& pattern, const TypeSet& types, double spacing) {
+double PointGrid::sort_into_cells(const Pattern& pattern, std::span<const std::uint32_t> own, double spacing) {
   const Box& box = window_.box();
   const auto count = static_cast<double>(size());
   const auto lay_out = [&](double origin, double extent, double side) {
@@ -48,19 +53,18 @@ double PointGrid::sort_into_cells(const Pattern& pattern, const TypeSet& types, 
   // A row's cells are one run of memory, so narrow cells cost nothing and tall ones keep the runs few and long.
   across_ = lay_out(box.x0, box.width(), sorted_rows_ ? infinity : spacing / 2);
   down_ = lay_out(box.y0, box.height(), spacing * 5);
-  const auto cell_of = [&](const Point& p) {
-    return static_cast<std::size_t>(down_.cell(p.y)) * across_.cells + across_.cell(p.x);
-  };
 
-  starts_.assign(static_cast<std::size_t>(across_.cells) * down_.cells + 1, 0);
-  for (const Point& point : pattern) starts_[cell_of(point) + 1] += types.holds(point.type) ? 1 : 0;
+  // Each cell's start moves up to its end as it fills, which is where the next one's belongs.
+  starts_.assign(static_cast<std::size_t>(across_.cells) * down_.cells + 2, 0);
   std::uint64_t squares = 0;
-  for (const std::uint64_t in_cell : starts_) squares += in_cell * in_cell;
+  for (const std::uint32_t i : own) {
+    places_[i] = down_.cell(pattern[i].y) * across_.cells + across_.cell(pattern[i].x);
+    squares += 2 * std::uint64_t{starts_[places_[i] + 2]++} + 1;
+  }
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-  std::vector<std::uint32_t> next = starts_;
-  for (std::uint32_t i = 0; i < pattern.size(); ++i) {
-    if (!types.holds(pattern[i].type)) continue;
-    const std::uint32_t place = next[cell_of(pattern[i])]++;
+  starts_.pop_back();
+  for (const std::uint32_t i : own) {
+    const std::uint32_t place = starts_[places_[i] + 1]++;
     members_[place] = i;
     places_[i] = place;
     x_[place] = pattern[i].x;
@@ -105,7 +109,7 @@ void PointGrid::within(const Point& centre, double r, std::size_t self, Distance
 }
 
 double PointGrid::nearest(const Point& centre, double most, std::size_t self, Distances& scratch, double guess) const {
-  double r = guess > 0 ? guess : std::sqrt(window_.area() / static_cast<double>(size() + 1));
+  double r = guess > 0 ? guess : spacing();
   while (true) {
     within(centre, std::min(r, most), self, scratch);
     if (scratch.count > 0) {

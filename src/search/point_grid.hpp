@@ -31,15 +31,23 @@ class PointGrid {
   PointGrid(const Pattern& pattern, const TypeSet& types, Window window,
             const kernels::Table& table = kernels::active());
 
+  const Window& window() const { return window_; }
+  const kernels::Table& table() const { return *table_; }
   std::size_t size() const { return members_.size(); }
+  /// The side of the square that each point has to itself, on average.
+  double spacing() const { return std::sqrt(window_.area() / static_cast<double>(size() + 1)); }
   /// The points' indices in the pattern, in the grid's order: neighbours in this list lie near one another.
   const std::vector<std::uint32_t>& members() const { return members_; }
 
-  /// The inverse of members().
+  /// The inverse of members(); beyond them for a point of another type.
   std::size_t place_of(std::size_t member) const { return places_[member]; }
 
   /// Finds the r-close points, leaving out the one whose index in the pattern is `self`.
   void within(const Point& centre, double r, std::size_t self, Distances& found) const;
+  /// What a search with `wants_places` has found, for a kernel.
+  kernels::Chosen chosen(const Distances& found) const {
+    return {x_.data(), y_.data(), {found.places.data(), found.count}, window_.period()};
+  }
   /// The distance to the nearest point but `self`; infinite if there is none within `most`. The search starts at
   /// `guess`, if that is given, and is quickest if that is a little too far.
   double nearest(const Point& centre, double most, std::size_t self, Distances& scratch, double guess = 0) const;
@@ -88,8 +96,8 @@ class PointGrid {
     std::pair<int, int> wrapped_span(double value, double reach) const;
   };
 
-  /// Sorts the points into cells for this spacing, and returns the mean number in a point's cell.
-  double sort_into_cells(const Pattern& pattern, const TypeSet& types, double spacing);
+  /// Sorts these points into cells for this spacing, and returns the mean number in a point's cell.
+  double sort_into_cells(const Pattern& pattern, std::span<const std::uint32_t> own, double spacing);
   kernels::Run search_row(int row, double low, double high) const;
 
   Window window_;

@@ -1,4 +1,6 @@
 // How a MonteCarloTest simulates its null, and what it makes of the curves.
+#include <fmt/format.h>
+
 #include "samplers/equilibrium.hpp"
 #include "significance/monte_carlo.hpp"
 #include "support/progress.hpp"
@@ -32,6 +34,28 @@ class SimulatedRows {
   std::vector<double> values_;
 };
 
+struct HeldPlaces {
+  HeldPlaces(const Survey& observed, double distance)
+      : places(observed.pattern(), observed.window()),
+        most(FixedPlaces::most_bytes(static_cast<double>(observed.pattern().size()), observed.window().area(),
+                                     distance)) {}
+
+  std::size_t bytes() const { return static_cast<std::size_t>(most); }
+
+  FixedPlaces places;
+  double most;
+};
+
+/// A polygon's weights are slow to find, so the chunks of a test share them through the site.
+std::shared_ptr<const HeldPlaces> places_of(const Survey& observed, const Summary& summary, bool is_chunk) {
+  const double distance = summary.r.empty() ? 0 : summary.r.back();
+  const auto make = [&] { return std::make_shared<const HeldPlaces>(observed, distance); };
+  if (!is_chunk || observed.window().polygon() == nullptr) return make();
+  std::vector<double> coordinates;
+  for (const Point& point : observed.pattern()) append(coordinates, std::array{point.x, point.y});
+  return observed.site().cached<HeldPlaces>(fmt::format("{} {}", digest_of(coordinates, 0), distance), make);
+}
+
 }  // namespace
 
 std::vector<TestStatus> MonteCarloTest::eligibility(Survey& observed) const {
@@ -58,12 +82,13 @@ std::vector<double> MonteCarloTest::simulate(const Trial& trial, const Stream& s
     return rows.take();
   const Null::Sampler draw = null_->sampler(trial);
   if (!draw) return {};
-  const FixedPlaces places(observed.pattern(), observed.window());
+  const std::shared_ptr<const HeldPlaces> held =
+      null_->keeps_locations() ? places_of(observed, summary_, count < simulations_) : nullptr;
   // One curve's simulations are shared out as chunks, and leave the spare cores to its searches.
   (summary_.is_all_pairs() ? observed.cores() : SpareCores()).for_each(count, [&](std::size_t row) {
     const Draw drawn = draw(stream.branch("simulation", first + row));
-    Survey survey = observed.of_other(drawn.pattern, stream.branch("simulation", first + row),
-                                      null_->keeps_locations() ? &places : nullptr);
+    Survey survey =
+        observed.of_other(drawn.pattern, stream.branch("simulation", first + row), held ? &held->places : nullptr);
     rows.write(row, summary_.estimate(survey), drawn.chain.value_or(ChainRecord{}));
   });
   return rows.take();

@@ -2,6 +2,7 @@
 
 #include "summaries/registry.hpp"
 #include "survey/formula.hpp"
+#include "survey/nearest_points.hpp"
 #include "survey/query_keys.hpp"
 
 namespace stipple {
@@ -12,17 +13,15 @@ namespace {
 Ratio estimate_neighbour_counts(Survey& survey, const Query& query, double radius) {
   const std::size_t size = query.r.size();
   Ratio ratio(ratio_size(query));
-  const PointGrid& targets = survey.grid(query.to);
-  const double* const boundary = query.correction == Correction::border ? survey.boundary().data() : nullptr;
-  Distances found;
-  double centres = 0;
-  for (const std::size_t i : survey.grid(query.from).members()) {
-    if (boundary != nullptr && boundary[i] <= radius + survey.window().tolerance()) continue;
-    targets.within(survey.pattern()[i], radius, i, found);
-    ratio[std::min(found.count, size - 1)] += 1;
-    centres += 1;
+  std::vector<std::uint32_t> centres = survey.grid(query.from).members();
+  if (query.correction == Correction::border) {
+    std::erase_if(centres, [&boundary = survey.boundary(), least = radius + survey.window().tolerance()](
+                               std::size_t i) { return boundary[i] <= least; });
   }
-  std::fill(ratio.begin() + static_cast<std::ptrdiff_t>(size), ratio.end(), centres);
+  std::vector<std::uint32_t> tally(size);
+  for (const double count : count_neighbours(survey.pattern(), centres, survey.grid(query.to), radius))
+    ++tally[std::min<std::size_t>(static_cast<std::uint32_t>(count), size - 1)];
+  std::fill(std::ranges::copy(tally, ratio.begin()).out, ratio.end(), static_cast<double>(centres.size()));
   return ratio;
 }
 

@@ -9,6 +9,7 @@
 #include "survey/formula.hpp"
 #include "survey/pairs.hpp"
 #include "survey/query_keys.hpp"
+#include "survey/stretches.hpp"
 
 namespace stipple {
 namespace {
@@ -16,26 +17,38 @@ namespace {
 /// Adds up the kernels of the pairs. A curve's half-width is that of its type `to`.
 Ratio sum_kernels(Survey& survey, const Query& query, const std::vector<double>& half_widths, double widest) {
   const std::size_t size = query.r.size();
-  std::vector<double> r = query.r.values();
-  r.resize(size + kernels::lanes, infinity);
-  const kernels::Table& table = kernels::active();
+  const std::size_t stride = 3 * Stretches::count(query.r);
+  std::map<double, Stretches> by_width;
+  std::vector<const Stretches*> columns(std::max<std::size_t>(query.types, 1));
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    if (half_widths[k] <= widest)
+      columns[k] = &by_width.try_emplace(half_widths[k], query.r, half_widths[k]).first->second;
+  }
   const auto add = [&](const Neighbourhood& near, double, std::vector<double>& sums) {
-    std::array<kernels::Bump, 32> bumps;  // NOLINT(*-member-init): they are filled here
-    for (std::size_t start = 0; start < near.size(); start += bumps.size()) {
-      const std::size_t count = std::min(bumps.size(), near.size() - start);
-      for (std::size_t k = start; k < start + count; ++k) {
-        const std::size_t curve = near.curve(k);
-        bumps[k - start] = {near.distance(k), half_widths[curve], near.weight(k), &sums[curve * r.size()],
-                            query.r.bin_or_earlier(near.distance(k) - half_widths[curve])};
-      }
-      table.add_bumps(r.data(), std::span(bumps).first(count));
+    for (std::size_t k = 0; k < near.size(); ++k) {
+      const Stretches& stretches = *columns[near.column(k)];
+      const std::size_t stretch = stretches.of(near.distance(k));
+      const double weight = near.weight(k);
+      const double beyond = near.distance(k) - stretches.start(stretch);
+      double* const moments = &sums[near.curve(k) * stride + 3 * stretch];
+      moments[0] += weight;
+      moments[1] += weight * beyond;
+      moments[2] += weight * beyond * beyond;
     }
   };
-  const std::vector<double> sums =
-      sum_over_centres(survey, query, query.r.max() + widest, size + 1, add, Pairs::all, kernels::lanes - 1);
+  const std::vector<double> sums = sum_over_centres(survey, query, query.r.max() + widest, stride, add);
   Ratio ratio(query.curve_count() * (size + 1));
-  for (std::size_t curve = 0; curve < query.curve_count(); ++curve)
-    std::copy_n(&sums[curve * r.size()], size, &ratio[curve * (size + 1)]);
+  for (std::size_t curve = 0; curve < query.curve_count(); ++curve) {
+    double* const own = &ratio[curve * (size + 1)];
+    for (std::size_t stretch = 0; stretch < Stretches::count(query.r); ++stretch) {
+      const double* const moments = &sums[curve * stride + 3 * stretch];
+      if (moments[0] == 0) continue;
+      // At a kernel's very end, rounding may leave less than nothing.
+      columns[curve % columns.size()]->for_each_share(
+          stretch, std::array{moments[0], moments[1], moments[2]},
+          [own](std::size_t i, double share) { own[i] += std::max(share, 0.0); });
+    }
+  }
   return ratio;
 }
 

@@ -1,89 +1,78 @@
 #include "survey/boundary_distances.hpp"
 
-#include "search/kernels.hpp"
-#include "support/numbers.hpp"
-
 namespace stipple {
-namespace {
 
-constexpr std::size_t tile_side = 8;
-
-/// Places that lie close together, and are measured against only those edges that may be the nearest to one of them.
-class Tile {
- public:
-  Tile(const Polygon& polygon, double most) : polygon_(polygon), most_(most) {}
-
-  void add(std::size_t place, Vertex at) {
-    box_ = size_ == 0 ? Box::about(at, 0) : box_.with(Box::about(at, 0));
-    places_[size_] = place;
-    x_[size_] = at.x;
-    y_[size_++] = at.y;
+void BoundaryDistances::find_edges(const Bunch& bunch) {
+  edges_.clear();
+  const Vertex centre = bunch.box.centre();
+  const double radius = 1.001 * bunch.radius() + 4 * window_.tolerance();
+  const double far = 1.001 * most_ + radius;
+  const double step = length(centre - asked_);
+  if (clearance_ - step > far) return;
+  // The edge that was nearest to the last bunch bounds the distance of this one.
+  const bool is_beside = last_ != nullptr && step < 4 * radius;
+  clearance_ = is_beside ? last_->distance(centre) : window_.polygon()->boundary_distance(centre, 2 * far);
+  asked_ = centre;
+  last_ = nullptr;
+  if (!is_beside && clearance_ > far) return;
+  const double reach = std::min(1.001 * clearance_ + 2 * radius, far);
+  window_.polygon()->for_each_edge_near(centre, reach,
+                                        [&](const Segment& edge) { edges_.emplace_back().segment = &edge; });
+  for (Edge& edge : edges_) edge.distance = length(edge.away = edge.segment->offset(centre));
+  clearance_ = std::min(clearance_, reach);
+  if (edges_.empty()) return;
+  double least = infinity;
+  for (const Edge& edge : edges_) least = std::min(least, edge.distance);
+  const Edge nearest = *std::ranges::find(edges_, least, &Edge::distance);
+  last_ = nearest.segment;
+  clearance_ = std::min(nearest.distance, reach);
+  if (nearest.distance < radius) return;
+  // The distance to an edge is convex, and that to the nearest edge's nearest spot bends by no more than this.
+  const double bend = square(radius) / (2 * nearest.distance) + radius / 1000;
+  const Vertex outwards = 1 / nearest.distance * nearest.away;
+  const auto may_win = [&](const Edge& edge) {
+    const Vertex gain = 1 / edge.distance * edge.away - outwards;
+    return edge.distance - nearest.distance - bend <=
+           (std::abs(gain.x) * bunch.box.width() + std::abs(gain.y) * bunch.box.height()) / 2 + 8 * window_.tolerance();
+  };
+  std::size_t kept = 0;
+  for (const Edge& edge : edges_) {
+    const bool stays = may_win(edge);
+    edges_[kept] = edge;
+    kept += stays ? 1 : 0;
   }
+  edges_.resize(kept);
+}
 
-  /// Writes the distances that are below the most, and empties the tile. The margins allow for rounding.
-  void measure(std::span<double> distances) {
-    const std::size_t size = std::exchange(size_, 0);
-    const Vertex centre{(box_.x0 + box_.x1) / 2, (box_.y0 + box_.y1) / 2};
-    const double radius = length({box_.width(), box_.height()}) / 2;
-    const double step = length(centre - asked_);
-    if (clearance_ - step > 1.001 * (most_ + radius)) return;
-    asked_ = centre;
-    clearance_ = polygon_.boundary_distance(centre, 2 * (most_ + radius));
-    if (clearance_ > 1.001 * (most_ + radius)) return;
-    std::fill_n(least_.begin(), size, infinity);
-    const double reach = 1.001 * (std::min(clearance_ + radius, most_) + radius);
-    polygon_.for_each_edge_meeting(Box::about(centre, reach), [&](const Segment& edge) {
-      table_.lower_to_segment(x_.data(), y_.data(), size, edge, least_.data());
-    });
-    for (std::size_t k = 0; k < size; ++k) distances[places_[k]] = std::min(std::sqrt(least_[k]), most_);
+double BoundaryDistances::measure(const Bunch& bunch, double* distances) {
+  if (window_.polygon() == nullptr) {
+    const Box& box = bunch.box;
+    const double clearance =
+        std::min(window_.boundary_distance({box.x0, box.y0}), window_.boundary_distance({box.x1, box.y1}));
+    for (std::size_t k = 0; clearance < most_ && k < bunch.size; ++k)
+      distances[k] = window_.boundary_distance({bunch.x[k], bunch.y[k]});
+    return clearance;
   }
+  find_edges(bunch);
+  if (edges_.empty()) return most_;
+  BunchValues least;
+  least.fill(infinity);
+  const kernels::Table& table = kernels::active();
+  for (const Edge& edge : edges_) table.lower_to_segment(bunch, *edge.segment, least.data());
+  std::array<std::int32_t, least.size()> unused;
+  table.bin(least.data(), bunch.size, 0, 0, 0, unused.data());  // for its square roots
+  for (std::size_t k = 0; k < bunch.size; ++k) distances[k] = std::min(least[k], most_);
+  return std::min(0.999 * clearance_ - 1.001 * bunch.radius() - 4 * window_.tolerance(), most_);
+}
 
- private:
-  using Values = std::array<double, tile_side * tile_side + kernels::lanes>;
-
-  const Polygon& polygon_;
-  const kernels::Table& table_ = kernels::active();
-  double most_;
-  Values x_{};
-  Values y_{};
-  Values least_{};
-  std::array<std::size_t, tile_side * tile_side> places_{};
-  std::size_t size_ = 0;
-  Box box_;
-  Vertex asked_;          // the last centre whose distance was sought
-  double clearance_ = 0;  // at least so far from the boundary
-};
-
-}  // namespace
-
-std::vector<double> boundary_distances(const Window& window, std::span<const double> x, std::span<const double> y,
-                                       double most) {
-  std::vector<double> distances(x.size(), most);
-  if (window.polygon() == nullptr) {
-    for (std::size_t i = 0; i < x.size(); ++i) distances[i] = window.boundary_distance({x[i], y[i]});
-    return distances;
-  }
-  Tile tile(*window.polygon(), most);
-  for (std::size_t next = 0; most > 0 && next < x.size();) {
-    // A row ends where the places turn back. Some rows are taken together, from the left.
-    std::vector<kernels::Run> rows;
-    while (next < x.size() && rows.size() < tile_side) {
-      const std::size_t begin = next++;
-      while (next < x.size() && x[next] >= x[next - 1]) ++next;
-      rows.push_back({begin, next});
-    }
-    while (!rows.empty()) {
-      double right = infinity;
-      for (const kernels::Run& row : rows) right = std::min(right, x[std::min(row.begin + tile_side, row.end) - 1]);
-      for (kernels::Run& row : rows) {
-        for (const std::size_t end = std::min(row.begin + tile_side, row.end); row.begin < end && x[row.begin] <= right;
-             ++row.begin)
-          tile.add(row.begin, {x[row.begin], y[row.begin]});
-      }
-      tile.measure(distances);
-      std::erase_if(rows, [](const kernels::Run& row) { return row.begin == row.end; });
-    }
-  }
+std::vector<double> boundary_distances(const Pattern& pattern, const PointGrid& grid) {
+  std::vector<double> distances(pattern.size());
+  BoundaryDistances boundary(grid.window(), infinity);
+  BunchValues own{};
+  for_each_bunch(pattern, grid.members(), grid, [&](std::size_t first, const Bunch& bunch) {
+    boundary.measure(bunch, own.data());
+    for (std::size_t k = 0; k < bunch.size; ++k) distances[grid.members()[first + k]] = own[k];
+  });
   return distances;
 }
 

@@ -22,19 +22,19 @@ class DistanceAxis {
   double operator[](std::size_t i) const { return values_[i]; }
   double max() const { return values_.back(); }
 
-  /// If the values are 0, h, 2h, ...: 1 / h. Otherwise 0.
+  /// If the values rise in steps of h: 1 / h. Otherwise 0.
   double per_step() const { return per_step_; }
   /// The index of the first r that is at least `distance`; size() if there is none.
   std::size_t bin(double distance) const {
-    if (distance > max()) return size();
-    std::size_t index = guesses_[static_cast<std::size_t>(std::max(distance, 0.0) * per_guess_)];
-    while (values_[index] < distance) ++index;
-    return index;
+    const double held = std::min(distance, max());
+    std::size_t index = guesses_[static_cast<std::int64_t>(std::max(held, 0.0) * per_guess_)];
+    index += values_[index] < held ? 1 : 0;  // with no branch, which leaves the loop little to do
+    while (values_[index] < held) ++index;
+    return distance > held ? size() : index;
   }
-  /// The same or a little less, with no branch.
-  std::size_t bin_or_earlier(double distance) const {
-    return guesses_[static_cast<std::size_t>(std::min(std::max(distance, 0.0), max()) * per_guess_)];
-  }
+  /// Turns squared distances into distances, and writes the bin of each less the tolerance. Both arrays need
+  /// kernels::lanes entries of room past their end.
+  void bin_squares(double* distances, std::size_t count, double tolerance, std::int32_t* bins) const;
 
  private:
   std::vector<double> values_;

@@ -1,9 +1,20 @@
 #include "survey/edge_weights.hpp"
 
-#include <numeric>
+#include "support/ordering.hpp"
 
 namespace stipple {
 namespace {
+
+/// atan2() for y above 0. A ragged window's edges subtend small angles, for which the series is far quicker.
+double arc_tangent(double y, double x) {
+  if (!(y < 0.125 * x)) return std::atan2(y, x);
+  const double t = y / x;
+  const double u = t * t;
+  const double v = u * u;
+  const double low = (1 - u * (1.0 / 3)) + v * (1.0 / 5 - u * (1.0 / 7));
+  const double high = (1.0 / 9 - u * (1.0 / 11)) + v * (1.0 / 13 - u * (1.0 / 15));
+  return t * (low + v * v * high);
+}
 
 /// An edge as seen from a centre: its line passes at `height`, and it runs from `start` to `end` along that line,
 /// measured from the foot of the perpendicular. `sign` is +1 if it runs anticlockwise about the centre.
@@ -17,12 +28,13 @@ struct Sighting {
   double angle(double half_chord) const {
     const double low = std::max(start, -half_chord);
     const double high = std::min(end, half_chord);
-    return high > low ? sign * std::atan2(height * (high - low), height * height + low * high) : 0;
+    return high > low ? sign * arc_tangent(height * (high - low), height * height + low * high) : 0;
   }
 };
 
 std::vector<Sighting> sight(const std::vector<Segment>& edges, Vertex centre, double tolerance) {
   std::vector<Sighting> sightings;
+  sightings.reserve(edges.size());
   for (const Segment& edge : edges) {
     const Vertex along = 1 / length(edge.to - edge.from) * (edge.to - edge.from);
     const double height = cross(edge.from - centre, along);
@@ -33,19 +45,23 @@ std::vector<Sighting> sight(const std::vector<Segment>& edges, Vertex centre, do
   return sightings;
 }
 
+/// Angles as whole numbers, whose sums do not depend on their order.
+constexpr double angle_unit = 0x1p-52;
+
 /// Takes from each circle's angle what the edge subtends within it. The radii ascend, so the circles that miss the edge
-/// or hold all of it, as most do in a ragged window, need no trigonometry. The margins leave doubtful ones to it.
-void subtract_edge(const Sighting& edge, double tolerance, std::span<const double> radii, std::span<double> angles) {
-  const auto first_beyond = [&](double along, double margin) -> std::size_t {
+/// or hold all of it, as most do in a ragged window, need no trigonometry. The margins leave doubtful ones to it. The
+/// whole edge's angle is added to `held` at the first circle that holds it.
+void subtract_edge(const Sighting& edge, double tolerance, std::span<const double> radii, std::span<double> angles,
+                   std::span<std::uint64_t> held) {
+  const auto first_beyond = [&](double along, double margin) {
     const double distance = margin * std::sqrt(square(edge.height) + square(along));
-    return std::ranges::upper_bound(radii, std::max(distance, edge.height + tolerance)) - radii.begin();
+    return count_below(radii, std::max(distance, edge.height + tolerance));
   };
   const std::size_t cutting = first_beyond(std::max({edge.start, -edge.end, 0.0}), 1 - 1e-9);
   const std::size_t holding = first_beyond(std::max(-edge.start, edge.end), 1 + 1e-9);
   for (std::size_t k = cutting; k < holding; ++k)
     angles[k] -= edge.angle(std::sqrt(square(radii[k]) - square(edge.height)));
-  const double whole = holding < radii.size() ? edge.angle(infinity) : 0;
-  for (double& angle : angles.subspan(holding)) angle -= whole;
+  if (holding < radii.size()) held[holding] += static_cast<std::int64_t>(edge.angle(infinity) / angle_unit);
 }
 
 /// The arc of a circle inside a polygon is the signed angle subtended by the parts of its edges outside the circle.
@@ -59,16 +75,18 @@ std::vector<double> angles_inside(const std::vector<Segment>& edges, const std::
   }
   std::vector<double> inside(radii.size());
   for (std::size_t k = 0; k < radii.size(); ++k) inside[k] = radii[k] > tolerance ? whole : 2 * pi;
-  for (const Sighting& edge : sight(near, centre, tolerance)) subtract_edge(edge, tolerance, radii, inside);
+  std::vector<std::uint64_t> held(radii.size());
+  for (const Sighting& edge : sight(near, centre, tolerance)) subtract_edge(edge, tolerance, radii, inside, held);
+  std::uint64_t sum = 0;
+  for (std::size_t k = 0; k < radii.size(); ++k) inside[k] -= static_cast<double>(static_cast<std::int64_t>(sum += held[k])) * angle_unit;
   return inside;
 }
 
 void polygon_weights(const Polygon& polygon, double tolerance, Vertex centre, double longest,
                      std::span<const double> distances, std::span<double> weights) {
+  if (distances.empty()) return;
   const std::vector<Segment> near = polygon.edges_near(centre, longest + tolerance);
-  std::vector<std::size_t> order(distances.size());
-  std::iota(order.begin(), order.end(), 0);
-  if (!near.empty()) std::ranges::sort(order, {}, [&](std::size_t i) { return distances[i]; });
+  const std::vector<std::uint32_t> order = order_of_distances(distances);
   std::vector<double> radii(order.size());
   for (std::size_t k = 0; k < order.size(); ++k) radii[k] = distances[order[k]];
   const std::vector<double> inside = angles_inside(polygon.edges(), near, tolerance, centre, radii);

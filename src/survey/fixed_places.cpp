@@ -10,6 +10,11 @@ constexpr std::size_t most_entries = 8'000'000;
 
 }  // namespace
 
+double FixedPlaces::most_bytes(double points, double area, double distance) {
+  const double pairs = points * std::min(points, points / area * pi * square(distance));
+  return 100 * points + sizeof(Weights::Entry) * std::min(pairs, static_cast<double>(most_entries));
+}
+
 const PointGrid& FixedPlaces::grid() const {
   const std::scoped_lock lock(mutex_);
   return grid_ ? *grid_ : grid_.emplace(pattern_, any_type, window_);

@@ -11,8 +11,10 @@ namespace stipple {
 /// value has the bits that a new search would give. Safe to share between threads.
 class FixedPlaces {
  public:
-  /// Both must outlive it.
-  FixedPlaces(const Pattern& pattern, const Window& window) : pattern_(pattern), window_(window) {}
+  FixedPlaces(Pattern pattern, Window window) : pattern_(std::move(pattern)), window_(std::move(window)) {}
+
+  /// What it may come to hold in a polygon, if it is asked for the weights within one distance.
+  static double most_bytes(double points, double area, double distance);
 
   /// Each point's distance to the boundary.
   const std::vector<double>& boundary() const;
@@ -51,8 +53,8 @@ class FixedPlaces {
  private:
   const PointGrid& grid() const;
 
-  const Pattern& pattern_;
-  const Window& window_;
+  Pattern pattern_;
+  Window window_;
   mutable std::recursive_mutex mutex_;
   mutable std::optional<PointGrid> grid_;
   mutable std::vector<double> boundary_;

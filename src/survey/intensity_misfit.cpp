@@ -20,18 +20,26 @@ Misfit find_misfit(const Summary& summary, Survey& survey, const TypeSet& types)
       std::clamp<std::size_t>(static_cast<std::size_t>(std::min(all / 5e4, 1e9)), 1, 1 + centres / 200);
   std::array<double, 2> found{};  // in the disc, and in the ring
   double expected = 0;            // in the disc; the ring is three times as large
+  const DistanceAxis radii({outer / 2, outer});
   Distances near;
+  std::vector<std::int32_t> bins;
   std::vector<double> weights;
   for (std::size_t k = 0; k < centres; k += stride) {
     const Point& centre = survey.pattern()[intensity.members[k]];
     survey.grid(types).within(centre, outer, intensity.members[k], near);
-    near.values.resize(std::max(near.values.size(), near.count + kernels::lanes));
-    const std::span distances = std::span(near.values).first(near.count);
-    for (double& squared : distances) squared = std::sqrt(squared);
-    weights.assign(near.count + kernels::lanes, 1);
-    if (window.boundary_distance(centre, outer) < outer)
-      isotropic_weights(window, centre, outer, distances, std::span(weights).first(near.count));
-    for (std::size_t j = 0; j < near.count; ++j) found.at(2 * distances[j] <= outer ? 0 : 1) += weights[j];
+    bins.resize(near.values.size());
+    radii.bin_squares(near.values.data(), near.count, 0, bins.data());
+    const bool is_weighted = window.boundary_distance(centre, outer) < outer;
+    weights.resize(near.values.size());
+    if (is_weighted) isotropic_weights(window, centre, outer, {near.values.data(), near.count}, {weights.data(), near.count});
+    double in_disc = 0;
+    double in_both = 0;
+    for (std::size_t j = 0; j < near.count; ++j) {
+      const double weight = is_weighted ? weights[j] : 1;
+      in_disc += weight * static_cast<int>(bins[j] == 0);
+      in_both += weight;
+    }
+    found = {found[0] + in_disc, found[1] + in_both - in_disc};
     expected += pi * square(outer / 2) * intensity.values[k];
   }
   if (!(expected > 0)) return Misfit::none;

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "support/ordering.hpp"
 #include "survey/nearest_points.hpp"
 #include "survey/test_locations.hpp"
 
@@ -23,6 +24,14 @@ class Tally {
       ++counts_[censored ? 2 * boundary + 1 : 2 * distance];
     }
     ++total_;
+  }
+
+  /// For places that the boundary does not censor on this axis.
+  void add_clear(std::span<const std::int32_t> distances) {
+    std::uint32_t* const counts = counts_.data();
+#pragma GCC unroll 4
+    for (const std::ptrdiff_t bin : distances) ++counts[2 * bin];
+    total_ += distances.size();
   }
 
   /// The ratio at the given bins, which increase.
@@ -56,106 +65,41 @@ class Tally {
   std::size_t total_ = 0;
 };
 
-/// How far about each point, in spacings, it is cheapest to mark the locations. A search costs as much as 150 marks.
-double best_marking(const TestLocations& locations, const PointGrid& grid, double spacing, double longest) {
-  constexpr std::size_t sample = 128;
-  constexpr double furthest = 4;
-  std::array<double, sample> distances{};
-  Distances scratch;
-  for (std::size_t k = 0; k < sample && locations.size() > 0; ++k)
-    distances[k] = grid.nearest(locations[(2 * k + 1) * locations.size() / (2 * sample)],
-                                std::min(longest, furthest * spacing), PointGrid::nobody, scratch, 1.5 * spacing);
-  const auto cost = [&](double radius) {
-    const auto missed = std::ranges::count_if(distances, [&](double own) { return own > radius * spacing; });
-    return 4 * square(radius) + (radius * spacing < longest ? 150 * static_cast<double>(missed) / sample : 0);
-  };
-  return std::ranges::min(std::array{1.25, 1.5, 2.0, 3.0, std::min(furthest, 1.001 * longest / spacing)}, {}, cost);
-}
-
-/// Squared distances from the test locations to the nearest point; exact wherever they are within `longest`.
-std::vector<double> empty_space(Survey& survey, const TestLocations& locations, const TypeSet& type, double longest) {
-  const Window& window = survey.window();
-  const PointGrid& grid = survey.grid(type);
-  std::vector<double> least(locations.size() + kernels::lanes, infinity);
-  const Box& box = window.box();
-  const int images = window.is_torus() ? 1 : 0;
-  // Each point marks the locations around it, and the others are searched after. A sample of them tells how far is
-  // best.
-  const double spacing = std::sqrt(window.area() / static_cast<double>(grid.size() + 1));
-  const double marked = std::min(longest, spacing * best_marking(locations, grid, spacing, longest));
-  const double radius = marked + 4 * window.tolerance();
-  for (const std::size_t member : grid.members()) {
-    const Point& point = survey.pattern()[member];
-    for (int i = -images; i <= images; ++i) {
-      for (int j = -images; j <= images; ++j) {
-        const Vertex image{point.x + i * box.width(), point.y + j * box.height()};
-        if (Box::about(image, radius).meets(box)) locations.lower(image, radius, least.data());
-      }
-    }
-  }
-  Distances scratch;
-  for (std::size_t i = 0; marked < longest && i < locations.size(); ++i) {
-    if (least[i] <= square(marked)) continue;
-    // It is no further from a point than the location before it is, and the step between them.
-    const double step = i > 0 ? std::sqrt(window.squared_distance(locations[i], locations[i - 1])) : infinity;
-    const double guess = step < marked ? std::sqrt(least[i - 1]) + step : 2 * marked;
-    least[i] = square(grid.nearest(locations[i], longest, PointGrid::nobody, scratch, guess));
-  }
-  return least;
-}
-
-/// The distance at which a centre meets its neighbour, or else the boundary.
-struct Exit {
-  double distance;
-  bool is_seen;
-};
-
-/// They are dealt into about as many buckets, which leaves little to sort.
-std::vector<Exit> in_order(const std::vector<Exit>& exits) {
-  if (exits.empty()) return {};
-  const double longest = std::ranges::max(exits, {}, &Exit::distance).distance;
-  const double per_bucket = longest > 1e-200 ? static_cast<double>(exits.size()) / longest : 0;
-  const auto bucket = [&](const Exit& exit) {
-    return static_cast<std::size_t>(std::max(exit.distance, 0.0) * per_bucket);
-  };
-  std::vector<std::uint32_t> starts(exits.size() + 2);
-  for (const Exit& exit : exits) ++starts[bucket(exit)];
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  std::vector<Exit> sorted(exits.size());
-  for (const Exit& exit : exits) sorted[--starts[bucket(exit)]] = exit;
-  for (std::size_t k = 0; k + 1 < starts.size(); ++k) {
-    if (starts[k + 1] - starts[k] > 16)
-      std::ranges::sort(sorted.begin() + starts[k], sorted.begin() + starts[k + 1], {}, &Exit::distance);
-  }
-  for (std::size_t k = 1; k < sorted.size(); ++k) {
-    const Exit exit = sorted[k];
-    std::size_t place = k;
-    for (; place > 0 && sorted[place - 1].distance > exit.distance; --place) sorted[place] = sorted[place - 1];
-    sorted[place] = exit;
-  }
-  return sorted;
-}
-
-/// Kaplan and Meier's estimate among so many centres. Distances within the tolerance of each other are one.
-Ratio product_limit(const DistanceAxis& axis, const std::vector<Exit>& exits, double centres, double tolerance) {
-  const std::vector<Exit> sorted = in_order(exits);
-  Ratio ratio;
-  ratio.reserve(axis.size() + 1);
-  double at_risk = centres;
-  double surviving = centres;
-  auto next = sorted.begin();
+/// Kaplan and Meier's estimate. From one censoring or r to the next its factors cancel, so the distances that were seen
+/// need only be counted between those stops. One within the tolerance of a stop comes before it.
+Ratio product_limit(const DistanceAxis& axis, std::span<const double> seen, std::span<const double> censored,
+                    double centres, double tolerance) {
+  std::vector<double> stops;
+  std::vector<char> is_r;
+  stops.reserve(axis.size() + censored.size());
+  is_r.reserve(stops.capacity());
+  const std::vector<std::uint32_t> order = order_of_distances(censored);
+  auto next = order.begin();
   for (const double r : axis.values()) {
-    while (next != sorted.end() && next->distance - tolerance <= r) {
-      double events = 0;
-      const auto first = next;
-      for (; next != sorted.end() && next->distance - tolerance <= std::min(first->distance, r); ++next)
-        events += next->is_seen ? 1 : 0;
-      surviving *= 1 - events / at_risk;
-      at_risk -= static_cast<double>(next - first);
+    for (; next != order.end() && censored[*next] < r; ++next) {
+      stops.push_back(censored[*next]);
+      is_r.push_back(0);
     }
-    ratio.push_back(surviving);
+    stops.push_back(r);
+    is_r.push_back(1);
   }
-  ratio.push_back(centres);
+  const DistanceAxis merged(std::move(stops));
+  std::vector<std::uint32_t> events(merged.size() + 1);
+  for (const double distance : seen) ++events[merged.bin(distance - tolerance)];
+
+  Ratio ratio(axis.size() + 1, centres);
+  double at_risk = centres;
+  double each = 1;  // of the centres, what one at risk stands for
+  double surviving = centres;
+  for (std::size_t stop = 0, i = 0; stop < merged.size(); ++stop) {
+    at_risk -= events[stop];
+    surviving = events[stop] > 0 ? at_risk * each : surviving;
+    if (is_r[stop] != 0) {
+      ratio[i++] = surviving;
+    } else if (--at_risk > 0) {
+      each = surviving / at_risk;
+    }
+  }
   return ratio;
 }
 
@@ -163,15 +107,19 @@ Ratio tally_nearest(const Query& query, std::span<const std::uint32_t> centres, 
                     const std::vector<double>& boundary, double tolerance) {
   const DistanceAxis& axis = query.r;
   if (query.correction == Correction::km) {
-    std::vector<Exit> exits(centres.size());
-    std::size_t count = 0;
+    std::vector<double> exits(centres.size() + 1);  // those seen from its start, and those censored from its end
+    double* seen = exits.data();
+    double* censored = &exits.back();
     for (std::size_t k = 0; k < centres.size(); ++k) {
-      const bool is_seen = distances[k] <= boundary[centres[k]] + tolerance;
-      exits[count] = {is_seen ? distances[k] : boundary[centres[k]], is_seen};
-      count += exits[count].distance - tolerance <= axis.max() ? 1 : 0;
+      const double edge = boundary[centres[k]];
+      const bool is_seen = distances[k] <= edge + tolerance;
+      *seen = distances[k];
+      *censored = edge;
+      seen += is_seen ? 1 : 0;
+      censored -= !is_seen & (edge < axis.max()) ? 1 : 0;
     }
-    exits.resize(count);
-    return product_limit(axis, exits, static_cast<double>(centres.size()), tolerance);
+    return product_limit(axis, {exits.data(), seen}, {censored + 1, exits.data() + exits.size()},
+                         static_cast<double>(centres.size()), tolerance);
   }
   Tally tally(axis.size(), query.correction);
   for (std::size_t k = 0; k < centres.size(); ++k) {
@@ -186,18 +134,16 @@ Ratio tally_nearest(const Query& query, std::span<const std::uint32_t> centres, 
 Ratio tally_empty_space(Survey& survey, const Query& query, int grid) {
   const Window& window = survey.window();
   const double tolerance = window.tolerance();
-  const double beyond = 2 * query.r.max() + 4 * tolerance;
   const auto held = survey.site().made<TestLocations>(
       grid > 0 ? square(grid) : TestLocations::enough_for(window, survey.grid(query.to).size()),
       TestLocations::reach_for(window, query));
   const TestLocations& locations = *held;
-  std::vector<double> distances = empty_space(survey, locations, query.to, query.r.max());
 
   // Fine bins stand in for a sort. An even axis is subdivided, so that the vector kernel can find the bins. Within one
   // bin the boundary must censor few locations, so a thin window needs more of them.
   const auto fine =
       static_cast<std::size_t>(std::clamp(128 * query.r.max() * window.perimeter() / window.area(), 512.0, 65536.0));
-  const std::size_t parts = query.r.per_step() > 0 ? 1 + fine / (query.r.size() - 1) : 0;
+  const std::size_t parts = query.r.per_step() > 0 && query.r[0] == 0 ? 1 + fine / (query.r.size() - 1) : 0;
   std::vector<double> breaks =
       DistanceAxis::even(0, query.r.max(), parts > 0 ? parts * (query.r.size() - 1) + 1 : fine + 1).values();
   if (parts == 0) {
@@ -205,18 +151,21 @@ Ratio tally_empty_space(Survey& survey, const Query& query, int grid) {
     std::ranges::sort(breaks);
   }
   const DistanceAxis axis(std::move(breaks));
-  const double per_step = query.r.per_step() * static_cast<double>(parts);
-  for (double& squared : distances) squared = std::min(squared, square(beyond));
-  std::vector<std::int32_t> bins(distances.size());
-  kernels::active().bin(distances.data(), locations.size(), tolerance, per_step, bins.data());
 
   Tally tally(axis.size(), query.correction);
-  for (std::size_t i = 0; i < locations.size(); ++i) {
-    const double edge = locations.boundary()[i];
-    const std::size_t bin =
-        parts > 0 ? std::min<std::size_t>(bins[i], axis.size()) : axis.bin(distances[i] - tolerance);
-    const bool seen = distances[i] <= edge + tolerance;
-    tally.add(bin, seen && query.correction != Correction::border ? 0 : axis.bin(edge - tolerance), seen);
+  BunchSearch search(survey.grid(query.to), query.r.max());
+  BunchValues distances{};
+  std::array<std::int32_t, distances.size()> bins{};
+  for (const auto& [places, edges, clearance] : locations.tiles()) {
+    const double furthest = std::sqrt(search.nearest(places, distances));
+    axis.bin_squares(distances.data(), places.size, tolerance, bins.data());
+    if (query.correction == Correction::none || clearance - tolerance > axis.max() ||
+        (query.correction == Correction::km && furthest <= clearance)) {
+      tally.add_clear({bins.data(), places.size});
+      continue;
+    }
+    for (std::size_t i = 0; i < places.size; ++i)
+      tally.add(bins[i], axis.bin(edges[i] - tolerance), distances[i] <= edges[i] + tolerance);
   }
   std::vector<std::size_t> wanted;
   for (std::size_t i = 0; i < query.r.size(); ++i) wanted.push_back(parts > 0 ? i * parts : axis.bin(query.r[i]));

@@ -1,5 +1,8 @@
 #include "survey/nearest_points.hpp"
 
+#include "search/bunch_search.hpp"
+#include "support/progress.hpp"
+
 namespace stipple {
 namespace {
 
@@ -24,14 +27,38 @@ std::vector<double> read_off_lists(const Survey& survey, const std::vector<std::
 
 }  // namespace
 
+std::vector<double> find_nearest(const Pattern& pattern, std::span<const std::uint32_t> centres,
+                                 const PointGrid& targets, double most) {
+  std::vector<double> distances(centres.size());
+  BunchSearch search(targets, most);
+  BunchValues least{};
+  for_each_bunch(pattern, centres, targets, [&](std::size_t first, const Bunch& bunch) {
+    if (first % 4096 < bunch.size)
+      Stage::report(0.8 * static_cast<double>(first) / static_cast<double>(centres.size()));
+    search.nearest(bunch, least);
+    for (std::size_t k = 0; k < bunch.size; ++k) distances[first + k] = std::sqrt(least[k]);
+  });
+  return distances;
+}
+
+std::vector<double> count_neighbours(const Pattern& pattern, std::span<const std::uint32_t> centres,
+                                     const PointGrid& targets, double r) {
+  std::vector<double> counts(centres.size());
+  BunchSearch search(targets, r);
+  BunchValues own{};
+  for_each_bunch(pattern, centres, targets, [&](std::size_t first, const Bunch& bunch) {
+    search.count(bunch, own);
+    std::copy_n(own.begin(), bunch.size, &counts[first]);
+  });
+  return counts;
+}
+
 Ratio estimate_from_nearest(Survey& survey, const Query& query, double most, const NearestEstimator& estimate) {
   const Pattern& pattern = survey.pattern();
   const PointGrid& grid = survey.grid(query.from);
   const std::vector<std::uint32_t>& centres = grid.members();
   if (!query.is_all_pairs()) {
-    std::vector<double> distances;
-    find_nearest(survey, centres, survey.grid(query.to), most,
-                 [&](std::size_t, double distance) { distances.push_back(distance); });
+    std::vector<double> distances = find_nearest(pattern, centres, survey.grid(query.to), most);
     return estimate(centres, distances);
   }
   std::vector<std::vector<std::uint32_t>> by_type(query.types);
@@ -51,8 +78,8 @@ Ratio estimate_from_nearest(Survey& survey, const Query& query, double most, con
     if (!unknown.empty()) {
       // The survey would keep every type's grid, and each has an entry for every point.
       const PointGrid targets(pattern, static_cast<int>(to), survey.window());
-      find_nearest(survey, unknown, targets, most,
-                   [&](std::size_t i, double distance) { all[grid.place_of(i)] = distance; });
+      const std::vector<double> found = find_nearest(pattern, unknown, targets, most);
+      for (std::size_t k = 0; k < found.size(); ++k) all[grid.place_of(unknown[k])] = found[k];
     }
     std::vector<std::vector<double>> distances(query.types);
     for (std::size_t from = 0; from < query.types; ++from) {

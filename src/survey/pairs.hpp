@@ -75,12 +75,7 @@ class Neighbourhood {
     }
     bins_.resize(found_.values.size());
     weights_.resize(found_.values.size());
-    // Past the axis's end the bins are not used, and must not overflow.
-    const double per_step = longest_ <= query_.r.max() ? query_.r.per_step() : 0;
-    kernels::active().bin(found_.values.data(), size(), window_.tolerance(), per_step, bins_.data());
-    for (std::size_t k = 0; per_step == 0 && k < size(); ++k) {
-      bins_[k] = static_cast<std::int32_t>(query_.r.bin(found_.values[k] - window_.tolerance()));
-    }
+    query_.r.bin_squares(found_.values.data(), size(), window_.tolerance(), bins_.data());
     if (query_.correction == Correction::translation) {
       translation_->weigh(found_.dx.data(), found_.dy.data(), {weights_.data(), size()});
     } else if (weighted_ && known_weights_ != nullptr) {
@@ -192,17 +187,16 @@ inline std::size_t share_count(std::size_t centres, std::size_t sums) {
   return std::clamp<std::size_t>(centres / 1000, 1, std::clamp<std::size_t>(4'000'000 / sums, 4, 256));
 }
 
-/// Calls add(neighbourhood, distance to the boundary, sums) for each centre. There are `size` sums for each curve,
-/// and then `padding` for a kernel to run into.
+/// Calls add(neighbourhood, distance to the boundary, sums) for each centre. There are `size` sums for each curve.
 template <class Sum = double, class Add>
 std::vector<Sum> sum_over_centres(Survey& survey, const Query& query, double longest, std::size_t size, Add add,
-                                  Pairs pairs = Pairs::all, std::size_t padding = 0) {
+                                  Pairs pairs = Pairs::all) {
   const std::vector<std::uint32_t>& centres = survey.grid(query.from).members();
   const PairSearch search(survey, query, longest, query.is_all_pairs());
   const std::size_t shares = share_count(centres.size(), query.is_all_pairs() ? size * query.curve_count() : 1);
   std::vector<std::vector<Sum>> sums(shares);
   survey.cores().for_each(shares, [&](std::size_t share) {
-    std::vector<Sum> own((size + padding) * query.curve_count());
+    std::vector<Sum> own(size * query.curve_count());
     Neighbourhood neighbourhood(search, pairs);
     for (std::size_t i = centres.size() * share / shares; i < centres.size() * (share + 1) / shares; ++i) {
       // The centres come in the grid's order, so they lie scattered in the pattern.

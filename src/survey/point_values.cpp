@@ -10,6 +10,7 @@ std::size_t values_per_point(const Query& query) { return std::max<std::size_t>(
 
 /// In the order of the grid.
 std::vector<std::uint32_t> centres_of(Survey& survey, PointRun run) {
+  if (run.count == survey.pattern().size()) return survey.grid(any_type).members();
   std::vector<std::uint32_t> centres;
   std::ranges::copy_if(survey.grid(any_type).members(), std::back_inserter(centres),
                        [&](std::size_t i) { return i - run.first < run.count; });
@@ -43,13 +44,18 @@ std::vector<double> neighbours_of_points(Survey& survey, const Query& query, Poi
   const PointGrid& targets = survey.grid(query.to);
   const std::size_t shares = share_count(centres.size(), 1);
   survey.cores().for_each(shares, [&](std::size_t share) {
-    Distances found{.wants_places = query.is_all_pairs()};
-    for (std::size_t i = centres.size() * share / shares; i < centres.size() * (share + 1) / shares; ++i) {
-      targets.within(pattern[centres[i]], query.r.max(), centres[i], found);
-      double* const own = &counts[(centres[i] - run.first) * width];
-      if (!query.is_all_pairs()) *own = static_cast<double>(found.count);
-      for (std::size_t k = 0; query.is_all_pairs() && k < found.count; ++k)
-        own[pattern[targets.members()[found.places[k]]].type] += 1;
+    const std::size_t first = centres.size() * share / shares;
+    const std::span own = std::span(centres).subspan(first, centres.size() * (share + 1) / shares - first);
+    if (!query.is_all_pairs()) {
+      const std::vector<double> found = count_neighbours(pattern, own, targets, query.r.max());
+      for (std::size_t k = 0; k < own.size(); ++k) counts[own[k] - run.first] = found[k];
+      return;
+    }
+    Distances found{.wants_places = true};
+    for (const std::size_t i : own) {
+      targets.within(pattern[i], query.r.max(), i, found);
+      for (std::size_t k = 0; k < found.count; ++k)
+        counts[(i - run.first) * width + pattern[targets.members()[found.places[k]]].type] += 1;
     }
   });
   return counts;
@@ -76,9 +82,9 @@ std::vector<double> nearest_to_points(Survey& survey, const Query& query, PointR
   const std::vector<std::uint32_t> centres = centres_of(survey, run);
   survey.cores().for_each(width, [&](std::size_t k) {
     const PointGrid targets(survey.pattern(), query.to_of(k), survey.window());
-    find_nearest(survey, centres, targets, infinity, [&](std::size_t i, double distance) {
-      values[(i - run.first) * width + k] = std::isinf(distance) ? undefined : distance;
-    });
+    const std::vector<double> found = find_nearest(survey.pattern(), centres, targets, infinity);
+    for (std::size_t i = 0; i < found.size(); ++i)
+      values[(centres[i] - run.first) * width + k] = std::isinf(found[i]) ? undefined : found[i];
   });
   return values;
 }

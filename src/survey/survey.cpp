@@ -1,5 +1,7 @@
 #include "survey/survey.hpp"
 
+#include "survey/boundary_distances.hpp"
+
 namespace stipple {
 
 Site Site::with_regions(Regions regions) const {
@@ -46,6 +48,10 @@ std::shared_ptr<const Field> Survey::field(std::size_t covariate) {
 const std::vector<double>& Survey::boundary() {
   if (places_ != nullptr) return places_->boundary();
   return keep<std::vector<double>>("boundary", [&] {
+    // Among many edges and few points, a bunch would meet too many edges.
+    const Polygon* const polygon = window().polygon();
+    if (polygon != nullptr && polygon->edges().size() < 4 * pattern_.size())
+      return boundary_distances(pattern_, grid(any_type));
     std::vector<double> distances(pattern_.size());
     std::ranges::transform(pattern_, distances.begin(),
                            [&](const Point& point) { return window().boundary_distance(point); });

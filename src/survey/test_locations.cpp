@@ -1,35 +1,80 @@
 #include "survey/test_locations.hpp"
 
-#include "search/kernels.hpp"
 #include "survey/boundary_distances.hpp"
 
 namespace stipple {
+namespace {
+
+constexpr std::int64_t tile_side = 8;
+
+/// Which cells of a tile have a location.
+struct Occupied {
+  std::int64_t row;  ///< These two are of its first cell.
+  std::int64_t column;
+  std::uint64_t cells = 0;  ///< A bit for each, row by row.
+};
+
+[[gnu::always_inline]] inline Vertex location_in(const Box& box, Vertex cell, std::int64_t column, std::int64_t row) {
+  const Vertex spot = irregular_spot(column, row);
+  return {box.x0 + static_cast<double>(column) * cell.x + spot.x * cell.x,
+          box.y0 + static_cast<double>(row) * cell.y + spot.y * cell.y};
+}
+
+/// Row by row, from the left.
+std::vector<Occupied> find_occupied(const Window& window, const Grid& grid) {
+  std::vector<Occupied> tiles;
+  const auto corner = [](const Occupied& tile) { return std::pair(tile.row, tile.column); };
+  const auto occupy = [&](const WholeCells& run) {
+    Occupied wanted{run.row & -tile_side, run.first & -tile_side};
+    for (auto tile = std::ranges::lower_bound(tiles, corner(wanted), {}, corner); wanted.column < run.end;
+         wanted.column += tile_side, ++tile) {
+      if (tile == tiles.end() || corner(*tile) != corner(wanted)) tile = tiles.insert(tile, wanted);
+      const auto before = [&](std::int64_t column) {
+        return (std::uint64_t{1} << std::clamp<std::int64_t>(column - wanted.column, 0, tile_side)) - 1;
+      };
+      tile->cells |= (before(run.end) - before(run.first)) << (run.row % tile_side * tile_side);
+    }
+  };
+  const auto occupy_if_inside = [&](const Piece& piece) {
+    const Vertex place = location_in(grid.box, grid.cell_size(), piece.column, piece.row);
+    if (window.encloses({place.x, place.y})) occupy({piece.row, piece.column, piece.column + 1});
+  };
+  for_each_piece(window.edges(), grid, occupy_if_inside, occupy);
+  return tiles;
+}
+
+}  // namespace
 
 TestLocations::TestLocations(const Window& window, double count, double reach) {
   const Grid grid = window.cover_grid(count);
-  cell_ = grid.cell_size();
-  for (std::vector<double>* values : {&x_, &y_})
-    values->reserve(static_cast<std::size_t>(1.02 * count) + kernels::lanes);
-  Piece last{.row = -1};
-  for_each_piece(window.edges(), grid, [&](const Piece& piece) {
-    const Vertex corner{grid.box.x0 + static_cast<double>(piece.column) * cell_.x,
-                        grid.box.y0 + static_cast<double>(piece.row) * cell_.y};
-    const Vertex spot = irregular_spot(piece.column, piece.row);
-    const Point location{corner.x + spot.x * cell_.x, corner.y + spot.y * cell_.y};
-    if (!piece.is_whole && !window.encloses(location)) return;
-    if (piece.row != last.row) {
-      rows_.push_back({corner.y, corner.x, x_.size(), x_.size(), false});
-    } else if (piece.column != last.column + 1) {
-      rows_.back().has_gaps = true;
+  const Vertex cell = cell_ = grid.cell_size();
+  const std::vector<Occupied> occupied = find_occupied(window, grid);
+  std::size_t size = 0;
+  for (const Occupied& tile : occupied) size += std::popcount(tile.cells);
+  values_.reserve(Bunch::most + 3 * size + kernels::lanes);  // so that they stay where they are
+  values_.assign(Bunch::most, reach);                        // for every tile that is far from the boundary
+  tiles_.reserve(occupied.size());
+  BoundaryDistances boundary(window, reach);
+  std::size_t end = values_.size();
+  for (const auto [row, column, cells] : occupied) {
+    const auto own = static_cast<std::size_t>(std::popcount(cells));
+    values_.resize(end + 3 * own + kernels::lanes);
+    double* const x = &values_[end];
+    double* const y = x + own;
+    std::uint64_t rest = cells;
+    for (std::size_t k = 0; k < own; ++k, rest &= rest - 1) {
+      const unsigned bit = std::countr_zero(rest);
+      const Vertex place = location_in(grid.box, cell, column + bit % tile_side, row + bit / tile_side);
+      x[k] = place.x;
+      y[k] = place.y;
     }
-    last = piece;
-    ++rows_.back().end;
-    x_.push_back(location.x);
-    y_.push_back(location.y);
-  });
-  boundary_ = boundary_distances(window, x_, y_, reach);
-  x_.resize(size() + kernels::lanes);
-  y_.resize(size() + kernels::lanes);
+    const Box last =
+        grid.cell(std::min(column + tile_side, grid.columns) - 1, std::min(row + tile_side, grid.rows) - 1);
+    const Bunch places{x, y, own, grid.cell(column, row).with(last).grown(window.tolerance())};
+    const double clearance = reach > 0 ? boundary.measure(places, y + own) : 0;
+    tiles_.push_back({places, clearance < reach ? y + own : values_.data(), clearance});
+    end += (clearance < reach ? 3 : 2) * own;
+  }
 }
 
 double TestLocations::enough_for(const Window& window, std::size_t points) {
@@ -42,24 +87,7 @@ double TestLocations::enough_for(const Window& window, std::size_t points) {
 }
 
 double TestLocations::reach_for(const Window& window, const Query& query) {
-  if (window.polygon() == nullptr) return infinity;  // which costs nothing, and serves every query
   return query.correction == Correction::none ? 0 : 1.01 * query.r.max() + 4 * window.tolerance();
-}
-
-void TestLocations::lower(Vertex centre, double radius, double* least) const {
-  const kernels::Table& table = kernels::active();
-  const double per_cell = 1 / cell_.x;
-  for (auto row = std::ranges::lower_bound(rows_, centre.y - radius - cell_.y, {}, &Row::bottom);
-       row != rows_.end() && row->bottom <= centre.y + radius; ++row) {
-    const auto place = [&](double x, double spare) {
-      if (row->has_gaps)
-        return static_cast<std::size_t>(std::lower_bound(&x_[row->begin], &x_[row->end], x) - x_.data());
-      return row->begin + static_cast<std::size_t>(std::clamp((x - row->left) * per_cell + spare, 0.0,
-                                                              static_cast<double>(row->end - row->begin)));
-    };
-    const std::size_t first = place(centre.x - radius, -0.001);
-    table.lower_envelope(&x_[first], &y_[first], place(centre.x + radius, 1.001) - first, centre, least + first);
-  }
 }
 
 }  // namespace stipple

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "geometry/window.hpp"
+#include "search/bunch_search.hpp"
 #include "survey/ratio.hpp"
 
 namespace stipple {
@@ -10,38 +10,32 @@ namespace stipple {
 /// them errs only through the cells that an outline crosses.
 class TestLocations {
  public:
-  /// Distances to the boundary are exact up to `reach`.
+  /// Distances to the boundary are exact up to `reach`, and any that is further may be given as that.
   TestLocations(const Window& window, double count, double reach);
+  TestLocations(const TestLocations&) = delete;
+  TestLocations& operator=(const TestLocations&) = delete;
+  ~TestLocations() = default;
 
   /// Enough to bring the error of F to a standard deviation of about 0.001 among this many points.
   static double enough_for(const Window& window, std::size_t points);
   /// How far from the boundary an estimate cares about the distance to it.
   static double reach_for(const Window& window, const Query& query);
 
-  std::size_t size() const { return boundary_.size(); }
-  Point operator[](std::size_t i) const { return {x_[i], y_[i]}; }
-  const std::vector<double>& boundary() const { return boundary_; }
-  /// The area that each stands for.
+  /// Those of a square of cells.
+  struct Tile {
+    Bunch places;
+    const double* boundary;
+    double clearance;  ///< No place is nearer to the boundary.
+  };
+  const std::vector<Tile>& tiles() const { return tiles_; }
+  /// The area that each location stands for.
   double weight() const { return cell_.x * cell_.y; }
-  std::size_t bytes() const { return 3 * size() * sizeof(double) + rows_.size() * sizeof(Row); }
-
-  /// Lowers `least` to the squared distance from the centre, at least for the locations within `radius` of it.
-  void lower(Vertex centre, double radius, double* least) const;
+  std::size_t bytes() const { return values_.size() * sizeof(double) + tiles_.size() * sizeof(Tile); }
 
  private:
-  struct Row {
-    double bottom;
-    double left;  // of its first location's cell
-    std::size_t begin;
-    std::size_t end;
-    bool has_gaps;
-  };
-
   Vertex cell_;
-  std::vector<Row> rows_;  // those that have a location
-  std::vector<double> x_;  // rising within a row; these two have room for a kernel to read past their end
-  std::vector<double> y_;
-  std::vector<double> boundary_;
+  std::vector<double> values_;
+  std::vector<Tile> tiles_;
 };
 
 }  // namespace stipple

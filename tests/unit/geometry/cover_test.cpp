@@ -3,6 +3,7 @@
 #include "geometry/surroundings.hpp"
 #include "support.hpp"
 #include "survey/boundary_distances.hpp"
+#include "survey/test_locations.hpp"
 
 namespace stipple::test {
 namespace {
@@ -57,20 +58,47 @@ RC_GTEST_PROP(Cover, IntegratesEveryQuadraticExactlyWithFewPieces, (std::uint32_
   RC_ASSERT(std::abs(area - one.area) < 1e-7);
 }
 
-RC_GTEST_PROP(Window, GivesTheDistancesOfRowsOfPlacesAsOfEachAlone, (std::uint32_t seed)) {
+/// A star whose hundreds of spikes may be shallow or deep.
+Window ragged_window(Random& random) {
+  Ring ring(20 + random.below(600));
+  const double depth = square(random.uniform());
+  for (std::size_t k = 0; k < ring.size(); ++k) {
+    const double angle = 2 * pi * static_cast<double>(k) / static_cast<double>(ring.size());
+    ring[k] = Vertex{1e5, -300} + (1 - 0.9 * depth * random.uniform()) * Vertex{std::cos(angle), std::sin(angle)};
+  }
+  return Window(Polygon({{ring}}));
+}
+
+RC_GTEST_PROP(Window, GivesTheDistancesOfBunchesOfPlacesAsOfEachAlone, (std::uint32_t seed)) {
   Random random = Stream{seed}.open();
-  const Window window = random_window(random);
+  const Window window = random.below(2) == 0 ? ragged_window(random) : random_window(random);
   const double most = random.below(4) == 0 ? infinity : std::sqrt(window.area()) * square(random.uniform());
-  std::vector<double> x;
-  std::vector<double> y;
-  for_each_piece(window.edges(), window.cover_grid(std::pow(10, 4 * random.uniform())), [&](const Piece& piece) {
-    x.push_back(piece.centroid.x);
-    y.push_back(piece.centroid.y);
+  const double count = std::pow(10, 1 + 3.3 * random.uniform());
+  const TestLocations locations(window, count, most);
+  std::vector<std::pair<double, double>> found;
+  for (const auto& [places, boundary, clearance] : locations.tiles()) {
+    for (std::size_t k = 0; k < places.size; ++k) {
+      const double alone = window.boundary_distance({places.x[k], places.y[k]});
+      RC_ASSERT(std::min(boundary[k], most) == std::min(alone, most) && clearance <= alone);
+      RC_ASSERT(places.box.holds({places.x[k], places.y[k]}));
+      found.emplace_back(places.x[k], places.y[k]);
+    }
+  }
+  std::vector<std::pair<double, double>> expected;
+  const Grid grid = window.cover_grid(count);
+  for_each_piece(window.edges(), grid, [&](const Piece& piece) {
+    const Box cell = grid.cell(piece.column, piece.row);
+    const Vertex spot = irregular_spot(piece.column, piece.row);
+    const Point place{cell.x0 + spot.x * grid.cell_size().x, cell.y0 + spot.y * grid.cell_size().y};
+    if (piece.is_whole || window.encloses(place)) expected.emplace_back(place.x, place.y);
   });
-  std::vector<double> alone(x.size());
-  std::ranges::transform(x, y, alone.begin(),
-                         [&](double a, double b) { return window.boundary_distance({a, b}, most); });
-  RC_ASSERT(boundary_distances(window, x, y, most) == alone);
+  RC_ASSERT(
+      std::ranges::equal(std::multiset(found.begin(), found.end()), std::multiset(expected.begin(), expected.end())));
+
+  if (window.polygon() == nullptr) return;
+  const Pattern pattern = uniform_pattern(window, static_cast<std::size_t>(count / 4), random);
+  const std::vector<double> distances = boundary_distances(pattern, PointGrid(pattern, any_type, window));
+  for (std::size_t i = 0; i < pattern.size(); ++i) RC_ASSERT(distances[i] == window.boundary_distance(pattern[i]));
 }
 
 RC_GTEST_PROP(Window, GivesUniformPointsAndTheirDistancesToItsEdges, (std::uint32_t seed)) {

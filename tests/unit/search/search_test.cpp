@@ -1,6 +1,6 @@
 
+#include "search/bunch_search.hpp"
 #include "search/dynamic_points.hpp"
-#include "search/point_grid.hpp"
 #include "support.hpp"
 
 namespace stipple::test {
@@ -54,35 +54,94 @@ TEST(DynamicPoints, TakesAPointThatLiesOutsideTheWindowByItsTolerance) {
   }
 }
 
-RC_GTEST_PROP(Kernels, ReachASegmentAndAddBumpsAsTheFormulasSayOnEveryTarget, (std::uint32_t seed)) {
+RC_GTEST_PROP(Kernels, ReachASegmentAndSumStencilsAsTheFormulasSayOnEveryTarget, (std::uint32_t seed)) {
   Random random = Stream{seed}.open();
   const auto coarse = [&] { return static_cast<double>(random.below(40)) / 40; };  // so that there are ties
-  const std::size_t count = 1 + random.below(30);
-  std::vector<double> x(count + kernels::lanes);
-  std::vector<double> y(x.size());
-  for (std::vector<double>* values : {&x, &y}) std::ranges::generate(*values, coarse);
+  const std::size_t count = 1 + random.below(Bunch::most);
+  BunchValues x{};
+  BunchValues y{};
+  std::array<kernels::Stencil, 2> stencils{};
+  const std::size_t stride = kernels::lanes + random.below(5);
+  std::vector<double> before(kernels::lanes * stride);
+  for (const auto values : std::array<std::span<double>, 5>{x, y, stencils[0], stencils[1], before})
+    std::ranges::generate(values, coarse);
   const Segment segment{{coarse(), coarse()}, {1.5 * random.uniform(), coarse()}};
-  std::vector<double> r(x.size(), infinity);
-  std::vector<double> heights(x.size());
-  std::vector<double> distances(count);
-  const double width = 0.025 + coarse();
-  for (std::size_t i = 0; i < count; ++i) {
-    r[i] = static_cast<double>(i) / 20;
-    distances[i] = segment.distance({x[i], y[i]});
-    for (std::size_t k = 0; k < count; ++k) {
-      if (r[i] >= x[k] - width && r[i] < x[k] + width)
-        heights[i] += y[k] * std::max(0.0, 1 - square((r[i] - x[k]) / width));
+  const auto& [across, down] = stencils;
+  for (const kernels::Table* table : kernels::available()) {
+    BunchValues least{};
+    least.fill(infinity);
+    table->lower_to_segment({x.data(), y.data(), count}, segment, least.data());
+    for (std::size_t i = 0; i < count; ++i) RC_ASSERT(std::sqrt(least[i]) == segment.distance({x[i], y[i]}));
+    kernels::Stencil blended{};
+    kernels::Stencil sums{};
+    std::vector<double> nodes = before;
+    table->blend(across, down, 0.3, blended);
+    table->spread(across, down, 0.7, nodes.data(), stride);
+    table->collapse(down, before.data(), stride, sums.data());
+    for (std::size_t k = 0; k < stride; ++k) {
+      double sum = 0;
+      for (std::size_t l = 0; l < kernels::lanes; ++l) {
+        RC_ASSERT(nodes[l * stride + k] ==
+                  before[l * stride + k] + (k < kernels::lanes ? 0.7 * down[l] * across[k] : 0));
+        sum += down[l] * before[l * stride + k];
+      }
+      if (k < kernels::lanes) RC_ASSERT(sums[k] == sum && blended[k] == across[k] + 0.3 * (down[k] - across[k]));
     }
   }
+}
+
+/// Uniform points, with a tight clump, a stack and a lattice among them. The second type may keep to one corner.
+Pattern awkward_pattern(const Window& window, Random& random) {
+  Pattern pattern = uniform_pattern(window, 1 + random.below(700), random, 2);
+  const Point first = pattern[0];
+  const double step = window.box().width() / 40;
+  const bool is_segregated = random.below(3) == 0;
+  for (Point& point : pattern) {
+    const double share = std::array{1.0, 1.0, 1.0, 1e-3, 0.0}.at(random.below(5));
+    Point moved{first.x + share * (point.x - first.x), first.y + share * (point.y - first.y), 0, point.type};
+    if (random.below(4) == 0)
+      moved = {moved.x - std::remainder(moved.x, step), moved.y - std::remainder(moved.y, step), 0, point.type};
+    if (window.contains(moved)) point = moved;
+    if (is_segregated && point.x > window.box().x0 + 8 * step) point.type = 0;
+  }
+  return pattern;
+}
+
+RC_GTEST_PROP(BunchSearch, FindsTheNearestAndCountsAsAPlainLoopDoesOnEveryTarget, (std::uint32_t seed)) {
+  Random random = Stream{seed}.open();
+  const Window window =
+      std::array{random_rectangle(random), unit_torus(), holed_polygon(), distant_plots(), bent_strip()}.at(seed % 5);
+  const Pattern pattern = awkward_pattern(window, random);
+  const double reach =
+      random.below(4) == 0 ? infinity : window.box().width() / 40 * static_cast<double>(random.below(30));
+  const double limit = window.close_limit(std::min(reach, 1e100));
+  const PointGrid centres(pattern, any_type, window);
   for (const kernels::Table* table : kernels::available()) {
-    std::vector<double> least(x.size(), infinity);
-    table->lower_to_segment(x.data(), y.data(), count, segment, least.data());
-    for (std::size_t i = 0; i < count; ++i) RC_ASSERT(std::sqrt(least[i]) == distances[i]);
-    std::vector<double> sums(x.size());
-    std::vector<kernels::Bump> bumps;
-    for (std::size_t k = 0; k < count; ++k) bumps.push_back({x[k], width, y[k], sums.data(), 0});
-    table->add_bumps(r.data(), bumps);
-    RC_ASSERT(sums == heights);
+    const PointGrid targets(pattern, 1, window, *table);
+    BunchSearch seeker(targets, reach);
+    BunchSearch counter(targets, std::min(reach, 1e100));
+    std::size_t seen = 0;
+    for_each_bunch(pattern, centres.members(), targets, [&](std::size_t first, const Bunch& bunch) {
+      RC_ASSERT(first == std::exchange(seen, first + bunch.size));
+      BunchValues least{};
+      BunchValues counts{};
+      const double largest = seeker.nearest(bunch, least);
+      RC_ASSERT(largest == std::ranges::max(std::span(least).first(bunch.size)));
+      counter.count(bunch, counts);
+      for (std::size_t k = 0; k < bunch.size; ++k) {
+        const Point& centre = pattern[centres.members()[first + k]];
+        double nearest = infinity;
+        double count = 0;
+        for (const Point& other : pattern) {
+          const double squared = window.squared_distance(centre, other);
+          if (&other == &centre || other.type != 1 || squared > limit) continue;
+          nearest = std::min(nearest, squared);
+          count += 1;
+        }
+        RC_ASSERT(least[k] == nearest && counts[k] == count);
+      }
+    });
+    RC_ASSERT(seen == pattern.size());
   }
 }
 
@@ -108,7 +167,7 @@ RC_GTEST_PROP(PointGrid, GivesTheDistancesOfAPlainLoopWithTheSameBitsOnEveryTarg
     RC_ASSERT(found.count == expected);
     std::vector<std::int32_t> bins(found.values.size());
     std::vector<double> weights(found.values.size());
-    table->bin(found.values.data(), expected, window.tolerance(), 50 / r, bins.data());
+    table->bin(found.values.data(), expected, window.tolerance(), 50 / r, 45, bins.data());
     table->ripley({0.1 * r, 0.7 * r, 0.5 * r, 0}, window.tolerance(), found.values.data(), expected, weights.data());
     std::vector<double>& result = results.emplace_back();
     for (std::size_t k = 0; k < expected; ++k) {

@@ -6,6 +6,7 @@
 #include "summaries/registry.hpp"
 
 #include "support.hpp"
+#include "survey/edge_weights.hpp"
 #include "survey/test_locations.hpp"
 
 namespace stipple::test {
@@ -55,7 +56,10 @@ TEST(NearestDistances, EqualAPlainLoopUnderEveryCorrection) {
     Censored from_space;
     for (const Point& point : pattern) from_points.push_back(censored(point));
     const TestLocations locations(window, 40 * 40, infinity);
-    for (std::size_t i = 0; i < locations.size(); ++i) from_space.push_back(censored(locations[i]));
+    for (const TestLocations::Tile& tile : locations.tiles()) {
+      for (std::size_t i = 0; i < tile.places.size; ++i)
+        from_space.push_back(censored({tile.places.x[i], tile.places.y[i]}));
+    }
     for (const std::string correction : {"km", "border", "none"}) {
       for (const std::string r : {"{max: 0.183, count: 4}", "[0.001, 0.061, 0.122, 0.183]"}) {
         const std::string common = ", to: B, correction: " + correction + ", r: " + r;
@@ -68,6 +72,87 @@ TEST(NearestDistances, EqualAPlainLoopUnderEveryCorrection) {
         }
       }
     }
+  }
+}
+
+/// On whole numbers, many events tie with each other, with censorings and with r.
+RC_GTEST_PROP(G, ByKaplanMeierEqualsAPlainProductAmongTies, (std::uint32_t seed)) {
+  Random random = Stream{seed}.open();
+  const std::size_t side = 4 + random.below(60);
+  const Window window({0, static_cast<double>(side), 0, static_cast<double>(side)});
+  Pattern pattern(2 + random.below(150));
+  for (Point& point : pattern)
+    point = {static_cast<double>(random.below(side + 1)), static_cast<double>(random.below(side + 1))};
+  Censored sample;
+  for (const Point& from : pattern) {
+    double nearest = infinity;
+    for (const Point& other : pattern)
+      nearest = &other != &from ? std::min(nearest, std::sqrt(window.squared_distance(from, other))) : nearest;
+    sample.emplace_back(nearest, window.boundary_distance(from));
+  }
+  const int first = static_cast<int>(random.below(3));
+  const Curve g =
+      estimate(fmt::format("summary: G, r: {{min: {}, max: 10, count: {}}}", first, 21 - 2 * first), pattern, window);
+  for (std::size_t i = 0; i < g.size(); ++i)
+    RC_ASSERT(std::abs(g[i] - plain_distribution(sample, "km", first + static_cast<double>(i) / 2)) < 1e-12);
+}
+
+/// Some points lie on a lattice whose distances are at the very ends of kernels.
+RC_GTEST_PROP(PairCorrelation, EqualsAPlainSumOfKernelsOnAnyAxis, (std::uint32_t seed)) {
+  Random random = Stream{seed}.open();
+  const Window window({0, 1, 0, 1}, seed % 2 == 0);
+  Pattern pattern = uniform_pattern(window, 2 + random.below(200), random);
+  for (Point& point : std::span(pattern).first(random.below(pattern.size())))
+    point = {std::floor(20 * point.x) / 20, std::floor(20 * point.y) / 20};
+  const double half_width = random.below(2) == 0 ? 0.05 : 0.2 * std::pow(1e-3, random.uniform());
+  const Names axes{"{max: 0.25, count: 6}", "{min: 0.1, max: 0.3, count: 81}", "[0.01, 0.1, 0.15, 0.27]", "[0.2]"};
+  const Summary summary = read_summary(yaml(fmt::format("{{summary: pcf, correction: none, bandwidth: {}, r: {}}}",
+                                                        half_width / std::sqrt(5.0), axes[random.below(axes.size())])),
+                                       "summary", {{}, window.is_torus()});
+  const Site site(window);
+  Survey survey(pattern, site);
+  const Curve g = summary.estimate(survey);
+  const auto n = static_cast<double>(pattern.size());
+  for (std::size_t i = summary.r[0] == 0 ? 1 : 0; i < g.size(); ++i) {
+    double sum = 0;
+    for (const Point& a : pattern) {
+      for (const Point& b : pattern)
+        sum += &a != &b ? std::max(0.0, 1 - square((plain_distance(window, a, b) - summary.r[i]) / half_width)) : 0;
+    }
+    const double scale = 0.75 / half_width / (2 * pi * summary.r[i] * n * (n - 1));
+    RC_ASSERT(g[i] >= 0 && std::abs(g[i] / scale - sum) < 1e-9 * (1 + sum));
+  }
+}
+
+/// The plain way sorts the angles at which the circle crosses an edge, and looks at the middle of each arc.
+RC_GTEST_PROP(IsotropicK, WeighsByTheArcsInsideARaggedPolygon, (std::uint32_t seed)) {
+  Random random = Stream{seed}.open();
+  const Window window(Polygon({{random_star({0, 0}, 1, 8 + random.below(500), random)}}));
+  const Point centre = window.uniform_point(random);
+  std::vector<double> radii(1 + random.below(40));
+  std::ranges::generate(radii, [&] { return random.uniform(); });
+  std::vector<double> weights(radii.size());
+  isotropic_weights(window, centre, 1, radii, weights);
+  for (std::size_t k = 0; k < radii.size(); ++k) {
+    std::vector<double> angles{-pi, pi};
+    for (const Segment& edge : window.edges()) {
+      const Vertex from = edge.from - Vertex{centre.x, centre.y};
+      const Vertex along = edge.to - edge.from;
+      const double root =
+          std::sqrt(square(dot(from, along)) - dot(along, along) * (dot(from, from) - square(radii[k])));
+      for (const double share :
+           {(-dot(from, along) - root) / dot(along, along), (-dot(from, along) + root) / dot(along, along)}) {
+        if (share >= 0 && share <= 1) angles.push_back(std::atan2(from.y + share * along.y, from.x + share * along.x));
+      }
+    }
+    std::ranges::sort(angles);
+    double inside = 0;
+    for (std::size_t i = 1; i < angles.size(); ++i) {
+      const double middle = (angles[i - 1] + angles[i]) / 2;
+      if (window.encloses({centre.x + radii[k] * std::cos(middle), centre.y + radii[k] * std::sin(middle)}))
+        inside += angles[i] - angles[i - 1];
+    }
+    RC_ASSERT(std::abs(1 / weights[k] - std::max(inside / (2 * pi), 0.01)) < 1e-10);
   }
 }
 

@@ -148,7 +148,7 @@ def many_species(report: Report, woods: Site) -> None:
 
 
 def check_all(report: Report, inputs: Inputs) -> None:
-    report.head("measure", "found", "at most")
+    report.head("measure", "found", "at most", table="bounds")
     for part in (large_chains, fits, shared_null, power_design, large_raster,
                  a_million_points, regions_of_a_slide,
                  through_the_packages):

@@ -29,9 +29,9 @@ def chains() -> Iterator[Case]:
 
 
 def on_real_patterns(inputs: Inputs) -> Iterator[Case]:
-    yield Case("`clmfires`: area-interaction `mpl`, with its bootstrap", 5,
+    yield Case("`clmfires`: area-interaction `mpl`, with its default errors", 5,
                inputs.sites["clmfires"].study("a: {fit: mpl, model: {name: area_interaction, r: $reach}}"),
-               dataset("std_error"))
+               dataset("estimate"))
     for name in ("pcf", "G", "J"):
         test = f"a: {{test: {name}, pairs: all, against: random_labelling, simulations: 199, {R}}}"
         yield Case(f"`lansing`: a relabelling of {name} for all pairs", 5, inputs.sites["lansing"].study(test),
@@ -55,7 +55,7 @@ def race_all(report: Report, release: Path | None, inputs: Inputs) -> None:
     if release is None:
         print("\nWithout --release, the races against 0.3.0 are skipped.")
         return
-    report.head()
+    report.head(table="earlier")
     has_avx2 = "avx" in outputs(STIPPLE, "--version")
     for case in [*(chains() if has_avx2 else []), *on_real_patterns(inputs)]:
         if report.wanted(case.name):

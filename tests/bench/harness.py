@@ -145,32 +145,38 @@ class Race:
         timings = [("over " * (own.answer is None), own.seconds) for own in (self.theirs, self.finer) if own]
         return [self.work, self.peer, "; ".join(over + duration(seconds) for over, seconds in timings),
                 duration(self.ours), "; ".join(over + figure(seconds / self.ours) for over, seconds in timings),
-                f"{self.target:g}"]
+                f"{self.target:g}" if self.target else ""]
 
 
 @dataclass
 class Report:
-    """Prints rows of Markdown as they come, and remembers what went wrong."""
+    """Prints rows of Markdown as they come, keeps the tables and facts of the page, and remembers what went wrong."""
     wanted: Callable[[str], bool]
-    headline: list[Race] = field(default_factory=list)
+    tables: dict[str, list[str]] = field(default_factory=dict)
+    facts: dict[str, str] = field(default_factory=dict)
     misses: list[str] = field(default_factory=list)
     disagreements: list[str] = field(default_factory=list)
+    lines: list[str] = field(default_factory=list)  # of the table that is being printed
+
+    def head(self, *columns: str, table: str = "") -> None:
+        """Starts a table. One with a name goes on the page."""
+        columns = columns or ("work", "peer", "its time", "stipple", "ratio", "target")
+        self.lines = [f"| {' | '.join(columns)} |", "|---" * len(columns) + "|"]
+        print("", *self.lines, sep="\n", flush=True)
+        if table:
+            self.tables[table] = self.lines
 
     def add(self, cells: Sequence[str], meets: bool = True, agrees: bool = True) -> None:
-        print("|", " | ".join(cells), "|", *["MISSED"] * (not meets), *["DISAGREES"] * (not agrees), flush=True)
+        remarks = ", *missed*" * (not meets) + ", *the answers disagree*" * (not agrees)
+        self.lines.append(f"| {' | '.join(cells)}{remarks} |")
+        print(self.lines[-1], flush=True)
         self.misses += [cells[0]] * (not meets)
         self.disagreements += [cells[0]] * (not agrees)
 
-    def race(self, race: Race, is_headline: bool = True) -> None:
-        """A headline's target holds against the peer's default."""
-        ratio = race.theirs.seconds / race.ours if is_headline else race.fair_ratio()
+    def race(self, race: Race, at_equal_accuracy: bool = False) -> None:
+        """Otherwise its target holds against the peer's default."""
+        ratio = race.fair_ratio() if at_equal_accuracy else race.theirs.seconds / race.ours
         self.add(race.cells(), ratio >= race.target, race.agrees)
-        self.headline += [race] * is_headline
 
     def bound(self, work: str, value: float, most: float, agrees: bool = True) -> None:
         self.add([work, figure(value), f"{most:g}"], value <= most, agrees)
-
-    @staticmethod
-    def head(*columns: str) -> None:
-        columns = columns or ("work", "peer", "its time", "stipple", "ratio", "target")
-        print("\n|", " | ".join(columns), "|\n" + "|---" * len(columns) + "|", flush=True)

@@ -160,7 +160,7 @@ def descendants(pid: int) -> list[int]:
 
 
 def check_all(report: Report) -> None:
-    report.head("measure", "found", "at most")
+    report.head("measure", "found", "at most", table="large")
     for part in (whole_slide, many_images, many_rasters, swept_filter, large_test, many_scenarios, many_analyses,
                  coincident_points, huge_cohort):
         if report.wanted(part.__name__):

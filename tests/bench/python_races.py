@@ -74,18 +74,20 @@ ENTRIES = [
 
 
 def race_all(report: Report, pythons: list[Path], inputs: Inputs) -> None:
-    """The least ratio of each entry becomes a headline."""
+    """The least ratio of each entry goes on the page."""
     processes = [Peer(python, "-B", "-W", "ignore", HERE / "python_peers.py") for python in pythons]
     peers = {entry.package: max(processes, key=lambda own: own.ask(f"version {entry.package}")) for entry in ENTRIES}
     versions = {package: peer.ask(f"version {package}") for package, peer in peers.items()}
-    print("\n" + ", ".join(f"{name} {version or 'IS NOT INSTALLED'}" for name, version in versions.items()))
+    report.facts["python_peers"] = ", ".join(f"{name} {own or 'IS NOT INSTALLED'}" for name, own in versions.items())
+    print("\n" + report.facts["python_peers"])
     stopwatches = [Stopwatch(inputs.sites[name]) for name in ("lansing", "big_woods", "islets") if name in inputs.sites]
     report.head()
+    least = []
     for entry in ENTRIES:
         races = []
         for stopwatch in stopwatches:
             site = stopwatch.site
-            name = f"{site.name}: {entry.title}"
+            name = f"{site.title()}: {entry.title}"
             if not versions[entry.package] or not report.wanted(name):
                 continue
             theirs = peers[entry.package].timing(f"{entry.function} {site.name}.csv {site.r}")
@@ -93,5 +95,8 @@ def race_all(report: Report, pythons: list[Path], inputs: Inputs) -> None:
             assert theirs.answer is not None
             apart = gap(read(lambda results: entry.answer(results, site)), theirs.answer)
             races.append(Race(name, entry.package, theirs, ours, entry.target, apart <= entry.allowance))
-            report.race(races[-1], is_headline=False)
-        report.headline += sorted(races, key=Race.fair_ratio)[:1]
+            report.race(races[-1])
+        least += sorted(races, key=Race.fair_ratio)[:1]
+    report.head(table="python")
+    for race in least:
+        report.race(race)

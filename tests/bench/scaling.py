@@ -1,4 +1,5 @@
-"""Measures what has no target and no twin among the peers: other chains, mixing, cores and the merge."""
+"""Measures what has no target and no twin among the peers: other chains, outlines, cores, the merge and mixing."""
+import re
 import subprocess
 import time
 from operator import attrgetter
@@ -6,10 +7,10 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-from harness import STIPPLE, Report, least, measure, megabytes, run
+from harness import STIPPLE, Report, duration, figure, least, measure, megabytes, outputs, run
 from numpy.typing import NDArray
 from scipy.spatial import Delaunay
-from studies import SATURATION, SQUARE, STRAUSS, TORUS, binomial, steps
+from studies import SATURATION, STRAUSS, TORUS, binomial, steps
 
 MPIRUN = ("mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader", "--mca", "pml", "ob1",
           "--mca", "oob_tcp_if_include", "lo", "-np", "2")
@@ -17,48 +18,47 @@ STRONGEST = ["saturation, log_gamma: 0.4, r: 0.08, c: 5", "saturation, log_gamma
              "twin_clusters, log_gamma: 0.3, r: 0.08, c: 12", "random_cluster, log_gamma: 5, r: 0.04"]
 
 
-def models() -> None:
+def chains(report: Report) -> None:
     polygon = "window: {polygon: [[0, 0], [1.1, 0], [1.2, 0.8], [0.5, 1.1], [0, 0.9]]}\n"
     typed = "types: [A, B], gamma: 0.5, r: 0.1}", "{A: 50, B: 50}", TORUS
     cases = [
-        ("saturation", SATURATION, "100", TORUS), ("free edges", SATURATION, "100", SQUARE),
-        ("polygon", SATURATION, "100", polygon),
-        ("birth and death", "{name: saturation, beta: 50, log_gamma: 0.15, r: 0.08, c: 5}", None, TORUS),
+        ("saturation in a pentagon", SATURATION, "100", polygon),
+        ("saturation by births and deaths", "{name: saturation, beta: 50, log_gamma: 0.15, r: 0.08, c: 5}", None,
+         TORUS),
+        ("saturation with a trend", SATURATION.replace("}", ", trend: {x: 1, y: -1}}"), "100", TORUS),
         ("twin clusters", "{name: twin_clusters, log_gamma: 0.1, r: 0.08, c: 12}", "100", TORUS),
-        ("multitype", "{name: multitype_strauss, " + typed[0], *typed[1:]),
-        ("hierarchical", "{name: hierarchical_strauss, " + typed[0], *typed[1:]),
-        ("a trend", SATURATION.replace("}", ", trend: {x: 1, y: -1}}"), "100", TORUS),
-        ("discs", "{name: strauss_disc, gamma: 0.4, radii: {name: uniform, min: 0.02, max: 0.06}}", "100", TORUS),
-        ("random cluster", "{name: random_cluster, log_gamma: 2, r: 0.04}", "100", TORUS)]
-    studies = {name: steps(model, points, 100_000, 100 if name == "hierarchical" else 200, window)  # it has two chains
+        ("multitype Strauss", "{name: multitype_strauss, " + typed[0], *typed[1:]),
+        ("hierarchical Strauss", "{name: hierarchical_strauss, " + typed[0], *typed[1:]),
+        ("Strauss discs", "{name: strauss_disc, gamma: 0.4, radii: {name: uniform, min: 0.02, max: 0.06}}", "100",
+         TORUS),
+        ("random cluster, by the plain chain", "{name: random_cluster, log_gamma: 2, r: 0.04}", "100", TORUS)]
+    studies = {name: steps(model, points, 100_000, 100 if "hierarchical" in name else 200, window)  # it has two chains
                for name, model, points, window in cases}
-    seconds = least(*studies.values(), runs=3)
-    for name, own in zip(studies, seconds):
-        print(f"{name}: {own / 2e7 * 1e9:.0f} ns a step, {own / seconds[0]:.1f} saturation steps")
+    report.head("model", "points", "a step", table="chains")
+    for name, own in zip(studies, least(*studies.values(), runs=3)):
+        report.add([name, "about 100", duration(own / 2e7)])
+    for size in (10**3, 10**5, 10**6):
+        model = f"{{name: strauss, gamma: 0.2, r: {0.5 / size**0.5}}}"
+        idle, busy = least(*[steps(model, size, count, 1) for count in (2, 2 * 10**7)], runs=3)
+        report.add(["Strauss", f"{size:,}", duration((busy - idle) / 2e7)])
+    stored = megabytes(steps(model, size, 2 * 10**7, 1).replace("patterns: false", "patterns: true"))
+    report.add(["the memory of the last", "", f"{figure(stored)} MB"])
 
 
-def sizes() -> None:
-    for points in (10**3, 10**4, 10**5, 10**6):
-        model = f"{{name: strauss, gamma: 0.2, r: {0.5 / points**0.5}}}"
-        idle, busy = least(*[steps(model, points, count, 1) for count in (2, 2 * 10**7)], runs=3)
-        print(f"{points} points: {(busy - idle) / 2e7 * 1e9:.0f} ns a step")
-    stored = megabytes(steps(model, points, 2 * 10**7, 1).replace("patterns: false", "patterns: true"))
-    print(f"the last, with its pattern stored: {stored:.0f} MB")
-
-
-def outlines() -> None:
+def outlines(report: Report) -> None:
     """Uniform points at a spacing of 1, against the triangulation that an outline in SciPy would start from."""
+    report.head("points", "radius in spacings", "time", "SciPy's Delaunay triangulation alone", table="outlines")
     for count in (10**5, 10**6):
         points = np.random.default_rng(1).uniform(0, count**0.5, (count, 2))
         np.savetxt("points.csv", points, "%.6f", ",", header="x,y", comments="")
         start = time.process_time()
         Delaunay(points)
         peer = time.process_time() - start
-        radii = (1.5, 3, 100, 10**5)
+        radii = (1.5, 3, 10**5)
         seconds = least(*(f"window: {{around: outline, radius: {radius}}}\ndata: {{file: points.csv}}\n"
                           "store: {patterns: false}" for radius in radii), runs=2)
         for radius, own in zip(radii, seconds):
-            print(f"{count} points, radius {radius}: {own:.2f} s, {peer / own:.1f} times as fast as SciPy's Delaunay")
+            report.add([f"{count:,}", f"{radius:,}", duration(own), duration(peer) * (radius == radii[0])])
 
 
 def effective_samples(trace: NDArray[np.float64]) -> float:
@@ -85,8 +85,9 @@ def mixing() -> None:
             print(f"  {mix}: {rates[0]:.0f}; {rates[1]:.0f}", flush=True)
 
 
-def likelihood() -> None:
+def likelihood(report: Report) -> None:
     """The time of a fit, and its Monte Carlo error in standard errors: as stated, and from the gap to a second fit."""
+    report.head("model", "count", "a fit", "stated error", "found error", table="likelihood")
     random_count = "{name: saturation, beta: 40, log_gamma: 0.2, r: 0.08, c: 5}"
     for model, fitted, points in ((STRAUSS, "strauss, r: 0.05", 100), (SATURATION, "saturation, r: 0.08, c: 5", 100),
                                   (random_count, "saturation, r: 0.08, c: 5", None)):
@@ -98,24 +99,29 @@ def likelihood() -> None:
                     for name in "ab")
         stated = np.sqrt(np.mean((a["mc_error"] / a["std_error"]) ** 2))
         found = np.sqrt(np.mean(((a["estimate"] - b["estimate"]) / a["std_error"]) ** 2) / 2)
-        print(f"{fitted}, points {points}: {seconds * 1000:.1f} ms a fit; error {stated:.3f} stated, {found:.3f} found")
+        report.add([f"`{fitted.partition(',')[0]}`", "fixed" if points else "random", duration(seconds), figure(stated),
+                    figure(found)])
 
 
-def cores() -> None:
+def cores(report: Report) -> None:
     study = (f"{TORUS}replicates: 8000\nsimulate: {{model: {SATURATION}, points: 100}}\n"
              "analyses: {L: {summary: L}, pl: {fit: mpl, model: {name: saturation, r: 0.08, c: 5}}}")
     large = binomial(500_000, 1, "{summary: K, r: {max: 0.05}}")
     trivial = binomial(10, 1, "{summary: K}")
     rounds = [(run(study), run(study, 2), run(study, 1, MPIRUN), run(large), run(large, 2)) for _ in range(2)]
     one, threads, ranks, k_one, k_two = (min(costs, key=attrgetter("wall")) for costs in zip(*rounds))
-    print(f"one thread {one.wall:.1f} s, of which the main thread {one.main_thread / one.cpu:.1%}; "
-          f"two threads {one.wall / threads.wall:.2f} times as fast; two ranks {one.wall / ranks.wall:.2f}")
-    print(f"K of one large pattern: two threads {k_one.wall / k_two.wall:.2f} times as fast")
-    print(f"a trivial study: {1000 * np.median([run(trivial).wall for _ in range(21)]):.0f} ms; "
-          f"on two ranks {1000 * np.median([run(trivial, 1, MPIRUN).wall for _ in range(5)]):.0f} ms")
+    report.add(["the study on one thread", duration(one.wall)])
+    report.add(["its start, dispatch, storage and merge", f"{one.main_thread / one.cpu:.1%} of the CPU time"])
+    for work, gain in [("the study on two threads", one.wall / threads.wall),
+                       ("the study on two ranks, with MPI's start", one.wall / ranks.wall),
+                       ("K of 500,000 points on two threads", k_one.wall / k_two.wall)]:
+        report.add([work, f"{gain:.2f} times as fast"])
+    report.add(["a trivial study", duration(float(np.median([run(trivial).wall for _ in range(21)])))])
+    report.add(["the same under `mpirun`",
+                duration(float(np.median([run(trivial, 1, MPIRUN).wall for _ in range(5)])))])
 
 
-def merge() -> None:
+def merge(report: Report) -> None:
     for replicates in (100_000, 1_000_000):  # a shard that does not see the other's parts leaves its own unmerged
         study = binomial(10, replicates, "{summary: L, r: {max: 0.25, count: 51}}").replace("false", "true")
         run(study, 2, (), "--shard", "0/2")
@@ -123,19 +129,22 @@ def merge() -> None:
         measure(STIPPLE, "run", "study.yaml", "-o", "out", "--shard", "1/2")
         subprocess.run("mv first/* out/parts && rmdir first", shell=True, check=True)
         cost = measure("/usr/bin/time", "-o", "peak.txt", "-f", "%M", STIPPLE, "merge", "out")
-        print(f"merging {replicates} replicates: {cost.cpu:.1f} CPU s, {int(Path('peak.txt').read_text()) >> 10} MB")
+        report.add([f"merging {replicates:,} replicates of 51 distances",
+                    f"{duration(cost.cpu)} of CPU and {int(Path('peak.txt').read_text()) >> 10} MB"])
 
 
-def messages() -> None:
+def messages(report: Report) -> None:
     """Measures the messages of one task, then gives that cost to the simulated cluster."""
     bench = str(Path(STIPPLE).parent / "tests" / "scheduler_bench")
-    cost = subprocess.run([*MPIRUN, bench], check=True, capture_output=True, text=True).stdout.strip()
-    print(f"a task and its report: {float(cost) * 1e6:.1f} µs there and back", flush=True)
-    subprocess.run([bench, "10000", cost, "0.002"], check=True)
+    cost = outputs(*MPIRUN, bench).strip()
+    report.add(["the messages of one task, between two ranks through shared memory", duration(float(cost))])
+    ((jobs, busy),) = re.findall(r"(\d+) jobs: (\S+ busy)", outputs(bench, "10000", cost, "0.002"))
+    report.add([f"10,000 workers with {int(jobs):,} jobs, **simulated**", busy])
 
 
 def measure_all(report: Report) -> None:
-    for part in (models, sizes, outlines, mixing, likelihood, cores, merge, messages):
+    for part in (chains, outlines, likelihood, cores, merge, messages):
+        if part is cores:
+            report.head("what", "result", table="cluster")
         if report.wanted(part.__name__):
-            print(f"\n{part.__name__}:", flush=True)
-            part()
+            part(report)

@@ -44,7 +44,7 @@ def time_formula(report: Report, spatstat: Spatstat) -> None:
     counts = read(dataset("patterns/count"))
     agrees = theirs.answer is not None and abs(theirs.answer[0] - counts.mean()) < 4 * counts.std()
     report.race(Race("a `pair_potential` step, beside `rmh` with a table", "spatstat",
-                     Timing(theirs.seconds / steps, theirs.answer), ours / steps, 10, agrees), False)
+                     Timing(theirs.seconds / steps, theirs.answer), ours / steps, 10, agrees))
 
 
 def time_as_ppp(report: Report) -> None:
@@ -59,8 +59,8 @@ def time_as_ppp(report: Report) -> None:
 
 def measure_all(report: Report, spatstat: Spatstat) -> None:
     os.environ.setdefault("STIPPLE_PYTHON", sys.executable)
-    report.head()
+    report.head(table="formula")
     time_formula(report, spatstat)
-    report.head("work", "found", "at most")
+    report.head("work", "found", "at most", table="scripts")
     time_scripts(report)
     time_as_ppp(report)

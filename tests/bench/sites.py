@@ -43,6 +43,9 @@ class Site:
         points = first.groupby("type").sample(frac=min(1, count / len(first)), random_state=1)
         return replace(self, name=f"{self.name}_thinned", points=points).write()
 
+    def title(self) -> str:
+        return {"big_woods": "Big Woods", "islets": "islets"}.get(self.name, f"`{self.name}`")
+
     def is_rectangle(self) -> bool:
         return len(self.rings) <= 4
 

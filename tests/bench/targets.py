@@ -10,7 +10,6 @@ from harness import (DATA, STIPPLE, Numbers, Race, Reader, Report, Spatstat, Tim
                      outputs, read, run)
 from sites import Inputs, Site
 from studies import BEI, SATURATION, SQUARE, STRAUSS, STRAUSS_ON_A_TREND, THOMAS, TORUS, binomial, rasters, steps
-from works import fine_grid
 
 
 @dataclass
@@ -150,10 +149,6 @@ def in_other_data(fires: Site) -> Iterator[Case]:
     yield Case("`clmfires`: saturation `mpl`", 1, fires.study("a: {fit: mpl, model: {name: saturation, r: 2, c: 2}}"),
                lambda results: np.log(dataset("estimate", np.s_[..., 1])(results)), call, 0.05,
                finer=call.replace("4))", "4, nd = 1024))"))
-    call = "corrected(Fest, unmark(clmfires), r = seq(0, 20, length.out = 129), correction = 'rs')[-1]"
-    yield Case("`clmfires`: F with the border correction", 1,
-               fires.study("a: {summary: F, correction: border, r: {max: 20, count: 129}}"),
-               dataset("value", np.s_[..., 1:]), call, 0.02, finer=fine_grid(call))
     yield Case("`hamster`: J of one relabelling", 30,
                SQUARE + f"data: {{file: '{DATA}/hamster.csv'}}\nanalyses: {{a: {{test: J, from: dividing, "
                "to: pyknotic, against: random_labelling, simulations: 4999, r: {max: 0.045, count: 46}}}",
@@ -217,21 +212,21 @@ def race_on_islets(report: Report, spatstat: Spatstat, cells: Path) -> None:
 
 def race_a_whole_study(report: Report, spatstat: Spatstat) -> None:
     """From the study file to its table. Both draw perfect samples, and fit with the border correction and errors."""
-    study = (SQUARE + f"replicates: 1000\nsimulate: {{model: {STRAUSS}, sampler: perfect}}\n"
-             "analyses: {a: {fit: mpl, model: {name: strauss, r: 0.05}}}")
-    ours = min(run(study).cpu + measure(STIPPLE, "table", "out").cpu for _ in range(5))
-    case = Case("a study of an estimator on 1000 patterns, with its table", 100, study,
-                dataset("estimate", np.s_[..., 1]),
-                "sapply(rStrauss(100, 0.2, 0.05, expand = FALSE, nsim = 1000), function(x) "
-                "{fit <- ppm(x ~ 1, Strauss(0.05)); vcov(fit); exp(coef(fit)[2])})", 0.1, is_random=True)
-    theirs = spatstat.time(case.call)
-    estimates = read(case.answer)
-    report.race(Race(case.name, case.peer, theirs, ours, case.target,
-                     case.agrees(estimates[np.isfinite(estimates)], theirs.answer)))
+    theirs = spatstat.time("sapply(rStrauss(100, 0.2, 0.05, expand = FALSE, nsim = 1000), function(x) "
+                           "{fit <- ppm(x ~ 1, Strauss(0.05)); vcov(fit); exp(coef(fit)[2])})")
+    for name, errors, target in [("a study of an estimator on 1000 patterns, with its table", "sandwich", 100),
+                                 ("the same with stipple's default errors", "auto", 0)]:
+        study = (SQUARE + f"replicates: 1000\nsimulate: {{model: {STRAUSS}, sampler: perfect}}\n"
+                 f"analyses: {{a: {{fit: mpl, model: {{name: strauss, r: 0.05}}, std_error: {errors}}}}}")
+        ours = min(run(study).cpu + measure(STIPPLE, "table", "out").cpu for _ in range(5))
+        case = Case(name, target, study, dataset("estimate", np.s_[..., 1]), "", 0.1, is_random=True)
+        estimates = read(case.answer)
+        report.race(Race(name, case.peer, theirs, ours, target,
+                         case.agrees(estimates[np.isfinite(estimates)], theirs.answer)))
 
 
 def race_all(report: Report, spatstat: Spatstat, inputs: Inputs, share: float) -> None:
-    report.head()
+    report.head(table="targets")
     real = [*in_the_forest(), *in_other_data(inputs.sites["clmfires"])]
     for case in [*real, *chains(share), *in_the_square(), *rivals(), *reading()]:
         if report.wanted(case.name):

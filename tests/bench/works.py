@@ -134,8 +134,9 @@ def intensities() -> Iterator[Work]:
 
 
 def last_logarithm(results: h5py.File) -> Numbers:
-    """Of a fit's parameters, plus 1 so that a gap means something near 0."""
-    return np.asarray(1 + np.log(results["analyses/a/estimate"][0, :, -1]), dtype=float)
+    """Of a fit's parameters, each after a 1 so that a gap means something near 0."""
+    logarithms = np.log(results["analyses/a/estimate"][0, :, -1])
+    return np.column_stack([np.ones(len(logarithms)), logarithms])
 
 
 def cluster_scales(results: h5py.File) -> Numbers:
@@ -151,7 +152,7 @@ def contrast_fit(model: str) -> str:
 def fits() -> Iterator[Work]:
     def gibbs(name: str, model: str, interaction: str, errors: str = "auto") -> Work:
         """Even on 512 dummy points a side, spatstat's log gamma is up to 0.05 from its limit on the islets."""
-        call = f"1 + tail(coef(ppm(plain ~ 1, {interaction})), 1)"
+        call = f"c(1, tail(coef(ppm(plain ~ 1, {interaction})), 1))"
         return Work(f"mpl, {name}", f"fit: mpl, model: {{name: {name}, {model}}}, std_error: {errors}", call, 0.08,
                     last_logarithm,
                     call.replace(")), 1)", ", nd = 512)), 1)"))

@@ -43,11 +43,11 @@ Ratio sum_kernels(Survey& survey, const Query& query, const std::vector<double>&
     for (std::size_t stretch = 0; stretch < Stretches::count(query.r); ++stretch) {
       const double* const moments = &sums[curve * stride + 3 * stretch];
       if (moments[0] == 0) continue;
-      // At a kernel's very end, rounding may leave less than nothing.
-      columns[curve % columns.size()]->for_each_share(
-          stretch, std::array{moments[0], moments[1], moments[2]},
-          [own](std::size_t i, double share) { own[i] += std::max(share, 0.0); });
+      columns[curve % columns.size()]->for_each_share(stretch, std::array{moments[0], moments[1], moments[2]},
+                                                      [own](std::size_t i, double share) { own[i] += share; });
     }
+    // At a kernel's very end, rounding may leave less than nothing.
+    for (double& sum : std::span(own, size)) sum = std::max(sum, 0.0);
   }
   return ratio;
 }

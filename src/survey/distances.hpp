@@ -25,7 +25,7 @@ class DistanceAxis {
   /// If the values rise in steps of h: 1 / h. Otherwise 0.
   double per_step() const { return per_step_; }
   /// The index of the first r that is at least `distance`; size() if there is none.
-  std::size_t bin(double distance) const {
+  [[gnu::always_inline]] std::size_t bin(double distance) const {
     const double held = std::min(distance, max());
     std::size_t index = guesses_[static_cast<std::int64_t>(std::max(held, 0.0) * per_guess_)];
     index += values_[index] < held ? 1 : 0;  // with no branch, which leaves the loop little to do

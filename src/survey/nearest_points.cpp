@@ -19,6 +19,7 @@ std::vector<double> read_off_lists(const Survey& survey, const std::vector<std::
     const std::size_t first = lists.starts[centres[k]];
     const std::size_t end = lists.starts[centres[k] + 1];
     std::ranges::fill(own, end - first < lists.length ? infinity : undefined);
+#pragma GCC unroll 4
     for (std::size_t entry = end; entry-- > first;) own[labels[lists.others[entry]]] = lists.distances[entry];
     for (std::size_t type = 0; type < types; ++type) distances[type * centres.size() + k] = own[type];
   }
@@ -81,15 +82,12 @@ Ratio estimate_from_nearest(Survey& survey, const Query& query, double most, con
       const std::vector<double> found = find_nearest(pattern, unknown, targets, most);
       for (std::size_t k = 0; k < found.size(); ++k) all[grid.place_of(unknown[k])] = found[k];
     }
-    std::vector<std::vector<double>> distances(query.types);
-    for (std::size_t from = 0; from < query.types; ++from) {
-      distances[from].resize(by_type[from].size());
-      std::ranges::transform(by_type[from], distances[from].begin(),
-                             [&](std::size_t i) { return all[grid.place_of(i)]; });
-    }
+    std::vector<double> distances;
     for (std::size_t from = 0; from < query.types; ++from) {
       if (by_type[from].empty()) continue;
-      std::ranges::copy(estimate(by_type[from], distances[from]), &ratios[(from * query.types + to) * size]);
+      distances.resize(by_type[from].size());
+      std::ranges::transform(by_type[from], distances.begin(), [&](std::size_t i) { return all[grid.place_of(i)]; });
+      std::ranges::copy(estimate(by_type[from], distances), &ratios[(from * query.types + to) * size]);
     }
   });
   return ratios;

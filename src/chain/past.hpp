@@ -32,8 +32,9 @@ struct Coupling {
   Pattern upper;
 };
 
-/// Runs both in vector lanes, for a model whose log interaction is theta times the number of points within r, with theta
-/// at most 0. It makes the decisions of two Chains. Nothing if the kernels, the points or the window do not suit it.
+/// Runs both in vector lanes, for a model whose log interaction is theta times the number of points within r, with
+/// theta at most 0. It makes the decisions of two Chains. Nothing if the kernels, the points or the window do not suit
+/// it.
 std::optional<Coupling> couple_in_lanes(const Past& past, const Window& window, double r, double theta,
                                         const kernels::Table& table);
 

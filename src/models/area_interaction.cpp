@@ -168,7 +168,8 @@ void drop_hidden(std::vector<Vertex>& centres, std::vector<Vertex>& images) {
   std::size_t kept = 0;
   for (std::size_t i = 0; i < centres.size(); ++i) {
     double depth = infinity;
-    for (const auto& [corner, step] : std::span(sides).first(count)) depth = std::min(depth, cross(step, images[i] - corner));
+    for (const auto& [corner, step] : std::span(sides).first(count))
+      depth = std::min(depth, cross(step, images[i] - corner));
     centres[kept] = centres[i];
     kept += depth > 1e-12 ? 0 : 1;
   }

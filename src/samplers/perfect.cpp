@@ -94,7 +94,8 @@ Coupling couple(const Target& target, const Past& past) {
   const std::optional<VectorRule>& rule = target.model.gibbs.value().vector_rule;
   if (rule && rule->kind == VectorRule::Kind::close_pairs && target.frozen.empty() && target.model.is_repulsive()) {
     const double theta = target.model.theta()[target.model.first_interaction()];
-    if (auto quick = couple_in_lanes(past, target.window, rule->r[0][0], theta, kernels::active())) return std::move(*quick);
+    if (auto quick = couple_in_lanes(past, target.window, rule->r[0][0], theta, kernels::active()))
+      return std::move(*quick);
   }
   const auto upper = target.state();
   const auto lower = target.state();

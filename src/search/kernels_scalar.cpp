@@ -139,8 +139,8 @@ void collapse(const Stencil& down, const double* nodes, std::size_t stride, doub
   }
 }
 
-const Table scalar{"scalar", {count<1>, count<4>}, {list<1>, list<4>}, gather, bin,     ripley,
-                   nearest,  count_near,           lower_to_segment, blend, spread, collapse};
+const Table scalar{"scalar", {count<1>, count<4>}, {list<1>, list<4>}, gather, bin,    ripley,
+                   nearest,  count_near,           lower_to_segment,   blend,  spread, collapse};
 
 const Table& choose() {
   const Names targets{"scalar", "neon", "avx2", "avx512"};  // by their width

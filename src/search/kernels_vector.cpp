@@ -300,7 +300,9 @@ const Table table{STIPPLE_NEON             ? "neon"
                   ripley,
                   nearest,
                   count_near,
-                  lower_to_segment, blend, spread,
+                  lower_to_segment,
+                  blend,
+                  spread,
                   collapse};
 
 }  // namespace

@@ -78,7 +78,8 @@ std::vector<double> angles_inside(const std::vector<Segment>& edges, const std::
   std::vector<std::uint64_t> held(radii.size());
   for (const Sighting& edge : sight(near, centre, tolerance)) subtract_edge(edge, tolerance, radii, inside, held);
   std::uint64_t sum = 0;
-  for (std::size_t k = 0; k < radii.size(); ++k) inside[k] -= static_cast<double>(static_cast<std::int64_t>(sum += held[k])) * angle_unit;
+  for (std::size_t k = 0; k < radii.size(); ++k)
+    inside[k] -= static_cast<double>(static_cast<std::int64_t>(sum += held[k])) * angle_unit;
   return inside;
 }
 

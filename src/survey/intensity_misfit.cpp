@@ -31,7 +31,8 @@ Misfit find_misfit(const Summary& summary, Survey& survey, const TypeSet& types)
     radii.bin_squares(near.values.data(), near.count, 0, bins.data());
     const bool is_weighted = window.boundary_distance(centre, outer) < outer;
     weights.resize(near.values.size());
-    if (is_weighted) isotropic_weights(window, centre, outer, {near.values.data(), near.count}, {weights.data(), near.count});
+    if (is_weighted)
+      isotropic_weights(window, centre, outer, {near.values.data(), near.count}, {weights.data(), near.count});
     double in_disc = 0;
     double in_both = 0;
     for (std::size_t j = 0; j < near.count; ++j) {

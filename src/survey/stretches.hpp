@@ -18,7 +18,9 @@ class Stretches {
   /// The stretch of a distance: the number of ends below it. At an end it may be either.
   std::size_t of(double distance) const {
     if (steps_.per == 0) return r_.bin(distance - half_width_) + r_.bin(distance + half_width_);
-    const auto below = [this](double place) { return static_cast<std::int64_t>(std::min(std::max(place, 0.5), steps_.most)); };
+    const auto below = [this](double place) {
+      return static_cast<std::int64_t>(std::min(std::max(place, 0.5), steps_.most));
+    };
     return below(distance * steps_.per + steps_.closing) + below(distance * steps_.per + steps_.opening);
   }
   double start(std::size_t stretch) const { return stretches_[stretch].start; }

@@ -15,14 +15,14 @@ if [ ! -x "$release/build/stipple" ]; then
   cmake --build "$release/build" --target stipple --parallel "$(nproc)" >/dev/null
 fi
 
-# install FOLDER PACKAGE... makes a virtual environment.
+# install FOLDER NUMPY PACKAGE... makes a virtual environment. NumPy is asked for each time, so that none upgrades it.
 install() {
   local folder=$root/build/$1 package
   [ -d "$folder" ] || /usr/bin/python3 -m venv "$folder"
-  for package in "${@:2}"; do
-    "$folder/bin/pip" install --quiet "$package" || echo "$package would not install, so its rows will be missing." >&2
+  for package in "${@:3}"; do
+    "$folder/bin/pip" install --quiet "$2" "$package" || echo "$package would not install, so its rows will be missing." >&2
   done
 }
-install peers pandas scipy squidpy sm-rust
+install peers numpy pandas scipy squidpy sm-rust
 install peers-numpy1 'numpy<2' pandas Corrfunc  # which builds against no later NumPy
 /usr/bin/python3 -B "$root/tests/bench/run.py" --release "$release/build/stipple" --python "$root"/build/peers*/bin/python "$@"

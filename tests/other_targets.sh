@@ -47,7 +47,7 @@ arm() {
   qemu-aarch64 arm/stipple --version | grep 'neon kernels'
   # The statistical tests would take an hour under qemu.
   ctest --test-dir arm --output-on-failure --no-tests=error --parallel "$(nproc)" \
-    --tests-regex '^(Kernels|VectorChain|DynamicPoints|PointGrid|Summaries|Random|Stream|Stored)\.' | tail -n 40
+    --tests-regex '^(Kernels|BunchSearch|VectorChain|DynamicPoints|PointGrid|Summaries|Random|Stream|Stored)\.' | tail -n 40
 
   cmake -S "$checkout" -B "$checkout/build" >/dev/null
   cmake --build "$checkout/build" --target stipple --parallel "$(nproc)" >/dev/null

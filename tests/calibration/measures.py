@@ -50,7 +50,7 @@ def study_run(text, **files):
         for name, frame in files.items():
             frame.to_csv(Path(folder, name + ".csv"), index=False)
         Path(folder, "study.yaml").write_text(text + "\nstore: {patterns: false}\n")
-        stipple("run", "study.yaml", "-o", "out", "-j", 1, cwd=folder)
+        stipple("run", "study.yaml", "-o", "out", "-j", 1, cwd=folder, timeout=None)  # a cell may take very long
         with h5py.File(Path(folder, "out/results.h5")) as results:
             yield results["analyses"], list(results["study/warnings"].asstr()), Path(folder, "out")
 

@@ -46,10 +46,10 @@ def environment(**extra):
     return {**os.environ, **MPI_ENVIRONMENT, "STIPPLE_PYTHON": sys.executable, **extra}
 
 
-def stipple(*arguments, status=0, ranks=0, env=None, **options):
+def stipple(*arguments, status=0, ranks=0, env=None, timeout=600, **options):
     """Runs the program to its end, and requires that exit status."""
     result = subprocess.run(command(*arguments, ranks=ranks), env=environment(**(env or {})), capture_output=True,
-                            text=True, stdin=subprocess.DEVNULL, timeout=600, **options)
+                            text=True, stdin=subprocess.DEVNULL, timeout=timeout, **options)
     assert result.returncode == status, result.stdout + result.stderr
     return result
 

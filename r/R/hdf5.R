@@ -12,7 +12,8 @@ with_hdf5 <- function(path, mode, use) {
              error = function(error) if (!grepl("lock (the )?file", conditionMessage(error))) stop(error))
   }
   using <- function(file) {
-    on.exit(file$close_all())
+    # close_all() collects garbage, which takes ten times as long as a small study. A writer closes what it opens.
+    on.exit(if (mode == "w") file$close() else file$close_all())
     use(file)
   }
   file <- open_at(path)

@@ -179,4 +179,4 @@ class Report:
         self.add(race.cells(), ratio >= race.target, race.agrees)
 
     def bound(self, work: str, value: float, most: float, agrees: bool = True) -> None:
-        self.add([work, figure(value), f"{most:g}"], value <= most, agrees)
+        self.add([work, figure(value), f"{round(most, 3):g}"], value <= most, agrees)
